@@ -1,0 +1,1 @@
+"""The outside world: sources in, sinks out. Knows readings, not chillers."""

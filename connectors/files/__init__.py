@@ -1,0 +1,1 @@
+"""Trend files as people save them."""

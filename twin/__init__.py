@@ -1,0 +1,1 @@
+"""The hvac-twin service."""
