@@ -112,7 +112,7 @@ class Costs(Settings):
     currency: Annotated[str, Field(min_length=1, max_length=12)] | None = None
     electricity_per_kwh: UnitPrice | None = None
     """The flat price, or the price outside every period of `time_of_use`."""
-    time_of_use: Annotated[list[TariffPeriod], Field(max_length=100)] = []
+    time_of_use: Annotated[list[TariffPeriod], Field(max_length=100)] = Field(default_factory=list)
     demand_per_kw_month: Money | None = None
     co2_kg_per_kwh: Annotated[float, Field(ge=0, le=2)] | None = None
     water_per_m3: Money | None = None
@@ -121,7 +121,7 @@ class Costs(Settings):
     labour_per_hour: Money | None = None
     travel_per_visit: Money | None = None
     refrigerant_per_kg: Money | None = None
-    jobs: dict[str, JobCost] = {}
+    jobs: dict[str, JobCost] = Field(default_factory=dict)
     """By action, such as `clean_condenser`."""
     share_visit_within: Duration | None = None
     """How far a job may be brought forward to share a visit; 30 days if left out."""
@@ -205,5 +205,5 @@ class Maintenance(Settings):
     hermetically_sealed: bool = False
     critical_charge_loss: Annotated[float, Field(gt=0, lt=1)] | None = None
     """The share of the charge whose loss is critical."""
-    jobs: dict[str, JobCost] = {}
+    jobs: dict[str, JobCost] = Field(default_factory=dict)
     """By action; these replace the site's `costs.jobs` for this machine."""
