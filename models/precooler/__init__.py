@@ -1,0 +1,1 @@
+"""Evaporative pre-coolers on air-cooled condensers (Southern California Edison 2012)."""

@@ -1,0 +1,1 @@
+"""Wet cooling towers by the method of Merkel."""
