@@ -1,0 +1,6 @@
+from connectors.settings import Secret
+from connectors.sinks.base import ChannelSettings
+
+
+class AppriseSettings(ChannelSettings):
+    url: Secret
