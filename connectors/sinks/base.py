@@ -26,6 +26,9 @@ class Alert(NamedTuple):
     """Plain text for people; it may hold anything that a user typed."""
     body: Mapping[str, Any]
     """The versioned JSON document, for programs."""
+    matter: str = ""
+    """Shared by the alerts that open, follow and close one problem."""
+    closes: bool = False
 
 
 class Record(NamedTuple):

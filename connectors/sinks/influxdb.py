@@ -1,8 +1,194 @@
-from connectors.settings import Secret
-from connectors.sinks.base import SinkSettings
+"""InfluxDB 1.x, 2.x and 3.x, through the /write endpoint that all three have.
+
+The client's own writer is not used: it posts to /api/v2/write, which 1.x lacks before 1.8,
+and in batches it only logs a failure.
+"""
+
+import base64
+import json
+import re
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import NamedTuple, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from connectors.errors import InputError
+from connectors.settings import LocalPath, Secret
+from connectors.sinks.attempt import Deadline, network_cause
+from connectors.sinks.base import DeliveryError, Record, SinkSettings
+from connectors.sinks.http import (
+    Timeout,
+    describe_status,
+    retry_after_s,
+    split_http_url,
+    tls_context,
+)
+
+# Line protocol cannot hold a line break, and versions disagree on a backslash in a tag.
+# Look-alikes (␊ and ⧵) keep different names different.
+_CONTROLS = {code: 0x2400 + code for code in range(32)}
+_TAG_TEXT = {**_CONTROLS, ord("\\"): ord("⧵")}
+_LONGEST_TEXT = 8000
+_BAD_LINES = re.compile(r"partial write|unable to parse|parsing failed|field type conflict", re.I)
 
 
 class InfluxSettings(SinkSettings):
     url: str
-    database: str
+    database: str = Field(pattern=r'^[^\x00-\x1f"\\]{1,255}$')
+    """On 2.x, the bucket."""
+    retention_policy: str | None = None
     token: Secret | None = None
+    username: str | None = None
+    password: Secret | None = None
+    ca_file: LocalPath | None = None
+    timeout: Timeout = timedelta(seconds=30)
+
+    @field_validator("url")
+    @classmethod
+    def _url_is_plain(cls, url: str) -> str:
+        parts = split_http_url(url)
+        if parts.username is not None or parts.query or parts.fragment:
+            raise ValueError(
+                "write the server's address alone; use token, or username and password"
+            )
+        return url.rstrip("/")
+
+    @model_validator(mode="after")
+    def _one_way_to_sign_in(self) -> Self:
+        if (self.username is None) != (self.password is None):
+            raise ValueError("username and password go together")
+        if self.token and self.username:
+            raise ValueError("give a token, or a username and password, not both")
+        return self
+
+    def open(self) -> "InfluxSink":
+        return InfluxSink(self)
+
+
+def to_line(record: Record) -> str:
+    """Line protocol, less empty tags, NaN and infinities. Empty if no field is left."""
+    from influxdb_client import Point
+
+    point = Point(record.measurement).time(record.time_ms, "ms")
+    for name, tag in record.tags.items():
+        point.tag(name, tag.translate(_TAG_TEXT))
+    for name, value in record.fields.items():
+        if isinstance(value, str):
+            point.field(name, value[:_LONGEST_TEXT].translate(_CONTROLS))
+        else:
+            # A field once written as an integer refuses floats ever after.
+            point.field(name, value if isinstance(value, bool) else float(value))
+    return str(point.to_line_protocol())
+
+
+class _Reply(NamedTuple):
+    status: int
+    error: str
+    retry_after: str | None = None
+
+
+def _error_in(body: str) -> str:
+    """The server's complaint, which a query can carry even with status 200."""
+    try:
+        document = json.loads(body)
+        document = document.get("results", [document])[0]
+        return str(document.get("error") or document.get("message") or "")
+    except (ValueError, AttributeError, LookupError, TypeError):
+        return body
+
+
+class InfluxSink:
+    def __init__(self, settings: InfluxSettings) -> None:
+        from influxdb_client import InfluxDBClient
+
+        self._settings = settings
+        self._secrets: list[str] = []
+        self._headers = {}
+        if settings.token:
+            token = settings.token.reveal()
+            if not (token.isascii() and token.isprintable()):
+                raise InputError("An InfluxDB token is one line of ASCII text.")
+            self._secrets = [token]
+            self._headers["Authorization"] = f"Token {token}"
+        elif settings.password:
+            password = settings.password.reveal()
+            encoded = base64.b64encode(f"{settings.username}:{password}".encode()).decode()
+            self._secrets = [encoded, password]
+            self._headers["Authorization"] = f"Basic {encoded}"
+        self._deadline = Deadline(settings.timeout.total_seconds())
+        self._client = InfluxDBClient(
+            settings.url,
+            timeout=self._deadline.seconds * 1000,
+            ssl_context=tls_context(settings.ca_file),
+        )
+
+    def write(self, records: Sequence[Record]) -> None:
+        """A DeliveryError without `retry` says that some were refused and the rest stored."""
+        lines = [line for record in records if (line := to_line(record))]
+        if lines and (refusals := self._write(lines)):
+            raise DeliveryError(refusals[0], retry=False)
+
+    def _write(self, lines: list[str]) -> list[str]:
+        query = {"db": self._settings.database, "precision": "ms"}
+        if self._settings.retention_policy:
+            query["rp"] = self._settings.retention_policy
+        body = "\n".join(lines).encode(errors="replace")
+        reply = self._post("/write", query, body)
+        if reply.status == 404 and "database not found" in reply.error:
+            self._create_database()
+            reply = self._post("/write", query, body)
+        if reply.status == 204 or (reply.status == 200 and not reply.error):
+            return []
+        if reply.status == 413 and len(lines) > 1:
+            half = len(lines) // 2
+            return self._write(lines[:half]) + self._write(lines[half:])
+        reason = self._describe(reply)
+        if reply.status == 422 or (reply.status == 400 and _BAD_LINES.search(reply.error)):
+            return [reason]
+        raise DeliveryError(reason, retry_after_s=retry_after_s(reply.retry_after))
+
+    def _create_database(self) -> None:
+        name = self._settings.database
+        reply = self._post("/query", {"q": f'CREATE DATABASE "{name}"'}, b"")
+        if reply.status != 200 or reply.error:
+            raise DeliveryError(
+                f'the database "{name}" does not exist. Create it: the twin could not '
+                f"({self._describe(reply)})"
+            )
+
+    def _describe(self, reply: _Reply) -> str:
+        error = reply.error
+        for secret in filter(None, self._secrets):
+            error = error.replace(secret, "…")
+        return f"{describe_status(reply.status)}: {' '.join(error.split())[:300]}".rstrip(": ")
+
+    def _post(self, path: str, query: dict[str, str], body: bytes) -> _Reply:
+        from influxdb_client.rest import ApiException
+        from urllib3.exceptions import HTTPError
+
+        def post() -> _Reply:
+            try:
+                response = self._client.api_client.call_api(
+                    path,
+                    "POST",
+                    query_params=list(query.items()),
+                    header_params={"Content-Type": "text/plain; charset=utf-8", **self._headers},
+                    body=body,
+                    _preload_content=False,
+                    _return_http_data_only=True,
+                )
+                status, content, headers = response.status, response.data, response.headers
+            except ApiException as error:
+                if not error.status:
+                    raise DeliveryError(network_cause(error)) from None
+                status, content, headers = error.status, error.body, error.headers
+            except (HTTPError, OSError) as error:
+                raise DeliveryError(network_cause(error)) from None
+            text = (content or b"").decode(errors="replace")
+            return _Reply(status, _error_in(text), headers.get("Retry-After"))
+
+        return self._deadline.run(post)
+
+    def close(self) -> None:
+        self._client.close()
