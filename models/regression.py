@@ -1,0 +1,71 @@
+"""Robust linear regression whose coefficients start from physics.
+
+Where the data say little, as outside the conditions they cover, the prior decides.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Array
+
+_MAD_TO_SIGMA = 1.4826
+_TUKEY_SIGMAS = 4.685  # 95 % efficiency on normal errors
+_ROUNDS = 8
+_MOST_INDEPENDENT = 100
+"""However long a baseline is, its slow errors make it worth no more samples than this."""
+
+
+@dataclass(frozen=True, slots=True)
+class Term:
+    values: Array
+    prior: float
+    """The coefficient that physics suggests."""
+    spread: float
+    """How far machines differ from it (one standard deviation)."""
+
+
+@dataclass(frozen=True, slots=True)
+class Fit:
+    constant: float
+    coefficients: Array
+    held_out: Array
+    """Each sample's residual from a fit that did not see its block."""
+
+
+def robust_sigma(residuals: Array) -> float:
+    """A standard deviation about zero that outliers do not inflate."""
+    return _MAD_TO_SIGMA * float(np.median(np.abs(residuals)))
+
+
+def _solve(design: Array, target: Array, weights: Array, spreads: Array, sigma: float) -> Array:
+    evidence = min(1.0, _MOST_INDEPENDENT / max(weights.sum(), 1.0)) / sigma**2
+    weighted = design.T * (weights * evidence)
+    return np.linalg.solve(weighted @ design + np.diag(spreads**-2.0), weighted @ target)
+
+
+def fit(terms: Sequence[Term], target: Array, noise: float, blocks: int = 6) -> Fit:
+    """Fit a constant plus the terms, by Tukey's reweighting with normal priors.
+
+    `noise` is the least scatter to believe in. Samples are in time order: neighbours are not
+    independent, so cross-validation leaves out consecutive blocks.
+    """
+    design = np.column_stack([np.ones(len(target)), *(term.values for term in terms)])
+    priors = np.array([0.0, *(term.prior for term in terms)])
+    spreads = np.array([1e6, *(term.spread for term in terms)])
+    priors[0] = np.median(target - design @ priors)
+    residuals = unexplained = target - design @ priors
+    for _ in range(_ROUNDS):
+        sigma = max(robust_sigma(residuals), noise)
+        weights = np.clip(1 - (residuals / (_TUKEY_SIGMAS * sigma)) ** 2, 1e-3, None) ** 2
+        shift = _solve(design, unexplained, weights, spreads, sigma)
+        residuals = unexplained - design @ shift
+    held_out = np.empty(len(target))
+    for block in np.array_split(np.arange(len(target)), blocks):
+        others = weights.copy()
+        others[block] = 0.0
+        without = _solve(design, unexplained, others, spreads, sigma)
+        held_out[block] = unexplained[block] - design[block] @ without
+    solution = priors + shift
+    return Fit(float(solution[0]), solution[1:], held_out)

@@ -1,0 +1,48 @@
+"""One asset's way through the files. Each step is a pure function, fit for any executor."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from connectors.series import Series
+from twin.display import Display
+from twin.kinds.base import Asset
+from twin.pipeline.advance import advance
+from twin.pipeline.observe import observe
+from twin.pipeline.state import AssetState
+from twin.results import FindingEvent
+from twin.windows import Windows, concatenate
+
+
+@dataclass(frozen=True, slots=True)
+class Passage:
+    """Where an asset has got to."""
+
+    state: AssetState = field(default_factory=AssetState)
+    healthy: Windows = field(default_factory=Windows)
+    """Those that a baseline may yet be made of."""
+
+
+Outcome = tuple[Passage, Windows, list[FindingEvent]]
+
+
+def gather_baseline(asset: Asset, passage: Passage, readings: Mapping[str, Series]) -> Outcome:
+    """Take in a chunk of the files that are named as healthy."""
+    windows, observer, _ = observe(asset.physics(), passage.state.observer, readings)
+    return (
+        Passage(AssetState(observer=observer), concatenate([passage.healthy, windows])),
+        Windows(),
+        [],
+    )
+
+
+def judge(
+    asset: Asset, passage: Passage, readings: Mapping[str, Series], until_ms: int, display: Display
+) -> Outcome:
+    """Take in a chunk of the files to be judged."""
+    step = advance(asset, passage.state, readings, until_ms, lambda *_: passage.healthy, display)
+    healthy = Windows()
+    if step.state.baseline is None:
+        period = step.state.learning
+        learning = step.windows.between(period.start_ms, period.until_ms)
+        healthy = concatenate([passage.healthy, learning])
+    return Passage(step.state, healthy), step.windows, step.events

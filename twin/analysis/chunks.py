@@ -1,0 +1,192 @@
+"""Trend files, merged into consecutive chunks of metric readings for each asset."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from connectors.files.trends import iter_trends
+from connectors.series import Series, Trends
+from twin.config.assets import unit_conflict
+from twin.config.site import Site
+from twin.config.tables import suggestion
+from twin.errors import InputError
+from twin.kinds.base import Asset
+from twin.windows import WINDOW_MS
+
+Progress = Callable[[Path, int, int], None]
+"""Told of a file, and how many of how many bytes have been read."""
+
+
+@dataclass(frozen=True, slots=True)
+class Chunk:
+    series: Mapping[str, Series]
+    """By `from`, in the files' units."""
+    until_ms: int
+    """A window's edge: every reading before it has now been given."""
+
+    def readings(self, asset: Asset) -> dict[str, Series]:
+        return {
+            name: Series(series.time_ms, point.conversion(series.values))
+            for name, point in asset.points.items()
+            if (series := self.series.get(point.address))
+        }
+
+
+def _cut(series: Mapping[str, Series], at_ms: float) -> tuple[dict[str, Series], dict[str, Series]]:
+    """The readings before a time, and the rest. Shared time arrays stay shared."""
+    before, after, times = {}, {}, {}
+    for name, s in series.items():
+        if id(s.time_ms) not in times:
+            count = int(np.searchsorted(s.time_ms, min(at_ms, 2**62)))
+            times[id(s.time_ms)] = (count, s.time_ms[:count], s.time_ms[count:])
+        count, early, late = times[id(s.time_ms)]
+        if len(early):
+            before[name] = Series(early, s.values[:count])
+        if len(late):
+            after[name] = Series(late, s.values[count:])
+    return before, after
+
+
+@dataclass
+class _Joiner:
+    """Joins series by name. Where two have the same time, the later file's reading stands."""
+
+    clashes: int = 0
+    _orders: dict[tuple[int, ...], tuple[np.ndarray, np.ndarray | None]] = field(
+        default_factory=dict
+    )
+
+    def join(self, parts: Sequence[Mapping[str, Series]]) -> dict[str, Series]:
+        self._orders.clear()
+        names = dict.fromkeys(name for part in parts for name in part)
+        return {name: self._one([p[name] for p in parts if name in p]) for name in names}
+
+    def _one(self, pieces: list[Series]) -> Series:
+        if len(pieces) == 1:
+            return pieces[0]
+        key = tuple(id(piece.time_ms) for piece in pieces)
+        if key not in self._orders:
+            times = np.concatenate([piece.time_ms for piece in pieces])
+            order = None if (np.diff(times) > 0).all() else np.argsort(times, kind="stable")
+            self._orders[key] = (times if order is None else times[order], order)
+        times, order = self._orders[key]
+        values = np.concatenate([piece.values for piece in pieces])
+        if order is None:
+            return Series(times, values)
+        values, repeated = values[order], np.diff(times) == 0
+        self.clashes += int((repeated & (np.abs(np.diff(values)) > 0)).sum())
+        keep = np.append(~repeated, True)
+        return Series(times[keep], values[keep])
+
+
+@dataclass
+class _File:
+    path: Path
+    chunks: Iterator[Trends]
+    waiting: dict[str, Series] = field(default_factory=dict)
+    read_to_ms: float = -math.inf
+
+
+class TrendFiles:
+    """Some files read side by side, whether they follow each other or hold a point each."""
+
+    def __init__(
+        self,
+        site: Site,
+        assets: Sequence[Asset],
+        paths: Sequence[Path],
+        progress: Progress | None = None,
+    ) -> None:
+        self.notes: list[str] = []
+        self._site, self._paths, self._progress = site, paths, progress
+        self._users: dict[str, list[tuple[Asset, str]]] = {}
+        for asset in assets:
+            for name, point in asset.points.items():
+                self._users.setdefault(point.address, []).append((asset, name))
+        self._found: set[str] = set()
+        self._available: dict[str, None] = {}
+        self._joiner = _Joiner()
+
+    def __iter__(self) -> Iterator[Chunk]:
+        files = [self._open(path) for path in self._paths]
+        for file in files:
+            self._read_on(file)
+        if all(file.read_to_ms == math.inf for file in files):
+            self._check_columns()
+        while True:
+            behind = min(files, key=lambda file: file.read_to_ms)
+            last = behind.read_to_ms == math.inf
+            edge = math.inf if last else behind.read_to_ms // WINDOW_MS * WINDOW_MS
+            ready = []
+            for file in files:
+                before, file.waiting = _cut(file.waiting, edge)
+                ready.append(before)
+            if series := self._joiner.join(ready):
+                end_ms = max(int(s.time_ms[-1]) for s in series.values())
+                yield Chunk(series, (end_ms // WINDOW_MS + 1) * WINDOW_MS)
+            if last:
+                break
+            self._read_on(behind)
+        self._check_columns()
+        if self._joiner.clashes:
+            self.notes.append(
+                f"The files overlap, and differ on {self._joiner.clashes:,} readings. "
+                "Those of the file named later were used."
+            )
+
+    def _open(self, path: Path) -> _File:
+        def tell(done: int, total: int) -> None:
+            if self._progress:
+                self._progress(path, done, total)
+
+        options = self._site.files.options(self._site.timezone)
+        return _File(path, iter_trends(path, self._users, options, tell))
+
+    def _read_on(self, file: _File) -> None:
+        for trends in file.chunks:
+            self.notes += [n if file.path.name in n else f"{file.path}: {n}" for n in trends.notes]
+            self._available |= dict.fromkeys(trends.available)
+            self._check_units(file.path, trends)
+            self._found |= trends.series.keys()
+            series = {name: s for name, s in trends.series.items() if len(s.time_ms)}
+            if series:
+                file.waiting = self._joiner.join([file.waiting, series])
+                file.read_to_ms = max(int(s.time_ms[-1]) for s in series.values())
+                return
+        file.read_to_ms = math.inf
+
+    def _place(self, asset: Asset, point: str) -> str:
+        return f"{self._site.origin}: assets.{asset.id}.points.{point}"
+
+    def _check_units(self, path: Path, trends: Trends) -> None:
+        for address, series in trends.series.items():
+            for asset, name in self._users[address] if series.unit else ():
+                if problem := unit_conflict(asset, name, series.unit or ""):
+                    raise InputError(
+                        f'{self._place(asset, name)}: "{address}" in {path}: {problem}.'
+                    )
+
+    def _check_columns(self) -> None:
+        """An asset with none of its points in the files is left out. One with some is an error."""
+        missing = self._users.keys() - self._found
+        present = {asset.id for address in self._found for asset, _ in self._users[address]}
+        where = ", ".join(map(str, self._paths[:3])) + (", …" if len(self._paths) > 3 else "")
+        problems = [
+            (asset, name, address)
+            for address, users in self._users.items()
+            if address in missing
+            for asset, name in users
+            if asset.points[name].lender is None and (asset.id in present or not present)
+        ]
+        if problems:
+            spare = [name for name in self._available if name not in self._found]
+            raise InputError(
+                "\n".join(
+                    f'{self._place(asset, name)}: there is no column "{address}" in {where}. '
+                    + (suggestion(address, spare) if spare else "")
+                    for asset, name, address in problems[:20]
+                )
+            )

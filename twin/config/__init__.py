@@ -1,0 +1,1 @@
+"""The site file. Nothing here imports the numerical stack."""

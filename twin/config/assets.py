@@ -1,0 +1,151 @@
+"""The `[assets.ID]` tables: points, units, live sources and links."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from connectors.sources.base import PointRequest, SourceSettings, Subscription
+from twin.config.tables import Tables, keys_of, suggestion
+from twin.errors import InputError
+from twin.kinds.base import Asset, Point, PointKeys
+from twin.kinds.registry import KINDS
+from twin.units import SCALES, Conversion, Dimension, UnitError, conflict, conversion
+
+_SET_BY_LOADER = ("id", "source_keys", "atmosphere_kpa")
+_LONGEST_ID = 200
+
+
+def subscription(asset: Asset) -> Subscription:
+    """What an asset asks of its live source."""
+    requests = tuple(
+        PointRequest(name, point.address, point.keys, partial(unit_conflict, asset, name))
+        for name, point in asset.points.items()
+        if point.lender is None
+    )
+    return Subscription(asset.id, asset.source_keys, requests)
+
+
+def unit_conflict(asset: Asset, name: str, stated: str) -> str | None:
+    """How the unit that a file or device states for a point contradicts the site file."""
+    point, dimension = asset.points[name], asset.quantities[name].dimension
+    if point.conversion.scale != conversion(point.unit, dimension).scale:
+        return None  # the point's own `scale` may be there to bridge the two
+    return conflict(point.unit, stated, dimension)
+
+
+def _point(
+    tables: Tables,
+    place: str,
+    value: object,
+    name: str,
+    dimension: Dimension,
+    source: type[SourceSettings],
+) -> Point | None:
+    if not isinstance(value, dict):
+        tables.complain(place, 'write a point as { from = "column", unit = "unit" }.')
+        return None
+    ours, theirs = tables.split(place, value, keys_of(PointKeys), keys_of(source.point_keys))
+    keys = tables.validate(place, PointKeys, ours)
+    source_keys = tables.validate(place, source.point_keys, theirs)
+    if keys is None or source_keys is None:
+        return None
+    if not keys.unit and dimension is not Dimension.NUMBER:
+        example = "psig" if dimension is Dimension.PRESSURE else next(iter(SCALES[dimension]))
+        tables.complain(place, f'give the unit of this {dimension}, such as unit = "{example}".')
+        return None
+    if keys.scale == 0:
+        tables.complain(f"{place}.scale", "a scale of 0 would wipe out the readings.")
+    try:
+        unit = conversion(keys.unit or "", dimension, tables.context["atmosphere_kpa"])
+    except UnitError as error:
+        tables.complain(place, str(error))
+        return None
+    return Point(
+        address=keys.address or name,
+        unit=keys.unit or "",
+        conversion=Conversion(unit.scale * keys.scale, unit(keys.offset), unit.metering),
+        max_age_ms=round(keys.max_age.total_seconds() * 1000) if keys.max_age else None,
+        keys=source_keys,
+    )
+
+
+def _points(
+    tables: Tables, place: str, table: object, kind: type[Asset], source: type[SourceSettings]
+) -> dict[str, Point]:
+    if not table:
+        tables.complain(
+            place, 'map at least one point, such as power = { from = "kW", unit = "kW" }.'
+        )
+        return {}
+    points = {}
+    for name, value in tables.table(place, table).items():
+        if name not in kind.point_names:
+            advice = suggestion(name, kind.point_names)
+            tables.complain(f"{place}.{name}", f"unknown point. {advice}")
+            continue
+        dimension = kind.quantities[name].dimension
+        if point := _point(tables, f"{place}.{name}", value, name, dimension, source):
+            points[name] = point
+    return points
+
+
+def read_asset(
+    tables: Tables, asset_id: str, value: object, sources: Mapping[str, SourceSettings | None]
+) -> Asset | None:
+    """One asset, or None if it has a problem. A source is None if it has one of its own."""
+    place, problems_before = f"assets.{asset_id}", len(tables.problems)
+    if not 0 < len(asset_id) <= _LONGEST_ID:
+        tables.complain(place[:60], f"an asset's id has 1 to {_LONGEST_ID} characters.")
+    table: dict[str, Any] = tables.table(place, value)
+    kind: type[Asset] | None = tables.kind(place, table, KINDS)
+    source = sources.get(str(table.get("source")))
+    if "source" in table and source is None:
+        if str(table["source"]) not in sources:
+            advice = suggestion(str(table["source"]), sources)
+            tables.complain(f"{place}.source", f"no [sources.{table['source']}] table. {advice}")
+        return None
+    if kind is None:
+        return None
+    source_class = type(source) if source else SourceSettings
+    ours, theirs = tables.split(
+        place,
+        table,
+        [key for key in keys_of(kind) if key not in _SET_BY_LOADER],
+        keys_of(source_class.asset_keys),
+        hint="" if source or not sources else " (A source's keys need `source` to be set.)",
+    )
+    filled = {
+        "id": asset_id,
+        "atmosphere_kpa": tables.context["atmosphere_kpa"],
+        "points": _points(tables, f"{place}.points", table.get("points"), kind, source_class),
+        "source_keys": tables.validate(place, source_class.asset_keys, theirs),
+    }
+    if len(tables.problems) > problems_before:
+        return None
+    asset = tables.validate(place, kind, ours | filled)
+    if asset and source:
+        try:
+            source.check(subscription(asset))
+        except InputError as error:
+            tables.complain(place, str(error))
+    return asset
+
+
+def follow_links(tables: Tables, assets: Mapping[str, Asset]) -> None:
+    """Give each asset the points that it borrows."""
+    for asset in assets.values():
+        for link in asset.links():
+            place = f"assets.{asset.id}"
+            other = link.lender if link.borrower == asset.id else link.borrower
+            if other not in assets or other == asset.id:
+                advice = suggestion(other, assets.keys() - {asset.id})
+                tables.complain(place, f'there is no other asset "{other}". {advice}')
+                break
+            lender, borrower = assets[link.lender], assets[link.borrower]
+            if link.point not in lender.quantities or link.name not in borrower.quantities:
+                tables.complain(place, f'it cannot be linked to "{other}", a {assets[other].kind}.')
+                break
+            point = lender.points.get(link.point)
+            if point and point.lender is None and link.name not in borrower.points:
+                borrower.points[link.name] = replace(point, lender=(link.lender, link.point))

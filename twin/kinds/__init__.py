@@ -1,0 +1,1 @@
+"""Equipment kinds: each has its points, its faults and its physics."""

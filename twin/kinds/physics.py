@@ -1,0 +1,174 @@
+"""The numerical half of an equipment kind. The pipeline calls it in the order written here."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
+
+from models.arrays import Array, IntArray, Mask
+from models.evidence import Signature
+from models.regression import Term
+from twin.kinds.base import Asset
+from twin.results import Severity
+from twin.windows import MINUTE_MS
+
+Columns: TypeAlias = dict[str, Array]
+"""By quantity. A name is present if the asset can have it; NaN marks a missing value."""
+
+AssetT = TypeVar("AssetT", bound=Asset)
+
+
+@dataclass(frozen=True, slots=True)
+class Target:
+    """A quantity whose healthy value the baseline learns: a constant plus its terms.
+
+    Everything here is in the quantity's logarithm if the glossary calls it `relative`.
+    """
+
+    terms: Mapping[str, Term]
+    floor: float
+    """How far a healthy machine wanders between weeks, apart from its sensors' drift."""
+    drift: float
+    """The further error for each unit of novelty."""
+    offset: Array | float = 0.0
+    """A part that physics fixes."""
+    diagnostic: bool = True
+    """False for what is only shown, or repeats other targets."""
+
+
+@dataclass(frozen=True, slots=True)
+class Tolerance:
+    """The most that a point may move in five minutes on a steady machine."""
+
+    change: float
+    relative: bool = False
+
+
+class Physics(Generic[AssetT]):
+    settle_ms = 5 * MINUTE_MS
+    """How long after a start, or a change of mode, samples count as transient."""
+    context_ms = 10 * MINUTE_MS
+    """How far back `prepare` looks. Not less than `settle_ms`."""
+    forms: tuple[str, ...] = ("",)
+    """Other ways to write the reference, best first: calibration takes the first that `suits`."""
+    prepared: tuple[str, ...] = ()
+    """The columns of `prepare` that `derive` needs."""
+    suspects: ClassVar[Mapping[str, str]] = {}
+    """By a reason of `impossible`: the point whose sensor is at fault if it goes on for hours."""
+    energy_point = "power"
+    """The kW that `energy_kwh` adds up."""
+
+    def __init__(self, asset: AssetT) -> None:
+        self.asset = asset
+
+    # On samples.
+
+    def prepare(self, time_ms: IntArray, samples: Columns) -> Columns:
+        """Extra columns that need neighbouring samples, such as a rate. Look backwards only."""
+        return {}
+
+    def running(self, samples: Columns) -> Array:
+        """1 where the machine runs, 0 where it is off, NaN where the readings do not say."""
+        raise NotImplementedError
+
+    def mode(self, samples: Columns) -> Array | None:
+        """A stage or the like: a window holds samples of one mode."""
+        return None
+
+    def required(self) -> Sequence[str]:
+        """The mapped points without which a sample is useless."""
+        raise NotImplementedError
+
+    def tolerances(self) -> Mapping[str, Tolerance]:
+        return {}
+
+    # On window means.
+
+    def derive(self, means: Columns) -> Columns:
+        """The means of the points and of `prepare`'s columns, and all that follows from them."""
+        raise NotImplementedError
+
+    def impossible(self, columns: Columns) -> Mapping[str, Mask]:
+        """Windows that cannot be judged, by the reason under which they are counted."""
+        return {}
+
+    def suits(self, form: str, columns: Columns) -> bool:
+        """Whether a form can describe these baseline windows."""
+        return True
+
+    def learn(self, columns: Columns) -> Mapping[str, float]:
+        """Constants of the kind's own, fitted to the baseline. They join `typical`."""
+        return {}
+
+    def conditions(self, columns: Columns, form: str) -> Mapping[str, tuple[Array, float]]:
+        """What drives the machine: by quantity, its values and the change that is one of novelty.
+
+        The change is a fraction of the baseline's median if the quantity is `relative`.
+        """
+        raise NotImplementedError
+
+    def targets(
+        self, columns: Columns, form: str, typical: Mapping[str, float]
+    ) -> dict[str, Target]:
+        """By quantity. `typical` has the baseline's median of every column, to centre terms on.
+
+        A quantity that is NaN in some windows is fitted to, and judged on, the others.
+        """
+        raise NotImplementedError
+
+    def complete(
+        self, columns: Columns, expected: Columns, typical: Mapping[str, float]
+    ) -> Columns:
+        """Further expected values that follow from those of the targets.
+
+        Intervals are found by calling it again with one target at a time at its bound.
+        """
+        return {}
+
+    def excuses(self, columns: Columns, expected: Columns, form: str) -> Mapping[str, Mask]:
+        """Windows that depart from the reference for a harmless reason, by that reason.
+
+        The reason "idle" also takes the window out of the run hours.
+        """
+        return {}
+
+    def excess(
+        self, columns: Columns, expected: Columns, form: str, typical: Mapping[str, float]
+    ) -> Array | None:
+        """The fraction by which energy for the same duty exceeds the healthy machine's."""
+        return None
+
+    def exposure(self, columns: Columns, typical: Mapping[str, float]) -> Array | float:
+        """How strongly faults show, 1 being typical: a finding does not clear at low exposure."""
+        return 1.0
+
+    def signatures(self, form: str, typical: Mapping[str, float]) -> Sequence[Signature]:
+        """How each fault moves the diagnostic targets. Biased sensors are added for you."""
+        raise NotImplementedError
+
+    # On a baseline or a finding.
+
+    def doubts(self, typical: Mapping[str, float]) -> list[str]:
+        """Warnings that a baseline with these medians looks faulty itself."""
+        return []
+
+    def nameplate(self, columns: Columns) -> Mapping[str, tuple[Array, Array, Array]]:
+        """Expected, low and high by quantity from rated data alone, while there is no baseline."""
+        return {}
+
+    def severities(
+        self,
+        faults: Sequence[str],
+        measured: Mapping[str, float],
+        expected: Mapping[str, float],
+        sigma: Mapping[str, float],
+        form: str,
+        typical: Mapping[str, float],
+    ) -> Mapping[str, Severity]:
+        """How bad the faults are that together explain these recent means.
+
+        `sigma` is the uncertainty of each diagnostic target's residual.
+        """
+        return {}
+
+
+AnyPhysics: TypeAlias = Physics[Any]

@@ -1,0 +1,1 @@
+"""What chillers and splits share: the vapour-compression circuit."""

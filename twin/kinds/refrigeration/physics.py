@@ -1,0 +1,254 @@
+"""The physics of chillers and splits."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from models import regression
+from models.arrays import Array, Mask
+from models.evidence import Signature
+from models.refrigerants import Refrigerant
+from twin.kinds.chiller import Chiller
+from twin.kinds.physics import Columns, Physics, Target, Tolerance
+from twin.kinds.refrigeration import circuit
+from twin.kinds.refrigeration.excuses import harmless_departures
+from twin.kinds.refrigeration.machine import Machine
+from twin.kinds.refrigeration.signatures import circuit_signatures
+from twin.kinds.refrigeration.targets import LOAD_FORMS, Drivers, circuit_targets
+from twin.kinds.split import Split
+from twin.refrigerant_cache import load_refrigerant
+from twin.windows import MINUTE_MS
+
+MachineT = TypeVar("MachineT", bound=Machine)
+
+_STANDBY_SHARE = 0.06
+"""Of the rated power: heaters and controls draw less."""
+_LEAST_LIFT_K, _LEAST_PRESSURE_RATIO = 3.0, 1.12
+_FIXED_POWER_SCATTER = 0.05
+"""A compressor that does not modulate keeps this close to what the temperatures say."""
+_AIR_KJ_PER_M3_K = 1.21
+_NOVELTY_SCALES = {
+    "outdoor_temp": 5.0,
+    "cw_entering_temp": 5.0,
+    "chw_leaving_temp": 4.0,
+    "return_air_temp": 4.0,
+    "return_air_rh": 20.0,
+    "fan_speed": 30.0,
+    "stage": 0.34,
+    "compressor_speed": 20.0,
+}
+
+
+class MachinePhysics(Physics[MachineT], Generic[MachineT]):
+    chilled: ClassVar[str]
+    """The temperature that the evaporator works against."""
+    evaporator_ends: ClassVar[tuple[str, str]]
+    least_power_kw: ClassVar[float]
+    least_drop_k: ClassVar[float]
+
+    def __init__(self, asset: MachineT) -> None:
+        super().__init__(asset)
+        self.forms = self._forms()
+
+    @cached_property
+    def fluid(self) -> Refrigerant | None:
+        saturation = {"condensing_temp", "evaporating_temp"} & self.asset.known()
+        name = self.asset.refrigerant
+        return load_refrigerant(name) if name and saturation else None
+
+    def _has(self, *points: str) -> bool:
+        return all(point in self.asset.points for point in points)
+
+    def _forms(self) -> tuple[str, ...]:
+        raise NotImplementedError
+
+    def _capacity(self, columns: Columns) -> Array | None:
+        raise NotImplementedError
+
+    def _own_capacity(self) -> bool:
+        """Whether the capacity tells more than the evaporator's temperatures and flow do."""
+        return self._has("capacity")
+
+    def running(self, samples: Columns) -> Array:
+        """It runs if all the signs that can be read say so."""
+        least_kw = max(self.least_power_kw, _STANDBY_SHARE * (self.asset.rated_power_kw or 0.0))
+        limits = {"power": least_kw, "running": 0.0, "stage": 0.0, "compressor_speed": 1.0}
+        signs = [(samples[name], limit) for name, limit in limits.items() if name in samples]
+        if self._has("discharge_pressure", "suction_pressure"):
+            ratio = samples["discharge_pressure"] / samples["suction_pressure"]
+            signs.append((ratio, _LEAST_PRESSURE_RATIO))
+        elif self._has("condensing_temp", "evaporating_temp"):
+            signs.append((samples["condensing_temp"] - samples["evaporating_temp"], _LEAST_LIFT_K))
+        if not signs and self._has("capacity"):
+            signs.append((samples["capacity"], self.least_power_kw))
+        elif not signs:
+            entering, leaving = self.evaporator_ends
+            signs.append((samples[entering] - samples[leaving], self.least_drop_k))
+        on = np.any([values > limit for values, limit in signs], axis=0)
+        off = np.any([values <= limit for values, limit in signs], axis=0)
+        return np.where(off, 0.0, np.where(on, 1.0, np.nan))
+
+    def mode(self, samples: Columns) -> Array | None:
+        return samples.get("stage")
+
+    def required(self) -> Sequence[str]:
+        return [name for name in (self.asset.coolant, self.chilled) if self._has(name)]
+
+    def tolerances(self) -> Mapping[str, Tolerance]:
+        return {
+            "power": Tolerance(0.12, relative=True),
+            "compressor_speed": Tolerance(8.0),
+            "discharge_pressure": Tolerance(0.07, relative=True),
+            "suction_pressure": Tolerance(0.06, relative=True),
+            "chw_leaving_temp": Tolerance(0.6),
+            "supply_air_temp": Tolerance(1.5),
+        }
+
+    def derive(self, means: Columns) -> Columns:
+        columns = dict(means)
+        circuit.add_temperatures(columns, self.fluid, self.asset.coolant)
+        circuit.add_discharge_excess(columns, self.fluid)
+        if self._has(*self.evaporator_ends):
+            entering, leaving = self.evaporator_ends
+            columns["evaporator_drop"] = columns[entering] - columns[leaving]
+        if {self.chilled, "evaporating_temp"} <= columns.keys():
+            columns["evaporator_approach"] = columns[self.chilled] - columns["evaporating_temp"]
+        if {"power", "condensing_temp", "evaporating_temp"} <= columns.keys():
+            columns["compression_power"] = columns["power"]
+        if "capacity" not in columns and (capacity := self._capacity(columns)) is not None:
+            columns["capacity"] = capacity
+        if {"capacity", "power"} <= columns.keys():
+            columns["cop"] = columns["capacity"] / np.where(
+                columns["power"] > 0, columns["power"], np.nan
+            )
+        return columns
+
+    def impossible(self, columns: Columns) -> Mapping[str, Mask]:
+        if "evaporator_drop" not in columns:
+            return {}
+        return {"not_cooling": columns["evaporator_drop"] < self.least_drop_k}
+
+    def suits(self, form: str, columns: Columns) -> bool:
+        if form != "fixed" and not np.mean(columns[form] > 0) > 0.5:
+            return False
+        if form in LOAD_FORMS or "power" not in columns or self.asset.capacity_control == "fixed":
+            return True
+        known = columns["power"] > 0
+        terms = {self.asset.coolant: (np.asarray, 0.022, 0.001), form: (np.log, 1.0, 0.5)}
+        terms = {name: term for name, term in terms.items() if name in columns}
+        for name in terms:
+            known &= columns[name] > (0 if name == form else -np.inf)
+        if known.sum() < len(known) / 2:
+            return True
+        drivers = [
+            regression.Term(f(columns[n][known]), *prior) for n, (f, *prior) in terms.items()
+        ]
+        fit = regression.fit(drivers, np.log(columns["power"][known]), _FIXED_POWER_SCATTER)
+        return regression.robust_sigma(fit.held_out) < _FIXED_POWER_SCATTER
+
+    def conditions(self, columns: Columns, form: str) -> Mapping[str, tuple[Array, float]]:
+        names = (form, self.asset.coolant, self.chilled, "return_air_rh", "fan_speed")
+        return {n: (columns[n], _NOVELTY_SCALES.get(n, 0.25)) for n in names if n in columns}
+
+    def targets(
+        self, columns: Columns, form: str, typical: Mapping[str, float]
+    ) -> dict[str, Target]:
+        # A point that gave nothing during the baseline is treated as unmapped.
+        known = {n: v for n, v in columns.items() if np.isfinite(typical.get(n, np.nan))}
+        asset = self.asset
+        drivers = Drivers(known, typical, form, asset.coolant, self.chilled, asset.water_cooled)
+        return circuit_targets(drivers, self._own_capacity())
+
+    def complete(
+        self, columns: Columns, expected: Columns, typical: Mapping[str, float]
+    ) -> Columns:
+        following = {}
+        if "power" in columns and "power" not in expected:
+            shortfall = self._shortfall(columns, expected)
+            following = {} if shortfall is None else {"power": columns["power"] * shortfall}
+        if "cop" in columns and "power" in expected | following:
+            power = expected.get("power", columns["power"])
+            following["cop"] = expected.get("capacity", columns["capacity"]) / power
+        return following
+
+    def _shortfall(self, columns: Columns, expected: Columns) -> Array | None:
+        """The cooling delivered, as a share of that expected."""
+        for name in LOAD_FORMS:
+            if name in expected:
+                return np.where(columns[name] > 0, columns[name], np.nan) / expected[name]
+        return None
+
+    def excuses(self, columns: Columns, expected: Columns, form: str) -> Mapping[str, Mask]:
+        return harmless_departures(self.asset, columns, expected, form)
+
+    def excess(
+        self, columns: Columns, expected: Columns, form: str, typical: Mapping[str, float]
+    ) -> Array | None:
+        shortfall = self._shortfall(columns, expected)
+        if "power" not in expected:
+            return None if shortfall is None else 1 / shortfall - 1
+        overdraw = columns["power"] / expected["power"]
+        return overdraw / (1.0 if shortfall is None else np.nan_to_num(shortfall, nan=1.0)) - 1
+
+    def exposure(self, columns: Columns, typical: Mapping[str, float]) -> Array | float:
+        for name in ("stage", *LOAD_FORMS, "compressor_speed"):
+            if name in columns and typical.get(name, 0.0) > 0:
+                return columns[name] / typical[name]
+        return 1.0
+
+    def signatures(self, form: str, typical: Mapping[str, float]) -> Sequence[Signature]:
+        return circuit_signatures(self.asset, form, typical)
+
+    def _settings(self) -> tuple[str, ...]:
+        return tuple(name for name in ("compressor_speed", "stage") if self._has(name))
+
+
+class ChillerPhysics(MachinePhysics[Chiller]):
+    settle_ms = 10 * MINUTE_MS
+    chilled = "chw_leaving_temp"
+    evaporator_ends = ("chw_entering_temp", "chw_leaving_temp")
+    least_power_kw = 0.5
+    least_drop_k = 0.3
+
+    def _forms(self) -> tuple[str, ...]:
+        fixed = ("fixed",) if self.asset.capacity_control == "fixed" else ()
+        loads: tuple[str, ...] = ("evaporator_drop",) if self._has(*self.evaporator_ends) else ()
+        if self._has("capacity") or (
+            loads and (self._has("chw_flow") or self.asset.assumed_flow_lps)
+        ):
+            loads = ("capacity", *loads)
+        return (*self._settings(), *fixed, *loads) or ("fixed", "power")[: 1 + self._has("power")]
+
+    def _capacity(self, columns: Columns) -> Array | None:
+        flow = columns.get("chw_flow", self.asset.assumed_flow_lps)
+        if flow is None or "evaporator_drop" not in columns:
+            return None
+        return flow * self.asset.chw_heat_capacity * columns["evaporator_drop"]
+
+
+class SplitPhysics(MachinePhysics[Split]):
+    chilled = "return_air_temp"
+    evaporator_ends = ("return_air_temp", "supply_air_temp")
+    least_power_kw = 0.1
+    least_drop_k = 1.0
+
+    def _forms(self) -> tuple[str, ...]:
+        # A variable machine that does not report its speed is judged by its power instead.
+        responses = {"condensing_temp", "evaporating_temp", "capacity", "supply_air_temp"}
+        by_power = self._has("power") and bool(responses & self.asset.known())
+        if by_power and self.asset.capacity_control == "variable":
+            return (*self._settings(), "power")
+        return (*(self._settings() or ("fixed",)), *(("power",) if by_power else ()))
+
+    def _own_capacity(self) -> bool:
+        balanced = self.fluid is not None and self.asset.known() >= circuit.BALANCE_NEEDS
+        return balanced or super()._own_capacity()
+
+    def _capacity(self, columns: Columns) -> Array | None:
+        if self.fluid and self._own_capacity():
+            return circuit.balance_capacity(columns, self.fluid)
+        if {"supply_air_flow", "evaporator_drop"} <= columns.keys():
+            return _AIR_KJ_PER_M3_K * columns["supply_air_flow"] * columns["evaporator_drop"]
+        return None

@@ -1,0 +1,21 @@
+"""Splits and rooftop units: a direct-expansion coil that cools air."""
+
+from twin.kinds.base import Fault
+from twin.kinds.refrigeration import faults
+from twin.kinds.refrigeration.machine import POINTS, QUANTITIES, Machine
+
+
+class Split(Machine):
+    quantities = QUANTITIES
+    point_names = (
+        *POINTS,
+        "return_air_temp",
+        "return_air_rh",
+        "supply_air_temp",
+        "supply_air_flow",
+    )
+    headline = ("power", "capacity", "cop")
+    physics_class = "twin.kinds.refrigeration.physics:SplitPhysics"
+
+    def evaporator_faults(self) -> tuple[Fault, ...]:
+        return (faults.EVAPORATOR_FOULING.needing("return_air_temp"), faults.FILTER_FOULING)

@@ -1,0 +1,35 @@
+"""Accuracy, kept as sums so that it can be added up a window at a time."""
+
+import math
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+
+from models.arrays import Array
+from twin.kinds.base import Asset
+from twin.results import Accuracy
+from twin.units import Dimension
+
+ErrorSums: TypeAlias = tuple[float, float, float, float]
+"""The count, and the sums of the residual, its square and the measured value."""
+
+
+def error_sums(measured: Array, expected: Array) -> ErrorSums:
+    known = np.isfinite(measured - expected)
+    errors = (measured - expected)[known]
+    return len(errors), float(errors.sum()), float(errors @ errors), float(measured[known].sum())
+
+
+def accuracy(asset: Asset, sums: Mapping[str, ErrorSums]) -> dict[str, Accuracy]:
+    """A temperature has no true zero, so its CV(RMSE) is taken on the kelvin scale."""
+    result = {}
+    for name, (count, errors, squares, measured) in sums.items():
+        if count and name in asset.quantities:
+            absolute = asset.quantities[name].dimension is Dimension.TEMPERATURE
+            mean = abs(measured / count + (273.15 if absolute else 0.0))
+            rmse = math.sqrt(squares / count)
+            result[name] = Accuracy(
+                rmse=rmse, cv_rmse=rmse / mean if mean else None, bias=errors / count
+            )
+    return result

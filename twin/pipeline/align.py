@@ -1,0 +1,120 @@
+"""Points that arrive at different rates, or only on change, become samples on one time axis.
+
+There is a sample at each time at which any point reports. The others hold their last value for
+as long as their own habits make that credible.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from connectors.series import Series
+from models.arrays import Array, IntArray, Mask
+from twin.kinds.base import Asset, Point
+from twin.kinds.physics import Columns
+from twin.pipeline.state import LastReading
+from twin.windows import DAY_MS, HOUR_MS, MINUTE_MS
+
+# A value is held for six times the point's longest recent gap, within these bounds.
+_GAPS_OF_PATIENCE = 6
+_SHORTEST_HOLD_MS = 30 * MINUTE_MS
+_LONGEST_HOLD_MS = 7 * DAY_MS
+_GAP_MEMORY_MS = 2 * DAY_MS
+_FIRST_GAP_MS = 25 * MINUTE_MS
+"""Assumed of a new point, so that hourly points start well."""
+
+_NOTHING = Series(np.empty(0, np.int64), np.empty(0))
+
+
+@dataclass(frozen=True, slots=True)
+class Aligned:
+    time_ms: IntArray
+    values: Columns
+    stale: dict[str, Mask]
+    """Where a point has no reading recent enough, or none yet. Left out if nowhere."""
+    readings: dict[str, LastReading]
+
+
+def _time_axis(axes: list[IntArray]) -> IntArray:
+    distinct: list[IntArray] = []
+    for axis in axes:
+        if len(axis) and not any(axis is seen or np.array_equal(axis, seen) for seen in distinct):
+            distinct.append(axis)
+    if len(distinct) < 2:
+        return distinct[0] if distinct else _NOTHING.time_ms
+    merged = np.sort(np.concatenate(distinct), kind="stable")
+    return merged[np.diff(merged, prepend=merged[0] - 1) > 0]
+
+
+def _rhythm(time_ms: IntArray, last: LastReading | None) -> tuple[Array, Array]:
+    """Each reading's gap, and the running maximum of the gaps' logarithms, fading with age."""
+    gaps = np.diff(time_ms, prepend=last.time_ms if last else time_ms[0]).astype(np.float64)
+    if last is None:
+        gaps[0] = np.nan
+    scores = np.log(np.nan_to_num(gaps, nan=_FIRST_GAP_MS)) + time_ms / _GAP_MEMORY_MS
+    if last:
+        scores[0] = max(scores[0], last.patience)
+    return gaps, np.maximum.accumulate(scores)
+
+
+def _power(point: Point, energy_kwh: Array, gaps: Array, last: LastReading | None) -> Array:
+    if point.conversion.metering == "total":
+        counted = np.diff(energy_kwh, prepend=last.meter if last else np.nan)
+        return np.where(counted >= 0, counted, np.nan) / gaps * HOUR_MS  # a meter may be reset
+    # After a missing row the gap is longer than the logging interval.
+    gaps_before = np.concatenate([[last.gap_ms if last else np.nan], gaps[:-1]])
+    power: Array = energy_kwh / np.fmin(gaps, gaps_before) * HOUR_MS
+    return power
+
+
+def _hold_ms(asset: Asset, name: str, time_ms: IntArray, patience: Array) -> Array | float:
+    if limit := asset.points[name].max_age_ms:
+        return limit
+    if asset.quantities[name].moves == "steps":
+        return np.inf
+    longest_gap = np.exp(patience - time_ms / _GAP_MEMORY_MS)
+    return np.clip(_GAPS_OF_PATIENCE * longest_gap, _SHORTEST_HOLD_MS, _LONGEST_HOLD_MS)
+
+
+def align(
+    asset: Asset, readings: Mapping[str, Series], carried: Mapping[str, LastReading]
+) -> Aligned:
+    """Borrowed points are held on the asset's own time axis, and add no samples."""
+    own = [s.time_ms for name, s in readings.items() if asset.points[name].lender is None]
+    axis = _time_axis(own)
+    columns: Columns = {}
+    stale = {}
+    latest = dict(carried)
+    rhythms: dict[object, tuple[Array, Array]] = {}
+    for name, point in asset.points.items():
+        series, last = readings.get(name, _NOTHING), carried.get(name)
+        times, values, patience = series.time_ms, series.values, _NOTHING.values
+        if len(times):
+            shared = (id(times), last and (last.time_ms, last.patience))
+            if shared not in rhythms:
+                rhythms[shared] = _rhythm(times, last)
+            gaps, patience = rhythms[shared]
+            if point.conversion.metering != "instant":
+                values = _power(point, values, gaps, last)
+            latest[name] = LastReading(
+                time_ms=int(times[-1]),
+                value=values[-1],
+                meter=series.values[-1],
+                gap_ms=gaps[-1],
+                patience=patience[-1],
+            )
+        if times is axis or np.array_equal(times, axis):
+            columns[name] = values
+            continue
+        times = np.concatenate([[last.time_ms if last else -(2**62)], times])
+        values = np.concatenate([[last.value if last else np.nan], values])
+        patience = np.concatenate([[last.patience if last else -np.inf], patience])
+        newest = np.searchsorted(times, axis, side="right") - 1
+        too_old = axis - times[newest] > _hold_ms(asset, name, times[newest], patience[newest])
+        if last is None:
+            too_old |= newest == 0
+        columns[name] = np.where(too_old, np.nan, values[newest])
+        if too_old.any():
+            stale[name] = too_old
+    return Aligned(axis, columns, stale, latest)

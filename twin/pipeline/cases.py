@@ -1,0 +1,174 @@
+"""Hysteresis: verdicts in a row open, worsen and clear findings."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from models.arrays import Array
+from twin.kinds.base import EFFICIENCY_LOSS, SENSOR_FAULT
+from twin.pipeline.state import Case
+from twin.windows import DAY_MS
+
+VERDICTS_TO_OPEN = 4
+_VERDICTS_TO_CLEAR = 4
+_VERDICTS_TO_WORSEN = 12
+_VERDICTS_TO_GIVE_UP_NAMING = 7
+"""An efficiency loss waits longer than a named fault, which is the better answer."""
+
+_NAMED = 0.9
+_LIKELY = 0.75
+_POSSIBLE = 0.2
+_DISMISSED = 0.05
+_UNHEALTHY = 0.02
+_CLEARED_STRENGTH = 0.4
+_LEAST_EXPOSURE = 0.6
+"""Of that at which the finding opened. Under it, a fault may only be hiding."""
+_WORSE = 2.0
+_SMALLEST_LOSS, _LOSS_SIGMAS = 0.08, 4.0
+
+Change = Literal["opened", "worsened", "cleared", "renamed"]
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    time_ms: int
+    healthy: float
+    chances: Mapping[str, float]
+    residuals: Array
+    """Of the diagnostic targets, and last the excess energy. NaN where not known."""
+    excess_sigma: float
+    exposure: float
+    extra_kwh: float
+    """Since the verdict before."""
+
+
+def is_equipment(cause: str) -> bool:
+    return not cause.startswith(SENSOR_FAULT.name)
+
+
+class Docket:
+    """The open cases of one asset, as verdicts come in."""
+
+    def __init__(
+        self,
+        cases: Mapping[str, Case],
+        assessable: set[str],
+        pattern: Callable[[str, Verdict], Array],
+        begin: Callable[[Array, Verdict], tuple[int, float]],
+    ) -> None:
+        """`pattern` projects residuals on a cause; `begin` finds its onset and energy so far."""
+        self.cases = {cause: case.model_copy() for cause, case in cases.items()}
+        self.suspected: set[str] = set()
+        """The causes that the last verdict bore out."""
+        self._assessable, self._pattern, self._begin = assessable, pattern, begin
+
+    def hear(self, verdict: Verdict) -> list[tuple[str, Case, Change]]:
+        named, suspected = self._candidates(verdict)
+        self.suspected = suspected
+        self._share_energy(verdict)
+        newcomers = sorted(suspected - self.cases.keys())
+        sharing = self._open_faults() + max(len(named & set(newcomers)), 1)
+        for cause in newcomers:
+            pattern = self._pattern(cause, verdict)
+            onset_ms, extra_kwh = self._begin(pattern, verdict)
+            self.cases[cause] = Case(onset_ms=onset_ms, extra_kwh=extra_kwh / sharing)
+        changes: list[tuple[str, Case, Change]] = []
+        # An efficiency loss is heard last, to see whether a fault has just been named.
+        for cause in sorted(self.cases, key=lambda c: (c == EFFICIENCY_LOSS.name, c)):
+            case = self.cases[cause]
+            if case.opened_ms is None:
+                change = self._build(cause, case, verdict, cause in named, cause in suspected)
+            else:
+                change = self._review(cause, case, verdict, named)
+            if change:
+                changes.append((cause, case, change))
+        return changes
+
+    def _candidates(self, verdict: Verdict) -> tuple[set[str], set[str]]:
+        chances = {c: p for c, p in verdict.chances.items() if c.split(":")[0] in self._assessable}
+        named = {cause for cause, chance in chances.items() if chance >= _NAMED}
+        suspected = set(named)
+        active = {cause for cause, case in self.cases.items() if case.opened_ms is not None}
+        active.discard(EFFICIENCY_LOSS.name)
+        if verdict.healthy < _UNHEALTHY and chances:
+            suspected |= {cause for cause, chance in chances.items() if chance >= _LIKELY}
+            if not suspected and not active:
+                # Between causes that cannot be told apart, stay with the one already suspected.
+                best = max(
+                    chances, key=lambda c: (c in self.cases and chances[c] > _POSSIBLE, chances[c])
+                )
+                suspected = {best} if chances[best] > _POSSIBLE else set()
+        blamed_on_sensors = sum(p for c, p in verdict.chances.items() if not is_equipment(c))
+        loss = verdict.residuals[-1] > max(_SMALLEST_LOSS, _LOSS_SIGMAS * verdict.excess_sigma)
+        explained = active or blamed_on_sensors > 0.5
+        if loss and not explained and EFFICIENCY_LOSS.name in self._assessable:
+            suspected.add(EFFICIENCY_LOSS.name)
+            named = named or {EFFICIENCY_LOSS.name}
+        return named, suspected
+
+    def _open_faults(self) -> int:
+        return sum(is_equipment(c) and k.opened_ms is not None for c, k in self.cases.items())
+
+    def _share_energy(self, verdict: Verdict) -> None:
+        """Open faults share the extra energy equally. A suspected one counts as if it were open."""
+        sharing = self._open_faults()
+        for case in self.cases.values():
+            case.extra_kwh += verdict.extra_kwh / max(sharing + (case.opened_ms is None), 1)
+
+    def _build(
+        self, cause: str, case: Case, verdict: Verdict, named: bool, suspected: bool
+    ) -> Change | None:
+        case.confirmed = case.confirmed + 1 if named else 0
+        case.suspected += suspected
+        case.cleared = 0 if suspected else case.cleared + 1
+        unnamed = cause == EFFICIENCY_LOSS.name
+        if case.confirmed >= (_VERDICTS_TO_GIVE_UP_NAMING if unnamed else VERDICTS_TO_OPEN):
+            case.opened_ms, case.exposure = verdict.time_ms, verdict.exposure
+            case.pattern = self._pattern(cause, verdict)
+            case.shares = case.pattern * np.nan_to_num(verdict.residuals)
+            return "opened"
+        if case.cleared >= (_VERDICTS_TO_CLEAR if is_listed(cause, case) else 1):
+            del self.cases[cause]
+        return None
+
+    def _review(self, cause: str, case: Case, verdict: Verdict, named: set[str]) -> Change | None:
+        assert case.opened_ms is not None
+        unknown = np.isnan(verdict.residuals)
+        if case.shares[unknown].sum() > 0.5:
+            return None  # what it rested on is not being measured
+        exposure = verdict.exposure / case.exposure
+        strength = float(case.pattern @ np.where(unknown, 0.0, verdict.residuals))
+        dismissed = verdict.chances.get(cause, 0.0) < _DISMISSED
+        others = {c: k.opened_ms for c, k in self.cases.items() if c != cause and k.opened_ms}
+        successors = [
+            c for c, opened_ms in others.items() if c in named and opened_ms > case.opened_ms
+        ]
+        if cause == EFFICIENCY_LOSS.name and successors:
+            del self.cases[cause]
+            return "renamed"
+        faded = strength < _CLEARED_STRENGTH * min(exposure, 1.0)
+        replaced = bool(named & others.keys())
+        if not dismissed or not (faded or replaced):
+            case.cleared = 0
+        elif exposure >= _LEAST_EXPOSURE:
+            case.cleared += 1
+        if case.cleared >= _VERDICTS_TO_CLEAR:
+            del self.cases[cause]
+            return "renamed" if successors and not faded else "cleared"
+
+        strength /= max(exposure, 1.0)
+        if verdict.time_ms - case.opened_ms < DAY_MS:  # a sudden fault takes hours to show in full
+            case.announced = max(case.announced, strength)
+        case.worse = case.worse + 1 if cause in named and strength > _WORSE * case.announced else 0
+        if case.worse >= _VERDICTS_TO_WORSEN:
+            case.announced, case.worse, case.worsenings = strength, 0, case.worsenings + 1
+            return "worsened"
+        return None
+
+
+def is_listed(cause: str, case: Case) -> bool:
+    """Whether a case is open, or has lasted long enough to be shown as suspected."""
+    lasting = _VERDICTS_TO_GIVE_UP_NAMING if cause == EFFICIENCY_LOSS.name else VERDICTS_TO_OPEN
+    return case.opened_ms is not None or case.suspected >= lasting

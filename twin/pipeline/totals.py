@@ -1,0 +1,42 @@
+"""Running totals of an asset's windows, from which its report is made."""
+
+import math
+
+import numpy as np
+
+from twin.kinds.base import Asset
+from twin.pipeline.accuracy import error_sums
+from twin.pipeline.state import Totals
+from twin.results import Estimate
+from twin.windows import Windows, is_sum
+
+
+def add_up(asset: Asset, totals: Totals, windows: Windows) -> Totals:
+    if not len(windows):
+        return totals
+    sums, errors = dict(totals.sums), dict(totals.errors)
+    for name, values in windows.columns.items():
+        if is_sum(name) and (total := float(np.nansum(values))):
+            sums[name] = sums.get(name, 0.0) + total
+    expected = [name for name in asset.quantities if f"{name}.expected" in windows.columns]
+    for name in expected:
+        count, error, square, measured = error_sums(windows[name], windows[f"{name}.expected"])
+        before = errors.get(name, (0.0, 0.0, 0.0, 0.0))
+        errors[name] = (
+            before[0] + count,
+            before[1] + error,
+            before[2] + square,
+            before[3] + measured,
+        )
+    used = np.flatnonzero(windows["samples.used"])
+    if not len(used):
+        return totals.model_copy(update={"sums": sums, "errors": errors})
+    latest = {}
+    for name in expected:
+        value, middle, low, high = (
+            float(windows[name + part][used[-1]]) for part in ("", ".expected", ".low", ".high")
+        )
+        if math.isfinite(middle + low + high):
+            known = value if math.isfinite(value) else None
+            latest[name] = Estimate(measured=known, expected=middle, low=low, high=high)
+    return Totals(sums=sums, errors=errors, latest_ms=int(windows.time_ms[used[-1]]), latest=latest)

@@ -1,0 +1,140 @@
+"""What the twin concludes. These models are the JSON that users get; every value is metric."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+Urgency = Literal["info", "warning", "critical"]
+Status = Literal["healthy", "fault", "learning", "no_data"]
+
+
+class Result(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class Evidence(Result):
+    quantity: str
+    measured: float
+    expected: float
+    unit: str
+    text: str
+    """The same in plain words, in the site's units."""
+
+
+class Severity(Result):
+    """How bad a fault is, in physical terms."""
+
+    measure: str
+    """What `value` is a fraction of, such as "charge lost"."""
+    value: float
+    low: float
+    high: float
+    """`low` to `high` is an 80 % interval."""
+    power_change: float | None = None
+    capacity_change: float | None = None
+    """Fractions of the healthy machine's."""
+
+
+class Finding(Result):
+    id: str
+    """Stable from first suspicion to resolution, and unique in the site."""
+    fault: str
+    title: str
+    state: Literal["active", "suspected", "resolved"]
+    urgency: Urgency
+    point: str | None = None
+    """The sensor of a `sensor_fault`."""
+    onset: datetime
+    opened: datetime | None = None
+    resolved: datetime | None = None
+    resolution: Literal["cleared", "renamed", "recalibrated"] | None = None
+    confidence: float
+    summary: str
+    """The evidence in a sentence or two."""
+    evidence: list[Evidence] = []
+    could_also_be: list[str] = []
+    """Faults that the points at hand cannot tell from this one."""
+    would_separate: list[str] = []
+    """Points that would."""
+    severity: Severity | None = None
+    extra_energy_kwh: float | None = None
+    """Since the onset; None without a power point."""
+    extra_power_kw: float | None = None
+    """While running, of late."""
+    check: str
+    """What a technician should check."""
+
+
+class FindingEvent(Result):
+    type: Literal["finding.opened", "finding.worsened", "finding.resolved"]
+    key: str
+    """The same whenever the same readings are replayed, and unique in the site."""
+    asset: str
+    time: datetime
+    finding: Finding
+
+
+class NotAssessed(Result):
+    fault: str
+    missing: list[str]
+
+
+class Accuracy(Result):
+    """Measured against expected, over quarter-hour means."""
+
+    rmse: float
+    cv_rmse: float | None
+    bias: float
+    """Mean of measured less expected."""
+
+
+class Samples(Result):
+    read: int = 0
+    used: int = 0
+    rejected: dict[str, int] = {}
+
+
+class Estimate(Result):
+    """`low` to `high` holds 95 % of a healthy machine's quarter-hour means."""
+
+    measured: float | None
+    expected: float
+    low: float
+    high: float
+
+
+class BaselineSummary(Result):
+    start: datetime
+    end: datetime
+    steady_hours: float
+    accuracy: dict[str, Accuracy]
+    """Out of sample, from blocked cross-validation."""
+    conditions: dict[str, tuple[float, float]]
+    """The range of each operating condition that it has seen."""
+    warnings: list[str] = []
+
+
+class AssetReport(Result):
+    """One asset's standing."""
+
+    kind: str
+    name: str
+    status: Status
+    reason: str | None = None
+    """Why it is learning, or has no data."""
+    reference: Literal["baseline", "nameplate"] | None = None
+    baseline: BaselineSummary | None = None
+    samples: Samples = Samples()
+    bad_readings: dict[str, dict[str, int]] = {}
+    """By point and reason, while running."""
+    run_hours: float = 0.0
+    energy_kwh: float = 0.0
+    accuracy: dict[str, Accuracy] = {}
+    latest_time: datetime | None = None
+    latest: dict[str, Estimate] = {}
+    """Of the last quarter-hour that was judged."""
+    findings: list[Finding] = []
+    not_assessed: list[NotAssessed] = []
+    notes: list[str] = []
+    """Assumptions, such as a constant flow."""
