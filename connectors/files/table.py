@@ -1,0 +1,45 @@
+"""What text files, workbooks and Parquet files have in common: rows of cells."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import polars as pl
+
+from connectors.errors import InputError
+from connectors.files import limits
+
+Rows = list[list[str]]
+SURPLUS = "surplus"
+"""The column of a block that holds the first cell past the header's width."""
+
+
+@dataclass(frozen=True, slots=True)
+class Selection:
+    first_row: int
+    width: int
+    texts: Sequence[int]
+    numbers: Sequence[int]
+    """Columns that may come as floats where every cell of the block is a plain number."""
+
+
+class Table(Protocol):
+    head: Rows
+    """The first rows, as trimmed text."""
+    sheet: str | None
+    typed: bool
+    """Whether numbers are stored as numbers, so that their decimal mark is always a point."""
+
+    def blocks(self, selection: Selection) -> Iterator[tuple[pl.DataFrame, float]]:
+        """Consecutive rows, in columns named by position, and the share of the file read."""
+
+
+def check_width(columns: int) -> None:
+    if columns > limits.COLUMNS:
+        raise InputError(
+            f"it has {columns:,} columns, and the limit is {limits.COLUMNS:,}. Export fewer points."
+        )
+
+
+def text_rows(frame: pl.DataFrame) -> Rows:
+    return [["" if cell is None else str(cell).strip() for cell in row] for row in frame.rows()]
