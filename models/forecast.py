@@ -1,0 +1,194 @@
+"""When a fault will reach its limit: a physical prior that gives way to the measured trend.
+
+The machine follows one of a few growth laws, at an unknown pace and from an unknown age. Both are
+inferred on a grid. The noise has an unknown size and is correlated from one reading to the next,
+so a wandering trend widens the interval instead of passing for evidence.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.arrays import Array, IntArray
+from models.errors import ModelError
+from models.growth import Growth
+
+INTERVAL = (0.1, 0.5, 0.9)
+"""The quantiles of an 80 % interval and its middle."""
+
+_DRAWS = 1000
+_MOST_READINGS = 36
+_CELLS = 28
+_LOG_PACE_RANGE = 8.0
+_CORRELATIONS = np.array([0, 0.25, 0.5, 0.7, 0.85, 0.95])
+_CORRELATION_PRIOR = np.array([0.4, 0.2, 0.15, 0.1, 0.1, 0.05])
+# The scatter assumed before any is seen, as a share of the limit. It counts as one reading.
+_FIRST_SCATTER = 0.03
+# The spread of the logarithm of the pace to come over the pace so far: the least, and what is
+# added for readings that wander about their trend. Set on simulated machines.
+_FUTURE_SPREAD = 0.02
+_WANDERING_SPREAD = 0.25
+
+
+@dataclass(frozen=True)
+class Prior:
+    laws: Sequence[Growth]
+    """Equally likely, with one limit."""
+    pace_spread: float = 0.8
+    """Of the logarithm of the true pace over the law's. Bory's dusts span a factor of ten."""
+    hours_since_new: float | None = None
+    """Since the last cleaning or refill, if known."""
+
+
+@dataclass(frozen=True)
+class Course:
+    """One possible future: `pace` hours of the law pass in every hour from now."""
+
+    law: Growth
+    age_hours: float
+    pace: float
+
+    def level_after(self, hours: Array) -> Array:
+        return self.law.at(self.age_hours + self.pace * hours)
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Equally likely draws from the posterior."""
+
+    laws: Sequence[Growth]
+    law: IntArray
+    age_hours: Array
+    pace: Array
+    evidence: float
+    """How much of the doubt about the pace the readings have removed, from 0 to 1."""
+
+    def hours_to_limit(self, quantiles: Sequence[float] = INTERVAL) -> Array:
+        """Zero once passed; infinite where the fault levels off below the limit."""
+        target = np.array([law.hours_to_limit for law in self.laws])[self.law]
+        hours = np.maximum(target - self.age_hours, 0) / self.pace
+        return np.asarray(np.quantile(hours, quantiles, method="inverted_cdf"))
+
+    def likeliest(self) -> Course:
+        index = int(np.bincount(self.law).argmax())
+        own = self.law == index
+        age, pace = np.median(self.age_hours[own]), np.median(self.pace[own])
+        return Course(self.laws[index], float(age), float(pace))
+
+
+def forecast(prior: Prior, hours_ago: Array, levels: Array) -> Forecast:
+    """Update the prior with levels read so many hours ago, oldest first. There may be none.
+
+    The hours are those that drive the fault: run hours for fouling, calendar hours for a leak.
+    """
+    usable = np.isfinite(hours_ago) & np.isfinite(levels)
+    hours_ago, levels = _thinned(hours_ago[usable]), _thinned(levels[usable])
+    random = np.random.default_rng(0)
+    if levels.size:
+        law, age, log_pace = _posterior_draws(prior, hours_ago, levels, random)
+    elif prior.hours_since_new is not None:
+        law = random.integers(len(prior.laws), size=_DRAWS)
+        log_pace = prior.pace_spread * _normal_draws(random)
+        age = prior.hours_since_new * np.exp(log_pace)
+    else:
+        raise ModelError("A forecast needs readings, or the hours since the last service.")
+    evidence = max(1 - float(log_pace.std()) / prior.pace_spread, 0) if levels.size > 1 else 0
+    so_far = Forecast(prior.laws, law, age, np.exp(log_pace), evidence)
+    misfit = levels - so_far.likeliest().level_after(-hours_ago)
+    spread = _FUTURE_SPREAD + _WANDERING_SPREAD * _persistence(misfit)
+    return replace(so_far, pace=np.exp(log_pace + spread * _normal_draws(random)))
+
+
+def _persistence(misfit: Array) -> float:
+    """The correlation between neighbours, from 0 to 1."""
+    squares = float(misfit @ misfit)
+    return max(float(misfit[1:] @ misfit[:-1]) / squares, 0) if squares else 0
+
+
+def _normal_draws(random: np.random.Generator) -> Array:
+    """In mirrored pairs, so that their median is exactly zero."""
+    half = random.standard_normal(_DRAWS // 2)
+    return np.r_[half, -half]
+
+
+def _thinned(values: Array) -> Array:
+    if values.size <= _MOST_READINGS:
+        return values
+    starts = np.linspace(0, values.size, _MOST_READINGS + 1).astype(int)
+    return np.asarray(np.add.reduceat(values, starts[:-1]) / np.diff(starts))
+
+
+def _posterior_draws(
+    prior: Prior, hours_ago: Array, levels: Array, random: np.random.Generator
+) -> tuple[IntArray, Array, Array]:
+    # The grid holds the age at the last reading, which the readings pin down whatever the pace.
+    gap = float(hours_ago[-1])
+    grids = [_zoomed_grid(prior, law, hours_ago, levels) for law in prior.laws]
+    log_mass = np.array([mass for _, _, mass in grids])
+    mass = np.exp(log_mass - log_mass.max())
+    cells = random.choice(mass.size, _DRAWS, p=mass.ravel() / mass.sum())
+    law, row, column = np.unravel_index(cells, mass.shape)
+
+    def within_cells(edges: Array, index: IntArray) -> Array:
+        low, high = edges[law, index], edges[law, index + 1]
+        return np.asarray(low + (high - low) * random.random(_DRAWS))
+
+    age = within_cells(np.array([ages for ages, _, _ in grids]), row)
+    log_pace = within_cells(np.array([paces for _, paces, _ in grids]), column)
+    return law, age + gap * np.exp(log_pace), log_pace
+
+
+def _zoomed_grid(
+    prior: Prior, law: Growth, hours_ago: Array, levels: Array
+) -> tuple[Array, Array, Array]:
+    """Cell edges in age and log pace, closed in on the posterior, and each cell's log mass."""
+    age_span, pace_span = (0.0, float(law.hours[-1])), (-_LOG_PACE_RANGE, _LOG_PACE_RANGE)
+    for _ in range(8):
+        ages, paces = np.linspace(*age_span, _CELLS + 1), np.linspace(*pace_span, _CELLS + 1)
+        age, log_pace = _centres(ages)[:, None], _centres(paces)[None, :]
+        ages_then = age[..., None] - np.exp(log_pace)[..., None] * (hours_ago - hours_ago[-1])
+        density = _log_likelihood((levels - law.at(ages_then)) / law.limit)
+        density += _log_prior(prior, law, age, log_pace, float(hours_ago[-1]))
+        alive = density > density.max() - 9
+        age_span, pace_span = _span(ages, alive.any(axis=1)), _span(paces, alive.any(axis=0))
+        if np.ptp(age_span) * np.ptp(pace_span) > 0.5 * np.ptp(ages) * np.ptp(paces):
+            break
+    return ages, paces, density + np.log((ages[1] - ages[0]) * (paces[1] - paces[0]))
+
+
+def _centres(edges: Array) -> Array:
+    return (edges[1:] + edges[:-1]) / 2
+
+
+def _span(edges: Array, alive: Array) -> tuple[float, float]:
+    cells = np.flatnonzero(alive)
+    return float(edges[max(cells[0] - 2, 0)]), float(edges[min(cells[-1] + 3, _CELLS)])
+
+
+def _log_likelihood(residuals: Array) -> Array:
+    """First-order autoregressive noise, with its size and its correlation integrated out."""
+    count = residuals.shape[-1]
+    squares = np.sum(residuals**2, axis=-1)[..., None]
+    products = np.sum(residuals[..., 1:] * residuals[..., :-1], axis=-1)[..., None]
+    ends = (residuals[..., 0] ** 2 + residuals[..., -1] ** 2)[..., None]
+    rho = _CORRELATIONS
+    whitened = squares - 2 * rho * products + rho**2 * (squares - ends)
+    each = np.log(_CORRELATION_PRIOR) + np.log1p(-(rho**2)) / 2
+    each = each - (count + 1) / 2 * np.log(whitened + _FIRST_SCATTER**2)
+    return np.asarray(each.max() + np.log(np.exp(each - each.max()).sum(axis=-1) + 1e-300))
+
+
+def _log_prior(prior: Prior, law: Growth, age: Array, log_pace: Array, gap: float) -> Array:
+    # Student's t with four degrees of freedom: a pace far from the law's is rare, not impossible.
+    pace = -2.5 * np.log1p((log_pace / prior.pace_spread) ** 2 / 4)
+    # Young faults are commoner than old ones, whatever length the law's table has.
+    scale = min(law.hours_to_limit, float(law.hours[-1]) / 4)
+    any_age = 1 / (scale * (1 + age / scale) ** 2)
+    if prior.hours_since_new is None:
+        return np.asarray(pace + np.log(any_age))
+    expected = max(prior.hours_since_new - gap, 0) * np.exp(log_pace)
+    width = 0.2 * expected + 0.05 * scale
+    on_course = np.exp(-(((age - expected) / width) ** 2) / 2) / (width * np.sqrt(2 * np.pi))
+    # One time in five the cleaning was partial, or the fault came all at once.
+    return np.asarray(pace + np.log(0.8 * on_course + 0.2 * any_age))

@@ -1,0 +1,1 @@
+"""How fast coils, filters and tubes foul, in hours of running."""

@@ -1,0 +1,47 @@
+"""The priors of fouling and leaks, and the choice of when to clean."""
+
+import math
+from dataclasses import dataclass
+
+from models.economics import best_interval
+from models.forecast import Course, Prior
+from models.fouling.water_side import DESIGN_RESISTANCE, water_side_growth
+from models.growth import Growth, steady_growth
+from models.leak import leak_growth
+
+
+def air_side_prior(growth: Growth, hours_since_new: float | None = None) -> Prior:
+    """A dust model's course, beside a straight line for the debris that it leaves out."""
+    line = steady_growth(growth.limit, growth.hours_to_limit)
+    return Prior((growth, line), hours_since_new=hours_since_new)
+
+
+def water_side_prior(limit: float, hours_since_new: float | None = None) -> Prior:
+    """Fouling that starts alike, and levels off anywhere from below the limit to far above it."""
+    laws = tuple(
+        water_side_growth(times * 2 * DESIGN_RESISTANCE, times * 3000).scaled_to(limit)
+        for times in (0.8, 1.2, 1.6, 2.5, 4, 8)
+    )
+    return Prior(laws, pace_spread=1.0, hours_since_new=hours_since_new)
+
+
+def leak_prior(annual_leak: float, critical_loss: float) -> Prior:
+    """A leak may start at any time, and run from the fleet's average to a burst."""
+    return Prior((leak_growth(annual_leak, critical_loss),), pace_spread=1.5)
+
+
+@dataclass(frozen=True)
+class CleaningTime:
+    """In run hours; infinite if cleaning never pays."""
+
+    interval_hours: float
+    hours_from_now: float
+
+
+def cleaning_time(course: Course, cost_per_level_hour: float, job_cost: float) -> CleaningTime:
+    """When to clean, if an hour of running at level 1 wastes `cost_per_level_hour`."""
+    law = course.law
+    best = best_interval(law.hours / course.pace, law.level * cost_per_level_hour, job_cost)
+    if math.isinf(best.hours):
+        return CleaningTime(math.inf, math.inf)
+    return CleaningTime(best.hours, max(best.hours - course.age_hours / course.pace, 0))
