@@ -200,7 +200,8 @@ class Maintenance(Settings):
     last_leak_check: Day | None = None
     leak_check_every: Duration | None = None
     """Replaces the statutory interval."""
-    leak_check_rules: Literal["eu", "none"] = "eu"
+    leak_check_rules: Literal["eu", "none"] | None = None
+    """Left out: "eu", unless the site's units are US."""
     leak_detection_system: bool = False
     hermetically_sealed: bool = False
     critical_charge_loss: Annotated[float, Field(gt=0, lt=1)] | None = None

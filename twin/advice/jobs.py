@@ -1,0 +1,198 @@
+"""One job: whether it is worth doing, by when, and what waiting costs."""
+
+import math
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from models.arrays import Array
+from models.economics import payback_days
+from models.forecast import Course
+from models.refrigerant_data import REFRIGERANTS
+from models.upkeep import cleaning_time
+from twin.advice.history import day_of
+from twin.advice.priors import LEAK
+from twin.advice.quotes import Quote, quote
+from twin.advice.recommendation import Leakage, Recommendation, Verdict, Waste
+from twin.advice.situation import Situation
+from twin.advice.trends import Trend, fouling_trend, leak_trend
+from twin.advice.usage import money_for
+from twin.advice.wording import summary
+from twin.display import milliseconds
+from twin.kinds.base import SENSOR_FAULT, Fault
+from twin.kinds.refrigeration.machine import Machine
+from twin.results import Finding
+from twin.windows import HOUR_MS
+
+DAYS_TO_MEND = {"critical": 0, "warning": 14, "info": 60}
+"""From the day on which a finding opens, where economics do not set the date."""
+SOON_DAYS = 30
+_MONTH_DAYS = 30
+_SLOWEST_PAYBACK_DAYS = 5 * 365
+
+
+@dataclass(frozen=True)
+class Timing:
+    verdict: Verdict
+    due: date | None
+    interval_run_hours: float | None = None
+
+
+def job_for_finding(situation: Situation, finding: Finding) -> Recommendation:
+    fault = situation.asset.fault(finding.fault)
+    if finding.state == "suspected":
+        return _job(
+            situation, fault, finding, Timing("watch", None), quote(situation, fault.action)
+        )
+    excess, leak = _excess(situation, finding), _leakage(situation, finding)
+    price = quote(situation, fault.action, leak.lost_kg if leak else None)
+    fouling = fouling_trend(situation, fault.name, finding, excess)
+    trend = leak_trend(situation, finding, leak.share_lost) if leak else fouling
+    course = _through(fouling.course, excess) if fouling and excess else None
+    job = _job(situation, fault, finding, Timing("needed", None), price, trend, leak)
+    if excess is not None:
+        job = _with_waste(situation, job, excess, course)
+        job = job.model_copy(update={"wasted_so_far": _wasted_so_far(situation, finding)})
+
+    lead_days = DAYS_TO_MEND[finding.urgency]
+    timing = Timing("needed", situation.days_after(finding.opened or finding.onset, lead_days))
+    if finding.urgency == "critical":
+        timing = replace(timing, verdict="urgent")
+    elif fouling and course:
+        timing = _cleaning(situation, fouling, course, price) or timing
+    elif job.month_of_delay.money is not None and price.total is not None:
+        if (job.payback_days or math.inf) <= _SLOWEST_PAYBACK_DAYS:
+            timing = replace(timing, verdict="worth_doing")
+        elif finding.urgency == "info":
+            timing = Timing("not_yet", None)
+    return _finished(situation, job, timing, finding)
+
+
+def preventive_job(situation: Situation, fault: Fault, trend: Trend) -> Recommendation | None:
+    """Cleaning by the model and the run hours alone, for a machine whose fouling cannot be seen."""
+    price = quote(situation, fault.action)
+    timing = _cleaning(situation, trend, trend.course, price)
+    if timing is None:
+        return None
+    job = _job(situation, fault, None, timing, price, trend)
+    excess = float(trend.course.level_after(np.zeros(1))[0])
+    return _finished(situation, _with_waste(situation, job, excess, trend.course), timing, None)
+
+
+def _job(
+    situation: Situation,
+    fault: Fault,
+    finding: Finding | None,
+    timing: Timing,
+    price: Quote,
+    trend: Trend | None = None,
+    leak: Leakage | None = None,
+) -> Recommendation:
+    point = finding.point if finding else None
+    sensor = f": {situation.asset.quantities[point].label}" if point else ""
+    job = Recommendation(
+        id=situation.job_id(fault.action, finding.id if finding else ""),
+        asset=situation.asset.id,
+        action=fault.action,
+        title=fault.action_title + sensor,
+        due=timing.due,
+        verdict=timing.verdict,
+        urgency="info",
+        summary="",
+        check=finding.check if finding else fault.check,
+        fault=fault.name,
+        finding_id=finding.id if finding else None,
+        currency=situation.site.costs.currency,
+        job_cost=price.total,
+        travel_cost=None if price.total is None else situation.site.costs.travel_per_visit,
+        outlook=trend.outlook if trend else None,
+        leak=leak,
+        missing_prices=price.missing,
+        assumptions=[*price.assumptions, *([trend.assumption] if trend else [])],
+    )
+    return job.model_copy(update={"summary": summary(situation, job, finding)})
+
+
+def _finished(
+    situation: Situation, job: Recommendation, timing: Timing, finding: Finding | None
+) -> Recommendation:
+    job = job.model_copy(
+        update={
+            "verdict": timing.verdict,
+            "due": timing.due,
+            "best_interval_run_hours": timing.interval_run_hours,
+            "urgency": finding.urgency if finding and timing.verdict != "not_yet" else "info",
+        }
+    )
+    return job.model_copy(update={"summary": summary(situation, job, finding)})
+
+
+def _excess(situation: Situation, finding: Finding) -> float | None:
+    """The finding's share of the machine's recent extra energy."""
+    if finding.fault == SENSOR_FAULT.name:
+        return None
+    history, onset_ms = situation.history, milliseconds(finding.onset) // HOUR_MS * HOUR_MS
+    excess = history.recent_mean(history.hours["excess"], history.healthy_kwh, onset_ms)
+    return None if excess is None else max(excess, 0) / len(situation.machine_faults)
+
+
+def _leakage(situation: Situation, finding: Finding) -> Leakage | None:
+    asset = situation.asset
+    if finding.fault != LEAK or not finding.severity or not isinstance(asset, Machine):
+        return None
+    share = finding.severity.value
+    if asset.charge_kg is None:
+        return Leakage(share_lost=share)
+    lost_kg = share * asset.charge_kg
+    tonnes = lost_kg * REFRIGERANTS[asset.refrigerant].gwp100 / 1000 if asset.refrigerant else None
+    return Leakage(share_lost=share, lost_kg=lost_kg, co2e_tonnes=tonnes)
+
+
+def _through(course: Course, excess: float) -> Course:
+    """The course itself, unless the fault is worse than its law can be."""
+    law = course.law
+    if excess <= law.level[-1]:
+        return course
+    return Course(law.scaled_to(law.limit * excess / law.level[-1]), law.hours[-1], course.pace)
+
+
+def _cleaning(situation: Situation, trend: Trend, course: Course, price: Quote) -> Timing | None:
+    """By economics where there are prices, else by the fouling limit."""
+    per_run_hour = situation.usage.money_a_run_hour
+    if per_run_hour is None or price.total is None:
+        return Timing("needed", trend.outlook.likely) if trend.outlook.likely else None
+    best = cleaning_time(course, per_run_hour, price.total)
+    due = day_of(situation.usage.calendar.day_after(best.hours_from_now))
+    soon = due is not None and due <= situation.days_after(situation.now, SOON_DAYS)
+    interval = best.interval_hours if math.isfinite(best.interval_hours) else None
+    return Timing("worth_doing" if soon else "not_yet", due, interval)
+
+
+def _with_waste(
+    situation: Situation, job: Recommendation, excess: float, course: Course | None
+) -> Recommendation:
+    usage, tariff = situation.usage, situation.tariff
+    hours = usage.calendar.elapsed_hours
+    left_alone: Array = np.full(hours.size, excess)
+    mended = np.zeros(hours.size)
+    if course:
+        left_alone += course.level_after(hours) - course.level_after(0 * hours)
+        mended = replace(course, age_hours=0).level_after(hours)
+    update: dict[str, object] = {
+        "month_of_delay": usage.waste(left_alone[:_MONTH_DAYS]),
+        "assumptions": [*usage.assumptions, tariff.words, *job.assumptions],
+    }
+    if tariff.per_kwh is None:
+        update["missing_prices"] = [tariff.key, *job.missing_prices]
+    if usage.money_a_day is not None and job.job_cost is not None:
+        saved = (left_alone - mended) * usage.money_a_day[usage.calendar.months]
+        update["payback_days"] = payback_days(saved, job.job_cost)
+    return job.model_copy(update=update)
+
+
+def _wasted_so_far(situation: Situation, finding: Finding) -> Waste:
+    if (kwh := finding.extra_energy_kwh) is None:
+        return Waste()
+    money = money_for(situation.history, situation.tariff, milliseconds(finding.onset), kwh)
+    return situation.usage.priced(kwh, money)

@@ -1,0 +1,101 @@
+"""The maintenance plan. It is pure: files and live data give the same one."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from twin.advice.catalogue import LEAK_CHECK
+from twin.advice.history import LOOK_BACK_MS, History
+from twin.advice.jobs import job_for_finding, preventive_job
+from twin.advice.leak_checks import leak_check_job
+from twin.advice.priors import CONDENSER_FOULING
+from twin.advice.ranking import arrange
+from twin.advice.recommendation import Outlook, Plan, Recommendation, Service, Verification
+from twin.advice.situation import Situation
+from twin.advice.tariff import Tariff, tariff
+from twin.advice.trends import fouling_trend
+from twin.advice.verify import verify
+from twin.config.site import Site
+from twin.display import milliseconds
+from twin.results import AssetReport
+from twin.windows import Windows
+
+
+class Facts(NamedTuple):
+    report: AssetReport
+    windows: Windows
+    """Of an hour or less, with at least `history.columns_needed`."""
+
+
+@dataclass(frozen=True)
+class Advice:
+    """For one asset, before its jobs are ranked among the site's."""
+
+    jobs: list[Recommendation]
+    outlooks: list[Outlook]
+    verifications: list[Verification]
+
+
+def make_plan(
+    site: Site, facts: Mapping[str, Facts], services: Sequence[Service], now: datetime
+) -> Plan:
+    advisor = Advisor(site, services, now)
+    advice = {asset_id: advisor.advise(asset_id, known) for asset_id, known in facts.items()}
+    jobs = [job for each in advice.values() for job in each.jobs]
+    return Plan(
+        recommendations=arrange(jobs, site.costs, now.astimezone(site.timezone).date()),
+        outlooks={asset_id: each.outlooks for asset_id, each in advice.items() if each.outlooks},
+        verifications=[done for each in advice.values() for done in each.verifications],
+    )
+
+
+class Advisor:
+    """Advises on one asset at a time, so that a fleet's windows need not be held at once."""
+
+    def __init__(self, site: Site, services: Iterable[Service], now: datetime) -> None:
+        self._site, self._now = site, now
+        self._tariffs: dict[str, Tariff] = {}
+        self._services: dict[str, list[Service]] = {}
+        for service in sorted(services, key=lambda service: (service.time, service.id)):
+            if service.time <= now:
+                self._services.setdefault(service.asset, []).append(service)
+
+    def advise(self, asset_id: str, facts: Facts) -> Advice:
+        site, asset = self._site, self._site.assets[asset_id]
+        if asset.fuel() not in self._tariffs:
+            self._tariffs[asset.fuel()] = tariff(site.costs, asset.fuel())
+        history = History.of(facts.windows, facts.report, site.timezone, milliseconds(self._now))
+        services, prices = self._services.get(asset_id, []), self._tariffs[asset.fuel()]
+        return _advise(Situation(site, asset, facts.report, history, services, prices, self._now))
+
+
+def _advise(situation: Situation) -> Advice:
+    oldest = situation.now - timedelta(milliseconds=LOOK_BACK_MS)
+    verifications = [
+        verify(situation, service)
+        for service in situation.services
+        if service.action != LEAK_CHECK and service.time > oldest
+    ]
+    on_trial = [each.service for each in verifications if each.outcome == "pending"]
+    faults = {fault.name: fault for fault in situation.asset.faults()}
+    standing = [f for f in situation.report.findings if f.state != "resolved" and f.fault in faults]
+    jobs = [
+        job_for_finding(situation, finding)
+        for finding in standing
+        if not any(
+            s.action == faults[finding.fault].action and s.time >= finding.onset for s in on_trial
+        )
+    ]
+    outlooks = []
+    fouled = any(f.fault == CONDENSER_FOULING and f.state == "active" for f in standing)
+    if CONDENSER_FOULING in faults and not fouled:
+        trend = fouling_trend(situation, CONDENSER_FOULING, None, None)
+        blind = any(gap.fault == CONDENSER_FOULING for gap in situation.report.not_assessed)
+        if trend and blind and (job := preventive_job(situation, faults[CONDENSER_FOULING], trend)):
+            jobs.append(job)
+        elif trend:
+            outlooks.append(trend.outlook)
+    if check := leak_check_job(situation):
+        jobs.append(check)
+    return Advice(jobs, outlooks, verifications)

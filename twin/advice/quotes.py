@@ -1,0 +1,55 @@
+"""What a job costs, from the site's own prices."""
+
+from dataclasses import dataclass
+
+from twin.advice.catalogue import LEAK_CHECK
+from twin.advice.situation import Situation
+
+# Hours of work on a split, and on anything larger. A leak's are Bory's (2008, annexes 7 and 8);
+# the others are assumptions, and every job that uses one says so.
+_USUAL_HOURS = {
+    "repair_leak": (2, 5),
+    "clean_condenser": (1, 4),
+    "clean_evaporator": (2, 6),
+    "replace_filter": (0.5, 0.5),
+    "check_sensor": (1, 1),
+    LEAK_CHECK: (1, 2),
+}
+_OTHER_HOURS = (2, 4)
+
+
+@dataclass(frozen=True)
+class Quote:
+    total: float | None
+    """With travel."""
+    missing: list[str]
+    assumptions: list[str]
+
+
+def quote(situation: Situation, action: str, refrigerant_kg: float | None = None) -> Quote:
+    costs, asset = situation.site.costs, situation.asset
+    job = asset.maintenance.jobs.get(action) or costs.jobs.get(action)
+    missing, assumptions = [], []
+    if job and job.price is not None:
+        work = job.price
+    else:
+        hours = job.hours or 0 if job else _usual_hours(asset.kind, action)
+        if hours and costs.labour_per_hour is None:
+            key = "costs.labour_per_hour" + ("" if job else f" or costs.jobs.{action}")
+            return Quote(None, [key], [])
+        work = hours * (costs.labour_per_hour or 0) + (job.parts or 0 if job else 0)
+        if job is None:
+            assumptions.append(
+                f"The job is assumed to take {hours:g} h, with no parts. Set costs.jobs.{action} "
+                "to your own figure."
+            )
+        if refrigerant_kg and costs.refrigerant_per_kg is None:
+            missing.append("costs.refrigerant_per_kg")
+        work += (refrigerant_kg or 0) * (costs.refrigerant_per_kg or 0)
+    if costs.travel_per_visit is None:
+        assumptions.append("Travel is not counted: costs.travel_per_visit is not set.")
+    return Quote(work + (costs.travel_per_visit or 0), missing, assumptions)
+
+
+def _usual_hours(kind: str, action: str) -> float:
+    return _USUAL_HOURS.get(action, _OTHER_HOURS)[kind != "split"]

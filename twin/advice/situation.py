@@ -1,0 +1,83 @@
+"""All that is known of one asset when a plan is made."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from functools import cached_property
+
+import numpy as np
+
+from models.season import month_of
+from twin.advice.history import History, day_number
+from twin.advice.recommendation import Service
+from twin.advice.tariff import Tariff
+from twin.advice.usage import Usage, usage
+from twin.config.site import Site
+from twin.display import milliseconds
+from twin.kinds.base import SENSOR_FAULT, Asset
+from twin.results import AssetReport, Finding
+
+
+@dataclass(frozen=True)
+class Situation:
+    site: Site
+    asset: Asset
+    report: AssetReport
+    history: History
+    services: Sequence[Service]
+    """Of this asset, oldest first."""
+    tariff: Tariff
+    now: datetime
+
+    @property
+    def today(self) -> date:
+        return self.day(self.now)
+
+    def day(self, when: datetime) -> date:
+        return when.astimezone(self.site.timezone).date()
+
+    def days_after(self, when: datetime, days: int) -> date:
+        return self.day(when) + timedelta(days=days)
+
+    @cached_property
+    def usage(self) -> Usage:
+        return usage(self.history, self.asset.maintenance, self.tariff, day_number(self.today))
+
+    @property
+    def machine_faults(self) -> list[Finding]:
+        """The active findings that share the extra energy."""
+        active = (finding for finding in self.report.findings if finding.state == "active")
+        return [finding for finding in active if finding.fault != SENSOR_FAULT.name]
+
+    def last_service(self, action: str) -> Service | None:
+        return next((each for each in reversed(self.services) if each.action == action), None)
+
+    def last_done(self, action: str, configured: date | None) -> datetime | None:
+        """The later of the service log's entry and the site file's date."""
+        times = [datetime.combine(configured, time(), self.site.timezone)] if configured else []
+        times += [each.time for each in self.services if each.action == action]
+        return max((when for when in times if when <= self.now), default=None)
+
+    def run_hours_since(self, when: datetime) -> float:
+        """Counted, with the usual hours of the season for the days without data."""
+        start_ms = milliseconds(when)
+        counted = float(self.history.run_hours_since(np.array([start_ms]))[0])
+        first, today = day_number(self.day(when)), day_number(self.today)
+        unseen = np.setdiff1d(np.arange(first, today), self.history.days)
+        return counted + float(self.usage.calendar.hours_a_day[month_of(unseen)].sum())
+
+    def job_id(self, action: str, cause: str) -> str:
+        """A service ends a job, so the next one of its kind has a new id."""
+        last = self.last_service(action)
+        key = json.dumps([self.asset.id, action, cause, last.id if last else None])
+        return hashlib.sha256(key.encode()).hexdigest()[:10]
+
+    def money(self, amount: float) -> str:
+        return money_in_words(amount, self.site.costs.currency)
+
+
+def money_in_words(amount: float, currency: str | None) -> str:
+    number = f"{amount:,.{0 if abs(amount) >= 10 else 2}f}"
+    return f"{number} {currency or ''}".rstrip()

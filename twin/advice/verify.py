@@ -1,0 +1,107 @@
+"""After a service: has the fault gone, and what does that save? Both by the old baseline."""
+
+from datetime import datetime, timedelta
+from typing import Literal
+
+import numpy as np
+
+from models.economics import Estimate, mean_drop
+from models.season import DAYS_IN_MONTH
+from twin.advice.recommendation import Saving, Service, Verification
+from twin.advice.situation import Situation
+from twin.display import milliseconds, rounded
+from twin.results import Finding
+
+HOURS_TO_JUDGE = 24
+"""Of steady running, after which a finding that is still active has outlived the service."""
+_LEAST_HOURS, _MOST_HOURS = 6, 150
+_LOGGED_LATE = timedelta(days=3)
+
+Outcome = Literal["pending", "fixed", "not_fixed", "no_finding"]
+
+
+def verify(situation: Situation, service: Service) -> Verification:
+    history, time_ms = situation.history, milliseconds(service.time)
+    end = _end_of_watch(situation, service)
+    after = history.judged & history.between(time_ms, milliseconds(end) if end else None)
+    finding = _finding_served(situation, service)
+    outcome, words = _outcome(situation, finding, int(after.sum()), end)
+
+    earlier = [each.time for each in situation.services if each.time < service.time - _LOGGED_LATE]
+    start_ms = max(map(milliseconds, [*earlier, *([finding.onset] if finding else [])]), default=0)
+    excess = history.hours["excess"]
+    before = history.judged & history.between(start_ms, time_ms) & np.isfinite(excess)
+    then, since = excess[before][-_MOST_HOURS:], excess[after & np.isfinite(excess)][:_MOST_HOURS]
+    usage = situation.usage
+    if min(then.size, since.size) < _LEAST_HOURS or usage.kwh_a_day is None:
+        return Verification(service=service, outcome=outcome, summary=words)
+    share = mean_drop(then, since)
+    kwh = share.times(float(usage.kwh_a_day @ DAYS_IN_MONTH))
+    money = None
+    if usage.money_a_day is not None:
+        money = share.times(float(usage.money_a_day @ DAYS_IN_MONTH))
+    return Verification(
+        service=service,
+        outcome=outcome,
+        summary=f"{words} {_saving_in_words(situation, share, kwh, money)}",
+        share_saved=Saving(**vars(share)),
+        kwh_a_year=Saving(**vars(kwh)),
+        money_a_year=Saving(**vars(money)) if money else None,
+    )
+
+
+def _end_of_watch(situation: Situation, service: Service) -> datetime | None:
+    """A repeat of the job, or a new baseline, ends what this service can be judged on."""
+    ends = [
+        other.time
+        for other in situation.services
+        if other.action == service.action and other.time > service.time
+    ]
+    baseline = situation.report.baseline
+    if baseline and baseline.end > service.time:
+        ends.append(max(baseline.start, service.time))
+    return min(ends, default=None)
+
+
+def _finding_served(situation: Situation, service: Service) -> Finding | None:
+    faults = {fault.name for fault in situation.asset.faults() if fault.action == service.action}
+    served = [
+        finding
+        for finding in situation.report.findings
+        if finding.fault in faults
+        and finding.state != "suspected"
+        and finding.onset <= service.time
+        and (finding.resolved is None or finding.resolved >= service.time - _LOGGED_LATE)
+    ]
+    return max(served, key=lambda finding: (finding.state == "active", finding.onset), default=None)
+
+
+def _outcome(
+    situation: Situation, finding: Finding | None, hours_after: int, end: datetime | None
+) -> tuple[Outcome, str]:
+    if finding is None:
+        return "no_finding", "No finding was open for this job."
+    if finding.resolution == "recalibrated":
+        return "no_finding", "The baseline was replaced before the service could be judged."
+    if finding.resolved and (end is None or finding.resolved <= end):
+        if finding.resolution == "renamed":
+            return "not_fixed", f"{finding.title} has given way to another finding."
+        return "fixed", f"{finding.title} has gone, as of {situation.day(finding.resolved)}."
+    if hours_after >= HOURS_TO_JUDGE or end:
+        return "not_fixed", f"{finding.title} was still there after the service."
+    return "pending", (
+        f"Waiting to see whether it worked: {hours_after} of {HOURS_TO_JUDGE} hours of steady "
+        "running have been judged since."
+    )
+
+
+def _saving_in_words(
+    situation: Situation, share: Estimate, kwh: Estimate, money: Estimate | None
+) -> str:
+    span = f"probably {share.low:.1%} to {share.high:.1%}"
+    if share.low <= 0:
+        return f"No saving can be shown: it is {share.value:.1%} of the energy ({span})."
+    yearly = f"{rounded(kwh.value)} kWh"
+    if money:
+        yearly += f" and {situation.money(money.value)}"
+    return f"It saves {share.value:.1%} of the energy ({span}): {yearly} a year, while that lasts."

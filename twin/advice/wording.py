@@ -1,0 +1,81 @@
+"""A job in plain words."""
+
+from twin.advice.recommendation import Leakage, Recommendation, Waste
+from twin.advice.situation import Situation, money_in_words
+from twin.display import Display, rounded
+from twin.results import Finding
+from twin.units import Dimension
+
+
+def summary(situation: Situation, job: Recommendation, finding: Finding | None) -> str:
+    display, sentences = situation.site.display, [_reason(job, finding)]
+    done = situation.last_service(job.action)
+    if finding and done and done.time > finding.onset:
+        sentences.append(f"The service of {situation.day(done.time)} did not cure it.")
+    if job.leak:
+        sentences.append(_leak(job.leak, display))
+    if job.outlook:
+        sentences.append(job.outlook.summary)
+    if job.wasted_so_far.kwh:
+        so_far = waste_in_words(job.wasted_so_far, job.currency, display)
+        sentences.append(f"It has wasted {so_far} so far.")
+    if job.month_of_delay.kwh:
+        month = waste_in_words(job.month_of_delay, job.currency, display)
+        sentences.append(f"Waiting a month wastes {month}.")
+    if job.job_cost is not None:
+        payback = (
+            f", and done today pays back in {span(job.payback_days)}" if job.payback_days else ""
+        )
+        sentences.append(f"The job costs {situation.money(job.job_cost)}{payback}.")
+    if job.best_interval_run_hours:
+        sentences.append(f"The best interval is {job.best_interval_run_hours:,.0f} run hours.")
+    if job.missing_prices and job.verdict != "watch":
+        sentences.append(not_priced(job.missing_prices))
+    return " ".join(sentences)
+
+
+def not_priced(keys: list[str]) -> str:
+    return f"Prices are missing, so money is left out: set {', and '.join(keys)}."
+
+
+def _reason(job: Recommendation, finding: Finding | None) -> str:
+    if finding is None:
+        cause = "These points cannot show fouling, so this rests on run hours and a model"
+    else:
+        cause = finding.title
+    match job.verdict:
+        case "watch":
+            return f"{cause} is suspected, not confirmed: send nobody yet."
+        case "urgent":
+            return f"{cause}: urgent, whatever the energy saving."
+        case "not_yet" if job.due:
+            return f"{cause}: not worth doing yet. The best date is {job.due}."
+        case "not_yet":
+            return f"{cause}: not worth doing yet, as it costs more than the energy that it saves."
+        case "worth_doing":
+            return f"{cause}: worth doing."
+        case _:
+            return f"{cause}."
+
+
+def _leak(leak: Leakage, display: Display) -> str:
+    lost = f"About {leak.share_lost:.0%} of the charge is lost"
+    if leak.lost_kg is None:
+        return f"{lost}. Set the asset's charge to see how much that is."
+    lost += f": {display.amount(leak.lost_kg, Dimension.MASS)}"
+    if leak.co2e_tonnes is not None:
+        lost += f", or {rounded(leak.co2e_tonnes)} tonnes of CO₂ equivalent"
+    return f"{lost}."
+
+
+def waste_in_words(waste: Waste, currency: str | None, display: Display) -> str:
+    parts = [] if waste.money is None else [money_in_words(waste.money, currency)]
+    if waste.co2_kg is not None:
+        parts.append(f"{display.amount(waste.co2_kg, Dimension.MASS)} of CO₂")
+    return f"{rounded(waste.kwh or 0)} kWh" + (f" ({', '.join(parts)})" if parts else "")
+
+
+def span(days: int) -> str:
+    if days < 60:
+        return "a day" if days == 1 else f"{days} days"
+    return f"{days / 30.44:.0f} months" if days < 730 else f"{days / 365.25:.1f} years"

@@ -1,0 +1,58 @@
+"""Options that take a metric number, or a number with its unit."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from twin.errors import InputError
+from twin.units import Dimension, UnitError, parse_amount
+
+
+class Units(StrEnum):
+    metric = "metric"
+    us = "us"
+
+
+UnitsOption = Annotated[Units, typer.Option(help="Of what is printed. JSON is always metric.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def metric(option: str, text: str, dimension: Dimension) -> float:
+    """The value of `35` or of `95 degF`, in the unit used inside."""
+    try:
+        value = float(text)
+    except ValueError:
+        if dimension is Dimension.NUMBER:
+            raise InputError(f'{option}: "{text}" is not a number.') from None
+        try:
+            value = parse_amount(text, dimension)
+        except UnitError as error:
+            raise InputError(f"{option}: {str(error).rstrip('.')}.") from None
+    if not abs(value) < 1e15:
+        raise InputError(f'{option}: "{text}" is not a usable number.')
+    return value
+
+
+def pairs(option: str, entries: list[str] | None, names: list[str]) -> dict[str, str]:
+    """Repeated `NAME=VALUE` options."""
+    found: dict[str, str] = {}
+    for entry in entries or []:
+        name, equals, value = (part.strip() for part in entry.partition("="))
+        if not equals or name not in names:
+            raise InputError(
+                f'{option} "{entry}": write NAME=VALUE, with one of {", ".join(names)}.'
+            )
+        if name in found:
+            raise InputError(f"{option}: {name} is given twice.")
+        found[name] = value
+    return found
+
+
+def columns(rows: list[list[str]]) -> str:
+    """A plain table: the first column to the left, the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in rows
+    )
