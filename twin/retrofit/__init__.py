@@ -1,0 +1,1 @@
+"""Studies of changes to the plant: what they would save, and whether a test of one holds."""
