@@ -1,0 +1,97 @@
+"""An asset's standing, for the terminal."""
+
+from rich.console import Console
+from rich.padding import Padding
+from rich.text import Text
+
+from twin.display import Display, rounded
+from twin.kinds.base import Asset
+from twin.results import AssetReport, Finding
+
+_STATUS = {
+    "healthy": ("healthy", "bold green"),
+    "fault": ("FAULT", "bold red"),
+    "learning": ("learning", "bold yellow"),
+    "no_data": ("no data", "bold yellow"),
+}
+_STATE_STYLES = {"active": "bold red", "suspected": "bold yellow", "resolved": "dim"}
+
+
+def say(console: Console, text: str | Text, indent: int = 2, style: str = "") -> None:
+    """Print wrapped and indented. Nothing in the text is taken as markup or terminal control."""
+    if isinstance(text, str):
+        text = Text("".join(c if c.isprintable() else " " for c in text), style)
+    console.print(Padding(text, (0, 0, 0, indent), expand=False))
+
+
+def _finding(console: Console, finding: Finding, display: Display) -> None:
+    period = f"since {display.time(finding.onset)}"
+    if finding.resolved:
+        period = f"{display.time(finding.onset)} to {display.time(finding.resolved)}"
+    heading = Text(f"{finding.title} ({finding.fault})", _STATE_STYLES[finding.state])
+    heading.append(f"  {finding.state}, {period}, confidence {finding.confidence:.0%}", "not bold")
+    say(console, heading)
+    if finding.state == "resolved":
+        return
+    say(console, finding.summary, 4)
+    if severity := finding.severity:
+        changes = {"power": severity.power_change, "capacity": severity.capacity_change}
+        effects = [
+            f"{name} {change:+.0%}" for name, change in changes.items() if change is not None
+        ]
+        size = (
+            f"{severity.value:.0%} {severity.measure} ({severity.low:.0%} to {severity.high:.0%})"
+        )
+        say(console, f"Severity: {'; '.join([size, *effects])}.", 4)
+    if finding.extra_energy_kwh is not None:
+        say(console, f"Extra energy so far: {rounded(finding.extra_energy_kwh)} kWh.", 4)
+    say(console, f"Check: {finding.check}", 4)
+
+
+def _performance(console: Console, asset: Asset, report: AssetReport, display: Display) -> None:
+    if report.baseline:
+        fit = report.baseline.accuracy.get(asset.headline[0])
+        label = asset.quantities[asset.headline[0]].label
+        error = f"; {label} within {fit.cv_rmse:.1%} out of sample" if fit and fit.cv_rmse else ""
+        period = f"{display.time(report.baseline.start)} to {display.time(report.baseline.end)}"
+        say(console, f"Baseline: {period}, {report.baseline.steady_hours:g} steady hours{error}.")
+        for warning in report.baseline.warnings:
+            say(console, f"Warning: {warning}", style="yellow")
+    if report.latest and report.latest_time:
+        basis = " (expected from the nameplate alone)" if report.reference == "nameplate" else ""
+        say(console, f"Last steady reading, {display.time(report.latest_time)}{basis}:")
+    for name in asset.headline:
+        if (estimate := report.latest.get(name)) and estimate.measured is not None:
+            quantity = asset.quantities[name]
+            measured, expected, low, high = (
+                display.amount(value, quantity.dimension, name)
+                for value in (estimate.measured, estimate.expected, estimate.low, estimate.high)
+            )
+            say(console, f"{quantity.label} {measured}, expected {expected} ({low} to {high})", 4)
+
+
+def _counts(counts: dict[str, int]) -> str:
+    ranked = sorted(counts.items(), key=lambda item: -item[1])
+    return ", ".join(f"{count:,} {reason.replace('_', ' ')}" for reason, count in ranked)
+
+
+def print_report(console: Console, asset: Asset, report: AssetReport, display: Display) -> None:
+    word, style = _STATUS[report.status]
+    say(console, f"{report.name} ({report.kind}): {word}", 0, style)
+    if report.reason:
+        say(console, report.reason)
+    for finding in report.findings:
+        _finding(console, finding, display)
+    _performance(console, asset, report, display)
+    samples = report.samples
+    rejected = f" Rejected: {_counts(samples.rejected)}." if samples.rejected else ""
+    say(console, f"Samples: {samples.used:,} used of {samples.read:,}.{rejected}")
+    for point, counts in report.bad_readings.items():
+        say(console, f"Bad readings of {point}: {_counts(counts)}.")
+    by_gap: dict[str, list[str]] = {}
+    for gap in report.not_assessed:
+        by_gap.setdefault(" and ".join(gap.missing), []).append(gap.fault)
+    for missing, faults in by_gap.items():
+        say(console, f"Not assessed, for want of {missing}: {', '.join(faults)}.", style="dim")
+    for note in report.notes:
+        say(console, note, style="dim")
