@@ -131,7 +131,8 @@ class Asset(Settings):
     headline: ClassVar[tuple[str, ...]]
     """Those that summaries and plots show first."""
     physics_class: ClassVar[str]
-    """As "module:Class"."""
+    simulator_class: ClassVar[str]
+    """Both as "module:Class"."""
 
     @property
     def label(self) -> str:

@@ -27,6 +27,7 @@ class Chiller(Machine):
     )
     headline = ("power", "capacity", "cop")
     physics_class = "twin.kinds.refrigeration.physics:ChillerPhysics"
+    simulator_class = "twin.kinds.refrigeration.simulator:ChillerSimulator"
 
     @property
     def assumed_flow_lps(self) -> float | None:

@@ -16,6 +16,7 @@ class Split(Machine):
     )
     headline = ("power", "capacity", "cop")
     physics_class = "twin.kinds.refrigeration.physics:SplitPhysics"
+    simulator_class = "twin.kinds.refrigeration.simulator:SplitSimulator"
 
     def evaporator_faults(self) -> tuple[Fault, ...]:
         return (faults.EVAPORATOR_FOULING.needing("return_air_temp"), faults.FILTER_FOULING)

@@ -1,0 +1,1 @@
+"""Simulated telemetry: machines in weather, with faults that start and grow."""

@@ -1,0 +1,172 @@
+"""A whole site, simulated."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from connectors.registry import resolve
+from connectors.series import Series
+from models.arrays import Array, IntArray
+from twin.config.site import Site
+from twin.config.tables import suggestion
+from twin.display import milliseconds
+from twin.errors import InputError
+from twin.kinds.base import Asset
+from twin.kinds.physics import Columns
+from twin.simulation import instruments
+from twin.simulation.base import Scene, Simulator
+from twin.simulation.scenario import Scenario, Trouble
+from twin.simulation.signals import lag, wander
+from twin.simulation.weather import outdoors
+from twin.windows import DAY_MS, HOUR_MS
+
+MOST_READINGS = 200_000_000
+_LINK_PASSES = 3
+_BALANCE_C, _DESIGN_PERCENTILE = 12.0, 99.5
+
+
+@dataclass(frozen=True, slots=True)
+class Telemetry:
+    time_ms: IntArray
+    logged: dict[str, Columns]
+    """By asset and point, in the site file's units. NaN where a reading was lost."""
+    truth: dict[str, Columns]
+    """By asset: the metric values before any sensor."""
+
+    def readings(self, asset: Asset) -> dict[str, Series]:
+        """Metric, as the pipeline takes them."""
+        series = {}
+        for name, point in asset.points.items():
+            lender, own_name = point.lender or (asset.id, name)
+            series[name] = Series(self.time_ms, point.conversion(self.logged[lender][own_name]))
+        return series
+
+
+def _rng(seed: int, *names: str) -> np.random.Generator:
+    """A stream of its own for each purpose, so that one asset's draws never shift another's."""
+    return np.random.default_rng([seed, *(zlib.crc32(name.encode()) for name in names)])
+
+
+def _simulator(asset: Asset) -> Simulator[Any]:
+    simulator: Simulator[Any] = resolve(asset.simulator_class)(asset)
+    return simulator
+
+
+def _check(site: Site, scenario: Scenario) -> None:
+    steps = scenario.days * 86_400 / scenario.step.total_seconds()
+    if not steps >= 2:
+        raise InputError("The simulation must last at least two steps.")
+    if steps * sum(len(asset.points) for asset in site.assets.values()) > MOST_READINGS:
+        raise InputError(
+            f"A simulation has at most {MOST_READINGS:,} readings: take fewer days or longer steps."
+        )
+    for trouble in scenario.troubles:
+        asset = site.asset(trouble.asset)
+        most = _simulator(asset).most
+        if trouble.name in asset.points:
+            continue
+        if trouble.name not in most:
+            advice = suggestion(trouble.name, [*most, *asset.points])
+            raise InputError(f'{asset.id} has no fault or point "{trouble.name}". {advice}')
+        if isinstance(trouble.level, str) or not 0 <= trouble.level <= most[trouble.name]:
+            raise InputError(
+                f"{asset.id}: the level of {trouble.name} is a fraction from 0 to "
+                f"{most[trouble.name]:g}, not {trouble.level}."
+            )
+
+
+def _levels(troubles: Sequence[Trouble], days: Array) -> dict[str, Array]:
+    levels: dict[str, Array] = {}
+    for trouble in troubles:
+        if not isinstance(trouble.level, str):
+            grown = np.clip((days - trouble.start_day) / max(trouble.grow_days, 1e-9), 0, 1)
+            level = trouble.level * grown * (days < trouble.end_day)
+            levels[trouble.name] = levels.get(trouble.name, 0.0) + level
+    return levels
+
+
+def _demand(hours: Array, outdoor_c: Array, step_hours: float, rng: np.random.Generator) -> Array:
+    """A building in use on weekdays, which its mass makes slow to follow the weather."""
+    weekday = (hours // 24 + 3) % 7 < 5
+    occupied = (np.abs(hours % 24 - 13) < 6) * np.where(weekday, 1.0, 0.4)
+    design_c = max(float(np.percentile(outdoor_c, _DESIGN_PERCENTILE)), 32.0)
+    warmth = (lag(outdoor_c, step_hours, 1.5) - _BALANCE_C) / (design_c - _BALANCE_C)
+    gains = lag(occupied, step_hours, 0.7)
+    demand = 0.65 * warmth + 0.27 * gains + 0.04 * wander(rng, hours, 3)
+    return np.clip(demand, 0.0, 1.0)
+
+
+def _truth(
+    assets: Sequence[Asset], scenario: Scenario, setting: Scene, days: Array
+) -> dict[str, Columns]:
+    """Linked assets are run in turn until they agree."""
+    truth: dict[str, Columns] = {}
+    imposed: dict[str, Columns] = {}
+    weather = {n: getattr(setting, n) for n in ("outdoor_temp", "outdoor_rh", "outdoor_wet_bulb")}
+    for _ in range(_LINK_PASSES if len(assets) > 1 else 1):
+        before, simulators = truth, {asset.id: _simulator(asset) for asset in assets}
+        truth = {}
+        for name, simulator in simulators.items():
+            rng = _rng(scenario.seed, "machine", name)
+            own = [t for t in scenario.troubles if t.asset == name and t.name in simulator.most]
+            levels = _levels(own, days)
+            scene = replace(
+                setting,
+                demand=_demand(setting.local_hours, setting.outdoor_temp, setting.step_hours, rng),
+                levels={f: np.minimum(v, simulator.most[f]) for f, v in levels.items()},
+                linked={other: columns for other, columns in before.items() if other != name},
+                imposed=imposed.get(name, {}),
+                rng=rng,
+            )
+            truth[name] = weather | simulator.run(scene)
+        imposed = {}
+        for name, simulator in simulators.items():
+            for other, columns in simulator.imposes(truth[name]).items():
+                imposed[other] = imposed.get(other, {}) | columns
+    return truth
+
+
+def _log(asset: Asset, truth: Columns, scenario: Scenario, days: Array) -> Columns:
+    troubles = [t for t in scenario.troubles if t.asset == asset.id and t.name in asset.points]
+    biases, logged = _levels(troubles, days), {}
+    step_hours = scenario.step.total_seconds() / 3600
+    for name, point in asset.points.items():
+        if point.lender:
+            continue
+        if name not in truth:
+            raise InputError(f"assets.{asset.id}.points.{name}: this point cannot be simulated.")
+        rng, quantity = _rng(scenario.seed, "sensor", asset.id, name), asset.quantities[name]
+        metric = instruments.sense(truth[name], quantity, biases.get(name, 0.0), days * 24, rng)
+        values = instruments.as_logged(metric, point, quantity, step_hours)
+        for trouble in troubles:
+            stuck = (days >= trouble.start_day) & (days < trouble.end_day)
+            if trouble.name == name and trouble.level == "stuck" and stuck.any():
+                values[stuck] = values[stuck][0]
+        logged[name] = instruments.lose_some(values, rng) if scenario.gaps else values
+    return logged
+
+
+def simulate(site: Site, scenario: Scenario) -> Telemetry:
+    """The same site and scenario always give the same readings."""
+    _check(site, scenario)
+    step_ms = round(scenario.step.total_seconds() * 1000)
+    elapsed = np.arange(0, round(scenario.days * DAY_MS), step_ms, dtype=np.int64)
+    time_ms, days = milliseconds(scenario.start) + elapsed, elapsed / DAY_MS
+    offset = scenario.start.astimezone(site.timezone).utcoffset()
+    hours = time_ms / HOUR_MS + (offset.total_seconds() / 3600 if offset else 0.0)
+    rng = _rng(scenario.seed, "weather")
+    temp, rh, wet_bulb = outdoors(scenario.weather, hours, rng, site.display.atmosphere_kpa)
+    setting = Scene(hours, step_ms / HOUR_MS, temp, rh, wet_bulb, np.empty(0), {}, {}, {}, rng)
+    truth: dict[str, Columns] = {}
+    for group in dict.fromkeys(site.linked.values()):
+        truth |= _truth([site.assets[name] for name in group], scenario, setting, days)
+    logged = {name: _log(asset, truth[name], scenario, days) for name, asset in site.assets.items()}
+    kept = ~instruments.outages(hours, _rng(scenario.seed, "outages")) | (not scenario.gaps)
+    logged, truth = (
+        {asset: {name: v[kept] for name, v in columns.items()} for asset, columns in each.items()}
+        for each in (logged, truth)
+    )
+    return Telemetry(time_ms[kept], logged, truth)
