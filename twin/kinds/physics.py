@@ -9,10 +9,15 @@ from models.evidence import Signature
 from models.regression import Term
 from twin.kinds.base import Asset
 from twin.results import Severity
-from twin.windows import MINUTE_MS
+from twin.windows import MINUTE_MS, Windows
 
 Columns: TypeAlias = dict[str, Array]
 """By quantity. A name is present if the asset can have it; NaN marks a missing value."""
+
+TILT = ".tilt"
+
+ELSEWHERE = "elsewhere"
+"""The cause of a departure that is real, but no fault of this asset."""
 
 AssetT = TypeVar("AssetT", bound=Asset)
 
@@ -56,6 +61,10 @@ class Physics(Generic[AssetT]):
     """By a reason of `impossible`: the point whose sensor is at fault if it goes on for hours."""
     energy_point = "power"
     """The kW that `energy_kwh` adds up."""
+    memory_windows = 0
+    """How many judged windows `hindsight` is shown. With none, it is not called."""
+    tilted: tuple[str, ...] = ()
+    """Targets whose slope against `exposure` is weighed too, as NAME.tilt in the signatures."""
 
     def __init__(self, asset: AssetT) -> None:
         self.asset = asset
@@ -87,6 +96,10 @@ class Physics(Generic[AssetT]):
         """The means of the points and of `prepare`'s columns, and all that follows from them."""
         raise NotImplementedError
 
+    def inherited_errors(self, point: str, sound: Columns, misread: Columns) -> Columns:
+        """The errors of the mapped points that a controller may work out from a misread one."""
+        return {}
+
     def impossible(self, columns: Columns) -> Mapping[str, Mask]:
         """Windows that cannot be judged, by the reason under which they are counted."""
         return {}
@@ -114,6 +127,12 @@ class Physics(Generic[AssetT]):
         A quantity that is NaN in some windows is fitted to, and judged on, the others.
         """
         raise NotImplementedError
+
+    def gauge(
+        self, columns: Columns, expected: Columns, form: str, typical: Mapping[str, float]
+    ) -> Columns:
+        """Further measured values, which it takes a baseline to work out."""
+        return {}
 
     def complete(
         self, columns: Columns, expected: Columns, typical: Mapping[str, float]
@@ -144,6 +163,19 @@ class Physics(Generic[AssetT]):
     def signatures(self, form: str, typical: Mapping[str, float]) -> Sequence[Signature]:
         """How each fault moves the diagnostic targets. Biased sensors are added for you."""
         raise NotImplementedError
+
+    def clues(self, columns: Columns, form: str, typical: Mapping[str, float]) -> Columns:
+        """Columns that `hindsight` needs, beside the conditions, targets and `NAME.residual`."""
+        return {}
+
+    def hindsight(
+        self, chances: Mapping[str, float], history: Windows, form: str
+    ) -> Mapping[str, float]:
+        """A verdict's chances by cause, corrected for what days of judged windows show.
+
+        A verdict sees a few hours' mean, in which some causes look alike.
+        """
+        return chances
 
     # On a baseline or a finding.
 

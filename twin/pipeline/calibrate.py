@@ -13,7 +13,8 @@ from twin.pipeline import reference
 from twin.pipeline.accuracy import accuracy, error_sums
 from twin.pipeline.observe import means_of
 from twin.pipeline.state import Baseline, TargetFit
-from twin.pipeline.verdicts import EVIDENCE_WINDOWS
+from twin.pipeline.tilts import recent_tilts
+from twin.pipeline.verdicts import EVIDENCE_WINDOWS, VERDICT_WINDOWS
 from twin.results import BaselineSummary
 from twin.windows import HOUR_MS, WINDOW_MS, Windows
 
@@ -25,6 +26,8 @@ _SEEN_CELL = 0.35
 _INDEPENDENT_IN_A_VERDICT = 4
 """Neighbouring windows share their errors, so averaging helps less than their number suggests."""
 _EXCESS_FLOOR = 0.02
+_TILT_FLOOR = 0.5
+"""Of a target's floor: the part of its wandering that is a gain, not an offset."""
 _BIAS_PROBE = 8.0
 """Repeatabilities: large enough to stand for a real bias."""
 
@@ -102,21 +105,49 @@ def _biases(
     picks = np.linspace(0, length - 1, min(length, 64)).astype(int)
     quantities = physics.asset.quantities
     sensors = [name for name in physics.asset.points if quantities[name].repeatability]
-    # One copy of the windows for each sensor, after one that is left alone.
-    stacked = {
-        name: np.tile(values[picks], (len(sensors) + 1, 1)) for name, values in means.items()
-    }
-    for copy, name in enumerate(sensors, 1):
+    sound = {name: values[picks] for name, values in means.items()}
+    copies = [("", sound)]
+    for name in sensors:
         error = _BIAS_PROBE * quantities[name].repeatability
-        stacked[name][copy] += error * (stacked[name][copy] if quantities[name].relative else 1.0)
-    columns = physics.derive({name: values.ravel() for name, values in stacked.items()})
+        misread = sound | {
+            name: sound[name] + error * (sound[name] if quantities[name].relative else 1.0)
+        }
+        if inherited := physics.inherited_errors(name, sound, misread):
+            copies.append((name, misread | {n: sound[n] + e for n, e in inherited.items()}))
+        copies.append((name, misread))
+    columns = physics.derive({n: np.concatenate([copy[n] for _, copy in copies]) for n in sound})
     expected = reference.expect(physics, columns, form, draft.typical, draft.fits)
     residuals = np.array(
         [reference.residual(physics, name, columns[name], expected[name]) for name in diagnostic]
-    ).reshape(len(diagnostic), len(sensors) + 1, len(picks))
-    moved = residuals[:, 1:] - residuals[:, :1]
+    ).reshape(len(diagnostic), len(copies), len(picks))
+    moved = residuals - residuals[:, :1]
     shifts = np.nansum(moved, axis=2) / np.maximum(np.isfinite(moved).sum(axis=2), 1) / _BIAS_PROBE
-    return {name: shifts[:, index] for index, name in enumerate(sensors) if shifts[:, index].any()}
+    biases = {name: shifts.T[[point == name for point, _ in copies]] for name in sensors}
+    return {name: rows for name, rows in biases.items() if rows.any()}
+
+
+def _tilts(
+    physics: AnyPhysics, columns: Columns, draft: _Draft, diagnostic: list[str]
+) -> dict[str, tuple[float, float]]:
+    """Nothing if the load never swung enough to show what tilts a healthy machine has."""
+    names = [name for name in physics.tilted if name in diagnostic]
+    load = physics.exposure(columns, draft.typical)
+    if not names or not isinstance(load, np.ndarray):
+        return {}
+    residuals = np.array([draft.held_out[name] for name in names])
+    ends = np.arange(len(load) - 1, 0, -max(VERDICT_WINDOWS, len(load) // 500))
+    seen = recent_tilts(residuals, load, ends, np.array([draft.fits[n].sigma for n in names]))
+    known = seen.leverage > 0
+    if not known.any():
+        return {}
+    scatters = np.sqrt(np.mean(seen.values[known] ** 2 * seen.leverage[known, None], axis=0))
+    return {
+        name: (
+            max(float(scatter), regression.robust_sigma(row[np.isfinite(row)])),
+            _TILT_FLOOR * draft.targets[name].floor,
+        )
+        for name, scatter, row in zip(names, scatters, residuals, strict=True)
+    }
 
 
 def _covariance(draft: _Draft, diagnostic: list[str], biases: Mapping[str, Array]) -> Array:
@@ -124,7 +155,7 @@ def _covariance(draft: _Draft, diagnostic: list[str], biases: Mapping[str, Array
     totals = np.array([draft.fits[name].verdict_sigma for name in diagnostic])
     scatter = np.sqrt(np.maximum(totals**2 - floors**2, 0.0))
     correlation = _correlation(np.array([draft.held_out[name] for name in diagnostic]))
-    sensors = sum(np.outer(bias, bias) for bias in biases.values())
+    sensors = sum(np.outer(rows[0], rows[0]) for rows in biases.values())
     covariance: Array = correlation * np.outer(scatter, scatter) + np.diag(floors**2) + sensors
     return covariance
 
@@ -243,4 +274,5 @@ def calibrate(physics: AnyPhysics, windows: Windows) -> Baseline:
         covariance=_covariance(draft, diagnostic, biases),
         excess_sigma=_excess_sigma(physics, columns, form, draft),
         biases=biases,
+        tilts=_tilts(physics, columns, draft, diagnostic),
     )

@@ -48,6 +48,7 @@ def compare(
     columns = physics.derive(means_of(physics, windows))
     form, typical = baseline.form, baseline.typical
     expected = reference.expect(physics, columns, form, typical, baseline.fits)
+    columns |= physics.gauge(columns, expected, form, typical)
     points = reference.positions(physics, columns, form, baseline.scales, len(windows))
     distance = reference.novelty(baseline, points)
     result = {**windows.columns, **columns}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Array
+from models.arrays import Array, IntArray
 from twin.display import Display
 from twin.kinds.base import EFFICIENCY_LOSS
 from twin.kinds.physics import AnyPhysics
@@ -13,6 +13,7 @@ from twin.pipeline import reference
 from twin.pipeline.cases import Docket, Verdict, is_equipment, is_listed
 from twin.pipeline.ledger import Bookkeeper
 from twin.pipeline.state import Baseline, Case, Diagnosis, Snapshot, Table
+from twin.pipeline.tilts import TILT_WINDOWS, Tilts, recent_tilts
 from twin.pipeline.verdicts import (
     EVIDENCE_WINDOWS,
     UNKNOWN,
@@ -35,7 +36,12 @@ def _judged(
     """The judged windows after those carried over, and the extra energy up to the end."""
     extra_kwh = diagnosis.extra_kwh + np.cumsum(np.nan_to_num(windows["extra_kwh"]))
     used = windows["samples.used"] > 0
-    columns = {name: windows[name][used] for name in (*baseline.scales, *baseline.fits)}
+    names = (*baseline.scales, *baseline.fits, physics.energy_point)
+    columns = {name: windows[name][used] for name in names}
+    if physics.memory_windows:
+        columns |= physics.clues(
+            dict(windows.select(used).columns), baseline.form, baseline.typical
+        )
     exposure = physics.exposure(dict(windows.columns), baseline.typical)
     for name in baseline.fits:
         expected = windows[f"{name}.expected"][used]
@@ -46,10 +52,29 @@ def _judged(
         "exposure": np.broadcast_to(exposure, len(windows))[used],
         "extra_so_far": extra_kwh[used],
     }
-    before = diagnosis.recent
-    time_ms = np.concatenate([np.array(before.time_ms, np.int64), windows.time_ms[used]])
-    joined = {name: np.concatenate([before.column(name), v]) for name, v in columns.items()}
-    return Windows(time_ms, joined), float(extra_kwh[-1])
+    return _after(diagnosis.recent, Windows(windows.time_ms[used], columns)), float(extra_kwh[-1])
+
+
+def _after(before: Table, windows: Windows) -> Windows:
+    time_ms = np.concatenate([np.array(before.time_ms, np.int64), windows.time_ms])
+    columns = {
+        name: np.concatenate([before.column(name), v]) for name, v in windows.columns.items()
+    }
+    return Windows(time_ms, columns)
+
+
+def _last(windows: Windows, count: int) -> Table:
+    tail = windows.select(slice(-count, None))
+    values = np.array(list(tail.columns.values()))
+    return Table(time_ms=tail.time_ms.tolist(), names=list(tail.columns), values=values)
+
+
+def _tilts(baseline: Baseline, longer: Windows, ends: IntArray) -> Tilts:
+    if not baseline.tilts:
+        return Tilts(np.empty((len(ends), 0)), np.zeros(len(ends)))
+    residuals = np.array([longer[name + _RESIDUAL] for name in baseline.tilts])
+    sigmas = np.array([baseline.fits[name].sigma for name in baseline.tilts])
+    return recent_tilts(residuals, longer["exposure"], ends, sigmas)
 
 
 @dataclass
@@ -60,6 +85,7 @@ class _Hearing:
     baseline: Baseline
     judged: Windows
     ends: list[int]
+    tilts: Tilts
 
     def __post_init__(self) -> None:
         names = [*(name + _RESIDUAL for name in self.baseline.diagnostic), "excess"]
@@ -68,7 +94,9 @@ class _Hearing:
         means = recent_means(np.vstack([self.residuals, context]), np.array(self.ends))
         self.means, self.novelty, self.exposure = means[:-2].T, np.nan_to_num(means[-2]), means[-1]
         self.times = (self.judged.time_ms[self.ends] + WINDOW_MS).tolist()
-        self.weighed = weigh(self.physics, self.baseline, self.means[:, :-1], self.novelty)
+        self.weighed = weigh(
+            self.physics, self.baseline, self.means[:, :-1], self.tilts, self.novelty
+        )
         self.excess_sigma = np.hypot(self.baseline.excess_sigma, _EXCESS_DRIFT * self.novelty)
 
     def worth_hearing(self) -> list[bool]:
@@ -77,11 +105,15 @@ class _Hearing:
 
     def verdict(self, index: int) -> Verdict:
         so_far, end = self.judged["extra_so_far"], self.ends[index]
-        chances = self.weighed.chances[index]
+        odds = self.weighed.chances[index]
+        chances = {self.weighed.causes[i]: odds[i] for i in np.flatnonzero(odds > 0.01)}
+        if memory := self.physics.memory_windows:
+            history = self.judged.select(slice(max(end + 1 - memory, 0), end + 1))
+            chances = dict(self.physics.hindsight(chances, history, self.baseline.form))
         return Verdict(
             time_ms=self.times[index],
             healthy=self.weighed.healthy[index],
-            chances={self.weighed.causes[i]: chances[i] for i in np.flatnonzero(chances > 0.01)},
+            chances=chances,
             residuals=self.means[index],
             excess_sigma=self.excess_sigma[index],
             exposure=self.exposure[index] if self.exposure[index] > 0 else 1.0,
@@ -121,9 +153,10 @@ class _Hearing:
             expected[name] = float(reference.from_fitted(self.physics, name, fitted)[0])
         sigmas = np.sqrt(np.diag(covariance_at(self.baseline, self.novelty[index])))
         chances = self.verdict(index).chances
+        shown = (*self.baseline.scales, *expected, self.physics.energy_point)
         return Snapshot(
             faults=[c for c, p in chances.items() if p > 0.5 and is_equipment(c) and c != UNKNOWN],
-            measured={name: float(means[name][0]) for name in (*self.baseline.scales, *expected)},
+            measured={name: float(means[name][0]) for name in shown},
             expected=expected,
             sigma=dict(zip(self.baseline.diagnostic, sigmas.tolist(), strict=True)),
         )
@@ -142,13 +175,15 @@ def diagnose(
     carried = len(diagnosis.recent.time_ms)
     first_end = carried + (-diagnosis.judged - 1) % VERDICT_WINDOWS
     ends = list(range(first_end, len(judged), VERDICT_WINDOWS))
-    cases = diagnosis.cases
+    needed = ("exposure", *(name + _RESIDUAL for name in baseline.tilts))
+    fresh = Windows(judged.time_ms[carried:], {name: judged[name][carried:] for name in needed})
+    longer, cases = _after(diagnosis.longer, fresh), diagnosis.cases
     if ends:
-        cases = _hear(_Hearing(physics, baseline, judged, ends), cases, books, display)
-    tail = judged.select(slice(-_KEPT_WINDOWS, None))
-    values = np.array(list(tail.columns.values()))
+        tilts = _tilts(baseline, longer, np.array(ends) + len(longer) - len(judged))
+        cases = _hear(_Hearing(physics, baseline, judged, ends, tilts), cases, books, display)
     return Diagnosis(
-        recent=Table(time_ms=tail.time_ms.tolist(), names=list(tail.columns), values=values),
+        recent=_last(judged, _KEPT_WINDOWS),
+        longer=_last(longer, TILT_WINDOWS),
         judged=diagnosis.judged + len(judged) - carried,
         extra_kwh=extra_kwh,
         excess=diagnosis.excess,

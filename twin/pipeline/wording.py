@@ -86,10 +86,13 @@ def _title(asset: Asset, cause: str) -> str:
 
 def _bias(asset: Asset, baseline: Baseline, point: str, verdict: Verdict, display: Display) -> str:
     known = np.isfinite(verdict.residuals[:-1])
-    direction = baseline.biases[point][known]
-    weights = np.linalg.solve(baseline.covariance[np.ix_(known, known)], direction)
+    directions = baseline.biases[point][:, known]
+    weights = np.linalg.solve(baseline.covariance[np.ix_(known, known)], directions.T).T
+    pulls = weights @ verdict.residuals[:-1][known]
+    lengths = np.maximum((weights * directions).sum(axis=1), 1e-12)
+    best = np.argmax(pulls**2 / lengths)
     quantity = asset.quantities[point]
-    error = weights @ verdict.residuals[:-1][known] / (weights @ direction) * quantity.repeatability
+    error = float(pulls[best] / lengths[best]) * quantity.repeatability
     if quantity.relative:
         size = f"{abs(math.expm1(error)) * 100:.0f} %"
     else:
