@@ -20,8 +20,10 @@ _OFF = "off false no inactive stopped stop disabled closed unoccupied aus arrêt
 STATES = dict.fromkeys(_ON.split(), 1.0) | dict.fromkeys(_OFF.split(), 0.0)
 _BLANKS = {"", "null", "undefined", "no data"}
 _BAD_STATUS = re.compile(
-    r"(?<!no[ _-])(?<![a-z])(fault|error|fail)|\b(down|stale|disabled|null|hidden|offline|invalid)\b"
-    r"|\b(bad|uncertain|unreliable|questionable|no[ _-]?(sensor|output|data)|(open|shorted)[ _-]?loop)"
+    r"(?<!no[ _-])(?<![a-z])(fault|error|fail)"
+    r"|\b(down|stale|disabled|null|hidden|offline|invalid)\b"
+    r"|\b(bad|uncertain|unreliable|questionable|no[ _-]?(sensor|output|data))"
+    r"|\b(open|shorted)[ _-]?loop"
     r"|out[ _-]?of[ _-]?service|(over|under)[ _-]?range|comm[a-z]*[ _-]?(loss|lost|fail)|\?\?\?",
     re.IGNORECASE,
 )

@@ -147,7 +147,7 @@ def _date(year: int, month: int, day: int) -> date | None:
         return None
 
 
-# Rarer ways to write the clock time, as (pattern, groups that give date, hour, minute, second, rest).
+# Rarer ways to write the clock time. The groups give date, hour, minute, second and the rest.
 OTHER_CLOCKS = (
     r"^(\d{8})[T_ -]?(\d\d)(\d\d)(\d\d)?(Z|[+-]\d{4})?$",
     r"^(.*\d\.?[T_ ] *)(\d{1,2})[.h-](\d\d)(?:[.-](\d\d))?( *[A-Za-z]*)$",
@@ -166,4 +166,4 @@ def parse_stamp(text: str) -> tuple[Surroundings, bool] | None:
             marked, clocks = f"{match[1]} {CLOCK_MARK}{match[5] or ''}", 1
             break
     around = parse_surroundings(marked)
-    return around and (around, bool(clocks))
+    return (around, bool(clocks)) if around else None

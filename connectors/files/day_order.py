@@ -97,8 +97,7 @@ class _Judge:
     def _read(self, order: str, swapped: bool = False) -> _Reading:
         def resolve(one: date | OpenDate) -> date:
             if isinstance(one, OpenDate):
-                day: date = getattr(one, order) or one.mdy or one.dmy or one.ymd
-                return day
+                return next(filter(None, (getattr(one, order), one.mdy, one.dmy, one.ymd)))
             return date(one.year, one.day, one.month) if swapped else one
 
         days = np.array([resolve(one).toordinal() for one in self.written], np.int32)

@@ -12,6 +12,7 @@ from connectors.files import dates, time_columns
 from connectors.files.cells import parse_cell
 from connectors.files.header import Header, NoTableError, find_header
 from connectors.files.names import Point, loose, path_endings
+from connectors.files.options import DateOrder
 from connectors.files.stamps import EPOCH_ORDINAL, SERIAL_DAYS
 from connectors.files.table import Rows, Table
 from connectors.files.time_columns import TimeColumns, cell_at, is_time_name
@@ -56,7 +57,7 @@ class Layout:
     unit: int | None = None
     habits: dict[str, str] = field(default_factory=dict)
     """Traits of the table, and the order of day and month that goes with each."""
-    proven_order: str | None = None
+    proven_order: DateOrder | None = None
 
     def point(self, labels: tuple[str, ...], column: Point) -> Point:
         """The point of a long table's rows with these labels in the key columns."""
@@ -243,7 +244,7 @@ def _strips(
         return [Strip(time, points)]
 
 
-def _order_by_serial(data: Rows, time_column: int, spare: list[int]) -> str | None:
+def _order_by_serial(data: Rows, time_column: int, spare: list[int]) -> DateOrder | None:
     """A spreadsheet day number beside the date proves which of its numbers is the day."""
     for row in data:
         stamp = dates.parse_stamp(cell_at(row, time_column))
@@ -251,7 +252,8 @@ def _order_by_serial(data: Rows, time_column: int, spare: list[int]) -> str | No
             continue
         for cell in (parse_cell(cell_at(row, i)) for i in spare):
             serial = cell.with_point or cell.with_comma or 0
-            for order, reading in (("mdy", day.mdy), ("dmy", day.dmy)):
+            readings: dict[DateOrder, date | None] = {"mdy": day.mdy, "dmy": day.dmy}
+            for order, reading in readings.items():
                 if (
                     reading
                     and abs(reading.toordinal() - EPOCH_ORDINAL + SERIAL_DAYS[0] - serial) < 2

@@ -25,14 +25,14 @@ _LAST_DAY = date(dates.YEARS[-1], 12, 31).toordinal() - EPOCH_ORDINAL
 _AMERICAN_HOURS = {
     "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
     "AKST": -9, "AKDT": -8, "HST": -10,
-}
+}  # fmt: skip
 _ZONE_HOURS: dict[str, float] = {
     **_AMERICAN_HOURS,
     "Z": 0, "UT": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2,
     "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "MSK": 3, "SAST": 2, "SGT": 8, "HKT": 8,
     "JST": 9, "KST": 9, "AWST": 8, "ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11,
     "NZST": 12, "NZDT": 13, "ADT": -3, "NST": -3.5, "NDT": -2.5, "BRT": -3,
-}
+}  # fmt: skip
 _HALF_CODES = {None: 0, "am": 1, "pm": 2}
 
 

@@ -24,11 +24,16 @@ class Selection:
 
 
 class Table(Protocol):
-    head: Rows
-    """The first rows, as trimmed text."""
-    sheet: str | None
-    typed: bool
-    """Whether numbers are stored as numbers, so that their decimal mark is always a point."""
+    @property
+    def head(self) -> Rows:
+        """The first rows, as trimmed text."""
+
+    @property
+    def sheet(self) -> str | None: ...
+
+    @property
+    def typed(self) -> bool:
+        """Whether numbers are stored as numbers, so that their decimal mark is always a point."""
 
     def blocks(self, selection: Selection) -> Iterator[tuple[pl.DataFrame, float]]:
         """Consecutive rows, in columns named by position, and the share of the file read."""

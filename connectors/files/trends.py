@@ -152,7 +152,7 @@ class _Assembly:
             alike = defaultdict(list)
             for point in self._places:
                 alike[point.names[0]].append(point)
-            chosen = {}
+            chosen: dict[str, list[Point]] = {}
             for name, points in alike.items():
                 joined = len(points) > 1 and self._continue_each_other(points)
                 chosen |= {name: points} if joined else {self._shown[p]: [p] for p in points}

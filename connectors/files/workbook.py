@@ -74,7 +74,8 @@ def _check_archive(path: Path) -> None:
                 raise _too_large()
             if "xl/workbook.xml" not in archive.namelist():
                 raise InputError(
-                    "it is a zip archive but no .xlsx workbook. Unpack it, or save it as .xlsx or CSV."
+                    "it is a zip archive but no .xlsx workbook. "
+                    "Unpack it, or save it as .xlsx or CSV."
                 )
             for member in archive.infolist():
                 if _cells_spanned(archive, member) > limits.SHEET_CELLS:

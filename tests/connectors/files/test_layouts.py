@@ -112,7 +112,8 @@ def values(found):
         (f'Time,a,Notes\n{T1},1,"two\nlines"\n{T2},2,', {"a": [1, 2]}),
         (f'Time,a,Notes\n{T1},1,"5 inch\n{T2},2,\n2026-01-20 08:30,3,6" pipe', {"a": [1, 2, 3]}),
         (
-            f'"TOA5","Station"\n"TIMESTAMP","RECORD","a"\n"TS","RN","Deg C"\n"","","Avg"\n"{T1}",1,7',
+            f'"TOA5","Station"\n"TIMESTAMP","RECORD","a"\n"TS","RN","Deg C"\n'
+            f'"","","Avg"\n"{T1}",1,7',
             {"a": [7]},
         ),
     ],
