@@ -1,0 +1,130 @@
+"""Each asset's standing: a summary row for lists, and its whole report."""
+
+import sqlite3
+from datetime import datetime
+from typing import NamedTuple
+
+from twin.display import milliseconds, moment
+from twin.results import AssetReport, Status, Urgency
+
+SCHEMA = """
+CREATE TABLE assets (
+    number INTEGER PRIMARY KEY,
+    id TEXT NOT NULL UNIQUE,
+    served INTEGER NOT NULL DEFAULT 0,  -- 0: no longer in the site file, or in another shard
+    setup TEXT,                         -- what the site file said when it was last judged
+    newest_ms INTEGER,                  -- the time stamp of its newest reading
+    heard_ms INTEGER,                   -- when a live reading last arrived
+    until_ms INTEGER,                   -- readings before this have been judged
+    floor_ms INTEGER,                   -- readings before this are gone: no replay starts earlier
+    changed_ms INTEGER,                 -- it is to be judged again from here
+    quiet_ms INTEGER,                   -- events up to here are history, not news
+    imported_ms INTEGER,                -- when history was last imported
+    importing INTEGER NOT NULL DEFAULT 0,
+    problem TEXT                        -- why its analysis has stopped
+);
+CREATE INDEX assets_changed ON assets (changed_ms) WHERE changed_ms IS NOT NULL;
+CREATE TABLE summaries (
+    asset INTEGER PRIMARY KEY,
+    name TEXT NOT NULL,
+    kind TEXT NOT NULL,
+    status TEXT NOT NULL,
+    reason TEXT,
+    active INTEGER NOT NULL,
+    suspected INTEGER NOT NULL,
+    headline TEXT,
+    urgency TEXT,
+    extra_power_kw REAL,
+    extra_energy_kwh REAL,
+    judged_ms INTEGER
+);
+CREATE TABLE reports (asset INTEGER PRIMARY KEY, document TEXT NOT NULL);
+"""
+
+NUMBER_OF = "(SELECT number FROM assets WHERE id = ?)"
+"""SQL for an asset's number, by which the large tables know it."""
+
+
+class AssetSummary(NamedTuple):
+    id: str
+    name: str
+    kind: str
+    status: Status
+    reason: str | None
+    active: int
+    suspected: int
+    """Counts of findings."""
+    headline: str | None
+    urgency: Urgency | None
+    """The title and urgency of the first active finding, or else of the first suspected one."""
+    extra_power_kw: float | None
+    extra_energy_kwh: float | None
+    """Of the active findings together."""
+    problem: str | None
+    """Why its analysis has stopped, if it has."""
+    judged: datetime | None
+    """The last quarter-hour that was judged."""
+    newest: datetime | None
+    """The time stamp of its newest reading."""
+    heard: datetime | None
+    """When a live reading last arrived, to within a minute."""
+
+
+def _sum(values: list[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return sum(known) if known else None
+
+
+def save_report(db: sqlite3.Connection, asset_id: str, report: AssetReport) -> None:
+    """An asset that the store does not know yet is added."""
+    db.execute("INSERT OR IGNORE INTO assets (id, served) VALUES (?, 1)", (asset_id,))
+    active = [finding for finding in report.findings if finding.state == "active"]
+    suspected = [finding for finding in report.findings if finding.state == "suspected"]
+    first = next(iter(active + suspected), None)
+    db.execute(
+        f"REPLACE INTO summaries VALUES ({NUMBER_OF}, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        (
+            asset_id,
+            report.name,
+            report.kind,
+            report.status,
+            report.reason,
+            len(active),
+            len(suspected),
+            first and first.title,
+            first and first.urgency,
+            _sum([finding.extra_power_kw for finding in active]),
+            _sum([finding.extra_energy_kwh for finding in active]),
+            report.latest_time and milliseconds(report.latest_time),
+        ),
+    )
+    db.execute(
+        f"REPLACE INTO reports VALUES ({NUMBER_OF}, ?)", (asset_id, report.model_dump_json())
+    )
+
+
+def read_report(db: sqlite3.Connection, asset_id: str) -> AssetReport | None:
+    """None for an asset that has never been served from this store."""
+    row = db.execute(f"SELECT document FROM reports WHERE asset = {NUMBER_OF}", (asset_id,))
+    found = row.fetchone()
+    return AssetReport.model_validate_json(found[0]) if found else None
+
+
+def read_summaries(db: sqlite3.Connection, asset_id: str | None = None) -> list[AssetSummary]:
+    """Of every asset that is served, or of the one named, in order of id."""
+    rows = db.execute(
+        "SELECT id, name, kind, status, reason, active, suspected, headline, urgency, "
+        "extra_power_kw, extra_energy_kwh, problem, judged_ms, newest_ms, heard_ms "
+        "FROM assets JOIN summaries ON asset = number WHERE served "
+        + ("ORDER BY id" if asset_id is None else "AND id = ?"),
+        () if asset_id is None else (asset_id,),
+    )
+    return [
+        AssetSummary._make((*row[:-3], *(None if t is None else moment(t) for t in row[-3:])))
+        for row in rows
+    ]
+
+
+def read_progress(db: sqlite3.Connection) -> dict[str, int | None]:
+    """For each asset that is served, the time up to which it has been judged."""
+    return dict(db.execute("SELECT id, until_ms FROM assets WHERE served"))

@@ -1,0 +1,24 @@
+"""The store's format."""
+
+from collections.abc import Iterator
+from importlib import import_module
+
+VERSION = 1
+APPLICATION_ID = int.from_bytes(b"hvtw")
+"""Marks the file as ours in SQLite's header."""
+
+_MODULES = (
+    "assets",
+    "findings",
+    "health",
+    "layouts",
+    "readings",
+    "recalibrations",
+    "rejections",
+    "states",
+    "windows",
+)
+
+
+def scripts() -> Iterator[str]:
+    return (import_module(f"twin.store.{name}").SCHEMA for name in _MODULES)

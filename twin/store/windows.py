@@ -1,0 +1,99 @@
+"""Each asset's windows: quarter-hours, and hours once they are old."""
+
+import sqlite3
+from collections.abc import Collection
+from itertools import groupby
+from operator import itemgetter
+
+import numpy as np
+
+from twin.store.assets import NUMBER_OF
+from twin.store.layouts import read_layout, save_layout
+from twin.windows import WINDOW_MS, Windows
+
+SCHEMA = """
+CREATE TABLE windows (
+    asset INTEGER NOT NULL,
+    time_ms INTEGER NOT NULL,
+    span_ms INTEGER NOT NULL,
+    layout INTEGER NOT NULL,
+    numbers BLOB NOT NULL               -- little-endian: float64 for quarter-hours, else float32
+);
+CREATE UNIQUE INDEX windows_in_order ON windows (asset, time_ms);
+"""
+
+EARLIEST_MS, LATEST_MS = -(2**62), 2**62
+_PERIOD = f"asset = {NUMBER_OF} AND time_ms >= ? AND time_ms < ?"
+
+
+def _number_type(span_ms: int) -> str:
+    # A baseline is fitted to quarter-hours, and must come out as it does from files.
+    return "<f8" if span_ms == WINDOW_MS else "<f4"
+
+
+def _period(asset_id: str, start_ms: int | None, end_ms: int | None) -> tuple[str, int, int]:
+    start = EARLIEST_MS if start_ms is None else start_ms
+    return asset_id, start, LATEST_MS if end_ms is None else end_ms
+
+
+def save_windows(
+    db: sqlite3.Connection, asset_id: str, windows: Windows, span_ms: int = WINDOW_MS
+) -> None:
+    if not len(windows):
+        return
+    names = tuple(sorted(windows.columns))
+    layout = save_layout(db, names)
+    (number,) = db.execute(f"SELECT {NUMBER_OF}", (asset_id,)).fetchone()
+    with np.errstate(over="ignore"):
+        rows = np.array([windows.columns[name] for name in names], _number_type(span_ms)).T
+    db.executemany(
+        "REPLACE INTO windows VALUES (?, ?, ?, ?, ?)",
+        [
+            (number, time_ms, span_ms, layout, row.tobytes())
+            for time_ms, row in zip(windows.time_ms.tolist(), rows, strict=True)
+        ],
+    )
+
+
+def delete_windows(
+    db: sqlite3.Connection, asset_id: str, start_ms: int | None, end_ms: int | None
+) -> None:
+    db.execute(f"DELETE FROM windows WHERE {_PERIOD}", _period(asset_id, start_ms, end_ms))
+
+
+def read_windows(
+    db: sqlite3.Connection,
+    asset_id: str,
+    start_ms: int | None = None,
+    end_ms: int | None = None,
+    columns: Collection[str] | None = None,
+) -> Windows:
+    """Those that begin from `start_ms` and before `end_ms`, with all columns or the ones named."""
+    rows = db.execute(
+        f"SELECT layout, span_ms, time_ms, numbers FROM windows WHERE {_PERIOD} ORDER BY time_ms",
+        _period(asset_id, start_ms, end_ms),
+    ).fetchall()
+    time_ms = np.array([row[2] for row in rows], np.int64)
+    blank, found = Windows(time_ms), {}
+    by_layout = sorted((*row[:2], index) for index, row in enumerate(rows))
+    for (layout, span_ms), group in groupby(by_layout, itemgetter(0, 1)):
+        names, places = read_layout(db, layout), np.array([row[2] for row in group])
+        packed = b"".join([rows[place][3] for place in places])
+        table = np.frombuffer(packed, _number_type(span_ms)).reshape(len(places), len(names))
+        for index, name in enumerate(names):
+            if columns is None or name in columns:
+                if name not in found:
+                    found[name] = blank[name]
+                found[name][places] = table[:, index]
+    return Windows(time_ms, found)
+
+
+def window_span(db: sqlite3.Connection, asset_id: str) -> tuple[int, int] | None:
+    """From the start of an asset's first window to the end of its last."""
+    select = f"FROM windows WHERE asset = {NUMBER_OF} ORDER BY time_ms"
+    start, end = db.execute(
+        f"SELECT (SELECT time_ms {select} LIMIT 1), "
+        f"(SELECT time_ms + span_ms {select} DESC LIMIT 1)",
+        (asset_id, asset_id),
+    ).fetchone()
+    return None if start is None else (start, end)
