@@ -48,7 +48,7 @@ class Finding(Result):
     onset: datetime
     opened: datetime | None = None
     resolved: datetime | None = None
-    resolution: Literal["cleared", "renamed", "recalibrated"] | None = None
+    resolution: Literal["cleared", "renamed", "recalibrated", "withdrawn"] | None = None
     confidence: float
     summary: str
     """The evidence in a sentence or two."""
@@ -112,6 +112,8 @@ class BaselineSummary(Result):
     """Out of sample, from blocked cross-validation."""
     conditions: dict[str, tuple[float, float]]
     """The range of each operating condition that it has seen."""
+    constants: dict[str, float] = {}
+    """What characterises the healthy machine, such as a tank's cool-down constant."""
     warnings: list[str] = []
 
 
