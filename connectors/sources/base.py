@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
+from pathlib import Path
 from typing import ClassVar, NamedTuple, Protocol
 
 from connectors.settings import Settings
@@ -83,6 +84,8 @@ class SourceContext:
     timezone: tzinfo
     """Of time stamps that carry no offset."""
     now_ms: Callable[[], int]
+    folder: Path | None = None
+    """Where it may keep small files over restarts. It creates the folder when it needs it."""
 
 
 class SourceSettings(Settings):

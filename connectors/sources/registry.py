@@ -1,3 +1,5 @@
 """The live sources, by the `kind` of a `[sources.NAME]` table."""
 
-SOURCES: dict[str, str] = {}
+SOURCES = {
+    "mqtt": "connectors.sources.mqtt.settings:MqttSettings",
+}

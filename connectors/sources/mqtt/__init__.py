@@ -1,0 +1,1 @@
+"""MQTT: plain values, JSON and Sparkplug B."""

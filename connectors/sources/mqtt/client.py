@@ -1,0 +1,99 @@
+"""A paho client, set up from the site file and made frugal with system calls."""
+
+import io
+import ssl
+from urllib.parse import urlsplit
+
+from paho.mqtt import client as paho
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+
+from connectors.errors import InputError
+from connectors.sinks.http import tls_context
+from connectors.sources.mqtt.settings import PORTS, MqttSettings
+
+_KEEPALIVE_S = 60
+_SESSION_EXPIRY_S = 30 * 86_400
+_MOST_UNACKNOWLEDGED = 10_000
+
+
+class BatchClient(paho.Client):
+    """paho makes four system calls for a message. After each one the thread may wait 5 ms for
+    the interpreter lock while diagnosis runs, so this client reads and acknowledges in bulk."""
+
+    drained = False
+    """Whether the last read found nothing waiting."""
+    _unread: io.BytesIO | None = None
+
+    def _sock_recv(self, bufsize: int) -> bytes:
+        if self._unread and (data := self._unread.read(bufsize)):
+            return data
+        self.drained = True
+        self._unread = io.BytesIO(super()._sock_recv(2**18))
+        self.drained = False
+        return self._unread.read(bufsize)
+
+    def acknowledge(self, message_ids: list[int]) -> None:
+        packets = b"".join(b"\x40\x02" + number.to_bytes(2) for number in message_ids)
+        self._packet_queue(paho.PUBACK, packets, 0, 1)
+
+
+def _tls(settings: MqttSettings) -> ssl.SSLContext:
+    context = tls_context(settings.ca_file)
+    if settings.cert_file:
+        # Without a password OpenSSL would ask for one on the terminal.
+        password = settings.key_password.reveal() if settings.key_password else ""
+        try:
+            context.load_cert_chain(settings.cert_file, settings.key_file, password)
+        except OSError as error:
+            cause = error.strerror
+            if isinstance(error, ssl.SSLError):
+                cause = "it takes a PEM certificate, its key and, if that is locked, key_password"
+            files = " with ".join(str(f) for f in (settings.cert_file, settings.key_file) if f)
+            raise InputError(f"Cannot use the certificate {files}: {cause}.") from None
+    return context
+
+
+class Dialler:
+    """Reads secrets and certificates at once, so that a mistake in them stops the start."""
+
+    def __init__(self, settings: MqttSettings, client_id: str, persistent: bool) -> None:
+        self._url = urlsplit(settings.url)
+        self._version_5 = settings.version == "5"
+        self._client_id = client_id
+        self._persistent = persistent
+        self._username = settings.username.reveal() if settings.username else None
+        self._password = settings.password.reveal() if settings.password else None
+        self._tls = _tls(settings) if settings.uses_tls else None
+
+    def dial(self) -> BatchClient:
+        """A new client that has asked to connect. Raises OSError."""
+        websocket = self._url.scheme.startswith("ws")
+        client = BatchClient(
+            CallbackAPIVersion.VERSION2,
+            self._client_id,
+            clean_session=None if self._version_5 else not self._persistent,
+            protocol=paho.MQTTv5 if self._version_5 else paho.MQTTv311,
+            transport="websockets" if websocket else "tcp",
+            reconnect_on_failure=False,
+            manual_ack=True,
+        )
+        client.connect_timeout = 10
+        if websocket:
+            query = f"?{self._url.query}" if self._url.query else ""
+            client.ws_set_options((self._url.path or "/mqtt") + query)
+        if self._username:
+            client.username_pw_set(self._username, self._password)
+        if self._tls:
+            client.tls_set_context(self._tls)
+        host, port = self._url.hostname or "", self._url.port or PORTS[self._url.scheme]
+        if self._version_5:
+            properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+            properties.SessionExpiryInterval = _SESSION_EXPIRY_S if self._persistent else 0
+            properties.ReceiveMaximum = _MOST_UNACKNOWLEDGED
+            fresh = not self._persistent
+            client.connect(host, port, _KEEPALIVE_S, clean_start=fresh, properties=properties)
+        else:
+            client.connect(host, port, _KEEPALIVE_S)
+        return client

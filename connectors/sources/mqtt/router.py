@@ -1,0 +1,220 @@
+"""From a message to rows of readings."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
+from zoneinfo import ZoneInfo
+
+from connectors.sources.base import Rejection, Row, SourceContext, Subscription
+from connectors.sources.mqtt.binding import Binding, Target, Wanted
+from connectors.sources.mqtt.frames import MAX_PAYLOAD_BYTES, Frame, PayloadError, dotted
+from connectors.sources.mqtt.payloads import PayloadReader
+from connectors.sources.mqtt.settings import MqttAssetKeys, MqttPointKeys, MqttSettings, topic_of
+from connectors.sources.mqtt.stamps import read_stamp
+from connectors.sources.mqtt.topics import (
+    SPARKPLUG,
+    FilterTree,
+    fewest_filters,
+    wildcard_levels,
+    with_message_type,
+)
+from connectors.sources.problems import Problems, quoted
+
+KEPT_PAYLOAD_BYTES = 4096
+_MOST_UNMAPPED_TOPICS = 20_000
+_BURST_MS = 1000
+
+Readings = dict[str, dict[str, float]]
+"""By asset and point."""
+
+
+@dataclass(slots=True)
+class _Route:
+    """What is known of one topic."""
+
+    bindings: list[Binding]
+    served: bool = False
+    reported: bool = False
+    last_stamp_ms: int | None = None
+
+
+@lru_cache(maxsize=100_000)
+def _unit_conflict(target: Target, unit: str) -> str | None:
+    return target.point.unit_conflict(unit)
+
+
+class Router:
+    def __init__(
+        self, settings: MqttSettings, subscriptions: Sequence[Subscription], context: SourceContext
+    ) -> None:
+        self.problems = Problems()
+        self._payloads = PayloadReader(settings.time_from, settings.good_quality)
+        self._device_clock = settings.clock == "device"
+        self._zone = ZoneInfo(settings.timezone) if settings.timezone else context.timezone
+        self._now_ms = context.now_ms
+        self._routes: dict[str, _Route] = {}
+        self._bursts: dict[str, tuple[int, set[str]]] = {}
+        self._tree: FilterTree[Wanted] = FilterTree()
+        wanted = _by_filter(subscriptions)
+        self._most_routes = _MOST_UNMAPPED_TOPICS + sum(len(w.targets) for w in wanted.values())
+        for topic, points in wanted.items():
+            self._tree.add(topic, points)
+        self.filters = fewest_filters(wanted)
+
+    def route(
+        self, topic: str, payload: bytes, retained: bool, rows: list[Row], refused: list[Rejection]
+    ) -> None:
+        """Add what one message holds to `rows` and `refused`."""
+        now_ms = self._now_ms()
+        route = self._routes.get(topic) or self._new_route(topic)
+        if not route.bindings:
+            return  # the broker remembers the topics of an earlier site file
+        reasons: dict[str, str | None] = {}
+        try:
+            if len(payload) > MAX_PAYLOAD_BYTES:
+                raise PayloadError(f"{len(payload):,} bytes is over the limit of 1 MiB a message")
+            frames = self._payloads.read(payload)
+        except PayloadError as error:
+            reasons[str(error)] = _only_asset(route)
+        else:
+            self._take(topic, route, frames, retained, now_ms, rows, reasons)
+        for reason, asset in islice(reasons.items(), 20):
+            refused.append(Rejection(topic, reason, payload[:KEPT_PAYLOAD_BYTES], asset))
+
+    def _new_route(self, topic: str) -> _Route:
+        if len(self._routes) >= self._most_routes:
+            served = ((name, route) for name, route in self._routes.items() if route.served)
+            self._routes = dict(islice(served, self._most_routes - _MOST_UNMAPPED_TOPICS))
+        route = self._routes[topic] = _Route(
+            [Binding(w, wildcard_levels(w.topic_filter, topic)) for w in self._tree.matching(topic)]
+        )
+        return route
+
+    def _take(
+        self,
+        topic: str,
+        route: _Route,
+        frames: list[Frame],
+        retained: bool,
+        now_ms: int,
+        rows: list[Row],
+        reasons: dict[str, str | None],
+    ) -> None:
+        for binding in route.bindings:
+            for frame in frames:
+                if not frame.values.keys() <= binding.targets.keys():
+                    binding.learn(name for frame in frames for name in frame.values)
+                    self._notice_mixing(topic, binding)
+                    break
+        found = False
+        for frame in frames:
+            if not (readings := self._readings(route, frame, reasons)):
+                continue
+            found = route.served = True
+            try:
+                time_ms = self._time(route, frame, retained, now_ms)
+            except PayloadError as error:
+                reasons[str(error)] = _only_asset(route)
+                continue
+            for asset, values in readings.items():
+                rows.append(Row(asset, time_ms or self._arrival(asset, values, now_ms), values))
+        if not found and not reasons and (reason := _why_nothing(topic, route, frames)):
+            reasons[reason] = _only_asset(route)
+
+    def _readings(self, route: _Route, frame: Frame, reasons: dict[str, str | None]) -> Readings:
+        readings: Readings = {}
+        for binding in route.bindings:
+            targets = binding.targets
+            for name, value in frame.values.items():
+                for target in targets.get(name, ()):
+                    if target.asset not in readings:
+                        readings[target.asset] = {}
+                        binding.wanted.served = True
+                    readings[target.asset][target.point.name] = value
+            for name, unit in frame.units.items():
+                for target in targets.get(name, ()):
+                    if conflict := _unit_conflict(target, unit[:40]):
+                        readings[target.asset][target.point.name] = math.nan
+                        reasons[f"{target}: {conflict}"] = target.asset
+                        self.problems.report((target, "unit"), f"{target}: {conflict}")
+                    else:
+                        self.problems.clear((target, "unit"))
+            if binding.doubts:
+                for name in binding.doubts.keys() & frame.values.keys():
+                    target, advice = binding.doubts[name]
+                    reasons[advice] = target.asset
+                    self.problems.report((target, "name"), advice)
+        return readings
+
+    def _time(self, route: _Route, frame: Frame, retained: bool, now_ms: int) -> int | None:
+        """The device's time, or None for the time of arrival."""
+        if frame.stamp is not None and self._device_clock:
+            route.last_stamp_ms = read_stamp(frame.stamp, self._zone, now_ms, route.last_stamp_ms)
+            return route.last_stamp_ms
+        if retained:
+            raise PayloadError("a retained message without a time stamp may be of any age")
+        if route.last_stamp_ms is not None:
+            raise PayloadError("it has no time stamp, unlike the other messages on this topic")
+        return None
+
+    def _arrival(self, asset: str, values: dict[str, float], now_ms: int) -> int:
+        """Points that are published one after another share a time, and so make one sample."""
+        began_ms, seen = self._bursts.get(asset, (0, set()))
+        if abs(now_ms - began_ms) >= _BURST_MS:
+            began_ms, seen = now_ms, set()
+        elif not seen.isdisjoint(values):
+            began_ms, seen = max(now_ms, began_ms + 1), set()
+        self._bursts[asset] = began_ms, seen | values.keys()
+        return began_ms
+
+    def _notice_mixing(self, topic: str, binding: Binding) -> None:
+        for targets in binding.targets.values():
+            for target in targets:
+                target.topic = target.topic or topic
+                if target.topic != topic:
+                    self.problems.report(
+                        (target.asset, "topics"),
+                        f"{target} comes on both {quoted(target.topic)} and {quoted(topic)}: "
+                        "if these are two machines, narrow the topic",
+                    )
+
+
+def _by_filter(subscriptions: Sequence[Subscription]) -> dict[str, Wanted]:
+    wanted: dict[str, Wanted] = {}
+    for subscription in subscriptions:
+        assert isinstance(subscription.keys, MqttAssetKeys)
+        device = subscription.keys.device
+        for point in subscription.points:
+            assert isinstance(point.keys, MqttPointKeys)
+            topic, own = topic_of(subscription, point), point.keys.topic is not None
+            if topic.startswith(SPARKPLUG):
+                topic = with_message_type(topic, "+")
+            address = f"{device}.{point.address}" if device and not own else point.address
+            if topic not in wanted:
+                wanted[topic] = Wanted(topic)
+            wanted[topic].add(Target(subscription.asset, point, address, own))
+    return wanted
+
+
+def _only_asset(route: _Route) -> str | None:
+    first = route.bindings[0].wanted.targets[0].asset
+    shared = any(b.wanted.targets[end].asset != first for b in route.bindings for end in (0, -1))
+    return None if shared else first
+
+
+def _why_nothing(topic: str, route: _Route, frames: list[Frame]) -> str | None:
+    """None where that is normal: gateways and wildcards carry more points than the twin needs."""
+    names = [name for frame in frames for name in frame.values if name]
+    exact = any(binding.wanted.topic_filter == topic for binding in route.bindings)
+    if not names and (route.served or exact):
+        return "not a JSON object" if frames else "it holds no reading"
+    if route.served or (
+        not exact and (route.reported or all(b.wanted.served for b in route.bindings))
+    ):
+        return None
+    route.reported = True
+    example = route.bindings[0].wanted.targets[0]
+    offered = ", ".join(quoted(dotted(name)) for name in names[:12]) or "one value"
+    return f"it holds no mapped point, such as {quoted(example.address)}, but {offered}"
