@@ -33,6 +33,8 @@ class Signature:
     pairs: bool = True
     """Whether it is also tried together with each other signature that pairs."""
     sizes: Sequence[float] = field(default_factory=lambda: tuple(_SIZES))
+    rarity: float = 0.0
+    """A size's prior falls as the size to this power."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,24 +58,26 @@ def explanations(
         [[s.effects.get(name, (0.0, 0.0)) for name in quantities] for s in signatures]
     ).reshape(len(signatures), len(quantities), 2)
     # Each alternative is a row of sizes, one for each signature.
-    groups: dict[tuple[str, ...], list[tuple[Array, float]]] = {
-        (): [(np.zeros((1, len(signatures))), 1.0)]
+    groups: dict[tuple[str, ...], list[tuple[Array, Array]]] = {
+        (): [(np.zeros((1, len(signatures))), np.ones(1))]
     }
 
-    def add(members: Sequence[int], sizes: Array, prior: float) -> None:
+    def add(members: Sequence[int], sizes: Array, prior: float, rarity: float) -> None:
         rows = np.zeros((len(sizes), len(signatures)))
         rows[:, members] = sizes
         causes = tuple(sorted(signatures[member].cause for member in members))
-        groups.setdefault(causes, []).append((rows, prior / len(rows)))
+        weights = sizes.prod(axis=1) ** -rarity
+        groups.setdefault(causes, []).append((rows, prior * weights / weights.sum()))
 
     for index, signature in enumerate(signatures):
-        add([index], np.array(signature.sizes)[:, None], fault_odds * signature.prior)
+        sizes = np.array(signature.sizes)[:, None]
+        add([index], sizes, fault_odds * signature.prior, signature.rarity)
     grid = np.array(list(product(_PAIR_SIZES, repeat=2)))
     pairing = [i for i, s in enumerate(signatures) if s.pairs and patterns[i, :, 0].any()]
     for first, second in combinations(pairing, 2):
         if signatures[first].cause != signatures[second].cause:
             prior = signatures[first].prior * signatures[second].prior
-            add([first, second], grid, fault_odds * _SECOND_FAULT_ODDS * prior)
+            add([first, second], grid, fault_odds * _SECOND_FAULT_ODDS * prior, 0.0)
 
     parts = [part for group in groups.values() for part in group]
     sizes = np.concatenate([rows for rows, _ in parts])
@@ -83,7 +87,7 @@ def explanations(
         starts=np.cumsum([0, *counts[:-1]]),
         shifts=sizes @ patterns[:, :, 0],
         variances=sizes**2 @ patterns[:, :, 1] ** 2,
-        log_priors=np.log(np.concatenate([np.full(len(rows), prior) for rows, prior in parts])),
+        log_priors=np.log(np.concatenate([priors for _, priors in parts])),
     )
 
 

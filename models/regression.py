@@ -42,7 +42,8 @@ def robust_sigma(residuals: Array) -> float:
 def _solve(design: Array, target: Array, weights: Array, spreads: Array, sigma: float) -> Array:
     evidence = min(1.0, _MOST_INDEPENDENT / max(weights.sum(), 1.0)) / sigma**2
     weighted = design.T * (weights * evidence)
-    return np.linalg.solve(weighted @ design + np.diag(spreads**-2.0), weighted @ target)
+    normal = weighted @ design + np.diag(spreads**-2.0)
+    return np.asarray(np.linalg.solve(normal, weighted @ target), np.float64)
 
 
 def fit(terms: Sequence[Term], target: Array, noise: float, blocks: int = 6) -> Fit:

@@ -50,7 +50,7 @@ def _each(
 def _with_period(asset: Asset, until: datetime | None) -> Asset:
     if until is None:
         return asset
-    return asset.model_copy(update={"baseline": BaselinePeriod(until=until)})  # type: ignore[call-arg]
+    return asset.model_copy(update={"baseline": BaselinePeriod(until=until)})
 
 
 def analyze(

@@ -19,7 +19,7 @@ from twin.results import NotAssessed, Urgency
 from twin.units import Conversion
 
 if TYPE_CHECKING:
-    from twin.kinds.physics import Physics
+    from twin.kinds.physics import AnyPhysics
 
 
 @dataclass(frozen=True, slots=True)
@@ -130,6 +130,8 @@ class Asset(Settings):
     """Those that a site file may map."""
     headline: ClassVar[tuple[str, ...]]
     """Those that summaries and plots show first."""
+    constants: ClassVar[tuple[str, ...]] = ()
+    """Those whose typical value in the baseline is worth reporting."""
     physics_class: ClassVar[str]
     simulator_class: ClassVar[str]
     """Both as "module:Class"."""
@@ -186,6 +188,6 @@ class Asset(Settings):
             if missing
         ]
 
-    def physics(self) -> "Physics":
-        physics: Physics = resolve(self.physics_class)(self)
+    def physics(self) -> "AnyPhysics":
+        physics: AnyPhysics = resolve(self.physics_class)(self)
         return physics

@@ -20,3 +20,19 @@ class Split(Machine):
 
     def evaporator_faults(self) -> tuple[Fault, ...]:
         return (faults.EVAPORATOR_FOULING.needing("return_air_temp"), faults.FILTER_FOULING)
+
+    @property
+    def capacity_from_circuit(self) -> bool:
+        needs = {"power", "condensing_temp", "evaporating_temp"}
+        return bool(self.refrigerant) and "capacity" not in self.points and needs <= self.known()
+
+    def assumptions(self) -> list[str]:
+        notes = super().assumptions()
+        if self.capacity_from_circuit:
+            notes.append(
+                "Capacity and COP are worked out from the circuit, with `power` taken as the "
+                "compressor's: trust their changes more than their level."
+            )
+        elif "capacity" not in self.points and "supply_air_flow" in self.points:
+            notes.append("Capacity and COP count the air's cooling, not its drying.")
+        return notes

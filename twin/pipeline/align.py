@@ -23,6 +23,8 @@ _LONGEST_HOLD_MS = 7 * DAY_MS
 _GAP_MEMORY_MS = 2 * DAY_MS
 _FIRST_GAP_MS = 25 * MINUTE_MS
 """Assumed of a new point, so that hourly points start well."""
+_LONGEST_BURST_MS = 15 * MINUTE_MS
+"""An intermittent point is zero once a reading is as old as the gap before it, or as this."""
 
 _NOTHING = Series(np.empty(0, np.int64), np.empty(0))
 
@@ -73,7 +75,7 @@ def _hold_ms(asset: Asset, name: str, time_ms: IntArray, patience: Array) -> Arr
         return limit
     if asset.quantities[name].moves == "steps":
         return np.inf
-    longest_gap = np.exp(patience - time_ms / _GAP_MEMORY_MS)
+    longest_gap: Array = np.exp(patience - time_ms / _GAP_MEMORY_MS)
     return np.clip(_GAPS_OF_PATIENCE * longest_gap, _SHORTEST_HOLD_MS, _LONGEST_HOLD_MS)
 
 
@@ -89,7 +91,8 @@ def align(
     rhythms: dict[object, tuple[Array, Array]] = {}
     for name, point in asset.points.items():
         series, last = readings.get(name, _NOTHING), carried.get(name)
-        times, values, patience = series.time_ms, series.values, _NOTHING.values
+        times, values = series.time_ms, series.values
+        gaps = patience = _NOTHING.values
         if len(times):
             shared = (id(times), last and (last.time_ms, last.patience))
             if shared not in rhythms:
@@ -111,6 +114,11 @@ def align(
         values = np.concatenate([[last.value if last else np.nan], values])
         patience = np.concatenate([[last.patience if last else -np.inf], patience])
         newest = np.searchsorted(times, axis, side="right") - 1
+        if asset.quantities[name].intermittent:
+            gaps = np.concatenate([[last.gap_ms if last else 0.0], gaps])
+            lasts = point.max_age_ms or np.fmin(gaps[newest], _LONGEST_BURST_MS)
+            columns[name] = np.where(axis - times[newest] < lasts, values[newest], 0.0)
+            continue
         too_old = axis - times[newest] > _hold_ms(asset, name, times[newest], patience[newest])
         if last is None:
             too_old |= newest == 0

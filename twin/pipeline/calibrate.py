@@ -225,6 +225,11 @@ def _summary(
             name: (float(values.min()), float(values.max()))
             for name, (values, _) in physics.conditions(columns, form).items()
         },
+        constants={
+            name: draft.typical[name]
+            for name in physics.asset.constants
+            if np.isfinite(draft.typical.get(name, np.nan))
+        },
         warnings=physics.doubts(draft.typical),
     )
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from models.arrays import Array
 from twin.kinds.base import EFFICIENCY_LOSS, SENSOR_FAULT
+from twin.kinds.physics import ELSEWHERE
 from twin.pipeline.state import Case
 from twin.windows import DAY_MS
 
@@ -45,7 +46,7 @@ class Verdict:
 
 
 def is_equipment(cause: str) -> bool:
-    return not cause.startswith(SENSOR_FAULT.name)
+    return not cause.startswith((SENSOR_FAULT.name, ELSEWHERE))
 
 
 class Docket:

@@ -182,7 +182,7 @@ def diagnose(
         tilts = _tilts(baseline, longer, np.array(ends) + len(longer) - len(judged))
         cases = _hear(_Hearing(physics, baseline, judged, ends, tilts), cases, books, display)
     return Diagnosis(
-        recent=_last(judged, _KEPT_WINDOWS),
+        recent=_last(judged, max(_KEPT_WINDOWS, physics.memory_windows)),
         longer=_last(longer, TILT_WINDOWS),
         judged=diagnosis.judged + len(judged) - carried,
         extra_kwh=extra_kwh,

@@ -24,7 +24,7 @@ def from_fitted(physics: AnyPhysics, name: str, values: Array) -> Array:
 
 
 def predict(target: Target, fit: TargetFit, length: int) -> Array:
-    total = np.full(length, fit.constant) + target.offset
+    total: Array = np.full(length, fit.constant) + target.offset
     for name, coefficient in fit.coefficients.items():
         total += coefficient * (target.terms[name].values if name in target.terms else np.nan)
     return total

@@ -71,8 +71,8 @@ def report(asset: Asset, state: AssetState, display: Display) -> AssetReport:
         if group == "rejected":
             rejected[rest] = round(total)
         elif group == "bad":
-            point, _, reason = rest.partition(".")
-            bad.setdefault(point, {})[reason] = round(total)
+            point, _, flaw = rest.partition(".")
+            bad.setdefault(point, {})[flaw] = round(total)
     read, used = (round(totals.sums.get(f"samples.{name}", 0)) for name in ("read", "used"))
     samples = Samples(read=read, used=used, rejected=rejected)
     findings = _findings(asset, state)

@@ -104,7 +104,12 @@ class Baseline(State):
     excess_sigma: float
     """Of its excess energy, averaged likewise. Infinite if it has none."""
     biases: dict[str, Stored]
-    """By point: the residuals that an error of one repeatability in its sensor gives."""
+    """By point: the residuals that an error of one repeatability in its sensor gives.
+
+    A row for each way in which the error may spread to other points, the likeliest first.
+    """
+    tilts: dict[str, tuple[float, float]] = {}
+    """By target: the scatter of a healthy machine's tilt at a leverage of one, and its floor."""
 
 
 class Snapshot(State):
@@ -147,6 +152,8 @@ class Case(State):
 class Diagnosis(State):
     recent: Table = Table()
     """The windows judged last."""
+    longer: Table = Table()
+    """More of them, with only what the tilts need."""
     judged: int = 0
     extra_kwh: float = 0.0
     """Since the baseline was made."""

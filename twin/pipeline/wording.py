@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.display import Display, moment
 from twin.kinds.base import EFFICIENCY_LOSS, SENSOR_FAULT, Asset
-from twin.kinds.physics import AnyPhysics
+from twin.kinds.physics import ELSEWHERE, AnyPhysics
 from twin.pipeline.cases import Verdict, is_equipment
 from twin.pipeline.sensors import SensorNews
 from twin.pipeline.state import Baseline, Case, Snapshot
@@ -136,7 +136,9 @@ def describe_case(
     rivals = [
         other
         for other, odds in sorted(verdict.chances.items(), key=lambda item: -item[1])
-        if other not in (cause, UNKNOWN) and odds >= _RIVAL and (unnamed or odds <= 1.1 - chance)
+        if other not in (cause, UNKNOWN, ELSEWHERE)
+        and odds >= _RIVAL
+        and (unnamed or odds <= 1.1 - chance)
     ][:3]
     separating = _separating_points(physics, baseline, [cause, *rivals]) if rivals else []
     if rivals:

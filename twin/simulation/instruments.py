@@ -21,7 +21,7 @@ def sense(
     """A sound sensor's reading, with `bias` on top."""
     error = _FIXED_ERROR * rng.standard_normal() + _DRIFT * wander(rng, hours, _DRIFT_HOURS)
     error = bias + quantity.repeatability * (error + _NOISE * rng.standard_normal(len(hours)))
-    reading = truth * (1 + error) if quantity.relative else truth + error
+    reading: Array = truth * (1 + error) if quantity.relative else truth + error
     return np.clip(reading, 0.0, 100.0) if quantity.dimension is Dimension.PERCENT else reading
 
 

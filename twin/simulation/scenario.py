@@ -19,7 +19,7 @@ class Trouble:
     name: str
     """A fault's name, or a point's."""
     level: float | Literal["stuck"]
-    """A fault's as in `whatif`. A sensor's is metric, or a fraction for pressure, flow and power."""
+    """A fault's as in `whatif`. A sensor's is in K, or a fraction for pressure, flow and power."""
     start_day: float = 0.0
     grow_days: float = 0.0
     """It grows evenly to its level over this time."""

@@ -11,7 +11,7 @@ def wander(rng: np.random.Generator, hours: Array, scale_hours: float) -> Array:
     knots = rng.standard_normal(int(position[-1]) + 2)
     index = position.astype(np.int64)
     angle = np.pi / 2 * np.sin(np.pi / 2 * (position - index)) ** 2
-    return knots[index] * np.cos(angle) + knots[index + 1] * np.sin(angle)
+    return np.asarray(knots[index] * np.cos(angle) + knots[index + 1] * np.sin(angle))
 
 
 def lag(values: Array, step_hours: float, constant_hours: float) -> Array:

@@ -91,7 +91,7 @@ def _levels(troubles: Sequence[Trouble], days: Array) -> dict[str, Array]:
 def _demand(hours: Array, outdoor_c: Array, step_hours: float, rng: np.random.Generator) -> Array:
     """A building in use on weekdays, which its mass makes slow to follow the weather."""
     weekday = (hours // 24 + 3) % 7 < 5
-    occupied = (np.abs(hours % 24 - 13) < 6) * np.where(weekday, 1.0, 0.4)
+    occupied = np.where(np.abs(hours % 24 - 13) < 6, np.where(weekday, 1.0, 0.4), 0.0)
     design_c = max(float(np.percentile(outdoor_c, _DESIGN_PERCENTILE)), 32.0)
     warmth = (lag(outdoor_c, step_hours, 1.5) - _BALANCE_C) / (design_c - _BALANCE_C)
     gains = lag(occupied, step_hours, 0.7)

@@ -8,6 +8,8 @@ from twin.kinds.physics import Columns
 
 _SHELL_LOSS = 0.07
 """The share of a compressor's power that leaves through its shell, not with the gas."""
+_EFFICIENCY = 0.7
+"""Isentropic, motor included."""
 
 
 def _fill(columns: Columns, name: str, minuend: str, subtrahend: str, sign: float = -1.0) -> None:
@@ -32,6 +34,26 @@ def add_temperatures(columns: Columns, fluid: Refrigerant | None, coolant: str) 
     _fill(columns, "condenser_approach", "condensing_temp", coolant)
 
 
+def inherited_errors(
+    point: str, sound: Columns, misread: Columns, fluid: Refrigerant | None
+) -> Columns:
+    """A controller works out saturation temperatures, subcooling and superheat from sensors."""
+    error, saturation = misread[point] - sound[point], {}
+    if fluid and point == "discharge_pressure":
+        error = fluid.bubble_temp(misread[point]) - fluid.bubble_temp(sound[point])
+        saturation = {"condensing_temp": error, "subcooling": error}
+    elif fluid and point == "suction_pressure":
+        error = fluid.dew_temp(misread[point]) - fluid.dew_temp(sound[point])
+        saturation = {"evaporating_temp": error, "superheat": -error}
+    errors = saturation or {
+        "condensing_temp": {"subcooling": error},
+        "liquid_temp": {"subcooling": -error},
+        "evaporating_temp": {"superheat": -error},
+        "suction_temp": {"superheat": error},
+    }.get(point, {})
+    return {name: values for name, values in errors.items() if name in sound}
+
+
 def _pressures(columns: Columns, fluid: Refrigerant) -> tuple[Array, Array]:
     return (
         fluid.dew_pressure(columns["evaporating_temp"]),
@@ -54,22 +76,19 @@ def add_discharge_excess(columns: Columns, fluid: Refrigerant | None) -> None:
         columns["discharge_excess"] = columns["discharge_temp"] - ideal
 
 
-BALANCE_NEEDS = {
-    "power",
-    "evaporating_temp",
-    "condensing_temp",
-    "discharge_temp",
-    "liquid_temp",
-    "suction_temp",
-}
-
-
 def balance_capacity(columns: Columns, fluid: Refrigerant) -> Array:
-    """Cooling capacity, with the mass flow taken from the compressor's heat balance."""
+    """Cooling capacity, with the mass flow taken from the compressor's heat balance.
+
+    A sensor strapped to the discharge pipe reads low, which would make the compressor better than
+    any that exists. Then, and without that sensor, a good compressor's efficiency stands in.
+    """
     low, high = _pressures(columns, fluid)
     suction = fluid.vapour_enthalpy(low, _suction_temp(columns))
-    work = fluid.vapour_enthalpy(high, columns["discharge_temp"]) - suction
-    liquid = fluid.liquid_enthalpy(np.minimum(columns["liquid_temp"], columns["condensing_temp"]))
-    mass_flow = columns["power"] * (1 - _SHELL_LOSS) / np.where(work > 0, work, np.nan)
-    capacity: Array = mass_flow * (suction - liquid)
+    work = (fluid.isentropic_enthalpy(low, _suction_temp(columns), high) - suction) / _EFFICIENCY
+    if "discharge_temp" in columns:
+        heating = fluid.vapour_enthalpy(high, columns["discharge_temp"]) - suction
+        work = np.fmax(work, heating / (1 - _SHELL_LOSS))
+    condensing = columns["condensing_temp"]
+    liquid = fluid.liquid_enthalpy(np.minimum(columns.get("liquid_temp", condensing), condensing))
+    capacity: Array = columns["power"] / np.where(work > 0, work, np.nan) * (suction - liquid)
     return capacity

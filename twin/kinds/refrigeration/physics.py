@@ -1,6 +1,7 @@
 """The physics of chillers and splits."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar, Generic, TypeVar
 
@@ -15,8 +16,14 @@ from twin.kinds.physics import Columns, Physics, Target, Tolerance
 from twin.kinds.refrigeration import circuit
 from twin.kinds.refrigeration.excuses import harmless_departures
 from twin.kinds.refrigeration.machine import Machine
-from twin.kinds.refrigeration.signatures import circuit_signatures
-from twin.kinds.refrigeration.targets import LOAD_FORMS, Drivers, circuit_targets
+from twin.kinds.refrigeration.signatures import TILTED, circuit_signatures
+from twin.kinds.refrigeration.targets import (
+    LOAD_FORMS,
+    THROTTLED,
+    Drivers,
+    circuit_targets,
+    is_throttled,
+)
 from twin.kinds.split import Split
 from twin.refrigerant_cache import load_refrigerant
 from twin.windows import MINUTE_MS
@@ -47,6 +54,7 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
     evaporator_ends: ClassVar[tuple[str, str]]
     least_power_kw: ClassVar[float]
     least_drop_k: ClassVar[float]
+    tilted = TILTED
 
     def __init__(self, asset: MachineT) -> None:
         super().__init__(asset)
@@ -66,10 +74,6 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
 
     def _capacity(self, columns: Columns) -> Array | None:
         raise NotImplementedError
-
-    def _own_capacity(self) -> bool:
-        """Whether the capacity tells more than the evaporator's temperatures and flow do."""
-        return self._has("capacity")
 
     def running(self, samples: Columns) -> Array:
         """It runs if all the signs that can be read say so."""
@@ -125,6 +129,9 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
             )
         return columns
 
+    def inherited_errors(self, point: str, sound: Columns, misread: Columns) -> Columns:
+        return circuit.inherited_errors(point, sound, misread, self.fluid)
+
     def impossible(self, columns: Columns) -> Mapping[str, Mask]:
         if "evaporator_drop" not in columns:
             return {}
@@ -136,17 +143,22 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
         if form in LOAD_FORMS or "power" not in columns or self.asset.capacity_control == "fixed":
             return True
         known = columns["power"] > 0
-        terms = {self.asset.coolant: (np.asarray, 0.022, 0.001), form: (np.log, 1.0, 0.5)}
-        terms = {name: term for name, term in terms.items() if name in columns}
-        for name in terms:
-            known &= columns[name] > (0 if name == form else -np.inf)
+        drivers = []
+        if self.asset.coolant in columns:
+            drivers.append(regression.Term(columns[self.asset.coolant], 0.022, 0.001))
+        if form in columns:
+            setting = np.where(columns[form] > 0, columns[form], np.nan)
+            drivers.append(regression.Term(np.log(setting), 1.0, 0.5))
+        for driver in drivers:
+            known &= np.isfinite(driver.values)
         if known.sum() < len(known) / 2:
             return True
-        drivers = [
-            regression.Term(f(columns[n][known]), *prior) for n, (f, *prior) in terms.items()
-        ]
+        drivers = [replace(driver, values=driver.values[known]) for driver in drivers]
         fit = regression.fit(drivers, np.log(columns["power"][known]), _FIXED_POWER_SCATTER)
         return regression.robust_sigma(fit.held_out) < _FIXED_POWER_SCATTER
+
+    def learn(self, columns: Columns) -> Mapping[str, float]:
+        return {THROTTLED: float(is_throttled(columns))}
 
     def conditions(self, columns: Columns, form: str) -> Mapping[str, tuple[Array, float]]:
         names = (form, self.asset.coolant, self.chilled, "return_air_rh", "fan_speed")
@@ -159,7 +171,7 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
         known = {n: v for n, v in columns.items() if np.isfinite(typical.get(n, np.nan))}
         asset = self.asset
         drivers = Drivers(known, typical, form, asset.coolant, self.chilled, asset.water_cooled)
-        return circuit_targets(drivers, self._own_capacity())
+        return circuit_targets(drivers, self._has("capacity"))
 
     def complete(
         self, columns: Columns, expected: Columns, typical: Mapping[str, float]
@@ -242,12 +254,8 @@ class SplitPhysics(MachinePhysics[Split]):
             return (*self._settings(), "power")
         return (*(self._settings() or ("fixed",)), *(("power",) if by_power else ()))
 
-    def _own_capacity(self) -> bool:
-        balanced = self.fluid is not None and self.asset.known() >= circuit.BALANCE_NEEDS
-        return balanced or super()._own_capacity()
-
     def _capacity(self, columns: Columns) -> Array | None:
-        if self.fluid and self._own_capacity():
+        if self.fluid and self.asset.capacity_from_circuit:
             return circuit.balance_capacity(columns, self.fluid)
         if {"supply_air_flow", "evaporator_drop"} <= columns.keys():
             return _AIR_KJ_PER_M3_K * columns["supply_air_flow"] * columns["evaporator_drop"]

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from models.evidence import Signature
+from twin.kinds.physics import TILT
 from twin.kinds.refrigeration.machine import Machine
 from twin.kinds.refrigeration.targets import LOAD_FORMS
 
@@ -16,6 +17,7 @@ Shift = tuple[float, float]
 """A mean and its spread."""
 
 _NONE: Shift = (0.0, 0.0)
+TILTED = ("subcooling", "liquid_approach", "condenser_approach", "evaporator_approach")
 
 
 def _sum(*parts: tuple[float, Shift]) -> Shift:
@@ -44,6 +46,7 @@ class _Circuit:
         pumping: Shift = _NONE,
         losses: Shift = _NONE,
         flow: Shift = _NONE,
+        with_load: Shift = (1.0, 0.3),
         pairs: bool = True,
         **others: Shift,
     ) -> Signature:
@@ -51,6 +54,7 @@ class _Circuit:
 
         `pumping` is the change in cooling, and `losses` that in power, at the same pressures and
         speed. `rise` and `flow` belong to the condenser's water and the evaporator's air or water.
+        `with_load` is the share of the temperature effects that is in proportion to the load.
         """
         condensing = (subcooling[0] + liquid[0], math.hypot(subcooling[1], liquid[1]))
         cooling = _sum((1, pumping), (-0.004, condensing), (-0.007, liquid), (-0.033, evaporator))
@@ -78,6 +82,9 @@ class _Circuit:
             "discharge_excess": (0.0, 0.15 * math.hypot(*condensing, *evaporator, *superheat)),
             "oil_temp": (0.0, 0.15 * math.hypot(*condensing, *evaporator, *superheat)),
         }
+        for name in TILTED:
+            mean, spread = effects[name]
+            effects[name + TILT] = (with_load[0] * mean, math.hypot(spread, with_load[1] * mean))
         moved = {name: shift for name, shift in (effects | others).items() if shift != _NONE}
         return Signature(fault, moved, prior, pairs)
 
@@ -108,7 +115,13 @@ def _condenser(c: _Circuit) -> Iterator[Signature]:
         cw_flow=(-0.01, 0.02),
         rise=(0.01, 0.02),
     )
-    yield c.signature("non_condensables", 0.5, subcooling=(1.5 * k, 0.1 * k), liquid=(0, 0.04 * k))
+    yield c.signature(
+        "non_condensables",
+        0.5,
+        subcooling=(1.5 * k, 0.1 * k),
+        liquid=(0, 0.04 * k),
+        with_load=(0.0, 0.25),
+    )
     yield c.signature(
         "refrigerant_overcharge", 0.5, subcooling=(1.5 * k, 0.1 * k), liquid=(-0.35 * k, 0.15 * k)
     )
@@ -126,9 +139,14 @@ def _condenser(c: _Circuit) -> Iterator[Signature]:
 def _charge_and_valve(c: _Circuit) -> Iterator[Signature]:
     k = 1.0 if c.machine.water_cooled else 2.0
     if c.valve:
-        # A valve opens to make up for lost charge, until there is no subcooling left.
+        # A valve opens to make up for lost charge, until there is no subcooling left. The load at
+        # which that shows first depends on where the machine keeps its charge.
         yield c.signature(
-            "refrigerant_leak", c.valve, subcooling=(-k, 0.1 * k), liquid=(0.5 * k, 0.2 * k)
+            "refrigerant_leak",
+            c.valve,
+            subcooling=(-k, 0.1 * k),
+            liquid=(0.5 * k, 0.2 * k),
+            with_load=(0.0, 1.5),
         )
     yield c.signature(
         "refrigerant_leak",
@@ -136,6 +154,7 @@ def _charge_and_valve(c: _Circuit) -> Iterator[Signature]:
         liquid=(0.2 * k, 0.4 * k),
         evaporator=(1.0, 0.6),
         superheat=(3.0, 1.5),
+        with_load=(0.5, 1.5),
     )
     yield c.signature(
         "valve_clogging",
@@ -143,6 +162,7 @@ def _charge_and_valve(c: _Circuit) -> Iterator[Signature]:
         liquid=(-0.6, 0.5),
         evaporator=(1.5, 0.4),
         superheat=(3.0, 1.2),
+        with_load=(1.5, 0.6),
     )
 
 

@@ -15,6 +15,10 @@ from twin.kinds.physics import Columns, Target
 LOAD_FORMS = ("capacity", "evaporator_drop")
 """Forms in which the machine meets a measured load, so that its capacity is not in question."""
 
+THROTTLED = "throttled"
+"""In `typical`: 1 if the condenser's water flow is modulated, as for head pressure control."""
+
+_STEADY_FLOW_RANGE = 0.3
 _LEAST_LIFT_K = 6.0
 _WATER_APPROACHES_K, _AIR_APPROACHES_K = 12.0, 20.0
 """What the heat exchangers and the losses that do not shrink add to the outside lift."""
@@ -32,6 +36,10 @@ class Drivers:
     chilled: str
     """The temperature that the evaporator works against."""
     water_cooled: bool
+
+    @property
+    def throttled(self) -> bool:
+        return bool(self.typical.get(THROTTLED)) and "condenser_rise" in self.columns
 
     def shift(self, name: str) -> Array | None:
         return self.columns[name] - self.typical[name] if name in self.columns else None
@@ -53,6 +61,18 @@ class Drivers:
         return work(self.columns[hot], self.columns[cold]) - work(
             self.typical[hot], self.typical[cold]
         )
+
+
+def is_throttled(columns: Columns) -> bool:
+    """Whether the condenser's water flow, metered or by its heat balance, varies widely."""
+    load = next((columns[name] for name in LOAD_FORMS if name in columns), None)
+    if "condenser_rise" not in columns or (load is None and "cw_flow" not in columns):
+        return False
+    flow = columns.get("cw_flow")
+    if flow is None:
+        flow = load / np.where(columns["condenser_rise"] > 0, columns["condenser_rise"], np.nan)
+    flow = flow[flow > 0]
+    return len(flow) > 0 and np.ptp(np.log(np.percentile(flow, [10, 90]))) > _STEADY_FLOW_RANGE
 
 
 def _terms(**candidates: tuple[Array | None, float, float]) -> dict[str, Term]:
@@ -107,6 +127,7 @@ def _difference(d: Drivers, name: str, with_duty: float, floor: float, cold: flo
         duty_squared=(_times(duty, duty), 0.0, 0.2 * size),
         duty_coolant=(_times(duty, d.shift(d.coolant)), 0.0, 0.015 * size),
         duty_chilled=(_times(duty, d.shift(d.chilled)), 0.0, 0.015 * size),
+        rise=(d.shift("condenser_rise") if d.throttled else None, 0.0, 0.5),
         fan=(_log(d.ratio("fan_speed")), -0.5 * level if "condenser" in name else 0.0, 0.4 * size),
     )
     floor += 0.015 * abs(level)
@@ -149,7 +170,9 @@ def _compressor_targets(d: Drivers) -> dict[str, Target]:
     targets = {}
     if "power" in d.columns and d.form != "power":
         added_k = _WATER_APPROACHES_K if d.water_cooled else _AIR_APPROACHES_K
-        targets["power"] = Target(_power_terms(d, d.coolant, d.chilled, added_k), 0.015, 0.02)
+        # With a throttled flow, only the leaving water says how hot the condenser runs.
+        hot = "cw_leaving_temp" if d.throttled else d.coolant
+        targets["power"] = Target(_power_terms(d, hot, d.chilled, added_k), 0.015, 0.02)
         if "compression_power" in d.columns:
             # Against its own pressures, the power speaks of the compressor alone.
             terms = _power_terms(d, "condensing_temp", "evaporating_temp", _LEAST_LIFT_K)
@@ -163,7 +186,7 @@ def _compressor_targets(d: Drivers) -> dict[str, Target]:
 
 
 def circuit_targets(d: Drivers, own_capacity: bool) -> dict[str, Target]:
-    """`own_capacity` says that the capacity is more than the evaporator's drop times a flow."""
+    """`own_capacity` says that the capacity is metered, not worked out from the other targets."""
     # Wind, sun and a sensor away from the coil make an air side wander more than a water side.
     hot_floor = 0.1 if d.water_cooled else 0.25
     air_coil = d.chilled == "return_air_temp"
@@ -183,9 +206,10 @@ def circuit_targets(d: Drivers, own_capacity: bool) -> dict[str, Target]:
 
     # At a given power, the cooling falls with the lift much faster than at a given speed.
     hot, cold = (-0.03, 0.025) if d.form == "power" else (-0.009, 0.025)
+    throttling = 0.08 * d.throttled
     proportions = {
-        "condenser_rise": (0.95, 0.015, 0.003 if d.form in LOAD_FORMS else 0.0, 0.0),
-        "cw_flow": (0.0, 0.012, 0.0, 0.0),
+        "condenser_rise": (0.95, 0.015 + throttling, 0.003 if d.form in LOAD_FORMS else 0.0, 0.0),
+        "cw_flow": (0.0, 0.012 + throttling, 0.0, 0.0),
         "chw_flow": (0.0, 0.012, 0.0, 0.0),
         "supply_air_flow": (0.3, 0.02, 0.0, 0.0),
         "condenser_fan_power": (0.2, 0.025, 0.0, 0.0),
