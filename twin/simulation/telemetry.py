@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,8 @@ from twin.simulation.signals import lag, wander
 from twin.simulation.weather import outdoors
 from twin.windows import DAY_MS, HOUR_MS
 
-MOST_READINGS = 200_000_000
+MOST_READINGS = 50_000_000
+_SHORTEST_STEP, _LONGEST_STEP = timedelta(seconds=1), timedelta(hours=1)
 _LINK_PASSES = 3
 _BALANCE_C, _DESIGN_PERCENTILE = 12.0, 99.5
 
@@ -56,6 +58,8 @@ def _simulator(asset: Asset) -> Simulator[Any]:
 
 
 def _check(site: Site, scenario: Scenario) -> None:
+    if not _SHORTEST_STEP <= scenario.step <= _LONGEST_STEP:
+        raise InputError("A simulation's step is from 1 s to 1 h.")
     steps = scenario.days * 86_400 / scenario.step.total_seconds()
     if not steps >= 2:
         raise InputError("The simulation must last at least two steps.")

@@ -1,0 +1,142 @@
+"""`hvac-twin simulate`."""
+
+import re
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, get_args
+
+import typer
+
+from twin.cli.analysis import SiteFile
+from twin.errors import InputError
+
+if TYPE_CHECKING:
+    from twin.config.site import Site
+    from twin.simulation.scenario import Climate, Trouble
+    from twin.simulation.weather import Weather
+
+_NUMBER = r"\d{1,9}(?:\.\d*)?|\.\d+"
+_TROUBLE = re.compile(
+    rf"(?:(?P<asset>.+):)?(?P<name>\w+)=(?P<level>stuck|[-+]?(?:{_NUMBER}))"
+    rf"(?:@(?P<start>{_NUMBER})(?:\+(?P<grow>{_NUMBER}))?(?:-(?P<end>{_NUMBER}))?)?"
+)
+_FAULT_HELP = (
+    "ASSET:NAME=LEVEL@DAY+GROW-END, such as ch1:refrigerant_leak=0.25@14+5: it starts on day 14 "
+    "and reaches its level 5 days later. Only NAME=LEVEL is required. NAME may be a point: then "
+    "LEVEL is its sensor's error in K or as a fraction, or the word stuck. Repeatable."
+)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(simulate)
+
+
+def _trouble(site: "Site", text: str) -> "Trouble":
+    from twin.simulation.scenario import Trouble
+
+    match = _TROUBLE.fullmatch(text.strip())
+    if not match:
+        raise InputError(f'--fault "{text}": write it as ch1:refrigerant_leak=0.25@14+5.')
+    if not match["asset"] and len(site.assets) > 1:
+        raise InputError(
+            f'--fault "{text}": say which asset has it, as in {next(iter(site.assets))}:{text}.'
+        )
+    start, end = float(match["start"] or 0), float(match["end"] or "inf")
+    if end <= start:
+        raise InputError(f'--fault "{text}": it must end after it starts.')
+    return Trouble(
+        match["asset"] or next(iter(site.assets)),
+        match["name"],
+        "stuck" if match["level"] == "stuck" else float(match["level"]),
+        start,
+        float(match["grow"] or 0),
+        end,
+    )
+
+
+def _weather(text: str) -> "Climate | Weather":
+    from connectors.files.weather import read_weather
+    from twin.simulation.scenario import Climate
+    from twin.simulation.weather import Weather
+
+    climates: tuple[Climate, ...] = get_args(Climate)
+    for climate in climates:
+        if text == climate:
+            return climate
+    if not Path(text).is_file():
+        raise InputError(f'--weather: "{text}" is no file, and none of {", ".join(climates)}.')
+    year = read_weather(Path(text))
+    return Weather(year.temp_c, year.rh_percent)
+
+
+def _start(site: "Site", text: str | None, days: float) -> datetime:
+    """By default, the last 1 June that lets the whole run lie in the past."""
+    from connectors.settings import parse_duration
+    from twin.config.values import parse_moment
+
+    now = datetime.now(UTC).replace(minute=0, second=0, microsecond=0)
+    if text is None:
+        latest = now - timedelta(days=days)
+        june = datetime(latest.year, 6, 1, tzinfo=site.timezone)
+        return june if june <= latest else june.replace(year=latest.year - 1)
+    try:
+        if text.endswith("ago"):
+            return now - parse_duration(text.removesuffix("ago"))
+        return now if text == "now" else parse_moment(text, site.timezone)
+    except ValueError as error:
+        raise InputError(f"--start: {error}") from None
+
+
+def simulate(
+    site_file: SiteFile,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write this CSV file.")] = None,
+    mqtt: Annotated[
+        bool, typer.Option("--mqtt", help="Publish on the site file's own brokers and topics.")
+    ] = False,
+    fault: Annotated[list[str] | None, typer.Option(metavar="SPEC", help=_FAULT_HELP)] = None,
+    days: Annotated[float, typer.Option(min=0.01, max=36_500, help="How long it lasts.")] = 30,
+    start: Annotated[
+        str | None,
+        typer.Option(metavar="WHEN", help='A date, "now" or "20 days ago". By default, a 1 June.'),
+    ] = None,
+    step: Annotated[str, typer.Option(help="Time between readings.")] = "5 min",
+    weather: Annotated[
+        str, typer.Option(help="temperate, mediterranean, desert, tropical, or a weather file.")
+    ] = "mediterranean",
+    speed: Annotated[
+        float | None,
+        typer.Option(min=0.01, help="Publish at this many times real time, not all at once."),
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Picks the machines, weather and noise.")] = 0,
+) -> None:
+    """Make up realistic telemetry for a site file's machines, with faults that you choose."""
+    from connectors.settings import parse_duration
+    from twin.config.loader import load_site
+    from twin.simulation import telemetry
+    from twin.simulation.messages import messages, routes
+    from twin.simulation.scenario import Scenario
+
+    site = load_site(site_file)
+    if not out and not mqtt:
+        raise InputError("Say where the readings go: --out FILE or --mqtt.")
+    if mqtt:
+        routes(site)
+    try:
+        interval = parse_duration(step)
+    except ValueError as error:
+        raise InputError(f"--step: {error}.") from None
+    troubles = [_trouble(site, text) for text in fault or ()]
+    scenario = Scenario(
+        _start(site, start, days), days, interval, troubles, _weather(weather), seed
+    )
+    result = telemetry.simulate(site, scenario)
+    if out:
+        from twin.simulation.table import write_csv
+
+        write_csv(site, result, out)
+        began = site.display.time(scenario.start)
+        print(f"Wrote {len(result.time_ms):,} simulated rows, from {began}, to {out}.")
+    if mqtt:
+        from twin.simulation.publish import publish
+
+        print(f"Published {publish(site, messages(site, result), speed):,} simulated messages.")

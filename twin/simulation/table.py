@@ -1,0 +1,32 @@
+"""Simulated readings as a wide CSV file, with the columns that the site file names."""
+
+from pathlib import Path
+
+import polars as pl
+
+from twin.config.site import Site
+from twin.errors import InputError
+from twin.simulation.telemetry import Telemetry
+
+
+def write_csv(site: Site, telemetry: Telemetry, path: Path) -> None:
+    times = pl.Series("timestamp", telemetry.time_ms).cast(pl.Datetime("ms"))
+    columns, owners = {times.name: times}, {times.name: ("the time", "")}
+    for asset_id, logged in telemetry.logged.items():
+        for name, values in logged.items():
+            column = site.assets[asset_id].points[name].address
+            owner, point = owners.setdefault(column, (asset_id, name))
+            if column not in columns:
+                columns[column] = pl.Series(column, values, nan_to_null=True)
+            elif not (point == name and name.startswith("outdoor_")):
+                raise InputError(
+                    f"{site.origin}: assets.{asset_id}.points.{name}: {owner} has the column "
+                    f'"{column}" too. To share a file, give each point a `from` of its own.'
+                )
+    whole_seconds = not (telemetry.time_ms % 1000).any()
+    stamp = "%Y-%m-%dT%H:%M:%SZ" if whole_seconds else "%Y-%m-%dT%H:%M:%S%.3fZ"
+    try:
+        with path.open("wb") as file:
+            pl.DataFrame(columns).write_csv(file, datetime_format=stamp)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
