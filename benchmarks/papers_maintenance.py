@@ -1,6 +1,6 @@
 """Bory's figures on fouling, leaks and cleaning, beside those computed here.
 
-Run `python -m benchmarks.papers_maintenance` for the tables in docs/maintenance-validation.md.
+Run `python -m benchmarks.papers_maintenance` for the tables in docs/maintenance-models.md.
 """
 
 from collections.abc import Iterator
@@ -135,7 +135,8 @@ def tables() -> Iterator[str]:
         yield "| {} | {:.1%} | {:.1%} |".format(table, *fan_errors(table))
     yield "\n| Lestari / SAE / Whitby | Bory | Here |\n| --- | --- | --- |"
     for machine, hours in COIL_HOURS.items():
-        yield f"| Condenser of the {machine}, h | {_listed(hours)} | {_listed(coil_hours(machine))} |"
+        here = _listed(coil_hours(machine))
+        yield f"| Condenser of the {machine}, h | {_listed(hours)} | {here} |"
     for name, mat in (("G2 filter", air_filter.Filter()), ("Fitted filter", FITTED_FILTER)):
         yield f"| {name}, h | {_listed(FILTER_HOURS)} | {_listed(filter_hours(mat))} |"
         caught = _listed(FILTER_CATCH, ".0%"), _listed(filter_catch(mat), ".0%")

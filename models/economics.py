@@ -37,7 +37,7 @@ def refill_cost(
 
 
 def _accumulated(hours: Array, rate: Array) -> Array:
-    return np.r_[0, np.cumsum(np.diff(hours) * (rate[1:] + rate[:-1]) / 2)]
+    return np.append(0, np.cumsum(np.diff(hours) * (rate[1:] + rate[:-1]) / 2))
 
 
 def best_interval(hours: Array, loss_per_hour: Array, job_cost: float) -> BestInterval:
@@ -62,7 +62,7 @@ def periodic_saving(hours: Array, loss_per_hour: Array, horizon: float, interval
     """The loss avoided over a horizon by a job after every interval, starting clean."""
 
     def loss_until(end: float) -> float:
-        steps = np.r_[hours[hours < end], end]
+        steps = np.append(hours[hours < end], end)
         return float(_accumulated(steps, np.interp(steps, hours, loss_per_hour))[-1])
 
     jobs = jobs_within(horizon, interval)

@@ -109,7 +109,7 @@ def _persistence(misfit: Array) -> float:
 def _normal_draws(random: np.random.Generator) -> Array:
     """In mirrored pairs, so that their median is exactly zero."""
     half = random.standard_normal(_DRAWS // 2)
-    return np.r_[half, -half]
+    return np.append(half, -half)
 
 
 def _thinned(values: Array) -> Array:

@@ -19,7 +19,7 @@ def remaining_charge(initial_kg: Values, annual_leak: float, years: Values) -> A
 
 
 def leak_growth(annual_leak: float, critical_loss: float = CRITICAL_LOSS) -> Growth:
-    """The share of the charge lost against calendar hours: a leak goes on while a machine is off."""
+    """The share of the charge lost against calendar hours: it goes on while a machine is off."""
     if not 0 < annual_leak < 1:
         raise ModelError("An annual leak must lie between 0 and 1.")
     years = np.linspace(0, np.log(0.05) / np.log1p(-annual_leak), 301)

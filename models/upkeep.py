@@ -36,6 +36,7 @@ class CleaningTime:
 
     interval_hours: float
     hours_from_now: float
+    """Negative once the best time has passed."""
 
 
 def cleaning_time(course: Course, cost_per_level_hour: float, job_cost: float) -> CleaningTime:
@@ -44,4 +45,4 @@ def cleaning_time(course: Course, cost_per_level_hour: float, job_cost: float) -
     best = best_interval(law.hours / course.pace, law.level * cost_per_level_hour, job_cost)
     if math.isinf(best.hours):
         return CleaningTime(math.inf, math.inf)
-    return CleaningTime(best.hours, max(best.hours - course.age_hours / course.pace, 0))
+    return CleaningTime(best.hours, best.hours - course.age_hours / course.pace)

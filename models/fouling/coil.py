@@ -57,7 +57,7 @@ def caught_share(coil: Coil, dust: Dust, velocity: Values) -> Array:
     a = np.maximum(tube_stokes, 0.14) - 1 / 8
     hit = np.where(tube_stokes > 0.14, 1 / (1 + 1.25 / a - 0.014 / a**2 + 0.508e-4 / a**3), 0)
     shadow = min(coil.tube_diameter_m / coil.tube_pitch_m * coil.offset_tubes, 1)
-    return 1 - past_fins * (1 - hit * shadow) ** coil.rows
+    return np.asarray(1 - past_fins * (1 - hit * shadow) ** coil.rows)
 
 
 def resistance_ratio(deposit_g_per_m2: Values) -> Array:

@@ -25,12 +25,12 @@ class Dust:
 
     @property
     def diameters_m(self) -> Array:
-        return np.array(self.diameters_um) * 1e-6
+        return np.asarray(np.array(self.diameters_um) * 1e-6)
 
     @property
     def kg_per_m3(self) -> Array:
         """Of air, in each size."""
-        return np.array(self.weights) / sum(self.weights) * self.ug_per_m3 * 1e-9
+        return np.asarray(np.array(self.weights) / sum(self.weights) * self.ug_per_m3 * 1e-9)
 
 
 # fmt: off

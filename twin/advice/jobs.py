@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -11,8 +11,7 @@ from models.economics import payback_days
 from models.forecast import Course
 from models.refrigerant_data import REFRIGERANTS
 from models.upkeep import cleaning_time
-from twin.advice.history import day_of
-from twin.advice.priors import LEAK
+from twin.advice.priors import FILTER_FOULING, LEAK
 from twin.advice.quotes import Quote, quote
 from twin.advice.recommendation import Leakage, Recommendation, Verdict, Waste
 from twin.advice.situation import Situation
@@ -30,6 +29,9 @@ DAYS_TO_MEND = {"critical": 0, "warning": 14, "info": 60}
 SOON_DAYS = 30
 _MONTH_DAYS = 30
 _SLOWEST_PAYBACK_DAYS = 5 * 365
+_LONGEST_UNPRICED_WAIT_DAYS = 60
+_TOLERABLE_CAPACITY_LOSS = 0.10
+"""Beyond it fouling costs comfort and risks trips, which no tariff prices."""
 
 
 @dataclass(frozen=True)
@@ -49,32 +51,45 @@ def job_for_finding(situation: Situation, finding: Finding) -> Recommendation:
     price = quote(situation, fault.action, leak.lost_kg if leak else None)
     fouling = fouling_trend(situation, fault.name, finding, excess)
     trend = leak_trend(situation, finding, leak.share_lost) if leak else fouling
+    if leak and trend:
+        leak = _with_next_month(leak, trend.course)
     course = _through(fouling.course, excess) if fouling and excess else None
     job = _job(situation, fault, finding, Timing("needed", None), price, trend, leak)
     if excess is not None:
         job = _with_waste(situation, job, excess, course)
         job = job.model_copy(update={"wasted_so_far": _wasted_so_far(situation, finding)})
 
-    lead_days = DAYS_TO_MEND[finding.urgency]
-    timing = Timing("needed", situation.days_after(finding.opened or finding.onset, lead_days))
+    return _finished(situation, job, _timing(situation, finding, job, course), finding)
+
+
+def _timing(
+    situation: Situation, finding: Finding, job: Recommendation, course: Course | None
+) -> Timing:
+    """`course` is that of a fault which comes back after every cleaning."""
+    opened = situation.day(finding.opened or finding.onset)
+    usual = Timing("needed", opened + timedelta(days=DAYS_TO_MEND[finding.urgency]))
     if finding.urgency == "critical":
-        timing = replace(timing, verdict="urgent")
-    elif fouling and course:
-        timing = _cleaning(situation, fouling, course, price) or timing
-    elif job.month_of_delay.money is not None and price.total is not None:
-        if (job.payback_days or math.inf) <= _SLOWEST_PAYBACK_DAYS:
-            timing = replace(timing, verdict="worth_doing")
-        elif finding.urgency == "info":
-            timing = Timing("not_yet", None)
-    return _finished(situation, job, timing, finding)
+        return replace(usual, verdict="urgent")
+    capacity_lost = -((finding.severity and finding.severity.capacity_change) or 0)
+    if course and capacity_lost <= _TOLERABLE_CAPACITY_LOSS:
+        if finding.fault != FILTER_FOULING and (best := _by_cost(situation, course, job.job_cost)):
+            return replace(best, due=best.due and max(best.due, opened))
+        latest = opened + timedelta(days=_LONGEST_UNPRICED_WAIT_DAYS)
+        return Timing("needed", min(max(_limit_day(situation, course) or latest, opened), latest))
+    if (job.payback_days or math.inf) <= _SLOWEST_PAYBACK_DAYS:
+        return replace(usual, verdict="worth_doing")
+    priced = job.month_of_delay.money is not None and job.job_cost is not None
+    return Timing("not_yet", None) if priced and finding.urgency == "info" else usual
 
 
 def preventive_job(situation: Situation, fault: Fault, trend: Trend) -> Recommendation | None:
     """Cleaning by the model and the run hours alone, for a machine whose fouling cannot be seen."""
     price = quote(situation, fault.action)
-    timing = _cleaning(situation, trend, trend.course, price)
+    timing = _by_cost(situation, trend.course, price.total)
     if timing is None:
-        return None
+        if (limit_day := _limit_day(situation, trend.course)) is None:
+            return None
+        timing = Timing("needed", limit_day)
     job = _job(situation, fault, None, timing, price, trend)
     excess = float(trend.course.level_after(np.zeros(1))[0])
     return _finished(situation, _with_waste(situation, job, excess, trend.course), timing, None)
@@ -121,6 +136,7 @@ def _finished(
         update={
             "verdict": timing.verdict,
             "due": timing.due,
+            "remind_on": timing.due,
             "best_interval_run_hours": timing.interval_run_hours,
             "urgency": finding.urgency if finding and timing.verdict != "not_yet" else "info",
         }
@@ -139,14 +155,21 @@ def _excess(situation: Situation, finding: Finding) -> float | None:
 
 def _leakage(situation: Situation, finding: Finding) -> Leakage | None:
     asset = situation.asset
-    if finding.fault != LEAK or not finding.severity or not isinstance(asset, Machine):
+    share = finding.severity.value if finding.severity else 0
+    if finding.fault != LEAK or share <= 0 or not isinstance(asset, Machine):
         return None
-    share = finding.severity.value
     if asset.charge_kg is None:
         return Leakage(share_lost=share)
     lost_kg = share * asset.charge_kg
     tonnes = lost_kg * REFRIGERANTS[asset.refrigerant].gwp100 / 1000 if asset.refrigerant else None
     return Leakage(share_lost=share, lost_kg=lost_kg, co2e_tonnes=tonnes)
+
+
+def _with_next_month(leak: Leakage, course: Course) -> Leakage:
+    if leak.lost_kg is None:
+        return leak
+    now, then = course.level_after(np.array([0.0, 24 * _MONTH_DAYS]))
+    return leak.model_copy(update={"next_month_kg": (then - now) * leak.lost_kg / leak.share_lost})
 
 
 def _through(course: Course, excess: float) -> Course:
@@ -157,13 +180,17 @@ def _through(course: Course, excess: float) -> Course:
     return Course(law.scaled_to(law.limit * excess / law.level[-1]), law.hours[-1], course.pace)
 
 
-def _cleaning(situation: Situation, trend: Trend, course: Course, price: Quote) -> Timing | None:
-    """By economics where there are prices, else by the fouling limit."""
+def _limit_day(situation: Situation, course: Course) -> date | None:
+    return situation.day_at((course.law.hours_to_limit - course.age_hours) / course.pace)
+
+
+def _by_cost(situation: Situation, course: Course, job_cost: float | None) -> Timing | None:
+    """The cleaning date with the least cost in the long run; None without prices."""
     per_run_hour = situation.usage.money_a_run_hour
-    if per_run_hour is None or price.total is None:
-        return Timing("needed", trend.outlook.likely) if trend.outlook.likely else None
-    best = cleaning_time(course, per_run_hour, price.total)
-    due = day_of(situation.usage.calendar.day_after(best.hours_from_now))
+    if per_run_hour is None or job_cost is None:
+        return None
+    best = cleaning_time(course, per_run_hour, job_cost)
+    due = situation.day_at(best.hours_from_now)
     soon = due is not None and due <= situation.days_after(situation.now, SOON_DAYS)
     interval = best.interval_hours if math.isfinite(best.interval_hours) else None
     return Timing("worth_doing" if soon else "not_yet", due, interval)

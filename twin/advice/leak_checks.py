@@ -17,6 +17,8 @@ from twin.units import Dimension
 
 _HFO_SHARE_OF_BLEND = {"R454B": 0.311, "R513A": 0.56}
 _LAW = "Regulation (EU) 2024/573"
+_NOTICE = timedelta(days=14)
+_EUROPEAN_CLOCKS = ("Europe/", "Atlantic/", "Asia/Nicosia", "CET", "EET", "WET", "UTC", "Etc/UTC")
 
 
 def add_months(day: date, months: int) -> date:
@@ -47,12 +49,16 @@ def leak_check_job(situation: Situation) -> Recommendation | None:
         )
     repaired = situation.last_done(REFRIGERANT_LEAK.action, None)
     follow_up = months and repaired and not (checked and checked >= repaired + timedelta(days=1))
+    not_before = None
     if repaired and follow_up:
-        due = min(due, add_months(situation.day(repaired), 1))
+        not_before = situation.days_after(repaired, 2)
+        due = min(max(due, not_before), add_months(situation.day(repaired), 1))
         reason = (
             f"{_LAW}, article 4, requires a check within a month of the repair of "
             f"{situation.day(repaired)}, after at least 24 hours of running."
         )
+    notice = min(asset.maintenance.leak_check_notice or _NOTICE, (due - start) / 2)
+    remind_on = max(due - max(notice, timedelta()), not_before or date.min)
     price = quote(situation, LEAK_CHECK)
     if price.total is not None:
         reason += f" The job costs {situation.money(price.total)}."
@@ -62,8 +68,10 @@ def leak_check_job(situation: Situation) -> Recommendation | None:
         action=LEAK_CHECK,
         title=LEAK_CHECK_TITLE,
         due=due,
+        remind_on=remind_on,
+        not_before=not_before,
         verdict="statutory",
-        urgency="warning" if due <= situation.today else "info",
+        urgency="warning" if remind_on <= situation.today else "info",
         summary=f"{reason} {not_priced(price.missing)}" if price.missing else reason,
         check="Have a certified person check the circuit, and keep the record for five years.",
         currency=situation.site.costs.currency,
@@ -82,7 +90,10 @@ def _first_seen(situation: Situation) -> date:
 
 def _statutory(situation: Situation, asset: Machine) -> tuple[int | None, str]:
     display, maintenance = situation.site.display, asset.maintenance
-    rules = maintenance.leak_check_rules or ("none" if display.system == "us" else "eu")
+    european = display.system == "metric" and situation.site.timezone.key.startswith(
+        _EUROPEAN_CLOCKS
+    )
+    rules = maintenance.leak_check_rules or ("eu" if european else "none")
     if rules == "none" or not asset.refrigerant or not asset.charge_kg:
         return None, ""
     data = REFRIGERANTS[asset.refrigerant]

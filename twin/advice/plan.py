@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from typing import Protocol
 
 from twin.advice.catalogue import LEAK_CHECK
-from twin.advice.history import LOOK_BACK_MS, History
+from twin.advice.history import History
 from twin.advice.jobs import job_for_finding, preventive_job
 from twin.advice.leak_checks import leak_check_job
 from twin.advice.priors import CONDENSER_FOULING
@@ -17,15 +17,21 @@ from twin.advice.tariff import Tariff, tariff
 from twin.advice.trends import fouling_trend
 from twin.advice.verify import verify
 from twin.config.site import Site
-from twin.display import milliseconds
+from twin.display import milliseconds, moment
 from twin.results import AssetReport
-from twin.windows import Windows
+from twin.windows import WINDOW_MS, Windows
+
+_JUDGED_FOR = timedelta(days=300)
+"""After a service: long enough to span a winter, with the hours before it still in the history."""
 
 
-class Facts(NamedTuple):
-    report: AssetReport
-    windows: Windows
-    """Of an hour or less, with at least `history.columns_needed`."""
+class Facts(Protocol):
+    @property
+    def report(self) -> AssetReport: ...
+
+    @property
+    def windows(self) -> Windows:
+        """Of an hour or less."""
 
 
 @dataclass(frozen=True)
@@ -38,15 +44,26 @@ class Advice:
 
 
 def make_plan(
-    site: Site, facts: Mapping[str, Facts], services: Sequence[Service], now: datetime
+    site: Site,
+    facts: Mapping[str, Facts],
+    services: Sequence[Service] = (),
+    now: datetime | None = None,
 ) -> Plan:
+    """As of `now`, or else of the last reading."""
+    ends = [int(each.windows.time_ms[-1]) for each in facts.values() if len(each.windows)]
+    if now is None and not ends:
+        return Plan()
+    now = now or moment(max(ends) + WINDOW_MS - 1000)
     advisor = Advisor(site, services, now)
-    advice = {asset_id: advisor.advise(asset_id, known) for asset_id, known in facts.items()}
+    advice = {name: advisor.advise(name, each.report, each.windows) for name, each in facts.items()}
     jobs = [job for each in advice.values() for job in each.jobs]
+    verifications = [done for each in advice.values() for done in each.verifications]
     return Plan(
-        recommendations=arrange(jobs, site.costs, now.astimezone(site.timezone).date()),
+        as_of=now,
+        total=len(jobs),
+        recommendations=arrange(jobs, site, now.astimezone(site.timezone).date()),
         outlooks={asset_id: each.outlooks for asset_id, each in advice.items() if each.outlooks},
-        verifications=[done for each in advice.values() for done in each.verifications],
+        verifications=sorted(verifications, key=lambda done: done.service.time, reverse=True),
     )
 
 
@@ -61,17 +78,17 @@ class Advisor:
             if service.time <= now:
                 self._services.setdefault(service.asset, []).append(service)
 
-    def advise(self, asset_id: str, facts: Facts) -> Advice:
+    def advise(self, asset_id: str, report: AssetReport, windows: Windows) -> Advice:
         site, asset = self._site, self._site.assets[asset_id]
         if asset.fuel() not in self._tariffs:
             self._tariffs[asset.fuel()] = tariff(site.costs, asset.fuel())
-        history = History.of(facts.windows, facts.report, site.timezone, milliseconds(self._now))
+        history = History.of(windows, report, site.timezone, milliseconds(self._now))
         services, prices = self._services.get(asset_id, []), self._tariffs[asset.fuel()]
-        return _advise(Situation(site, asset, facts.report, history, services, prices, self._now))
+        return _advise(Situation(site, asset, report, history, services, prices, self._now))
 
 
 def _advise(situation: Situation) -> Advice:
-    oldest = situation.now - timedelta(milliseconds=LOOK_BACK_MS)
+    oldest = situation.now - _JUDGED_FOR
     verifications = [
         verify(situation, service)
         for service in situation.services

@@ -15,6 +15,7 @@ from twin.kinds.base import Asset
 from twin.kinds.refrigeration.machine import Machine
 
 CONDENSER_FOULING = "condenser_fouling"
+FILTER_FOULING = "filter_fouling"
 LEAK = "refrigerant_leak"
 EXCESS_AT_LIMIT = 0.05
 """Extra energy at the fouling limit, where nothing better is known (Bory 2008, table 17)."""
@@ -61,13 +62,17 @@ def fouling_model(
     """None for a fault that does not come back by itself once it is mended."""
     if not isinstance(asset, Machine):
         return None
-    if fault == CONDENSER_FOULING and not asset.water_cooled:
-        growth = dust_growth(site_coil(asset.kind, asset.maintenance), site_dust(asset.maintenance))
+    if fault == FILTER_FOULING or (fault == CONDENSER_FOULING and not asset.water_cooled):
+        part: Coil | Filter = site_coil(asset.kind, asset.maintenance)
+        limit, author = "a doubled pressure drop over the coil", "Siegel"
+        if fault == FILTER_FOULING:
+            part, limit, author = Filter(), "250 Pa over the filter", "Thomas"
+        growth = dust_growth(part, site_dust(asset.maintenance))
         excess = growth.limit * (excess_per_air_flow_lost or 0) or EXCESS_AT_LIMIT
         return FoulingModel(
             upkeep.air_side_prior(growth.scaled_to(excess), hours_since_new),
-            f"a doubled pressure drop over the coil ({excess:.1%} more energy)",
-            f"Siegel's model with {dust_in_words(asset.maintenance)}, which reaches the limit in "
+            f"{limit} ({excess:.1%} more energy)",
+            f"{author}'s model with {dust_in_words(asset.maintenance)}, which reaches the limit in "
             f"{growth.hours_to_limit:,.0f} run hours",
         )
     if fault == CONDENSER_FOULING or (fault == "evaporator_fouling" and asset.kind == "chiller"):

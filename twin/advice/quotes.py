@@ -33,11 +33,10 @@ def quote(situation: Situation, action: str, refrigerant_kg: float | None = None
     if job and job.price is not None:
         work = job.price
     else:
-        hours = job.hours or 0 if job else _usual_hours(asset.kind, action)
+        hours = (job.hours or 0) if job else _usual_hours(asset.kind, action)
         if hours and costs.labour_per_hour is None:
-            key = "costs.labour_per_hour" + ("" if job else f" or costs.jobs.{action}")
-            return Quote(None, [key], [])
-        work = hours * (costs.labour_per_hour or 0) + (job.parts or 0 if job else 0)
+            return Quote(None, ["costs.labour_per_hour"], [])
+        work = hours * (costs.labour_per_hour or 0) + ((job.parts or 0) if job else 0)
         if job is None:
             assumptions.append(
                 f"The job is assumed to take {hours:g} h, with no parts. Set costs.jobs.{action} "

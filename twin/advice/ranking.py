@@ -1,60 +1,93 @@
 """The order of a site's jobs, and the visits that they can share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
+from typing import NamedTuple
 
-from twin.advice.recommendation import Recommendation
-from twin.config.costs import Costs
+from twin.advice.recommendation import JobStatus, Recommendation, Verdict
+from twin.config.site import Site
 
 SHARE_VISIT_WITHIN = timedelta(days=30)
 _SOON = timedelta(days=30)
 _SET_ASIDE = {"snoozed": 1, "dismissed": 2}
 
 
-def arrange(jobs: Iterable[Recommendation], costs: Costs, today: date) -> list[Recommendation]:
-    """Ranked, and with a visit for every dated job that has not been set aside."""
-    ranked = sorted(jobs, key=lambda job: _priority(job, today))
-    updates = {job.id: {"rank": rank} for rank, job in enumerate(ranked, 1)}
-    shared = _visits(ranked, today, costs.share_visit_within or SHARE_VISIT_WITHIN)
-    return [job.model_copy(update=updates[job.id] | shared.get(job.id, {})) for job in ranked]
+class Stub(NamedTuple):
+    """The little of a job that decides its place, so that a fleet's jobs need not be read whole."""
+
+    id: str
+    asset: str
+    verdict: Verdict
+    status: JobStatus
+    due: date | None
+    not_before: date | None
+    month_kwh: float | None
+    month_money: float | None
+    travel_cost: float | None
+
+    @classmethod
+    def of(cls, job: Recommendation) -> "Stub":
+        dates, month = (job.due, job.not_before), job.month_of_delay
+        amounts = month.kwh, month.money, job.travel_cost
+        return cls(job.id, job.asset, job.verdict, job.status, *dates, *amounts)
 
 
-def _priority(job: Recommendation, today: date) -> tuple[object, ...]:
+class Place(NamedTuple):
+    """These are fields of a Recommendation."""
+
+    rank: int
+    visit: date | None = None
+    visit_jobs: int = 1
+    travel_saved: float | None = None
+
+
+def arrange(jobs: Sequence[Recommendation], site: Site, today: date) -> list[Recommendation]:
+    by_id = {job.id: job for job in jobs}
+    placed = places(map(Stub.of, jobs), site, today)
+    return [by_id[job_id].model_copy(update=place._asdict()) for job_id, place in placed.items()]
+
+
+def places(stubs: Iterable[Stub], site: Site, today: date) -> dict[str, Place]:
+    """By job, in order of rank. Every dated job that has not been set aside gets a visit."""
+    soon = today + _SOON
+    ranked = sorted(stubs, key=lambda job: _priority(job, today, soon))
+    visits = {}
+    for (_, day), together in _visits(ranked, site, today).items():
+        paying = sum(bool(job.travel_cost) for job in together)
+        for job in together:
+            saved = job.travel_cost * (1 - 1 / paying) if job.travel_cost and paying > 1 else None
+            visits[job.id] = day, len(together), saved
+    alone = None, 1, None
+    return {job.id: Place(rank, *visits.get(job.id, alone)) for rank, job in enumerate(ranked, 1)}
+
+
+def _priority(job: Stub, today: date, soon: date) -> tuple[object, ...]:
     """Urgent jobs; checks that are overdue; what is due soon, dearest first; then by date."""
     due = job.due or date.max
-    soon = due <= today + _SOON
     return (
         _SET_ASIDE.get(job.status, 0),
         job.verdict != "urgent",
         not (job.verdict == "statutory" and due <= today),
-        today if soon else due,
+        today if due <= soon else due,
         job.verdict == "watch",
-        -(job.month_of_delay.money or 0),
-        -(job.month_of_delay.kwh or 0),
+        -(job.month_money or 0),
+        -(job.month_kwh or 0),
         due,
         job.asset,
         job.id,
     )
 
 
-def _visits(
-    jobs: list[Recommendation], today: date, within: timedelta
-) -> dict[str, dict[str, object]]:
-    """The earliest job fixes a visit, and those due soon after are brought forward to it."""
-    visits: dict[date, list[Recommendation]] = {}
+def _visits(jobs: list[Stub], site: Site, today: date) -> dict[tuple[str | None, date], list[Stub]]:
+    """At each location the earliest job fixes a visit, and those due soon after join it."""
+    within = site.costs.share_visit_within or SHARE_VISIT_WITHIN
     dated = [(max(j.due, today), j) for j in jobs if j.due and j.status not in _SET_ASIDE]
-    day = date.min
+    visits: dict[tuple[str | None, date], list[Stub]] = {}
+    latest: dict[str | None, date] = {}
     for due, job in sorted(dated, key=lambda pair: pair[0]):
-        if due - day > within:
-            day = due
-        visits.setdefault(day, []).append(job)
-    updates: dict[str, dict[str, object]] = {}
-    for day, together in visits.items():
-        paying = sum(job.travel_cost is not None for job in together)
-        for job in together:
-            updates[job.id] = {"visit": day, "visit_jobs": len(together)}
-            if job.job_cost is not None and job.travel_cost is not None:
-                share = job.travel_cost / paying
-                cost = job.job_cost - job.travel_cost + share
-                updates[job.id] |= {"job_cost": cost, "travel_cost": share}
-    return updates
+        location = site.assets[job.asset].maintenance.location
+        day = latest.get(location)
+        if day is None or due - day > within or day < (job.not_before or day):
+            day = latest[location] = due
+        visits.setdefault((location, day), []).append(job)
+    return visits

@@ -3,10 +3,13 @@
 from datetime import date, datetime
 from typing import Literal
 
+from pydantic import Field
+
 from twin.results import Result, Urgency
 
 Verdict = Literal["urgent", "worth_doing", "needed", "statutory", "not_yet", "watch"]
 JobStatus = Literal["open", "acknowledged", "snoozed", "dismissed"]
+Outcome = Literal["pending", "fixed", "not_fixed", "no_finding"]
 
 VERDICT_WORDS: dict[Verdict, str] = {
     "urgent": "Urgent",
@@ -15,6 +18,12 @@ VERDICT_WORDS: dict[Verdict, str] = {
     "statutory": "Required check",
     "not_yet": "Not worth doing yet",
     "watch": "Watch",
+}
+OUTCOME_WORDS: dict[Outcome, str] = {
+    "pending": "Being checked",
+    "fixed": "Fixed",
+    "not_fixed": "Not fixed",
+    "no_finding": "Recorded",
 }
 
 
@@ -46,6 +55,8 @@ class Leakage(Result):
     share_lost: float
     lost_kg: float | None = None
     co2e_tonnes: float | None = None
+    next_month_kg: float | None = None
+    """What a month of delay will lose."""
 
 
 class Recommendation(Result):
@@ -68,13 +79,20 @@ class Recommendation(Result):
     """1 is the first in the site."""
     status: JobStatus = "open"
     snoozed_until: date | None = None
+    note: str = ""
+    """Of whoever set the status."""
+    remind_on: date | None = None
+    """The day of its alert: the due date, or some days before it for a required check."""
+    not_before: date | None = None
     visit: date | None = None
     """The day of the visit, which `visit_jobs` jobs share. Today for a job that is overdue."""
     visit_jobs: int = 1
     currency: str | None = None
     job_cost: float | None = None
-    """With travel, or with its share of the travel of a shared visit."""
+    """On a visit of its own, `travel_cost` included."""
     travel_cost: float | None = None
+    travel_saved: float | None = None
+    """By sharing the visit."""
     wasted_so_far: Waste = Waste()
     month_of_delay: Waste = Waste()
     """In the coming month."""
@@ -82,9 +100,13 @@ class Recommendation(Result):
     best_interval_run_hours: float | None = None
     outlook: Outlook | None = None
     leak: Leakage | None = None
-    missing_prices: list[str] = []
+    missing_prices: list[str] = Field(default_factory=list)
     """The keys of the site file that would complete the figures."""
-    assumptions: list[str] = []
+    assumptions: list[str] = Field(default_factory=list)
+
+    def is_due(self, today: date) -> bool:
+        """Whether staff should have been told to do it."""
+        return self.status == "open" and self.remind_on is not None and self.remind_on <= today
 
 
 class Service(Result):
@@ -111,7 +133,7 @@ class Verification(Result):
     """What a service achieved, judged against the baseline from before it."""
 
     service: Service
-    outcome: Literal["pending", "fixed", "not_fixed", "no_finding"]
+    outcome: Outcome
     summary: str
     share_saved: Saving | None = None
     """Of the healthy machine's energy."""
@@ -121,8 +143,13 @@ class Verification(Result):
 
 
 class Plan(Result):
-    recommendations: list[Recommendation] = []
+    as_of: datetime | None = None
+    """The time that it counts from: now, or that of the readings if they are old."""
+    total: int = 0
+    """Of jobs, where `recommendations` holds one page of them."""
+    recommendations: list[Recommendation] = Field(default_factory=list)
     """By rank."""
-    outlooks: dict[str, list[Outlook]] = {}
+    outlooks: dict[str, list[Outlook]] = Field(default_factory=dict)
     """By asset, for machines that have no job for the fault yet."""
-    verifications: list[Verification] = []
+    verifications: list[Verification] = Field(default_factory=list)
+    """The service log, newest first."""

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from models.season import month_of
-from twin.advice.history import History, day_number
+from twin.advice.history import History, day_number, day_of
 from twin.advice.recommendation import Service
 from twin.advice.tariff import Tariff
 from twin.advice.usage import Usage, usage
@@ -67,6 +67,14 @@ class Situation:
         first, today = day_number(self.day(when)), day_number(self.today)
         unseen = np.setdiff1d(np.arange(first, today), self.history.days)
         return counted + float(self.usage.calendar.hours_a_day[month_of(unseen)].sum())
+
+    def day_at(self, run_hours: float) -> date | None:
+        """The day so many run hours ahead, or back if negative. None beyond the horizon."""
+        history = self.history
+        if run_hours >= 0 or not len(history.hours):
+            return day_of(self.usage.calendar.day_after(run_hours))
+        earlier = int(np.sum(history.run_hours_since(history.hours.time_ms) > -run_hours))
+        return day_of(int(history.days[max(earlier - 1, 0)]))
 
     def job_id(self, action: str, cause: str) -> str:
         """A service ends a job, so the next one of its kind has a new id."""

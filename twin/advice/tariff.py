@@ -46,6 +46,12 @@ def tariff(costs: Costs, fuel: str) -> Tariff:
     return Tariff(f"costs.{name}", prices, demand, co2, f"{words}.")
 
 
+def mean_price(costs: Costs, fuel: str) -> float | None:
+    """Of a kWh, over all the hours of a year."""
+    prices = tariff(costs, fuel).per_kwh
+    return None if prices is None else float(prices.mean())
+
+
 def _time_of_use(costs: Costs, flat: float) -> Array:
     prices = np.full((12, 7, MINUTES_A_DAY), flat)
     minute = np.arange(MINUTES_A_DAY)

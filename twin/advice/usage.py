@@ -78,7 +78,7 @@ def _week_profile(history: History) -> Array:
 
 def _hours_a_day(history: History, maintenance: Maintenance) -> tuple[Array, list[str]]:
     days, index = np.unique(history.days, return_inverse=True)
-    hours = np.bincount(index, np.nan_to_num(history.hours["run_hours"]), days.size)
+    hours = np.bincount(index, np.nan_to_num(history.hours["run_hours"]), days.size).astype(float)
     if days.size > 3:  # the first and the last are seen only in part
         days, hours = days[1:-1], hours[1:-1]
     counted = monthly_ratio(days, hours, np.ones(days.size), _DAYS_TO_KNOW_A_MONTH)
@@ -90,17 +90,17 @@ def _hours_a_day(history: History, maintenance: Maintenance) -> tuple[Array, lis
     unseen = np.isnan(counted)
     if not unseen.any():
         return filled, [f"It has {yearly}, counted in every month."]
-    guess = f"It is taken to have {yearly}: {_months(unseen)} not been seen yet."
+    guess = f"It is taken to have {yearly}, as {_unseen_in_words(unseen)}."
     if not (maintenance.run_hours_per_year and maintenance.season):
         guess += " Set maintenance.season and maintenance.run_hours_per_year to do better."
     return filled, [guess]
 
 
-def _months(which: Mask) -> str:
-    if which.all():
-        return "a whole week of any month has"
-    names = [calendar.month_abbr[month + 1] for month in np.flatnonzero(which)]
-    return f"{', '.join(names)} {'has' if len(names) == 1 else 'have'}"
+def _unseen_in_words(months: Mask) -> str:
+    if months.all():
+        return "if every day were like the few seen so far"
+    names = [calendar.month_abbr[month + 1] for month in range(12) if months[month]]
+    return f"{', '.join(names)} {'has' if len(names) == 1 else 'have'} not been seen yet"
 
 
 def money_for(history: History, tariff: Tariff, start_ms: int, kwh: float) -> float | None:

@@ -1,13 +1,12 @@
 """After a service: has the fault gone, and what does that save? Both by the old baseline."""
 
 from datetime import datetime, timedelta
-from typing import Literal
 
 import numpy as np
 
 from models.economics import Estimate, mean_drop
 from models.season import DAYS_IN_MONTH
-from twin.advice.recommendation import Saving, Service, Verification
+from twin.advice.recommendation import Outcome, Saving, Service, Verification
 from twin.advice.situation import Situation
 from twin.display import milliseconds, rounded
 from twin.results import Finding
@@ -16,8 +15,6 @@ HOURS_TO_JUDGE = 24
 """Of steady running, after which a finding that is still active has outlived the service."""
 _LEAST_HOURS, _MOST_HOURS = 6, 150
 _LOGGED_LATE = timedelta(days=3)
-
-Outcome = Literal["pending", "fixed", "not_fixed", "no_finding"]
 
 
 def verify(situation: Situation, service: Service) -> Verification:

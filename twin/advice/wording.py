@@ -1,6 +1,8 @@
 """A job in plain words."""
 
-from twin.advice.recommendation import Leakage, Recommendation, Waste
+from datetime import date
+
+from twin.advice.recommendation import VERDICT_WORDS, Leakage, Recommendation, Waste
 from twin.advice.situation import Situation, money_in_words
 from twin.display import Display, rounded
 from twin.results import Finding
@@ -35,7 +37,7 @@ def summary(situation: Situation, job: Recommendation, finding: Finding | None) 
 
 
 def not_priced(keys: list[str]) -> str:
-    return f"Prices are missing, so money is left out: set {', and '.join(keys)}."
+    return f"Prices are missing, and none is guessed: set {' and '.join(keys)}."
 
 
 def _reason(job: Recommendation, finding: Finding | None) -> str:
@@ -65,6 +67,9 @@ def _leak(leak: Leakage, display: Display) -> str:
     lost += f": {display.amount(leak.lost_kg, Dimension.MASS)}"
     if leak.co2e_tonnes is not None:
         lost += f", or {rounded(leak.co2e_tonnes)} tonnes of CO₂ equivalent"
+    if leak.next_month_kg:
+        more = display.amount(leak.next_month_kg, Dimension.MASS)
+        return f"{lost}. Another month loses about {more} more."
     return f"{lost}."
 
 
@@ -79,3 +84,32 @@ def span(days: int) -> str:
     if days < 60:
         return "a day" if days == 1 else f"{days} days"
     return f"{days / 30.44:.0f} months" if days < 730 else f"{days / 365.25:.1f} years"
+
+
+def due_in_words(job: Recommendation, today: date) -> str:
+    if job.due is None:
+        return "no date"
+    if job.due == today:
+        return f"due today, {job.due}"
+    return f"due since {job.due}" if job.due < today else f"due {job.due}"
+
+
+def status_in_words(job: Recommendation) -> str:
+    return f"snoozed until {job.snoozed_until}" if job.status == "snoozed" else job.status
+
+
+def standing(job: Recommendation, today: date) -> str:
+    """Such as "Worth doing, due 2025-04-30, acknowledged"."""
+    words = [VERDICT_WORDS[job.verdict], *([due_in_words(job, today)] if job.due else [])]
+    return ", ".join(words if job.status == "open" else [*words, status_in_words(job)])
+
+
+def visit_in_words(job: Recommendation) -> str:
+    """Empty for a job that has a visit to itself."""
+    if job.visit_jobs < 2:
+        return ""
+    others = "another job" if job.visit_jobs == 2 else f"{job.visit_jobs - 1:,} other jobs"
+    words = f"It can share the visit of {job.visit} with {others}"
+    if job.travel_saved:
+        words += f", which saves {money_in_words(job.travel_saved, job.currency)} of its travel"
+    return f"{words}."

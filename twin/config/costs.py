@@ -185,6 +185,8 @@ def _refuse_above(name: str, price: float | None, most_kwh: float, per_kwh: floa
 class Maintenance(Settings):
     """What is known of one machine's upkeep. All of it is optional."""
 
+    location: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    """Only machines at the same location share a visit."""
     dust: Literal["lestari", "sae", "whitby"] | None = None
     """The outdoor dust whose particle sizes fit the site; "lestari" if left out."""
     dust_ug_per_m3: Annotated[float, Field(gt=0, le=10_000)] | None = None
@@ -200,8 +202,10 @@ class Maintenance(Settings):
     last_leak_check: Day | None = None
     leak_check_every: Duration | None = None
     """Replaces the statutory interval."""
+    leak_check_notice: Duration | None = None
+    """How long before a check its alert is sent; 14 days if left out."""
     leak_check_rules: Literal["eu", "none"] | None = None
-    """Left out: "eu", unless the site's units are US."""
+    """Left out: "eu" for a metric site on a European clock or on UTC."""
     leak_detection_system: bool = False
     hermetically_sealed: bool = False
     critical_charge_loss: Annotated[float, Field(gt=0, lt=1)] | None = None

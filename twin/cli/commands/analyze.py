@@ -1,8 +1,9 @@
 """`hvac-twin analyze`."""
 
 import json
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -14,6 +15,12 @@ from twin.cli.analysis import (
     Workers,
     analyse_files,
 )
+from twin.cli.output import check_output, write_output
+
+if TYPE_CHECKING:
+    from twin.advice.recommendation import Plan, Recommendation
+    from twin.analysis.files import Analysis
+    from twin.config.site import Site
 
 
 def register(app: typer.Typer) -> None:
@@ -26,27 +33,65 @@ def analyze(
     baseline: BaselineFiles = None,
     baseline_until: BaselineUntil = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    report: Annotated[
+        Path | None, typer.Option(metavar="OUT.html", help="Also write the audit report.")
+    ] = None,
     workers: Workers = None,
     cluster: Cluster = None,
 ) -> None:
-    """Find and name faults in trend files."""
-    from rich.console import Console
-
-    from twin.cli.summary import print_report, say
+    """Find and name faults in trend files, and say what to do about them."""
+    from twin.advice.plan import make_plan
     from twin.config.loader import load_site
 
     site = load_site(site_file)
+    if report:
+        check_output("--report", report, [site_file, *files, *(baseline or ())])
     analysis = analyse_files(site, files, baseline, baseline_until, workers, cluster)
+    plan = make_plan(site, analysis.assets)
+    if report:
+        from twin.audit.report import from_analysis
+
+        write_output("--report", report, from_analysis(analysis, site, plan).encode())
+    jobs: dict[str, list[Recommendation]] = {name: [] for name in analysis.assets}
+    for job in plan.recommendations:
+        jobs[job.asset].append(job)
     if as_json:
-        assets = {
-            name: result.report.model_dump(mode="json") | {"recommendations": []}
-            for name, result in analysis.assets.items()
+        _print_json(analysis, plan, jobs)
+    else:
+        _print_summary(site, analysis, plan, jobs)
+    if report:
+        print(f"Wrote {report}.", file=sys.stderr)
+
+
+def _print_json(
+    analysis: "Analysis", plan: "Plan", jobs: dict[str, list["Recommendation"]]
+) -> None:
+    assets = {
+        name: {
+            **result.report.model_dump(mode="json"),
+            "recommendations": [job.model_dump(mode="json") for job in jobs[name]],
+            "outlooks": [each.model_dump(mode="json") for each in plan.outlooks.get(name, ())],
         }
-        print(json.dumps({"assets": assets, "notes": analysis.notes}, indent=2))
-        return
+        for name, result in analysis.assets.items()
+    }
+    as_of = plan.model_dump(mode="json", include={"as_of"})
+    print(json.dumps({"assets": assets, **as_of, "notes": analysis.notes}, indent=2))
+
+
+def _print_summary(
+    site: "Site", analysis: "Analysis", plan: "Plan", jobs: dict[str, list["Recommendation"]]
+) -> None:
+    from rich.console import Console
+
+    from twin.cli.jobs import print_advice
+    from twin.cli.summary import print_report, say
+
     console = Console()
     for name, result in analysis.assets.items():
         print_report(console, site.assets[name], result.report, site.display)
+        if plan.as_of:
+            today = plan.as_of.astimezone(site.timezone).date()
+            print_advice(console, site, name, jobs[name], plan.outlooks.get(name, ()), today)
         console.print()
     for note in analysis.notes:
         say(console, note, 0, "dim")
