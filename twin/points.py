@@ -15,7 +15,7 @@ class Quantity:
     low: float = float("-inf")
     high: float = float("inf")
     """A reading outside `low` to `high` (metric) is implausible on a running machine."""
-    moves: Literal["weather", "load", "seldom", "steps"] = "seldom"
+    moves: Literal["weather", "daily", "load", "seldom", "steps"] = "seldom"
     """What makes it change, which tells a stuck sensor from a quiet one.
 
     A point that moves in "steps" keeps its last value for ever and is never called stuck.
@@ -24,6 +24,8 @@ class Quantity:
     """How far a sound sensor wanders over months (one standard deviation; 0: never biased)."""
     relative: bool = False
     """Whether errors, `repeatability` included, are fractions of the reading."""
+    intermittent: bool = False
+    """Whether it may be logged only while it is not zero, as the flow of a tap is."""
 
     def called(self, label: str) -> "Quantity":
         return replace(self, label=label)
@@ -57,7 +59,7 @@ GLOSSARY: dict[str, Quantity] = {
     "capacity": replace(POWER, label="cooling capacity", high=100_000, repeatability=0.015),
     "outdoor_temp": Quantity("outdoor temperature", _T, -50, 58, "weather", 0.3),
     "outdoor_wet_bulb": Quantity("outdoor wet bulb", _T, -50, 36, "weather", 0.3),
-    "outdoor_rh": _HUMIDITY.called("outdoor humidity"),
+    "outdoor_rh": replace(_HUMIDITY, label="outdoor humidity", moves="daily"),
     "return_air_temp": _AIR.called("return air temperature"),
     "return_air_rh": _HUMIDITY.called("return air humidity"),
     "supply_air_temp": replace(_AIR, label="supply air temperature", low=-15, high=65),

@@ -33,6 +33,8 @@ class Dimension(StrEnum):
     MASS = "mass"
     VOLUME = "volume"
     LENGTH = "length"
+    HOURS = "duration"
+    LOSS_RATE = "rate of loss"
     NUMBER = "plain number"
 
 
@@ -48,6 +50,8 @@ METRIC = {
     Dimension.MASS: "kg",
     Dimension.VOLUME: "L",
     Dimension.LENGTH: "m",
+    Dimension.HOURS: "h",
+    Dimension.LOSS_RATE: "%/h",
     Dimension.NUMBER: "",
 }
 """The units inside. Pressures are absolute."""
@@ -104,6 +108,8 @@ SCALES: dict[Dimension, dict[str, float]] = {
     Dimension.MASS: {"kg": 1.0, "g": 0.001, "lb": 0.45359237, "oz": 0.028349523},
     Dimension.VOLUME: {"L": 1.0, "m3": 1000.0, "gal": _GALLON_L},
     Dimension.LENGTH: {"m": 1.0, "mm": 0.001, "ft": 0.3048},
+    Dimension.HOURS: {"h": 1.0},
+    Dimension.LOSS_RATE: {"%/h": 1.0},
     Dimension.NUMBER: {"": 1.0},
 }
 _ZERO_C = {"degC": 0.0, "degF": -160 / 9, "K": -273.15}

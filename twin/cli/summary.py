@@ -55,6 +55,9 @@ def _performance(console: Console, asset: Asset, report: AssetReport, display: D
         error = f"; {label} within {fit.cv_rmse:.1%} out of sample" if fit and fit.cv_rmse else ""
         period = f"{display.time(report.baseline.start)} to {display.time(report.baseline.end)}"
         say(console, f"Baseline: {period}, {report.baseline.steady_hours:g} steady hours{error}.")
+        for name, value in report.baseline.constants.items():
+            quantity = asset.quantities[name]
+            say(console, f"{quantity.label}: {display.amount(value, quantity.dimension, name)}", 4)
         for warning in report.baseline.warnings:
             say(console, f"Warning: {warning}", style="yellow")
     if report.latest and report.latest_time:

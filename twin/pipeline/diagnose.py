@@ -105,15 +105,14 @@ class _Hearing:
 
     def verdict(self, index: int) -> Verdict:
         so_far, end = self.judged["extra_so_far"], self.ends[index]
-        odds = self.weighed.chances[index]
-        chances = {self.weighed.causes[i]: odds[i] for i in np.flatnonzero(odds > 0.01)}
+        chances = dict(zip(self.weighed.causes, self.weighed.chances[index].tolist(), strict=True))
         if memory := self.physics.memory_windows:
             history = self.judged.select(slice(max(end + 1 - memory, 0), end + 1))
             chances = dict(self.physics.hindsight(chances, history, self.baseline.form))
         return Verdict(
             time_ms=self.times[index],
             healthy=self.weighed.healthy[index],
-            chances=chances,
+            chances={cause: chance for cause, chance in chances.items() if chance > 0.01},
             residuals=self.means[index],
             excess_sigma=self.excess_sigma[index],
             exposure=self.exposure[index] if self.exposure[index] > 0 else 1.0,

@@ -14,7 +14,7 @@ from twin.pipeline.screen import FLAWS, Screened
 from twin.pipeline.state import Observer, SensorWatch
 from twin.windows import Windows, is_sum
 
-_STUCK_HOURS = {"weather": 12.0, "load": 48.0, "seldom": 30 * 24.0}
+_STUCK_HOURS = {"weather": 12.0, "daily": 96.0, "load": 48.0, "seldom": 30 * 24.0}
 """Running hours without any change after which a point is stuck."""
 _SWING_HOURS, _STUCK_SWING = 3.0, 1.0
 """A point that follows the load is stuck sooner, once the power has swung by this much in all."""
