@@ -12,6 +12,7 @@ _MODULES = (
     "findings",
     "health",
     "layouts",
+    "outbox",
     "readings",
     "recalibrations",
     "rejections",

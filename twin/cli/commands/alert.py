@@ -1,0 +1,155 @@
+"""`hvac-twin alert`."""
+
+import json
+import time
+from collections.abc import Collection
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from twin.cli.data_folder import DataDir, open_store
+from twin.errors import InputError
+
+if TYPE_CHECKING:
+    from twin.config.site import Site
+    from twin.outbox.status import TargetStatus
+
+NOT_DELIVERED = 1
+
+SiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")]
+Channel = Annotated[
+    str | None, typer.Option("--channel", metavar="NAME", help="Only this channel or sink.")
+]
+AlertId = Annotated[str | None, typer.Option("--id", metavar="ID", help="Only this alert.")]
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(no_args_is_help=True, help="Test channels, and see what is undelivered.")
+    group.command("test")(send_test)
+    group.command("list")(list_undelivered)
+    group.command()(retry)
+    group.command()(discard)
+    app.add_typer(group, name="alert")
+
+
+def _say(text: str) -> None:
+    print("".join(c if c.isprintable() else " " for c in text))
+
+
+def _check_name(site: "Site", name: str | None, known: Collection[str]) -> None:
+    from twin.config.tables import suggestion
+
+    if name is not None and name not in known:
+        raise InputError(f'{site.origin} has no channel "{name}". {suggestion(name, known)}')
+
+
+def send_test(
+    site_file: SiteFile,
+    channel: Annotated[
+        str | None, typer.Option("--channel", metavar="NAME", help="Only this channel.")
+    ] = None,
+) -> None:
+    """Send a test alert to every channel now, whatever its routing. Exit 1 if one fails."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    from connectors.sinks.base import DeliveryError
+    from twin.config.loader import load_site
+    from twin.outbox.alert_courier import open_channel
+    from twin.outbox.messages import trial_alert
+
+    site = load_site(site_file)
+    if not site.alerts:
+        raise InputError(f"{site.origin} has no channel. Add an [alerts.NAME] table.")
+    _check_name(site, channel, site.alerts)
+    channels = {name: open_channel(site, name) for name in site.alerts if channel in (None, name)}
+
+    def failure(name: str) -> DeliveryError | None:
+        try:
+            channels[name].send(trial_alert(site, name, time.time_ns() // 10**6))
+        except DeliveryError as error:
+            return error
+        finally:
+            channels[name].close()
+        return None
+
+    with ThreadPoolExecutor() as pool:
+        failures = dict(zip(channels, pool.map(failure, channels), strict=True))
+    for name, error in failures.items():
+        _say(f"{name}: not delivered: {error}." if error else f"{name}: delivered.")
+    if any(failures.values()):
+        raise typer.Exit(NOT_DELIVERED)
+
+
+def _describe(site: "Site", target: "TargetStatus") -> str:
+    counts = {"waiting": target.waiting, "refused": target.failed, "dropped": target.dropped}
+    tally = ", ".join(f"{count:,} {word}" for word, count in counts.items() if count)
+    parts = [f"{target.kind}.{target.name}: {tally or 'nothing waiting'}."]
+    if target.error:
+        since = target.failing_since
+        parts.append(f"Failing since {site.display.time(since)}:" if since else "Cause:")
+        parts.append(f"{target.error}.")
+    if target.last_success:
+        parts.append(f"Last delivery {site.display.time(target.last_success)}.")
+    return " ".join(parts)
+
+
+def list_undelivered(
+    site_file: SiteFile,
+    data_dir: DataDir = None,
+    limit: Annotated[int, typer.Option(min=0, max=10**9, help="The most alerts to show.")] = 50,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Show how delivery is going, and the alerts that are not delivered."""
+    from twin.config.loader import load_site
+    from twin.outbox import status
+
+    site = load_site(site_file)
+    with open_store(site, data_dir) as store, store.read() as db:
+        targets, alerts = status.outbox_status(db, site), status.undelivered(db, limit)
+    if as_json:
+        document = {
+            "targets": [target.model_dump(mode="json") for target in targets],
+            "undelivered": [alert.model_dump(mode="json") for alert in alerts],
+        }
+        print(json.dumps(document, indent=2))
+        return
+    if not targets:
+        _say(f"{site.origin} has no channel or sink.")
+    for target in targets:
+        _say(_describe(site, target))
+    for alert in alerts:
+        state = f"refused ({alert.error})" if alert.state == "failed" else "waiting"
+        when = site.display.time(alert.created)
+        _say(f"  {alert.id}  {when}  {alert.channel}  {state}  {alert.title}")
+
+
+def _change(
+    site_file: Path, data_dir: Path | None, channel: str | None, alert_id: str | None, keep: bool
+) -> str:
+    from twin.config.loader import load_site
+    from twin.outbox import status
+
+    site = load_site(site_file)
+    with open_store(site, data_dir) as store, store.write() as db:
+        _check_name(site, channel, [target.name for target in status.outbox_status(db, site)])
+        count = (status.retry if keep else status.discard)(db, channel, alert_id)
+        if alert_id is not None and not count:
+            raise InputError(f"No undelivered alert has the id {alert_id!r}.")
+    return f"{count:,} alert{'' if count == 1 else 's'}"
+
+
+def retry(
+    site_file: SiteFile, data_dir: DataDir = None, channel: Channel = None, alert_id: AlertId = None
+) -> None:
+    """Have `run` try undelivered alerts again now, under the same ids."""
+    print(f"Queued {_change(site_file, data_dir, channel, alert_id, keep=True)}.")
+
+
+def discard(
+    site_file: SiteFile, data_dir: DataDir = None, channel: Channel = None, alert_id: AlertId = None
+) -> None:
+    """Give up on one alert, or on all that one channel has not delivered."""
+    if channel is None and alert_id is None:
+        raise InputError("Say what to discard, with --id or --channel.")
+    print(f"Discarded {_change(site_file, data_dir, channel, alert_id, keep=False)}.")

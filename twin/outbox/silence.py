@@ -1,0 +1,111 @@
+"""The staleness watch. It goes by when readings arrive, whatever their time stamps say."""
+
+from collections.abc import Mapping
+from sqlite3 import Connection
+
+from connectors.sources.base import SourceHealth
+from twin.config.site import Site
+from twin.outbox import messages, wording
+from twin.outbox.intake import Outbox
+from twin.store.outbox import matters
+from twin.store.outbox.matters import Silence
+from twin.windows import MINUTE_MS
+
+OUTAGE_MS = 5 * MINUTE_MS
+"""A source that reconnects sooner is not worth an alert."""
+CLOCK_JUMP_MS = 10 * MINUTE_MS
+"""A longer gap between two checks is the twin's own absence, and says nothing of the machines."""
+
+
+class SilenceWatch:
+    """Machines of one source that fall silent together make one alert, and so does its outage."""
+
+    def __init__(self, site: Site, limits_ms: Mapping[str, int], now_ms: int) -> None:
+        """`limits_ms`: how long each watched asset may be silent. It is read at every check."""
+        self._site, self._limits_ms, self._outbox = site, limits_ms, Outbox(site)
+        self._assets: dict[str, list[str]] = {}
+        for asset_id in limits_ms:
+            if source := site.assets[asset_id].source:
+                self._assets.setdefault(source, []).append(asset_id)
+        self._start_afresh(now_ms)
+
+    def _start_afresh(self, now_ms: int) -> None:
+        self._checked_ms = self._started_ms = now_ms
+        self._listening_since_ms = dict.fromkeys(self._assets, now_ms)
+        self._down_since_ms: dict[str, int] = {}
+
+    def check(
+        self,
+        db: Connection,
+        heard_ms: Mapping[str, int],
+        health: Mapping[str, SourceHealth],
+        now_ms: int,
+    ) -> None:
+        """Call it at least once a minute. `heard_ms` leaves out the assets never heard."""
+        if not 0 <= now_ms - self._checked_ms <= CLOCK_JUMP_MS:
+            self._start_afresh(now_ms)
+        self._checked_ms = now_ms
+        reported: set[str] = set()
+        for silence in matters.silences(db):
+            if not self._ends(db, silence, heard_ms, now_ms):
+                reported.update(silence.heard_ms)
+        for source, asset_ids in self._assets.items():
+            state = health.get(source, SourceHealth(True))
+            unreported = [asset_id for asset_id in asset_ids if asset_id not in reported]
+            if state.connected:
+                self._down_since_ms.pop(source, None)
+                silent = self._fallen_silent(source, unreported, heard_ms, now_ms)
+            else:
+                self._listening_since_ms[source] = now_ms
+                down_ms = now_ms - self._down_since_ms.setdefault(source, now_ms)
+                limit_ms = min([OUTAGE_MS, *(self._limits_ms[each] for each in unreported)])
+                silent = unreported if down_ms >= limit_ms else []
+            if silent:
+                heard = {asset_id: heard_ms.get(asset_id) for asset_id in silent}
+                self._open(db, source, heard, state, now_ms)
+
+    def _fallen_silent(
+        self, source: str, asset_ids: list[str], heard_ms: Mapping[str, int], now_ms: int
+    ) -> list[str]:
+        """Once one is overdue, those that are half way there have the same cause."""
+        since_ms = self._listening_since_ms[source]
+        shares = {
+            asset_id: (now_ms - max(heard_ms.get(asset_id, 0), since_ms))
+            / self._limits_ms[asset_id]
+            for asset_id in asset_ids
+        }
+        overdue = any(share >= 1 for share in shares.values())
+        return [asset_id for asset_id, share in shares.items() if overdue and share >= 0.5]
+
+    def _open(
+        self,
+        db: Connection,
+        source: str,
+        heard_ms: dict[str, int | None],
+        state: SourceHealth,
+        now_ms: int,
+    ) -> None:
+        since_ms = max(filter(None, heard_ms.values()), default=self._started_ms)
+        silence = Silence(f"silence:{min(heard_ms)}:{now_ms}", source, since_ms, heard_ms)
+        words = wording.silent(self._site, silence, None if state.connected else state.detail)
+        alert = messages.silence_alert(self._site, silence, "data.silent", words, now_ms)
+        matters.save_silence(db, silence)
+        matters.keep_open(db, alert.matter, alert.urgency)
+        self._outbox.queue(db, alert, heard_ms, now_ms)
+
+    def _ends(
+        self, db: Connection, silence: Silence, heard_ms: Mapping[str, int], now_ms: int
+    ) -> bool:
+        watched = {name: then for name, then in silence.heard_ms.items() if name in self._limits_ms}
+        if not watched:  # its machines have left the site file
+            matters.close(db, messages.matter_of(self._site, silence.key))
+        elif any(heard_ms.get(asset_id, then) != then for asset_id, then in watched.items()):
+            words = wording.restored(self._site, silence, now_ms)
+            alert = messages.silence_alert(self._site, silence, "data.restored", words, now_ms)
+            self._outbox.queue(db, alert, watched, now_ms)
+            if len(watched) > 1:  # the others get their full time to follow
+                self._listening_since_ms[silence.source] = now_ms
+        else:
+            return False
+        matters.delete_silence(db, silence.key)
+        return True

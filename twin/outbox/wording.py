@@ -1,0 +1,171 @@
+"""What an alert says: which machine, what, the evidence, the cost and the next step."""
+
+from collections.abc import Collection
+from datetime import datetime
+from typing import NamedTuple
+
+from connectors.sinks.base import Alert
+from twin.advice.recommendation import VERDICT_WORDS, Recommendation
+from twin.advice.situation import money_in_words
+from twin.advice.tariff import mean_price
+from twin.config.site import Site
+from twin.display import moment, rounded
+from twin.kinds.base import Asset
+from twin.results import Finding, FindingEvent, Severity
+from twin.store.outbox.matters import Silence
+
+_MOST_NAMED = 10
+_RESOLUTIONS = {
+    "cleared": ("cleared", "The readings are back to normal.", "None."),
+    "renamed": (
+        "withdrawn",
+        "The readings now point to another cause.",
+        "Follow the alert that names the new cause.",
+    ),
+    "recalibrated": (
+        "closed",
+        "The machine's baseline was reset. That does not show that the fault is gone.",
+        "If the fault was not mended, choose a baseline from before its onset.",
+    ),
+}
+
+
+class Words(NamedTuple):
+    title: str
+    text: str
+
+
+def _one_line(text: str) -> str:
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def _words(title: str, lines: dict[str, str | None]) -> Words:
+    """A name cannot start a line of its own, and so cannot pass for a "Next step"."""
+    text = "\n".join(f"{label}: {_one_line(line)}" for label, line in lines.items() if line)
+    return Words(_one_line(title), text)
+
+
+def _machine(site: Site, asset: Asset) -> str:
+    alias = f" ({asset.id})" if asset.label != asset.id else ""
+    return f"{asset.label}{alias}, {site.name}"
+
+
+def _severity(severity: Severity | None) -> str | None:
+    if severity is None:
+        return None
+    text = f"About {severity.value:.0%} {severity.measure} "
+    text += f"({severity.low:.0%} to {severity.high:.0%})."
+    if (severity.capacity_change or 0) <= -0.01:
+        text += f" Capacity changes by {severity.capacity_change:.0%}."
+    return text
+
+
+def _cost(site: Site, asset: Asset, finding: Finding) -> str | None:
+    price = mean_price(site.costs, asset.fuel())
+
+    def priced(kwh: float, per: str = "") -> str:
+        if price is None:
+            return ""
+        return f" (about {money_in_words(kwh * price, site.costs.currency)}{per})"
+
+    parts = []
+    if (kw := finding.extra_power_kw) and finding.state != "resolved":
+        parts.append(f"{rounded(kw)} kW extra while it runs{priced(kw, ' an hour')}")
+    if kwh := finding.extra_energy_kwh:
+        parts.append(f"{rounded(kwh)} kWh wasted since the onset{priced(kwh)}")
+    if parts:
+        return f"{'; '.join(parts)}."
+    if finding.point:
+        return None
+    return "Not known." if finding.extra_power_kw is None else "No extra energy so far."
+
+
+def finding(site: Site, event: FindingEvent) -> Words:
+    asset, found = site.assets[event.asset], event.finding
+    onset, when = site.display.time(found.onset), site.display.time(event.time)
+    if event.type == "finding.resolved":
+        word, why, step = _RESOLUTIONS[found.resolution or "cleared"]
+        lines = {
+            "Machine": _machine(site, asset),
+            "Fault": f"{found.title}, from {onset} to {when}.",
+            "Evidence": why,
+            "Cost": _cost(site, asset, found),
+            "Next step": step,
+        }
+        return _words(f"{asset.label}: {found.title} ({word})", lines)
+    worse = " (worse)" if event.type == "finding.worsened" else ""
+    lines = {
+        "Machine": _machine(site, asset),
+        "Fault": f"{found.title}{worse}, since {onset}. Confidence {found.confidence:.0%}.",
+        "Evidence": found.summary,
+        "Severity": _severity(found.severity),
+        "Cost": _cost(site, asset, found),
+        "Next step": found.check,
+    }
+    return _words(f"{asset.label}: {found.title}{worse}", lines)
+
+
+def job_due(site: Site, job: Recommendation) -> Words:
+    asset = site.assets[job.asset]
+    lines: dict[str, str | None] = {
+        "Machine": _machine(site, asset),
+        "Job": f"{job.title}, due {job.due}. {VERDICT_WORDS[job.verdict]}. Its id is {job.id}.",
+        "Why": job.summary,
+        "Next step": job.check,
+    }
+    return _words(f"{asset.label}: {job.title} (due)", lines)
+
+
+def _who(site: Site, asset_ids: Collection[str]) -> tuple[str, dict[str, str | None]]:
+    """The subject of a title, and the line that names the machines."""
+    assets = [site.assets[asset_id] for asset_id in asset_ids if asset_id in site.assets]
+    if len(assets) == 1:
+        return assets[0].label, {"Machine": _machine(site, assets[0])}
+    named = "; ".join(asset.label for asset in assets[:_MOST_NAMED])
+    more = f" and {len(assets) - _MOST_NAMED:,} more" if len(assets) > _MOST_NAMED else ""
+    return f"{len(assets):,} machines", {"Machines": f"{named}{more}, {site.name}"}
+
+
+def silent(site: Site, silence: Silence, outage: str | None) -> Words:
+    """`outage` is why the source is not connected, if it is not."""
+    subject, lines = _who(site, silence.heard_ms)
+    since = site.display.time(moment(silence.since_ms))
+    ever = any(heard is not None for heard in silence.heard_ms.values())
+    lines["Problem"] = f"No reading since {'' if ever else 'the twin started, '}{since}."
+    if outage is not None:
+        cause = f": {outage.rstrip('.')}" if outage else ""
+        lines["Evidence"] = f'The source "{silence.source}" is not connected{cause}.'
+        step = "Check the broker or gateway, and the network between it and the twin."
+    else:
+        lines["Evidence"] = f'The source "{silence.source}" is connected, but nothing arrives.'
+        step = (
+            "Check that the controller or gateway has power and is publishing."
+            if ever
+            else "Check the topic and the point names in the site file against what is published."
+        )
+    lines["Cost"] = "Faults go unseen until readings return."
+    return _words(f"{subject}: no data", lines | {"Next step": step})
+
+
+def restored(site: Site, silence: Silence, now_ms: int) -> Words:
+    subject, lines = _who(site, silence.heard_ms)
+    since, now = (site.display.time(moment(time_ms)) for time_ms in (silence.since_ms, now_ms))
+    lines["Evidence"] = f'Readings arrive from "{silence.source}" again. Silent: {since} to {now}.'
+    several = len(silence.heard_ms) > 1
+    lines["Next step"] = "None." + several * " A machine that stays silent gets a new alert."
+    return _words(f"{subject}: data is back", lines)
+
+
+def reminder(site: Site, last: Alert, sent: datetime) -> Words:
+    stop = "" if "data" in last.body else " Acknowledge or snooze its job to stop reminders."
+    note = f"Still open. This was the state on {site.display.time(sent)}.{stop}"
+    return Words(f"Reminder: {last.title}", f"{note}\n{last.text}")
+
+
+def trial(site: Site, channel: str) -> Words:
+    lines: dict[str, str | None] = {
+        "Site": site.name,
+        "Test": f'Alerts reach the channel "{channel}". No machine is at fault.',
+        "Next step": "None.",
+    }
+    return _words(f"{site.name}: test alert", lines)
