@@ -81,7 +81,7 @@ class NotAssessed(Result):
 
 
 class Accuracy(Result):
-    """Measured against expected, over quarter-hour means."""
+    """Measured against expected, over quarter-hour means weighted by their samples."""
 
     rmse: float
     cv_rmse: float | None

@@ -15,10 +15,16 @@ ErrorSums: TypeAlias = tuple[float, float, float, float]
 """The count, and the sums of the residual, its square and the measured value."""
 
 
-def error_sums(measured: Array, expected: Array) -> ErrorSums:
+def error_sums(measured: Array, expected: Array, samples: Array) -> ErrorSums:
+    """Each window counts for as many samples as it holds."""
     known = np.isfinite(measured - expected)
-    errors = (measured - expected)[known]
-    return len(errors), float(errors.sum()), float(errors @ errors), float(measured[known].sum())
+    errors, weights = (measured - expected)[known], samples[known]
+    return (
+        float(weights.sum()),
+        float(weights @ errors),
+        float(weights @ errors**2),
+        float(weights @ measured[known]),
+    )
 
 
 def accuracy(asset: Asset, sums: Mapping[str, ErrorSums]) -> dict[str, Accuracy]:

@@ -215,7 +215,11 @@ def _summary(
 ) -> BaselineSummary:
     unseen = _unseen(physics, columns, draft)
     unseen |= physics.complete(columns, unseen, draft.typical)
-    sums = {name: error_sums(columns[name], unseen[name]) for name in unseen if name in columns}
+    sums = {
+        name: error_sums(columns[name], unseen[name], steady["samples.steady"])
+        for name in unseen
+        if name in columns
+    }
     return BaselineSummary(
         start=moment(int(steady.time_ms.min())),
         end=moment(int(steady.time_ms.max()) + WINDOW_MS),

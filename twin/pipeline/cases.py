@@ -22,12 +22,13 @@ _NAMED = 0.9
 _LIKELY = 0.75
 _POSSIBLE = 0.2
 _DISMISSED = 0.05
-_UNHEALTHY = 0.02
+_INCUMBENCY = 2.0
+_UNHEALTHY, _SURELY_UNHEALTHY = 0.02, 1e-4
 _CLEARED_STRENGTH = 0.4
 _LEAST_EXPOSURE = 0.6
 """Of that at which the finding opened. Under it, a fault may only be hiding."""
 _WORSE = 2.0
-_SMALLEST_LOSS, _LOSS_SIGMAS = 0.08, 4.0
+_SMALLEST_LOSS, _LOSS_SIGMAS, _CORROBORATED = 0.08, 4.0, 0.6
 
 Change = Literal["opened", "worsened", "cleared", "renamed"]
 
@@ -47,6 +48,15 @@ class Verdict:
 
 def is_equipment(cause: str) -> bool:
     return not cause.startswith((SENSOR_FAULT.name, ELSEWHERE))
+
+
+def _is_loss(verdict: Verdict) -> bool:
+    """Extra energy that no sensor explains. Less will do if other points are amiss too."""
+    blamed_on_others = sum(p for cause, p in verdict.chances.items() if not is_equipment(cause))
+    least = max(_SMALLEST_LOSS, _LOSS_SIGMAS * verdict.excess_sigma)
+    if verdict.healthy < _SURELY_UNHEALTHY and blamed_on_others < 1 - _NAMED:
+        least *= _CORROBORATED
+    return bool(verdict.residuals[-1] > least) and blamed_on_others <= 0.5
 
 
 class Docket:
@@ -96,18 +106,20 @@ class Docket:
         if verdict.healthy < _UNHEALTHY and chances:
             suspected |= {cause for cause, chance in chances.items() if chance >= _LIKELY}
             if not suspected and not active:
-                # Between causes that cannot be told apart, stay with the one already suspected.
-                best = max(
-                    chances, key=lambda c: (c in self.cases and chances[c] > _POSSIBLE, chances[c])
-                )
-                suspected = {best} if chances[best] > _POSSIBLE else set()
-        blamed_on_sensors = sum(p for c, p in verdict.chances.items() if not is_equipment(c))
-        loss = verdict.residuals[-1] > max(_SMALLEST_LOSS, _LOSS_SIGMAS * verdict.excess_sigma)
-        explained = active or blamed_on_sensors > 0.5
-        if loss and not explained and EFFICIENCY_LOSS.name in self._assessable:
-            suspected.add(EFFICIENCY_LOSS.name)
+                possible = {c: p for c, p in chances.items() if p > _POSSIBLE}
+                suspected = {self._likeliest(possible)} if possible else set()
+        sensors = {c: p for c, p in chances.items() if not is_equipment(c)}
+        if not named and sum(sensors.values()) >= _NAMED:
+            # Whichever of them it is, the job is the same: check the sensors.
+            named = suspected = {self._likeliest(sensors)}
+        if not active and _is_loss(verdict) and EFFICIENCY_LOSS.name in self._assessable:
+            suspected = suspected | {EFFICIENCY_LOSS.name}
             named = named or {EFFICIENCY_LOSS.name}
         return named, suspected
+
+    def _likeliest(self, chances: Mapping[str, float]) -> str:
+        """Between causes that cannot be told apart, stay with the one already suspected."""
+        return max(chances, key=lambda c: chances[c] * (_INCUMBENCY if c in self.cases else 1))
 
     def _open_faults(self) -> int:
         return sum(is_equipment(c) and k.opened_ms is not None for c, k in self.cases.items())

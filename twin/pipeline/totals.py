@@ -20,7 +20,9 @@ def add_up(asset: Asset, totals: Totals, windows: Windows) -> Totals:
             sums[name] = sums.get(name, 0.0) + total
     expected = [name for name in asset.quantities if f"{name}.expected" in windows.columns]
     for name in expected:
-        count, error, square, measured = error_sums(windows[name], windows[f"{name}.expected"])
+        count, error, square, measured = error_sums(
+            windows[name], windows[f"{name}.expected"], windows["samples.used"]
+        )
         before = errors.get(name, (0.0, 0.0, 0.0, 0.0))
         errors[name] = (
             before[0] + count,

@@ -98,11 +98,13 @@ def _power_terms(d: Drivers, hot: str, cold: str, added_k: float) -> dict[str, T
     return _terms(
         duty=(duty, 0.75 if meets_load else 1.0, 0.3),
         duty_squared=(_times(duty, duty), 0.1, 0.15),
-        lift=(lift, 0.8, 0.3),
+        # Gordon and Ng: losses that do not follow the lift take a larger share at part load.
+        lift=(lift, 0.6, 0.3),
+        duty_lift=(_times(duty, lift), 0.2, 0.15),
         hot=(hotter, 0.022, 0.01) if lift is None else (hotter, 0.0, 0.005),
         hot_squared=(_times(hotter, hotter), 0.0, 0.0002),
         cold=(colder, 0.002 if lift is None else 0.0, 0.008),
-        duty_hot=(_times(duty, hotter), 0.0, 0.008),
+        duty_hot=(_times(duty, hotter), 0.0, 0.005),
     )
 
 
