@@ -55,7 +55,6 @@ def _trouble(site: "Site", text: str) -> "Trouble":
 
 
 def _weather(text: str) -> "Climate | Weather":
-    from connectors.files.weather import read_weather
     from twin.simulation.scenario import Climate
     from twin.simulation.weather import Weather
 
@@ -65,6 +64,8 @@ def _weather(text: str) -> "Climate | Weather":
             return climate
     if not Path(text).is_file():
         raise InputError(f'--weather: "{text}" is no file, and none of {", ".join(climates)}.')
+    from connectors.files.weather import read_weather
+
     year = read_weather(Path(text))
     return Weather(year.temp_c, year.rh_percent)
 
