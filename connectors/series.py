@@ -28,3 +28,5 @@ class Trends:
     """Every name on offer, for suggestions."""
     notes: list[str] = field(default_factory=list)
     """What was skipped or inferred, in words for the user."""
+    full_names: dict[str, str] = field(default_factory=dict)
+    """For each series, its name with the device, group or sheet that it belongs to."""

@@ -20,6 +20,10 @@ _STEPS_WEIGHED = 200_000
 _NO_HABIT = {"CA", "CN", "HU", "JP", "KR", "LT", "PH", "SE", "TW", "ZA"}
 
 
+class AmbiguousDatesError(InputError):
+    """Either order of day and month would do, so the user has to choose."""
+
+
 @dataclass(frozen=True, slots=True)
 class _Reading:
     """One way to read all the dates of a file."""
@@ -163,7 +167,7 @@ class _Judge:
             habits = {"the missing year, a habit of American loggers": "mdy"}
         example = self._example(sample)
         if len(set(habits.values())) != 1:
-            raise InputError(
+            raise AmbiguousDatesError(
                 f'"{example}" may be {_spoken(sample.dmy)} or {_spoken(sample.mdy)}, and nothing '
                 f"in the file tells which. Set {_CHOICE}."
             )

@@ -189,8 +189,7 @@ def _points(header: Header, roles: _Roles, path: Path, sheet: str | None) -> dic
         names, aliases = [numbered], [bare, header.names[i], f"{numbered} ({unit})"]
         if header.groups[i] and not legend:
             grouped = f"{header.groups[i]}/{name}"
-            names, aliases = ([grouped], [*aliases, name]) if uses[name] > 1 else (names, aliases)
-            aliases.append(grouped)
+            names, aliases = [grouped] if uses[name] > 1 else [numbered, grouped], [*aliases, name]
         if len(written) == 1 and not roles.keys:
             titles = _titles(header.titles, path, sheet)
             aliases += [*titles, *(end for title in titles for end in path_endings(title))]
@@ -198,7 +197,7 @@ def _points(header: Header, roles: _Roles, path: Path, sheet: str | None) -> dic
                 bare, title_unit = split_unit(titles[0])
                 names, aliases, unit = [titles[0]], [*aliases, bare], unit or title_unit
         if sheet:
-            names.append(f"{sheet}/{names[0]}")
+            names.append(f"{sheet}/{names[-1]}")
         points[i] = Point(tuple(names), tuple(aliases), unit, sheet)
     return points
 

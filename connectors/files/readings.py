@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from connectors.files.cells import FLAGGED, PLAIN, UNREADABLE, CellReader
+from connectors.files.cell_reader import FLAGGED, PLAIN, UNREADABLE, CellReader
 from connectors.files.unit_text import is_unit, scale_between
 from connectors.series import Series
 

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from connectors.errors import InputError
 from connectors.files import limits
-from connectors.files.cells import FLAGGED, PLAIN, CellReader, is_bad_status, parse_cell
+from connectors.files.cell_reader import FLAGGED, PLAIN, CellReader
+from connectors.files.cells import is_bad_status, parse_cell
 from connectors.files.day_order import ASSUMED_YEAR, settle_days
 from connectors.files.layout import Layout, Strip
 from connectors.files.local_time import to_utc

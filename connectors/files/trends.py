@@ -77,10 +77,11 @@ def _chunks(
             assembly = _Assembly(scan, *scan.finish())
             for series, done in assembly.chunks(chunk_cells):
                 said = [*notes, *assembly.cleaner.notes()] if done == 1 else []
-                yield Trends(series, assembly.available, [f"{path.name}: {n}." for n in said])
+                said = [f"{path.name}: {note}." for note in said]
+                yield Trends(series, assembly.available, said, assembly.full_names)
                 report(0.5, 0.5, done)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise type(error)(f"{path}: {error}") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from None
 
@@ -140,6 +141,7 @@ class _Assembly:
         }
         self._shown = dict(zip(scan.points, shown_names(scan.points), strict=True))
         self.points = self._choose()
+        self.full_names = {name: points[0].names[-1] for name, points in self.points.items()}
         everything = scan.wanted.names is None
         self.available = tuple(self.points if everything else self._shown.values())
         self._order: NDArray[np.intp] | None = None

@@ -2,9 +2,16 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from twin.cli.analysis import SiteFile
+from twin.errors import InputError
+
+if TYPE_CHECKING:
+    from twin.config.site import Site
+    from twin.onboarding.review import Verdict
 
 
 def register(app: typer.Typer) -> None:
@@ -12,28 +19,38 @@ def register(app: typer.Typer) -> None:
 
 
 def check(
-    site_file: Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")],
+    site_file: SiteFile,
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[FILE]...", help="Trend files to hold the site file against."),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """Validate a site file, and tell which faults each asset's points can reveal."""
+    """Validate a site file, and tell which faults its points can reveal.
+
+    With trend files, also look for swapped points, wrong units and the wrong refrigerant.
+    """
+    from twin.cli.checkup import as_document, print_checkup
     from twin.config.loader import load_site
 
     site = load_site(site_file)
-    assets = {}
-    for asset in site.assets.values():
-        gaps = asset.not_assessed()
-        blind = {gap.fault for gap in gaps}
-        assets[asset.id] = {
-            "kind": asset.kind,
-            "assessed": [fault.name for fault in asset.faults() if fault.name not in blind],
-            "not_assessed": [gap.model_dump() for gap in gaps],
-            "notes": asset.assumptions(),
-        }
-        if not as_json:
-            print(f"{asset.id} ({asset.kind}, {len(asset.points)} points)")
-            print(f"  Can reveal: {', '.join(map(str, assets[asset.id]['assessed']))}")
-            for gap in gaps:
-                print(f"  Cannot reveal {gap.fault}: needs {', '.join(gap.missing)}")
-            for note in asset.assumptions():
-                print(f"  {note}")
-    print(json.dumps({"assets": assets}, indent=2) if as_json else f"{site_file} is valid.")
+    verdicts, notes = _review(site, files) if files else (None, [])
+    if as_json:
+        print(json.dumps(as_document(site, verdicts, notes), indent=2))
+    else:
+        print_checkup(site, verdicts, notes)
+    problems = (p for verdict in (verdicts or {}).values() for p in verdict.problems)
+    if mistakes := [problem.message for problem in problems if problem.certain]:
+        raise InputError("\n".join(mistakes))
+
+
+def _review(site: "Site", files: list[Path]) -> tuple[dict[str, "Verdict"], list[str]]:
+    from twin.analysis.chunks import TrendFiles
+    from twin.onboarding.review import Review
+
+    assets = list(site.assets.values())
+    review, trends = Review(site), TrendFiles(site, assets, files)
+    for chunk in trends:
+        for asset in assets:
+            review.look(asset, chunk.readings(asset))
+    return review.verdicts(), trends.notes

@@ -1,0 +1,125 @@
+"""What `check` prints. Light to import."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from rich.console import Console
+
+from twin.cli.summary import say
+from twin.config.site import Site
+from twin.kinds.base import Asset
+from twin.onboarding.coverage import Addition, best_additions
+
+if TYPE_CHECKING:
+    from twin.onboarding.review import Verdict
+
+Verdicts = Mapping[str, "Verdict"] | None
+"""None when there were no files."""
+_MOST_NAMED = 5
+
+
+def _alike(site: Site) -> list[list[Asset]]:
+    """Assets with the same keys and points, so that a fleet is described once."""
+    groups: dict[object, list[Asset]] = {}
+    for asset in site.assets.values():
+        gaps = tuple((gap.fault, *gap.missing) for gap in asset.not_assessed())
+        key = (asset.kind, frozenset(asset.points), gaps, *asset.assumptions())
+        groups.setdefault(key, []).append(asset)
+    return list(groups.values())
+
+
+def _assessed(asset: Asset) -> list[str]:
+    blind = {gap.fault for gap in asset.not_assessed()}
+    return [fault.name for fault in asset.faults() if fault.name not in blind]
+
+
+def as_document(site: Site, verdicts: Verdicts, notes: list[str]) -> dict[str, Any]:
+    assets: dict[str, Any] = dict.fromkeys(site.assets)
+    for group in _alike(site):
+        first = group[0]
+        shared = {
+            "kind": first.kind,
+            "assessed": _assessed(first),
+            "not_assessed": [gap.model_dump() for gap in first.not_assessed()],
+            "best_additions": [asdict(addition) for addition in best_additions(first)],
+            "notes": first.assumptions(),
+        }
+        for asset in group:
+            verdict = verdicts.get(asset.id) if verdicts else None
+            assets[asset.id] = shared | {"data": asdict(verdict) if verdict else None}
+    return {"assets": assets, "notes": notes}
+
+
+def print_checkup(site: Site, verdicts: Verdicts, notes: list[str]) -> None:
+    console = Console()
+    for group in _alike(site):
+        _print_coverage(console, group)
+        if verdicts is not None:
+            for asset in group:
+                name = f" of {asset.id}" if len(group) > 1 else ""
+                _print_verdict(console, name, verdicts.get(asset.id))
+        console.print()
+    for note in notes:
+        say(console, note, 0, "dim")
+    problems = [problem for verdict in (verdicts or {}).values() for problem in verdict.problems]
+    if any(problem.certain for problem in problems):
+        return
+    ending = "."
+    if verdicts is None:
+        ending = ". Add trend files to this command to check units and points against data."
+    elif problems:
+        ending = ", but see the doubts above."
+    elif any(verdict.tested for verdict in verdicts.values()):
+        ending = ", and the data do not contradict it."
+    say(console, f"{site.origin} is valid{ending}", 0, "bold green")
+
+
+def _print_coverage(console: Console, group: list[Asset]) -> None:
+    asset = group[0]
+    names = ", ".join(one.id for one in group[:_MOST_NAMED])
+    names += f" and {len(group) - _MOST_NAMED:,} more" if len(group) > _MOST_NAMED else ""
+    count = "1 point" if len(asset.points) == 1 else f"{len(asset.points)} points"
+    say(console, f"{names} ({asset.kind}, {count})", 0, "bold")
+    say(console, f"Can reveal: {', '.join(_assessed(asset)) or 'nothing yet'}.")
+    by_gap: dict[str, list[str]] = {}
+    for gap in asset.not_assessed():
+        by_gap.setdefault(" and ".join(gap.missing), []).append(gap.fault)
+    if by_gap:
+        say(console, "Cannot reveal:")
+    for missing, faults in by_gap.items():
+        say(console, f"{', '.join(faults)}: needs {missing}", 4)
+    if additions := best_additions(asset):
+        say(console, "Would add most, in this order:")
+    for number, addition in enumerate(additions, 1):
+        say(console, f"{number}. {_in_words(addition)}", 4)
+    for note in asset.assumptions():
+        say(console, note, style="dim")
+
+
+def _in_words(addition: Addition) -> str:
+    names = ["the key `refrigerant`" if one == "refrigerant" else one for one in addition.points]
+    return f"{' with '.join(names)}: reveals {', '.join(addition.reveals)}"
+
+
+def _print_verdict(console: Console, name: str, verdict: "Verdict | None") -> None:
+    if verdict is None:
+        say(console, f"Data{name}: the files have no readings of its points.", style="yellow")
+        return
+    if verdict.tested:
+        mistakes = sum(problem.certain for problem in verdict.problems)
+        found = {0: "no mistake", 1: "1 mistake"}.get(mistakes, f"{mistakes} mistakes")
+        tests = f"{verdict.tested} tests of physics on {verdict.running_samples:,} running samples"
+        say(console, f"Data{name}: {tests} found {found}.", style="bold red" if mistakes else "")
+    else:
+        say(
+            console,
+            f"Data{name}: nothing was tested, as it hardly runs in these files. If it did run, "
+            "check the unit of its power.",
+            style="yellow",
+        )
+    if verdict.empty_points:
+        say(console, f"No valid reading of {', '.join(verdict.empty_points)}.", style="yellow")
+    for problem in verdict.problems:
+        if not problem.certain:
+            say(console, f"Doubt: {problem.message}", style="yellow")

@@ -1,0 +1,1 @@
+"""Getting a site file right: `init` proposes one, and `check` holds one against data."""

@@ -1,0 +1,132 @@
+"""One way to read a machine's samples, held against what physics expects."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from models.arrays import Array
+from twin.onboarding.expectations import Expectation, expectations
+from twin.onboarding.samples import Columns
+from twin.onboarding.saturation import glide_k, saturation_temp
+from twin.points import Quantity
+from twin.units import STANDARD_ATMOSPHERE_KPA, conversion
+
+_WATER_KJ_PER_L_K = 4.19
+_SATURATIONS = (
+    ("suction_pressure", "suction_saturation", "evaporating_temp"),
+    ("discharge_pressure", "discharge_saturation", "condensing_temp"),
+)
+_RATIOS = ("cop", "heat_balance")
+_KELVIN_PER_FACTOR_E = 10.0
+"""Puts a power, pressure or ratio that is off on the same scale as a temperature that is."""
+_BY_FACTOR = {"power", "suction_pressure", "discharge_pressure", *_RATIOS}
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    expectation: Expectation
+    points: frozenset[str]
+    """Those that it rests on."""
+    typical: tuple[float, ...]
+    """The median of each of its quantities."""
+    broken: bool
+    oddness: float
+    """How far the median lies outside the usual, in kelvin or the like."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    kind: str
+    quantities: Mapping[str, Quantity]
+    columns: Columns
+    """Running samples of the points, metric if `units` are right."""
+    units: Mapping[str, str]
+    refrigerant: str | None = None
+    air_cooled: bool = False
+    atmosphere_kpa: float = STANDARD_ATMOSPHERE_KPA
+    fewest: int = 1
+    """Samples that it takes to test an expectation."""
+
+    def written(self, point: str) -> Array:
+        """The samples as the source has them."""
+        unit = conversion(self.units[point], self.quantities[point].dimension, self.atmosphere_kpa)
+        return (self.columns[point] - unit.offset) / unit.scale
+
+    def with_units(self, units: Mapping[str, str]) -> "Trial":
+        columns = {
+            point: conversion(unit, self.quantities[point].dimension, self.atmosphere_kpa)(
+                self.written(point)
+            )
+            for point, unit in units.items()
+        }
+        return replace(self, columns=self.columns | columns, units={**self.units, **units})
+
+    def with_swapped(self, first: str, second: str) -> "Trial":
+        return replace(
+            self,
+            columns=self.columns | {first: self.columns[second], second: self.columns[first]},
+            units={**self.units, first: self.units[second], second: self.units[first]},
+        )
+
+    @cached_property
+    def outcomes(self) -> dict[tuple[str, ...], Outcome]:
+        columns, sources = self._derived()
+        outcomes = {}
+        for expectation in expectations(self.kind, set(columns), self.air_cooled):
+            parts = np.array([columns[name] for name in expectation.quantities])
+            parts = parts[:, np.isfinite(parts).all(axis=0)]
+            if parts.shape[1] >= self.fewest:
+                points = frozenset().union(*(sources[name] for name in expectation.quantities))
+                outcomes[expectation.quantities] = self._judge(expectation, parts, points)
+        return outcomes
+
+    @property
+    def broken(self) -> set[tuple[str, ...]]:
+        return {key for key, outcome in self.outcomes.items() if outcome.broken}
+
+    @property
+    def oddness(self) -> float:
+        return sum(outcome.oddness for outcome in self.outcomes.values())
+
+    def _derived(self) -> tuple[Columns, dict[str, frozenset[str]]]:
+        columns = dict(self.columns)
+        sources = {name: frozenset([name]) for name in columns}
+
+        def add(name: str, values: Array, *inputs: str) -> None:
+            columns[name] = values
+            sources[name] = frozenset().union(*(sources[one] for one in inputs))
+
+        for pressure, saturation, measured in _SATURATIONS:
+            if self.refrigerant and pressure in columns:
+                name = saturation if measured in columns else measured
+                add(name, saturation_temp(self.refrigerant, columns[pressure]), pressure)
+        for name, side in (("cooling", "chw"), ("rejected", "cw")):
+            inputs = [f"{side}_flow", f"{side}_entering_temp", f"{side}_leaving_temp"]
+            if columns.keys() >= set(inputs):
+                flow, entering, leaving = (columns[one] for one in inputs)
+                add(name, _WATER_KJ_PER_L_K * flow * np.abs(entering - leaving), *inputs)
+        cooling = "capacity" if "capacity" in columns else "cooling"
+        if {cooling, "power"} <= columns.keys():
+            power = np.where(columns["power"] > 0, columns["power"], np.nan)
+            add("cop", columns[cooling] / power, cooling, "power")
+            if "rejected" in columns:
+                balance = columns["rejected"] / (np.abs(columns[cooling]) + power)
+                add("heat_balance", balance, "rejected", "cop")
+        return columns, sources
+
+    def _judge(self, expectation: Expectation, parts: Array, points: frozenset[str]) -> Outcome:
+        values = parts[0] - parts[1] if len(parts) == 2 else parts[0]
+        saturated = self.refrigerant and not points.issubset(expectation.quantities)
+        by_factor = expectation.quantities[0] in _BY_FACTOR
+        slack = glide_k(self.refrigerant or "") / 2 if saturated and not by_factor else 0.0
+        low, high = expectation.possible
+        outside = float(max(np.mean(values < low - slack), np.mean(values > high + slack)))
+        typical = float(np.median(values))
+        nearest = min(max(typical, expectation.usual[0]), expectation.usual[1])
+        oddness = abs(typical - nearest)
+        if by_factor:
+            oddness = _KELVIN_PER_FACTOR_E * abs(np.log(max(typical, 1e-3) / nearest))
+        medians = tuple(np.median(parts, axis=1).tolist())
+        return Outcome(expectation, points, medians, outside >= expectation.share, float(oddness))
