@@ -62,7 +62,7 @@ def caught_share(coil: Coil, dust: Dust, velocity: Values) -> Array:
 
 def resistance_ratio(deposit_g_per_m2: Values) -> Array:
     """Pressure drop over the clean one (eq. 68, whose fit dips under one for a clean coil)."""
-    return np.maximum(np.polyval(_RESISTANCE_FIT, deposit_g_per_m2), 1)
+    return np.asarray(np.maximum(np.polyval(_RESISTANCE_FIT, deposit_g_per_m2), 1))
 
 
 def limit_deposit_g_per_m2() -> float:

@@ -76,6 +76,10 @@ class History:
         time_ms = self.hours.time_ms
         return (time_ms >= start_ms) & (end_ms is None or time_ms + HOUR_MS <= end_ms)
 
+    def departure(self, quantity: str) -> Array:
+        """Measured less expected."""
+        return self.hours[quantity] - self.hours[f"{quantity}.expected"]
+
     def run_hours_since(self, time_ms: IntArray) -> Array:
         total = np.r_[0, np.cumsum(np.nan_to_num(self.hours["run_hours"]))]
         return np.asarray(total[-1] - total[np.searchsorted(self.hours.time_ms, time_ms)])

@@ -54,8 +54,10 @@ def make_plan(
     if now is None and not ends:
         return Plan()
     now = now or moment(max(ends) + WINDOW_MS - 1000)
-    advisor = Advisor(site, services, now)
-    advice = {name: advisor.advise(name, each.report, each.windows) for name, each in facts.items()}
+    advisor, advice = Advisor(site, now), {}
+    for name, each in facts.items():
+        own = [service for service in services if service.asset == name]
+        advice[name] = advisor.advise(name, each.report, each.windows, own)
     jobs = [job for each in advice.values() for job in each.jobs]
     verifications = [done for each in advice.values() for done in each.verifications]
     return Plan(
@@ -70,21 +72,20 @@ def make_plan(
 class Advisor:
     """Advises on one asset at a time, so that a fleet's windows need not be held at once."""
 
-    def __init__(self, site: Site, services: Iterable[Service], now: datetime) -> None:
+    def __init__(self, site: Site, now: datetime) -> None:
         self._site, self._now = site, now
         self._tariffs: dict[str, Tariff] = {}
-        self._services: dict[str, list[Service]] = {}
-        for service in sorted(services, key=lambda service: (service.time, service.id)):
-            if service.time <= now:
-                self._services.setdefault(service.asset, []).append(service)
 
-    def advise(self, asset_id: str, report: AssetReport, windows: Windows) -> Advice:
+    def advise(
+        self, asset_id: str, report: AssetReport, windows: Windows, services: Iterable[Service]
+    ) -> Advice:
         site, asset = self._site, self._site.assets[asset_id]
         if asset.fuel() not in self._tariffs:
             self._tariffs[asset.fuel()] = tariff(site.costs, asset.fuel())
         history = History.of(windows, report, site.timezone, milliseconds(self._now))
-        services, prices = self._services.get(asset_id, []), self._tariffs[asset.fuel()]
-        return _advise(Situation(site, asset, report, history, services, prices, self._now))
+        done = sorted((s for s in services if s.time <= self._now), key=lambda s: (s.time, s.id))
+        prices = self._tariffs[asset.fuel()]
+        return _advise(Situation(site, asset, report, history, done, prices, self._now))
 
 
 def _advise(situation: Situation) -> Advice:

@@ -18,18 +18,18 @@ class Stub(NamedTuple):
     id: str
     asset: str
     verdict: Verdict
-    status: JobStatus
     due: date | None
     not_before: date | None
     month_kwh: float | None
     month_money: float | None
     travel_cost: float | None
+    status: JobStatus
 
     @classmethod
     def of(cls, job: Recommendation) -> "Stub":
         dates, month = (job.due, job.not_before), job.month_of_delay
         amounts = month.kwh, month.money, job.travel_cost
-        return cls(job.id, job.asset, job.verdict, job.status, *dates, *amounts)
+        return cls(job.id, job.asset, job.verdict, *dates, *amounts, job.status)
 
 
 class Place(NamedTuple):

@@ -153,3 +153,5 @@ class Plan(Result):
     """By asset, for machines that have no job for the fault yet."""
     verifications: list[Verification] = Field(default_factory=list)
     """The service log, newest first."""
+    problems: dict[str, str] = Field(default_factory=dict)
+    """By asset: why its jobs may be out of date."""

@@ -68,8 +68,8 @@ def leak_trend(situation: Situation, finding: Finding, share_lost: float) -> Tre
     critical, now_ms = prior.laws[0].limit, milliseconds(situation.now)
     readings = Daily(np.array([now_ms]), np.array([share_lost]))
     if finding.evidence:
-        sign, weights = finding.evidence[0].quantity, np.ones(len(history.hours))
-        departure = history.hours[sign] - history.hours[f"{sign}.expected"]
+        departure = history.departure(finding.evidence[0].quantity)
+        weights = np.ones(len(history.hours))
         repaired = situation.last_done(situation.asset.fault(LEAK).action, None)
         signs = history.daily(departure, weights, milliseconds(repaired) if repaired else 0)
         if of_late := history.recent_mean(departure, weights, milliseconds(finding.onset)):

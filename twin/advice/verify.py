@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from models.arrays import Mask
 from models.economics import Estimate, mean_drop
 from models.season import DAYS_IN_MONTH
 from twin.advice.recommendation import Outcome, Saving, Service, Verification
@@ -13,6 +14,9 @@ from twin.results import Finding
 
 HOURS_TO_JUDGE = 24
 """Of steady running, after which a finding that is still active has outlived the service."""
+_DAYS_TO_JUDGE_A_SENSOR = timedelta(days=3)
+"""By the calendar, as a bad sensor may keep every hour from being judged."""
+_FADED = 0.4
 _LEAST_HOURS, _MOST_HOURS = 6, 150
 _LOGGED_LATE = timedelta(days=3)
 
@@ -22,7 +26,7 @@ def verify(situation: Situation, service: Service) -> Verification:
     end = _end_of_watch(situation, service)
     after = history.judged & history.between(time_ms, milliseconds(end) if end else None)
     finding = _finding_served(situation, service)
-    outcome, words = _outcome(situation, finding, int(after.sum()), end)
+    outcome, words = _outcome(situation, service, finding, after, end)
 
     earlier = [each.time for each in situation.services if each.time < service.time - _LOGGED_LATE]
     start_ms = max(map(milliseconds, [*earlier, *([finding.onset] if finding else [])]), default=0)
@@ -67,6 +71,7 @@ def _finding_served(situation: Situation, service: Service) -> Finding | None:
         for finding in situation.report.findings
         if finding.fault in faults
         and finding.state != "suspected"
+        and finding.resolution != "withdrawn"
         and finding.onset <= service.time
         and (finding.resolved is None or finding.resolved >= service.time - _LOGGED_LATE)
     ]
@@ -74,7 +79,11 @@ def _finding_served(situation: Situation, service: Service) -> Finding | None:
 
 
 def _outcome(
-    situation: Situation, finding: Finding | None, hours_after: int, end: datetime | None
+    situation: Situation,
+    service: Service,
+    finding: Finding | None,
+    after: Mask,
+    end: datetime | None,
 ) -> tuple[Outcome, str]:
     if finding is None:
         return "no_finding", "No finding was open for this job."
@@ -84,12 +93,31 @@ def _outcome(
         if finding.resolution == "renamed":
             return "not_fixed", f"{finding.title} has given way to another finding."
         return "fixed", f"{finding.title} has gone, as of {situation.day(finding.resolved)}."
-    if hours_after >= HOURS_TO_JUDGE or end:
+    hours_after = int(after.sum())
+    if hours_after >= HOURS_TO_JUDGE and not end and _has_faded(situation, service, finding, after):
+        return (
+            "pending",
+            "Its signs have faded. It takes harder running to be sure that it has gone.",
+        )
+    timed_out = finding.point and situation.now - service.time > _DAYS_TO_JUDGE_A_SENSOR
+    if hours_after >= HOURS_TO_JUDGE or end or timed_out:
         return "not_fixed", f"{finding.title} was still there after the service."
     return "pending", (
         f"Waiting to see whether it worked: {hours_after} of {HOURS_TO_JUDGE} hours of steady "
         "running have been judged since."
     )
+
+
+def _has_faded(situation: Situation, service: Service, finding: Finding, after: Mask) -> bool:
+    """A finding stays open in mild weather, when its fault might only be hiding."""
+    if not finding.evidence:
+        return False
+    history = situation.history
+    departure = history.departure(finding.evidence[0].quantity)
+    known = history.judged & np.isfinite(departure)
+    before = history.between(milliseconds(finding.onset), milliseconds(service.time))
+    then, since = (departure[known & hours][-HOURS_TO_JUDGE:] for hours in (before, after))
+    return bool(then.size and since.size and abs(since.mean()) < _FADED * abs(then.mean()))
 
 
 def _saving_in_words(

@@ -2,10 +2,18 @@
 
 from collections.abc import Collection
 
+from twin.advice.history import LOOK_BACK_MS
+from twin.advice.plan_time import Clock, wall_clock
 from twin.advice.recommendation import Plan
+from twin.advice.stored import read_plan
 from twin.analysis.files import Analysis
 from twin.audit.document import render
 from twin.config.site import Site
+from twin.errors import InputError
+from twin.store.assets import read_report, read_summaries
+from twin.store.database import Store
+from twin.store.windows import read_windows, window_span
+from twin.windows import Windows
 
 
 def from_analysis(
@@ -13,3 +21,27 @@ def from_analysis(
 ) -> str:
     reports = {name: analysis.assets[name].report for name in asset_ids or analysis.assets}
     return render(site, reports, lambda name: analysis.assets[name].windows, plan, analysis.notes)
+
+
+def from_store(
+    store: Store, site: Site, asset_ids: Collection[str] | None = None, *, clock: Clock = wall_clock
+) -> str:
+    """With plots of each machine's last 400 days."""
+    plan = read_plan(store, site, clock=clock)
+    with store.read() as db:
+        served = {each.id: each for each in read_summaries(db) if each.id in site.assets}
+        if absent := [name for name in asset_ids or () if name not in served]:
+            raise InputError(f"The store in {store.folder} does not hold {absent[0]!r}.")
+        reports = {name: r for name in asset_ids or served if (r := read_report(db, name))}
+        stopped = {name: problem for name in reports if (problem := served[name].problem)}
+        notes = [
+            f"{reports[name].name}: {problem}"
+            for name, problem in [*stopped.items(), *plan.problems.items()]
+            if name in reports
+        ]
+
+        def windows_of(name: str) -> Windows:
+            span = window_span(db, name)
+            return read_windows(db, name, span[1] - LOOK_BACK_MS) if span else Windows()
+
+        return render(site, reports, windows_of, plan, notes)

@@ -3,19 +3,32 @@
 from collections.abc import Sequence
 from datetime import date
 
+from rich import box
 from rich.console import Console
+from rich.table import Table
+from rich.text import Text
 
-from twin.advice.recommendation import OUTCOME_WORDS, Outlook, Recommendation, Verification
-from twin.advice.wording import standing, visit_in_words
+from twin.advice.recommendation import (
+    OUTCOME_WORDS,
+    VERDICT_WORDS,
+    Outlook,
+    Plan,
+    Recommendation,
+    Verification,
+)
+from twin.advice.situation import money_in_words
+from twin.advice.wording import not_priced, standing, status_in_words, visit_in_words
 from twin.cli.summary import say
 from twin.config.site import Site
+from twin.display import rounded
+from twin.units import Dimension
 
-STYLES = {"critical": "bold red", "warning": "bold yellow", "info": "bold"}
+_STYLES = {"critical": "bold red", "warning": "bold yellow", "info": "bold"}
 
 
 def print_job(console: Console, job: Recommendation, today: date, *, with_check: bool) -> None:
     heading = f"{job.title} ({job.action}): {standing(job, today)}"
-    say(console, heading, style=STYLES[job.urgency])
+    say(console, heading, style=_STYLES[job.urgency])
     say(console, f"{job.summary} {visit_in_words(job)}".rstrip(), 4)
     if with_check:
         say(console, f"Check: {job.check}", 4)
@@ -38,6 +51,12 @@ def print_advice(
         say(console, "What to do:", style="bold")
     for job in jobs:
         print_job(console, job, today, with_check=job.finding_id is None)
+    _print_outlooks(console, site, asset_id, outlooks)
+
+
+def _print_outlooks(
+    console: Console, site: Site, asset_id: str, outlooks: Sequence[Outlook]
+) -> None:
     for outlook in outlooks:
         title = site.assets[asset_id].fault(outlook.fault).title
         say(console, f"{title}: nothing yet. {outlook.summary}")
@@ -48,5 +67,82 @@ def print_service(console: Console, site: Site, done: Verification) -> None:
     heading = f"{site.display.time(service.time)} {service.asset} {service.action}"
     say(console, f"{heading} (service {service.id}): {OUTCOME_WORDS[done.outcome]}", style="bold")
     say(console, done.summary, 4)
+    if service.cost is not None:
+        say(console, f"Cost: {money_in_words(service.cost, site.costs.currency)}.", 4)
+    if service.refrigerant_added_kg:
+        added = site.display.amount(service.refrigerant_added_kg, Dimension.MASS)
+        say(console, f"Refrigerant added: {added}.", 4)
     if service.note:
         say(console, f"Note: {service.note}", 4)
+
+
+def _cell(*lines: str, style: str = "") -> Text:
+    plain = ("".join(c if c.isprintable() else " " for c in line) for line in lines if line)
+    return Text("\n".join(plain), style)
+
+
+def _table(site: Site, jobs: Sequence[Recommendation]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table.add_column("Id", no_wrap=True)
+    table.add_column("Machine and job", overflow="fold")
+    table.add_column("Verdict")
+    table.add_column("Due", no_wrap=True)
+    table.add_column("Cost", justify="right", overflow="fold")
+    table.add_column("Month of\ndelay", justify="right", overflow="fold")
+    for job in jobs:
+        month, cost = job.month_of_delay, job.job_cost
+        energy = "–" if month.kwh is None else f"{rounded(month.kwh)} kWh"
+        status = "" if job.status == "open" else status_in_words(job)
+        table.add_row(
+            job.id,
+            _cell(site.assets[job.asset].label, job.title),
+            _cell(VERDICT_WORDS[job.verdict], status, style=_STYLES[job.urgency]),
+            str(job.due or "–"),
+            _cell("–" if cost is None else money_in_words(cost, job.currency)),
+            _cell(energy if month.money is None else money_in_words(month.money, job.currency)),
+        )
+    return table
+
+
+def _print_visits(console: Console, site: Site, jobs: Sequence[Recommendation]) -> None:
+    shared: dict[tuple[date, str], list[Recommendation]] = {}
+    for job in jobs:
+        if job.visit and job.visit_jobs > 1:
+            location = site.assets[job.asset].maintenance.location
+            shared.setdefault((job.visit, f" to {location}" if location else ""), []).append(job)
+    for (day, where), together in sorted(shared.items()):
+        saved = sum(job.travel_saved or 0 for job in together)
+        saving = f", which saves {money_in_words(saved, site.costs.currency)}" if saved else ""
+        ids = ", ".join(job.id for job in together)
+        say(
+            console,
+            f"One visit{where} on {day} can do {together[0].visit_jobs} jobs{saving}: {ids}.",
+            0,
+        )
+
+
+def print_plan(console: Console, site: Site, plan: Plan, *, details: bool) -> None:
+    if plan.as_of is None:
+        say(console, "There is no plan: the files hold no reading to judge.", 0)
+        return
+    jobs, today = plan.recommendations, plan.as_of.astimezone(site.timezone).date()
+    count = {0: "no job", 1: "1 job"}.get(len(jobs), f"{len(jobs):,} jobs, most pressing first")
+    say(console, f"{site.name}, as of {site.display.time(plan.as_of)}: {count}.", 0, "bold")
+    for asset_id, problem in plan.problems.items():
+        say(console, f"{asset_id}: {problem}", 0, "yellow")
+    if details:
+        for job in jobs:
+            say(console, f"{job.rank}. {site.assets[job.asset].label}, job {job.id}", 0)
+            print_job(console, job, today, with_check=True)
+        for asset_id, outlooks in plan.outlooks.items():
+            say(console, site.assets[asset_id].label, 0)
+            _print_outlooks(console, site, asset_id, outlooks)
+    elif jobs:
+        console.print(_table(site, jobs))
+        _print_visits(console, site, jobs)
+        if missing := list(dict.fromkeys(key for job in jobs for key in job.missing_prices)):
+            say(console, not_priced(missing), 0, "yellow")
+        say(console, "--details gives each job's reasons and assumptions.", 0, "dim")
+    for done in plan.verifications:
+        if done.outcome == "pending":
+            print_service(console, site, done)

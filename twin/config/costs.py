@@ -15,8 +15,9 @@ DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 MINUTES_A_DAY = 1440
 
 # The ceilings leave room for the weakest currencies in use, at about a million to the dollar.
+_MOST_MONEY = 1e13
 UnitPrice = Annotated[float, Field(ge=0, le=1e7)]
-Money = Annotated[float, Field(ge=0, le=1e13)]
+Money = Annotated[float, Field(ge=0, le=_MOST_MONEY)]
 
 # The most that each price can sensibly be, in kWh of electricity at the site's dearest rate.
 _MOST_KWH = {
@@ -152,6 +153,13 @@ class Costs(Settings):
             for action, job in jobs.items():
                 _refuse_above(f"jobs.{action}.price", job.price, _MOST_KWH_A_JOB, dearest)
                 _refuse_above(f"jobs.{action}.parts", job.parts, _MOST_KWH_A_JOB, dearest)
+
+    def check_job_cost(self, name: str, cost: float) -> None:
+        """The same, of what a job that has been done cost."""
+        if not 0 <= cost <= _MOST_MONEY:
+            raise ValueError(f"{name} = {cost:g} is no price for a job")
+        if dearest := max(self._tariff().values(), default=0):
+            _refuse_above(name, cost, _MOST_KWH_A_JOB, dearest)
 
     def _tariff(self) -> dict[str, float]:
         prices = {

@@ -12,6 +12,7 @@ _MODULES = (
     "findings",
     "health",
     "layouts",
+    "maintenance",
     "outbox",
     "readings",
     "recalibrations",

@@ -1,0 +1,83 @@
+"""`hvac-twin acknowledge`, `snooze`, `dismiss` and `reopen`."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from twin.cli.analysis import SiteFile
+from twin.cli.data_folder import DataDir, open_store
+from twin.errors import InputError
+
+JobId = Annotated[str, typer.Argument(metavar="JOB", help="Its id, from `hvac-twin plan`.")]
+Note = Annotated[str, typer.Option(help="Shown with the job, such as a work order's number.")]
+
+_USUAL_SNOOZE_DAYS = 7
+
+
+def register(app: typer.Typer) -> None:
+    for command in (acknowledge, snooze, dismiss, reopen):
+        app.command()(command)
+
+
+def acknowledge(site_file: SiteFile, job: JobId, note: Note = "", data_dir: DataDir = None) -> None:
+    """Say that a job is in hand. It stays in the plan, and its alerts stop."""
+    _decide("acknowledge", site_file, data_dir, job, note)
+
+
+def snooze(
+    site_file: SiteFile,
+    job: JobId,
+    days: Annotated[
+        int | None, typer.Option(help=f"For so many days; {_USUAL_SNOOZE_DAYS} by default.")
+    ] = None,
+    until: Annotated[str | None, typer.Option(metavar="DATE", help="Until this day.")] = None,
+    note: Note = "",
+    data_dir: DataDir = None,
+) -> None:
+    """Set a job aside for a while. It is announced again afterwards."""
+    end: date | int = _USUAL_SNOOZE_DAYS if days is None else days
+    if until is not None:
+        if days is not None:
+            raise InputError("Give --days or --until, not both.")
+        try:
+            end = date.fromisoformat(until.strip())
+        except ValueError:
+            raise InputError(f"--until: {until!r} is not a date. Write 2025-04-30.") from None
+    _decide("snooze", site_file, data_dir, job, note, until=end)
+
+
+def dismiss(site_file: SiteFile, job: JobId, note: Note = "", data_dir: DataDir = None) -> None:
+    """Say that a job will not be done. It goes to the end of the plan."""
+    _decide("dismiss", site_file, data_dir, job, note)
+
+
+def reopen(site_file: SiteFile, job: JobId, note: Note = "", data_dir: DataDir = None) -> None:
+    """Undo acknowledge, snooze or dismiss."""
+    _decide("reopen", site_file, data_dir, job, note)
+
+
+def _decide(
+    action: Literal["acknowledge", "snooze", "dismiss", "reopen"],
+    site_file: Path,
+    data_dir: Path | None,
+    job_id: str,
+    note: str,
+    **more: date | int,
+) -> None:
+    from rich.console import Console
+
+    from twin.advice import actions
+    from twin.advice.wording import status_in_words
+    from twin.cli.summary import say
+    from twin.config.loader import load_site
+
+    site = load_site(site_file)
+    with open_store(site, data_dir) as store:
+        job = getattr(actions, action)(store, site, job_id.strip().lower(), note=note, **more)
+    console = Console()
+    say(console, f"{site.assets[job.asset].label}: {job.title}: {status_in_words(job)}.", 0)
+    if job.status in ("snoozed", "dismissed") and job.verdict in ("urgent", "statutory"):
+        kind = "an urgent job" if job.verdict == "urgent" else "a required check"
+        say(console, f"This is {kind}, and no alert will tell of it while it is set aside.", 0)

@@ -1,0 +1,110 @@
+"""`hvac-twin plan`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from twin.cli.analysis import BaselineFiles, BaselineUntil, SiteFile, analyse_files
+from twin.cli.data_folder import DataDir
+from twin.cli.output import check_output, write_output
+from twin.cli.planning import OptionalFiles, planned_store, refuse_baseline_without_files
+from twin.errors import InputError
+
+if TYPE_CHECKING:
+    from twin.advice.recommendation import Plan
+
+_STDOUT = Path("-")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(plan)
+
+
+def plan(
+    site_file: SiteFile,
+    files: OptionalFiles = None,
+    baseline: BaselineFiles = None,
+    baseline_until: BaselineUntil = None,
+    data_dir: DataDir = None,
+    asset: Annotated[str | None, typer.Option(metavar="ID", help="Only this machine.")] = None,
+    details: Annotated[
+        bool, typer.Option("--details", help="Give each job's reasons and assumptions.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="OUT.csv", help="Write it for a spreadsheet; - prints.")
+    ] = None,
+    ical: Annotated[
+        Path | None, typer.Option(metavar="OUT.ics", help="Write it for a calendar; - prints.")
+    ] = None,
+) -> None:
+    """List the maintenance jobs: what to do, when, and what waiting costs."""
+    from twin.config.loader import load_site
+
+    site = load_site(site_file)
+    refuse_baseline_without_files(files, baseline, baseline_until)
+    outputs = {option: path for option, path in (("--csv", csv), ("--ical", ical)) if path}
+    if as_json + list(outputs.values()).count(_STDOUT) > 1 or (csv and csv == ical):
+        raise InputError("--json, --csv and --ical cannot write to the same place.")
+    for option, path in outputs.items():
+        check_output(option, path, [site_file, *(files or ()), *(baseline or ())])
+    if asset is not None:
+        site.asset(asset)
+
+    if files:
+        from twin.advice.plan import make_plan
+
+        analysis = analyse_files(site, files, baseline, baseline_until)
+        result = _only(make_plan(site, analysis.assets), asset)
+        statuses = {name: each.report.status for name, each in analysis.assets.items()}
+    else:
+        from twin.advice.stored import read_plan
+        from twin.store.assets import read_summaries
+
+        with planned_store(site, data_dir) as store, store.read() as db:
+            result = read_plan(store, site, asset=asset)
+            statuses = {each.id: each.status for each in read_summaries(db)}
+    unjudged = [name for name, status in statuses.items() if status in ("learning", "no_data")]
+    _warn_of([name for name in unjudged if asset in (None, name)])
+
+    from twin.advice.export import as_csv, as_icalendar
+
+    if csv:  # Excel takes a file without a byte order mark for a legacy encoding
+        _write(
+            "--csv", csv, as_csv(result, site).encode("utf-8" if csv == _STDOUT else "utf-8-sig")
+        )
+    if ical:
+        _write("--ical", ical, as_icalendar(result, site))
+    if as_json:
+        print(result.model_dump_json(indent=2))
+    elif not outputs:
+        from rich.console import Console
+
+        from twin.cli.jobs import print_plan
+
+        print_plan(Console(), site, result, details=details)
+
+
+def _only(whole: "Plan", asset: str | None) -> "Plan":
+    jobs = [job for job in whole.recommendations if asset in (None, job.asset)]
+    outlooks = {name: each for name, each in whole.outlooks.items() if asset in (None, name)}
+    kept = {"recommendations": jobs, "total": len(jobs), "outlooks": outlooks}
+    return whole.model_copy(update=kept)
+
+
+def _warn_of(unjudged: list[str]) -> None:
+    """An empty plan must not pass for a clean bill of health."""
+    if unjudged:
+        names = ", ".join(map(repr, unjudged[:5]))
+        more = f" and {len(unjudged) - 5:,} more" if len(unjudged) > 5 else ""
+        print(f"Not judged yet, for want of a baseline or of data: {names}{more}.", file=sys.stderr)
+
+
+def _write(option: str, path: Path, content: bytes) -> None:
+    if path == _STDOUT:
+        sys.stdout.buffer.write(content)
+    else:
+        write_output(option, path, content)
+        print(f"Wrote {path}.", file=sys.stderr)

@@ -1,0 +1,135 @@
+"""`hvac-twin service`."""
+
+import json
+from datetime import date, datetime
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from twin.cli.amounts import JsonOption, metric
+from twin.cli.analysis import SiteFile
+from twin.cli.data_folder import DataDir, open_store
+from twin.cli.planning import planned_store
+from twin.errors import InputError
+from twin.units import Dimension
+
+if TYPE_CHECKING:
+    from twin.advice.recommendation import Verification
+    from twin.config.site import Site
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(no_args_is_help=True, help="Record jobs done, and see what they saved.")
+    group.command()(record)
+    group.command("list")(list_services)
+    group.command()(remove)
+    app.add_typer(group, name="service")
+
+
+def record(
+    site_file: SiteFile,
+    asset: Annotated[str, typer.Argument(help="The machine's id.")],
+    action: Annotated[str, typer.Argument(help="What was done, such as clean_condenser.")],
+    at: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="When; now by default. A day alone means its noon."),
+    ] = None,
+    cost: Annotated[float | None, typer.Option(help="In the site's currency.")] = None,
+    refrigerant_added: Annotated[
+        str | None, typer.Option(metavar="MASS", help='Such as "1.2 kg" or "3 lb".')
+    ] = None,
+    note: Annotated[str, typer.Option(help="Who did it, and what they found.")] = "",
+    data_dir: DataDir = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Record a job as done. The twin then checks whether the fault has gone."""
+    from twin.advice.actions import record_service
+    from twin.advice.stored import read_service_log
+    from twin.config.loader import load_site
+
+    site = load_site(site_file)
+    time = None if at is None else _time(at, site)
+    added_kg = None if refrigerant_added is None else _mass(refrigerant_added, site)
+    with open_store(site, data_dir) as store:
+        service = record_service(
+            store,
+            site,
+            asset,
+            action,
+            time=time,
+            cost=cost,
+            refrigerant_added_kg=added_kg,
+            note=note,
+        )
+        log = read_service_log(store, site, asset=asset)
+    done = next(each for each in log if each.service.id == service.id)
+    if as_json:
+        print(done.model_dump_json(indent=2))
+    else:
+        _print(site, [done])
+
+
+def list_services(
+    site_file: SiteFile,
+    asset: Annotated[str | None, typer.Option(metavar="ID", help="Only this machine.")] = None,
+    data_dir: DataDir = None,
+    as_json: JsonOption = False,
+) -> None:
+    """The service log, newest first, with what each service achieved."""
+    from twin.advice.stored import read_service_log
+    from twin.config.loader import load_site
+
+    site = load_site(site_file)
+    if asset is not None:
+        site.asset(asset)
+    with planned_store(site, data_dir) as store:
+        log = read_service_log(store, site, asset=asset)
+    if as_json:
+        print(json.dumps({"services": [done.model_dump(mode="json") for done in log]}, indent=2))
+    elif log:
+        _print(site, log)
+    else:
+        print("No service is on record.")
+
+
+def remove(
+    site_file: SiteFile,
+    service: Annotated[int, typer.Argument(metavar="ID", help="From `hvac-twin service list`.")],
+    data_dir: DataDir = None,
+) -> None:
+    """Take back an entry that was made by mistake."""
+    from twin.advice.actions import remove_service
+    from twin.config.loader import load_site
+
+    site = load_site(site_file)
+    with open_store(site, data_dir) as store:
+        remove_service(store, site, service)
+    print(f"Removed service {service}.")
+
+
+def _time(text: str, site: "Site") -> date | datetime:
+    from twin.config.values import parse_moment
+
+    try:
+        return date.fromisoformat(text.strip())
+    except ValueError:
+        try:
+            return parse_moment(text, site.timezone)
+        except ValueError as error:
+            raise InputError(f"--at: {error}") from None
+
+
+def _mass(text: str, site: "Site") -> float:
+    if site.display.system == "us" and not any(character.isalpha() for character in text):
+        raise InputError(f'--refrigerant-added: give the unit, as in "{text} lb" or "{text} kg".')
+    return metric("--refrigerant-added", text, Dimension.MASS)
+
+
+def _print(site: "Site", log: list["Verification"]) -> None:
+    from rich.console import Console
+
+    from twin.cli.jobs import print_service
+
+    console = Console()
+    for done in log:
+        print_service(console, site, done)

@@ -1,0 +1,253 @@
+"""The stored plan, what staff have said of its jobs, and the service log."""
+
+import sqlite3
+from collections.abc import Iterable, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from pydantic import TypeAdapter
+
+from twin.advice.recommendation import (
+    JobStatus,
+    Outlook,
+    Recommendation,
+    Service,
+    Verdict,
+    Verification,
+)
+from twin.display import milliseconds, moment
+
+SCHEMA = """
+CREATE TABLE plans (
+    asset TEXT PRIMARY KEY,
+    as_of_ms INTEGER NOT NULL,
+    next_ms INTEGER NOT NULL,           -- when it is to be made again
+    news TEXT NOT NULL,                 -- digests of the findings and services,
+    settings TEXT NOT NULL,             -- and of the site file, that it was made from
+    problem TEXT                        -- why it could not be made
+);
+CREATE TABLE plan_lag (lag_ms INTEGER NOT NULL);  -- of replayed readings behind the clock
+CREATE TABLE jobs (
+    id TEXT PRIMARY KEY,
+    asset TEXT NOT NULL,
+    verdict TEXT NOT NULL,
+    due TEXT,
+    not_before TEXT,
+    month_kwh REAL,
+    month_money REAL,
+    travel_cost REAL,
+    wasted_kwh REAL,
+    wasted_money REAL,
+    document TEXT NOT NULL
+);
+CREATE INDEX jobs_by_asset ON jobs (asset);
+CREATE TABLE outlooks (asset TEXT PRIMARY KEY, document TEXT NOT NULL);
+CREATE TABLE decisions (
+    job TEXT PRIMARY KEY,
+    status TEXT NOT NULL,
+    until TEXT,
+    note TEXT NOT NULL,
+    verdict TEXT NOT NULL               -- of the job when this was decided
+);
+CREATE TABLE services (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    asset TEXT NOT NULL,
+    action TEXT NOT NULL,
+    time_ms INTEGER NOT NULL,
+    cost REAL,
+    refrigerant_added_kg REAL,
+    note TEXT NOT NULL,
+    verification TEXT
+);
+CREATE INDEX services_by_asset ON services (asset, time_ms);
+"""
+
+_SERVED = "asset IN (SELECT id FROM assets WHERE served)"
+_NEWS = """
+    SELECT a.id, printf('%s %d %d %s %d %d %s', status, active, suspected, headline, imported_ms,
+        (SELECT max(sequence) FROM events WHERE asset = a.id),
+        (SELECT group_concat(id) FROM services WHERE asset = a.id)) AS news
+    FROM assets a JOIN summaries ON summaries.asset = number WHERE served AND NOT importing
+"""
+_SERVICE = "id, asset, action, time_ms, cost, refrigerant_added_kg, note"
+
+
+class Stamp(NamedTuple):
+    """When an asset's plan was made, and from what."""
+
+    as_of_ms: int
+    next_ms: int
+    news: str
+    settings: str
+    problem: str | None = None
+
+
+class Decision(NamedTuple):
+    status: JobStatus
+    until: date | None
+    note: str
+    verdict: Verdict
+
+
+class JobRow(NamedTuple):
+    """The figures of a job that a fleet is sorted and summed by."""
+
+    id: str
+    asset: str
+    verdict: Verdict
+    due: date | None
+    not_before: date | None
+    month_kwh: float | None
+    month_money: float | None
+    travel_cost: float | None
+    wasted_kwh: float | None
+    wasted_money: float | None
+
+
+def _day(text: str | None) -> date | None:
+    return date.fromisoformat(text) if text else None
+
+
+def _text(day: date | None) -> str | None:
+    return day.isoformat() if day else None
+
+
+def _of(asset_id: str | None) -> str:
+    return f"?1 IS NULL AND {_SERVED}" if asset_id is None else "asset = ?1"
+
+
+def newest_reading_ms(db: sqlite3.Connection) -> int | None:
+    newest: int | None = db.execute("SELECT max(newest_ms) FROM assets WHERE served").fetchone()[0]
+    return newest
+
+
+def newest_service_ms(db: sqlite3.Connection) -> int | None:
+    newest: int | None = db.execute("SELECT max(time_ms) FROM services").fetchone()[0]
+    return newest
+
+
+def read_lag(db: sqlite3.Connection) -> int | None:
+    lag_ms: int | None = db.execute("SELECT min(lag_ms) FROM plan_lag").fetchone()[0]
+    return lag_ms
+
+
+def save_lag(db: sqlite3.Connection, lag_ms: int) -> None:
+    db.execute("REPLACE INTO plan_lag (rowid, lag_ms) VALUES (1, ?)", (lag_ms,))
+
+
+def read_news(db: sqlite3.Connection, asset_id: str | None = None) -> dict[str, str]:
+    """For each asset that can be planned, its status and then a digest of findings and services."""
+    if asset_id is None:
+        return dict(db.execute(_NEWS))
+    return dict(db.execute(f"{_NEWS} AND a.id = ?", (asset_id,)))
+
+
+def read_stamps(db: sqlite3.Connection) -> dict[str, Stamp]:
+    return {row[0]: Stamp._make(row[1:]) for row in db.execute("SELECT * FROM plans")}
+
+
+def save_stamp(db: sqlite3.Connection, asset_id: str, stamp: Stamp) -> None:
+    db.execute("REPLACE INTO plans VALUES (?, ?, ?, ?, ?, ?)", (asset_id, *stamp))
+
+
+def plan_again_by(db: sqlite3.Connection, asset_id: str, time_ms: int) -> None:
+    db.execute("UPDATE plans SET next_ms = min(next_ms, ?) WHERE asset = ?", (time_ms, asset_id))
+
+
+def read_problems(db: sqlite3.Connection, asset_id: str | None = None) -> dict[str, str]:
+    select = f"SELECT asset, problem FROM plans WHERE problem IS NOT NULL AND {_of(asset_id)}"
+    return dict(db.execute(select, (asset_id,)))
+
+
+def save_jobs(db: sqlite3.Connection, asset_id: str, jobs: Iterable[Recommendation]) -> None:
+    """In place of those that the asset had."""
+    db.execute("DELETE FROM jobs WHERE asset = ?", (asset_id,))
+    for job in jobs:
+        month, wasted = job.month_of_delay, job.wasted_so_far
+        dates = _text(job.due), _text(job.not_before)
+        amounts = month.kwh, month.money, job.travel_cost, wasted.kwh, wasted.money
+        db.execute(
+            "REPLACE INTO jobs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            (job.id, asset_id, job.verdict, *dates, *amounts, job.model_dump_json()),
+        )
+
+
+def read_job_rows(db: sqlite3.Connection) -> list[JobRow]:
+    rows = db.execute(f"SELECT {', '.join(JobRow._fields)} FROM jobs WHERE {_SERVED}")
+    return [JobRow._make((*row[:3], _day(row[3]), _day(row[4]), *row[5:])) for row in rows]
+
+
+def read_job(db: sqlite3.Connection, job_id: str) -> Recommendation | None:
+    """As it was planned: without its status, rank and visit."""
+    row = db.execute(f"SELECT document FROM jobs WHERE id = ? AND {_SERVED}", (job_id,)).fetchone()
+    return Recommendation.model_validate_json(row[0]) if row else None
+
+
+def save_outlooks(db: sqlite3.Connection, asset_id: str, outlooks: Sequence[Outlook]) -> None:
+    db.execute("DELETE FROM outlooks WHERE asset = ?", (asset_id,))
+    if outlooks:
+        document = f"[{','.join(outlook.model_dump_json() for outlook in outlooks)}]"
+        db.execute("INSERT INTO outlooks VALUES (?, ?)", (asset_id, document))
+
+
+def read_outlooks(db: sqlite3.Connection, asset_id: str | None = None) -> dict[str, list[Outlook]]:
+    parser = TypeAdapter(list[Outlook])
+    rows = db.execute(f"SELECT asset, document FROM outlooks WHERE {_of(asset_id)}", (asset_id,))
+    return {asset: parser.validate_json(document) for asset, document in rows}
+
+
+def read_decisions(db: sqlite3.Connection, job_id: str | None = None) -> dict[str, Decision]:
+    """Of all the jobs in the plan, or of one."""
+    which = "?1 IS NULL AND job IN (SELECT id FROM jobs)" if job_id is None else "job = ?1"
+    rows = db.execute(f"SELECT * FROM decisions WHERE {which}", (job_id,))
+    return {row[0]: Decision(row[1], _day(row[2]), row[3], row[4]) for row in rows}
+
+
+def save_decision(db: sqlite3.Connection, job_id: str, decision: Decision) -> None:
+    status, until, note, verdict = decision
+    row = job_id, status, _text(until), note, verdict
+    db.execute("REPLACE INTO decisions VALUES (?, ?, ?, ?, ?)", row)
+
+
+def add_service(db: sqlite3.Connection, service: Service) -> Service:
+    """With its id."""
+    cursor = db.execute(
+        f"INSERT INTO services ({_SERVICE}) VALUES (NULL, ?, ?, ?, ?, ?, ?)",
+        (
+            *(service.asset, service.action, milliseconds(service.time)),
+            *(service.cost, service.refrigerant_added_kg, service.note),
+        ),
+    )
+    return service.model_copy(update={"id": cursor.lastrowid})
+
+
+def delete_service(db: sqlite3.Connection, service_id: int) -> str | None:
+    """The id of its asset, if there was such a service."""
+    row = db.execute("SELECT asset FROM services WHERE id = ?", (service_id,)).fetchone()
+    db.execute("DELETE FROM services WHERE id = ?", (service_id,))
+    return row[0] if row else None
+
+
+def read_services(
+    db: sqlite3.Connection, asset_id: str | None = None, limit: int | None = None
+) -> list[Verification]:
+    """Newest first, each with what is known of its result."""
+    rows = db.execute(
+        f"SELECT {_SERVICE}, verification FROM services WHERE {_of(asset_id)} "
+        "ORDER BY time_ms DESC, id DESC LIMIT ?2",
+        (asset_id, -1 if limit is None else limit),
+    )
+    log = []
+    for *row, document in rows:
+        if document:
+            log.append(Verification.model_validate_json(document))
+        else:
+            row[3] = moment(row[3])
+            service = Service(**dict(zip(Service.model_fields, row, strict=True)))
+            log.append(Verification(service=service, outcome="no_finding", summary="On record."))
+    return log
+
+
+def save_verification(db: sqlite3.Connection, verification: Verification) -> None:
+    row = verification.model_dump_json(), verification.service.id
+    db.execute("UPDATE services SET verification = ? WHERE id = ?", row)
