@@ -1,0 +1,59 @@
+"""The simulated machines on which diagnosis is measured, and one run of the pipeline on them."""
+
+from twin.config.loader import parse_site
+from twin.config.site import Site
+from twin.pipeline.advance import Step, advance
+from twin.pipeline.state import AssetState
+from twin.simulation.scenario import Scenario
+from twin.simulation.telemetry import simulate
+from twin.windows import WINDOW_MS, Windows
+
+ASSET = "machine"
+_CIRCUIT = {
+    "power": "kW",
+    "suction_pressure": "barg",
+    "discharge_pressure": "barg",
+    "suction_temp": "degC",
+    "discharge_temp": "degC",
+    "liquid_temp": "degC",
+}
+_AIR = {"outdoor_temp": "degC", "return_air_temp": "degC", "supply_air_temp": "degC"}
+_CHILLED = {"chw_entering_temp": "degC", "chw_leaving_temp": "degC", "chw_flow": "m3/h"}
+_WATER = {"cw_entering_temp": "degC", "cw_leaving_temp": "degC", "oil_temp": "degC"}
+
+MACHINES = {
+    "R22 split, capillary": (
+        'kind = "split"\nrefrigerant = "R22"',
+        _CIRCUIT | _AIR | {"return_air_rh": "%"},
+    ),
+    "R407C chiller, air-cooled": (
+        'kind = "chiller"\nrefrigerant = "R407C"\ncondenser = "air"',
+        _CIRCUIT | _CHILLED | {"outdoor_temp": "degC", "stage": ""},
+    ),
+    "R410A rooftop, valve": (
+        'kind = "split"\nrefrigerant = "R410A"\nrated_capacity = "25 kW"',
+        _CIRCUIT | _AIR | {"return_air_rh": "%"},
+    ),
+    "R134a chiller, water-cooled": (
+        'kind = "chiller"\nrefrigerant = "R134a"\ncompressor = "screw"\nrated_capacity = "500 kW"',
+        _CIRCUIT | _CHILLED | _WATER,
+    ),
+}
+
+
+def site_of(machine: str, without: tuple[str, ...] = (), keys: str = "") -> Site:
+    own_keys, points = MACHINES[machine]
+    lines = [
+        f'{name} = {{ unit = "{unit}" }}' for name, unit in points.items() if name not in without
+    ]
+    return parse_site(
+        "\n".join([f"[assets.{ASSET}]", own_keys, keys, f"[assets.{ASSET}.points]", *lines])
+    )
+
+
+def judge(site: Site, scenario: Scenario) -> Step:
+    """The seed picks the machine's build, which the diagnosis knows nothing of."""
+    asset, telemetry = site.assets[ASSET], simulate(site, scenario)
+    until_ms = (int(telemetry.time_ms[-1]) // WINDOW_MS + 1) * WINDOW_MS
+    readings = telemetry.readings(asset)
+    return advance(asset, AssetState(), readings, until_ms, lambda *_: Windows(), site.display)
