@@ -52,6 +52,14 @@ def _steepest_air_line(hot: Values, cold: Values, air_in: Values, pressure: Valu
     return steepest
 
 
+def steepest_ratio(
+    hot_c: Values, cold_c: Values, wet_bulb_c: Values, pressure_kpa: Values = SEA_LEVEL_KPA
+) -> Array:
+    """The L/G above which no tower, however large, meets a duty."""
+    air_in = saturated_enthalpy(wet_bulb_c, pressure_kpa)
+    return _steepest_air_line(hot_c, cold_c, air_in, pressure_kpa)
+
+
 def impossible(hot_c: Values, cold_c: Values, wet_bulb_c: Values) -> dict[str, Mask]:
     """Where these temperatures cannot be those of a working tower, by reason."""
     hot, cold, wet = np.broadcast_arrays(hot_c, cold_c, wet_bulb_c)

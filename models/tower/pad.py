@@ -62,6 +62,10 @@ class Pad:
             self.pump_kw * scale,
         )
 
+    def for_water(self, water_l_s: float) -> "Pad":
+        """The same pad, made wider in proportion to the water that it cools."""
+        return self.scaled(MEASURED_CAPACITY_KW * water_l_s / self.water_l_s)
+
     def tower(
         self, degradation: float = 0.0, pressure_kpa: float = moist_air.SEA_LEVEL_KPA
     ) -> Tower:

@@ -7,6 +7,7 @@ from rich.text import Text
 from twin.display import Display, rounded
 from twin.kinds.base import Asset
 from twin.results import AssetReport, Finding
+from twin.units import Dimension
 
 _STATUS = {
     "healthy": ("healthy", "bold green"),
@@ -51,8 +52,12 @@ def _finding(console: Console, finding: Finding, display: Display) -> None:
 def _performance(console: Console, asset: Asset, report: AssetReport, display: Display) -> None:
     if report.baseline:
         fit = report.baseline.accuracy.get(asset.headline[0])
-        label = asset.quantities[asset.headline[0]].label
-        error = f"; {label} within {fit.cv_rmse:.1%} out of sample" if fit and fit.cv_rmse else ""
+        first, error = asset.quantities[asset.headline[0]], ""
+        if fit and fit.cv_rmse:
+            size = f"{fit.cv_rmse:.1%}"
+            if first.dimension is Dimension.TEMPERATURE:
+                size = display.amount(fit.rmse, Dimension.DIFFERENCE)
+            error = f"; {first.label} within {size} out of sample"
         period = f"{display.time(report.baseline.start)} to {display.time(report.baseline.end)}"
         say(console, f"Baseline: {period}, {report.baseline.steady_hours:g} steady hours{error}.")
         for name, value in report.baseline.constants.items():

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
+from typing import Any, Generic, TypeAlias, TypeVar
 
 from models.arrays import Array, IntArray, Mask
 from models.evidence import Signature
@@ -57,10 +57,12 @@ class Physics(Generic[AssetT]):
     """Other ways to write the reference, best first: calibration takes the first that `suits`."""
     prepared: tuple[str, ...] = ()
     """The columns of `prepare` that `derive` needs."""
-    suspects: ClassVar[Mapping[str, str]] = {}
+    suspects: Mapping[str, str] = {}
     """By a reason of `impossible`: the point whose sensor is at fault if it goes on for hours."""
     energy_point = "power"
     """The kW that `energy_kwh` adds up."""
+    nothing_to_compare = "The points that have readings give nothing to compare: map more."
+    """Why there is no baseline, if it has no target."""
     memory_windows = 0
     """How many judged windows `hindsight` is shown. With none, it is not called."""
     tilted: tuple[str, ...] = ()

@@ -265,7 +265,7 @@ def calibrate(physics: AnyPhysics, windows: Windows) -> Baseline:
     draft = _draft(physics, columns, form)
     diagnostic = [name for name, target in draft.targets.items() if target.diagnostic]
     if not diagnostic:
-        raise ThinBaseline("The points that have readings give nothing to compare: map more.")
+        raise ThinBaseline(physics.nothing_to_compare)
 
     scales = {
         name: scale * (abs(draft.typical[name]) if physics.asset.quantities[name].relative else 1)

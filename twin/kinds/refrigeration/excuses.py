@@ -30,7 +30,7 @@ def harmless_departures(
 
     power, fan = ratio("power"), ratio("condenser_fan_power")
     excuses = {"idle": power < _IDLE_POWER}
-    if not machine.water_cooled and "outdoor_temp" in columns:
+    if not machine.water_cooled and machine.coolant in columns:
         held_up = (shift("condenser_approach") > _HELD_UP_K) | (
             shift("liquid_approach") > _HELD_UP_K
         )
@@ -38,7 +38,7 @@ def harmless_departures(
             held_up |= power > 1.06
         too_hot = columns.get("condensing_temp", unknown) > _HIGHEST_HELD_C
         fan_flat_out = (fan >= 1.0) | (columns.get("fan_speed", unknown) >= 99)
-        cold = columns["outdoor_temp"] < _LOW_AMBIENT_C
+        cold = columns[machine.coolant] < _LOW_AMBIENT_C
         excuses["head_pressure_control"] = cold & held_up & ~too_hot & ~fan_flat_out
     if form not in LOAD_FORMS:
         # A logger's mean over an interval in which the compressor stopped, or ran a lower stage.

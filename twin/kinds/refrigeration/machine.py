@@ -38,6 +38,7 @@ POINTS = (
 )
 QUANTITIES = GLOSSARY | {
     "compression_power": POWER.called("power for these pressures"),
+    "condenser_air_temp": GLOSSARY["outdoor_temp"].called("air entering the condenser"),
     "condenser_approach": difference("condenser approach"),
     "condenser_rise": replace(difference("condenser water rise"), relative=True),
     "evaporator_drop": replace(difference("temperature drop over the evaporator"), relative=True),
@@ -48,6 +49,7 @@ QUANTITIES = GLOSSARY | {
 _SENSOR_FOR = {
     "condensing_temp": "discharge_pressure",
     "evaporating_temp": "suction_pressure",
+    "condenser_air_temp": "outdoor_temp",
     "condenser_rise": "cw_leaving_temp",
     "condenser_approach": "discharge_pressure",
     "liquid_approach": "liquid_temp",
@@ -101,8 +103,15 @@ class Machine(Asset):
         return any(name.startswith("cw_") for name in self.points)
 
     @property
+    def precooled(self) -> bool:
+        """Whether a linked pre-cooler lends it points."""
+        return not self.water_cooled and any(name.startswith("precooler_") for name in self.points)
+
+    @property
     def coolant(self) -> str:
-        """The point that measures what enters the condenser."""
+        """The quantity that tells what enters the condenser."""
+        if self.precooled:
+            return "condenser_air_temp"
         return "cw_entering_temp" if self.water_cooled else "outdoor_temp"
 
     def evaporator_faults(self) -> tuple[Fault, ...]:
@@ -132,6 +141,8 @@ class Machine(Asset):
         )
         return (
             *(saturation if self.refrigerant else ()),
+            ("condenser_air_temp", ("outdoor_temp",)),
+            ("condenser_air_temp", ("precooler_air_temp",)),
             ("subcooling", ("condensing_temp", "liquid_temp")),
             ("liquid_temp", ("condensing_temp", "subcooling")),
             ("superheat", ("evaporating_temp", "suction_temp")),
@@ -147,11 +158,14 @@ class Machine(Asset):
         notes = []
         if not self.refrigerant and {"suction_pressure", "discharge_pressure"} & self.points.keys():
             notes.append("The pressures are of no use until `refrigerant` is set.")
-        if self.coolant not in self.points:
+        if self.coolant not in self.known():
             notes.append(
-                f"Without {self.coolant}, what the weather does to the condenser cannot be told "
-                "from a fault there."
+                f"Without {self.sensor_for(self.coolant)}, what the weather does to the condenser "
+                "cannot be told from a fault there."
             )
+        air = {"outdoor_rh", "outdoor_wet_bulb", "precooler_air_temp"}
+        if self.precooled and not air & self.points.keys():
+            notes.append("Without outdoor_rh, it is judged only while its pre-cooler is off.")
         if self.water_cooled and "cw_flow" not in self.points:
             notes.append("There is no cw_flow: the condenser water flow is assumed to be constant.")
         return notes

@@ -8,12 +8,13 @@ from typing import ClassVar, Generic, TypeVar
 import numpy as np
 
 from models import regression
-from models.arrays import Array, Mask
+from models.arrays import Array, IntArray, Mask
 from models.evidence import Signature
 from models.refrigerants import Refrigerant
+from twin.kinds import precooled_air
 from twin.kinds.chiller import Chiller
 from twin.kinds.physics import Columns, Physics, Target, Tolerance
-from twin.kinds.refrigeration import circuit
+from twin.kinds.refrigeration import circuit, precooling
 from twin.kinds.refrigeration.excuses import harmless_departures
 from twin.kinds.refrigeration.machine import Machine
 from twin.kinds.refrigeration.signatures import TILTED, circuit_signatures
@@ -26,7 +27,7 @@ from twin.kinds.refrigeration.targets import (
 )
 from twin.kinds.split import Split
 from twin.refrigerant_cache import load_refrigerant
-from twin.windows import MINUTE_MS
+from twin.windows import MINUTE_MS, Windows
 
 MachineT = TypeVar("MachineT", bound=Machine)
 
@@ -39,6 +40,8 @@ _AIR_KJ_PER_M3_K = 1.21
 _NOVELTY_SCALES = {
     "outdoor_temp": 5.0,
     "cw_entering_temp": 5.0,
+    "condenser_air_temp": 5.0,
+    "precooling": 2.5,
     "chw_leaving_temp": 4.0,
     "return_air_temp": 4.0,
     "return_air_rh": 20.0,
@@ -59,6 +62,8 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
     def __init__(self, asset: MachineT) -> None:
         super().__init__(asset)
         self.forms = self._forms()
+        if asset.precooled and not self._has("precooler_air_temp"):
+            self.prepared, self.memory_windows = ("spraying",), precooled_air.MEMORY_WINDOWS
 
     @cached_property
     def fluid(self) -> Refrigerant | None:
@@ -74,6 +79,9 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
 
     def _capacity(self, columns: Columns) -> Array | None:
         raise NotImplementedError
+
+    def prepare(self, time_ms: IntArray, samples: Columns) -> Columns:
+        return precooling.spraying(samples) if self.prepared else {}
 
     def running(self, samples: Columns) -> Array:
         """It runs if all the signs that can be read say so."""
@@ -112,6 +120,8 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
 
     def derive(self, means: Columns) -> Columns:
         columns = dict(means)
+        if self.asset.precooled:
+            precooling.add_condenser_air(self.asset, columns)
         circuit.add_temperatures(columns, self.fluid, self.asset.coolant)
         circuit.add_discharge_excess(columns, self.fluid)
         if self._has(*self.evaporator_ends):
@@ -161,7 +171,7 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
         return {THROTTLED: float(is_throttled(columns))}
 
     def conditions(self, columns: Columns, form: str) -> Mapping[str, tuple[Array, float]]:
-        names = (form, self.asset.coolant, self.chilled, "return_air_rh", "fan_speed")
+        names = (form, self.asset.coolant, self.chilled, "return_air_rh", "fan_speed", "precooling")
         return {n: (columns[n], _NOVELTY_SCALES.get(n, 0.25)) for n in names if n in columns}
 
     def targets(
@@ -171,7 +181,8 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
         known = {n: v for n, v in columns.items() if np.isfinite(typical.get(n, np.nan))}
         asset = self.asset
         drivers = Drivers(known, typical, form, asset.coolant, self.chilled, asset.water_cooled)
-        return circuit_targets(drivers, self._has("capacity"))
+        targets = circuit_targets(drivers, self._has("capacity"))
+        return precooling.allow_for_precooling(asset, targets, known)
 
     def complete(
         self, columns: Columns, expected: Columns, typical: Mapping[str, float]
@@ -212,6 +223,11 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
 
     def signatures(self, form: str, typical: Mapping[str, float]) -> Sequence[Signature]:
         return circuit_signatures(self.asset, form, typical)
+
+    def hindsight(
+        self, chances: Mapping[str, float], history: Windows, form: str
+    ) -> Mapping[str, float]:
+        return precooling.acquit(chances, history)
 
     def _settings(self) -> tuple[str, ...]:
         return tuple(name for name in ("compressor_speed", "stage") if self._has(name))

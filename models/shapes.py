@@ -1,0 +1,52 @@
+"""Telling apart causes that move one residual, by how it follows the conditions.
+
+A weak tower shows in proportion to its load and a biased sensor does not. Each cause is fitted at
+an unknown size, beginning at an unknown time, either at once or gradually.
+"""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+import numpy as np
+
+from models.arrays import Array
+
+_SAMPLES_AS_ONE = 6
+"""Neighbouring quarter-hours share their errors."""
+
+
+@lru_cache(maxsize=8)
+def _courses(length: int) -> Array:
+    """Ways in which a cause may have come on, a row each."""
+    age = np.arange(length)
+    steps = age >= np.arange(0, length, 2)[:, None]
+    starts = np.r_[-3 * length, -length, -length // 2, 0:length:16][:, None]
+    return np.vstack([steps, np.maximum(age + 1 - starts, 0) / length])
+
+
+def likelihoods(residuals: Array, shapes: Mapping[str, Array], noise: float) -> dict[str, float]:
+    """By cause, relative to the best. A cause may have several shapes, a row each.
+
+    `noise` is the least scatter to believe in. Samples that are NaN are left out.
+    """
+    known = np.isfinite(residuals)
+    for shape in shapes.values():
+        known &= np.isfinite(np.atleast_2d(shape)).all(axis=0)
+    count = int(known.sum())
+    if not count:
+        return dict.fromkeys(shapes, 1.0)
+    values, courses = residuals[known], _courses(len(residuals))[:, known]
+    scores = {}
+    for cause, shape in shapes.items():
+        rows = np.atleast_2d(shape)[:, known]
+        explained = ((rows * values) @ courses.T) ** 2 / (rows**2 @ courses.T**2 + 1e-12)
+        misfit = np.maximum(values @ values - explained, 0) / count + noise**2
+        scores[cause] = -count / (2 * _SAMPLES_AS_ONE) * np.log(misfit)
+    best = max(score.max() for score in scores.values())
+    return {cause: float(np.exp(score - best).mean()) for cause, score in scores.items()}
+
+
+def reshared(total: float, weights: Mapping[str, float]) -> dict[str, float]:
+    """A probability, shared out in proportion to the weights."""
+    whole = sum(weights.values())
+    return {cause: total * weight / whole for cause, weight in weights.items()} if whole else {}

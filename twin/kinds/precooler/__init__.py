@@ -1,0 +1,1 @@
+"""Evaporative pre-coolers on the condensers of air-cooled machines."""

@@ -1,0 +1,1 @@
+"""Wet cooling towers, from a pad behind a split to a plant of several cells."""

@@ -1,0 +1,1 @@
+"""Storage water heaters: electric, gas, oil or heat pump."""
