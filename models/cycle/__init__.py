@@ -1,0 +1,1 @@
+"""A steady vapour-compression cycle that conserves its charge, with faults to dial in."""
