@@ -1,0 +1,252 @@
+"""The JSON API. Each route's docstring is its description in OpenAPI."""
+
+from datetime import date, datetime
+from typing import Annotated, Literal, Self
+from urllib.parse import unquote
+
+import numpy as np
+from fastapi import APIRouter, Depends, HTTPException, Query, Response
+from pydantic import BaseModel, ConfigDict, model_validator
+
+from twin.advice import actions
+from twin.advice.export import as_csv, as_icalendar
+from twin.advice.recommendation import Outlook, Plan, Recommendation, Service, Verification
+from twin.advice.stored import read_plan
+from twin.config.values import parse_moment
+from twin.display import milliseconds, moment
+from twin.kinds.base import Asset
+from twin.outbox.status import Undelivered, undelivered
+from twin.results import AssetReport, Finding, Result
+from twin.store.findings import read_findings
+from twin.store.windows import read_windows, window_span
+from twin.web.context import Twin
+from twin.web.fleet import AssetStanding, Condition, matching, read_standings
+from twin.web.status import RejectedInput, ServiceStatus, rejected_input
+from twin.windows import DAY_MS
+
+router = APIRouter(prefix="/api/v1")
+
+Limit = Annotated[int, Query(ge=1, le=1000)]
+Offset = Annotated[int, Query(ge=0, le=10**9)]
+_LONGEST_DAYS = 366
+
+
+def _asset(twin: Twin, asset_id: str) -> Asset:
+    return twin.asset(unquote(asset_id))
+
+
+def _job(twin: Twin, job_id: str) -> Recommendation:
+    return twin.job(unquote(job_id))
+
+
+NamedAsset = Annotated[Asset, Depends(_asset)]
+NamedJob = Annotated[Recommendation, Depends(_job)]
+
+
+class AssetList(Result):
+    total: int
+    assets: list[AssetStanding]
+
+
+class AssetDetail(AssetReport):
+    id: str
+    condition: Condition
+    recommendations: list[Recommendation]
+    outlooks: list[Outlook]
+    verifications: list[Verification]
+
+
+class AssetFinding(Finding):
+    asset: str
+
+
+class WindowTable(Result):
+    time: list[datetime]
+    columns: dict[str, list[float | None]]
+
+
+class Change(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    note: str = ""
+
+
+class Snooze(Change):
+    until: date | None = None
+    days: int | None = None
+
+    @model_validator(mode="after")
+    def _has_one_end(self) -> Self:
+        if (self.until is None) == (self.days is None):
+            raise ValueError('give either "until" or "days"')
+        return self
+
+
+class NewService(Change):
+    action: str
+    time: datetime | None = None
+    cost: float | None = None
+    refrigerant_added_kg: float | None = None
+
+
+@router.get("/assets")
+def list_assets(
+    twin: Twin,
+    q: Annotated[str, Query(max_length=200)] = "",
+    condition: Condition | None = None,
+    limit: Limit = 100,
+    offset: Offset = 0,
+) -> AssetList:
+    """The fleet, the most pressing first."""
+    found = matching(read_standings(twin.store), q, condition)
+    return AssetList(total=len(found), assets=found[offset : offset + limit])
+
+
+@router.get("/assets/{asset_id}")
+def get_asset(twin: Twin, asset: NamedAsset) -> AssetDetail:
+    """An asset's report as `analyze --json` gives it, with its forecasts and service log."""
+    standing, report = twin.standing(asset)
+    plan = read_plan(twin.store, twin.site, asset=asset.id)
+    return AssetDetail(
+        **dict(report),
+        id=asset.id,
+        condition=standing.condition,
+        recommendations=plan.recommendations,
+        outlooks=plan.outlooks.get(asset.id, []),
+        verifications=plan.verifications,
+    )
+
+
+@router.get("/assets/{asset_id}/windows")
+def get_windows(
+    twin: Twin,
+    asset: NamedAsset,
+    start: datetime | None = None,
+    end: datetime | None = None,
+    column: Annotated[list[str] | None, Query(max_length=200)] = None,
+) -> WindowTable:
+    """Measured and expected values by quarter-hour. By default, the last week of readings."""
+    start_ms, end_ms = (
+        t and milliseconds(parse_moment(t, twin.site.timezone)) for t in (start, end)
+    )
+    with twin.store.read() as db:
+        if end_ms is None:
+            _, end_ms = window_span(db, asset.id) or (0, start_ms or 0)
+        if start_ms is None:
+            start_ms = end_ms - 7 * DAY_MS
+        if end_ms - start_ms > _LONGEST_DAYS * DAY_MS:
+            raise HTTPException(400, f"Ask for at most {_LONGEST_DAYS} days at a time.")
+        windows = read_windows(db, asset.id, start_ms, end_ms, column)
+    return WindowTable(
+        time=[moment(time_ms) for time_ms in windows.time_ms.tolist()],
+        columns={
+            name: np.where(np.isfinite(windows[name]), windows[name], np.array(None)).tolist()
+            for name in column or windows.columns
+        },
+    )
+
+
+@router.post("/assets/{asset_id}/services", status_code=201)
+def record_service(twin: Twin, asset: NamedAsset, service: NewService) -> Service:
+    """Record a service. Without a time, it was done just now."""
+    return actions.record_service(
+        twin.store,
+        twin.site,
+        asset.id,
+        service.action,
+        time=service.time,
+        cost=service.cost,
+        refrigerant_added_kg=service.refrigerant_added_kg,
+        note=service.note,
+    )
+
+
+@router.get("/findings")
+def list_findings(
+    twin: Twin,
+    asset: str | None = None,
+    state: Literal["active", "suspected", "resolved"] | None = None,
+    limit: Limit = 100,
+    offset: Offset = 0,
+) -> list[AssetFinding]:
+    """Findings, past and present, the newest first."""
+    asset_id = None if asset is None else twin.asset(asset).id
+    with twin.store.read() as db:
+        stored = read_findings(db, asset_id, state, limit, offset)
+    return [AssetFinding(**dict(each.finding), asset=each.asset) for each in stored]
+
+
+@router.get("/plan")
+def get_plan(twin: Twin, limit: Limit = 100, offset: Offset = 0) -> Plan:
+    """The jobs by rank, with the service log."""
+    return read_plan(twin.store, twin.site, offset=offset, limit=limit)
+
+
+def _download(content: bytes, name: str, media_type: str) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(content, headers=headers, media_type=media_type)
+
+
+@router.get("/plan.csv", response_class=Response)
+def get_plan_csv(twin: Twin) -> Response:
+    """The whole plan, for a spreadsheet."""
+    table = as_csv(read_plan(twin.store, twin.site), twin.site)
+    return _download(table.encode("utf-8-sig"), "plan.csv", "text/csv")  # Excel needs the mark
+
+
+@router.get("/plan.ics", response_class=Response)
+def get_plan_calendar(twin: Twin) -> Response:
+    """The jobs that have a date, as iCalendar."""
+    calendar = as_icalendar(read_plan(twin.store, twin.site), twin.site)
+    return _download(calendar, "plan.ics", "text/calendar")
+
+
+@router.get("/jobs/{job_id}")
+def get_job(job: NamedJob) -> Recommendation:
+    """One job of the plan."""
+    return job
+
+
+@router.post("/jobs/{job_id}/acknowledge")
+def acknowledge_job(twin: Twin, job: NamedJob, change: Change | None = None) -> Recommendation:
+    """Say that someone has the job in hand."""
+    return actions.acknowledge(twin.store, twin.site, job.id, note=change.note if change else "")
+
+
+@router.post("/jobs/{job_id}/snooze")
+def snooze_job(twin: Twin, job: NamedJob, snooze: Snooze) -> Recommendation:
+    """Put a job off until a date, or for some days."""
+    end = snooze.until or snooze.days
+    assert end is not None
+    return actions.snooze(twin.store, twin.site, job.id, end, note=snooze.note)
+
+
+@router.post("/jobs/{job_id}/dismiss")
+def dismiss_job(twin: Twin, job: NamedJob, change: Change | None = None) -> Recommendation:
+    """Decide against a job."""
+    return actions.dismiss(twin.store, twin.site, job.id, note=change.note if change else "")
+
+
+@router.post("/jobs/{job_id}/reopen")
+def reopen_job(twin: Twin, job: NamedJob) -> Recommendation:
+    """Undo an acknowledgement, a snooze or a dismissal."""
+    return actions.reopen(twin.store, twin.site, job.id)
+
+
+@router.get("/status")
+def get_status(twin: Twin) -> ServiceStatus:
+    """The twin's own state: its sources, its counters and its deliveries."""
+    return twin.monitor.status()
+
+
+@router.get("/rejections")
+def list_rejections(twin: Twin, limit: Limit = 100) -> list[RejectedInput]:
+    """Input that gave no reading, the newest first."""
+    return rejected_input(twin.store, limit)
+
+
+@router.get("/alerts/undelivered")
+def list_undelivered_alerts(twin: Twin, limit: Limit = 100) -> list[Undelivered]:
+    """Alerts that are waiting or were refused, the oldest first."""
+    with twin.store.read() as db:
+        return undelivered(db, limit)

@@ -1,0 +1,147 @@
+"""The fleet, ranked by what needs attention and by what waiting wastes."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property
+from typing import Literal, get_args
+
+from twin.advice.recommendation import Waste
+from twin.advice.stored import asset_costs
+from twin.results import Result, Status
+from twin.store import assets
+from twin.store.database import Store
+from twin.store.outbox.matters import silences
+
+Condition = Literal[
+    "urgent", "fault", "stalled", "silent", "suspected", "no_data", "learning", "healthy"
+]
+_RANKS = {condition: rank for rank, condition in enumerate(get_args(Condition))}
+
+
+class AssetStanding(Result):
+    """An asset in one line."""
+
+    id: str
+    name: str
+    kind: str
+    status: Status
+    condition: Condition
+    """The status, refined by urgency and by whether readings still arrive and are judged."""
+    reason: str | None
+    headline: str | None
+    """The title of its foremost finding."""
+    active: int
+    suspected: int
+    """Counts of findings."""
+    silent: bool
+    problem: str | None
+    """Why its analysis has stopped."""
+    last_reading: datetime | None
+    extra_power_kw: float | None
+    jobs: int = 0
+    next_due: date | None = None
+    month_of_delay: Waste = Waste()
+    wasted_so_far: Waste = Waste()
+
+
+def _condition(summary: assets.AssetSummary, silent: bool) -> Condition:
+    if summary.status == "fault":
+        return "urgent" if summary.urgency == "critical" else "fault"
+    if summary.problem:
+        return "stalled"
+    if silent:
+        return "silent"
+    return "suspected" if summary.suspected else summary.status
+
+
+def _precedence(asset: AssetStanding) -> tuple[int, float, float, str]:
+    waste = asset.month_of_delay
+    return _RANKS[asset.condition], -(waste.money or 0), -(waste.kwh or 0), asset.name.casefold()
+
+
+def read_standings(store: Store, asset_id: str | None = None) -> list[AssetStanding]:
+    """Of every asset, the most pressing first, or of the one named."""
+    with store.read() as db:
+        summaries = assets.read_summaries(db, asset_id)
+        silent = {each for silence in silences(db) for each in silence.heard_ms}
+    priced = {
+        each: {
+            "jobs": costs.jobs,
+            "next_due": costs.next_due,
+            "month_of_delay": Waste(kwh=costs.month_kwh, money=costs.month_money),
+            "wasted_so_far": Waste(kwh=costs.wasted_kwh, money=costs.wasted_money),
+        }
+        for each, costs in asset_costs(store).items()
+        if asset_id in (None, each)
+    }
+    standings = [
+        AssetStanding.model_validate(
+            summary._asdict()
+            | {"condition": _condition(summary, summary.id in silent)}
+            | {"silent": summary.id in silent, "last_reading": summary.newest}
+            | priced.get(summary.id, {})
+        )
+        for summary in summaries
+    ]
+    return sorted(standings, key=_precedence)
+
+
+def matching(
+    standings: Sequence[AssetStanding], words: str, condition: Condition | None
+) -> list[AssetStanding]:
+    """Those in the condition whose id, name, kind and headline hold every word between them."""
+    wanted = words.casefold().replace("_", " ").split()
+
+    def is_found(asset: AssetStanding) -> bool:
+        text = f"{asset.id} {asset.name} {asset.kind} {asset.headline or ''}".casefold()
+        return all(word in text for word in wanted)
+
+    return [a for a in standings if condition in (None, a.condition) and is_found(a)]
+
+
+def _total(wastes: Sequence[Waste]) -> Waste:
+    """Money is left out unless all the energy is priced: a part would pass for the whole."""
+    wastes = [waste for waste in wastes if waste.kwh]
+    priced = wastes and all(waste.money is not None for waste in wastes)
+    return Waste(
+        kwh=sum(waste.kwh or 0 for waste in wastes),
+        money=sum(waste.money or 0 for waste in wastes) if priced else None,
+    )
+
+
+@dataclass(frozen=True)
+class Fleet:
+    assets: list[AssetStanding]
+
+    @cached_property
+    def counts(self) -> dict[str, int]:
+        return dict.fromkeys(_RANKS, 0) | Counter(asset.condition for asset in self.assets)
+
+    @property
+    def jobs(self) -> int:
+        return sum(asset.jobs for asset in self.assets)
+
+    @cached_property
+    def next_due(self) -> date | None:
+        return min((asset.next_due for asset in self.assets if asset.next_due), default=None)
+
+    @cached_property
+    def month_of_delay(self) -> Waste:
+        return _total([asset.month_of_delay for asset in self.assets])
+
+    @cached_property
+    def wasted_so_far(self) -> Waste:
+        return _total([asset.wasted_so_far for asset in self.assets])
+
+    @property
+    def headline(self) -> str:
+        counts = self.counts
+        if pressing := sum(counts[name] for name in ("urgent", "fault", "stalled", "silent")):
+            return f"{pressing:,} machine{' needs' if pressing == 1 else 's need'} attention"
+        if counts["suspected"]:
+            return "No fault is confirmed"
+        if counts["healthy"]:
+            return "No fault found"
+        return "Learning what is normal" if counts["learning"] else "Waiting for readings"

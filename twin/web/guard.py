@@ -1,0 +1,112 @@
+"""What every request must pass before a route sees it, and the headers of every answer."""
+
+import asyncio
+import re
+from collections.abc import Callable, Sequence
+
+from starlette.datastructures import MutableHeaders
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from twin.config.web import is_loopback
+from twin.web.access import Access
+
+MOST_BODY_BYTES = 32 * 1024
+_BODY_SECONDS = 20
+_OPEN_PATHS = re.compile(r"/(healthz|readyz|login|static/[\w.-]+)")
+# Plotly adds its rules to an empty style element, which is all that this hash allows.
+_EMPTY_STYLE = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
+_HEADERS = {
+    "Content-Security-Policy": (
+        f"default-src 'none'; script-src 'self'; style-src 'self' {_EMPTY_STYLE}; img-src 'self'; "
+        "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    ),
+    "Cache-Control": "no-store",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "X-Frame-Options": "DENY",
+}
+
+
+class Guard:
+    def __init__(
+        self,
+        app: ASGIApp,
+        access: Access | None,
+        allowed_hosts: Sequence[str],
+        refuse: Callable[[Request, HTTPException], Response],
+    ) -> None:
+        self._app, self._access, self._refuse = app, access, refuse
+        self._allowed_hosts = {_host_name(host) for host in allowed_hosts}
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                for name, value in _HEADERS.items():
+                    headers.setdefault(name, value)
+            await send(message)
+
+        # Routes match the path as it was sent, so that an escaped slash stays inside an id.
+        scope["path"] = scope["raw_path"].partition(b"?")[0].decode("latin-1")
+        request = Request(scope, receive)
+        try:
+            self._check(request)
+            unread: list[Message] = [{"type": "http.request", "body": await _body(request)}]
+        except HTTPException as refusal:
+            await self._refuse(request, refusal)(scope, receive, send_with_headers)
+            return
+
+        async def replay() -> Message:
+            return unread.pop() if unread else await receive()
+
+        await self._app(scope, replay, send_with_headers)
+
+    def _check(self, request: Request) -> None:
+        host = _host_name(request.headers.get("host", ""))
+        # Another site can point its own name at this machine, but cannot know a token.
+        if not (self._access or is_loopback(host) or host in self._allowed_hosts):
+            raise HTTPException(
+                403,
+                "This page answers only as localhost or 127.0.0.1. To reach it by another name, "
+                "set `token` or `allowed_hosts` under [web] in the site file.",
+            )
+        if request.method not in ("GET", "HEAD") and _is_cross_site(request):
+            raise HTTPException(403, "A change that comes from another site's page is refused.")
+        is_open = _OPEN_PATHS.fullmatch(request.scope["path"])
+        if self._access and not is_open and not self._access.admits(request):
+            advice = 'Send the token in the header "Authorization: Bearer TOKEN".'
+            raise HTTPException(401, advice, {"WWW-Authenticate": "Bearer"})
+
+
+def _host_name(host: str) -> str:
+    return re.sub(r":\d+$", "", host).lower().rstrip(".")
+
+
+def _is_cross_site(request: Request) -> bool:
+    """Browsers say where a request comes from. One that says nothing is not from a browser."""
+    if site := request.headers.get("sec-fetch-site"):
+        return site not in ("same-origin", "none")
+    source = request.headers.get("origin") or request.headers.get("referer")
+    if source is None:
+        return False
+    return source.partition("://")[2].partition("/")[0] != request.headers.get("host")
+
+
+async def _body(request: Request) -> bytes:
+    too_large = HTTPException(413, f"A request holds at most {MOST_BODY_BYTES // 1024} KiB.")
+    if int(request.headers.get("content-length", 0)) > MOST_BODY_BYTES:
+        raise too_large
+    body = b""
+    try:
+        async with asyncio.timeout(_BODY_SECONDS):
+            async for chunk in request.stream():
+                body += chunk
+                if len(body) > MOST_BODY_BYTES:
+                    raise too_large
+    except (TimeoutError, ClientDisconnect):
+        raise HTTPException(408, "The request did not arrive whole.") from None
+    return body

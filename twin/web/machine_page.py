@@ -1,0 +1,129 @@
+"""The page of one machine, of any kind."""
+
+from datetime import UTC, datetime
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from fastapi import APIRouter, Query, Request, Response
+
+from twin.advice.stored import read_plan
+from twin.display import Display
+from twin.kinds.base import Asset
+from twin.pipeline.wording import capitalised
+from twin.plots.machine import comparison, machine_plots, sample_use, telling_quantities
+from twin.plots.plan import forecast
+from twin.results import AssetReport
+from twin.store.findings import read_findings
+from twin.store.windows import read_windows, window_span
+from twin.web.context import Twin
+from twin.web.rendering import render
+from twin.windows import DAY_MS
+
+router = APIRouter(include_in_schema=False)
+
+PERIODS = {2: "2 days", 7: "Week", 30: "Month", 91: "3 months", 365: "Year", 1826: "5 years"}
+_MOST_PAST_FINDINGS = 50
+
+
+class Reading(NamedTuple):
+    label: str
+    measured: str
+    expected: str
+    unusual: bool
+
+
+def _latest(asset: Asset, report: AssetReport, display: Display) -> list[Reading]:
+    readings = []
+    for name in dict.fromkeys([*asset.headline, *telling_quantities(asset, report)[:2]]):
+        estimate, quantity = report.latest.get(name), asset.quantities[name]
+        if estimate is None or estimate.measured is None:
+            continue
+        measured, expected = (
+            display.amount(value, quantity.dimension, name)
+            for value in (estimate.measured, estimate.expected)
+        )
+        side = "high, " * (estimate.measured > estimate.high)
+        side += "low, " * (estimate.measured < estimate.low)
+        note = f"{side}expected {expected}"
+        readings.append(Reading(capitalised(quantity.label), measured, note, bool(side)))
+    return readings
+
+
+def _baseline_facts(
+    asset: Asset, report: AssetReport, display: Display
+) -> list[tuple[str, str, str]]:
+    """Each a label, a value and a note."""
+    if report.baseline is None:
+        return []
+
+    def amount(name: str, value: float) -> str:
+        return display.amount(value, asset.quantities[name].dimension, name)
+
+    baseline = report.baseline
+    facts = [
+        (name, f"within {fit.cv_rmse:.1%}", "typical error, out of sample")
+        for name, fit in baseline.accuracy.items()
+        if name in asset.headline and fit.cv_rmse
+    ]
+    facts += [(name, amount(name, value), "healthy") for name, value in baseline.constants.items()]
+    facts += [
+        (name, f"{amount(name, low)} to {amount(name, high)}", "range seen")
+        for name, (low, high) in baseline.conditions.items()
+        if name in asset.quantities
+    ]
+    return [(capitalised(asset.quantities[name].label), *rest) for name, *rest in facts]  # type: ignore[misc]
+
+
+@router.get("/machine")
+def machine_page(
+    request: Request,
+    twin: Twin,
+    asset_id: Annotated[str, Query(alias="id")],
+    days: Annotated[int, Query(ge=1, le=36_500)] = 30,
+    plot: str = "",
+) -> Response:
+    # A browser sends a line break in a form's field as CR LF.
+    asset = twin.asset(asset_id if asset_id in twin.site.assets else asset_id.replace("\r\n", "\n"))
+    summary, report = twin.standing(asset)
+    display = twin.site.display
+    with twin.store.read() as db:
+        _, end_ms = window_span(db, asset.id) or (0, 0)
+        windows = read_windows(db, asset.id, end_ms - days * DAY_MS, end_ms)
+        past = [
+            each.finding for each in read_findings(db, asset.id, "resolved", _MOST_PAST_FINDINGS)
+        ]
+    findings = [finding for finding in report.findings if finding.state != "resolved"]
+    findings += [finding for finding in past if finding.resolution != "withdrawn"]
+    plots = machine_plots(asset, report.model_copy(update={"findings": findings}), windows, display)
+    quantities = {
+        name: capitalised(quantity.label)
+        for name, quantity in asset.quantities.items()
+        if name in windows.columns and np.isfinite(windows[name]).any()
+    }
+    if plot in quantities and (chosen := comparison(asset, plot, windows, findings, display)):
+        plots = [chosen, *(other for other in plots if other.title != chosen.title)]
+
+    plan = read_plan(twin.store, twin.site, asset=asset.id)
+    outlooks = [job.outlook for job in plan.recommendations if job.outlook]
+    outlooks += plan.outlooks.get(asset.id, [])
+    titles = {fault.name: fault.title for fault in asset.faults()}
+    today = (plan.as_of or datetime.now(UTC)).astimezone(display.timezone).date()
+    return render(
+        request,
+        "machine.html",
+        asset=asset,
+        summary=summary,
+        report=report,
+        past=past,
+        plan=plan,
+        latest=_latest(asset, report, display),
+        baseline_facts=_baseline_facts(asset, report, display),
+        fault_titles=titles,
+        outlooks=outlooks,
+        forecast=forecast(outlooks, titles, today),
+        plots=plots,
+        sample_plot=sample_use(windows, display),
+        quantities=sorted(quantities.items(), key=lambda item: item[1]),
+        query={"days": days, "plot": plot},
+        PERIODS=PERIODS,
+    )

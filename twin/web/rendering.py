@@ -1,0 +1,110 @@
+"""Templates, and the links between pages. Links are relative, so a proxy may add any prefix."""
+
+import math
+import re
+from importlib.metadata import version
+from typing import Any, NamedTuple
+from urllib.parse import urlencode
+
+from fastapi import Request
+from fastapi.responses import HTMLResponse, RedirectResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from twin.advice.catalogue import actions_of
+from twin.advice.recommendation import Service
+from twin.config.site import Site
+from twin.web import static_files, words
+from twin.web.context import context_of
+
+DONE = {
+    "acknowledge": "The job is acknowledged. Its reminders stop.",
+    "snooze": "The job is snoozed.",
+    "dismiss": "The job is dismissed. You can reopen it from the plan.",
+    "reopen": "The job is open again.",
+    "service": "The service is recorded. The readings that follow will show whether it worked.",
+    "retry": "The alerts are queued again.",
+    "discard": "The alerts are discarded.",
+}
+"""What a page says after a change. Its address holds only the key."""
+_OWN_PAGE = re.compile(r"(\./|machine|plan|status|service|api)(\?[\w%&=+.~*-]*)?", re.ASCII)
+
+
+class Paging(NamedTuple):
+    number: int
+    last: int
+    size: int
+
+    @classmethod
+    def of(cls, wanted: int, total: int, size: int) -> "Paging":
+        """A list may have shrunk since its link was made."""
+        last = max(math.ceil(total / size), 1)
+        return cls(min(max(wanted, 1), last), last, size)
+
+    @property
+    def rows(self) -> slice:
+        return slice((self.number - 1) * self.size, self.number * self.size)
+
+
+def link(page: str, **query: object) -> str:
+    given = {name: value for name, value in query.items() if value not in (None, "")}
+    return f"{page}?{urlencode(given)}" if given else page
+
+
+def own_address(request: Request, /, **changes: object) -> str:
+    """This page's, with some of its query changed. Any change leads back to its first page."""
+    query: dict[str, object] = dict(request.query_params) | {"done": None}
+    query |= {"page": None} | changes if changes else {}
+    kept = urlencode({name: value for name, value in query.items() if value not in (None, "")})
+    return (request.scope["path"][1:] or "./") + (f"?{kept}" if kept else "")
+
+
+def go_to(address: str, done: str | None = None) -> RedirectResponse:
+    """To one of our pages, whatever address a request names."""
+    address = address if _OWN_PAGE.fullmatch(address) else "./"
+    if done:
+        address += f"{'&' if '?' in address else '?'}done={done}"
+    return RedirectResponse(address, 303)
+
+
+def environment(site: Site) -> Environment:
+    def action_title(service: Service) -> str:
+        titles = actions_of(site.assets[service.asset])
+        return titles.get(service.action, words.words(service.action))
+
+    templates = Environment(
+        loader=PackageLoader("twin.web"),
+        autoescape=True,
+        auto_reload=False,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= words.filters(site)
+    templates.globals |= {
+        "CONDITIONS": words.CONDITIONS,
+        "OUTCOMES": words.OUTCOMES,
+        "REJECTIONS": words.REJECTIONS,
+        "VERDICTS": words.VERDICTS,
+        "action_title": action_title,
+        "finding_word": words.finding_word,
+        "link": link,
+        "site": site,
+        "static": static_files.address,
+        "version": version("hvac-twin"),
+    }
+    return templates
+
+
+def render(request: Request, template: str, status_code: int = 200, **values: Any) -> HTMLResponse:
+    twin = context_of(request)
+    frame = {
+        "admitted": True,
+        "done": DONE.get(request.query_params.get("done", "")),
+        "here": own_address(request),
+        "href": lambda **changes: own_address(request, **changes),
+        "live": False,
+        "root": "../" * (request.scope["path"].count("/") - 1),
+        "section": None,
+        "settings": twin.settings,
+    }
+    return HTMLResponse(twin.templates.get_template(template).render(frame | values), status_code)
