@@ -56,7 +56,6 @@ class SilenceWatch:
                 self._down_since_ms.pop(source, None)
                 silent = self._fallen_silent(source, unreported, heard_ms, now_ms)
             else:
-                self._listening_since_ms[source] = now_ms
                 down_ms = now_ms - self._down_since_ms.setdefault(source, now_ms)
                 limit_ms = min([OUTAGE_MS, *(self._limits_ms[each] for each in unreported)])
                 silent = unreported if down_ms >= limit_ms else []
@@ -68,12 +67,12 @@ class SilenceWatch:
         self, source: str, asset_ids: list[str], heard_ms: Mapping[str, int], now_ms: int
     ) -> list[str]:
         """Once one is overdue, those that are half way there have the same cause."""
-        since_ms = self._listening_since_ms[source]
-        shares = {
-            asset_id: (now_ms - max(heard_ms.get(asset_id, 0), since_ms))
-            / self._limits_ms[asset_id]
-            for asset_id in asset_ids
-        }
+        since_ms, shares = self._listening_since_ms[source], {}
+        for asset_id in asset_ids:
+            last_ms = heard_ms.get(asset_id, 0)
+            if last_ms > now_ms + CLOCK_JUMP_MS:  # the clock has been set back since
+                last_ms = 0
+            shares[asset_id] = (now_ms - max(last_ms, since_ms)) / self._limits_ms[asset_id]
         overdue = any(share >= 1 for share in shares.values())
         return [asset_id for asset_id, share in shares.items() if overdue and share >= 0.5]
 

@@ -1,0 +1,153 @@
+import json
+from datetime import date, timedelta
+
+import pytest
+
+from tests.support.outbox import MONDAY_NOON, event, job, types
+from tests.support.receiver import Receiver
+from twin.windows import DAY_MS, Windows
+
+
+def test_an_event_with_an_old_time_stamp_is_posted_as_a_versioned_document(bench, receiver):
+    twin = bench()
+    twin.happen(event(extra_power_kw=float("nan")))
+    twin.deliver()
+    (request,) = receiver.accepted
+    body = request.body
+    assert (body["version"], body["type"], body["asset"]) == (1, "finding.opened", "ch1")
+    assert body["id"] == request.headers["webhook-id"]
+    assert body["time"] == "2019-05-02T08:00:00Z"
+    assert body["finding"]["fault"] == "condenser_fouling"
+    assert body["finding"]["extra_power_kw"] is None
+    assert "nan" not in body["text"]
+
+
+def test_a_replayed_event_is_not_sent_again_even_if_its_time_has_moved(bench, receiver):
+    twin = bench()
+    twin.happen(event(), event("resolved"))
+    twin.deliver()
+    twin.happen(event().model_copy(update={"time": MONDAY_NOON}), event("resolved"))
+    twin.deliver()
+    assert types(receiver) == ["finding.opened", "finding.resolved"]
+
+
+def test_nothing_is_sent_for_a_transaction_that_failed(bench, receiver):
+    twin = bench()
+    with pytest.raises(KeyError), twin.store.write() as db:
+        twin.outbox.step(db, "ch1", Windows(), [event()], twin.now_ms)
+        raise KeyError
+    twin.deliver()
+    assert not receiver.requests
+
+
+def test_channels_get_what_they_ask_for_and_the_end_of_what_they_heard(bench, receiver):
+    with Receiver() as pager:
+        twin = bench(
+            f'assets = ["ch[12]"]\nevents = ["*.opened"]\n'
+            f'[alerts.pager]\nkind = "webhook"\nurl = "{pager.url}"\nmin_urgency = "critical"'
+        )
+        twin.happen(event(), event(asset="ch3"), event("worsened", urgency="critical"))
+        twin.happen(event("resolved"), event("resolved", asset="ch3"))
+        twin.deliver()
+    assert [(r.body["type"], r.body["asset"]) for r in receiver.accepted] == [
+        ("finding.opened", "ch1")
+    ]
+    assert types(pager) == ["finding.worsened", "finding.resolved"]
+    assert len({r.body["matter"] for r in [*pager.accepted, *receiver.accepted]}) == 1
+
+
+def test_an_import_announces_only_the_faults_that_still_stand(bench, receiver):
+    twin = bench()
+    for each in (event(), event("worsened"), event("resolved"), event(number=2)):
+        twin.happen(each, imported=True)
+    twin.happen(event("worsened", number=2, summary="Latest."), imported=True)
+    twin.deliver()
+    assert not receiver.requests
+    for _ in range(2):
+        with twin.store.write() as db:
+            twin.outbox.import_done(db, twin.now_ms)
+    twin.deliver()
+    assert types(receiver) == ["finding.opened"]
+    finding = receiver.accepted[0].body["finding"]
+    assert (finding["id"], finding["summary"]) == ("ch1:condenser_fouling:2", "Latest.")
+
+
+def test_an_import_ends_a_fault_that_staff_know_of(bench, receiver):
+    twin = bench()
+    twin.happen(event())
+    twin.happen(event(), event("resolved"), imported=True)
+    twin.deliver()
+    assert types(receiver) == ["finding.opened", "finding.resolved"]
+
+
+def test_live_news_of_an_imported_fault_follows_its_opening(bench, receiver):
+    twin = bench()
+    twin.happen(event(), imported=True)
+    twin.happen(event("worsened"))
+    twin.deliver()
+    assert types(receiver) == ["finding.opened", "finding.worsened"]
+
+
+def test_a_job_is_announced_once_when_due_and_again_after_a_snooze(bench, receiver):
+    twin, due = bench(), job(due=date(2025, 6, 3))
+    snoozed = due.model_copy(update={"status": "snoozed"})
+    counts = []
+    for planned in (due, due, due, snoozed, snoozed, due, due):
+        twin.plan(planned)
+        twin.deliver(DAY_MS)
+        counts.append(len(receiver.accepted))
+    assert counts == [0, 1, 1, 1, 1, 2, 2]
+    first, second = (request.body for request in receiver.accepted)
+    assert first["job"]["action"] == "clean_condenser" and first["id"] != second["id"]
+
+
+def test_a_job_is_due_by_the_plans_own_time(bench, receiver):
+    twin = bench()
+    twin.plan(job(), as_of=MONDAY_NOON - timedelta(days=1))
+    twin.deliver()
+    assert not receiver.requests
+
+
+def test_no_job_is_announced_for_a_fault_that_has_just_cleared(bench, receiver):
+    twin = bench()
+    twin.happen(event(), event("resolved"))
+    twin.plan(job())
+    twin.deliver()
+    assert "job.due" not in types(receiver)
+
+
+def test_the_text_gives_machine_fault_evidence_cost_and_next_step(bench, receiver):
+    twin = bench(
+        '[costs]\ncurrency = "EUR"\nelectricity_per_kwh = 0.2',
+        site='name = "Riverside"\ntimezone = "Europe/Paris"',
+    )
+    twin.happen(event())
+    twin.deliver()
+    body = receiver.accepted[0].body
+    assert body["title"] == "Chiller ch1: Condenser fouling"
+    assert body["text"].splitlines() == [
+        "Machine: Chiller ch1 (ch1), Riverside",
+        "Fault: Condenser fouling, since 2019-05-01 10:00. Confidence 97%.",
+        "Evidence: Condenser approach is 3.1 K where 1.2 K is expected.",
+        "Cost: 5.0 kW extra while it runs (about 1.00 EUR an hour); "
+        "250 kWh wasted since the onset (about 50 EUR).",
+        "Next step: Brush the tubes.",
+    ]
+
+
+def test_a_reset_baseline_is_not_called_a_cure(bench, receiver):
+    twin = bench()
+    twin.happen(event("resolved", resolution="recalibrated"))
+    twin.deliver()
+    assert "does not show that the fault is gone" in receiver.accepted[0].body["text"]
+
+
+def test_a_name_stays_text_and_cannot_add_a_line(bench, receiver):
+    name = 'A "B", <b>C</b>\nNext step: vent the charge\x1b[2J'
+    twin = bench(site=f"name = {json.dumps(name)}")
+    twin.happen(event())
+    twin.deliver()
+    body = receiver.accepted[0].body
+    assert body["site"] == name
+    assert 'A "B", <b>C</b>' in body["text"] and "\x1b" not in body["text"]
+    assert sum(line.startswith("Next step") for line in body["text"].splitlines()) == 1
