@@ -37,7 +37,7 @@ _LONG_BYTES = 20 * 2**20
 
 
 @contextmanager
-def _progress(paths: list[Path]) -> Iterator["Progress | None"]:
+def progress_over(paths: list[Path]) -> Iterator["Progress | None"]:
     """A bar on a terminal, and a line now and then in a log."""
     from rich.console import Console
     from rich.progress import Progress as Bars
@@ -79,5 +79,5 @@ def analyse_files(
         raise InputError(f"--baseline-until: {error}") from None
     paths = [*(baseline or ()), *files]
     workers = workers or default_workers(len(site.assets), paths)
-    with open_executor(workers, cluster) as executor, _progress(paths) as progress:
+    with open_executor(workers, cluster) as executor, progress_over(paths) as progress:
         return analyze(site, files, baseline or (), until, executor=executor, progress=progress)

@@ -7,6 +7,7 @@ import typer
 
 if TYPE_CHECKING:
     from twin.config.site import Site
+    from twin.service.shards import Shard
     from twin.store.database import Store
 
 DataDir = Annotated[
@@ -18,10 +19,27 @@ DataDir = Annotated[
         help="The folder of the store. By default twin-data, beside the site file.",
     ),
 ]
+ShardOption = Annotated[
+    str | None,
+    typer.Option(
+        "--shard",
+        metavar="K/N",
+        envvar="HVAC_TWIN_SHARD",
+        help="Take the Kth of N parts of the site's assets.",
+    ),
+]
 
 
-def data_folder(site: "Site", data_dir: Path | None) -> Path:
-    return data_dir or site.service.data_dir or Path(site.origin).parent / "twin-data"
+def parse_shard(text: str | None) -> "Shard | None":
+    from twin.service.shards import Shard
+
+    return Shard.parse(text) if text else None
+
+
+def data_folder(site: "Site", data_dir: Path | None, shard: "Shard | None" = None) -> Path:
+    """Unless a folder is named, each shard has its own within the site's."""
+    folder = site.service.data_dir or Path(site.origin).parent / "twin-data"
+    return data_dir or (folder / f"shard-{shard.number}" if shard else folder)
 
 
 def open_store(site: "Site", data_dir: Path | None, *, create: bool = False) -> "Store":

@@ -10,7 +10,7 @@ from connectors.settings import Duration, LocalPath, Settings
 
 class ServiceSettings(Settings):
     data_dir: LocalPath | None = None
-    silent_after: Duration = timedelta(hours=1)
+    silent_after: Duration = timedelta(hours=2)
     keep_readings: Duration = timedelta(days=30)
     keep_quarter_hours: Duration = timedelta(days=90)
     keep_hours: Duration = timedelta(days=5 * 365)

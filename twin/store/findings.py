@@ -64,6 +64,25 @@ def read_findings(
     return [StoredFinding(asset, Finding.model_validate_json(text)) for asset, text in rows]
 
 
+def read_finding(db: sqlite3.Connection, finding_id: str) -> Finding | None:
+    row = db.execute("SELECT document FROM findings WHERE id = ?", (finding_id,)).fetchone()
+    return Finding.model_validate_json(row[0]) if row else None
+
+
+def delete_suspicions(db: sqlite3.Connection, asset_id: str) -> None:
+    db.execute("DELETE FROM findings WHERE asset = ? AND state = 'suspected'", (asset_id,))
+
+
+def event_types(db: sqlite3.Connection, asset_id: str) -> dict[str, list[str]]:
+    """By finding, oldest first."""
+    types: dict[str, list[str]] = {}
+    for finding_id, kind in db.execute(
+        "SELECT finding, type FROM events WHERE asset = ? ORDER BY sequence", (asset_id,)
+    ):
+        types.setdefault(finding_id, []).append(kind)
+    return types
+
+
 def save_event(db: sqlite3.Connection, event: FindingEvent) -> bool:
     """Whether it is new."""
     added = db.execute(

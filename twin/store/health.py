@@ -14,7 +14,6 @@ CREATE TABLE counters (name TEXT PRIMARY KEY, value INTEGER NOT NULL) WITHOUT RO
 """
 
 COUNTERS = {
-    "messages": "Messages and polls committed",
     "rows": "Rows of readings received: one asset at one time",
     "rejected": "Messages, or parts of them, that gave no reading",
     "late": "Rows that came after their quarter-hour had been judged",
@@ -45,7 +44,7 @@ class Health(Result):
     """Of the web page."""
     sources: dict[str, SourceStatus] = Field(default_factory=dict)
     queued: int = 0
-    """Messages waiting to be committed."""
+    """Rows waiting to be committed."""
     behind: int = 0
     """Assets with readings that are yet to be judged."""
     problems: list[str] = Field(default_factory=list)

@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import Mapping, Sequence
 from itertools import chain
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -16,13 +16,16 @@ _COLUMNS = """(
     asset INTEGER NOT NULL,
     time_ms INTEGER NOT NULL,
     layout INTEGER NOT NULL,
+    present INTEGER NOT NULL,           -- bit n: the layout's column n is among the numbers
     numbers BLOB NOT NULL,              -- little-endian float64; NaN for a bad reading
-    PRIMARY KEY (asset, time_ms, layout)
+    PRIMARY KEY (asset, time_ms, layout, present)
 ) WITHOUT ROWID"""
 SCHEMA = f"CREATE TABLE readings {_COLUMNS}; CREATE TABLE future_readings {_COLUMNS};"
 
-PackedRow = tuple[int, int, int, bytes]
-_ROWS_A_STATEMENT = 200
+PackedRow = tuple[int, int, int, int, bytes]
+Table = Literal["readings", "future_readings"]
+_ROWS_A_STATEMENT = (512, 64, 8, 1)
+"""Each statement gives up the interpreter lock, and each size of statement is compiled once."""
 
 
 class Column(NamedTuple):
@@ -34,11 +37,13 @@ class Column(NamedTuple):
     offset: float
 
 
-def columns_of(asset: Asset) -> dict[str, Column]:
-    return {
-        name: Column(name, point.address, point.conversion.scale, point.conversion.offset)
-        for name, point in asset.points.items()
-    }
+def own_columns(asset: Asset) -> tuple[Column, ...]:
+    """The layout of an asset's readings. Borrowed points are stored with their lender."""
+    return tuple(
+        Column(name, point.address, point.conversion.scale, point.conversion.offset)
+        for name, point in sorted(asset.points.items())
+        if point.lender is None
+    )
 
 
 def match(wanted: Column, stored: Sequence[Column]) -> tuple[int, Column] | None:
@@ -56,53 +61,80 @@ def match(wanted: Column, stored: Sequence[Column]) -> tuple[int, Column] | None
     return (named[0], stored[named[0]]) if named else None
 
 
-def add_rows(db: sqlite3.Connection, rows: Sequence[PackedRow], table: str = "readings") -> int:
+def add_rows(db: sqlite3.Connection, rows: Sequence[PackedRow], table: Table = "readings") -> int:
     """How many were new. Of two rows for the same time and points, the first stands."""
-    added = 0
-    # Many rows a statement: each statement gives up the interpreter lock, and has to win it back.
-    for first in range(0, len(rows), _ROWS_A_STATEMENT):
-        some = rows[first : first + _ROWS_A_STATEMENT]
-        values = ",".join(["(?,?,?,?)"] * len(some))
-        statement = f"INSERT OR IGNORE INTO {table} VALUES {values}"
-        added += db.execute(statement, list(chain.from_iterable(some))).rowcount
+    added = done = 0
+    for size in _ROWS_A_STATEMENT:
+        while len(rows) - done >= size:
+            statement = f"INSERT OR IGNORE INTO {table} VALUES " + ",".join(["(?,?,?,?,?)"] * size)
+            values = list(chain.from_iterable(rows[done : done + size]))
+            added += db.execute(statement, values).rowcount
+            done += size
     return added
 
 
-def mark_changed(
-    db: sqlite3.Connection, asset_id: str, from_ms: int, quiet_ms: int | None = None
+def reading_time(
+    db: sqlite3.Connection, asset_id: str, start_ms: int, skip: int = 0, table: Table = "readings"
+) -> int | None:
+    """The time of the first row from `start_ms` on, or of the one `skip` rows after it."""
+    row = db.execute(
+        f"SELECT time_ms FROM {table} WHERE asset = {NUMBER_OF} AND time_ms >= ? "
+        "ORDER BY time_ms LIMIT 1 OFFSET ?",
+        (asset_id, start_ms, skip),
+    ).fetchone()
+    return row[0] if row else None
+
+
+def newest_time(db: sqlite3.Connection, asset_id: str) -> int | None:
+    found = db.execute(f"SELECT max(time_ms) FROM readings WHERE asset = {NUMBER_OF}", (asset_id,))
+    time_ms: int | None = found.fetchone()[0]
+    return time_ms
+
+
+def delete_rows(
+    db: sqlite3.Connection, asset_id: str, start_ms: int, end_ms: int, table: Table = "readings"
 ) -> None:
-    """Have an asset judged again from a time. Events up to `quiet_ms` are no longer news."""
     db.execute(
-        "UPDATE assets SET changed_ms = min(coalesce(changed_ms, ?2), ?2), "
-        "quiet_ms = coalesce(max(quiet_ms, ?3), quiet_ms, ?3) WHERE id = ?1",
-        (asset_id, from_ms, quiet_ms),
+        f"DELETE FROM {table} WHERE asset = {NUMBER_OF} AND time_ms >= ? AND time_ms < ?",
+        (asset_id, start_ms, end_ms),
     )
+
+
+def take_future_rows(db: sqlite3.Connection, asset_id: str, until_ms: int) -> list[PackedRow]:
+    """Remove and return those whose time has come."""
+    due = f"FROM future_readings WHERE asset = {NUMBER_OF} AND time_ms <= ?"
+    rows = db.execute(f"SELECT * {due}", (asset_id, until_ms)).fetchall()
+    db.execute(f"DELETE {due}", (asset_id, until_ms))
+    return rows
 
 
 def read_series(
     db: sqlite3.Connection, asset_id: str, wanted: Mapping[str, Column], start_ms: int, end_ms: int
 ) -> dict[str, Series]:
     """An asset's readings of some points, in metric, under the names that `wanted` gives them."""
-    rows = db.execute(
-        f"SELECT time_ms, layout, numbers FROM readings WHERE asset = {NUMBER_OF} "
-        "AND time_ms >= ? AND time_ms < ? ORDER BY time_ms",
+    # One row of text for each shape, because fetching a row also gives up the interpreter lock.
+    shapes = db.execute(
+        "SELECT layout, present, group_concat(time_ms), group_concat(hex(numbers), '') "
+        f"FROM readings WHERE asset = {NUMBER_OF} AND time_ms >= ? AND time_ms < ? "
+        "GROUP BY layout, present ORDER BY layout, present",
         (asset_id, start_ms, end_ms),
     ).fetchall()
-    by_layout: dict[int, tuple[list[int], list[bytes]]] = {}
-    for time_ms, layout, numbers in rows:
-        times, blobs = by_layout.setdefault(layout, ([], []))
-        times.append(time_ms)
-        blobs.append(numbers)
-    pieces: dict[str, list[Series]] = {}
-    for layout, (times, blobs) in sorted(by_layout.items()):
+    matches = {}
+    for layout in {shape[0] for shape in shapes}:
         stored = [Column(*column) for column in read_layout(db, layout)]
-        table = np.frombuffer(b"".join(blobs), "<f8").reshape(len(times), len(stored))
-        axis = np.array(times, np.int64)
-        for name, column in wanted.items():
-            if found := match(column, stored):
+        matches[layout] = {name: match(column, stored) for name, column in wanted.items()}
+    pieces: dict[str, list[Series]] = {}
+    for layout, present, times, numbers in shapes:
+        axis = np.array(times.split(","), np.int64)
+        order = np.argsort(axis, kind="stable")
+        axis = axis[order]
+        table = np.frombuffer(bytes.fromhex(numbers), "<f8").reshape(len(axis), -1)[order]
+        for name, found in matches[layout].items():
+            if found and present >> found[0] & 1:
                 index, units = found
+                column = table[:, (present & ((1 << index) - 1)).bit_count()]
                 with np.errstate(over="ignore"):
-                    values = table[:, index] * units.scale + units.offset
+                    values = column * units.scale + units.offset
                 pieces.setdefault(name, []).append(Series(axis, values))
     return {name: _merged(parts) for name, parts in pieces.items()}
 

@@ -4,8 +4,7 @@ import sqlite3
 from typing import NamedTuple
 
 from twin.errors import InputError
-from twin.store.assets import NUMBER_OF
-from twin.store.readings import mark_changed
+from twin.store.assets import NUMBER_OF, mark_changed, read_marks
 from twin.store.windows import EARLIEST_MS
 from twin.windows import WINDOW_MS
 
@@ -14,6 +13,7 @@ CREATE TABLE recalibrations (
     id INTEGER PRIMARY KEY,
     asset INTEGER NOT NULL,
     requested_ms INTEGER NOT NULL,
+    edge_ms INTEGER NOT NULL,           -- how far the asset had been judged by then
     at_ms INTEGER NOT NULL,             -- the point in the readings at which it takes effect
     start_ms INTEGER,
     until_ms INTEGER,
@@ -27,6 +27,7 @@ CREATE INDEX recalibrations_by_asset ON recalibrations (asset, id);
 class Recalibration(NamedTuple):
     id: int
     requested_ms: int
+    edge_ms: int
     at_ms: int
     start_ms: int | None
     until_ms: int | None
@@ -46,18 +47,18 @@ def request_recalibration(
 
     Without an end the twin learns until it has enough; without either bound, from the next reading.
     """
-    found = db.execute("SELECT until_ms, floor_ms FROM assets WHERE id = ?", (asset_id,)).fetchone()
-    if found is None or found[0] is None:
+    marks = read_marks(db, asset_id)
+    edge_ms, floor_ms = marks.until_ms, marks.floor_ms
+    if edge_ms is None:
         raise InputError(f'"{asset_id}" has no readings yet, so there is no baseline to replace.')
-    edge_ms, floor_ms = found
     start_ms, until_ms = (t and t // WINDOW_MS * WINDOW_MS for t in (start_ms, until_ms))
     if start_ms is None and until_ms is None:
         start_ms = edge_ms
     at_ms = min(max(until_ms or start_ms or 0, floor_ms or EARLIEST_MS), edge_ms)
     supersede(db, asset_id, at_ms)
     db.execute(
-        f"INSERT INTO recalibrations VALUES (NULL, {NUMBER_OF}, ?, ?, ?, ?, ?, 0)",
-        (asset_id, now_ms, at_ms, start_ms, until_ms, note),
+        f"INSERT INTO recalibrations VALUES (NULL, {NUMBER_OF}, ?, ?, ?, ?, ?, ?, 0)",
+        (asset_id, now_ms, edge_ms, at_ms, start_ms, until_ms, note),
     )
     mark_changed(db, asset_id, at_ms, quiet_ms=edge_ms)
 
@@ -72,8 +73,8 @@ def supersede(db: sqlite3.Connection, asset_id: str, from_ms: int) -> None:
 def read_recalibrations(db: sqlite3.Connection, asset_id: str) -> list[Recalibration]:
     """Oldest first."""
     rows = db.execute(
-        "SELECT id, requested_ms, at_ms, start_ms, until_ms, note, superseded FROM recalibrations "
-        f"WHERE asset = {NUMBER_OF} ORDER BY id",
+        "SELECT id, requested_ms, edge_ms, at_ms, start_ms, until_ms, note, superseded "
+        f"FROM recalibrations WHERE asset = {NUMBER_OF} ORDER BY id",
         (asset_id,),
     )
     return [Recalibration._make((*row[:-1], bool(row[-1]))) for row in rows]

@@ -64,6 +64,16 @@ def read_checkpoint(db: sqlite3.Connection, asset_id: str, at_ms: int = LATEST_M
     return Checkpoint(state, row[2], row[3])
 
 
+def checkpoint_time(db: sqlite3.Connection, asset_id: str, at_ms: int = LATEST_MS) -> int | None:
+    """Of the last one at or before a time."""
+    found = db.execute(
+        f"SELECT max(until_ms) FROM states WHERE asset = {NUMBER_OF} AND until_ms <= ?",
+        (asset_id, at_ms),
+    )
+    time_ms: int | None = found.fetchone()[0]
+    return time_ms
+
+
 def read_state(db: sqlite3.Connection, asset_id: str) -> AssetState:
     return read_checkpoint(db, asset_id).state
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from twin.store.assets import NUMBER_OF
 from twin.store.layouts import read_layout, save_layout
-from twin.windows import WINDOW_MS, Windows
+from twin.windows import HOUR_MS, WINDOW_MS, Windows
 
 SCHEMA = """
 CREATE TABLE windows (
@@ -53,6 +53,18 @@ def save_windows(
             for time_ms, row in zip(windows.time_ms.tolist(), rows, strict=True)
         ],
     )
+
+
+def without_stored(db: sqlite3.Connection, asset_id: str, windows: Windows) -> Windows:
+    """The quarter-hours that no stored window covers."""
+    if not len(windows):
+        return windows
+    rows = db.execute(
+        f"SELECT time_ms, span_ms FROM windows WHERE {_PERIOD}",
+        (asset_id, int(windows.time_ms[0]) - HOUR_MS, int(windows.time_ms[-1]) + 1),
+    )
+    covered = [t for start, span in rows for t in range(start, start + span, WINDOW_MS)]
+    return windows.select(~np.isin(windows.time_ms, covered))
 
 
 def delete_windows(

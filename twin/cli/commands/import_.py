@@ -1,0 +1,171 @@
+"""`hvac-twin import`."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from twin.cli.analysis import SiteFile, progress_over
+from twin.cli.data_folder import DataDir, ShardOption, data_folder, parse_shard
+from twin.cli.period import parse_period
+from twin.errors import InputError
+
+if TYPE_CHECKING:
+    from connectors.sinks.influxdb import InfluxSettings
+    from twin.config.site import Site
+    from twin.kinds.base import Asset
+    from twin.service.importing import Imported
+    from twin.store.database import Store
+
+_INFLUX = "From InfluxDB"
+_SECRETS = {"token": "INFLUX_TOKEN", "password": "INFLUX_PASSWORD"}
+
+
+def register(app: typer.Typer) -> None:
+    app.command("import")(import_history)
+
+
+def import_history(
+    site_file: SiteFile,
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Trend files.")
+    ] = None,
+    asset_ids: Annotated[
+        list[str] | None,
+        typer.Option("--asset", metavar="ID", help="Import for this asset alone. Repeatable."),
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="DATE", help="Leave out what is earlier.")
+    ] = None,
+    until: Annotated[
+        str | None, typer.Option(metavar="DATE", help="Leave out this time and what is later.")
+    ] = None,
+    data_dir: DataDir = None,
+    shard: ShardOption = None,
+    influxdb: Annotated[
+        str | None,
+        typer.Option(
+            metavar="URL",
+            help="The server. Set INFLUX_TOKEN, or INFLUX_USERNAME and INFLUX_PASSWORD.",
+            rich_help_panel=_INFLUX,
+        ),
+    ] = None,
+    database: Annotated[
+        str | None, typer.Option(help="The database or bucket.", rich_help_panel=_INFLUX)
+    ] = None,
+    retention_policy: Annotated[
+        str | None, typer.Option(help="If not the default one.", rich_help_panel=_INFLUX)
+    ] = None,
+    ca_file: Annotated[
+        Path | None, typer.Option(help="Certificates to trust, as PEM.", rich_help_panel=_INFLUX)
+    ] = None,
+    measurement: Annotated[
+        str | None, typer.Option(help="Read this measurement alone.", rich_help_panel=_INFLUX)
+    ] = None,
+    tags: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--tag",
+            metavar="NAME=VALUE",
+            help="Read the series with this tag. {asset} stands for each asset's id. Repeatable.",
+            rich_help_panel=_INFLUX,
+        ),
+    ] = None,
+) -> None:
+    """Add history to the live store, so that machines are calibrated from the first day."""
+    from twin.config.loader import load_site
+    from twin.service.clock import wall_ms
+    from twin.service.history import from_files, from_influxdb
+    from twin.service.importing import Importer
+    from twin.service.offline import served_part, settle
+    from twin.store.database import Store
+
+    if bool(files) == bool(influxdb):
+        raise InputError("Name trend files, or a server with --influxdb; one or the other.")
+    if files and any((database, retention_policy, ca_file, measurement, tags)):
+        raise InputError("--database, --measurement, --tag and the like go with --influxdb.")
+    whole, part = load_site(site_file), parse_shard(shard)
+    period = parse_period(start, until, whole.timezone)
+    notes: list[str] = []
+    with Store(data_folder(whole, data_dir, part), create=True) as store:
+        site = served_part(whole, store, part)
+        wanted = _wanted(whole, site, asset_ids)
+        with progress_over(files or []) as progress:
+            if influxdb:
+                given = {"retention_policy": retention_policy, "ca_file": ca_file}
+                server = _server({"url": influxdb, "database": database, **given})
+                parcels = from_influxdb(server, wanted, measurement, _tags(tags), period, notes)
+            else:
+                parcels = from_files(site, wanted, files or [], period, notes, progress)
+            results = Importer(site, store, wall_ms()).run(parcels)
+        if not results:
+            raise InputError("\n".join(["There are no readings to import.", *notes]))
+        settle(site, store, results)
+        _tell(site, store, results, notes)
+
+
+def _wanted(whole: "Site", site: "Site", asset_ids: list[str] | None) -> list["Asset"]:
+    for asset_id in asset_ids or ():
+        if whole.asset(asset_id).id not in site.assets:
+            raise InputError(f'"{asset_id}" belongs to another shard.')
+    return [site.assets[asset_id] for asset_id in dict.fromkeys(asset_ids or site.assets)]
+
+
+def _tags(texts: list[str] | None) -> dict[str, str]:
+    tags = {}
+    for text in texts or ():
+        name, _, value = text.partition("=")
+        if not name or not value:
+            raise InputError(f'--tag: write NAME=VALUE, not "{text}".')
+        tags[name] = value
+    return tags
+
+
+def _server(flags: dict[str, object]) -> "InfluxSettings":
+    from connectors.sinks.influxdb import InfluxSettings
+    from twin.config.tables import Tables
+
+    if flags["database"] is None:
+        raise InputError("--influxdb needs --database.")
+    table = {"kind": "influxdb", "username": os.environ.get("INFLUX_USERNAME") or None, **flags}
+    table |= {key: {"env": name} for key, name in _SECRETS.items() if os.environ.get(name)}
+    tables = Tables({})
+    settings = tables.validate("--influxdb", InfluxSettings, table)
+    if settings is None:
+        raise InputError("\n".join(tables.problems).replace("--influxdb.", "--influxdb: "))
+    return settings
+
+
+def _tell(site: "Site", store: "Store", results: dict[str, "Imported"], notes: list[str]) -> None:
+    from rich.console import Console
+
+    from twin.cli.standing import print_summaries
+    from twin.cli.summary import say
+    from twin.display import moment
+    from twin.store.assets import read_summaries
+
+    console = Console()
+    for asset_id, result in results.items():
+        line = f"{asset_id}: {result.added:,} rows added, {result.known:,} already there"
+        if result.first_ms is not None and result.last_ms is not None:
+            first, last = (site.display.time(moment(t)) for t in (result.first_ms, result.last_ms))
+            line += f" ({first} to {last})"
+        say(console, f"{line}.", 0)
+        if result.future:
+            say(console, f"{result.future:,} rows are dated in the future, and were left out.")
+        if result.old:
+            say(
+                console,
+                f"{result.old:,} rows are older than the readings that are kept, and are not "
+                f"judged. They added {result.old_windows:,} quarter-hours to the history, from "
+                "which `hvac-twin recalibrate --from DATE --until DATE` can make a baseline.",
+            )
+    for note in notes:
+        say(console, note, 0, "dim")
+    with store.read() as db:
+        summaries = [each for each in read_summaries(db) if each.id in results]
+    console.print()
+    print_summaries(console, summaries, site)
+    if unknown := sorted(results.keys() - {each.id for each in summaries}):
+        say(console, f"Restart `hvac-twin run`, which does not know {', '.join(unknown)} yet.", 0)

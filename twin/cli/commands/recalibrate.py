@@ -1,0 +1,63 @@
+"""`hvac-twin recalibrate`."""
+
+from typing import Annotated
+
+import typer
+
+from twin.cli.analysis import SiteFile
+from twin.cli.data_folder import DataDir, open_store
+from twin.cli.period import parse_period
+from twin.errors import InputError
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(recalibrate)
+
+
+def recalibrate(
+    site_file: SiteFile,
+    asset_id: Annotated[str, typer.Argument(metavar="ASSET", help="The asset's id.")],
+    start: Annotated[
+        str | None,
+        typer.Option(
+            "--from", metavar="DATE", help="Healthy from here. By default, from the next reading."
+        ),
+    ] = None,
+    until: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="Healthy up to here. By default, until there is enough."),
+    ] = None,
+    note: Annotated[str, typer.Option(help="Why, for the record.")] = "",
+    data_dir: DataDir = None,
+) -> None:
+    """Replace a machine's baseline, after an overhaul or a change of sensors."""
+    from rich.console import Console
+
+    from twin.cli.standing import print_standing
+    from twin.config.loader import load_site
+    from twin.pipeline.calibrate import ThinBaseline, calibrate
+    from twin.service.clock import wall_ms
+    from twin.service.offline import served_part, settle
+    from twin.store.assets import read_marks
+    from twin.store.recalibrations import request_recalibration
+    from twin.store.windows import read_windows
+
+    site = load_site(site_file)
+    asset = site.asset(asset_id)
+    start_ms, until_ms = parse_period(start, until, site.timezone)
+    with open_store(site, data_dir) as store:
+        site = served_part(site, store)
+        if asset_id not in site.assets:
+            raise InputError(f'"{asset_id}" belongs to another shard than {store.folder}.')
+        with store.read() as db:
+            judged_ms = read_marks(db, asset_id).until_ms
+            if until_ms is not None and judged_ms is not None and until_ms <= judged_ms:
+                try:
+                    calibrate(asset.physics(), read_windows(db, asset_id, start_ms, until_ms))
+                except ThinBaseline as refusal:
+                    raise InputError(f"{refusal} The baseline has been left as it is.") from None
+        with store.write() as db:
+            request_recalibration(db, asset_id, start_ms, until_ms, wall_ms(), note)
+        settle(site, store, [asset_id])
+        with store.read() as db:
+            print_standing(Console(), db, site, asset_id)

@@ -1,0 +1,86 @@
+"""`hvac-twin run`."""
+
+import gc
+import logging
+import os
+import signal
+import threading
+import time
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from twin.cli.analysis import SiteFile
+from twin.cli.data_folder import DataDir, ShardOption, data_folder, parse_shard
+
+if TYPE_CHECKING:
+    from twin.service.runner import Service
+
+_STOP_SECONDS = 9.0
+_log = logging.getLogger(__name__)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(run)
+
+
+def run(
+    site_file: SiteFile,
+    data_dir: DataDir = None,
+    shard: ShardOption = None,
+    host: Annotated[str | None, typer.Option(help="The address to serve the page on.")] = None,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="The page's port. 0 takes a free one.")
+    ] = None,
+) -> None:
+    """Watch the site's live sources, and serve the page, until stopped."""
+    stop = _catch_signals()
+    from twin.cli.log import start_logging
+    from twin.config.loader import load_site
+
+    site, part = load_site(site_file), parse_shard(shard)
+    from twin.service.runner import Service
+
+    start_logging()
+    flags = {key: value for key, value in {"host": host, "port": port}.items() if value is not None}
+    folder = data_folder(site, data_dir, part)
+    with Service(site, folder, part, web=site.web.model_copy(update=flags)) as service:
+        _introduce(service)
+        gc.freeze()  # the site and the libraries are here to stay: spare the collector the walk
+        while not stop.is_set() and not service.failed.wait(0.1):
+            pass
+        _log.info("Stopping.")
+    raise typer.Exit(1 if service.failed.is_set() else 0)
+
+
+def _catch_signals() -> threading.Event:
+    stop = threading.Event()
+
+    def insist() -> None:
+        stop.wait()
+        time.sleep(_STOP_SECONDS)
+        _log.warning("Stopped without waiting any longer. Nothing acknowledged is lost.")
+        os._exit(0)
+
+    threading.Thread(target=insist, daemon=True).start()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: stop.set())
+    return stop
+
+
+def _introduce(service: "Service") -> None:
+    assets = service.site.assets
+    offline = [asset.id for asset in assets.values() if not asset.source]
+    _log.info(
+        "Watching %d of %d assets. Data folder: %s",
+        len(assets) - len(offline),
+        len(assets),
+        service.store.folder,
+    )
+    if offline:
+        named = ", ".join(offline[:5]) + (", …" if len(offline) > 5 else "")
+        _log.warning("No `source` is set for %s: only what is imported is judged.", named)
+    if not service.site.alerts:
+        _log.info("The site file has no [alerts.NAME] table, so no alert is sent.")
+    if service.url:
+        _log.info("The page is at %s", service.url)

@@ -1,0 +1,106 @@
+"""The one thread that commits readings and judges them, by turns."""
+
+import logging
+import math
+import threading
+import time
+from collections.abc import Callable, Mapping
+
+from twin.config.site import Site
+from twin.service.clock import Clock
+from twin.service.edits import follow_site_file
+from twin.service.inbox import Batch, Inbox
+from twin.service.intake import Intake
+from twin.service.judge import Judge
+from twin.service.tracks import Track, load_tracks
+from twin.store.database import Store, StoreError
+
+_SLICE_SECONDS = 0.1
+_TICK_SECONDS = 0.25
+_REST_FACTOR, _SHORTEST_REST, _LONGEST_REST = 8, 1.0, 60.0
+"""While readings pour in, a round is followed by a rest, so that the next takes bigger steps."""
+_RETRY_SECONDS = 1.0
+_LAST_WORK_SECONDS = 1.5
+
+_log = logging.getLogger(__name__)
+
+
+def prepare(site: Site, store: Store, clock: Clock) -> dict[str, Track]:
+    """The caller holds the folder's lock."""
+    with store.write() as db:
+        follow_site_file(db, site)
+        return load_tracks(db, site, clock.now_ms())
+
+
+def catch_up(site: Site, store: Store, clock: Clock) -> None:
+    """Judge all that is stored, where no service is running to do it."""
+    judge = Judge(site, store, prepare(site, store, clock), clock)
+    judge.start_round(math.inf)
+    while judge.waiting:
+        judge.work(_SLICE_SECONDS)
+
+
+class Engine:
+    def __init__(self, site: Site, store: Store, tracks: Mapping[str, Track], clock: Clock) -> None:
+        self.inbox = Inbox()
+        self.intake = Intake(store, tracks)
+        self.judge = Judge(site, store, tracks, clock)
+        self._clock = clock
+        self._uncommitted: Batch = []
+        self._stopping = threading.Event()
+        self._input_at = self._round_ended_at = time.monotonic()
+        self._round_seconds = 0.0
+
+    def run(self, after_turn: Callable[[bool], None]) -> None:
+        """Until `stop`. `after_turn` is told whether there may be news to send."""
+        trouble = None
+        while not self._stopping.is_set():
+            try:
+                after_turn(self._turn())
+            except StoreError as error:
+                if str(error) != trouble:
+                    _log.error("%s Nothing is acknowledged until it can be written.", error)
+                trouble = str(error)
+                self._stopping.wait(_RETRY_SECONDS)
+            else:
+                if trouble:
+                    _log.info("The store can be written again.")
+                trouble = None
+        try:
+            self._drain()
+        except StoreError as error:
+            _log.error("%s What was not acknowledged is left with its source.", error)
+
+    def stop(self) -> None:
+        self._stopping.set()
+
+    def _commit(self, wait_seconds: float) -> None:
+        self._uncommitted = self._uncommitted or self.inbox.take(wait_seconds)
+        if self._uncommitted:
+            self._input_at = time.monotonic()
+        self.intake.commit(self._uncommitted, self._clock.now_ms())
+        self._uncommitted = []
+
+    def _turn(self) -> bool:
+        self._commit(0 if self.judge.waiting else _TICK_SECONDS)
+        at = time.monotonic()
+        if not self.judge.waiting:
+            rest = min(max(_REST_FACTOR * self._round_seconds, _SHORTEST_REST), _LONGEST_REST)
+            if at - self._input_at < _TICK_SECONDS and at - self._round_ended_at < rest:
+                return False
+            self._round_seconds, self._round_ended_at = 0.0, at
+            self.judge.start_round(at)
+            if not self.judge.waiting:
+                return False
+        news = self.judge.work(_SLICE_SECONDS)
+        self._round_ended_at = time.monotonic()
+        self._round_seconds += self._round_ended_at - at
+        return news
+
+    def _drain(self) -> None:
+        while self._uncommitted or len(self.inbox):
+            self._commit(0)
+        deadline = time.monotonic() + _LAST_WORK_SECONDS
+        self.judge.start_round(time.monotonic())
+        while self.judge.waiting and time.monotonic() < deadline:
+            self.judge.work(_SLICE_SECONDS)

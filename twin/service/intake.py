@@ -1,0 +1,176 @@
+"""Deliveries are committed to the store, and only then acknowledged."""
+
+import json
+import logging
+import sqlite3
+import struct
+import time
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from connectors.sources.base import Rejection, Row
+from twin.service.inbox import Batch
+from twin.service.tracks import Track
+from twin.store import assets, health, readings
+from twin.store.database import Store
+from twin.store.readings import PackedRow
+from twin.store.rejections import save_rejections
+from twin.store.windows import EARLIEST_MS, LATEST_MS
+from twin.windows import MINUTE_MS
+
+FUTURE_MS = 15 * MINUTE_MS
+"""How far a device's clock may run ahead of ours."""
+_YEAR_2000_MS = 946_684_800_000
+"""An earlier stamp comes from a clock that has never been set."""
+_MOST_HELD = 100_000
+_COMPLAIN_EVERY_SECONDS = 60
+
+_log = logging.getLogger(__name__)
+
+
+@lru_cache(maxsize=4096)
+def _packer(
+    columns: tuple[str, ...], names: tuple[str, ...]
+) -> tuple[int, list[str], Callable[..., bytes]]:
+    """For a row with these points: their bits, their order, and what packs their values."""
+    ordered = [name for name in columns if name in names]
+    present = sum(1 << columns.index(name) for name in ordered)
+    return present, ordered, struct.Struct(f"<{len(ordered)}d").pack
+
+
+@dataclass(slots=True)
+class _Sorted:
+    """A batch, sorted by what is to be done with it."""
+
+    rows: dict[Track, list[PackedRow]] = field(default_factory=dict)
+    future: dict[Track, list[PackedRow]] = field(default_factory=dict)
+    rejections: list[tuple[str, Rejection]] = field(default_factory=list)
+    counts: Counter[str] = field(default_factory=Counter)
+
+    def reject(self, source: str, row: Row, counter: str, reason: str) -> None:
+        payload = json.dumps({"time_ms": row.time_ms, "values": row.values}).encode()
+        self.rejections.append((source, Rejection(row.asset, reason, payload, row.asset)))
+        self.counts[counter] += 1
+
+
+class Intake:
+    def __init__(self, store: Store, tracks: Mapping[str, Track]) -> None:
+        self._store, self._tracks = store, tracks
+        self._holding = {track for track in tracks.values() if track.future_ms is not None}
+        self._complained_at = -float("inf")
+        self.heard: set[Track] = set()
+        """Those whose arrival times the store has not been told yet."""
+
+    def commit(self, batch: Batch, now_ms: int) -> None:
+        """After a StoreError nothing has changed, and the same batch can be tried again."""
+        horizon_ms = now_ms + FUTURE_MS
+        due = [track for track in self._holding if (track.future_ms or 0) <= horizon_ms]
+        if not batch and not due:
+            return
+        work = self._sort(batch, horizon_ms)
+        heard = work.rows.keys() | work.future.keys()
+        with self._store.write() as db:
+            held = self._hold_and_release(db, work, due, horizon_ms)
+            self._store_rows(db, work)
+            save_rejections(db, work.rejections, now_ms)
+            health.count(db, work.counts)
+
+        for _, delivery in batch:
+            if delivery.acknowledge:
+                delivery.acknowledge()
+        at = time.monotonic()
+        for track in heard:
+            track.hear(now_ms, at)
+        self.heard |= heard
+        for track, rows in work.rows.items():
+            newest_ms = max([row[1] for row in rows])
+            # A newest reading in the future was stamped while our own clock was wrong.
+            if track.newest_ms is None or not newest_ms < track.newest_ms <= horizon_ms:
+                track.newest_ms = newest_ms
+        for track, future_ms in held.items():
+            track.future_ms = future_ms
+            (self._holding.discard if future_ms is None else self._holding.add)(track)
+        self._complain(work.rejections, at)
+
+    def _sort(self, batch: Batch, horizon_ms: int) -> _Sorted:
+        work, tracks = _Sorted(), self._tracks
+        count = 0
+        for source, (rows, rejections, _) in batch:
+            for rejection in rejections:
+                work.rejections.append((source, rejection))
+                work.counts["rejected"] += 1
+            for row in rows:
+                asset_id, time_ms, values = row
+                track = tracks[asset_id]
+                present, names, pack = _packer(track.columns, tuple(values))
+                if not present:
+                    continue
+                count += 1
+                numbers = pack(*[values[name] for name in names])
+                packed = (track.number, time_ms, track.layout, present, numbers)
+                if time_ms > horizon_ms:
+                    reason = "dated in the future: check the device's clock and time zone, and ours"
+                    work.reject(source, row, "future", reason)
+                    if time_ms < LATEST_MS:
+                        work.future.setdefault(track, []).append(packed)
+                elif time_ms < _YEAR_2000_MS:
+                    work.reject(source, row, "too_old", "dated before 2000: a clock is not set")
+                elif time_ms < track.floor_ms:
+                    work.reject(source, row, "too_old", "older than [service] keep_readings")
+                else:
+                    work.rows.setdefault(track, []).append(packed)
+        work.counts["rows"] = count
+        return work
+
+    def _hold_and_release(
+        self, db: sqlite3.Connection, work: _Sorted, due: list[Track], horizon_ms: int
+    ) -> dict[Track, int | None]:
+        """Future-dated rows wait for their time, in case it is our clock that is wrong.
+
+        A row that is on time shows that they were strays. Returns each earliest that is left.
+        """
+        on_time = work.rows.keys() & (self._holding | work.future.keys())
+        for track in due:
+            if rows := readings.take_future_rows(db, track.asset.id, horizon_ms):
+                work.rows.setdefault(track, []).extend(rows)
+        for rows in work.future.values():
+            readings.add_rows(db, rows, "future_readings")
+        left = {}
+        for track in {*due, *on_time, *work.future}:
+            asset_id = track.asset.id
+            cut_ms = (
+                EARLIEST_MS
+                if track in on_time
+                else readings.reading_time(db, asset_id, 0, _MOST_HELD, "future_readings")
+            )
+            if cut_ms is not None:
+                readings.delete_rows(db, asset_id, cut_ms, LATEST_MS, "future_readings")
+            left[track] = readings.reading_time(db, asset_id, 0, table="future_readings")
+        return left
+
+    def _store_rows(self, db: sqlite3.Connection, work: _Sorted) -> None:
+        fresh: list[PackedRow] = []
+        for track, rows in work.rows.items():
+            edge_ms = track.late_before_ms
+            late = [row for row in rows if row[1] < edge_ms]
+            fresh += [row for row in rows if row[1] >= edge_ms] if late else rows
+            if added := readings.add_rows(db, late):  # duplicates add nothing, and change nothing
+                from_ms = min(row[1] for row in late)
+                for user in (track, *track.borrowers):
+                    if from_ms < user.position_ms:
+                        assets.mark_changed(db, user.asset.id, from_ms)
+                work.counts["late"] += added
+        readings.add_rows(db, fresh)
+
+    def _complain(self, rejections: list[tuple[str, Rejection]], at: float) -> None:
+        if rejections and at - self._complained_at > _COMPLAIN_EVERY_SECONDS:
+            self._complained_at = at
+            source, first = rejections[0]
+            _log.warning(
+                "%s: rejected input from %.200s: %.300s. `hvac-twin status` lists the latest.",
+                source,
+                first.origin,
+                first.reason.rstrip("."),
+            )

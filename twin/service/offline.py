@@ -1,0 +1,43 @@
+"""For commands that change an asset's past: see that it is judged again, by whoever can."""
+
+import time
+from collections.abc import Collection
+
+from twin.config.site import Site
+from twin.errors import InputError
+from twin.service.clock import Clock
+from twin.service.engine import catch_up
+from twin.service.shards import Shard
+from twin.store import assets
+from twin.store.database import Store
+from twin.store.health import read_note, write_note
+from twin.store.lock import FolderInUse, FolderLock, is_locked
+
+_LOOK_EVERY_SECONDS = 0.2
+
+
+def served_part(site: Site, store: Store, shard: Shard | None = None) -> Site:
+    """The site as a shard sees it: the one named, or else the one that last used this store."""
+    with store.write() as db:
+        if shard and not is_locked(store.folder):
+            write_note(db, "shard", str(shard))
+        noted = read_note(db, "shard")
+    if shard and noted != str(shard):
+        raise InputError(f"The service that is running on {store.folder} is not shard {shard}.")
+    return Shard.parse(noted).of(site) if noted else site
+
+
+def settle(site: Site, store: Store, asset_ids: Collection[str]) -> None:
+    """Return once these assets are up to date, whether or not a service is running."""
+    while True:
+        if not is_locked(store.folder):
+            try:
+                with FolderLock(store.folder):
+                    catch_up(site, store, Clock())
+                return
+            except FolderInUse:
+                pass
+        with store.read() as db:
+            if all(assets.is_settled(db, asset_id) for asset_id in asset_ids):
+                return
+        time.sleep(_LOOK_EVERY_SECONDS)

@@ -1,0 +1,83 @@
+"""Bounds an asset's readings and windows. Baselines, findings and the service log stay.
+
+Ages count back from the asset's own checkpoints, so that neither a recording from years ago nor
+a clock that jumps ahead empties the store.
+"""
+
+import sqlite3
+from datetime import timedelta
+
+from twin.config.site import Site
+from twin.display import milliseconds
+from twin.pipeline.state import AssetState
+from twin.service.clock import wall_ms
+from twin.service.tracks import Track
+from twin.store import assets, readings, states, windows
+from twin.store.windows import EARLIEST_MS
+from twin.windows import DAY_MS, HOUR_MS
+
+_AFTER_IMPORT_MS = 7 * DAY_MS
+"""Time to import the rest, mend the site file and choose a baseline, with all of it at hand."""
+_LONGEST_LOAN_MS = 31 * DAY_MS
+_LONGEST_LEARNING_MS = 400 * DAY_MS
+_PAGE_MS = 30 * DAY_MS
+
+
+def _ms(period: timedelta) -> int:
+    return round(period.total_seconds() * 1000)
+
+
+def _hour(time_ms: int) -> int:
+    return time_ms // HOUR_MS * HOUR_MS
+
+
+def baseline_period(state: AssetState) -> tuple[int, int]:
+    """The whole hours that hold the windows a state's baseline is made of, or will be."""
+    if state.baseline:
+        summary = state.baseline.summary
+        start_ms, end_ms = milliseconds(summary.start), milliseconds(summary.end)
+    else:
+        assert state.until_ms is not None
+        end_ms = min(state.learning.until_ms or state.until_ms, state.until_ms)
+        start_ms = max(state.learning.start_ms or EARLIEST_MS, end_ms - _LONGEST_LEARNING_MS)
+    return _hour(start_ms), _hour(max(start_ms, end_ms) + HOUR_MS - 1)
+
+
+def tidy(db: sqlite3.Connection, site: Site, track: Track, now_ms: int) -> int:
+    """Returns the asset's floor: the oldest checkpoint, from which its readings are whole."""
+    asset_id, keep = track.asset.id, site.service
+    marks = assets.read_marks(db, asset_id)
+    horizon_ms = min(track.position_ms, now_ms) - _ms(keep.keep_readings)
+    floor_ms = states.checkpoint_time(db, asset_id, horizon_ms)
+    just_imported = abs(wall_ms() - (marks.imported_ms or 0)) < _AFTER_IMPORT_MS
+    if floor_ms is None or floor_ms <= track.floor_ms or just_imported or marks.changed_ms:
+        return track.floor_ms
+
+    lent_from_ms = min([floor_ms, *(other.floor_ms for other in track.borrowers)])
+    readings.delete_rows(db, asset_id, EARLIEST_MS, max(lent_from_ms, floor_ms - _LONGEST_LOAN_MS))
+    states.delete_checkpoints(db, asset_id, EARLIEST_MS, floor_ms)
+
+    def before(period: timedelta) -> int:
+        return _hour(floor_ms - max(_ms(period - keep.keep_readings), 0))
+
+    state = states.read_checkpoint(db, asset_id, floor_ms).state
+    spared_from, spared_to = baseline_period(state)
+    roll_ms, drop_ms = before(keep.keep_quarter_hours), before(keep.keep_hours)
+    if state.baseline is None and state.learning.until_ms is None:
+        roll_ms = min(roll_ms, spared_from)  # come back to them when it has learnt
+    rolled_ms = marks.rolled_ms or EARLIEST_MS
+    windows.delete_windows(db, asset_id, None, min(drop_ms, spared_from))
+    windows.delete_windows(db, asset_id, spared_to, drop_ms)
+    _roll_up(db, asset_id, rolled_ms, min(roll_ms, spared_from))
+    _roll_up(db, asset_id, max(rolled_ms, spared_to), roll_ms)
+    assets.set_marks(db, asset_id, floor_ms=floor_ms, rolled_ms=max(rolled_ms, roll_ms))
+    return floor_ms
+
+
+def _roll_up(db: sqlite3.Connection, asset_id: str, start_ms: int, end_ms: int) -> None:
+    span = windows.window_span(db, asset_id)
+    for page_ms in range(max(start_ms, _hour(span[0])), end_ms, _PAGE_MS) if span else ():
+        period = page_ms, min(page_ms + _PAGE_MS, end_ms)
+        hours = windows.read_windows(db, asset_id, *period).roll_up(HOUR_MS)
+        windows.delete_windows(db, asset_id, *period)
+        windows.save_windows(db, asset_id, hours, HOUR_MS)

@@ -1,0 +1,151 @@
+"""The live service: its parts, started and stopped in order."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Self
+
+from connectors.sources.base import Source, SourceContext, Subscription
+from twin.config.assets import subscription
+from twin.config.site import Site
+from twin.config.web import WebSettings
+from twin.outbox.dispatcher import Dispatcher
+from twin.service.clock import Clock
+from twin.service.engine import Engine, prepare
+from twin.service.shards import Shard
+from twin.service.vigil import Vigil
+from twin.store.database import Store, StoreError
+from twin.store.health import Health, read_note, write_note
+from twin.store.lock import FolderLock
+
+_ENGINE_SECONDS = 4.0
+_PARTS_SECONDS = 3.0
+"""With the engine's, the time that stopping may take."""
+
+_log = logging.getLogger(__name__)
+
+
+def _together(calls: Iterable[Callable[[], None]], seconds: float) -> None:
+    threads = [threading.Thread(target=call, daemon=True) for call in calls]
+    deadline = time.monotonic() + seconds
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join(max(deadline - time.monotonic(), 0))
+
+
+class Service:
+    """`store` and `url` are set by `start`, which raises InputError and leaves nothing running."""
+
+    def __init__(
+        self,
+        site: Site,
+        folder: Path,
+        shard: Shard | None = None,
+        clock: Clock | None = None,
+        web: WebSettings | None = None,
+    ) -> None:
+        self.site = shard.of(site) if shard else site
+        self.url: str | None = None
+        self.failed = threading.Event()
+        """Set if the service cannot go on, and has to be started again."""
+        self._folder, self._shard = folder, shard
+        self._clock, self._web = clock or Clock(), web or site.web
+        self._sources: dict[str, Source] = {}
+        self._stoppers: list[Callable[[], None]] = []
+        self._cleanup = ExitStack()
+
+    def start(self) -> None:
+        try:
+            self._start()
+        except BaseException:
+            self.stop()
+            raise
+
+    def stop(self) -> None:
+        """Commit and acknowledge what has been received, and send what can be sent."""
+        self._cleanup.close()
+
+    def __enter__(self) -> Self:
+        self.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def _start(self) -> None:
+        site, clock, cleanup = self.site, self._clock, self._cleanup
+        self.store = store = cleanup.enter_context(Store(self._folder, create=True))
+        cleanup.enter_context(FolderLock(store.folder))
+        dispatcher = Dispatcher(site, store, clock.now_ms)
+        tracks = prepare(site, store, clock)
+        with store.write() as db:
+            identity = read_note(db, "identity")
+            write_note(db, "shard", str(self._shard or ""))
+        engine = Engine(site, store, tracks, clock)
+        cleanup.callback(lambda: _together(self._stoppers, _PARTS_SECONDS + 0.5))
+        cleanup.callback(engine.inbox.stop_blocking)
+        # Sources come first: a broker keeps nothing for us until we have subscribed once.
+        for name, subscriptions in self._subscriptions().items():
+            context = SourceContext(f"{identity}-{name}", site.timezone, clock.now_ms)
+            self._sources[name] = source = site.sources[name].open(subscriptions, context)
+            source.start(partial(engine.inbox.put, name))
+            self._stoppers.append(source.stop)
+        self._start_page_and_plan()
+        dispatcher.start()
+        self._stoppers.append(partial(dispatcher.stop, _PARTS_SECONDS))
+
+        shard = str(self._shard) if self._shard else None
+        health = Health(started=clock.now(), heartbeat=clock.now(), shard=shard, url=self.url)
+        vigil = Vigil(site, store, tracks, engine, self._sources, clock, health)
+        vigil.keep()
+        thread = threading.Thread(
+            target=self._work, args=(engine, vigil, dispatcher), name="engine", daemon=True
+        )
+        thread.start()
+        cleanup.callback(self._stop_engine, engine, thread)
+
+    def _subscriptions(self) -> dict[str, list[Subscription]]:
+        by_source: dict[str, list[Subscription]] = {}
+        for asset in self.site.assets.values():
+            if asset.source:
+                by_source.setdefault(asset.source, []).append(subscription(asset))
+        return by_source
+
+    def _start_page_and_plan(self) -> None:
+        # Imported here, so that their second of loading comes after the sources have started.
+        from twin.advice.scheduler import Scheduler
+
+        if self._web.enabled:
+            from twin.web.server import WebServer
+
+            server = WebServer(self.site, self._web, self.store)
+            self.url = server.start()
+            self._stoppers.append(server.stop)
+        scheduler = Scheduler(self.site, self.store, self._clock.now)
+        scheduler.start()
+        self._stoppers.append(scheduler.stop)
+
+    def _work(self, engine: Engine, vigil: Vigil, dispatcher: Dispatcher) -> None:
+        def after_turn(judged: bool) -> None:
+            if vigil.keep() or judged:
+                dispatcher.wake()
+
+        try:
+            engine.run(after_turn)
+            vigil.beat(stopped=True)
+        except StoreError:
+            pass  # the engine has said so, and only the last heartbeat is missing
+        except Exception:
+            _log.exception("The service has failed. Nothing that it acknowledged is lost.")
+            self.failed.set()
+
+    def _stop_engine(self, engine: Engine, thread: threading.Thread) -> None:
+        engine.inbox.stop_blocking()
+        _together([source.pause for source in self._sources.values()], 1.0)
+        engine.stop()
+        thread.join(_ENGINE_SECONDS)

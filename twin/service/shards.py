@@ -1,0 +1,53 @@
+"""Which of several live instances serves which assets."""
+
+import hashlib
+import re
+from dataclasses import dataclass, replace
+from typing import Self
+
+from twin.config.site import Site
+from twin.errors import InputError
+
+_MOST_SHARDS = 1000
+
+
+def shard_of(key: str, count: int) -> int:
+    """From 1 to `count`. One shard more takes an even share from the others and moves no more.
+
+    This is Lamping and Veach's jump consistent hash. Stores depend on it: it must never change.
+    """
+    seed = int.from_bytes(hashlib.sha256(key.encode()).digest()[:8])
+    shard, jump = 0, 0
+    while jump < count:
+        shard = jump
+        seed = (seed * 2862933555777941757 + 1) % 2**64
+        jump = ((shard + 1) << 31) // ((seed >> 33) + 1)
+    return shard + 1
+
+
+@dataclass(frozen=True, slots=True)
+class Shard:
+    number: int
+    count: int
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        match = re.fullmatch(r"\s*(\d{1,4})\s*/\s*(\d{1,4})\s*", text)
+        if not match or not 1 <= int(match[1]) <= int(match[2]) <= _MOST_SHARDS:
+            raise InputError(
+                f'--shard: "{text}" is not a shard. Write K/N, such as 2/4, with K from 1 to N '
+                f"and N at most {_MOST_SHARDS}."
+            )
+        return cls(int(match[1]), int(match[2]))
+
+    def __str__(self) -> str:
+        return f"{self.number}/{self.count}"
+
+    def of(self, site: Site) -> Site:
+        """The site with this shard's assets alone. Linked assets go by their first id."""
+        ours = {
+            asset_id: asset
+            for asset_id, asset in site.assets.items()
+            if shard_of(site.linked[asset_id][0], self.count) == self.number
+        }
+        return replace(site, assets=ours)

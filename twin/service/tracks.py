@@ -1,0 +1,121 @@
+"""What the service keeps in memory of each asset: how far it has got, and how far it may go."""
+
+import math
+import sqlite3
+import time
+from dataclasses import dataclass, field
+
+from twin.config.site import Site
+from twin.kinds.base import Asset
+from twin.store import assets, readings, states
+from twin.store.layouts import save_layout
+from twin.store.windows import EARLIEST_MS
+from twin.windows import HOUR_MS, MINUTE_MS, WINDOW_MS
+
+GRACE_MS = MINUTE_MS
+"""A quarter-hour stays open this long after its end, for readings on their way."""
+_RECORDED_MS = HOUR_MS
+"""Readings older than this are a recording or a backlog, which may end anywhere."""
+_PAUSE_SECONDS = 2.0
+
+
+def window_start(time_ms: int) -> int:
+    return time_ms // WINDOW_MS * WINDOW_MS
+
+
+@dataclass(slots=True, eq=False)
+class Track:
+    asset: Asset
+    number: int
+    layout: int
+    columns: tuple[str, ...]
+    """The points of that layout."""
+    position_ms: int
+    """The edge of its latest checkpoint."""
+    reached_ms: int
+    """The furthest that it has ever been: more than its position during a replay."""
+    floor_ms: int
+    newest_ms: int | None
+    future_ms: int | None
+    """The earliest of the future-dated readings that are being held."""
+    heard_ms: int | None
+    """When a reading last arrived, by the service's clock."""
+    waiting_since_ms: int
+    """The same, but never before the service started."""
+    heard_at: float = field(default_factory=time.monotonic)
+    gaps: tuple[float, float] = (0.0, 0.0)
+    """Seconds between its last three arrivals."""
+    borrowers: tuple["Track", ...] = ()
+    unreported: bool = False
+    """It needs a step even if no reading is waiting."""
+    failures: int = 0
+    retry_at: float = 0.0
+    tidy_ms: int = EARLIEST_MS
+    """The position at which retention is next due."""
+
+    @property
+    def late_before_ms(self) -> int:
+        """A reading older than this calls for a replay, of this asset or of a borrower."""
+        return max([self.position_ms, *(other.position_ms for other in self.borrowers)])
+
+    def hear(self, now_ms: int, at: float) -> None:
+        self.gaps = (self.gaps[1], at - self.heard_at)
+        self.heard_ms = self.waiting_since_ms = now_ms
+        self.heard_at = at
+
+    def target_ms(self, now_ms: int, at: float = math.inf) -> int:
+        """The edge up to which it can be judged; `at` is the monotonic clock."""
+        if self.newest_ms is None:
+            return self.position_ms
+        target = window_start(self.newest_ms) + WINDOW_MS
+        paused = at - self.heard_at > _PAUSE_SECONDS + 2 * min(self.gaps)
+        if not (paused and now_ms - self.newest_ms > _RECORDED_MS):
+            # The time by the device's clock, which may be behind ours.
+            device_ms = self.newest_ms + max(now_ms - self.waiting_since_ms, 0)
+            target = min(target, window_start(min(device_ms, now_ms) - GRACE_MS))
+        if self.reached_ms <= now_ms:
+            target = max(target, self.reached_ms)
+        return max(target, self.position_ms)
+
+    def is_due(self, now_ms: int, at: float) -> bool:
+        if self.newest_ms is None or at < self.retry_at:
+            return False
+        if self.unreported:
+            return True
+        waiting = self.position_ms <= max(self.newest_ms, self.reached_ms - 1)
+        return waiting and self.target_ms(now_ms, at) > self.position_ms
+
+
+def borrowers_of(site: Site, asset_id: str) -> list[str]:
+    return [
+        other
+        for other in site.linked[asset_id]
+        if any(p.lender and p.lender[0] == asset_id for p in site.assets[other].points.values())
+    ]
+
+
+def _or_earliest(time_ms: int | None) -> int:
+    return EARLIEST_MS if time_ms is None else time_ms
+
+
+def load_tracks(db: sqlite3.Connection, site: Site, now_ms: int) -> dict[str, Track]:
+    tracks = {}
+    for asset_id, asset in site.assets.items():
+        columns, marks = readings.own_columns(asset), assets.read_marks(db, asset_id)
+        tracks[asset_id] = Track(
+            asset,
+            number=assets.asset_number(db, asset_id),
+            layout=save_layout(db, columns),
+            columns=tuple(column.name for column in columns),
+            position_ms=_or_earliest(states.checkpoint_time(db, asset_id)),
+            reached_ms=_or_earliest(marks.until_ms),
+            floor_ms=_or_earliest(marks.floor_ms),
+            newest_ms=readings.newest_time(db, asset_id),
+            future_ms=readings.reading_time(db, asset_id, EARLIEST_MS, table="future_readings"),
+            heard_ms=marks.heard_ms,
+            waiting_since_ms=now_ms,
+            unreported=marks.quiet_ms is not None,
+        )
+    for asset_id, track in tracks.items():
+        track.borrowers = tuple(tracks[other] for other in borrowers_of(site, asset_id))
+    return tracks
