@@ -44,6 +44,12 @@ class InfluxDB:
         assert "error" not in result, result
         return result.get("series", [])
 
+    def write(self, database, lines):
+        self.query(f'CREATE DATABASE "{database}"')
+        url, query = f"{self.url}/write", {"db": database, "precision": "ms"}
+        reply = httpx.post(url, params=query, content="\n".join(lines), timeout=60, trust_env=False)
+        reply.raise_for_status()
+
     def __enter__(self):
         self.start()
         return self

@@ -17,8 +17,13 @@ from twin.store.outbox.matters import Silence
 _MOST_NAMED = 10
 _RESOLUTIONS = {
     "cleared": ("cleared", "The readings are back to normal.", "None."),
-    "renamed": (
+    "withdrawn": (
         "withdrawn",
+        "The readings were judged again, with new data or settings, and do not show it.",
+        "None.",
+    ),
+    "renamed": (
+        "renamed",
         "The readings now point to another cause.",
         "Follow the alert that names the new cause.",
     ),

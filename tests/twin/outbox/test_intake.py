@@ -1,10 +1,12 @@
 import json
 from datetime import date, timedelta
+from typing import get_args
 
 import pytest
 
 from tests.support.outbox import MONDAY_NOON, event, job, types
 from tests.support.receiver import Receiver
+from twin.results import Finding
 from twin.windows import DAY_MS, Windows
 
 
@@ -135,11 +137,22 @@ def test_the_text_gives_machine_fault_evidence_cost_and_next_step(bench, receive
     ]
 
 
-def test_a_reset_baseline_is_not_called_a_cure(bench, receiver):
+@pytest.mark.parametrize(
+    "how", get_args(get_args(Finding.model_fields["resolution"].annotation)[0])
+)
+def test_only_a_fault_that_cleared_is_called_normal(bench, receiver, how):
     twin = bench()
-    twin.happen(event("resolved", resolution="recalibrated"))
+    twin.happen(event("resolved", resolution=how))
     twin.deliver()
-    assert "does not show that the fault is gone" in receiver.accepted[0].body["text"]
+    assert ("back to normal" in receiver.accepted[0].body["text"]) == (how == "cleared")
+
+
+def test_a_fault_that_is_opened_again_has_its_job_announced(bench, receiver):
+    twin = bench()
+    twin.happen(event(), event("resolved"), event().model_copy(update={"key": "again"}))
+    twin.plan(job())
+    twin.deliver()
+    assert types(receiver)[2:] == ["finding.opened", "job.due"]
 
 
 def test_a_name_stays_text_and_cannot_add_a_line(bench, receiver):

@@ -61,8 +61,8 @@ def known(db: Connection, event_key: str) -> bool:
 
 
 def closed(db: Connection, matter: str) -> bool:
-    query = "SELECT 1 FROM alerts WHERE matter = ? AND closes"
-    return bool(db.execute(query, (matter,)).fetchone())
+    query = "SELECT closes FROM alerts WHERE matter = ? ORDER BY seq DESC LIMIT 1"
+    return any(closes for (closes,) in db.execute(query, (matter,)))
 
 
 def add(
