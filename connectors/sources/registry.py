@@ -2,4 +2,6 @@
 
 SOURCES = {
     "mqtt": "connectors.sources.mqtt.settings:MqttSettings",
+    "bacnet": "connectors.sources.bacnet.settings:BacnetSettings",
+    "modbus": "connectors.sources.modbus.settings:ModbusSettings",
 }

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from connectors.sources.mqtt.frames import MAX_DEPTH, Frame, PayloadError, joined
-from connectors.sources.mqtt.values import QUALITY_KEYS, is_bad_quality, is_flagged, read_value
+from connectors.sources.values import QUALITY_KEYS, is_bad_quality, is_flagged, read_value
 
 # Keys are compared in lower case, without "_", "-" and "@". Earlier ones win.
 _TIME_KEYS = ("sourcetimestamp", "timestamp", "ts", "time", "datetime", "servertimestamp")

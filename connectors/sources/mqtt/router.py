@@ -9,9 +9,9 @@ from zoneinfo import ZoneInfo
 
 from connectors.sources.base import Rejection, Row, SourceContext, Subscription
 from connectors.sources.mqtt.binding import Binding, Target, Wanted
-from connectors.sources.mqtt.frames import MAX_PAYLOAD_BYTES, Frame, PayloadError, dotted
-from connectors.sources.mqtt.payloads import PayloadReader
-from connectors.sources.mqtt.settings import MqttAssetKeys, MqttPointKeys, MqttSettings, topic_of
+from connectors.sources.mqtt.frames import Frame, PayloadError, dotted
+from connectors.sources.mqtt.messages import MessageReader, require_sparkplug
+from connectors.sources.mqtt.settings import MqttKeys, MqttSettings, topic_of
 from connectors.sources.mqtt.stamps import read_stamp
 from connectors.sources.mqtt.topics import (
     SPARKPLUG,
@@ -50,7 +50,7 @@ class Router:
         self, settings: MqttSettings, subscriptions: Sequence[Subscription], context: SourceContext
     ) -> None:
         self.problems = Problems()
-        self._payloads = PayloadReader(settings.time_from, settings.good_quality)
+        self._reader = MessageReader(settings, self.problems, context.folder, context.identity)
         self._device_clock = settings.clock == "device"
         self._zone = ZoneInfo(settings.timezone) if settings.timezone else context.timezone
         self._now_ms = context.now_ms
@@ -61,29 +61,36 @@ class Router:
         self._most_routes = _MOST_UNMAPPED_TOPICS + sum(len(w.targets) for w in wanted.values())
         for topic, points in wanted.items():
             self._tree.add(topic, points)
-        self.filters = fewest_filters(wanted)
+        # A Sparkplug device dies with its node.
+        nodes = ["/".join(topic.split("/")[:4]) for topic in wanted if topic.startswith(SPARKPLUG)]
+        if nodes:
+            require_sparkplug()
+        self.filters = fewest_filters([*wanted, *nodes])
 
     def route(
         self, topic: str, payload: bytes, retained: bool, rows: list[Row], refused: list[Rejection]
     ) -> None:
         """Add what one message holds to `rows` and `refused`."""
         now_ms = self._now_ms()
-        route = self._routes.get(topic) or self._new_route(topic)
-        if not route.bindings:
-            return  # the broker remembers the topics of an earlier site file
         reasons: dict[str, str | None] = {}
         try:
-            if len(payload) > MAX_PAYLOAD_BYTES:
-                raise PayloadError(f"{len(payload):,} bytes is over the limit of 1 MiB a message")
-            frames = self._payloads.read(payload)
+            senders = self._reader.read(topic, payload)
         except PayloadError as error:
-            reasons[str(error)] = _only_asset(route)
-        else:
-            self._take(topic, route, frames, retained, now_ms, rows, reasons)
+            senders = []
+            route = self._route_of(topic)
+            if route.bindings or topic.startswith(SPARKPLUG):
+                reasons[str(error)] = _only_asset(route)
+        for sender, frames in senders:
+            route = self._route_of(sender)
+            # There are none for the topics of an earlier site file, which the broker remembers.
+            if route.bindings:
+                self._take(sender, route, frames, retained, now_ms, rows, reasons)
         for reason, asset in islice(reasons.items(), 20):
             refused.append(Rejection(topic, reason, payload[:KEPT_PAYLOAD_BYTES], asset))
 
-    def _new_route(self, topic: str) -> _Route:
+    def _route_of(self, topic: str) -> _Route:
+        if topic in self._routes:
+            return self._routes[topic]
         if len(self._routes) >= self._most_routes:
             served = ((name, route) for name, route in self._routes.items() if route.served)
             self._routes = dict(islice(served, self._most_routes - _MOST_UNMAPPED_TOPICS))
@@ -184,14 +191,14 @@ class Router:
 def _by_filter(subscriptions: Sequence[Subscription]) -> dict[str, Wanted]:
     wanted: dict[str, Wanted] = {}
     for subscription in subscriptions:
-        assert isinstance(subscription.keys, MqttAssetKeys)
-        device = subscription.keys.device
+        assert isinstance(subscription.keys, MqttKeys)
         for point in subscription.points:
-            assert isinstance(point.keys, MqttPointKeys)
+            assert isinstance(point.keys, MqttKeys)
             topic, own = topic_of(subscription, point), point.keys.topic is not None
             if topic.startswith(SPARKPLUG):
                 topic = with_message_type(topic, "+")
-            address = f"{device}.{point.address}" if device and not own else point.address
+            device = point.keys.device or (None if own else subscription.keys.device)
+            address = f"{device}.{point.address}" if device else point.address
             if topic not in wanted:
                 wanted[topic] = Wanted(topic)
             wanted[topic].add(Target(subscription.asset, point, address, own))
@@ -199,9 +206,9 @@ def _by_filter(subscriptions: Sequence[Subscription]) -> dict[str, Wanted]:
 
 
 def _only_asset(route: _Route) -> str | None:
-    first = route.bindings[0].wanted.targets[0].asset
-    shared = any(b.wanted.targets[end].asset != first for b in route.bindings for end in (0, -1))
-    return None if shared else first
+    # Targets are in the order of their assets.
+    assets = {binding.wanted.targets[end].asset for binding in route.bindings for end in (0, -1)}
+    return assets.pop() if len(assets) == 1 else None
 
 
 def _why_nothing(topic: str, route: _Route, frames: list[Frame]) -> str | None:

@@ -16,21 +16,19 @@ from connectors.sources.base import (
     SourceSettings,
     Subscription,
 )
-from connectors.sources.mqtt.topics import check_filter
+from connectors.sources.mqtt.topics import check_topic
 
 PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 
-Topic = Annotated[str, AfterValidator(check_filter)]
+Topic = Annotated[str, AfterValidator(check_topic)]
 
 
-class MqttAssetKeys(Settings):
+class MqttKeys(Settings):
+    """Of an asset, and of a point that differs from it."""
+
     topic: Topic | None = None
     device: str | None = Field(None, min_length=1)
     """Picks one machine out of a gateway's messages."""
-
-
-class MqttPointKeys(Settings):
-    topic: Topic | None = None
 
 
 class MqttSettings(SourceSettings):
@@ -48,8 +46,8 @@ class MqttSettings(SourceSettings):
     timezone: str | None = None
     good_quality: list[int] | None = None
 
-    asset_keys: ClassVar[type[Settings]] = MqttAssetKeys
-    point_keys: ClassVar[type[Settings]] = MqttPointKeys
+    asset_keys: ClassVar[type[Settings]] = MqttKeys
+    point_keys: ClassVar[type[Settings]] = MqttKeys
 
     @field_validator("url")
     @classmethod
@@ -58,7 +56,7 @@ class MqttSettings(SourceSettings):
             raise ValueError("give the user and password as `username` and `password`")
         try:
             parts = urlsplit(url)
-            valid = parts.scheme in PORTS and (parts.hostname or "").encode("idna")
+            valid = parts.scheme in PORTS and bool((parts.hostname or "").encode("idna"))
             valid = valid and parts.port != 0 and url.isprintable() and " " not in url
         except ValueError:
             valid = False
@@ -109,7 +107,7 @@ class MqttSettings(SourceSettings):
 
 
 def topic_of(subscription: Subscription, point: PointRequest) -> str:
-    assert isinstance(subscription.keys, MqttAssetKeys) and isinstance(point.keys, MqttPointKeys)
+    assert isinstance(subscription.keys, MqttKeys) and isinstance(point.keys, MqttKeys)
     topic = point.keys.topic or subscription.keys.topic
     if topic is None:
         raise InputError(

@@ -68,12 +68,12 @@ class MqttSource:
         rows: list[Row] = []
         refused: list[Rejection] = []
         for message in messages:
-            topic = topic_text(message)
+            topic, payload = topic_text(message), bytes(message.payload)
             try:
-                self._router.route(topic, message.payload, message.retain, rows, refused)
+                self._router.route(topic, payload, message.retain, rows, refused)
             except Exception as error:
                 # Left unacknowledged, it would come back for ever and block those behind it.
                 log.exception("Cannot read a message on %r", topic)
                 reason = f"the twin failed to read it ({type(error).__name__})"
-                refused.append(Rejection(topic, reason, message.payload[:KEPT_PAYLOAD_BYTES]))
+                refused.append(Rejection(topic, reason, payload[:KEPT_PAYLOAD_BYTES]))
         deliver(Delivery(rows, refused, acknowledge))

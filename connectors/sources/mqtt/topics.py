@@ -20,6 +20,12 @@ def check_filter(topic: str) -> str:
         raise ValueError('"+" stands for one whole level and "#" for the last ones: "plant/+/#"')
     if levels[0] in ("$share", "$queue"):
         raise ValueError("a shared subscription would give the twin only part of the readings")
+    return topic
+
+
+def check_topic(topic: str) -> str:
+    """The same for the filter of an asset or a point."""
+    levels = check_filter(topic).split("/")
     if topic.startswith(SPARKPLUG) and (
         len(levels) not in (4, 5)
         or levels[2] not in ("NDATA", "DDATA", "+")

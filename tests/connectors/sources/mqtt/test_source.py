@@ -1,6 +1,5 @@
 import json
 
-from tests.support.parts import wait_for
 from tests.support.sources import running
 
 START_MS = 1_767_600_000_000

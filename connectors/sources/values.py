@@ -20,7 +20,7 @@ def read_value(value: object) -> tuple[float, str | None]:
         if len(value) > _LONGEST_TEXT:
             return math.nan, None
         try:
-            value = float(value)
+            return read_value(float(value))
         except ValueError:
             cell = parse_cell(value)
             # "1,234 W" reads two ways; a program that writes "1.234 kW" means a decimal point.
@@ -33,11 +33,15 @@ def read_value(value: object) -> tuple[float, str | None]:
     return math.nan, None
 
 
+def _says_bad(status: str) -> bool:
+    return is_bad_status(status.replace("_", " ")) or status.startswith(("Bad", "Uncertain"))
+
+
 def is_bad_quality(quality: object, good: Collection[int] | None) -> bool:
     if isinstance(quality, str):
         number = read_value(quality)[0]
         if math.isnan(number):
-            return is_bad_status(quality) or quality.lower().startswith(("bad", "uncertain"))
+            return _says_bad(quality)
         quality = number
     if isinstance(quality, bool):
         return not quality
@@ -54,8 +58,7 @@ def is_flagged(flags: Mapping[str, object], good: Collection[int] | None) -> boo
         elif key == "statuscode" and isinstance(flag, float):
             bad = flag >= _OPC_UA_UNCERTAIN
         else:
-            bad = isinstance(flag, str) and is_bad_status(flag.replace("_", " "))
-            bad = bad or (isinstance(flag, str) and flag.lower().startswith(("bad", "uncertain")))
+            bad = isinstance(flag, str) and _says_bad(flag)
         if bad:
             return True
     return False

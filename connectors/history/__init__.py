@@ -1,0 +1,1 @@
+"""Past readings from the databases that sites already keep."""

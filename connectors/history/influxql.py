@@ -1,0 +1,84 @@
+"""Ask InfluxDB by InfluxQL, which 1.x, 2.x and 3.x all answer."""
+
+from typing import Any
+
+import httpx
+
+from connectors.errors import InputError
+from connectors.sinks.attempt import network_cause
+from connectors.sinks.http import describe_status, tls_context
+from connectors.sinks.influxdb import InfluxSettings
+from connectors.sources.problems import quoted
+
+Table = dict[str, Any]
+"""One series of a reply: its name, tags, columns and values."""
+
+
+def _enclosed(text: str, quote: str) -> str:
+    if set(text) & set("\0\r"):
+        raise InputError(f"InfluxDB cannot hold the name {quoted(text)}.")
+    escaped = text.replace("\\", "\\\\").replace(quote, f"\\{quote}").replace("\n", "\\n")
+    return f"{quote}{escaped}{quote}"
+
+
+def identifier(name: str) -> str:
+    return _enclosed(name, '"')
+
+
+def tag_is(key: str, value: str) -> str:
+    literal = _enclosed(value, "'")
+    return f"{identifier(key)}::tag = {literal}"
+
+
+def where(conditions: list[str]) -> str:
+    return f" WHERE {' AND '.join(conditions)}" if conditions else ""
+
+
+class Database:
+    def __init__(self, settings: InfluxSettings) -> None:
+        self.label = f"{settings.url}, database {quoted(settings.database)}"
+        self._settings = settings
+        self._secret = ""
+        headers, auth = {}, None
+        if settings.token:
+            self._secret = settings.token.reveal()
+            if not (self._secret.isascii() and self._secret.isprintable()):
+                raise InputError("An InfluxDB token is one line of ASCII text.")
+            headers["Authorization"] = f"Token {self._secret}"
+        elif settings.username and settings.password:
+            self._secret = settings.password.reveal()
+            auth = httpx.BasicAuth(settings.username, self._secret)
+        self._client = httpx.Client(
+            auth=auth,
+            headers=headers,
+            verify=tls_context(settings.ca_file),
+            timeout=settings.timeout.total_seconds(),
+            trust_env=False,
+        )
+
+    def measurement(self, name: str) -> str:
+        policy = self._settings.retention_policy
+        return f"{identifier(policy)}.{identifier(name)}" if policy else identifier(name)
+
+    def query(self, statement: str) -> list[Table]:
+        """By GET, the method for statements that only read."""
+        asked = {"db": self._settings.database, "epoch": "ms", "q": statement}
+        try:
+            reply = self._client.get(f"{self._settings.url}/query", params=asked)
+        except (httpx.HTTPError, httpx.InvalidURL) as error:
+            raise InputError(f"{self.label}: {network_cause(error)}.") from None
+        try:
+            document = reply.json()
+            result = (document.get("results", [document]) or [{}])[0]
+            complaint = str(result.get("error") or result.get("message") or "")
+        except (ValueError, AttributeError, LookupError, TypeError):
+            result, complaint = {}, "this is not InfluxDB's answer"
+        # A failed query can come with status 200.
+        if complaint or reply.status_code != 200:
+            complaint = complaint.replace(self._secret, "…") if self._secret else complaint
+            status = "" if reply.status_code == 200 else f"{describe_status(reply.status_code)}: "
+            raise InputError(f"{self.label}: {status}{quoted(complaint, 300)}.")
+        return list(result.get("series") or [])
+
+    def close(self) -> None:
+        self._client.close()

@@ -1,0 +1,121 @@
+"""Find where a database keeps each point: as a field, a measurement or the value of a tag."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from connectors.errors import InputError
+from connectors.files.unit_text import is_unit
+from connectors.history.influxql import Database, identifier, tag_is, where
+from connectors.sources.problems import quoted
+
+_VALUE_FIELDS = ("value", "present_value", "presentvalue", "val")
+_UNIT_TAGS = ("unit", "units", "unit_of_measurement")
+_MOST_SHOWN = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Selection:
+    """Narrows the search where names alone do not single out a machine's readings."""
+
+    measurement: str | None = None
+    tags: Mapping[str, str] = field(default_factory=dict)
+    name_tag: str | None = None
+    """The tag whose values name the points. Left out, all are tried."""
+
+
+class Place(NamedTuple):
+    measurement: str
+    field: str
+    tags: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def unit(self) -> str | None:
+        """Home Assistant names its measurements after their units."""
+        stated = [value for key, value in self.tags if key in _UNIT_TAGS]
+        return next(filter(is_unit, [*stated, self.measurement]), None)
+
+
+class Layout:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def _keys(self, kind: str) -> dict[str, list[str]]:
+        tables = self._database.query(f"SHOW {kind} KEYS")
+        return {table["name"]: [row[0] for row in table.get("values", [])] for table in tables}
+
+    @cached_property
+    def fields(self) -> dict[str, list[str]]:
+        """By measurement."""
+        return self._keys("FIELD")
+
+    @cached_property
+    def _tag_keys(self) -> list[str]:
+        return sorted({key for keys in self._keys("TAG").values() for key in keys})
+
+    def _value_field(self, measurement: str) -> str | None:
+        fields = self.fields.get(measurement, [])
+        usual = [name for name in fields if name.lower() in _VALUE_FIELDS]
+        return next(iter(usual), fields[0] if len(fields) == 1 else None)
+
+    def _by_name(self, address: str) -> list[Place]:
+        places = []
+        for measurement, fields in self.fields.items():
+            if address in fields:
+                places.append(Place(measurement, address))
+            elif address == measurement and (value := self._value_field(measurement)):
+                places.append(Place(measurement, value))
+            elif (
+                address.startswith(f"{measurement}.") and address[len(measurement) + 1 :] in fields
+            ):
+                places.append(Place(measurement, address[len(measurement) + 1 :]))
+        return places
+
+    def _by_tag(self, address: str, keys: Sequence[str]) -> list[Place]:
+        places = []
+        for key in keys:
+            statement = f"SHOW TAG VALUES WITH KEY = {identifier(key)} WHERE {tag_is(key, address)}"
+            for table in self._database.query(statement):
+                if value := self._value_field(table["name"]):
+                    places.append(Place(table["name"], value, ((key, address),)))
+        return places
+
+    def _series(self, places: list[Place], selection: Selection, period: list[str]) -> list[Place]:
+        """Those that hold readings, each with all of its tags."""
+        found = []
+        for place in places:
+            if selection.measurement in (None, place.measurement):
+                tags = [tag_is(*tag) for tag in (*place.tags, *selection.tags.items())]
+                tables = self._database.query(
+                    f"SELECT {identifier(place.field)}::field "
+                    f"FROM {self._database.measurement(place.measurement)}"
+                    f"{where(tags + period)} GROUP BY * LIMIT 1"
+                )
+                found += [place._replace(tags=tuple(t.get("tags", {}).items())) for t in tables]
+        return list(dict.fromkeys(found))
+
+    def locate(self, address: str, selection: Selection, period: list[str]) -> Place | None:
+        """Raises InputError if there is more than one: they may be different machines."""
+        found = [] if selection.name_tag else self._by_name(address)
+        found = self._series(found, selection, period)
+        if not found:
+            keys = [selection.name_tag] if selection.name_tag else self._tag_keys
+            found = self._series(self._by_tag(address, keys), selection, period)
+        if len(found) > 1:
+            raise InputError(f"{self._database.label}: {quoted(address)} {_choices(found)}")
+        return found[0] if found else None
+
+
+def _some(names: list[str]) -> str:
+    more = ", …" if len(names) > _MOST_SHOWN else ""
+    return ", ".join(map(quoted, names[:_MOST_SHOWN])) + more
+
+
+def _choices(places: list[Place]) -> str:
+    measurements = sorted({place.measurement for place in places})
+    if len(measurements) > 1:
+        return f"is in several measurements. Choose with --measurement: {_some(measurements)}."
+    key = max(dict(places[0].tags), key=lambda key: len({dict(p.tags)[key] for p in places}))
+    tags = sorted({f"{key}={dict(place.tags)[key]}" for place in places})
+    return f"is in {len(places)} series. Choose with --tag: {_some(tags)}."

@@ -1,0 +1,1 @@
+"""BACnet/IP, by polling. Nothing is written, and nothing is broadcast."""

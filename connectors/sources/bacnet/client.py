@@ -1,0 +1,210 @@
+"""Read properties from devices, in requests as large as each can answer."""
+
+import asyncio
+import socket
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from bacpypes3.apdu import (
+    AbortPDU,
+    AbortReason,
+    ErrorRejectAbortNack,
+    IAmRequest,
+    ReadPropertyMultipleRequest,
+    ReadPropertyRequest,
+    WhoIsRequest,
+)
+from bacpypes3.app import Application
+from bacpypes3.appservice import ApplicationServiceAccessPoint
+from bacpypes3.basetypes import PropertyReference, ReadAccessSpecification
+from bacpypes3.comm import bind
+from bacpypes3.ipv4.link import NormalLinkLayer
+from bacpypes3.netservice import NetworkServiceAccessPoint, NetworkServiceElement
+from bacpypes3.pdu import IPv4Address, RemoteStation
+from bacpypes3.primitivedata import TagClass
+
+from connectors.errors import InputError
+from connectors.sources.bacnet.addresses import DeviceAddress, ObjectId
+from connectors.sources.bacnet.settings import BacnetSettings
+from connectors.sources.polling import Pace, SilentError
+from connectors.sources.polling_settings import Endpoint, parse_endpoint
+
+_MOST_A_REQUEST = 96
+_LARGEST_APDU = 1476
+
+
+class Property(NamedTuple):
+    owner: ObjectId
+    name: str
+    position: int | None = None
+    """In an array. Position 0 holds its length."""
+
+
+class Refusal(NamedTuple):
+    """What a device answers instead of a value, such as "unknown-object"."""
+
+    reason: str
+
+
+def bind_socket(settings: BacnetSettings) -> socket.socket:
+    """Bound here because bacpypes3 would retry a wrong address for ever, without a word."""
+    udp = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    try:
+        udp.bind(parse_endpoint(settings.local_address, 0))
+    except OSError as error:
+        udp.close()
+        raise InputError(
+            f'BACnet cannot use the local_address "{settings.local_address}": {error.strerror}.'
+        ) from None
+    return udp
+
+
+class Network:
+    """One socket for all devices. Build it inside the event loop."""
+
+    def __init__(self, settings: BacnetSettings, udp: socket.socket) -> None:
+        self.timeout_s = settings.timeout.total_seconds()
+        self.paces: dict[Endpoint, Pace] = defaultdict(lambda: Pace(settings.requests_per_second))
+        self.app = Application()
+        self.app.indication = self._on_request
+        self._asked: dict[Any, asyncio.Future[int]] = {}
+        transactions = ApplicationServiceAccessPoint(None, self.app.device_info_cache)
+        transactions.apduTimeout = round(self.timeout_s * 1000)
+        transactions.numberOfApduRetries = 1
+        transactions.maxApduLengthAccepted = _LARGEST_APDU
+        self._routing = NetworkServiceAccessPoint()
+        bind(NetworkServiceElement(), self._routing)
+        bind(self.app, transactions, self._routing)
+        local = IPv4Address("{}/32:{}".format(*udp.getsockname()))
+        self._link = NormalLinkLayer(local, bind_socket=udp)
+        self._routing.bind(self._link, address=local)
+
+    async def locate(self, device: DeviceAddress) -> Any:
+        host, port = device.endpoint
+        if not host.replace(".", "").isdigit():
+            try:
+                found = await asyncio.get_running_loop().getaddrinfo(
+                    host, port, family=socket.AF_INET
+                )
+            except OSError:
+                raise SilentError("its host name is not known") from None
+            host = str(found[0][4][0])
+        address = IPv4Address(f"{host}:{port}")
+        if device.network is None:
+            return address
+        # Told the router, bacpypes3 need not broadcast to find it.
+        await self._routing.router_info_cache.update_path_info(None, address, {device.network})
+        return RemoteStation(device.network, device.station)
+
+    async def _on_request(self, request: Any) -> None:
+        """The twin is no BACnet device, and serves nothing."""
+        answer = self._asked.get(request.pduSource)
+        if isinstance(request, IAmRequest) and answer and not answer.done():
+            answer.set_result(request.iAmDeviceIdentifier[1])
+
+    async def who_is(self, device: DeviceAddress) -> int | None:
+        """The instance of one device, unless it gives it only by broadcast."""
+        address = await self.locate(device)
+        answer = self._asked[address] = asyncio.get_running_loop().create_future()
+        self.app.request(WhoIsRequest(destination=address))
+        await asyncio.wait([answer], timeout=self.timeout_s)
+        return answer.result() if answer.done() else None
+
+    def close(self) -> None:
+        self._link.close()
+
+
+def _value(content: Any) -> Any:
+    """By its own tag, as vendors do not always use the type that the standard names."""
+    tags = [tag for tag in content.tagList if tag.tag_class == TagClass.application]
+    try:
+        return tags[0].app_to_object() if len(tags) == 1 else Refusal("not a single value")
+    except ValueError:
+        return Refusal("an unreadable value")
+
+
+class Reader:
+    """Of one device."""
+
+    def __init__(self, network: Network, device: DeviceAddress) -> None:
+        self._network = network
+        self._device = device
+        self._batch = _MOST_A_REQUEST
+
+    def forget_limits(self) -> None:
+        """A lost packet looks like a limit, and must not slow the device down for good."""
+        self._batch = _MOST_A_REQUEST
+
+    async def read(self, properties: Sequence[Property]) -> list[Any]:
+        """A value or a Refusal for each. Raises SilentError."""
+        address = await self._network.locate(self._device)
+        values: list[Any] = []
+        while rest := properties[len(values) : len(values) + self._batch]:
+            if len(rest) == 1:
+                values.append(await self._one(address, rest[0]))
+                continue
+            try:
+                values += await self._several(address, rest)
+            except (ErrorRejectAbortNack, SilentError) as refusal:
+                if isinstance(refusal, SilentError):
+                    # Some devices drop a request that is too long. A dead one fails here too.
+                    values.append(await self._one(address, rest[0]))
+                self._batch = 1 if str(refusal) == "unrecognized-service" else len(rest) // 2
+        return values
+
+    async def _ask(self, request: Any) -> Any:
+        await self._network.paces[self._device.endpoint].turn()
+        silence = SilentError(f"no answer within {self._network.timeout_s:g} s")
+        try:
+            # bacpypes3 times out by itself, unless a garbled reply breaks its state machine.
+            async with asyncio.timeout(3 * self._network.timeout_s + 1):
+                return await self._network.app.request(request)
+        except TimeoutError:
+            raise silence from None
+        except AbortPDU as abort:
+            if abort.reason == AbortReason.noResponse:
+                raise silence from None
+            raise
+
+    async def _one(self, address: Any, wanted: Property) -> Any:
+        request = ReadPropertyRequest(
+            objectIdentifier=str(wanted.owner), propertyIdentifier=wanted.name, destination=address
+        )
+        if wanted.position is not None:
+            request.propertyArrayIndex = wanted.position
+        try:
+            return _value((await self._ask(request)).propertyValue)
+        except ErrorRejectAbortNack as refusal:
+            return Refusal(str(refusal))
+
+    async def _several(self, address: Any, wanted: Sequence[Property]) -> list[Any]:
+        by_owner = defaultdict(list)
+        for owner, name, position in wanted:
+            reference = PropertyReference(propertyIdentifier=name)
+            if position is not None:
+                reference.propertyArrayIndex = position
+            by_owner[owner].append(reference)
+        specifications = [
+            ReadAccessSpecification(objectIdentifier=str(owner), listOfPropertyReferences=some)
+            for owner, some in by_owner.items()
+        ]
+        reply = await self._ask(
+            ReadPropertyMultipleRequest(listOfReadAccessSpecs=specifications, destination=address)
+        )
+        found = {}
+        for result in reply.listOfReadAccessResults:
+            kind, instance = result.objectIdentifier
+            for item in result.listOfResults or ():
+                error = item.readResult.propertyAccessError
+                key = Property(
+                    ObjectId(str(kind), instance),
+                    str(item.propertyIdentifier),
+                    item.propertyArrayIndex,
+                )
+                found[key] = (
+                    Refusal(str(error.errorCode))
+                    if error
+                    else _value(item.readResult.propertyValue)
+                )
+        return [found.get(one, Refusal("no value")) for one in wanted]

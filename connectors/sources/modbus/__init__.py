@@ -1,0 +1,1 @@
+"""Modbus TCP, by polling. Only the four reading functions are ever sent."""

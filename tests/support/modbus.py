@@ -1,0 +1,50 @@
+"""A real Modbus TCP server on a free loopback port."""
+
+import time
+
+from pymodbus.server import ModbusTcpServer
+from pymodbus.simulator import DataType, SimData, SimDevice
+
+from tests.support.background import Background
+from tests.support.parts import free_port
+
+
+def _registers(words_by_offset):
+    return [
+        SimData(offset, values=list(words), datatype=DataType.REGISTERS)
+        for offset, words in sorted((words_by_offset or {0: [0]}).items())
+    ]
+
+
+class ModbusServer(Background):
+    """Tables are {offset: words}; other offsets are refused. All devices hold the same."""
+
+    def __init__(self, holding=None, inputs=None, bits=(False,), device_ids=(1,)):
+        self._tables = holding, inputs, list(bits)
+        self._device_ids = device_ids
+        self.port = free_port()
+        self.address = f"127.0.0.1:{self.port}"
+        self.silent = set()
+        """The ids of devices whose replies are lost."""
+        self.requests = []
+
+    def _on_packet(self, sending, packet):
+        device_id, function = packet[6:8]
+        if not sending:
+            self.requests.append((time.monotonic(), device_id, function))
+        return b"" if sending and device_id in self.silent else packet
+
+    async def open(self):
+        holding, inputs, bits = self._tables
+        flags = [SimData(0, values=bits, datatype=DataType.BITS)]
+        devices = [
+            SimDevice(device_id, (flags, flags, _registers(holding), _registers(inputs)))
+            for device_id in self._device_ids
+        ]
+        self._server = ModbusTcpServer(
+            devices, address=("127.0.0.1", self.port), trace_packet=self._on_packet
+        )
+        await self._server.serve_forever(background=True)
+
+    async def close(self):
+        await self._server.shutdown()
