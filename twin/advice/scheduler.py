@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any
 
@@ -21,11 +22,6 @@ _SHARE_OF_TIME = 0.4
 
 
 class _SteadyJobs(MemoryJobStore):  # type: ignore[misc]
-    """Survives a jump of the system clock.
-
-    APScheduler would sleep through one backwards, and list every missed round after one forwards.
-    """
-
     def get_due_jobs(self, now: datetime) -> Any:
         for job in self.get_all_jobs():
             if abs(job.next_run_time - now) > job.trigger.interval:
@@ -34,31 +30,46 @@ class _SteadyJobs(MemoryJobStore):  # type: ignore[misc]
         return super().get_due_jobs(now)
 
 
+class _Rounds(BackgroundScheduler):  # type: ignore[misc]
+    """Keeps its pace through a jump of the system clock.
+
+    Left alone, it would sleep through one backwards, and list each missed round after one ahead.
+    """
+
+    def __init__(self, work: Callable[[], None], every_seconds: float) -> None:
+        # Rounds run in the scheduler's own thread: they cannot overlap, and stopping waits for one.
+        executors, jobs = {"default": DebugExecutor()}, {"default": _SteadyJobs()}
+        super().__init__(timezone=UTC, executors=executors, jobstores=jobs)
+        self._every_seconds = every_seconds
+        self.add_job(
+            work,
+            "interval",
+            seconds=every_seconds,
+            next_run_time=datetime.now(UTC),
+            coalesce=True,
+            misfire_grace_time=None,
+        )
+
+    def _process_jobs(self) -> float:
+        wait: float | None = super()._process_jobs()
+        return self._every_seconds if wait is None else min(wait, self._every_seconds)
+
+
 class Scheduler:
     """Looks for work every few real seconds. What is due is for `clock` and the readings to say."""
 
     def __init__(
         self, site: Site, store: Store, clock: Clock = wall_clock, every_seconds: float = 2.0
     ) -> None:
-        self._planner, self._every_seconds = Planner(site, store, clock), every_seconds
-        self._stopping, self._failing = threading.Event(), False
-        # Rounds run in the scheduler's own thread: they cannot overlap, and stopping waits for one.
-        self._rounds = BackgroundScheduler(
-            timezone=UTC,
-            executors={"default": DebugExecutor()},
-            jobstores={"default": _SteadyJobs()},
+        logging.getLogger("apscheduler").setLevel(logging.WARNING)  # or it logs every round
+        self._planner, self._slice_seconds = (
+            Planner(site, store, clock),
+            _SHARE_OF_TIME * every_seconds,
         )
+        self._stopping, self._failing = threading.Event(), False
+        self._rounds = _Rounds(self._round, every_seconds)
 
     def start(self) -> None:
-        logging.getLogger("apscheduler").setLevel(logging.WARNING)  # or it logs every round
-        self._rounds.add_job(
-            self._round,
-            "interval",
-            seconds=self._every_seconds,
-            next_run_time=datetime.now(UTC),
-            coalesce=True,
-            misfire_grace_time=None,
-        )
         self._rounds.start()
 
     def stop(self) -> None:
@@ -68,7 +79,7 @@ class Scheduler:
 
     def _round(self) -> None:
         try:
-            self._planner.refresh(_SHARE_OF_TIME * self._every_seconds, self._stopping.is_set)
+            self._planner.refresh(self._slice_seconds, self._stopping.is_set)
         except StoreError as error:
             if not self._failing:
                 log.error("The plan cannot be brought up to date. %s", error)
