@@ -1,29 +1,34 @@
 """Weighing causes against each other on a vector of residuals.
 
-A cause of size m moves the residuals by m times its pattern, give or take m times the pattern's
-spread, on top of the healthy machine's own errors. The size is unknown, so it is summed over.
+A cause is a mixture of Gaussian alternatives, such as its sizes, on top of the healthy machine's
+own errors.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import combinations, product
 
 import numpy as np
 
-from models.arrays import Array, IntArray
+from models.arrays import Array, IntArray, Mask
 
 HEALTHY = 0
 """The column of "nothing is wrong" in the probabilities."""
-
-_SIZES = 2.0 ** np.arange(-1.5, 3.01, 0.5)
-_PAIR_SIZES = 2.0 ** np.arange(-1.0, 2.6, 0.85)
-_SECOND_FAULT_ODDS = 0.02
+SECOND_FAULT_ODDS = 0.02
 """Of a particular second fault, given a first."""
+
+_SIZES = tuple(2.0 ** np.arange(-1.5, 3.01, 0.5))
+_PAIR_SIZES = 2.0 ** np.arange(-1.0, 2.6, 0.85)
+_BETWEEN_SIZES, _BETWEEN_PAIR_SIZES = 0.14, 0.24
+"""A size's own spread, which closes the gap to the next."""
 
 
 @dataclass(frozen=True, slots=True)
 class Signature:
-    """One way in which a cause shows. A cause may have several, such as early and late."""
+    """One way in which a cause shows. A cause may have several, such as early and late.
+
+    At size m it moves the residuals by m times its effects, give or take m times their spreads.
+    """
 
     cause: str
     effects: Mapping[str, tuple[float, float]]
@@ -32,79 +37,110 @@ class Signature:
     """Relative to a common fault's."""
     pairs: bool = True
     """Whether it is also tried together with each other signature that pairs."""
-    sizes: Sequence[float] = field(default_factory=lambda: tuple(_SIZES))
+    sizes: Sequence[float] = _SIZES
     rarity: float = 0.0
     """A size's prior falls as the size to this power."""
 
 
 @dataclass(frozen=True, slots=True)
+class Alternatives:
+    """Gaussians, a row each."""
+
+    causes: Sequence[tuple[str, ...]]
+    priors: Array
+    shifts: Array
+    covariances: Array
+
+
+@dataclass(frozen=True, slots=True)
 class Explanations:
-    """Gaussian alternatives, each with the set of causes that it stands for."""
+    """Alternatives, grouped by the set of causes that they stand for."""
 
     causes: tuple[tuple[str, ...], ...]
     """Entry 0 is the empty set."""
     starts: IntArray
     """Where each set's alternatives begin."""
     shifts: Array
-    variances: Array
+    covariances: Array
     log_priors: Array
 
 
-def explanations(
-    signatures: Sequence[Signature], quantities: Sequence[str], fault_odds: float
-) -> Explanations:
-    """All single causes and pairs. `fault_odds` is a common fault's prior against health."""
+def from_signatures(
+    signatures: Sequence[Signature], quantities: Sequence[str]
+) -> Iterator[Alternatives]:
+    """Each alone at each of its sizes, and the pairs."""
     patterns = np.array(
         [[s.effects.get(name, (0.0, 0.0)) for name in quantities] for s in signatures]
     ).reshape(len(signatures), len(quantities), 2)
-    # Each alternative is a row of sizes, one for each signature.
-    groups: dict[tuple[str, ...], list[tuple[Array, Array]]] = {
-        (): [(np.zeros((1, len(signatures))), np.ones(1))]
-    }
 
-    def add(members: Sequence[int], sizes: Array, prior: float, rarity: float) -> None:
-        rows = np.zeros((len(sizes), len(signatures)))
-        rows[:, members] = sizes
-        causes = tuple(sorted(signatures[member].cause for member in members))
-        weights = sizes.prod(axis=1) ** -rarity
-        groups.setdefault(causes, []).append((rows, prior * weights / weights.sum()))
+    def sized(members: list[int], sizes: Array, weights: Array, between: float) -> Alternatives:
+        shifts, spreads = patterns[members, :, 0], patterns[members, :, 1]
+        units = between**2 * shifts[:, :, None] * shifts[:, None, :]
+        units += spreads[:, :, None] ** 2 * np.eye(len(quantities))
+        causes = tuple(signatures[member].cause for member in members)
+        priors = weights * np.prod([signatures[member].prior for member in members])
+        return Alternatives(
+            [causes] * len(sizes), priors, sizes @ shifts, np.tensordot(sizes**2, units, 1)
+        )
 
     for index, signature in enumerate(signatures):
-        sizes = np.array(signature.sizes)[:, None]
-        add([index], sizes, fault_odds * signature.prior, signature.rarity)
+        sizes = np.array(signature.sizes)
+        weights = sizes**-signature.rarity
+        yield sized([index], sizes[:, None], weights / weights.sum(), _BETWEEN_SIZES)
     grid = np.array(list(product(_PAIR_SIZES, repeat=2)))
+    weights = np.full(len(grid), SECOND_FAULT_ODDS / len(grid))
     pairing = [i for i, s in enumerate(signatures) if s.pairs and patterns[i, :, 0].any()]
     for first, second in combinations(pairing, 2):
         if signatures[first].cause != signatures[second].cause:
-            prior = signatures[first].prior * signatures[second].prior
-            add([first, second], grid, fault_odds * _SECOND_FAULT_ODDS * prior, 0.0)
+            yield sized([first, second], grid, weights, _BETWEEN_PAIR_SIZES)
 
-    parts = [part for group in groups.values() for part in group]
-    sizes = np.concatenate([rows for rows, _ in parts])
-    counts = [sum(len(rows) for rows, _ in group) for group in groups.values()]
+
+def from_samples(causes: Sequence[tuple[str, ...]], priors: Array, samples: Array) -> Alternatives:
+    """`samples` is by alternative, sample and quantity. One with few finite samples is dropped."""
+    known = np.isfinite(samples).all(axis=2, keepdims=True)
+    count = np.maximum(known.sum(axis=1), 2)
+    shifts = np.where(known, samples, 0.0).sum(axis=1) / count
+    centred = np.where(known, samples - shifts[:, None], 0.0)
+    covariances = centred.transpose(0, 2, 1) @ centred / (count[:, :, None] - 1)
+    kept = np.flatnonzero(2 * count[:, 0] >= samples.shape[1])
+    return Alternatives([causes[i] for i in kept], priors[kept], shifts[kept], covariances[kept])
+
+
+def explanations(parts: Iterable[Alternatives], fault_odds: float) -> Explanations:
+    """`fault_odds` is a common fault's prior against health."""
+    parts = list(parts)
+    count = parts[0].shifts.shape[1]
+    parts.insert(
+        0,
+        Alternatives(
+            [()], np.array([1 / fault_odds]), np.zeros((1, count)), np.zeros((1, count, count))
+        ),
+    )
+    causes = [tuple(sorted(group)) for part in parts for group in part.causes]
+    numbers = {group: number for number, group in enumerate(dict.fromkeys(causes))}
+    groups = np.array([numbers[group] for group in causes])
+    order = np.argsort(groups, kind="stable")
     return Explanations(
-        causes=tuple(groups),
-        starts=np.cumsum([0, *counts[:-1]]),
-        shifts=sizes @ patterns[:, :, 0],
-        variances=sizes**2 @ patterns[:, :, 1] ** 2,
-        log_priors=np.log(np.concatenate([priors for _, priors in parts])),
+        causes=tuple(numbers),
+        starts=np.searchsorted(groups[order], range(len(numbers))),
+        shifts=np.concatenate([part.shifts for part in parts])[order],
+        covariances=np.concatenate([part.covariances for part in parts])[order],
+        log_priors=np.log(np.concatenate([part.priors for part in parts]))[order],
     )
 
 
-def posterior(options: Explanations, residuals: Array, covariance: Array) -> Array:
-    """The probability of each set of causes, for each row of residuals."""
-    count = len(covariance)
+def posterior(options: Explanations, known: Mask, residuals: Array, covariance: Array) -> Array:
+    """The probability of each set of causes, for each row of the `known` quantities' residuals."""
     scale = np.sqrt(np.diag(covariance))
-    totals = np.repeat((covariance / np.outer(scale, scale))[None], len(options.shifts), axis=0)
-    totals[:, range(count), range(count)] += options.variances / scale**2
-    shifts = options.shifts / scale
+    totals = (options.covariances[:, known][:, :, known] + covariance) / np.outer(scale, scale)
+    shifts = options.shifts[:, known] / scale
     precisions = np.linalg.inv(totals)
     pulls = np.einsum("aij,aj->ai", precisions, shifts)
     constants = options.log_priors - 0.5 * (
         np.linalg.slogdet(totals)[1] + np.einsum("ai,ai->a", pulls, shifts)
     )
     # Every log-likelihood is linear in the residuals and their products: one matrix product.
-    rows, columns = np.triu_indices(count)
+    rows, columns = np.triu_indices(len(covariance))
     weights = np.hstack([pulls, precisions[:, rows, columns] * np.where(rows == columns, -0.5, -1)])
     result = np.empty((len(residuals), len(options.causes)))
     for start in range(0, len(residuals), 256):

@@ -30,18 +30,22 @@ _FAN_BAND_K, _LEAST_FAN = 6.0, 0.2
 
 
 def solve(
-    machine: Machine, conditions: Conditions | None = None, faults: Faults | None = None
+    machine: Machine,
+    conditions: Conditions | None = None,
+    faults: Faults | None = None,
+    strict: bool = True,
 ) -> Performance:
     """The steady state at each point. Raises ModelError outside `envelope`.
 
     Every point starts from its own inputs, so its result does not depend on the rest of the batch.
+    Unless `strict`, a point without a steady state is marked as tripped instead of raising.
     """
     conditions = conditions or Conditions()
     points, shape = causes(machine, conditions, faults or {})
     modulating, count = conditions.load_kw is not None, len(points.speed)
     with np.errstate(all="ignore"):
         blocks = [
-            _Batch(machine, _take(points, slice(first, first + _BLOCK)), modulating).solved()
+            _Batch(machine, _take(points, slice(first, first + _BLOCK)), modulating).solved(strict)
             for first in range(0, max(count, 1), _BLOCK)
         ]
     joined: dict[str, Any] = {
@@ -104,7 +108,7 @@ class _Batch:
         guess = np.array([evaporating_c, np.log(approach), superheated, subcooled, speed])
         return guess[: len(self.bounds.low)]
 
-    def solved(self) -> dict[str, Array]:
+    def solved(self, strict: bool) -> dict[str, Array]:
         guess = self._guess()
         everyone = np.arange(guess.shape[1])
         unknowns, converged = newton(self._residuals, guess, everyone, self.bounds, 20)
@@ -112,13 +116,16 @@ class _Batch:
         for shifts in _RESTARTS:
             if len(left):
                 left = self._restart(guess, shifts, left, unknowns)
-        if len(left):
+        if len(left) and strict:
             first = _take(self.points, left[:1])
             raise ModelError(
                 f"The cycle has no steady state with {first.coolant_c[0]:g} °C at the condenser "
                 f"and {first.chilled_c[0]:g} °C at the evaporator. Try fewer or milder faults."
             )
-        return read(self.machine, unknowns, self._setting(unknowns, slice(None)))
+        unknowns[:, left] = guess[:, left]
+        fields = read(self.machine, unknowns, self._setting(unknowns, slice(None)))
+        fields["tripped"][left] = True
+        return fields
 
     def _restart(self, guess: Array, shifts: Array, left: IntArray, unknowns: Array) -> IntArray:
         """Tries several starts for each point at once, with shorter steps. Returns who is left."""

@@ -1,6 +1,6 @@
 """The numerical half of an equipment kind. The pipeline calls it in the order written here."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeAlias, TypeVar
 
@@ -46,6 +46,17 @@ class Tolerance:
 
     change: float
     relative: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Rehearsal:
+    """What a physical model says that some of a baseline's windows would read, with faults."""
+
+    causes: Sequence[tuple[str, ...]]
+    priors: Array
+    """Relative to a common fault's."""
+    readings: Columns
+    """By point: a row for each entry of `causes`, and a column for each example."""
 
 
 class Physics(Generic[AssetT]):
@@ -169,6 +180,12 @@ class Physics(Generic[AssetT]):
     def clues(self, columns: Columns, form: str, typical: Mapping[str, float]) -> Columns:
         """Columns that `hindsight` needs, beside the conditions, targets and `NAME.residual`."""
         return {}
+
+    def rehearse(
+        self, examples: Columns, exposure: Array, typical: Mapping[str, float]
+    ) -> Iterable[Rehearsal]:
+        """Sharper than signatures, where the kind has a model. Examples come in pairs."""
+        return ()
 
     def hindsight(
         self, chances: Mapping[str, float], history: Windows, form: str

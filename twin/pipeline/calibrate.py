@@ -12,7 +12,7 @@ from twin.kinds.physics import AnyPhysics, Columns, Target
 from twin.pipeline import reference
 from twin.pipeline.accuracy import accuracy, error_sums
 from twin.pipeline.observe import means_of
-from twin.pipeline.state import Baseline, TargetFit
+from twin.pipeline.state import Baseline, Table, TargetFit
 from twin.pipeline.tilts import recent_tilts
 from twin.pipeline.verdicts import EVIDENCE_WINDOWS, VERDICT_WINDOWS
 from twin.results import BaselineSummary
@@ -26,6 +26,7 @@ _SEEN_CELL = 0.35
 _INDEPENDENT_IN_A_VERDICT = 4
 """Neighbouring windows share their errors, so averaging helps less than their number suggests."""
 _EXCESS_FLOOR = 0.02
+_EXAMPLE_PAIRS = 8
 _TILT_FLOOR = 0.5
 """Of a target's floor: the part of its wandering that is a gain, not an offset."""
 _BIAS_PROBE = 8.0
@@ -116,10 +117,10 @@ def _biases(
             copies.append((name, misread | {n: sound[n] + e for n, e in inherited.items()}))
         copies.append((name, misread))
     columns = physics.derive({n: np.concatenate([copy[n] for _, copy in copies]) for n in sound})
-    expected = reference.expect(physics, columns, form, draft.typical, draft.fits)
-    residuals = np.array(
-        [reference.residual(physics, name, columns[name], expected[name]) for name in diagnostic]
-    ).reshape(len(diagnostic), len(copies), len(picks))
+    found = reference.residuals(physics, columns, form, draft.typical, draft.fits)
+    residuals = np.array([found[name] for name in diagnostic]).reshape(
+        len(diagnostic), len(copies), len(picks)
+    )
     moved = residuals - residuals[:, :1]
     shifts = np.nansum(moved, axis=2) / np.maximum(np.isfinite(moved).sum(axis=2), 1) / _BIAS_PROBE
     biases = {name: shifts.T[[point == name for point, _ in copies]] for name in sensors}
@@ -148,6 +149,23 @@ def _tilts(
         )
         for name, scatter, row in zip(names, scatters, residuals, strict=True)
     }
+
+
+def _examples(physics: AnyPhysics, steady: Windows, columns: Columns, draft: _Draft) -> Table:
+    """Complete windows from all through the baseline, for faults to be rehearsed on."""
+    exposure = np.broadcast_to(physics.exposure(columns, draft.typical), len(steady))
+    rows = np.flatnonzero(np.isfinite(sum(draft.held_out.values(), exposure)))
+    if not len(rows):
+        return Table()
+    middle = np.percentile(exposure[rows], [2, 98]).mean()
+    halves = [rows[exposure[rows] <= middle], rows[exposure[rows] >= middle]]
+    places = (np.arange(_EXAMPLE_PAIRS)[:, None] + [0.25, 0.75]) / _EXAMPLE_PAIRS
+    picks = [half[(len(half) * places[:, i]).astype(int)] for i, half in enumerate(halves)]
+    chosen = steady.select(np.column_stack(picks).ravel())
+    means = means_of(physics, chosen)
+    return Table(
+        time_ms=chosen.time_ms.tolist(), names=list(means), values=np.array(list(means.values()))
+    )
 
 
 def _covariance(draft: _Draft, diagnostic: list[str], biases: Mapping[str, Array]) -> Array:
@@ -283,5 +301,6 @@ def calibrate(physics: AnyPhysics, windows: Windows) -> Baseline:
         covariance=_covariance(draft, diagnostic, biases),
         excess_sigma=_excess_sigma(physics, columns, form, draft),
         biases=biases,
+        examples=_examples(physics, steady, columns, draft),
         tilts=_tilts(physics, columns, draft, diagnostic),
     )

@@ -11,12 +11,12 @@ from twin.kinds.base import EFFICIENCY_LOSS
 from twin.kinds.physics import AnyPhysics
 from twin.pipeline import reference
 from twin.pipeline.cases import Docket, Verdict, is_equipment, is_listed
+from twin.pipeline.causes import UNKNOWN
 from twin.pipeline.ledger import Bookkeeper
 from twin.pipeline.state import Baseline, Case, Diagnosis, Snapshot, Table
 from twin.pipeline.tilts import TILT_WINDOWS, Tilts, recent_tilts
 from twin.pipeline.verdicts import (
     EVIDENCE_WINDOWS,
-    UNKNOWN,
     VERDICT_WINDOWS,
     covariance_at,
     recent_means,

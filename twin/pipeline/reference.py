@@ -49,6 +49,17 @@ def residual(physics: AnyPhysics, name: str, measured: Array, expected: Array) -
     return to_fitted(physics, name, measured) - to_fitted(physics, name, expected)
 
 
+def residuals(
+    physics: AnyPhysics,
+    columns: Columns,
+    form: str,
+    typical: Mapping[str, float],
+    fits: Mapping[str, TargetFit],
+) -> Columns:
+    expected = expect(physics, columns, form, typical, fits)
+    return {name: residual(physics, name, columns[name], expected[name]) for name in expected}
+
+
 def positions(
     physics: AnyPhysics, columns: Columns, form: str, scales: Mapping[str, float], length: int
 ) -> Array:

@@ -42,6 +42,9 @@ class Table(State):
             return values
         return np.full(len(self.time_ms), np.nan)
 
+    def columns(self) -> dict[str, Array]:
+        return dict(zip(self.names, self.values, strict=True))
+
 
 class LastReading(State):
     time_ms: int
@@ -108,6 +111,8 @@ class Baseline(State):
 
     A row for each way in which the error may spread to other points, the likeliest first.
     """
+    examples: Table = Table()
+    """The means of some of its windows, in pairs of a low and a high exposure."""
     tilts: dict[str, tuple[float, float]] = {}
     """By target: the scatter of a healthy machine's tilt at a leverage of one, and its floor."""
 

@@ -10,9 +10,9 @@ from twin.display import Display, moment
 from twin.kinds.base import EFFICIENCY_LOSS, SENSOR_FAULT, Asset
 from twin.kinds.physics import ELSEWHERE, AnyPhysics
 from twin.pipeline.cases import Verdict, is_equipment
+from twin.pipeline.causes import UNKNOWN
 from twin.pipeline.sensors import SensorNews
 from twin.pipeline.state import Baseline, Case, Snapshot
-from twin.pipeline.verdicts import UNKNOWN
 from twin.results import Evidence, Finding
 from twin.units import METRIC, Dimension
 

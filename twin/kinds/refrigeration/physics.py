@@ -1,6 +1,6 @@
 """The physics of chillers and splits."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar, Generic, TypeVar
@@ -13,10 +13,12 @@ from models.evidence import Signature
 from models.refrigerants import Refrigerant
 from twin.kinds import precooled_air
 from twin.kinds.chiller import Chiller
-from twin.kinds.physics import Columns, Physics, Target, Tolerance
+from twin.kinds.physics import Columns, Physics, Rehearsal, Target, Tolerance
 from twin.kinds.refrigeration import circuit, precooling
 from twin.kinds.refrigeration.excuses import harmless_departures
+from twin.kinds.refrigeration.likeness import CAPILLARY, capillary_chance
 from twin.kinds.refrigeration.machine import Machine
+from twin.kinds.refrigeration.rehearsal import rehearse
 from twin.kinds.refrigeration.signatures import TILTED, circuit_signatures
 from twin.kinds.refrigeration.targets import (
     LOAD_FORMS,
@@ -168,7 +170,8 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
         return regression.robust_sigma(fit.held_out) < _FIXED_POWER_SCATTER
 
     def learn(self, columns: Columns) -> Mapping[str, float]:
-        return {THROTTLED: float(is_throttled(columns))}
+        capillary = capillary_chance(self.asset, columns)
+        return {THROTTLED: float(is_throttled(columns)), CAPILLARY: capillary}
 
     def conditions(self, columns: Columns, form: str) -> Mapping[str, tuple[Array, float]]:
         names = (form, self.asset.coolant, self.chilled, "return_air_rh", "fan_speed", "precooling")
@@ -223,6 +226,11 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
 
     def signatures(self, form: str, typical: Mapping[str, float]) -> Sequence[Signature]:
         return circuit_signatures(self.asset, form, typical)
+
+    def rehearse(
+        self, examples: Columns, exposure: Array, typical: Mapping[str, float]
+    ) -> Iterable[Rehearsal]:
+        return rehearse(self.asset, examples, exposure, typical)
 
     def hindsight(
         self, chances: Mapping[str, float], history: Windows, form: str

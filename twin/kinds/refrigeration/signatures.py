@@ -10,7 +10,9 @@ from dataclasses import dataclass
 
 from models.evidence import Signature
 from twin.kinds.physics import TILT
+from twin.kinds.refrigeration.likeness import CAPILLARY
 from twin.kinds.refrigeration.machine import Machine
+from twin.kinds.refrigeration.rehearsal import SIGNATURE_SHARE
 from twin.kinds.refrigeration.targets import LOAD_FORMS
 
 Shift = tuple[float, float]
@@ -47,7 +49,6 @@ class _Circuit:
         losses: Shift = _NONE,
         flow: Shift = _NONE,
         with_load: Shift = (1.0, 0.3),
-        pairs: bool = True,
         **others: Shift,
     ) -> Signature:
         """The direct effects, with what they do in turn to power and capacity.
@@ -86,7 +87,7 @@ class _Circuit:
             mean, spread = effects[name]
             effects[name + TILT] = (with_load[0] * mean, math.hypot(spread, with_load[1] * mean))
         moved = {name: shift for name, shift in (effects | others).items() if shift != _NONE}
-        return Signature(fault, moved, prior, pairs)
+        return Signature(fault, moved, prior * SIGNATURE_SHARE, pairs=False)
 
     @property
     def _drop_with_flow(self) -> float:
@@ -96,9 +97,7 @@ class _Circuit:
     @property
     def valve(self) -> float:
         """How likely it is that a valve, and not a capillary, meters the refrigerant."""
-        if self.machine.expansion:
-            return float(self.machine.expansion != "capillary")
-        return 0.6 if self.machine.kind == "split" else 1.0
+        return 1 - self.typical.get(CAPILLARY, 0.0)
 
 
 def _condenser(c: _Circuit) -> Iterator[Signature]:

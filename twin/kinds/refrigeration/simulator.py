@@ -107,7 +107,8 @@ class _MachineSimulator(Simulator[MachineT], Generic[MachineT]):
 
         def steady(rows: Mask | slice, speed: Array | float) -> Performance:
             conditions = Conditions(coolant[rows], chilled[rows], humidity[rows], speed)
-            return solve(machine, conditions, {f: level[rows] for f, level in scene.levels.items()})
+            levels = {fault: level[rows] for fault, level in scene.levels.items()}
+            return solve(machine, conditions, levels, strict=False)
 
         # A machine that has lost capacity runs longer.
         steps, hourly = np.arange(len(coolant)), slice(None, None, round(1 / scene.step_hours))
