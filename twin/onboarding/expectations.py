@@ -34,6 +34,12 @@ RANGES: dict[str, tuple[Span, Span]] = {
     "cw_leaving_temp": ((5, 62), (16, 42)),
     "water_entering_temp": ((5, 66), (16, 50)),
     "water_leaving_temp": ((2, 52), (10, 36)),
+    "water_setpoint": ((2, 52), (10, 36)),
+    "leaving_air_temp": ((0, 54), (10, 38)),
+    "tank_temp": ((16, 97), (38, 72)),
+    "inlet_temp": ((0, 60), (4, 35)),
+    "outlet_temp": ((12, 97), (35, 72)),
+    "ambient_temp": ((-25, 48), (5, 35)),
     "suction_pressure": ((5, 2500), (25, 1400)),
     "discharge_pressure": ((30, 5000), (70, 4000)),
     "evaporating_temp": ((-35, 28), (-5, 14)),
@@ -46,12 +52,20 @@ RANGES: dict[str, tuple[Span, Span]] = {
     "superheat": ((-3, 50), (0, 16)),
     "cop": ((0.6, 22), (2.2, 9)),
     "heat_balance": ((0.45, 2.2), (0.85, 1.15)),
+    "capacity_ratio": ((0.45, 2.2), (0.85, 1.15)),
 }
-"""Possible and usual values. `heat_balance` is the condenser's heat over what it should be."""
+"""Possible and usual values."""
+
+RATIOS = {
+    "cop": "a COP of",
+    "heat_balance": "a ratio of the condenser's heat to cooling plus power of",
+    "capacity_ratio": "a ratio of the water's cooling to the logged capacity of",
+}
 
 POWER_KW: dict[str, tuple[Span, Span]] = {
     "chiller": ((1, 12_000), (5, 2500)),
     "split": ((0.1, 400), (0.4, 100)),
+    "cooling_tower": ((0, 1500), (0.3, 200)),
 }
 
 _GAPS: dict[tuple[str, str], tuple[Span, Span]] = {
@@ -59,6 +73,8 @@ _GAPS: dict[tuple[str, str], tuple[Span, Span]] = {
     ("cw_leaving_temp", "cw_entering_temp"): ((-0.3, 25), (1, 9)),
     ("water_entering_temp", "water_leaving_temp"): ((-0.5, 35), (1, 15)),
     ("return_air_temp", "supply_air_temp"): ((-1, 28), (5, 15)),
+    ("outlet_temp", "inlet_temp"): ((-3, 95), (10, 65)),
+    ("outdoor_temp", "leaving_air_temp"): ((-8, 30), (0, 16)),
     ("chw_leaving_temp", "chw_setpoint"): ((-8, 15), (-1.5, 2)),
     ("outdoor_temp", "outdoor_wet_bulb"): ((-2.5, 30), (0, 18)),
     ("water_leaving_temp", "outdoor_wet_bulb"): ((-3, 45), (1, 15)),
@@ -88,6 +104,7 @@ PAIRS = (
     ("cw_entering_temp", "cw_leaving_temp"),
     ("water_entering_temp", "water_leaving_temp"),
     ("return_air_temp", "supply_air_temp"),
+    ("inlet_temp", "outlet_temp"),
     ("outdoor_temp", "outdoor_wet_bulb"),
     ("suction_pressure", "discharge_pressure"),
     ("suction_temp", "discharge_temp"),
@@ -97,7 +114,9 @@ PAIRS = (
 
 
 def spans(kind: str, point: str) -> tuple[Span, Span] | None:
-    return POWER_KW.get(kind) if point == "power" else RANGES.get(point)
+    if point == "power":
+        return POWER_KW.get(kind)
+    return RANGES.get("tank_temp" if point.startswith("tank_temp") else point)
 
 
 def expectations(kind: str, known: set[str], air_cooled: bool) -> list[Expectation]:

@@ -11,13 +11,13 @@ from twin.kinds.base import Asset
 from twin.kinds.refrigeration.machine import Machine
 from twin.onboarding.expectations import POWER_KW
 from twin.onboarding.mistakes import Mistake, find_mistakes
-from twin.onboarding.samples import Columns, running, spread_times, values_at
+from twin.onboarding.samples import Columns, at_work, spread_times, values_at
 from twin.onboarding.trial import Trial
 from twin.onboarding.wording import advice_in_words, evidence_in_words
 
 _SAMPLES_A_CHUNK = 1000
 _MOST_SAMPLES = 2000
-FEWEST_SAMPLES = 8
+_FEWEST_SAMPLES = 8
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,22 +91,22 @@ class Review:
 
     def _verdict(self, asset: Asset) -> Verdict:
         kept = self._kept[asset.id]
-        columns = _joined(kept.parts)
-        on = running(columns, POWER_KW[asset.kind][0][0] if asset.kind in POWER_KW else 0.0)
+        least_kw = POWER_KW[asset.kind][0][0] if asset.kind in POWER_KW else 0.0
+        columns = at_work(asset.kind, _joined(kept.parts), least_kw)
         machine = asset if isinstance(asset, Machine) else None
         trial = Trial(
             asset.kind,
             asset.quantities,
-            {name: values[on] for name, values in columns.items()},
+            columns,
             {name: asset.points[name].unit for name in columns},
             machine.refrigerant if machine else None,
             machine is not None and not machine.water_cooled,
             asset.atmosphere_kpa,
-            FEWEST_SAMPLES,
+            _FEWEST_SAMPLES,
         )
         problems = tuple(self._problem(asset, one) for one in find_mistakes(trial)[0])
         empty = tuple(name for name in columns if name not in kept.with_readings)
-        return Verdict(int(on.sum()), len(trial.outcomes), empty, problems)
+        return Verdict(len(next(iter(columns.values()))), len(trial.outcomes), empty, problems)
 
     def _problem(self, asset: Asset, mistake: Mistake) -> Problem:
         best = mistake.corrections[0] if mistake.corrections else None

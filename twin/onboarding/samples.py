@@ -12,7 +12,8 @@ Columns = dict[str, Array]
 
 _LONGEST_HOLD_MS = 24 * HOUR_MS
 _STATES = ("running", "stage", "compressor_speed")
-_EFFORTS = ("power", "capacity", "fan_power", "water_flow")
+_EFFORTS = ("power", "capacity", "water_flow")
+_PIPES = ("inlet_temp", "outlet_temp")
 _HARD_AT_WORK = 0.4
 """Of the highest power: clear of standby, and of intervals that the machine ran for a part of."""
 _ENDS = (
@@ -31,7 +32,8 @@ def spread_times(readings: Mapping[str, Series], count: int) -> IntArray:
         return times
     # Uneven steps, so as not to fall into step with a machine that cycles.
     fractions = np.sort(np.arange(count) * (np.sqrt(5) - 1) / 2 % 1)
-    return times.take((fractions * len(times)).astype(int))
+    spread: IntArray = times[(fractions * len(times)).astype(int)]
+    return spread
 
 
 def values_at(series: Series, time_ms: IntArray, metering: str = "instant") -> Array:
@@ -49,7 +51,20 @@ def values_at(series: Series, time_ms: IntArray, metering: str = "instant") -> A
     return np.where(energy >= 0, energy, np.nan) / np.where(hours > 0, hours, np.nan)
 
 
-def running(columns: Mapping[str, Array], least_kw: float) -> Mask:
+def at_work(kind: str, columns: Columns, least_kw: float) -> Columns:
+    """The samples in which the points mean something."""
+    if kind == "water_heater":
+        # A tank is always at work, and its pipes only while water is drawn.
+        drawn = columns["water_flow"] > 0 if "water_flow" in columns else np.True_
+        return {
+            name: np.where(drawn, values, np.nan) if name in _PIPES else values
+            for name, values in columns.items()
+        }
+    on = _running(columns, least_kw)
+    return {name: values[on] for name, values in columns.items()}
+
+
+def _running(columns: Columns, least_kw: float) -> Mask:
     """Judged so that a wrong unit or swapped pair, which is being looked for, cannot hide it."""
     on = np.ones(len(next(iter(columns.values()))), bool)
     known = {name: v for name, v in columns.items() if np.isfinite(v).any()}

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from models.arrays import Array
-from twin.onboarding.expectations import Expectation, expectations
+from twin.onboarding.expectations import RATIOS, Expectation, expectations
 from twin.onboarding.samples import Columns
 from twin.onboarding.saturation import glide_k, saturation_temp
 from twin.points import Quantity
@@ -18,10 +18,9 @@ _SATURATIONS = (
     ("suction_pressure", "suction_saturation", "evaporating_temp"),
     ("discharge_pressure", "discharge_saturation", "condensing_temp"),
 )
-_RATIOS = ("cop", "heat_balance")
 _KELVIN_PER_FACTOR_E = 10.0
 """Puts a power, pressure or ratio that is off on the same scale as a temperature that is."""
-_BY_FACTOR = {"power", "suction_pressure", "discharge_pressure", *_RATIOS}
+_BY_FACTOR = {"power", "suction_pressure", "discharge_pressure", *RATIOS}
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,6 +106,9 @@ class Trial:
             if columns.keys() >= set(inputs):
                 flow, entering, leaving = (columns[one] for one in inputs)
                 add(name, _WATER_KJ_PER_L_K * flow * np.abs(entering - leaving), *inputs)
+        if {"cooling", "capacity"} <= columns.keys():
+            logged = np.where(columns["capacity"] > 0, columns["capacity"], np.nan)
+            add("capacity_ratio", columns["cooling"] / logged, "cooling", "capacity")
         cooling = "capacity" if "capacity" in columns else "cooling"
         if {cooling, "power"} <= columns.keys():
             power = np.where(columns["power"] > 0, columns["power"], np.nan)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from twin.display import Display, rounded
+from twin.onboarding.expectations import RATIOS
 from twin.onboarding.mistakes import Correction, Mistake
 from twin.onboarding.trial import Trial
 from twin.units import Dimension, conversion
@@ -22,8 +23,7 @@ def listed(names: list[str] | tuple[str, ...], last: str = "and") -> str:
 def evidence_in_words(mistake: Mistake, display: Display) -> str:
     outcome, trial = mistake.evidence, mistake.trial
     names = outcome.expectation.quantities
-    if names[0] in ("cop", "heat_balance"):
-        what = "a COP of" if names[0] == "cop" else "a ratio of heat out to heat in of"
+    if what := RATIOS.get(names[0]):
         facts = f"{listed(sorted(outcome.points))} give {what} {outcome.typical[0]:.3g}"
     else:
         facts = ", and ".join(

@@ -1,0 +1,276 @@
+"""Made-up trend files, named in the styles of many vendors, with the right mapping of each.
+
+A style is written as "column = point" lines under "[machine: kind]". A point of "-" marks a column
+that must not be mapped without a doubt, and gives the point whose values it imitates.
+"""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from twin.onboarding.saturation import saturation_temp
+from twin.units import Dimension, conversion
+
+ROWS = 192
+US = {"temp": "degF", "gap": "degF", "pressure": "psig", "water": "gpm", "air": "cfm"}
+METRIC = {"temp": "degC", "gap": "K", "pressure": "barg", "water": "m3/h", "air": "m3/h"}
+
+
+def _pressure(refrigerant, temp):
+    grid = np.geomspace(10, 5000, 500)
+    return np.interp(temp, saturation_temp(refrigerant, grid), grid)
+
+
+def readings(kind, refrigerant=None, seed=0):
+    """Two days of a sound machine that rests at night: metric values by point."""
+    random = np.random.default_rng(seed)
+    hour = np.arange(ROWS) / 4 % 24
+    on = (hour >= 6) & (hour < 22)
+    load = on * (0.65 + 0.3 * np.sin((hour - 9) * np.pi / 12) + random.normal(0, 0.02, ROWS))
+    outdoor = 26 + 6 * np.sin((hour - 9) * np.pi / 12)
+    water_cooled = kind != "split" and refrigerant != "R410A"
+    size = 25 if kind == "split" else 700
+    coolant = outdoor - 1 if water_cooled else outdoor
+    evaporating = np.where(on, 6.7 - 2.5 * load, 15)
+    condensing = np.where(on, coolant + (7 if water_cooled else 17) * load, 15.2)
+    chilled = np.where(on, 6.7, 14)
+    temps = {
+        "outdoor_temp": outdoor,
+        "outdoor_wet_bulb": 0.4 * outdoor + 8,
+        "chw_leaving_temp": chilled,
+        "chw_entering_temp": chilled + 5 * load,
+        "cw_entering_temp": coolant,
+        "cw_leaving_temp": coolant + 5 * load,
+        "water_leaving_temp": coolant,
+        "water_entering_temp": coolant + 5 * load,
+        "return_air_temp": 24 + load,
+        "supply_air_temp": 24 - 11.5 * on,
+        "evaporating_temp": evaporating,
+        "condensing_temp": condensing,
+        "suction_temp": evaporating + 5,
+        "discharge_temp": condensing + 25 * on + 5,
+        "liquid_temp": condensing - 4 * load,
+        "oil_temp": 45 + 5 * load,
+        "subcooling": 4 * load,
+        "superheat": 5 + load,
+        "leaving_air_temp": outdoor - 5 * on,
+        "ambient_temp": 18 + outdoor / 10,
+        "inlet_temp": 12 + outdoor / 20,
+        "outlet_temp": 54 - load,
+        **{f"tank_temp{n}": 56 - 3 * load - len(n) for n in ("", "_1", "_2")},
+    }
+    values = {name: temp + random.normal(0, 0.05, ROWS) for name, temp in temps.items()}
+    small = kind in ("water_heater", "precooler")
+    return values | {
+        "power": (4.5 if small else 15 if kind == "cooling_tower" else size / 4.5) * load,
+        "capacity": size * load,
+        "condenser_fan_power": size / 40 * load,
+        "chw_setpoint": np.full(ROWS, 6.7),
+        "chw_flow": 33.4 * on,
+        "cw_flow": 40.8 * on,
+        "water_flow": (0.1 if small else 40.8) * on,
+        "supply_air_flow": 1.3 * on,
+        "suction_pressure": _pressure(refrigerant or "R134a", evaporating),
+        "discharge_pressure": _pressure(refrigerant or "R134a", condensing),
+        "running": 1.0 * on,
+        "stage": np.ceil(2 * load),
+        "compressor_speed": 100 * load,
+        "fan_speed": 95 * load,
+        "outdoor_rh": 110 - 2 * outdoor,
+        "return_air_rh": 50 + 3 * load,
+    }
+
+
+def unit_of(point, system):
+    """The unit and the dimension in which a system logs a point."""
+    for pattern, key, dimension in (
+        ("subcooling|superheat", "gap", Dimension.DIFFERENCE),
+        ("temp|setpoint|bulb", "temp", Dimension.TEMPERATURE),
+        ("pressure", "pressure", Dimension.PRESSURE),
+        ("air_flow", "air", Dimension.AIR_FLOW),
+        ("flow", "water", Dimension.WATER_FLOW),
+        ("power|capacity", point, Dimension.POWER),
+    ):
+        if re.search(pattern, point):
+            return system.get(key, "kW"), dimension
+    return ("%", Dimension.PERCENT) if re.search("rh|speed", point) else ("", Dimension.NUMBER)
+
+
+def write_csv(path, columns):
+    times = np.datetime64("2025-07-21T00:00") + np.arange(ROWS) * np.timedelta64(15, "m")
+    rows = zip(
+        times.astype(str), *(np.round(v, 3).astype(str) for v in columns.values()), strict=True
+    )
+    header = ",".join(f'"{name}"' for name in ("Time", *columns))
+    path.write_text("\n".join([header, *map(",".join, rows), ""]), encoding="utf-8")
+    return path
+
+
+@dataclass(frozen=True)
+class Style:
+    system: dict
+    refrigerant: str | None
+    text: str
+
+    def write(self, folder: Path):
+        """The file, and for each machine its kind and each point's column and unit."""
+        columns, machines = {}, []
+        for line in re.split(r"\s*[;\n]\s*", self.text.strip()):
+            if line.startswith("["):
+                kind, points = line.strip("[]"), {}
+                values = readings(kind, self.refrigerant, len(machines))
+                machines.append((kind, points))
+                continue
+            column, point = line.split(" = ")
+            unit, dimension = unit_of(point.lstrip("-"), self.system)
+            inward = conversion(unit, dimension)
+            columns.setdefault(column, (values[point.lstrip("-")] - inward.offset) / inward.scale)
+            if not point.startswith("-"):
+                points[point] = (column, unit)
+        return write_csv(folder / "trends.csv", columns), machines
+
+
+STYLES = {
+    "brick": Style(US, "R134a", """[chiller]
+        Leaving_Chilled_Water_Temperature_Sensor = chw_leaving_temp
+        Entering_Chilled_Water_Temperature_Sensor = chw_entering_temp
+        Chilled_Water_Flow_Sensor = chw_flow; Electric_Power_Sensor = power
+        Entering_Condenser_Water_Temperature_Sensor = cw_entering_temp
+        Leaving_Condenser_Water_Temperature_Sensor = cw_leaving_temp
+        Supply_Chilled_Water_Temperature_Setpoint = chw_setpoint; Run_Status = running
+        Outside_Air_Temperature_Sensor = outdoor_temp
+        Chilled_Water_Differential_Pressure_Sensor = -suction_pressure"""),
+    "haystack": Style(METRIC, "R134a", """[chiller]
+        chiller-1 chilled water leaving temp sensor = chw_leaving_temp
+        chiller-1 chilled water entering temp sensor = chw_entering_temp
+        chiller-1 condenser water leaving temp sensor = cw_leaving_temp
+        chiller-1 condenser water entering temp sensor = cw_entering_temp
+        chiller-1 evaporator refrig pressure sensor = suction_pressure
+        chiller-1 condenser refrig pressure sensor = discharge_pressure
+        chiller-1 elec power sensor = power; chiller-1 chilled water flow sensor = chw_flow
+        chiller-1 enable cmd = -running; chiller-1 chilled water valve cmd = -fan_speed"""),
+    "metasys": Style(US, None, """[chiller]
+        NAE-1/CH1.CHWS-T = chw_leaving_temp; NAE-1/CH1.CHWR-T = chw_entering_temp
+        NAE-1/CH1.CWS-T = cw_entering_temp; NAE-1/CH1.CWR-T = cw_leaving_temp
+        NAE-1/CH1.KW = power; NAE-1/CH1.CHW-F = chw_flow; NAE-1/OA-T = outdoor_temp
+        [chiller]
+        NAE-1/CH2.CHWS-T = chw_leaving_temp; NAE-1/CH2.CHWR-T = chw_entering_temp
+        NAE-1/CH2.CWS-T = cw_entering_temp; NAE-1/CH2.CWR-T = cw_leaving_temp
+        NAE-1/CH2.KW = power; NAE-1/CH2.CHW-F = chw_flow; NAE-1/OA-T = outdoor_temp
+        NAE-1/CHWP1.KW = -power; NAE-1/AHU3.DA-T = -supply_air_temp
+        NAE-1/AHU3.RA-T = -return_air_temp; NAE-1/BLR1.HWS-T = -outlet_temp"""),
+    "tracer": Style(US, "R123", """[chiller]
+        Evap Leaving Water Temp = chw_leaving_temp; Evap Entering Water Temp = chw_entering_temp
+        Cond Leaving Water Temp = cw_leaving_temp; Cond Entering Water Temp = cw_entering_temp
+        Evap Rfgt Pressure = suction_pressure; Cond Rfgt Pressure = discharge_pressure
+        Evap Sat Rfgt Temp = evaporating_temp; Cond Sat Rfgt Temp = condensing_temp
+        Cprsr Rfgt Discharge Temp = discharge_temp; Oil Tank Temp = oil_temp
+        Active Chilled Water Setpoint = chw_setpoint; Starter Input Power = power
+        Evap Approach Temp = -subcooling; Inboard Bearing Temp = -oil_temp
+        Oil Tank Pressure = -suction_pressure; Purge Liquid Temp = -liquid_temp"""),
+    "optiview": Style(US, "R134a", """[chiller]
+        Leaving Chilled Liquid Temp = chw_leaving_temp; Return Chilled Liquid Temp = chw_entering_temp
+        Leaving Condenser Liquid Temp = cw_leaving_temp
+        Return Condenser Liquid Temp = cw_entering_temp
+        Evaporator Pressure = suction_pressure; Condenser Pressure = discharge_pressure
+        Discharge Temp = discharge_temp; Oil Sump Temp = oil_temp; Input Power = power
+        Drop Leg Refrigerant Temp = liquid_temp; Motor Current % FLA = -fan_speed
+        Discharge Superheat = -superheat"""),
+    "comfortlink": Style(US, "R410A", """[chiller]
+        COOL_LWT = chw_leaving_temp; COOL_EWT = chw_entering_temp; OAT = outdoor_temp
+        CTRL_PNT = chw_setpoint; SP_A = suction_pressure; DP_A = discharge_pressure
+        SST_A = evaporating_temp; SCT_A = condensing_temp; SH_A = superheat
+        [chiller]
+        COOL_LWT = chw_leaving_temp; COOL_EWT = chw_entering_temp; OAT = outdoor_temp
+        CTRL_PNT = chw_setpoint; SP_B = suction_pressure; DP_B = discharge_pressure
+        SST_B = evaporating_temp; SCT_B = condensing_temp; SH_B = superheat"""),
+    "microtech": Style(METRIC | {"pressure": "kPag", "water": "L/s"}, "R134a", """[chiller]
+        nvoLvgCHWTemp = chw_leaving_temp; nvoEntCHWTemp = chw_entering_temp
+        nvoEntCndWTemp = cw_entering_temp; nvoLvgCndWTemp = cw_leaving_temp
+        nvoEvapRefPress = suction_pressure; nvoCondRefPress = discharge_pressure
+        nvoCompDisTemp = discharge_temp; nvoSuctionTemp = suction_temp
+        nvoLiqLineTemp = liquid_temp; nvoKiloWatts = power; nvoEvapFlowRate = chw_flow
+        nvoActiveSetpt = chw_setpoint"""),
+    "number last": Style(US, None, """[chiller]
+        CHL_SW_TEMP_1 = chw_leaving_temp; CHL_RW_TEMP_1 = chw_entering_temp; CHL_POW_1 = power
+        CHL_STA_1 = running; CHL_CD_FLOW_1 = cw_flow; OA_TEMP = outdoor_temp
+        [chiller]
+        CHL_SW_TEMP_2 = chw_leaving_temp; CHL_RW_TEMP_2 = chw_entering_temp; CHL_POW_2 = power
+        CHL_STA_2 = running; CHL_CD_FLOW_2 = cw_flow; OA_TEMP = outdoor_temp
+        [cooling_tower]
+        CT_SW_TEMP_1 = water_leaving_temp; CT_RW_TEMP_1 = water_entering_temp
+        CT_FAN_SPD_1 = fan_speed; CT_POW_1 = power; OA_TEMP_WB = outdoor_wet_bulb
+        CDWL_PM_POW_1 = -power"""),
+    "british": Style(METRIC | {"water": "L/s"}, None, """[chiller]
+        Chiller 1 CHW Flow Temp = chw_leaving_temp; Chiller 1 CHW Return Temp = chw_entering_temp
+        Chiller 1 Flow Rate = chw_flow; Chiller 1 Elec kW = power; Outside Air Temp = outdoor_temp
+        LTHW Flow Temp = -outlet_temp; Chiller 1 Fault = -running
+        [water_heater]
+        Calorifier 1 Temp = tank_temp; Calorifier 1 Flow Temp = outlet_temp
+        Calorifier 1 Cold Feed Temp = inlet_temp"""),
+    "german": Style(METRIC, "R134a", """[chiller]
+        KM1 Kaltwasser Vorlauftemperatur = chw_leaving_temp
+        KM1 Kaltwasser Rücklauftemperatur = chw_entering_temp
+        KM1 Kühlwasser Eintritt = cw_entering_temp; KM1 Kühlwasser Austritt = cw_leaving_temp
+        KM1 Verdampfungsdruck = suction_pressure; KM1 Hochdruck = discharge_pressure
+        KM1 Heißgastemperatur = discharge_temp; KM1 elektrische Leistung = power
+        Außentemperatur = outdoor_temp; KM1 Betriebsstunden = -fan_speed"""),
+    "french": Style(METRIC, "R410A", """[chiller]
+        GF1 T° départ eau glacée = chw_leaving_temp; GF1 T° retour eau glacée = chw_entering_temp
+        GF1 Pression BP = suction_pressure; GF1 Pression HP = discharge_pressure
+        GF1 Puissance électrique = power; Température extérieure = outdoor_temp
+        GF1 Débit eau glacée = chw_flow; GF1 Consigne départ eau glacée = chw_setpoint"""),
+    "spanish": Style(METRIC, None, """[chiller]
+        Temperatura salida evaporador = chw_leaving_temp
+        Temperatura entrada evaporador = chw_entering_temp
+        Temperatura entrada condensador = cw_entering_temp
+        Temperatura salida condensador = cw_leaving_temp; Potencia compresor = power
+        Caudal evaporador = chw_flow; Temperatura exterior = outdoor_temp"""),
+    "names for machines": Style(METRIC, None, """[chiller]
+        North/chw_supply_temp_c = chw_leaving_temp; North/chw_return_temp_c = chw_entering_temp
+        North/power_kw = power; weather/outdoor_temp_c = outdoor_temp
+        [chiller]
+        South/chw_supply_temp_c = chw_leaving_temp; South/chw_return_temp_c = chw_entering_temp
+        South/power_kw = power; weather/outdoor_temp_c = outdoor_temp"""),
+    "tag numbers": Style(METRIC, None, """[chiller]
+        TT-101 Chilled water supply = chw_leaving_temp; TT-102 Chilled water return = chw_entering_temp
+        FT-103 Chilled water flow (m3/h) = chw_flow; JT-104 Compressor power (kW) = power
+        TT-105 Condenser water inlet = cw_entering_temp
+        TT-106 Condenser water outlet = cw_leaving_temp"""),
+    "rooftop": Style(US | {"power": "W"}, "R410A", """[split]
+        RTU_COMP_WATT = power; RTU_OA_TEMP = outdoor_temp; RTU_OA_HUM = outdoor_rh
+        RTU_RA_TEMP = return_air_temp; RTU_RA_HUM = return_air_rh; RTU_SA_TEMP = supply_air_temp
+        RTU_SA_FLOW = supply_air_flow; RTU_REFG_DISC_PRES = discharge_pressure
+        RTU_REFG_DISC_TEMP = discharge_temp; RTU_REFG_SUCT_PRES = suction_pressure
+        RTU_REFG_SUCT_TEMP = suction_temp; RTU_STG_STA = stage; RTU_SA_FAN_WATT = -power
+        RTU_MA_TEMP = -return_air_temp; RTU_OA_FLOW = -supply_air_flow; ZA_TEMP = -return_air_temp"""),
+    "two rooftops": Style(US, None, """[split]
+        RTU-1 DAT = supply_air_temp; RTU-1 RAT = return_air_temp; RTU-1 Comp Status = running
+        RTU-1 kW = power; RTU-1 OAT = outdoor_temp; RTU-1 SF Status = -running
+        [split]
+        RTU-2 DAT = supply_air_temp; RTU-2 RAT = return_air_temp; RTU-2 Comp Status = running
+        RTU-2 kW = power; RTU-2 OAT = outdoor_temp; RTU-2 Zone Temp = -return_air_temp
+        [precooler]
+        RTU-2 Precooler Status = running; RTU-2 Precooler Water Flow = water_flow
+        RTU-2 Precooler Leaving Air Temp = leaving_air_temp; OA Humidity = outdoor_rh"""),
+    "gauges": Style(US | {"power": "W"}, "R410A", """[split]
+        Low Side Pressure = suction_pressure; High Side Pressure = discharge_pressure
+        Suction Line Temp = suction_temp; Liquid Line Temp = liquid_temp
+        Superheat = superheat; Subcooling = subcooling; Return Dry Bulb = return_air_temp
+        Supply Dry Bulb = supply_air_temp; Outdoor Dry Bulb = outdoor_temp
+        Condenser Watts = power; Return Wet Bulb = -outdoor_wet_bulb"""),
+    "laboratory": Style(METRIC | {"pressure": "kPaa", "power": "W"}, "R410A", """[split]
+        P_suc = suction_pressure; P_dis = discharge_pressure; T_suc = suction_temp
+        T_dis = discharge_temp; T_liq = liquid_temp; T_amb = outdoor_temp; W_comp = power
+        T_air_in_evap = return_air_temp; T_air_out_evap = supply_air_temp"""),
+    "tower": Style(US, None, """[cooling_tower]
+        CT-1 Hot Water Temp = water_entering_temp; CT-1 Basin Temp = water_leaving_temp
+        CT-1 Fan VFD Speed = fan_speed; CT-1 Fan kW = power; OA Wet Bulb = outdoor_wet_bulb
+        CT-1 Flow GPM = water_flow; CT-1 Makeup Flow = -water_flow"""),
+    "heat pump water heater": Style(METRIC, None, """[water_heater]
+        HPWH Tank Top Temp = tank_temp_1; HPWH Tank Bottom Temp = tank_temp_2
+        HPWH Cold Water Inlet = inlet_temp; HPWH Hot Water Outlet = outlet_temp
+        HPWH Power (kW) = power; HPWH Draw Flow (m3/h) = water_flow; Room Temp = ambient_temp"""),
+}  # fmt: skip

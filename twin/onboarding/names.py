@@ -1,0 +1,130 @@
+"""Read a point's name as tags, in every way that the vocabulary allows."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import lru_cache
+
+from twin.onboarding.vocabulary import PLACEHOLDERS, SENSES, Sense
+
+EQUIPMENT = frozenset(["chiller", "split", "heatpump", "ahu", "tower", "heater", "precooler"])
+_NUMBERED = frozenset(["compressor", "circuit"])
+_BACKGROUND = frozenset(["other", "loop", "zone"])
+_LONGEST_NAME = 300
+_LONGEST_COMPOUND = 40
+_MOST_READINGS = 120
+_PIECE_COSTS = {1: 0.2, 2: 0.12}
+"""By length. The shorter a piece of a run-together word, the likelier that it fits by chance."""
+_LONG_PIECE_COST = 0.04
+_UNKNOWN_COST = 0.5
+_PARTS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+(?:[a-dA-D](?![A-Za-z]))?|[^\W\da-zA-Z_]+")
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    tags: frozenset[str] = frozenset()
+    marks: tuple[str, ...] = ()
+    """What tells one machine from another: "chiller 1", "#2" for a circuit, unknown words."""
+    cost: float = 0.0
+    """How far-fetched it is."""
+
+
+def words_of(name: str) -> list[str]:
+    """Split at punctuation, digits and changes of case, then join what is one known word."""
+    text = unicodedata.normalize("NFKD", name[:_LONGEST_NAME].replace("ß", "ss"))
+    text = "".join(c for c in text if not unicodedata.combining(c))
+    text = re.sub(r"(?i)(?<![a-z])m3[/_ ]?hr?(?![a-z])", " cmh ", text)
+    text = re.sub(r"(kWh?|MWh|[kM]Pa[ag]?|Hz)(?![a-z])", lambda unit: f" {unit[0].lower()} ", text)
+    text = re.sub(r"°\s*", " deg", text).replace("%", " pct ")
+    parts = [(part[0].lower(), part.start(), part.end()) for part in _PARTS.finditer(text)]
+    words, at = [], 0
+    while at < len(parts):
+        for count in (3, 2, 1):
+            some = parts[at : at + count]
+            word = "".join(part[0] for part in some)
+            touching = some[-1][2] - some[0][1] == len(word)
+            if count == 1 or (word in SENSES and (len(word) > 4 or touching or word[:3] == "deg")):
+                break
+        words.append(word)
+        at += len(some)
+    return words
+
+
+def readings_of(words: list[str], common: Collection[str] = ()) -> list[Reading]:
+    """A word that is `common` to nearly all of a site's names rules none of them out."""
+    readings = [Reading()]
+    at = 0
+    while at < len(words):
+        word, after = words[at], "".join(words[at + 1 : at + 2])
+        options = _options(word, at == len(words) - 1, word in common)
+        lettered = len(after) == 1 and after in "abcd"
+        numbered = any(one.tags & (EQUIPMENT | _NUMBERED) for one in options[:1])
+        if not word[0].isdigit() and (after[:1].isdigit() or (lettered and numbered)):
+            options = [_with_number(option, word, after.lstrip("0") or "0") for option in options]
+            at += 1
+        at += 1
+        best: dict[tuple[frozenset[str], tuple[str, ...]], float] = {}
+        for so_far in readings:
+            for option in options:
+                key = (so_far.tags | option.tags, so_far.marks + option.marks)
+                best[key] = min(best.get(key, 99.0), so_far.cost + option.cost)
+        ranked = sorted(best.items(), key=lambda item: item[1])[:_MOST_READINGS]
+        readings = [Reading(*key, cost) for key, cost in ranked if "other" not in key[0]]
+    return readings
+
+
+def _with_number(option: Reading, word: str, number: str) -> Reading:
+    if word in PLACEHOLDERS:
+        return option
+    if machine := option.tags & EQUIPMENT:
+        marks = (f"{min(machine)} {number}",)
+    else:
+        marks = (f"{word}{number}",) if option.marks else (f"#{number}",)
+    return Reading(option.tags, marks, option.cost)
+
+
+@lru_cache(maxsize=2**14)
+def _options(word: str, last: bool, common: bool) -> list[Reading]:
+    if word[0].isdigit():
+        return [Reading(marks=(f"#{word.lstrip('0') or 0}",))]
+    if word in SENSES:
+        options = [
+            Reading(tags - _BACKGROUND if common else tags, cost=cost + 0.1 * (len(word) == 1))
+            for tags, cost in SENSES[word]
+            if len(word) > 1 or last or not any(tag[0] == "=" for tag in tags)
+        ]
+        if last and word in ("a", "b", "c", "d"):
+            options.append(Reading(marks=(f"#{word}",), cost=0.05))
+        if len(word) == 2 and word[0] == "t":  # TR, TE: also "temperature of" and a letter
+            options += [Reading(tags, cost=cost) for tags, cost in _compounds(word)]
+        return options
+    options = [Reading(tags, cost=cost) for tags, cost in _compounds(word)]
+    if 2 < len(word) < 5 and (stem := SENSES.get(word[:-1])):
+        options += [Reading(t, cost=_UNKNOWN_COST + cost) for t, cost in stem if t & EQUIPMENT]
+    # A word that is plainly made of known ones must not pass for an unknown one.
+    plain = any(option.cost < 0.3 for option in options) and not common
+    return sorted(options, key=lambda o: o.cost) + ([] if plain else [Reading(marks=(word,))])
+
+
+def _compounds(word: str) -> list[Sense]:
+    """The meanings of a word that runs known ones together, such as "evapwatertemp" or "TEI"."""
+    if len(word) > _LONGEST_COMPOUND:
+        return []
+    # Laboratories spell a name in initials, starting with that of the quantity.
+    most_letters = 4 if len(word) <= 4 and word[0] in "tpfq" else 2 if len(word) > 3 else 1
+    ends: list[dict[tuple[frozenset[str], int], float]] = [{} for _ in range(len(word) + 1)]
+    ends[0][frozenset(), 0] = 0.0
+    for start in range(len(word)):
+        kept = sorted(ends[start].items(), key=lambda item: item[1])[:_MOST_READINGS]
+        for stop in range(start + 1, len(word) + (start > 0)):
+            size = stop - start
+            for tags, cost in SENSES.get(word[start:stop], ()):
+                if size < 3 and (not tags or (size == 1 and min(tags)[0] == "=")):
+                    continue
+                for (before, letters), so_far in kept:
+                    if (used := letters + (size == 1)) <= most_letters:
+                        total = so_far + cost + _PIECE_COSTS.get(size, _LONG_PIECE_COST)
+                        key = (before | tags, used)
+                        ends[stop][key] = min(ends[stop].get(key, 99.0), total)
+    return [(tags, cost) for (tags, _), cost in ends[-1].items()]

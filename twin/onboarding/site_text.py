@@ -1,0 +1,142 @@
+"""A proposal as a commented site file."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from connectors.registry import resolve
+from twin.display import rounded
+from twin.kinds.registry import KINDS
+from twin.onboarding.proposal import Proposal, ProposedAsset, ProposedPoint
+from twin.onboarding.signals import Signal
+
+MARK = "UNSURE"
+SOURCE = "bms"
+_MOST_UNUSED = 60
+_OPTIONAL = {
+    "chiller": 'rated_capacity = "500 kW"',
+    "split": 'rated_capacity = "12 kW"',
+    "water_heater": 'volume = "300 L"',
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Setting:
+    value: Any
+    doubt: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Surroundings:
+    """The tables beside the assets."""
+
+    origin: str
+    timezone: Setting
+    files: Mapping[str, Setting] = field(default_factory=dict)
+    source: Mapping[str, Any] | None = None
+
+
+def site_text(proposal: Proposal, around: Surroundings) -> str:
+    lines = [
+        _comment(f"Proposed by hvac-twin init from {around.origin}."),
+        "# Confirm or correct each line that is marked as unsure, then run hvac-twin check.",
+        "",
+        "[site]",
+        _line("timezone", around.timezone.value, around.timezone.doubt),
+        _line("units", "us" if proposal.us_units else "metric") + "  # of what people read",
+    ]
+    if around.files:
+        lines += ["", "[files]", *(_line(k, s.value, s.doubt) for k, s in around.files.items())]
+    if around.source:
+        lines += ["", f"[sources.{SOURCE}]", *(_line(*item) for item in around.source.items())]
+    for asset in proposal.assets:
+        lines += _asset(asset, live=around.source is not None)
+    return "\n".join([*lines, *_unused(proposal.unused), ""])
+
+
+def _asset(asset: ProposedAsset, live: bool) -> Iterator[str]:
+    table = f"assets.{_key(asset.id)}"
+    yield from ("", f"[{table}]")
+    for name, key in asset.keys.items():
+        line = _line(name, key.value or "", key.doubt)
+        yield line if key.value else f"# {line}"
+    shared = _shared_keys([point.signal for point in asset.points.values()])
+    if live:
+        yield from (_line(*item) for item in ({"source": SOURCE} | shared).items())
+    if asset.kind in _OPTIONAL:
+        yield f"# {_OPTIONAL[asset.kind]}  # optional, from the nameplate"
+    yield from ("", f"[{table}.points]")
+    for name in resolve(KINDS[asset.kind]).point_names:
+        if name in asset.points:
+            yield _point(name, asset.points[name], shared)
+
+
+def _shared_keys(signals: list[Signal]) -> dict[str, Any]:
+    """The commonest value of each key that all have. A point can override a key, not unset it."""
+    return {
+        key: Counter(signal.asset_keys[key] for signal in signals).most_common(1)[0][0]
+        for key in signals[0].asset_keys
+        if all(key in signal.asset_keys for signal in signals)
+    }
+
+
+def _point(name: str, point: ProposedPoint, shared: Mapping[str, Any]) -> str:
+    signal = point.signal
+    own = {key: value for key, value in signal.asset_keys.items() if shared.get(key) != value}
+    keys = {"from": signal.address, **own, **signal.point_keys, "unit": point.unit}
+    line = _line(name, {k: v for k, v in (keys | {"scale": point.scale}).items() if v})
+    seen = _seen(signal)
+    if signal.address and signal.label != signal.address:
+        seen = f"{signal.label}, {seen}"
+    if point.doubts:
+        seen = f"{MARK}: {'; '.join(dict.fromkeys(point.doubts))}. ({seen})"
+    return f"{line}  {_comment(seen)}"
+
+
+def _seen(signal: Signal) -> str:
+    if not len(signal.values):
+        return "no reading seen"
+    low, high = (rounded(float(value)) for value in np.quantile(signal.values, [0.02, 0.98]))
+    return f"reads {low}" if low == high else f"reads {low} to {high}"
+
+
+def _unused(signals: list[Signal]) -> Iterator[str]:
+    if signals:
+        yield from ("", "# Not mapped:")
+    for signal in signals[:_MOST_UNUSED]:
+        address = f" ({signal.address})" if signal.address not in (None, signal.label) else ""
+        yield _comment(f"  {signal.label}{address}: {_seen(signal)}")
+    if len(signals) > _MOST_UNUSED:
+        yield f"#   and {len(signals) - _MOST_UNUSED:,} more"
+
+
+def _line(key: str, value: object, doubt: str | None = None) -> str:
+    line = f"{_key(key)} = {_value(value)}"
+    return f"{line}  {_comment(f'{MARK}: {doubt}.')}" if doubt else line
+
+
+def _comment(text: str) -> str:
+    return "# " + "".join(c if c.isprintable() else " " for c in text[:600])
+
+
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _value(key)
+
+
+def _value(value: object) -> str:
+    if isinstance(value, str):
+        escaped = (
+            f"\\{c}" if c in '"\\' else c if c.isprintable() else f"\\U{ord(c):08X}" for c in value
+        )
+        return f'"{"".join(escaped)}"'
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(_line(*item) for item in value.items())} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_value, value))}]"
+    return value.isoformat() if isinstance(value, date) else json.dumps(value)

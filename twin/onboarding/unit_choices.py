@@ -1,0 +1,117 @@
+"""The units that a point may be in, going by what its source states and by its values."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from connectors.files.unit_text import is_unit, unit_key
+from models.arrays import Array
+from twin.onboarding.expectations import spans
+from twin.onboarding.mistakes import PRESSURE_SCALES
+from twin.points import Quantity
+from twin.units import SCALES, Dimension, UnitError, conflict, conversion
+
+SPEED_UNITS = ("Hz", "rpm")
+_PRESSURE_UNITS = tuple(scale + reference for scale in PRESSURE_SCALES for reference in "ga")
+_UNSTATED = {
+    Dimension.TEMPERATURE: ("degC", "degF", "K"),
+    Dimension.DIFFERENCE: ("K", "degF"),
+    Dimension.POWER: ("kW", "W"),
+    Dimension.PRESSURE: _PRESSURE_UNITS,
+    Dimension.WATER_FLOW: ("m3/h", "L/s", "gpm", "L/min"),
+    Dimension.AIR_FLOW: ("m3/h", "cfm", "L/s", "m3/s"),
+    Dimension.PERCENT: ("%", "fraction"),
+    Dimension.NUMBER: ("",),
+}
+_TAGS = {
+    Dimension.TEMPERATURE: "temp",
+    Dimension.PRESSURE: "pressure",
+    Dimension.WATER_FLOW: "flow",
+    Dimension.POWER: "power",
+    Dimension.ENERGY: "energy",
+    Dimension.PERCENT: "percent",
+}
+US_UNITS = frozenset(["degF", "psig", "psia", "gpm", "cfm", "ton"])
+_LEAST_PLAUSIBLE_SHARE = 0.25
+
+
+@dataclass(frozen=True, slots=True)
+class Stated:
+    """A unit as the site file spells it, or nearly: "psi" and "kWh" still need completing."""
+
+    unit: str
+    tag: str
+
+
+@lru_cache(maxsize=1024)
+def understand(text: str) -> Stated | None:
+    """None for text that says nothing. A unit that the twin has no point for is tagged "other"."""
+    key = unit_key(text)
+    if key in ("hz", "hertz", "rpm", "revolutionsperminute"):
+        return Stated("Hz" if key[0] == "h" else "rpm", "speed")
+    if key in ("acfm", "scfm"):
+        return Stated("cfm", "flow")
+    for dimension, tag in _TAGS.items():
+        for unit in SCALES[dimension]:
+            if dimension is Dimension.PRESSURE:
+                marked = [unit + end for end in "ga" if _spells(text, unit + end, dimension)]
+                if marked:
+                    return Stated(marked[0] if len(marked) == 1 else unit, tag)
+            elif _spells(text, unit, dimension):
+                return Stated(unit, "capacity" if unit in ("ton", "Btu/h", "MBH") else tag)
+    return Stated(text, "other") if is_unit(text) else None
+
+
+def _spells(text: str, unit: str, dimension: Dimension) -> bool:
+    """The text agrees with this unit, and not merely because it means nothing."""
+    other = "Paa" if dimension is Dimension.PRESSURE else next(reversed(SCALES[dimension]))
+    if other in (unit, unit[:-1] + "a"):
+        other = "psia" if dimension is Dimension.PRESSURE else next(iter(SCALES[dimension]))
+    return not conflict(unit, text, dimension) and bool(conflict(other, text, dimension))
+
+
+def unit_choices(
+    kind: str, point: str, quantity: Quantity, stated: Stated | None, energy: bool, values: Array
+) -> tuple[str, ...]:
+    """Those in which the values are plausible. None at all rules the point out."""
+    dimension = quantity.dimension
+    if dimension is Dimension.NUMBER:
+        most = 2 if point == "running" else quantity.high
+        whole = bool(np.all((values >= 0) & (values <= most))) and _mostly_whole(values)
+        return ("",) if whole and not stated else ()
+    if energy:
+        rising = len(values) > 2 and np.mean(np.diff(values) >= 0) > 0.98 and values.min() > 0
+        ending = " total" if rising or len(values) <= 2 else "/interval"
+        meters = (stated.unit,) if stated else ("kWh", "Wh")
+        return tuple(unit + ending for unit in meters if unit in SCALES[Dimension.ENERGY])
+    if stated and stated.unit in SPEED_UNITS:
+        return (stated.unit,) if point.endswith("speed") else ()
+    if stated is None:
+        units = _UNSTATED[dimension] + (("ton",) if point == "capacity" else ())
+    elif stated.tag == "pressure" and stated.unit in SCALES[Dimension.PRESSURE]:
+        units = (stated.unit + "g", stated.unit + "a")
+    else:
+        units = (stated.unit,)
+    # Zero is what a flow or a power reads at rest, whatever its unit.
+    moving = values[values != 0]
+    both = spans(kind, point)
+    low, high = both[0] if both else (quantity.low, quantity.high)
+    if point == "power":
+        low = 0.0
+    return tuple(unit for unit in units if _fits(moving, unit, dimension, low, high))
+
+
+def _mostly_whole(values: Array) -> bool:
+    return not len(values) or bool(np.mean(values == np.round(values)) > 0.5)
+
+
+def _fits(values: Array, unit: str, dimension: Dimension, low: float, high: float) -> bool:
+    try:
+        metric = conversion(unit, dimension)(values)
+    except UnitError:
+        return False
+    inside = (metric >= low) & (metric <= high)
+    # Few sources use kelvins, so it takes more to believe in them.
+    least = 0.9 if unit == "K" and dimension is Dimension.TEMPERATURE else _LEAST_PLAUSIBLE_SHARE
+    return not len(values) or bool(np.mean(inside) >= least)

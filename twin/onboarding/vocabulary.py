@@ -1,0 +1,168 @@
+"""The trade's words in point names, after Haystack, Brick, ASHRAE and makers' controllers.
+
+Each entry is a meaning, as tags, and the words that have it. A word may have several meanings;
+a trailing ~ marks a less usual one. "=unit" names the unit, "other" is anything that the twin has
+no point for, and the empty meaning is for words that say nothing.
+"""
+
+from collections import defaultdict
+
+_MEANINGS = {
+    # What is measured.
+    "temp": "t temp temps tmp temperature temperatur temperatura te~ tt db drybulb dbt",
+    "pressure": "p pr~ pres press pressure prs psr prss druck pression presion pt~",
+    "flow": "f q~ flow flo flw flowrate fl durchfluss volumenstrom debit caudal vdot ft~ fm",
+    "power": "p~ w~ power pwr pow leistung puissance potencia demand consumption pel",
+    "energy": "energy energie energia consumption~",
+    "rh": "rh hr~ hum humid humidity feuchte humidite humedad",
+    "speed": "w~ n~ speed spd vfd vsd inverter inv drehzahl vitesse velocidad freq frequency",
+    "status": "status sts stat state run running on onoff operating proof betrieb marche etat"
+    " estado s~ st~",
+    "stage": "stage stages stg step steps stufe",
+    "setpoint": "sp setpoint setpt stpt set spt setp soll sollwert consigne consigna target"
+    " controlpoint ctrlpnt",
+    "capacity": "capacity cap q~ load~ thermal kalteleistung frigorifique coolingload"
+    " coolingoutput coolingpower thermalpower coolingrate",
+    "wetbulb": "wb wetbulb wet feuchtkugel",
+    "wetbulb temp": "wbt twb",
+    "subcool": "sc sub subcool subcooling subcooled subclg unterkuhlung sousrefroidissement",
+    "superheat": "sh superheat sprht uberhitzung surchauffe",
+    "superheat suction": "ssh",
+    "percent": "percent pct perc percentage",
+    "command": "cmd command output signal~ ao~",
+    # Units, which also tell what is measured.
+    "=degF": "degf fahrenheit f",
+    "=degC": "degc celsius c",
+    "=kW": "kw kilowatt kilowatts kwe",
+    "=W": "watt watts w",
+    "=kWh": "kwh",
+    "=Wh": "wh",
+    "=MWh": "mwh",
+    "=ton": "ton tons tonnage rt tr~",
+    "=psig": "psig",
+    "=psia": "psia",
+    "=psi": "psi",
+    "=barg": "barg",
+    "=bara": "bara",
+    "=bar": "bar",
+    "=kPag": "kpag",
+    "=kPa": "kpa",
+    "=MPa": "mpa",
+    "=gpm": "gpm",
+    "=L/s": "lps ls~",
+    "=L/min": "lpm",
+    "=m3/h": "cmh",
+    "=cfm air": "cfm acfm scfm",
+    "=Hz": "hz",
+    "=rpm": "rpm",
+    # In what, and where.
+    "water": "w water wtr wat wasser eau agua fluid brine glycol",
+    "air": "a air luft aire",
+    "refrig": "r ref refr refg rfgt rfg refrig refrigerant kaltemittel gas~",
+    "oil": "o oil ol huile aceite",
+    "chw": "chw chwtr chilled chld chill cw~ ch~ kaltwasser glacee eg~ helada fria",
+    "cw": "cw cdw cndw cnw condw kuhlwasser coolingwater",
+    "evap": "e evap evp ev evaporator cooler cool~ verdampfer evaporateur evaporador",
+    "cond": "c cond cnd cd cdr condenser condensor verflussiger kondensator condenseur condensador",
+    "evap sat": "evaporating evaporation verdampfung verdampfungs",
+    "cond sat": "condensing condensation verflussigung verflussigungs",
+    "sat": "sat saturated saturation",
+    "suction": "suc suct suctn suction saug sauggas aspiration succion lowside",
+    "discharge": "dis disch dischg dischrg dsch discharge head hotgas heissgas refoulement"
+    " descarga highside",
+    "liquid": "liq liquid liquide liquido flussigkeit flussigkeits ll",
+    "sump": "sump basin tank~",
+    "outdoor": "o~ oa out~ od outdoor outdoors outside ext exterior exterieur exterieure aussen"
+    " weather amb ambient",
+    "zone": "zone zn space room rm indoor raum amb~ ambient ambiante",
+    "tank": "tank storage cylinder speicher ballon deposito",
+    "loop": "loop primary pri secondary sec header common system sys plant building bldg",
+    "total": "total tot",
+    # Which way.
+    "in": "i e~ in inlet inl ent enter entering entry input ein eintritt entree entrada",
+    "out": "o l~ out outlet outl lvg lv leav leaving leave exit aus austritt sortie salida",
+    "supply": "s sup supp supply sply spl flow~ vorlauf vl depart impulsion",
+    "return": "r ret rtn retn return rucklauf rl retour retorno",
+    "high": "hi high hot warm hoch haute alta",
+    "low": "lo low cold nieder basse baja",
+    "layer": "top upper mid middle lower bottom bot oben mitte unten",
+    # Of what.
+    "chiller": "chiller chillers ch chl chlr chr kaltemaschine km groupefroid gf enfriadora"
+    " acch wcch",
+    "split": "rtu rooftop split ac acu dx crac cu condensingunit pac packaged odu aircon",
+    "heatpump": "hp heatpump ashp",
+    "ahu": "ahu ah airhandler",
+    "tower": "ct tower twr coolingtower kuhlturm tour torre",
+    "heater": "dhw wh~ dwh hpwh waterheater domestichotwater domestic calorifier ecs warmwasser",
+    "precooler": "precooler precool precooled precooling pad adiabatic evaporative spray~",
+    "valve": "valve vlv solenoid",
+    "exhaust": "exhaust exh",
+    "compressor": "comp cmp cpr compr compressor starter verdichter compresseur compresor",
+    "circuit": "circuit ckt cir circ kreis cell",
+    "burner": "burner element flame",
+    "fan": "fan fans ventilator lufter ventilateur ventilador",
+    "pump": "pump pumps pmp pumpe pompe bomba",
+    # Usual run-together forms.
+    "chw supply": "chws",
+    "chw return": "chwr",
+    "chw supply temp": "chwst chst",
+    "chw return temp": "chwrt chrt",
+    "chw out temp": "lchwt lcwt~ lcw~ lchlt",
+    "chw in temp": "echwt ecwt~ ecw~ rchlt",
+    "cw supply": "cws cdws",
+    "cw return": "cwr cdwr",
+    "cw supply temp": "cwst cdwst",
+    "cw return temp": "cwrt cdwrt",
+    "cw in temp": "ecwt ecdwt ecdw",
+    "cw out temp": "lcwt lcdwt lcdw",
+    "water in temp": "ewt",
+    "water out temp": "lwt",
+    "outdoor temp": "oat odt oadb osat",
+    "outdoor air": "osa aussenluft",
+    "outdoor rh": "oah oarh",
+    "supply air": "sa da zuluft soufflage",
+    "return air": "ra abluft reprise",
+    "supply air temp": "sat dat lat",
+    "return air temp": "rat eat",
+    "return air rh": "rah",
+    "evap sat temp": "sst",
+    "cond sat temp": "sct sdt",
+    "suction temp": "sgt",
+    "discharge temp": "dgt dlt",
+    "liquid temp": "llt",
+    "suction pressure": "lp sp~ bp~ nd~",
+    "discharge pressure": "hp dp~ hd~",
+    "cond fan": "cf odf ofm",
+    "": "sensor sens value val present pv trend trends log history avg average mean actual act"
+    " analog av ai bi bv msv di point points data reading measured meas meter rate volumetric"
+    " volume of the de du d line duct motor unit electric electrical elec real active relative"
+    " rel cooling clg feedback fb fbk side deg ist istwert current~ site bas bms hvac telemetry"
+    " events values main instantaneous inst",
+    "other": "delta dt diff differential dp approach appr lift alarm alm fault trip limit lim max"
+    " min maximum minimum damper dmpr dpr pos position vav fcu reheat boiler blr hw hhw"
+    " hws hwr hwst hwrt steam heating htg mixed mix ma mat ea relief lights light"
+    " lighting plug plugs volt volts voltage amp amps amperage current rla fla pf kva kvar runtime"
+    " ontime hours hrs hr time starts count bearing brg winding wdg panel battery batt dew"
+    " dewpoint dpt enthalpy static filter cop eer efficiency eff rated nominal design mode enable"
+    " reset offset purge vane igv guide bypass makeup blowdown level conductivity co atm baro"
+    " barometric wind solar economizer econ chp chwp cwp cdwp cdp pchwp schwp indoorfan id idf sf"
+    " mdot mass record forecast predicted expected lockout deadband",
+}
+
+PLACEHOLDERS = frozenset(["ai", "av", "bi", "bv", "msv", "di", "ao", "point", "tt", "pt", "ft"])
+"""A number after one of these numbers the input, not the machine."""
+_UNUSUAL = 0.3
+
+Sense = tuple[frozenset[str], float]
+"""Tags, and the cost of reading a word so: 0 for its plain meaning."""
+
+
+def _by_word() -> dict[str, list[Sense]]:
+    senses = defaultdict(list)
+    for meaning, words in _MEANINGS.items():
+        for word in words.split():
+            senses[word.rstrip("~")].append((frozenset(meaning.split()), _UNUSUAL * ("~" in word)))
+    return dict(senses)
+
+
+SENSES = _by_word()
