@@ -10,6 +10,7 @@ from twin.config.tables import suggestion
 from twin.config.values import Mass, Power
 from twin.kinds.base import EFFICIENCY_LOSS, SENSOR_FAULT, Asset, Fault
 from twin.kinds.refrigeration import faults
+from twin.kinds.refrigeration.catalogue import CatalogueEntry
 from twin.points import GLOSSARY, POWER, difference
 
 POINTS = (
@@ -79,6 +80,7 @@ class Machine(Asset):
     rated_capacity_kw: Power | None = Field(None, alias="rated_capacity")
     rated_power_kw: Power | None = Field(None, alias="rated_power")
     charge_kg: Mass | None = Field(None, alias="charge")
+    catalogue: list[CatalogueEntry] = Field(default_factory=list, max_length=500)
 
     @model_validator(mode="after")
     def _tells_when_it_runs(self) -> Self:

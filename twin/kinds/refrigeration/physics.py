@@ -15,10 +15,13 @@ from twin.kinds import precooled_air
 from twin.kinds.chiller import Chiller
 from twin.kinds.physics import Columns, Physics, Rehearsal, Target, Tolerance
 from twin.kinds.refrigeration import circuit, precooling
+from twin.kinds.refrigeration.doubts import baseline_doubts
 from twin.kinds.refrigeration.excuses import harmless_departures
 from twin.kinds.refrigeration.likeness import CAPILLARY, capillary_chance
 from twin.kinds.refrigeration.machine import Machine
 from twin.kinds.refrigeration.rehearsal import rehearse
+from twin.kinds.refrigeration.nameplate import day_one
+from twin.kinds.refrigeration.severity import severities
 from twin.kinds.refrigeration.signatures import TILTED, circuit_signatures
 from twin.kinds.refrigeration.targets import (
     LOAD_FORMS,
@@ -29,6 +32,7 @@ from twin.kinds.refrigeration.targets import (
 )
 from twin.kinds.split import Split
 from twin.refrigerant_cache import load_refrigerant
+from twin.results import Severity
 from twin.windows import MINUTE_MS, Windows
 
 MachineT = TypeVar("MachineT", bound=Machine)
@@ -236,6 +240,23 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
         self, chances: Mapping[str, float], history: Windows, form: str
     ) -> Mapping[str, float]:
         return precooling.acquit(chances, history)
+
+    def doubts(self, typical: Mapping[str, float]) -> list[str]:
+        return baseline_doubts(self.asset, self.chilled, typical)
+
+    def nameplate(self, columns: Columns) -> Mapping[str, tuple[Array, Array, Array]]:
+        return day_one(self.asset, self.chilled, columns)
+
+    def severities(
+        self,
+        faults: Sequence[str],
+        measured: Mapping[str, float],
+        expected: Mapping[str, float],
+        sigma: Mapping[str, float],
+        form: str,
+        typical: Mapping[str, float],
+    ) -> Mapping[str, Severity]:
+        return severities(self.asset, faults, measured, expected, sigma, form)
 
     def _settings(self) -> tuple[str, ...]:
         return tuple(name for name in ("compressor_speed", "stage") if self._has(name))

@@ -1,0 +1,92 @@
+"""`hvac-twin whatif`."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from twin.cli import cycle_options as options
+from twin.cli.amounts import JsonOption, metric
+from twin.errors import InputError
+from twin.units import Dimension
+
+if TYPE_CHECKING:
+    from models.cycle.inputs import Conditions
+    from models.cycle.machine import Nameplate
+
+
+def whatif(
+    machine: options.MachineArgument,
+    asset: options.AssetOption = None,
+    outdoor: Annotated[
+        str | None, typer.Option(metavar="C", help="Air entering the condenser; 35 by default.")
+    ] = None,
+    condenser_water: Annotated[
+        str | None,
+        typer.Option(metavar="C", help="Water entering a water-cooled one; 30 by default."),
+    ] = None,
+    indoor: options.IndoorOption = None,
+    humidity: options.HumidityOption = None,
+    leaving_water: options.LeavingWaterOption = None,
+    stage: Annotated[
+        int | None, typer.Option(help="Of a staged machine, from 1; the highest by default.")
+    ] = None,
+    load: Annotated[
+        str | None, typer.Option(metavar="KW", help="The cooling that a variable machine meets.")
+    ] = None,
+    faults: options.FaultOption = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="OUT.html", help="Write a pressure-enthalpy plot.")
+    ] = None,
+    units: options.UnitsOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """What a machine does at given temperatures, healthy and with faults."""
+    levels = options.fault_levels(faults)
+    if plot and plot.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--plot writes a web page: name it {plot.stem}.html.")
+    subject = options.subject(machine, asset, units)
+    plate = subject.machine.plate
+    conditions = replace(
+        options.indoors(subject.machine, indoor, humidity, leaving_water),
+        coolant_c=_coolant(plate, outdoor, condenser_water),
+    )
+    from twin.cli.whatif_result import WhatIf
+
+    result = WhatIf.of(subject, _with_duty(plate, conditions, stage, load), levels)
+    if plot:
+        try:
+            plot.write_text(result.page(), encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"{plot}: cannot be written: {error.strerror}.") from None
+    print(json.dumps(result.as_json()) if as_json else result.as_text())
+
+
+def _coolant(plate: "Nameplate", outdoor: str | None, water: str | None) -> float | None:
+    if plate.condenser == "air":
+        if water is not None:
+            raise InputError("This machine is air-cooled: give --outdoor, not --condenser-water.")
+        return options.temperature("--outdoor", outdoor)
+    if outdoor is not None:
+        raise InputError("This machine is water-cooled: give --condenser-water, not --outdoor.")
+    return options.temperature("--condenser-water", water)
+
+
+def _with_duty(
+    plate: "Nameplate", conditions: "Conditions", stage: int | None, load: str | None
+) -> "Conditions":
+    if plate.variable and stage is not None:
+        raise InputError("This machine modulates: give --load, not --stage.")
+    if load is not None:
+        if not plate.variable:
+            raise InputError("--load is for a machine that modulates. This one has --stage.")
+        return replace(conditions, load_kw=metric("--load", load, Dimension.POWER))
+    if stage is not None and not 1 <= stage <= len(plate.stages):
+        raise InputError(f"--stage {stage}: this machine's go from 1 to {len(plate.stages)}.")
+    return replace(conditions, speed=plate.stages[(stage or 0) - 1])
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(whatif)
