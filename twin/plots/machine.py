@@ -28,6 +28,7 @@ from twin.results import AssetReport, Finding
 from twin.units import Dimension
 from twin.windows import Windows
 
+_HEIGHT = 310
 _FINDING_COLOURS = {"active": RED, "suspected": AMBER, "resolved": GREY}
 
 
@@ -57,7 +58,7 @@ def comparison(
     traces = [_line(timeline, "Measured", measured, BLUE, unit)]
     if not np.isfinite(expected).any():
         caption = f"Mean of the steady samples in each {timeline.period}."
-        return Plot(title, caption, traces, layout(220, showlegend=False, **shown))
+        return Plot(title, caption, traces, layout(_HEIGHT, showlegend=False, **shown))
 
     if quantity.dimension is Dimension.TEMPERATURE:
         unit = display.unit(Dimension.DIFFERENCE)
@@ -73,9 +74,14 @@ def comparison(
     ]
     shown["xaxis"] |= {"anchor": "y2"}
     shown["yaxis"] |= {"domain": [0.36, 1]}
-    shown["yaxis2"] = axis(domain=[0, 0.29], zeroline=True, nticks=4)
-    caption = f"Steady running, by {timeline.period}. Below: measured less expected."
-    return Plot(title, caption, traces, layout(330, hoversubplots="axis", **shown))
+    shown["yaxis2"] = axis(
+        domain=[0, 0.29],
+        zeroline=True,
+        nticks=4,
+        title={"text": "Difference", "font": {"size": 11}},
+    )
+    caption = f"Steady running, by {timeline.period}, and its difference from the expected."
+    return Plot(title, caption, traces, layout(_HEIGHT, hoversubplots="axis", **shown))
 
 
 def _line(timeline: Timeline, name: str, values: Array, colour: str, unit: str) -> Json:
@@ -90,7 +96,7 @@ def _line(timeline: Timeline, name: str, values: Array, colour: str, unit: str) 
         "hovertemplate": f"%{{y:,.4~r}} {unit}",
     }
     if alone.any():  # a line through one point is invisible
-        marker = {"size": (4 * alone).tolist(), "opacity": 1, "line": {"width": 0}}
+        marker = {"size": (3 * alone).tolist(), "opacity": 1, "line": {"width": 0}}
         trace |= {"mode": "lines+markers", "marker": marker}
     return trace
 
@@ -138,7 +144,9 @@ def _bars(timeline: Timeline, name: str, values: Array, colour: str, unit: str =
 
 
 def _stacked(timeline: Timeline) -> Json:
-    return layout(230, xaxis=timeline.time_axis(), yaxis=axis(), barmode="relative", bargap=0.15)
+    return layout(
+        _HEIGHT, xaxis=timeline.time_axis(), yaxis=axis(), barmode="relative", bargap=0.15
+    )
 
 
 def energy(windows: Windows, display: Display) -> Plot | None:

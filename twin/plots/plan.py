@@ -7,7 +7,7 @@ from twin.advice.recommendation import Outlook, Recommendation
 from twin.plots.figure import AMBER, GREY, RED, Json, Plot, axis, layout, literal, translucent
 
 _MOST_JOBS = 12
-_LONGEST_LABEL = 28
+_LONGEST_LABEL = 30
 
 
 def _label(text: str) -> str:
@@ -46,7 +46,13 @@ def cost_of_waiting(jobs: Sequence[Recommendation], names: Mapping[str, str]) ->
         "What a month's wait wastes" + (f", {unit}" if unit else ""),
         caption + "Red jobs are urgent, whatever they waste.",
         [bars],
-        layout(50 + 44 * len(shown), xaxis=axis(), yaxis=_rows(labels), hovermode="closest"),
+        layout(
+            50 + 44 * len(shown),
+            xaxis=axis(),
+            yaxis=_rows(labels),
+            hovermode="closest",
+            bargap=0.45,
+        ),
     )
 
 

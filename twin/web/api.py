@@ -21,6 +21,7 @@ from twin.store.findings import read_findings
 from twin.store.windows import read_windows, window_span
 from twin.web.context import Twin
 from twin.web.fleet import AssetStanding, Condition, matching, read_standings
+from twin.web.rendering import download
 from twin.web.status import RejectedInput, ServiceStatus, rejected_input
 from twin.windows import DAY_MS
 
@@ -182,23 +183,18 @@ def get_plan(twin: Twin, limit: Limit = 100, offset: Offset = 0) -> Plan:
     return read_plan(twin.store, twin.site, offset=offset, limit=limit)
 
 
-def _download(content: bytes, name: str, media_type: str) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    return Response(content, headers=headers, media_type=media_type)
-
-
 @router.get("/plan.csv", response_class=Response)
 def get_plan_csv(twin: Twin) -> Response:
     """The whole plan, for a spreadsheet."""
     table = as_csv(read_plan(twin.store, twin.site), twin.site)
-    return _download(table.encode("utf-8-sig"), "plan.csv", "text/csv")  # Excel needs the mark
+    return download(table.encode("utf-8-sig"), "plan.csv", "text/csv")  # Excel needs the mark
 
 
 @router.get("/plan.ics", response_class=Response)
 def get_plan_calendar(twin: Twin) -> Response:
     """The jobs that have a date, as iCalendar."""
     calendar = as_icalendar(read_plan(twin.store, twin.site), twin.site)
-    return _download(calendar, "plan.ics", "text/calendar")
+    return download(calendar, "plan.ics", "text/calendar")
 
 
 @router.get("/jobs/{job_id}")

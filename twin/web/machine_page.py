@@ -7,6 +7,7 @@ import numpy as np
 from fastapi import APIRouter, Query, Request, Response
 
 from twin.advice.stored import read_plan
+from twin.audit.report import from_store
 from twin.display import Display
 from twin.kinds.base import Asset
 from twin.pipeline.wording import capitalised
@@ -16,7 +17,7 @@ from twin.results import AssetReport
 from twin.store.findings import read_findings
 from twin.store.windows import read_windows, window_span
 from twin.web.context import Twin
-from twin.web.rendering import render
+from twin.web.rendering import download, render
 from twin.windows import DAY_MS
 
 router = APIRouter(include_in_schema=False)
@@ -127,3 +128,9 @@ def machine_page(
         query={"days": days, "plot": plot},
         PERIODS=PERIODS,
     )
+
+
+@router.get("/report")
+def report_file(twin: Twin, asset_id: Annotated[str, Query(alias="id")]) -> Response:
+    report = from_store(twin.store, twin.site, [twin.asset(asset_id).id])
+    return download(report.encode(), "report.html", "text/html")

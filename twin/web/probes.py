@@ -85,7 +85,7 @@ class _Metrics(Collector):
         if health := status.service:
             beat = health.heartbeat.timestamp()
             yield _single("heartbeat_timestamp_seconds", "When the store was last written", beat)
-            yield _single("queued_messages", "Messages waiting to be committed", health.queued)
+            yield _single("queued_rows", "Rows waiting to be committed", health.queued)
             yield _single("assets_behind", "Assets with readings yet to be judged", health.behind)
             sources = [([name], source.connected) for name, source in health.sources.items()]
             yield _gauge("source_connected", "Whether a source is connected", ["source"], sources)

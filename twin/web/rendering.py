@@ -6,12 +6,13 @@ from importlib.metadata import version
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
-from fastapi import Request
+from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from twin.advice.catalogue import actions_of
 from twin.advice.recommendation import Service
+from twin.advice.wording import visit_in_words
 from twin.config.site import Site
 from twin.web import static_files, words
 from twin.web.context import context_of
@@ -66,6 +67,11 @@ def go_to(address: str, done: str | None = None) -> RedirectResponse:
     return RedirectResponse(address, 303)
 
 
+def download(content: bytes, name: str, media_type: str) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(content, headers=headers, media_type=media_type)
+
+
 def environment(site: Site) -> Environment:
     def action_title(service: Service) -> str:
         titles = actions_of(site.assets[service.asset])
@@ -90,7 +96,9 @@ def environment(site: Site) -> Environment:
         "link": link,
         "site": site,
         "static": static_files.address,
+        "unwanted_styles": static_files.unwanted_styles,
         "version": version("hvac-twin"),
+        "visit_in_words": visit_in_words,
     }
     return templates
 

@@ -19,12 +19,6 @@ log = logging.getLogger(__name__)
 _GRACE_SECONDS = 1
 
 
-def with_address(settings: WebSettings, host: str | None, port: int | None) -> WebSettings:
-    """The settings as `--host` and `--port` change them."""
-    flags = {"host": host, "port": port}
-    return settings.model_copy(update={key: v for key, v in flags.items() if v is not None})
-
-
 def _listen(host: str, port: int) -> socket.socket:
     family, *_, address = socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM)[0]
     listener = socket.create_server(address, family=family)

@@ -1,6 +1,7 @@
 """Styles and scripts. Their addresses change with their content, so browsers keep them."""
 
 import gzip
+import re
 import zlib
 from functools import cache
 from pathlib import Path
@@ -20,6 +21,12 @@ _TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 @cache
 def address(name: str) -> str:
     return f"static/{name}?v={zlib.crc32(_FILES[name].read_bytes()):08x}"
+
+
+@cache
+def unwanted_styles() -> list[str]:
+    """Ids of the map styles that plotly adds, against our policy, unless the page has those ids."""
+    return re.findall(r'getElementById\("([0-9a-f]{64})"\)', plotly_script().read_text("utf-8"))
 
 
 @cache

@@ -73,7 +73,7 @@ def test_times_are_on_the_sites_clock_through_the_autumn_change():
 def test_an_outage_breaks_the_line_and_the_band_and_a_lone_point_shows():
     plot = comparison(ASSET, "power", windows(9).select(np.array([0, 1, 2, 8])), [], Display())
     assert trace(plot, "Measured")["y"] == [12, 12, 12, *[None] * 5, 12]
-    assert trace(plot, "Measured")["marker"]["size"] == [0] * 8 + [4]
+    assert trace(plot, "Measured")["marker"]["size"] == [0] * 8 + [3]
     assert trace(plot, "Healthy range")["y"].count(None) == 2
 
 
