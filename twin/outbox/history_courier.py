@@ -29,7 +29,8 @@ def owe_everything(db: Connection, site: Site, sink: str) -> None:
         history.owe_range(db, sink, asset_id, *(window_span(db, asset_id) or (0, 0)))
     for _, event in read_events(db):
         if event.asset in site.assets:
-            history.owe_record(db, [sink], f"event:{event.key}", records.of_event(site, event))
+            for key, record in records.of_event(site, event):
+                history.owe_record(db, [sink], key, record)
 
 
 class HistoryCourier(Courier):

@@ -41,7 +41,8 @@ class Outbox:
             for sink in self._site.sinks:
                 history.owe_range(db, sink, asset_id, start_ms, end_ms)
         for event in events:
-            self._record(db, f"event:{event.key}", records.of_event(self._site, event))
+            for key, record in records.of_event(self._site, event):
+                self._record(db, key, record)
             if imported:
                 self._hold(db, event, now_ms)
             else:

@@ -82,9 +82,10 @@ def _finding_tags(site: Site, asset_id: str, finding: Finding) -> dict[str, str]
     return _tags(site, asset_id, kind=kind, fault=finding.fault, point=finding.point or "")
 
 
-def of_event(site: Site, event: FindingEvent) -> Record:
+def of_event(site: Site, event: FindingEvent) -> Iterator[tuple[str, Record]]:
+    """With their keys. A fault that came and went within one batch still leaves its severity."""
     finding, change = event.finding, event.type.removeprefix("finding.")
-    tags = _finding_tags(site, event.asset, finding) | {"event": change}
+    tags, time_ms = _finding_tags(site, event.asset, finding), milliseconds(event.time)
     fields = {
         **_finding_fields(finding),
         "onset": _text(finding.onset),
@@ -92,7 +93,9 @@ def of_event(site: Site, event: FindingEvent) -> Record:
         "summary": finding.summary,
         "check": finding.check,
     }
-    return _record("finding_event", tags, fields, milliseconds(event.time))
+    yield f"event:{event.key}", _record("finding_event", tags | {"event": change}, fields, time_ms)
+    if change != "resolved":
+        yield f"finding:{event.key}", _record("finding", tags, _finding_fields(finding), time_ms)
 
 
 def of_report(
