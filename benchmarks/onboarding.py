@@ -44,7 +44,8 @@ _LABELS = {
     },
     "campus-chiller": {
         "": f"capacity=Tons:ton;{_CAMPUS_WEATHER}",
-        "cooling_tower": f"fan_speed=Tower 1a Fan Output.Trend - Present Value ():%;{_CAMPUS_WEATHER}",
+        "cooling_tower": "fan_speed=Tower 1a Fan Output.Trend - Present Value ():%;"
+        + _CAMPUS_WEATHER,
     },
     "plant": {
         "chiller": "power=kW_CHH:kW;capacity=RT:ton;chw_flow=GPM:gpm;chw_leaving_temp=CHWS:degF;"
@@ -53,12 +54,12 @@ _LABELS = {
         "cooling_tower": "power=kW_CT:kW;fan_speed=Hz_CT:%;outdoor_wet_bulb=WBT:degF",
     },
     "cycling-split": {
-        "split": "power=od_power:W;stage=stg:;outdoor_temp=oa_temp:degF;supply_air_temp=sa_temp:degF;"
-        "return_air_temp=zn_temp:degF;supply_air_flow=sa_flow:cfm"
+        "split": "power=od_power:W;stage=stg:;outdoor_temp=oa_temp:degF;"
+        "supply_air_temp=sa_temp:degF;return_air_temp=zn_temp:degF;supply_air_flow=sa_flow:cfm"
     },
     "water-heater": {
-        "water_heater": "power=PowerIn(W):W;ambient_temp=AmbientT(C):degC;inlet_temp=InletT(C):degC;"
-        "outlet_temp=OutletT(C):degC;water_flow=FlowRate(gal/min):gpm;"
+        "water_heater": "power=PowerIn(W):W;ambient_temp=AmbientT(C):degC;"
+        "inlet_temp=InletT(C):degC;outlet_temp=OutletT(C):degC;water_flow=FlowRate(gal/min):gpm;"
         + ";".join(f"tank_temp_{n}=TankT{n}(C):degC" for n in range(1, 7))
     },
 }

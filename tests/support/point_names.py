@@ -171,7 +171,8 @@ STYLES = {
         Evap Approach Temp = -subcooling; Inboard Bearing Temp = -oil_temp
         Oil Tank Pressure = -suction_pressure; Purge Liquid Temp = -liquid_temp"""),
     "optiview": Style(US, "R134a", """[chiller]
-        Leaving Chilled Liquid Temp = chw_leaving_temp; Return Chilled Liquid Temp = chw_entering_temp
+        Leaving Chilled Liquid Temp = chw_leaving_temp
+        Return Chilled Liquid Temp = chw_entering_temp
         Leaving Condenser Liquid Temp = cw_leaving_temp
         Return Condenser Liquid Temp = cw_entering_temp
         Evaporator Pressure = suction_pressure; Condenser Pressure = discharge_pressure
@@ -235,7 +236,8 @@ STYLES = {
         South/chw_supply_temp_c = chw_leaving_temp; South/chw_return_temp_c = chw_entering_temp
         South/power_kw = power; weather/outdoor_temp_c = outdoor_temp"""),
     "tag numbers": Style(METRIC, None, """[chiller]
-        TT-101 Chilled water supply = chw_leaving_temp; TT-102 Chilled water return = chw_entering_temp
+        TT-101 Chilled water supply = chw_leaving_temp
+        TT-102 Chilled water return = chw_entering_temp
         FT-103 Chilled water flow (m3/h) = chw_flow; JT-104 Compressor power (kW) = power
         TT-105 Condenser water inlet = cw_entering_temp
         TT-106 Condenser water outlet = cw_leaving_temp"""),
@@ -245,7 +247,8 @@ STYLES = {
         RTU_SA_FLOW = supply_air_flow; RTU_REFG_DISC_PRES = discharge_pressure
         RTU_REFG_DISC_TEMP = discharge_temp; RTU_REFG_SUCT_PRES = suction_pressure
         RTU_REFG_SUCT_TEMP = suction_temp; RTU_STG_STA = stage; RTU_SA_FAN_WATT = -power
-        RTU_MA_TEMP = -return_air_temp; RTU_OA_FLOW = -supply_air_flow; ZA_TEMP = -return_air_temp"""),
+        RTU_MA_TEMP = -return_air_temp; RTU_OA_FLOW = -supply_air_flow
+        ZA_TEMP = -return_air_temp"""),
     "two rooftops": Style(US, None, """[split]
         RTU-1 DAT = supply_air_temp; RTU-1 RAT = return_air_temp; RTU-1 Comp Status = running
         RTU-1 kW = power; RTU-1 OAT = outdoor_temp; RTU-1 SF Status = -running
@@ -273,4 +276,75 @@ STYLES = {
         HPWH Tank Top Temp = tank_temp_1; HPWH Tank Bottom Temp = tank_temp_2
         HPWH Cold Water Inlet = inlet_temp; HPWH Hot Water Outlet = outlet_temp
         HPWH Power (kW) = power; HPWH Draw Flow (m3/h) = water_flow; Room Temp = ambient_temp"""),
+    "clipped words": Style(METRIC | {"temp": "K", "power": "W", "water": "m3/s"}, None, """[chiller]
+        PowChi = power; TempCondIn = cw_entering_temp; TempCondOut = cw_leaving_temp
+        TempEvapIn = chw_entering_temp; TempEvapOut = chw_leaving_temp; FlowEvap = chw_flow
+        TempAmbient = outdoor_temp; PerHumidity = outdoor_rh; TempWetbulb = outdoor_wet_bulb
+        PowConP = -condenser_fan_power; PerChiLoad = -fan_speed"""),
+    "quantity first": Style(METRIC | {"capacity": "ton", "water": "L/min"}, None, """[chiller]
+        CH01_TCHS = chw_leaving_temp; CH01_TCHR = chw_entering_temp; CH01_TCWS = cw_entering_temp
+        CH01_TCWR = cw_leaving_temp; CH01_KW = power; CH01_RT = capacity; CH01_FCH = chw_flow
+        CH01_KWRT = -stage; CH01_TCH_delta = -subcooling"""),
+    "no separators": Style(METRIC | {"water": "L/s"}, None, """[chiller]
+        ch1kw = power; ch1chwst = chw_leaving_temp; ch1chwrt = chw_entering_temp
+        ch1cwst = cw_entering_temp; ch1cwrt = cw_leaving_temp; ch1chwfls = chw_flow
+        drybulb = outdoor_temp; rh = outdoor_rh; cwshdr = -cw_entering_temp; chwp1kw = -power
+        [cooling_tower]
+        ct1kw = power; ct1hz = -fan_speed; ct1speed = fan_speed; rh = outdoor_rh"""),
+    "test rig": Style(US, "R134a", """[chiller]
+        TWEI = chw_entering_temp; TWEO = chw_leaving_temp; TWCI = cw_entering_temp
+        TWCO = cw_leaving_temp; kW = power; TRE = evaporating_temp; TRC = condensing_temp
+        PRE = suction_pressure; PRC = discharge_pressure; Tsh_suc = superheat; TO_sump = oil_temp
+        TSI = -cw_entering_temp; TSO = -cw_leaving_temp; TBI = -cw_entering_temp
+        THI = -outlet_temp; TWI = -inlet_temp; TWO = -outlet_temp; TCA = -subcooling
+        TEA = -subcooling; Tsh_dis = -superheat; PO_feed = -discharge_pressure; TO_feed = -oil_temp
+        P_lift = -discharge_pressure; Shared Cond Tons = -capacity; Heat Balance (kW) = -power"""),
+    "home automation": Style(METRIC | {"power": "W", "water": "L/min"}, "R410A", """[chiller]
+        heatpump/main/Main_Inlet_Temp = chw_entering_temp; heatpump/main/Pump_Flow = chw_flow
+        heatpump/main/Main_Outlet_Temp = chw_leaving_temp; heatpump/main/Outside_Temp = outdoor_temp
+        heatpump/main/Main_Target_Temp = chw_setpoint; heatpump/main/Heatpump_State = running
+        heatpump/main/Cool_Power_Consumption = power; heatpump/main/Discharge_Temp = discharge_temp
+        heatpump/main/High_Pressure = discharge_pressure
+        heatpump/main/Cool_Power_Production = capacity
+        heatpump/main/Outside_Pipe_Temp = -liquid_temp; heatpump/main/Quiet_Mode_Level = -stage"""),
+    "thermistor names": Style(METRIC, "R410A", """[split]
+        R1T-Outdoor air temp. = outdoor_temp; Discharge pipe temp.(R2T) = discharge_temp
+        Suction pipe temp.(R3T) = suction_temp; Liquid pipe temp.(R6T) = liquid_temp
+        High Pressure = discharge_pressure; Low Pressure = suction_pressure
+        INV frequency (%) = compressor_speed; Indoor ambient temp. (R1T) = return_air_temp
+        Fin temp. = -oil_temp; Target Evap. Temp. = -evaporating_temp"""),
+    "building ontology": Style(METRIC, None, """[chiller]
+        CH-11.points.chilled_supply_water_temperature_sensor = chw_leaving_temp
+        CH-11.points.chilled_return_water_temperature_sensor = chw_entering_temp
+        CH-11.points.condensing_supply_water_temperature_sensor = cw_entering_temp
+        CH-11.points.condensing_return_water_temperature_sensor = cw_leaving_temp
+        CH-11.points.compressor_run_status = running; CH-11.points.power_sensor = power
+        CH-11.points.chilled_water_flowrate_sensor = chw_flow
+        CH-11.points.compressor_speed_percentage_sensor = compressor_speed"""),
+    "sentences": Style(METRIC | {"water": "L/s", "capacity": "ton"}, None, """[chiller]
+        Chilled Water Rate (L/sec) = chw_flow; Building Load (RT) = capacity
+        Chiller Power Draw (kW) = power; Outside Temperature (C) = outdoor_temp
+        Water temperature leaving the evaporator (C) = chw_leaving_temp
+        Water temperature entering the evaporator (C) = chw_entering_temp
+        Water temperature to the condenser (C) = cw_entering_temp
+        Water temperature from the condenser (C) = cw_leaving_temp
+        Humidity (%) = outdoor_rh; Dew Point (C) = -outdoor_wet_bulb"""),
+    "station paths": Style(US, None, """[chiller]
+        Drivers/BacnetNetwork/Bldg12/Chiller_A/points/ChWSupTmp = chw_leaving_temp
+        Drivers/BacnetNetwork/Bldg12/Chiller_A/points/ChWRetTmp = chw_entering_temp
+        Drivers/BacnetNetwork/Bldg12/Chiller_A/points/ChlrPwr = power
+        Drivers/BacnetNetwork/Bldg12/Global/points/OaTmp = outdoor_temp
+        [chiller]
+        Drivers/BacnetNetwork/Bldg12/Chiller_B/points/ChWSupTmp = chw_leaving_temp
+        Drivers/BacnetNetwork/Bldg12/Chiller_B/points/ChWRetTmp = chw_entering_temp
+        Drivers/BacnetNetwork/Bldg12/Chiller_B/points/ChlrPwr = power
+        Drivers/BacnetNetwork/Bldg12/Global/points/OaTmp = outdoor_temp
+        Drivers/BacnetNetwork/Bldg12/AHU_2/points/ChWRetTmp = -chw_entering_temp"""),
+    "own names": Style(METRIC, "R410A", """[split]
+        power = power; running = running; stage = stage; capacity = capacity
+        condenser_fan_power = condenser_fan_power; fan_speed = fan_speed; superheat = superheat
+        outdoor_temp = outdoor_temp; outdoor_rh = outdoor_rh; subcooling = subcooling
+        suction_pressure = suction_pressure; discharge_pressure = discharge_pressure
+        return_air_temp = return_air_temp; supply_air_temp = supply_air_temp
+        supply_air_flow = supply_air_flow; compressor_speed = compressor_speed"""),
 }  # fmt: skip

@@ -229,6 +229,8 @@ def _is_enough(machine: Machine, earlier: list[Machine]) -> bool:
         return any(point.startswith("tank_temp") for point in points)
     if machine.kind == "precooler":
         return bool(points & _SPRAYING)
+    if machine.kind == "chiller" and not machine.named and not points & _CHILLED_WATER:
+        return False
     pairs = (
         _CHILLED_WATER,
         _AIR_SIDE,

@@ -35,6 +35,10 @@ def words_of(name: str) -> list[str]:
     text = unicodedata.normalize("NFKD", name[:_LONGEST_NAME].replace("ß", "ss"))
     text = "".join(c for c in text if not unicodedata.combining(c))
     text = re.sub(r"(?i)(?<![a-z])m3[/_ ]?hr?(?![a-z])", " cmh ", text)
+    # Neither a refrigerant's name nor a thermistor's number says what the point is.
+    text = re.sub(
+        r"(?<![A-Za-z0-9])R(\d\d?T|-?(22|32|\d{3,4}[A-Za-z]{0,2}))(?![A-Za-z0-9])", " ", text
+    )
     text = re.sub(r"(kWh?|MWh|[kM]Pa[ag]?|Hz)(?![a-z])", lambda unit: f" {unit[0].lower()} ", text)
     text = re.sub(r"°\s*", " deg", text).replace("%", " pct ")
     parts = [(part[0].lower(), part.start(), part.end()) for part in _PARTS.finditer(text)]
@@ -112,7 +116,9 @@ def _compounds(word: str) -> list[Sense]:
     if len(word) > _LONGEST_COMPOUND:
         return []
     # Laboratories spell a name in initials, starting with that of the quantity.
-    most_letters = 4 if len(word) <= 4 and word[0] in "tpfq" else 2 if len(word) > 3 else 1
+    initials = len(word) <= 4 and word[0] in "tpfq"
+    most_letters = 4 if initials else 2 if len(word) > 3 else 1
+    costs = _PIECE_COSTS | ({1: 0.15} if initials and len(word) == 4 else {})
     ends: list[dict[tuple[frozenset[str], int], float]] = [{} for _ in range(len(word) + 1)]
     ends[0][frozenset(), 0] = 0.0
     for start in range(len(word)):
@@ -120,11 +126,11 @@ def _compounds(word: str) -> list[Sense]:
         for stop in range(start + 1, len(word) + (start > 0)):
             size = stop - start
             for tags, cost in SENSES.get(word[start:stop], ()):
-                if size < 3 and (not tags or (size == 1 and min(tags)[0] == "=")):
+                if size < 3 and (not tags or ((size == 1 or cost) and min(tags)[0] == "=")):
                     continue
                 for (before, letters), so_far in kept:
                     if (used := letters + (size == 1)) <= most_letters:
-                        total = so_far + cost + _PIECE_COSTS.get(size, _LONG_PIECE_COST)
+                        total = so_far + cost + costs.get(size, _LONG_PIECE_COST)
                         key = (before | tags, used)
                         ends[stop][key] = min(ends[stop].get(key, 99.0), total)
     return [(tags, cost) for (tags, _), cost in ends[-1].items()]

@@ -48,8 +48,8 @@ _CIRCUIT: _Table = {
     ),
     "discharge_temp": (["temp discharge", "temp compressor out 0.2"], "refrig compressor"),
     "liquid_temp": (
-        ["temp liquid", "temp cond out refrig 0.1"],
-        "refrig cond out subcool",
+        ["temp liquid", "temp cond out refrig 0.1", "temp liquid out 0.45"],
+        "refrig cond subcool",
     ),
     "subcooling": (["subcool"], "temp refrig cond liquid"),
     "superheat": (["superheat"], "temp refrig evap suction compressor"),
@@ -67,13 +67,27 @@ _CHILLER: _Table = {
         ["setpoint chw|evap", "setpoint out|supply water|OWN 0.2", "setpoint 0.7"],
         "water chw evap out supply temp",
     ),
-    "chw_flow": (["flow chw|evap", "flow 0.6"], "water chw evap in out supply return"),
+    "chw_flow": (
+        ["flow chw|evap", "flow 0.6", "flow pump 1"],
+        "water chw evap in out supply return",
+    ),
+    # Supply and return are named from the tower's side, but not by everyone.
     "cw_entering_temp": (
-        ["temp cw|cond in", "temp cw|cond supply 0.1", "temp cw|cond low 0.4"],
+        [
+            "temp cw|cond in",
+            "temp cw|cond supply 0.1",
+            "temp cw|cond low 0.4",
+            "temp cw|cond return 1",
+        ],
         "water cw cond in supply",
     ),
     "cw_leaving_temp": (
-        ["temp cw|cond out", "temp cw|cond return 0.1", "temp cw|cond high 0.4"],
+        [
+            "temp cw|cond out",
+            "temp cw|cond return 0.1",
+            "temp cw|cond high 0.4",
+            "temp cw|cond supply 1",
+        ],
         "water cw cond out return",
     ),
     "cw_flow": (["flow cw|cond"], "water cw cond in out supply return"),
@@ -81,11 +95,13 @@ _CHILLER: _Table = {
     "outdoor_temp": (["temp outdoor", "temp cond air in 0.1"], "air"),
 }
 _SPLIT: _Table = {
+    # The outdoor unit is often called the condenser.
+    "power": ([*_CIRCUIT["power"][0], "power|energy cond 0.3"], "in outdoor"),
     "return_air_temp": (["temp return", "temp air in 0.3", "temp zone 1"], "air evap"),
     "return_air_rh": (["rh return", "rh zone 1"], "air percent"),
     "supply_air_temp": (["temp supply", "temp discharge air", "temp air out 0.3"], "air evap"),
     "supply_air_flow": (["flow supply|discharge", "flow air 0.3"], "air"),
-    "liquid_temp": ([*_CIRCUIT["liquid_temp"][0], "temp cond out 0.6"], "refrig cond out subcool"),
+    "liquid_temp": ([*_CIRCUIT["liquid_temp"][0], "temp cond out 0.6"], "refrig cond subcool"),
     "cw_entering_temp": (["temp cw|water in|supply 0.2"], "water cond"),
     "cw_leaving_temp": (["temp cw|water out|return 0.2"], "water cond"),
     "outdoor_temp": _CHILLER["outdoor_temp"],

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 
 from twin.onboarding.machines import Choice, Machine, find_machines
 from twin.onboarding.matches import find_matches
+from twin.onboarding.mistakes import PRESSURES
 from twin.onboarding.patterns import WEATHER
 from twin.onboarding.settling import Settled, settle, us_leaning
 from twin.onboarding.signals import Signal
 from twin.onboarding.wording import listed
 
-_PLAIN_COST = 0.55
+_PLAIN_COST = 0.4
 _CONFIRMABLE_COST = 1.0
 _MOST_SERVED = 8
 _COOLANTS = {"cooling_tower": "water", "precooler": "air"}
@@ -50,11 +51,15 @@ class Proposal:
 
 
 def propose(signals: Sequence[Signal]) -> Proposal:
-    machines = find_machines(find_matches(signals))
+    matches = find_matches(signals)
+    machines = find_machines(matches)
     leaning = sum(map(us_leaning, machines))
-    assets = []
+    assets: list[ProposedAsset] = []
+    precedents: set[str] = set()
     for machine, asset_id in zip(machines, _ids(machines), strict=True):
-        settled = settle(machine, leaning)
+        settled = settle(machine, leaning, precedents)
+        precedents.update(settled.units[point] for point in PRESSURES if point in settled.units)
+        precedents.update(filter(None, [settled.refrigerant]))
         points = {
             point: ProposedPoint(
                 choice.match.signal,
@@ -67,7 +72,9 @@ def propose(signals: Sequence[Signal]) -> Proposal:
         assets.append(ProposedAsset(asset_id, machine.kind, _keys(machine, settled), points))
     _link(machines, assets)
     used = {point.signal for asset in assets for point in asset.points.values()}
-    return Proposal(assets, [signal for signal in signals if signal not in used], leaning > 0)
+    likely = {match.signal for match in matches if match.cost < _PLAIN_COST}
+    unused = sorted((one for one in signals if one not in used), key=lambda one: one not in likely)
+    return Proposal(assets, unused, leaning > 0)
 
 
 def _name_doubts(machine: Machine, point: str, choice: Choice, settled: Settled) -> list[str]:

@@ -1,6 +1,6 @@
 """Settle a machine's units and refrigerant by physics, and note what stays in doubt."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 
@@ -71,13 +71,15 @@ def _beyond(value: float, span: tuple[float, float]) -> float:
     return max(span[0] - value, value - span[1], 0.0)
 
 
-def settle(machine: Machine, site_leaning: float) -> Settled:
+def settle(machine: Machine, site_leaning: float, precedents: Collection[str]) -> Settled:
+    """`precedents` are the pressure units and refrigerants of the site's machines so far."""
     leaning = us_leaning(machine) + float(np.clip(site_leaning, -5, 5))
-    return _Settler(machine, leaning).settle()
+    return _Settler(machine, leaning, precedents).settle()
 
 
 class _Settler:
-    def __init__(self, machine: Machine, leaning: float) -> None:
+    def __init__(self, machine: Machine, leaning: float, precedents: Collection[str]) -> None:
+        self.precedents = precedents
         self.kind, self.us = machine.kind, leaning > 0
         self.quantities = quantities_of(machine.kind)
         self.options = {
@@ -101,7 +103,7 @@ class _Settler:
         seldom = unit in ("W", "L/min", "m3/s", "K", "fraction") or unit.endswith(
             ("ia", "ra", "aa")
         )
-        return _FOREIGN * foreign + _SELDOM * seldom
+        return _FOREIGN * foreign + _SELDOM * seldom - _FOREIGN * (unit in self.precedents)
 
     def _of(self, *dimensions: Dimension) -> list[str]:
         return [point for point in self.options if self.quantities[point].dimension in dimensions]
@@ -120,7 +122,7 @@ class _Settler:
 
     def settle(self) -> Settled:
         trial = self._first_trial()
-        load = [p for p in ("power", "capacity", "chw_flow") if p in self.options]
+        load: list[str] = [p for p in ("power", "capacity", "chw_flow") if p in self.options]
         others = self._of(Dimension.POWER, Dimension.WATER_FLOW, Dimension.AIR_FLOW)
         trial = self._best_units(trial, load)
         for point in others:
@@ -186,6 +188,7 @@ class _Settler:
         for usual in _USUAL_REFRIGERANTS.values():
             rarities |= dict.fromkeys(usual, _RARE_REFRIGERANT)
         rarities |= _USUAL_REFRIGERANTS[self.kind]
+        rarities |= {name: -_FOREIGN for name in rarities if name in self.precedents}
         read = [trial.with_units(dict(zip(points, pair, strict=True))) for pair in pairs]
         trials = [
             replace(one, refrigerant=name)

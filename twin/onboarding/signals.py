@@ -49,7 +49,8 @@ def file_signals(paths: Sequence[Path], options: FileOptions) -> tuple[list[Sign
     notes: list[str] = []
     for path in paths:
         for trends in iter_trends(path, None, options):
-            notes += trends.notes
+            # Bad cells matter only in the points that get mapped, and `check` tells of those.
+            notes += [note for note in trends.notes if "set aside cells" not in note]
             full_names |= trends.full_names
             for name, series in trends.series.items():
                 kept = series.time_ms // _STRETCH_MS % every == 0

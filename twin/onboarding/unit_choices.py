@@ -19,7 +19,7 @@ _UNSTATED = {
     Dimension.DIFFERENCE: ("K", "degF"),
     Dimension.POWER: ("kW", "W"),
     Dimension.PRESSURE: _PRESSURE_UNITS,
-    Dimension.WATER_FLOW: ("m3/h", "L/s", "gpm", "L/min"),
+    Dimension.WATER_FLOW: ("m3/h", "L/s", "gpm", "L/min", "m3/s"),
     Dimension.AIR_FLOW: ("m3/h", "cfm", "L/s", "m3/s"),
     Dimension.PERCENT: ("%", "fraction"),
     Dimension.NUMBER: ("",),

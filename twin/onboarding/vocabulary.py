@@ -11,24 +11,25 @@ _MEANINGS = {
     # What is measured.
     "temp": "t temp temps tmp temperature temperatur temperatura te~ tt db drybulb dbt",
     "pressure": "p pr~ pres press pressure prs psr prss druck pression presion pt~",
-    "flow": "f q~ flow flo flw flowrate fl durchfluss volumenstrom debit caudal vdot ft~ fm",
-    "power": "p~ w~ power pwr pow leistung puissance potencia demand consumption pel",
+    "flow": "f q~ flow flo flw flowrate fl durchfluss volumenstrom debit caudal vdot draw~ ft~ fm",
+    "power": "p~ w~ power pwr pow leistung puissance potencia demand consumption consumed draw~"
+    " pel",
     "energy": "energy energie energia consumption~",
     "rh": "rh hr~ hum humid humidity feuchte humidite humedad",
-    "speed": "w~ n~ speed spd vfd vsd inverter inv drehzahl vitesse velocidad freq frequency",
-    "status": "status sts stat state run running on onoff operating proof betrieb marche etat"
+    "speed": "w~ n~ speed spd vfd vsd drehzahl vitesse velocidad freq frequency",
+    "status": "status sta sts stat state run running on onoff operating proof betrieb marche etat"
     " estado s~ st~",
     "stage": "stage stages stg step steps stufe",
     "setpoint": "sp setpoint setpt stpt set spt setp soll sollwert consigne consigna target"
     " controlpoint ctrlpnt",
-    "capacity": "capacity cap q~ load~ thermal kalteleistung frigorifique coolingload"
-    " coolingoutput coolingpower thermalpower coolingrate",
+    "capacity": "capacity cap capa q~ load~ thermal kalteleistung frigorifique coolingload"
+    " coolingoutput coolingpower thermalpower coolingrate production produced delivered",
     "wetbulb": "wb wetbulb wet feuchtkugel",
     "wetbulb temp": "wbt twb",
     "subcool": "sc sub subcool subcooling subcooled subclg unterkuhlung sousrefroidissement",
     "superheat": "sh superheat sprht uberhitzung surchauffe",
     "superheat suction": "ssh",
-    "percent": "percent pct perc percentage",
+    "percent": "percent per~ pct perc percentage",
     "command": "cmd command output signal~ ao~",
     # Units, which also tell what is measured.
     "=degF": "degf fahrenheit f",
@@ -56,21 +57,22 @@ _MEANINGS = {
     "=Hz": "hz",
     "=rpm": "rpm",
     # In what, and where.
-    "water": "w water wtr wat wasser eau agua fluid brine glycol",
+    "water": "w water wtr wat wasser eau agua fluid brine glycol liquid~ pipe",
     "air": "a air luft aire",
-    "refrig": "r ref refr refg rfgt rfg refrig refrigerant kaltemittel gas~",
+    "refrig": "r ref refr refg rfgt rfg refrig refrigerant kaltemittel gas~ pipe",
     "oil": "o oil ol huile aceite",
     "chw": "chw chwtr chilled chld chill cw~ ch~ kaltwasser glacee eg~ helada fria",
     "cw": "cw cdw cndw cnw condw kuhlwasser coolingwater",
     "evap": "e evap evp ev evaporator cooler cool~ verdampfer evaporateur evaporador",
-    "cond": "c cond cnd cd cdr condenser condensor verflussiger kondensator condenseur condensador",
+    "cond": "c cond cnd cd cdr condenser condensing~ condensor verflussiger kondensator condenseur"
+    " condensador",
     "evap sat": "evaporating evaporation verdampfung verdampfungs",
     "cond sat": "condensing condensation verflussigung verflussigungs",
     "sat": "sat saturated saturation",
     "suction": "suc suct suctn suction saug sauggas aspiration succion lowside",
-    "discharge": "dis disch dischg dischrg dsch discharge head hotgas heissgas refoulement"
+    "discharge": "dis disc disch dischg dischrg dsch discharge head hotgas heissgas refoulement"
     " descarga highside",
-    "liquid": "liq liquid liquide liquido flussigkeit flussigkeits ll",
+    "liquid": "liq liquid liquide liquido flussigkeit flussigkeits ll dropleg",
     "sump": "sump basin tank~",
     "outdoor": "o~ oa out~ od outdoor outdoors outside ext exterior exterieur exterieure aussen"
     " weather amb ambient",
@@ -79,10 +81,10 @@ _MEANINGS = {
     "loop": "loop primary pri secondary sec header common system sys plant building bldg",
     "total": "total tot",
     # Which way.
-    "in": "i e~ in inlet inl ent enter entering entry input ein eintritt entree entrada",
-    "out": "o l~ out outlet outl lvg lv leav leaving leave exit aus austritt sortie salida",
+    "in": "i e~ in inlet inl ent enter entering entry input into to~ ein eintritt entree entrada",
+    "out": "o l~ out outlet outl lvg lv leav leaving leave from~ exit aus austritt sortie salida",
     "supply": "s sup supp supply sply spl flow~ vorlauf vl depart impulsion",
-    "return": "r ret rtn retn return rucklauf rl retour retorno",
+    "return": "r~ ret rtn retn return rucklauf rl retour retorno",
     "high": "hi high hot warm hoch haute alta",
     "low": "lo low cold nieder basse baja",
     "layer": "top upper mid middle lower bottom bot oben mitte unten",
@@ -97,14 +99,17 @@ _MEANINGS = {
     "precooler": "precooler precool precooled precooling pad adiabatic evaporative spray~",
     "valve": "valve vlv solenoid",
     "exhaust": "exhaust exh",
-    "compressor": "comp cmp cpr compr compressor starter verdichter compresseur compresor",
+    "compressor": "comp cmp cpr cprsr compr compressor starter verdichter compresseur compresor",
     "circuit": "circuit ckt cir circ kreis cell",
     "burner": "burner element flame",
     "fan": "fan fans ventilator lufter ventilateur ventilador",
     "pump": "pump pumps pmp pumpe pompe bomba",
     # Usual run-together forms.
-    "chw supply": "chws",
-    "chw return": "chwr",
+    "water supply": "sw",
+    "water return": "rw",
+    "zone air": "za",
+    "chw supply": "chws chs",
+    "chw return": "chwr chr",
     "chw supply temp": "chwst chst",
     "chw return temp": "chwrt chrt",
     "chw out temp": "lchwt lcwt~ lcw~ lchlt",
@@ -117,7 +122,7 @@ _MEANINGS = {
     "cw out temp": "lcwt lcdwt lcdw",
     "water in temp": "ewt",
     "water out temp": "lwt",
-    "outdoor temp": "oat odt oadb osat",
+    "outdoor temp": "oat odt oadb osat drybulb~",
     "outdoor air": "osa aussenluft",
     "outdoor rh": "oah oarh",
     "supply air": "sa da zuluft soufflage",
@@ -132,15 +137,17 @@ _MEANINGS = {
     "liquid temp": "llt",
     "suction pressure": "lp sp~ bp~ nd~",
     "discharge pressure": "hp dp~ hd~",
+    "speed compressor": "inverter inv",
     "cond fan": "cf odf ofm",
     "": "sensor sens value val present pv trend trends log history avg average mean actual act"
     " analog av ai bi bv msv di point points data reading measured meas meter rate volumetric"
     " volume of the de du d line duct motor unit electric electrical elec real active relative"
-    " rel cooling clg feedback fb fbk side deg ist istwert current~ site bas bms hvac telemetry"
-    " events values main instantaneous inst",
+    " rel cool cooling clg feedback fb fbk side deg ist istwert current~ site bas bms hvac"
+    " telemetry"
+    " events values main instantaneous inst nvo",
     "other": "delta dt diff differential dp approach appr lift alarm alm fault trip limit lim max"
     " min maximum minimum damper dmpr dpr pos position vav fcu reheat boiler blr hw hhw"
-    " hws hwr hwst hwrt steam heating htg mixed mix ma mat ea relief lights light"
+    " lthw lphw hws hwr hwst hwrt steam heating htg mixed mix ma mat ea relief lights light"
     " lighting plug plugs volt volts voltage amp amps amperage current rla fla pf kva kvar runtime"
     " ontime hours hrs hr time starts count bearing brg winding wdg panel battery batt dew"
     " dewpoint dpt enthalpy static filter cop eer efficiency eff rated nominal design mode enable"
