@@ -23,6 +23,8 @@ _REAL_STEP = 0.05
 _FROZEN_HOURS, _FEWEST_FROZEN_POINTS = 2.0, 3
 """When no point changes at all, the gateway has frozen, and no one sensor is to blame."""
 _DEAD_WINDOWS, _RECOVERED_WINDOWS = 24, 8
+_ACQUITTED_WINDOWS = 192
+"""For a point whose error may make its readings impossible for only a part of each day."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,17 +72,23 @@ def _power_swings(power: Array, last: float) -> tuple[Array, float]:
 
 
 def _follow(
-    name: str, watch: SensorWatch, live: Windows, bad: Mask, stuck: Mask, still_since: IntArray
+    name: str,
+    watch: SensorWatch,
+    live: Windows,
+    bad: Mask,
+    stuck: Mask,
+    still_since: IntArray,
+    recovery: int,
 ) -> tuple[dict[str, int], list[SensorNews]]:
     """Count the windows in a row that were bad, or good, and tell when either count is reached."""
     ones = np.ones(len(live))
-    if not bad.any() and watch.good_windows >= _RECOVERED_WINDOWS:
+    if not bad.any() and watch.good_windows >= recovery:
         return {}, []
     bad_run, good_run = _spell(bad, ones, watch.bad_windows), _spell(~bad, ones, watch.good_windows)
     since = _began(~bad | (bad_run > 1), live.time_ms, watch.bad_since_ms)
     news = [
         SensorNews(int(live.time_ms[row]), name, None)
-        for row in np.flatnonzero(good_run == _RECOVERED_WINDOWS)
+        for row in np.flatnonzero(good_run == recovery)
     ]
     newly_stuck = stuck & (bad_run == 1)
     for row in np.flatnonzero(newly_stuck | (bad_run == _DEAD_WINDOWS)):
@@ -90,7 +98,7 @@ def _follow(
     counts = {
         "bad_since_ms": int(since[-1]),
         "bad_windows": int(bad_run[-1]),
-        "good_windows": min(int(good_run[-1]), _RECOVERED_WINDOWS),
+        "good_windows": min(int(good_run[-1]), recovery),
     }
     return counts, news
 
@@ -140,7 +148,8 @@ def watch_sensors(
         bad = stuck | np.isnan(highest[name])
         if name in blamed:
             bad |= _held(blamed[name][rows], live["samples.steady"] > 0, watch.bad_windows > 0)
-        counts, told = _follow(name, watch, live, bad, stuck, still_since)
+        recovery = _ACQUITTED_WINDOWS if name in blamed else _RECOVERED_WINDOWS
+        counts, told = _follow(name, watch, live, bad, stuck, still_since, recovery)
         if asset.points[name].lender is None:
             news += told
         watches[name] = watch.model_copy(
