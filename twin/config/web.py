@@ -2,11 +2,12 @@
 
 from datetime import timedelta
 from ipaddress import ip_address
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from connectors.settings import Duration, Secret, Settings
+from connectors.sinks.http import split_http_url
 
 SHORTEST_TOKEN = 16
 
@@ -19,13 +20,19 @@ def is_loopback(host: str) -> bool:
         return host.lower().rstrip(".") == "localhost"
 
 
+def _page_address(url: str) -> str:
+    if "@" in split_http_url(url).netloc or "?" in url or "#" in url:
+        raise ValueError("write the page's address alone, without a password or a query")
+    return url.rstrip("/") + "/"
+
+
 class WebSettings(Settings):
     enabled: bool = True
     host: str = Field("127.0.0.1", min_length=1, max_length=253)
     port: int = Field(8080, ge=0, le=65535)
     token: Secret | None = None
-    allowed_hosts: list[str] = Field(default_factory=list)
-    """Names by which a proxy on this machine may ask for a page that has no token."""
+    public_url: Annotated[str, AfterValidator(_page_address)] | None = None
+    """Where staff reach the page, ending in a slash."""
     refresh: Duration = timedelta(seconds=30)
     notice: str | None = Field(None, max_length=500)
     """Shown at the top of every page."""

@@ -135,6 +135,8 @@ def get_windows(
             _, end_ms = window_span(db, asset.id) or (0, start_ms or 0)
         if start_ms is None:
             start_ms = end_ms - 7 * DAY_MS
+        if start and end and start_ms >= end_ms:
+            raise HTTPException(400, "The start must come before the end.")
         if end_ms - start_ms > _LONGEST_DAYS * DAY_MS:
             raise HTTPException(400, f"Ask for at most {_LONGEST_DAYS} days at a time.")
         windows = read_windows(db, asset.id, start_ms, end_ms, column)

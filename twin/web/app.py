@@ -113,7 +113,7 @@ def create_app(site: Site, settings: WebSettings, store: Store) -> FastAPI:
     app.add_middleware(
         Guard,
         access=access,
-        allowed_hosts=settings.allowed_hosts,
+        public_url=settings.public_url,
         refuse=lambda request, error: _answer(request, error, admitted=False),
     )
     return app

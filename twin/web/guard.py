@@ -2,7 +2,7 @@
 
 import asyncio
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
@@ -36,11 +36,11 @@ class Guard:
         self,
         app: ASGIApp,
         access: Access | None,
-        allowed_hosts: Sequence[str],
+        public_url: str | None,
         refuse: Callable[[Request, HTTPException], Response],
     ) -> None:
         self._app, self._access, self._refuse = app, access, refuse
-        self._allowed_hosts = {_host_name(host) for host in allowed_hosts}
+        self._public = [_authority(public_url)] if public_url else []
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
@@ -68,13 +68,13 @@ class Guard:
     def _check(self, request: Request) -> None:
         host = _host_name(request.headers.get("host", ""))
         # Another site can point its own name at this machine, but cannot know a token.
-        if not (self._access or is_loopback(host) or host in self._allowed_hosts):
+        if not (self._access or is_loopback(host) or host in map(_host_name, self._public)):
             raise HTTPException(
                 403,
                 "This page answers only as localhost or 127.0.0.1. To reach it by another name, "
-                "set `token` or `allowed_hosts` under [web] in the site file.",
+                "set `token` or `public_url` under [web] in the site file.",
             )
-        if request.method not in ("GET", "HEAD") and _is_cross_site(request):
+        if request.method not in ("GET", "HEAD") and _is_cross_site(request, self._public):
             raise HTTPException(403, "A change that comes from another site's page is refused.")
         is_open = _OPEN_PATHS.fullmatch(request.scope["path"])
         if self._access and not is_open and not self._access.admits(request):
@@ -82,18 +82,22 @@ class Guard:
             raise HTTPException(401, advice, {"WWW-Authenticate": "Bearer"})
 
 
+def _authority(url: str) -> str:
+    return url.partition("://")[2].partition("/")[0].lower()
+
+
 def _host_name(host: str) -> str:
     return re.sub(r":\d+$", "", host).lower().rstrip(".")
 
 
-def _is_cross_site(request: Request) -> bool:
+def _is_cross_site(request: Request, public: list[str]) -> bool:
     """Browsers say where a request comes from. One that says nothing is not from a browser."""
     if site := request.headers.get("sec-fetch-site"):
         return site not in ("same-origin", "none")
     source = request.headers.get("origin") or request.headers.get("referer")
     if source is None:
         return False
-    return source.partition("://")[2].partition("/")[0] != request.headers.get("host")
+    return _authority(source) not in (request.headers.get("host", "").lower(), *public)
 
 
 async def _body(request: Request) -> bytes:
