@@ -13,6 +13,8 @@ from models.arrays import Array
 
 _SAMPLES_AS_ONE = 6
 """Neighbouring quarter-hours share their errors."""
+_OFFSET_SAMPLES = 6
+"""Sound sensors add a steady offset, which is held towards zero as if by this many samples."""
 
 
 @lru_cache(maxsize=8)
@@ -36,11 +38,15 @@ def likelihoods(residuals: Array, shapes: Mapping[str, Array], noise: float) -> 
     if not count:
         return dict.fromkeys(shapes, 1.0)
     values, courses = residuals[known], _courses(len(residuals))[:, known]
+    offset_share = 1 / (count + _OFFSET_SAMPLES)
+    unexplained = values @ values - values.sum() ** 2 * offset_share
     scores = {}
     for cause, shape in shapes.items():
         rows = np.atleast_2d(shape)[:, known]
-        explained = ((rows * values) @ courses.T) ** 2 / (rows**2 @ courses.T**2 + 1e-12)
-        misfit = np.maximum(values @ values - explained, 0) / count + noise**2
+        sums = rows @ courses.T
+        overlap = (rows * values) @ courses.T - sums * values.sum() * offset_share
+        explained = overlap**2 / (rows**2 @ courses.T**2 - sums**2 * offset_share + 1e-12)
+        misfit = np.maximum(unexplained - explained, 0) / count + noise**2
         scores[cause] = -count / (2 * _SAMPLES_AS_ONE) * np.log(misfit)
     best = max(score.max() for score in scores.values())
     return {cause: float(np.exp(score - best).mean()) for cause, score in scores.items()}

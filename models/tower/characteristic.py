@@ -109,12 +109,13 @@ def fit(
 
     Air flow is not measured, so it is fitted too. A period at one speed and one flow cannot fix
     the exponents: weak priors then hold them at typical values. The loss is robust to outliers.
+    A steady error of the sensors, or recirculated air, is fitted beside the tower and left out.
     """
     if len(hot_c) < FEWEST_ROWS:
         raise ModelError(f"Cooling tower: a fit needs {FEWEST_ROWS} rows, and has {len(hot_c)}.")
     typical_air = float(np.max(water_l_s)) / TYPICAL_RATIO
-    prior = np.array([np.log(1.5), 0.0, TYPICAL_EXPONENT, 1.0])
-    spread = np.array([1.0, 0.5, 0.15, 0.25])
+    prior = np.array([np.log(1.5), 0.0, TYPICAL_EXPONENT, 1.0, 0.0])
+    spread = np.array([1.0, 0.5, 0.15, 0.25, 0.5])
     # Neighbouring rows repeat each other: all of them weigh as 100 readings good to 0.3 K.
     scatter_k, weight = 0.3, np.sqrt(min(1.0, 100 / len(hot_c)))
 
@@ -123,10 +124,10 @@ def fit(
         return Tower(coefficient, air, float(x[2]), float(x[3]), flow, pressure_kpa)
 
     def misfit(x: Array) -> Array:
-        error = tower(x).cold_water(hot_c, wet_bulb_c, water_l_s, fan_percent) - cold_c
+        error = tower(x).cold_water(hot_c, wet_bulb_c, water_l_s, fan_percent) + x[4] - cold_c
         z = error / scatter_k
         softened = z * np.sqrt(2 / (1 + np.sqrt(1 + z**2)))
         return np.concatenate([weight * softened, (x - prior) / spread])
 
-    bounds = ([-4, -4, 0.1, 0.1], [4, 4, 1.5, 2.5])
+    bounds = ([-4, -4, 0.1, 0.1, -3], [4, 4, 1.5, 2.5, 3])
     return tower(least_squares(misfit, prior, bounds=bounds, ftol=1e-4).x)

@@ -148,7 +148,7 @@ class PrecoolerPhysics(Physics[Precooler]):
             kpa, wet = self.asset.atmosphere_kpa, dry - columns["wet_bulb_depression"]
             air = self.asset.air_flow_m3_s * moist_air.density(dry, 0.0, kpa)
             evaporated = effectiveness.evaporation(dry, wet, dry - cooled, air, kpa)
-            supplied = columns["spray_flow"] * columns["spraying"]
+            supplied = columns["spray_flow"] * spraying / columns["wet_bulb_depression"]
             found["water_use_effectiveness"] = 100 * evaporated / supplied
         return found
 

@@ -46,11 +46,11 @@ QUANTITIES = {
     "water_leaving_temp": replace(WATER_TEMP, label="cold water", low=0.5, moves="seldom"),
     "water_setpoint": Quantity("cold water setpoint", Dimension.TEMPERATURE, 0, 60, "steps"),
     # An error of the meter is the same thing to the model as a change in capability.
-    "water_flow": replace(WATER_FLOW, repeatability=0.0),
+    "water_flow": replace(WATER_FLOW, moves="steps", repeatability=0.0),
     "pump_speed": GLOSSARY["fan_speed"].called("pump speed"),
     "cells": GLOSSARY["stage"].called("cells in use"),
     "bypass_valve": GLOSSARY["fan_speed"].called("bypass valve"),
-    "power": replace(POWER, label="fan power", moves="seldom", repeatability=0.0),
+    "power": replace(POWER, label="fan power", moves="steps", repeatability=0.0),
     **{
         name: GLOSSARY[name]
         for name in ("fan_speed", "running", "outdoor_temp", "outdoor_rh", "outdoor_wet_bulb")

@@ -15,10 +15,10 @@ from twin.windows import Windows
 
 _WEAKNESS = "effect.weakness"
 _MORE_WATER = 1 / 0.7
-_LEAST_SCATTER_K = 0.1
+_LEAST_SCATTER_K = 0.15
 # Against the usual odds of a sensor fault. A wick dries and a humidity element ages about as often
 # as a tower fouls; an immersed thermometer is seldom out by a kelvin.
-_HUMIDITY_ODDS, _THERMOMETER_ODDS = 15.0, 0.4
+_HUMIDITY_ODDS, _THERMOMETER_ODDS = 15.0, 0.2
 
 
 def effects(asset: CoolingTower, columns: Columns, duty: Duty, tower: Tower) -> Columns:

@@ -56,7 +56,9 @@ class Duty:
         return result
 
     def cold_water(self, tower: Tower) -> Array:
-        duty = self._rows(possible := self._possible())
+        """It does not matter to this whether the measured cold water is possible."""
+        possible = replace(self, cold=(self.hot + self.wet) / 2)._possible()
+        duty = self._rows(possible)
         return self._spread(possible, tower.cold_water(duty.hot, duty.wet, duty.water, duty.fan))
 
     def capability(self, tower: Tower) -> Array:

@@ -171,7 +171,7 @@ class TowerPhysics(Physics[CoolingTower]):
         if np.isnan(typical.get("coefficient", np.nan)):
             return {}
         duty, tower = self._model(columns, typical)
-        terms = {}
+        terms = {"range": Term(columns["cooling_range"] - typical["cooling_range"], 0.0, 0.05)}
         if "fan_loading" in columns:  # more power at the same speed is more cells
             fans = np.log(np.maximum(columns["fan_loading"] / typical["fan_loading"], 0.05))
             terms["fans"] = Term(fans * columns["cooling_range"], 0.0, 0.3)

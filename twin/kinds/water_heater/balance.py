@@ -1,7 +1,7 @@
-"""A tank's heat balance over the last few hours, sample by sample.
+"""A tank's heat balance over the last half day, sample by sample.
 
-Left alone, the tank shows its cool-down constant. While it is fired, it shows its recovery
-efficiency: Palla's cyclic one, with the heat of any water drawn added back.
+Left alone, the tank shows its cool-down constant. At other times it shows its recovery efficiency:
+the heat that it stores, delivers and loses, over its input.
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ from twin.kinds.physics import Columns
 from twin.kinds.water_heater.asset import WaterHeater
 from twin.windows import HOUR_MS, MINUTE_MS
 
-_LOOKBACK_MS = 6 * HOUR_MS
+_LOOKBACK_MS = 12 * HOUR_MS
 _SETTLE_MS = 30 * MINUTE_MS
 """After firing or a draw, until the layers have come to rest."""
 _LAG_MS = 10 * MINUTE_MS
@@ -21,7 +21,9 @@ _LONGEST_STEP_MS = 35 * MINUTE_MS
 CONTEXT_MS = _LOOKBACK_MS + _SETTLE_MS + _LAG_MS + 2 * _LONGEST_STEP_MS
 
 _FEWEST_QUIET_HOURS = 2.0
-_LEAST_WARMING_K = 3.0
+_LEAST_WARMING_K = 20.0
+"""With less heat than this, what lies between the sensors swamps it."""
+_USUAL_COOLING_AN_HOUR = 0.02
 _LEAST_DRAW_LPS = 0.003
 _DRAW_DROP_K, _FASTEST_COOLING_K_H = 1.2, 4.0
 """No insulation is as bad as this rate, and no sensor's step as large as this drop."""
@@ -32,6 +34,11 @@ _LEAST_INPUT_KW = {"electric": 0.1, "heat_pump": 0.1, "gas": 1.0, "oil": 1.0}
 def _held(values: Array) -> Array:
     last = np.maximum.accumulate(np.where(np.isfinite(values), np.arange(len(values)), 0))
     return values[last]
+
+
+def _bridged(values: Array) -> Array:
+    """A single lost reading is taken to equal the one before."""
+    return np.where(np.isnan(values), np.r_[np.nan, values[:-1]], values)
 
 
 def _near(time_ms: IntArray, events: Mask, since_ms: int, ahead_ms: int) -> Mask:
@@ -61,9 +68,10 @@ def _sudden_drops(time_ms: IntArray, sensors: Array) -> Mask:
 def _input(asset: WaterHeater, samples: Columns, rise_k: Array) -> tuple[Mask, Array]:
     """Where it may be firing, and its input in kW."""
     if "power" in samples:
-        return ~(samples["power"] <= _LEAST_INPUT_KW[asset.heat_source]), samples["power"]
+        power = _bridged(samples["power"])
+        return ~(power <= _LEAST_INPUT_KW[asset.heat_source]), power
     if "running" in samples:
-        on = np.minimum(samples["running"], 1.0)
+        on = np.minimum(_bridged(samples["running"]), 1.0)
         return ~(on <= 0), on * (asset.rated_input_kw or np.nan)
     return rise_k > 0.3, np.full(len(rise_k), np.nan)
 
@@ -78,7 +86,7 @@ def heat_balance(asset: WaterHeater, time_ms: IntArray, samples: Columns) -> Col
     broken[0] = True
 
     firing, input_kw = _input(asset, samples, rise_k)
-    flow = samples.get("water_flow", np.zeros(len(tank)))
+    flow = _bridged(samples.get("water_flow", np.zeros(len(tank))))
     metered, dropped = ~(flow <= _LEAST_DRAW_LPS), _sudden_drops(time_ms, sensors)
     quiet = ~_near(time_ms, firing | metered | dropped | broken, _SETTLE_MS, _LAG_MS)
     quiet_hours, fall_k, kelvin_hours = _recent_sums(
@@ -99,13 +107,12 @@ def heat_balance(asset: WaterHeater, time_ms: IntArray, samples: Columns) -> Col
         gained_kwh = KWH_PER_LITRE_KELVIN * (asset.volume_l * rise_k + drawn)
         unmetered = dropped & ~_near(time_ms, metered, _SETTLE_MS, 0)
         unknown = broken | unmetered | np.isnan(gained_kwh + input_kw)
-        heat, spent, doubts = _recent_sums(
-            time_ms,
-            _near(time_ms, firing, _LAG_MS, 0),
-            np.nan_to_num(gained_kwh),
-            np.nan_to_num(input_kw * hours),
-            unknown,
+        amounts = (gained_kwh, (tank - room) * hours, input_kw * hours)
+        heat, exposed, spent, doubts = _recent_sums(
+            time_ms, ~quiet, *map(np.nan_to_num, amounts), unknown
         )
+        rate = np.nan_to_num(columns["cooling_rate"], nan=_USUAL_COOLING_AN_HOUR)
+        heat = heat + KWH_PER_LITRE_KELVIN * asset.volume_l * rate * exposed
         least_kwh = KWH_PER_LITRE_KELVIN * asset.volume_l * _LEAST_WARMING_K
         measurable = (doubts == 0) & (np.maximum(heat, spent) > least_kwh) & (heat * spent > 0)
         columns["recovery_efficiency"] = 100 * heat / np.where(measurable, spent, np.nan)

@@ -20,11 +20,13 @@ _SIGNS = {
     LOW_RECOVERY_EFFICIENCY.name: (_RECOVERY, 0.12),
 }
 """By fault: the quantity that it lowers, and the fall in its logarithm that is worth reporting."""
-_USUAL_RECOVERY = {"electric": 1.0, "gas": 0.68, "oil": 0.65, "heat_pump": 3.0}
-"""Palla's cyclic efficiencies, and a heat pump's usual COP."""
+_USUAL_RECOVERY = {"electric": 1.0, "gas": 0.73, "oil": 0.7, "heat_pump": 3.0}
+"""The means of Palla's heaters, and a heat pump's usual COP."""
 _USUAL_STANDBY_SHARE = 0.25
 _LEAST_ABOVE_ROOM_K = 10.0
 _LASTING_SHARE, _FEWEST_LASTING_WINDOWS = 0.8, 48
+_NOT_DISMISSED = 0.1
+"""The least chance of a fault that the last days bear out, so that one good night clears none."""
 _Z_80 = 1.28
 
 
@@ -138,7 +140,10 @@ class WaterHeaterPhysics(Physics[WaterHeater]):
                 lasting[fault] = chances.get(fault, 0.0)
         explained = min(sum(chances.get(cause, 0.0) for cause in (*_SIGNS, ELSEWHERE)), 1.0)
         unwell = min(sum(chances.values()), 1.0)
-        return {fault: p * unwell / explained for fault, p in lasting.items() if p > 0}
+        return {
+            fault: max(chance * unwell / max(explained, 1e-9), _NOT_DISMISSED)
+            for fault, chance in lasting.items()
+        }
 
     def severities(
         self,
