@@ -39,6 +39,8 @@ class Prior:
     """Of the logarithm of the true pace over the law's. Bory's dusts span a factor of ten."""
     hours_since_new: float | None = None
     """Since the last cleaning or refill, if known."""
+    late_start: float = 1.0
+    """The weight of a fault that began only after the first reading."""
 
 
 @dataclass(frozen=True)
@@ -64,11 +66,20 @@ class Forecast:
     evidence: float
     """How much of the doubt about the pace the readings have removed, from 0 to 1."""
 
-    def hours_to_limit(self, quantiles: Sequence[float] = INTERVAL) -> Array:
-        """Zero once passed; infinite where the fault levels off below the limit."""
-        target = np.array([law.hours_to_limit for law in self.laws])[self.law]
-        hours = np.maximum(target - self.age_hours, 0) / self.pace
-        return np.asarray(np.quantile(hours, quantiles, method="inverted_cdf"))
+    def hours_to_limit(self, scale_spread: float = 0) -> Array:
+        """At the quantiles of INTERVAL: zero once passed, infinite if it levels off below it.
+
+        `scale_spread` is of the logarithm of a factor by which all the readings may be off.
+        """
+        factors = np.exp(scale_spread * _normal_draws(np.random.default_rng(1)))
+        targets = np.array(
+            [
+                np.interp(law.limit * factors, law.level, law.hours, right=np.inf)
+                for law in self.laws
+            ]
+        )
+        hours = np.maximum(targets[self.law, np.arange(_DRAWS)] - self.age_hours, 0) / self.pace
+        return np.asarray(np.quantile(hours, INTERVAL, method="inverted_cdf"))
 
     def likeliest(self) -> Course:
         index = int(np.bincount(self.law).argmax())
@@ -150,6 +161,7 @@ def _zoomed_grid(
         ages_then = age[..., None] - np.exp(log_pace)[..., None] * (hours_ago - hours_ago[-1])
         density = _log_likelihood((levels - law.at(ages_then)) / law.limit)
         density += _log_prior(prior, law, age, log_pace, float(hours_ago[-1]))
+        density += np.log(prior.late_start) * (ages_then[..., 0] < 0)
         alive = density > density.max() - 9
         age_span, pace_span = _span(ages, alive.any(axis=1)), _span(paces, alive.any(axis=0))
         if np.ptp(age_span) * np.ptp(pace_span) > 0.5 * np.ptp(ages) * np.ptp(paces):

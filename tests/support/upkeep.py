@@ -47,7 +47,7 @@ def make_site(*arguments, **keywords):
 
 
 def hours(days, excess=lambda days: 0 * days, *, noise=0.002, months=range(1, 13), seed=0):
-    """Running from 08:00 to 20:00. The condenser approach rises by 1 K for each 1 % of excess."""
+    """Running from 08:00 to 20:00. The condenser approach rises by 1 K for each 3 % of excess."""
     elapsed = np.arange(round(days * 24))
     time_ms = milliseconds(START) + elapsed * HOUR_MS
     on = (elapsed % 24 >= 8) & (elapsed % 24 < 8 + HOURS_A_DAY)
@@ -64,7 +64,7 @@ def hours(days, excess=lambda days: 0 * days, *, noise=0.002, months=range(1, 13
         "power.expected": KW * judged,
         "power.low": 0.98 * KW * judged,
         "power.high": 1.02 * KW * judged,
-        "condenser_approach": (10 + 100 * share) * judged,
+        "condenser_approach": (10 + share / 0.03) * judged,
         "condenser_approach.expected": 10 * judged,
     }
     return Windows(time_ms, columns)

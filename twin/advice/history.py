@@ -12,6 +12,11 @@ from twin.results import AssetReport
 from twin.windows import DAY_MS, HOUR_MS, Windows
 
 LOOK_BACK_MS = 400 * DAY_MS
+APPROACHES = {
+    "condenser_fouling": "condenser_approach",
+    "evaporator_fouling": "evaporator_approach",
+}
+"""By fault: the temperature difference that it widens."""
 _EPOCH = date(1970, 1, 1).toordinal()
 _RECENT_RUN_HOURS = 48
 
@@ -27,6 +32,7 @@ def day_of(number: int | None) -> date | None:
 def columns_needed(report: AssetReport) -> list[str]:
     """The columns of the windows that a plan reads."""
     signs = [f.evidence[0].quantity for f in report.findings if f.evidence and f.state == "active"]
+    signs += APPROACHES.values()
     own = ["run_hours", "energy_kwh", "extra_kwh", "excess", "samples.used"]
     return [*own, *signs, *(f"{sign}.expected" for sign in signs)]
 
@@ -41,6 +47,10 @@ class Daily:
     def since(self, time_ms: int) -> "Daily":
         later = self.end_ms > time_ms
         return Daily(self.end_ms[later], self.level[later])
+
+    def known(self) -> "Daily":
+        finite = np.isfinite(self.level)
+        return Daily(self.end_ms[finite], self.level[finite])
 
 
 @dataclass(frozen=True)
@@ -92,9 +102,6 @@ class History:
         total = np.bincount(day, weights)
         middle = np.bincount(day, weights * ends) / total
         return Daily(middle.astype(np.int64), np.bincount(day, weights * values[keep]) / total)
-
-    def daily_excess(self, start_ms: int) -> Daily:
-        return self.daily(self.hours["excess"], self.healthy_kwh, start_ms)
 
     def recent_mean(self, values: Array, weights: Array, start_ms: int) -> float | None:
         keep = self.judged & self.between(start_ms) & np.isfinite(values) & (weights > 0)

@@ -14,6 +14,7 @@ from models.upkeep import cleaning_time
 from twin.advice.priors import FILTER_FOULING, LEAK
 from twin.advice.quotes import Quote, quote
 from twin.advice.recommendation import Leakage, Recommendation, Verdict, Waste
+from twin.advice.signs import excess_by_approach, measured_excess, onset_ms
 from twin.advice.situation import Situation
 from twin.advice.trends import Trend, fouling_trend, leak_trend
 from twin.advice.usage import money_for
@@ -22,12 +23,13 @@ from twin.display import milliseconds
 from twin.kinds.base import SENSOR_FAULT, Fault
 from twin.kinds.refrigeration.machine import Machine
 from twin.results import Finding
-from twin.windows import HOUR_MS
 
 DAYS_TO_MEND = {"critical": 0, "warning": 14, "info": 60}
 """From the day on which a finding opens, where economics do not set the date."""
 SOON_DAYS = 30
 _MONTH_DAYS = 30
+_SMALLEST_CLEAR_EXCESS = 0.03
+"""Below it, the drift of a power reference through the seasons can hide a fault's waste."""
 _SLOWEST_PAYBACK_DAYS = 5 * 365
 _LONGEST_UNPRICED_WAIT_DAYS = 60
 _TOLERABLE_CAPACITY_LOSS = 0.10
@@ -47,7 +49,7 @@ def job_for_finding(situation: Situation, finding: Finding) -> Recommendation:
         return _job(
             situation, fault, finding, Timing("watch", None), quote(situation, fault.action)
         )
-    excess, leak = _excess(situation, finding), _leakage(situation, finding)
+    (excess, basis), leak = _excess(situation, finding), _leakage(situation, finding)
     price = quote(situation, fault.action, leak.lost_kg if leak else None)
     fouling = fouling_trend(situation, fault.name, finding, excess)
     trend = leak_trend(situation, finding, leak.share_lost) if leak else fouling
@@ -57,7 +59,8 @@ def job_for_finding(situation: Situation, finding: Finding) -> Recommendation:
     job = _job(situation, fault, finding, Timing("needed", None), price, trend, leak)
     if excess is not None:
         job = _with_waste(situation, job, excess, course)
-        job = job.model_copy(update={"wasted_so_far": _wasted_so_far(situation, finding)})
+        wasted, assumptions = _wasted_so_far(situation, finding), [basis, *job.assumptions]
+        job = job.model_copy(update={"wasted_so_far": wasted, "assumptions": assumptions})
 
     return _finished(situation, job, _timing(situation, finding, job, course), finding)
 
@@ -144,13 +147,26 @@ def _finished(
     return job.model_copy(update={"summary": summary(situation, job, finding)})
 
 
-def _excess(situation: Situation, finding: Finding) -> float | None:
-    """The finding's share of the machine's recent extra energy."""
+def _excess(situation: Situation, finding: Finding) -> tuple[float | None, str]:
+    """The finding's share of the machine's recent extra energy, and what that rests on."""
     if finding.fault == SENSOR_FAULT.name:
-        return None
-    history, onset_ms = situation.history, milliseconds(finding.onset) // HOUR_MS * HOUR_MS
-    excess = history.recent_mean(history.hours["excess"], history.healthy_kwh, onset_ms)
-    return None if excess is None else max(excess, 0) / len(situation.machine_faults)
+        return None, ""
+    history, since_ms, faults = situation.history, onset_ms(finding), len(situation.machine_faults)
+    whole = history.recent_mean(*measured_excess(history), since_ms)
+    measured = None if whole is None else max(whole, 0) / faults
+    by_approach = excess_by_approach(history, finding.fault)
+    implied = (by_approach and history.recent_mean(*by_approach, since_ms)) or 0
+    if measured is not None:
+        implied = min(implied, _SMALLEST_CLEAR_EXCESS)
+    if implied > (measured or 0):
+        return implied, (
+            f"It uses about {implied:.1%} more energy, going by the approach temperature: the "
+            "power readings cannot show it."
+        )
+    if not measured:
+        return measured, "No extra energy can be measured."
+    shared = f", its equal share among {faults} faults" if faults > 1 else ""
+    return measured, f"It uses {measured:.1%} more energy, as measured of late{shared}."
 
 
 def _leakage(situation: Situation, finding: Finding) -> Leakage | None:

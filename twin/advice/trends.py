@@ -1,5 +1,6 @@
 """The forecasts of an asset's fouling and of its leak, as dates."""
 
+import math
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -10,12 +11,24 @@ from models.season import Calendar
 from twin.advice.history import Daily, day_number, day_of
 from twin.advice.priors import CONDENSER_FOULING, LEAK, fouling_model, leak_model
 from twin.advice.recommendation import Outlook
+from twin.advice.signs import (
+    Sign,
+    excess_by_approach,
+    excess_per_air_flow_lost,
+    measured_excess,
+    onset_ms,
+)
 from twin.advice.situation import Situation
 from twin.display import milliseconds
-from twin.results import Finding
+from twin.kinds.base import SENSOR_FAULT
+from twin.results import Finding, Severity
 from twin.windows import HOUR_MS
 
 _DAYS_FOR_A_TREND = 14
+_LATE_START_WITHOUT_A_FINDING = 1e-4
+"""Flat readings mean slow fouling, and not that fast fouling is just about to begin."""
+_Z_OF_80_PERCENT = 1.2816
+_RULE_OF_THUMB_SPREAD, _WIDEST_SPREAD = 0.3, 0.5
 _MEASURED = 0.5
 """The evidence above which the pace is said to be measured."""
 
@@ -37,28 +50,36 @@ def fouling_trend(
     asset, history = situation.asset, situation.history
     configured = asset.maintenance.last_cleaned if fault == CONDENSER_FOULING else None
     cleaned = situation.last_done(asset.fault(fault).action, configured)
-    model = fouling_model(
-        asset,
-        fault,
-        situation.run_hours_since(cleaned) if cleaned else None,
-        _excess_per_air_flow_lost(finding, excess),
-    )
+    by_approach = excess_by_approach(history, fault)
+    per_air_flow, spread = _scale(situation, fault, finding, excess, by_approach)
+    run_hours = situation.run_hours_since(cleaned) if cleaned else None
+    model = fouling_model(asset, fault, run_hours, per_air_flow)
     if model is None or (finding and not excess):
         return None
     prior, baseline = model.prior, situation.report.baseline
-    starts = [when for when in (cleaned, baseline and baseline.end) if when]
-    readings = history.daily_excess(max(map(milliseconds, starts), default=0))
+    mended = [f.resolved for f in situation.report.findings if _was_mended(f, finding)]
+    starts = [when for when in (cleaned, baseline and baseline.end, *mended) if when]
+    values, weights = by_approach or measured_excess(history)
+    readings = history.daily(values, weights, max(map(milliseconds, starts), default=0))
     if finding and excess:
-        readings = Daily(readings.end_ms, readings.level / len(situation.machine_faults))
+        of_late = history.recent_mean(values, weights, onset_ms(finding)) or 0
+        scale = excess / of_late if of_late > 0 else np.nan
+        readings = Daily(readings.end_ms, readings.level * scale).known()
         if _came_suddenly(readings, finding, prior.laws[0].limit) or not readings.level.size:
             prior = replace(prior, hours_since_new=None)
             readings = _after_onset(situation, readings, finding, excess)
-    elif not _excess_shows(situation, fault) or readings.level.size < _DAYS_FOR_A_TREND:
+    elif (
+        not by_approach
+        or not _is_alone(situation, fault)
+        or readings.level.size < _DAYS_FOR_A_TREND
+    ):
         if not cleaned:
             return None
         readings = readings.since(milliseconds(situation.now))
+    if finding is None:
+        prior = replace(prior, late_start=_LATE_START_WITHOUT_A_FINDING)
     result = forecast(prior, history.run_hours_since(readings.end_ms), readings.level)
-    outlook = _outlook(fault, model.limit, result, situation.usage.calendar)
+    outlook = _outlook(fault, model.limit, result, spread, situation.usage.calendar)
     return Trend(outlook, result.likeliest(), _pace_in_words(result, model.basis))
 
 
@@ -71,29 +92,64 @@ def leak_trend(situation: Situation, finding: Finding, share_lost: float) -> Tre
         departure = history.departure(finding.evidence[0].quantity)
         weights = np.ones(len(history.hours))
         repaired = situation.last_done(situation.asset.fault(LEAK).action, None)
-        signs = history.daily(departure, weights, milliseconds(repaired) if repaired else 0)
-        if of_late := history.recent_mean(departure, weights, milliseconds(finding.onset)):
+        mended = [f.resolved for f in situation.report.findings if _was_mended(f, finding)]
+        start_ms = max((milliseconds(when) for when in (repaired, *mended) if when), default=0)
+        signs = history.daily(departure, weights, start_ms)
+        if of_late := history.recent_mean(departure, weights, onset_ms(finding)):
             readings = Daily(signs.end_ms, signs.level * share_lost / of_late)
     if _came_suddenly(readings, finding, critical) or not readings.level.size:
         readings = _after_onset(situation, readings, finding, share_lost)
     result = forecast(prior, (now_ms - readings.end_ms) / HOUR_MS, readings.level)
     always = Calendar(day_number(situation.today), np.full(12, 24.0))
-    outlook = _outlook(LEAK, f"{critical:.0%} of the charge lost", result, always)
+    outlook = _outlook(
+        LEAK, f"{critical:.0%} of the charge lost", result, _spread(finding.severity), always
+    )
     basis = "the average leak of such machines, which a real one may far exceed"
     return Trend(outlook, result.likeliest(), _pace_in_words(result, basis))
 
 
-def _excess_shows(situation: Situation, fault: str) -> bool:
-    """Whether any extra energy of a machine without this finding can be put down to the fault."""
+def _was_mended(other: Finding, finding: Finding | None) -> bool:
+    """Readings from before another fault went are not of this one."""
+    gone = other.resolution == "cleared" and other.fault != SENSOR_FAULT.name
+    return gone and (finding is None or other.onset < finding.onset)
+
+
+def _spread(severity: Severity | None) -> float:
+    """Of the logarithm of a severity."""
+    if severity is None or severity.value <= 0:
+        return 0
+    return min(
+        (severity.high - severity.low) / 2 / _Z_OF_80_PERCENT / severity.value, _WIDEST_SPREAD
+    )
+
+
+def _meter_spread(situation: Situation, excess: float | None) -> float:
+    """The same of an excess, which is known no better than the healthy machine's power."""
+    baseline = situation.report.baseline
+    fit = baseline.accuracy.get("power") if baseline else None
+    return min(math.log1p((fit.cv_rmse or 0) / excess), _WIDEST_SPREAD) if fit and excess else 0
+
+
+def _is_alone(situation: Situation, fault: str) -> bool:
+    """Whether a wider approach on a machine without this finding can be put down to the fault."""
     blind = any(gap.fault == fault for gap in situation.report.not_assessed)
     return not blind and not situation.machine_faults
 
 
-def _excess_per_air_flow_lost(finding: Finding | None, excess: float | None) -> float | None:
+def _scale(
+    situation: Situation,
+    fault: str,
+    finding: Finding | None,
+    excess: float | None,
+    by_approach: Sign | None,
+) -> tuple[float | None, float]:
+    """The extra energy for each share of air flow lost, if known, and the doubt about the limit."""
     severity = finding.severity if finding else None
-    if not severity or not excess or "air flow" not in severity.measure or severity.value <= 0:
-        return None
-    return excess / severity.value
+    if severity and excess and "air flow" in severity.measure and severity.value > 0:
+        return excess / severity.value, _spread(severity)
+    if finding is None and by_approach and fault == CONDENSER_FOULING:
+        return excess_per_air_flow_lost(by_approach), _RULE_OF_THUMB_SPREAD
+    return None, _meter_spread(situation, excess)
 
 
 def _came_suddenly(readings: Daily, finding: Finding, limit: float) -> bool:
@@ -113,10 +169,15 @@ def _after_onset(situation: Situation, readings: Daily, finding: Finding, level:
     return Daily(np.array([milliseconds(situation.now)]), np.array([level]))
 
 
-def _outlook(fault: str, limit: str, result: Forecast, calendar: Calendar) -> Outlook:
-    hours = result.hours_to_limit()
+def _outlook(
+    fault: str, limit: str, result: Forecast, spread: float, calendar: Calendar
+) -> Outlook:
+    hours = result.hours_to_limit(spread)
     earliest, likely, latest = (day_of(calendar.day_after(value)) for value in hours)
     reached = bool(hours[1] == 0)
+    words = _dates_in_words(earliest, likely, latest)
+    if reached:
+        words = "has probably been reached." if hours[2] else "has been reached."
     return Outlook(
         fault=fault,
         limit=limit,
@@ -125,8 +186,7 @@ def _outlook(fault: str, limit: str, result: Forecast, calendar: Calendar) -> Ou
         likely=likely,
         latest=latest,
         evidence=round(result.evidence, 2),
-        summary=f"The limit, {limit}, "
-        + ("has been reached." if reached else _dates_in_words(earliest, likely, latest)),
+        summary=f"The limit, {limit}, {words}",
     )
 
 

@@ -25,9 +25,9 @@ def summary(situation: Situation, job: Recommendation, finding: Finding | None) 
         month = waste_in_words(job.month_of_delay, job.currency, display)
         sentences.append(f"Waiting a month wastes {month}.")
     if job.job_cost is not None:
-        payback = (
-            f", and done today pays back in {span(job.payback_days)}" if job.payback_days else ""
-        )
+        payback = ""
+        if job.payback_days and job.verdict != "urgent":
+            payback = f", and done today pays back in {span(job.payback_days)}"
         sentences.append(f"The job costs {situation.money(job.job_cost)}{payback}.")
     if job.best_interval_run_hours:
         sentences.append(f"The best interval is {job.best_interval_run_hours:,.0f} run hours.")

@@ -59,7 +59,7 @@ def _print_outlooks(
 ) -> None:
     for outlook in outlooks:
         title = site.assets[asset_id].fault(outlook.fault).title
-        say(console, f"{title}: nothing yet. {outlook.summary}")
+        say(console, f"{title}: no finding. {outlook.summary}")
 
 
 def print_service(console: Console, site: Site, done: Verification) -> None:

@@ -133,6 +133,22 @@ def test_the_limit_is_forecast_from_the_measured_trend():
     assert outlook.evidence > 0.8
 
 
+def test_fouling_that_a_drifting_power_reference_hides_is_seen_in_the_approach():
+    known = creeping(50)
+    known.windows["excess"][:] -= 0.03
+    job = job_of(make_site(), known)
+    assert job.month_of_delay.kwh == pytest.approx(0.032 * KW * HOURS_A_DAY * 30, rel=0.1)
+    assert abs((job.outlook.likely - day(100).date()).days) < 10
+    assert "going by the approach" in job.assumptions[0]
+
+
+def test_power_that_drifts_by_itself_forecasts_no_fouling():
+    drifting = hours(60)
+    drifting["excess"][:] += np.linspace(0, 0.04, len(drifting))
+    (outlook,) = make_plan(make_site(), {"ch1": facts(drifting)}).outlooks["ch1"]
+    assert (outlook.earliest or date.max) > day(400).date()
+
+
 def test_a_coil_does_not_foul_while_the_machine_is_off():
     site = make_site(keys="maintenance.season = [5, 6, 7]")
     likely = job_of(site, creeping()).outlook.likely

@@ -1,0 +1,51 @@
+"""How large a fault has been, hour by hour, by the sign that shows it best."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from models.arrays import Array
+from twin.advice.history import APPROACHES, History
+from twin.display import milliseconds
+from twin.results import Finding
+from twin.windows import HOUR_MS
+
+EXCESS_PER_KELVIN = 0.03
+"""Extra energy for a kelvin more of lift: Carnot's, at the usual lift of 30 to 35 K."""
+_APPROACH_PER_AIR_FLOW_LOST = 0.73
+"""Both as shares, up to the fouling limit, for a film coefficient that goes as flow to the 0.6."""
+
+
+class Sign(NamedTuple):
+    values: Array
+    weights: Array
+
+
+def onset_ms(finding: Finding) -> int:
+    """The start of its first hour."""
+    return milliseconds(finding.onset) // HOUR_MS * HOUR_MS
+
+
+def measured_excess(history: History) -> Sign:
+    return Sign(history.hours["excess"], history.healthy_kwh)
+
+
+def excess_by_approach(history: History, fault: str) -> Sign | None:
+    """The extra energy that the exchanger's wider approach implies, at the mean load.
+
+    It shows slow fouling far better than power does, whose reference drifts by as much.
+    """
+    if fault not in APPROACHES:
+        return None
+    departure = history.departure(APPROACHES[fault])
+    expected = history.hours[f"{APPROACHES[fault]}.expected"]
+    known = np.isfinite(departure) & (expected > 0)
+    if not known.any():
+        return None
+    weights = np.where(known, expected, np.nan)
+    return Sign(EXCESS_PER_KELVIN * departure / weights * expected[known].mean(), weights)
+
+
+def excess_per_air_flow_lost(by_approach: Sign) -> float:
+    """Of a condenser coil, from its healthy approach."""
+    return EXCESS_PER_KELVIN * _APPROACH_PER_AIR_FLOW_LOST * float(np.nanmean(by_approach.weights))
