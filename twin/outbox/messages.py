@@ -5,6 +5,7 @@ import json
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
+from urllib.parse import quote
 
 from connectors.sinks.base import Alert
 from twin.advice.recommendation import Recommendation
@@ -36,6 +37,11 @@ def job_matter(site: Site, job_id: str, finding_id: str | None) -> str:
     return matter_of(site, finding_id or f"job:{job_id}")
 
 
+def _link(site: Site, asset_id: str | None) -> str | None:
+    page = site.web.public_url
+    return f"{page}machine?id={quote(asset_id, safe='')}" if page and asset_id else page
+
+
 def _alert(
     site: Site,
     key: object,
@@ -47,7 +53,9 @@ def _alert(
     words: Words,
     details: Mapping[str, Any],
 ) -> Alert:
-    alert_id = f"evt_{_digest(site.name, key)}"
+    alert_id, url = f"evt_{_digest(site.name, key)}", _link(site, asset_id)
+    if url and kind != "reminder":  # which repeats a text that has it
+        words = words._replace(text=f"{words.text}\nDetails: {url}")
     body = {
         "version": BODY_VERSION,
         "id": alert_id,
@@ -58,6 +66,7 @@ def _alert(
         "urgency": urgency,
         "matter": matter,
         **words._asdict(),
+        "url": url,
         **details,
     }
     closes = kind in ("finding.resolved", "data.restored")

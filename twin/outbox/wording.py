@@ -60,8 +60,8 @@ def _severity(severity: Severity | None) -> str | None:
         return None
     text = f"About {severity.value:.0%} {severity.measure} "
     text += f"({severity.low:.0%} to {severity.high:.0%})."
-    if (severity.capacity_change or 0) <= -0.01:
-        text += f" Capacity changes by {severity.capacity_change:.0%}."
+    if (change := severity.capacity_change or 0) <= -0.01:
+        text += f" Capacity is down {-change:.0%}."
     return text
 
 

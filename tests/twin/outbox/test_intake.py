@@ -120,7 +120,8 @@ def test_no_job_is_announced_for_a_fault_that_has_just_cleared(bench, receiver):
 
 def test_the_text_gives_machine_fault_evidence_cost_and_next_step(bench, receiver):
     twin = bench(
-        '[costs]\ncurrency = "EUR"\nelectricity_per_kwh = 0.2',
+        '[costs]\ncurrency = "EUR"\nelectricity_per_kwh = 0.2\n'
+        '[web]\npublic_url = "https://twin.example.org"',
         site='name = "Riverside"\ntimezone = "Europe/Paris"',
     )
     twin.happen(event())
@@ -134,6 +135,7 @@ def test_the_text_gives_machine_fault_evidence_cost_and_next_step(bench, receive
         "Cost: 5.0 kW extra while it runs (about 1.00 EUR an hour); "
         "250 kWh wasted since the onset (about 50 EUR).",
         "Next step: Brush the tubes.",
+        "Details: https://twin.example.org/machine?id=ch1",
     ]
 
 
