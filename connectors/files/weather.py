@@ -113,4 +113,4 @@ def _humidity(year: dict[str, Floats], pressure_kpa: Floats) -> Floats | None:
         shares = map(psychrolib.GetRelHumFromTWetBulb, temp, wet, 1000 * pressure_kpa)
     else:
         return None
-    return np.minimum(100 * np.fromiter(shares, float), 100.0)
+    return np.asarray(np.minimum(100 * np.fromiter(shares, float), 100.0))

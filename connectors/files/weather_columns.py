@@ -90,11 +90,10 @@ def to_metric(quantity: str, column: Column, values: Floats, notes: list[str]) -
     possible = (values >= low) & (values <= high)
     impossible = np.isfinite(given) & ~possible & ~np.isin(given, _MISSING_MARKS)
     if impossible.mean() > 0.002:
-        advice = "Check its unit" if column.unit else f'Name its unit, as in "{column.header} (°F)"'
-        raise InputError(
-            f'"{column.header}" holds {given[impossible][0]:g}, which cannot be a {NAMES[quantity]}. '
-            f"{advice if quantity not in _RANGES else 'Check its unit'}."
-        )
+        unsaid = column.unit is None and quantity not in _RANGES
+        advice = f'Name its unit, as in "{column.header} (°F)"' if unsaid else "Check its unit"
+        held = f'"{column.header}" holds {given[impossible][0]:g}'
+        raise InputError(f"{held}, which cannot be a {NAMES[quantity]}. {advice}.")
     if impossible.any():
         notes.append(f'left out {impossible.sum()} impossible values of "{column.header}"')
     return np.where(possible, values, np.nan)

@@ -107,7 +107,7 @@ def _counted(table: DelimitedTable, first: int, found: Found, notes: list[str]) 
     shifted = np.array(
         [len(r) < width - 1 or any(map(str.strip, r[width:])) for r, _ in rows], bool
     )
-    clocks = [name for name in ("month", "day", "hour") if name in values]
+    clocks: list[str] = [name for name in ("month", "day", "hour") if name in values]
     timed = np.all([np.isfinite(values[name]) for name in clocks or ["dry_bulb"]], axis=0)
     keep = timed | (not clocks and timed.sum() not in (8760, 8784))
     if not keep.any():

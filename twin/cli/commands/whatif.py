@@ -9,6 +9,7 @@ import typer
 
 from twin.cli import cycle_options as options
 from twin.cli.amounts import JsonOption, metric
+from twin.cli.output import check_output, write_output
 from twin.errors import InputError
 from twin.units import Dimension
 
@@ -47,6 +48,8 @@ def whatif(
     levels = options.fault_levels(faults)
     if plot and plot.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--plot writes a web page: name it {plot.stem}.html.")
+    if plot:
+        check_output("--plot", plot, [Path(machine)])
     subject = options.subject(machine, asset, units)
     plate = subject.machine.plate
     conditions = replace(
@@ -57,10 +60,7 @@ def whatif(
 
     result = WhatIf.of(subject, _with_duty(plate, conditions, stage, load), levels)
     if plot:
-        try:
-            plot.write_text(result.page(), encoding="utf-8")
-        except OSError as error:
-            raise InputError(f"{plot}: cannot be written: {error.strerror}.") from None
+        write_output("--plot", plot, result.page().encode())
     print(json.dumps(result.as_json()) if as_json else result.as_text())
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.arrays import Array
+from models.arrays import Array, Mask
 from models.cycle import envelope
 from models.cycle import machine as cycle
 from models.cycle.inputs import Conditions
@@ -81,7 +81,7 @@ def _bands(
     return bands
 
 
-def _inside(values: Array, limits: tuple[float, float]) -> Array:
+def _inside(values: Array, limits: tuple[float, float]) -> Mask:
     return np.asarray((values >= limits[0]) & (values <= limits[1]))
 
 

@@ -21,7 +21,7 @@ from twin.kinds.refrigeration.likeness import CAPILLARY, capillary_chance
 from twin.kinds.refrigeration.machine import Machine
 from twin.kinds.refrigeration.rehearsal import rehearse
 from twin.kinds.refrigeration.nameplate import day_one
-from twin.kinds.refrigeration.severity import severities
+from twin.kinds.refrigeration.severity import Readings, severities
 from twin.kinds.refrigeration.signatures import TILTED, circuit_signatures
 from twin.kinds.refrigeration.targets import (
     LOAD_FORMS,
@@ -256,7 +256,7 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
         form: str,
         typical: Mapping[str, float],
     ) -> Mapping[str, Severity]:
-        return severities(self.asset, faults, measured, expected, sigma, form)
+        return severities(self.asset, faults, Readings(measured, expected, sigma), form, typical)
 
     def _settings(self) -> tuple[str, ...]:
         return tuple(name for name in ("compressor_speed", "stage") if self._has(name))
