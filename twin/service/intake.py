@@ -9,10 +9,12 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import groupby
+from operator import itemgetter
 
 from connectors.sources.base import Rejection, Row
 from twin.service.inbox import Batch
-from twin.service.tracks import Track
+from twin.service.tracks import Track, window_start
 from twin.store import assets, health, readings
 from twin.store.database import Store
 from twin.store.readings import PackedRow
@@ -25,6 +27,7 @@ FUTURE_MS = 15 * MINUTE_MS
 _YEAR_2000_MS = 946_684_800_000
 """An earlier stamp comes from a clock that has never been set."""
 _MOST_HELD = 100_000
+_TIME = itemgetter(1)
 _COMPLAIN_EVERY_SECONDS = 60
 
 _log = logging.getLogger(__name__)
@@ -73,7 +76,7 @@ class Intake:
         heard = work.rows.keys() | work.future.keys()
         with self._store.write() as db:
             held = self._hold_and_release(db, work, due, horizon_ms)
-            self._store_rows(db, work)
+            late = self._store_rows(db, work)
             save_rejections(db, work.rejections, now_ms)
             health.count(db, work.counts)
 
@@ -84,6 +87,8 @@ class Intake:
         for track in heard:
             track.hear(now_ms, at)
         self.heard |= heard
+        for track, time_ms in late.items():
+            track.note_lateness(time_ms, now_ms)
         for track, rows in work.rows.items():
             newest_ms = max([row[1] for row in rows])
             # A newest reading in the future was stamped while our own clock was wrong.
@@ -150,19 +155,25 @@ class Intake:
             left[track] = readings.reading_time(db, asset_id, 0, table="future_readings")
         return left
 
-    def _store_rows(self, db: sqlite3.Connection, work: _Sorted) -> None:
+    def _store_rows(self, db: sqlite3.Connection, work: _Sorted) -> dict[Track, int]:
+        """Returns the time of each asset's earliest late row. A duplicate is not one."""
         fresh: list[PackedRow] = []
+        earliest: dict[Track, int] = {}
         for track, rows in work.rows.items():
-            edge_ms = track.late_before_ms
-            late = [row for row in rows if row[1] < edge_ms]
+            edge_ms = max([user.late_before_ms for user in (track, *track.borrowers)])
+            late = sorted([row for row in rows if row[1] < edge_ms], key=_TIME)
             fresh += [row for row in rows if row[1] >= edge_ms] if late else rows
-            if added := readings.add_rows(db, late):  # duplicates add nothing, and change nothing
-                from_ms = min(row[1] for row in late)
-                for user in (track, *track.borrowers):
-                    if from_ms < user.position_ms:
-                        assets.mark_changed(db, user.asset.id, from_ms)
-                work.counts["late"] += added
+            for start_ms, group in groupby(late, lambda row: window_start(row[1])):
+                some = list(group)
+                if added := readings.add_rows(db, some):
+                    work.counts["late"] += added * (start_ms < track.position_ms)
+                    for user in (track, *track.borrowers):
+                        earliest[user] = min(earliest.get(user, LATEST_MS), some[0][1])
         readings.add_rows(db, fresh)
+        for track, time_ms in earliest.items():
+            if time_ms < track.position_ms:
+                assets.mark_changed(db, track.asset.id, time_ms)
+        return earliest
 
     def _complain(self, rejections: list[tuple[str, Rejection]], at: float) -> None:
         if rejections and at - self._complained_at > _COMPLAIN_EVERY_SECONDS:

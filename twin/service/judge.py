@@ -14,7 +14,7 @@ from twin.service import news
 from twin.service.clock import Clock, wall_ms
 from twin.service.retention import tidy
 from twin.service.steps import Outcome, take_step
-from twin.service.tracks import Track
+from twin.service.tracks import Track, window_start
 from twin.store import assets, health, readings, states, windows
 from twin.store.database import Store, StoreError
 from twin.store.windows import EARLIEST_MS, LATEST_MS
@@ -77,6 +77,7 @@ class Judge:
                 assets.set_marks(db, asset_id, changed_ms=None, importing=0, newest_ms=newest_ms)
                 if newest_ms is None:
                     assets.set_marks(db, asset_id, quiet_ms=None)
+                track.waypoint_ms = window_start(from_ms) if marks.quiet_ms is None else EARLIEST_MS
                 health.count(db, {"replays": from_ms < track.position_ms})
                 rewound.append((track, states.checkpoint_time(db, asset_id), newest_ms))
         for track, position_ms, newest_ms in rewound:
@@ -93,9 +94,7 @@ class Judge:
             while self._round and (not (done or failed) or time.monotonic() < deadline):
                 track, target_ms = self._round.popleft()
                 try:
-                    done.append(
-                        (track, target_ms, take_step(db, self._site, track.asset, target_ms))
-                    )
+                    done.append((track, target_ms, take_step(db, self._site, track, target_ms)))
                 except sqlite3.OperationalError:
                     raise
                 except Exception as error:  # whatever one machine does, the others go on

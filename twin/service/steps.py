@@ -9,7 +9,7 @@ from twin.kinds.base import Asset
 from twin.pipeline.advance import advance, recalibrate
 from twin.pipeline.report import report
 from twin.results import AssetReport, FindingEvent
-from twin.service.tracks import window_start
+from twin.service.tracks import Track, window_start
 from twin.store import readings, states
 from twin.store.recalibrations import read_recalibrations
 from twin.store.states import Checkpoint
@@ -58,12 +58,15 @@ def _reach(db: sqlite3.Connection, asset_id: str, start_ms: int, target_ms: int)
     return min(target_ms, window_start(min(last_ms, first_ms + _LONGEST_MS)) + WINDOW_MS)
 
 
-def take_step(db: sqlite3.Connection, site: Site, asset: Asset, target_ms: int) -> Outcome:
+def take_step(db: sqlite3.Connection, site: Site, track: Track, target_ms: int) -> Outcome:
     """From the asset's latest checkpoint towards a window's edge."""
+    asset = track.asset
     state, baseline_id, applied = states.read_checkpoint(db, asset.id)
     baseline = state.baseline
     start_ms = EARLIEST_MS if state.until_ms is None else state.until_ms
     until_ms = _reach(db, asset.id, start_ms, target_ms)
+    if start_ms < track.waypoint_ms < until_ms:
+        until_ms = track.waypoint_ms
     arrived = until_ms == target_ms
     events = []
     for request in read_recalibrations(db, asset.id):

@@ -10,10 +10,11 @@ from twin.kinds.base import Asset
 from twin.store import assets, readings, states
 from twin.store.layouts import save_layout
 from twin.store.windows import EARLIEST_MS
-from twin.windows import HOUR_MS, MINUTE_MS, WINDOW_MS
+from twin.windows import DAY_MS, HOUR_MS, MINUTE_MS, WINDOW_MS
 
 GRACE_MS = MINUTE_MS
 """A quarter-hour stays open this long after its end, for readings on their way."""
+_LONGEST_GRACE_MS = 12 * HOUR_MS
 _RECORDED_MS = HOUR_MS
 """Readings older than this are a recording or a backlog, which may end anywhere."""
 _PAUSE_SECONDS = 2.0
@@ -45,6 +46,11 @@ class Track:
     heard_at: float = field(default_factory=time.monotonic)
     gaps: tuple[float, float] = (0.0, 0.0)
     """Seconds between its last three arrivals."""
+    lags_ms: tuple[int, int] = (0, 0)
+    """How far behind the newest its readings were, in the last two spells of lateness."""
+    lagged_ms: int = EARLIEST_MS
+    waypoint_ms: int = EARLIEST_MS
+    """A replay leaves a checkpoint here, so that the next one need not go back further."""
     borrowers: tuple["Track", ...] = ()
     unreported: bool = False
     """It needs a step even if no reading is waiting."""
@@ -55,8 +61,20 @@ class Track:
 
     @property
     def late_before_ms(self) -> int:
-        """A reading older than this calls for a replay, of this asset or of a borrower."""
-        return max([self.position_ms, *(other.position_ms for other in self.borrowers)])
+        """An older reading has been judged without, or would have been but for a longer grace."""
+        return max(self.position_ms, (self.newest_ms or 0) - GRACE_MS)
+
+    def note_lateness(self, time_ms: int, now_ms: int) -> None:
+        """A point that keeps coming after the others is waited for, or it would seem dead."""
+        lag_ms, since_ms = (self.newest_ms or 0) - time_ms, now_ms - self.lagged_ms
+        if not 0 < lag_ms <= _LONGEST_GRACE_MS:
+            return
+        if since_ms > DAY_MS:
+            self.lags_ms, self.lagged_ms = (0, lag_ms), now_ms
+        elif since_ms >= WINDOW_MS:
+            self.lags_ms, self.lagged_ms = (self.lags_ms[1], lag_ms), now_ms
+        else:
+            self.lags_ms = (self.lags_ms[0], max(self.lags_ms[1], lag_ms))
 
     def hear(self, now_ms: int, at: float) -> None:
         self.gaps = (self.gaps[1], at - self.heard_at)
@@ -72,7 +90,8 @@ class Track:
         if not (paused and now_ms - self.newest_ms > _RECORDED_MS):
             # The time by the device's clock, which may be behind ours.
             device_ms = self.newest_ms + max(now_ms - self.waiting_since_ms, 0)
-            target = min(target, window_start(min(device_ms, now_ms) - GRACE_MS))
+            grace_ms = GRACE_MS + (min(self.lags_ms) if now_ms - self.lagged_ms <= DAY_MS else 0)
+            target = min(target, window_start(min(device_ms, now_ms) - grace_ms))
         if self.reached_ms <= now_ms:
             target = max(target, self.reached_ms)
         return max(target, self.position_ms)

@@ -24,6 +24,8 @@ SCHEMA = f"CREATE TABLE readings {_COLUMNS}; CREATE TABLE future_readings {_COLU
 
 PackedRow = tuple[int, int, int, int, bytes]
 Table = Literal["readings", "future_readings"]
+_ABSURD = 1e30
+"""Still implausible, but safe from overflow."""
 _ROWS_A_STATEMENT = (512, 64, 8, 1)
 """Each statement gives up the interpreter lock, and each size of statement is compiled once."""
 
@@ -129,12 +131,12 @@ def read_series(
         order = np.argsort(axis, kind="stable")
         axis = axis[order]
         table = np.frombuffer(bytes.fromhex(numbers), "<f8").reshape(len(axis), -1)[order]
+        table = np.clip(table, -_ABSURD, _ABSURD)
         for name, found in matches[layout].items():
             if found and present >> found[0] & 1:
                 index, units = found
                 column = table[:, (present & ((1 << index) - 1)).bit_count()]
-                with np.errstate(over="ignore"):
-                    values = column * units.scale + units.offset
+                values = column * units.scale + units.offset
                 pieces.setdefault(name, []).append(Series(axis, values))
     return {name: _merged(parts) for name, parts in pieces.items()}
 

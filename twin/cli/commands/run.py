@@ -5,7 +5,8 @@ import logging
 import os
 import signal
 import threading
-import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -16,7 +17,8 @@ from twin.cli.data_folder import DataDir, ShardOption, data_folder, parse_shard
 if TYPE_CHECKING:
     from twin.service.runner import Service
 
-_STOP_SECONDS = 9.0
+_SIGNALS = (signal.SIGTERM, signal.SIGINT)
+_STOP_SECONDS = 8.5
 _log = logging.getLogger(__name__)
 
 
@@ -34,38 +36,47 @@ def run(
     ] = None,
 ) -> None:
     """Watch the site's live sources, and serve the page, until stopped."""
-    stop = _catch_signals()
     from twin.cli.log import start_logging
     from twin.config.loader import load_site
 
-    site, part = load_site(site_file), parse_shard(shard)
-    from twin.service.runner import Service
+    with _stop_on_signal() as stop:
+        site, part = load_site(site_file), parse_shard(shard)
+        from twin.service.runner import Service
 
-    start_logging()
-    flags = {key: value for key, value in {"host": host, "port": port}.items() if value is not None}
-    folder = data_folder(site, data_dir, part)
-    with Service(site, folder, part, web=site.web.model_copy(update=flags)) as service:
-        _introduce(service)
-        gc.freeze()  # the site and the libraries are here to stay: spare the collector the walk
-        while not stop.is_set() and not service.failed.wait(0.1):
-            pass
-        _log.info("Stopping.")
+        start_logging()
+        flags = {"host": host, "port": port}
+        web = site.web.model_copy(update={key: v for key, v in flags.items() if v is not None})
+        with Service(site, data_folder(site, data_dir, part), part, web=web) as service:
+            _introduce(service)
+            gc.freeze()  # the site and the libraries are here to stay: spare the collector the walk
+            while not stop.is_set() and not service.failed.wait(0.1):
+                pass
+            _log.info("Stopping.")
     raise typer.Exit(1 if service.failed.is_set() else 0)
 
 
-def _catch_signals() -> threading.Event:
+@contextmanager
+def _stop_on_signal() -> Iterator[threading.Event]:
+    """Whatever hangs, the process ends within ten seconds of the signal."""
     stop = threading.Event()
 
-    def insist() -> None:
-        stop.wait()
-        time.sleep(_STOP_SECONDS)
+    def give_up() -> None:
         _log.warning("Stopped without waiting any longer. Nothing acknowledged is lost.")
         os._exit(0)
 
-    threading.Thread(target=insist, daemon=True).start()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: stop.set())
-    return stop
+    def on_signal(*_: object) -> None:
+        if not stop.is_set():
+            stop.set()
+            watchdog = threading.Timer(_STOP_SECONDS, give_up)
+            watchdog.daemon = True
+            watchdog.start()
+
+    before = {number: signal.signal(number, on_signal) for number in _SIGNALS}
+    try:
+        yield stop
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 def _introduce(service: "Service") -> None:

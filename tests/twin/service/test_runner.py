@@ -1,0 +1,106 @@
+import socket
+
+import pytest
+
+from tests.support.live import as_message, chiller, gas, site_text, stream
+from tests.support.parts import free_port, wait_for
+from tests.support.receiver import Receiver
+from twin.config.loader import parse_site
+from twin.errors import InputError
+from twin.service import vigil
+from twin.service.clock import Clock, wall_ms
+from twin.service.intake import Intake
+from twin.service.runner import Service
+from twin.service.shards import Shard
+from twin.store import assets, health
+from twin.store.lock import is_locked
+from twin.windows import MINUTE_MS
+
+NO_PAGE = "[web]\nenabled = false\n"
+
+
+def read(service, query, *arguments):
+    with service.store.read() as db:
+        return query(db, *arguments)
+
+
+def subscribed(service):
+    wait_for(lambda: read(service, health.read_health).sources["bms"].connected, "the broker")
+
+
+def test_silence_and_a_broker_outage_are_one_alert_each(tmp_path, mosquitto, monkeypatch):
+    monkeypatch.setattr(vigil, "HEARTBEAT_SECONDS", 0)
+    tables = [chiller(name) for name in ("ch1", "ch2", "ch3")]
+    rows, now = stream(text=site_text(*tables))[:9], [wall_ms()]
+
+    def sent():
+        return [request.body["type"] for request in staff.accepted]
+
+    def let_time_pass_until(count):
+        def step():
+            if read(service, health.read_health).heartbeat == clock.now():
+                now[0] += 2 * MINUTE_MS
+            return len(sent()) >= count
+
+        wait_for(step, "an alert")
+
+    with Receiver() as staff:
+        text = site_text(
+            *tables,
+            NO_PAGE,
+            broker=mosquitto.url,
+            webhook=staff.url,
+            service='silent_after = "9 min"',
+        )
+        clock = Clock(lambda: now[0])
+        with Service(parse_site(text), tmp_path, clock=clock) as service:
+            subscribed(service)
+            mosquitto.publish(map(as_message, rows[:3]))
+            wait_for(lambda: all(s.heard for s in read(service, assets.read_summaries)), "rows")
+            let_time_pass_until(1)
+            mosquitto.publish(map(as_message, rows[3:6]))
+            wait_for(lambda: len(sent()) == 2, "the all-clear")
+            mosquitto.stop()
+            let_time_pass_until(3)
+            mosquitto.start()
+    assert sent() == ["data.silent", "data.restored", "data.silent"]
+
+
+def test_shards_share_a_broker_and_one_influxdb(tmp_path, mosquitto, influxdb):
+    names = [f"ch{number}" for number in range(4)]
+    tables = [chiller(name) for name in names]
+    rows = stream(gas(asset="ch0"), text=site_text(*tables), days=0.25)
+    sink = f'[sinks.all]\nkind = "influxdb"\nurl = "{influxdb.url}"\ndatabase = "twin"\n'
+    site = parse_site(site_text(*tables, sink, NO_PAGE, broker=mosquitto.url))
+    influxdb.query("CREATE DATABASE twin")
+
+    def samples():
+        series = influxdb.query("SELECT sum(samples_read) FROM operation GROUP BY asset", "twin")
+        return {each["tags"]["asset"]: each["values"][0][1] for each in series}
+
+    with (
+        Service(site, tmp_path / "1", Shard(1, 2)) as first,
+        Service(site, tmp_path / "2", Shard(2, 2)) as second,
+    ):
+        subscribed(first), subscribed(second)
+        mosquitto.publish(map(as_message, rows))
+        wait_for(lambda: samples() == dict.fromkeys(names, 72), "every asset's history")
+        taken = [read(service, health.read_counters)["rows"] for service in (first, second)]
+    assert all(taken) and sum(taken) == len(rows)
+
+
+def test_a_start_that_fails_leaves_nothing_running(tmp_path, mosquitto):
+    port = free_port()
+    site = parse_site(site_text(chiller("ch1"), f"[web]\nport = {port}\n", broker=mosquitto.url))
+    with socket.create_server(("127.0.0.1", port)), pytest.raises(InputError, match="in use"):
+        Service(site, tmp_path).start()
+    assert not is_locked(tmp_path)
+
+
+def test_a_defect_in_the_engine_ends_the_service_instead_of_idling(
+    tmp_path, mosquitto, monkeypatch
+):
+    monkeypatch.setattr(Intake, "commit", lambda *_: 1 / 0)
+    site = parse_site(site_text(chiller("ch1"), NO_PAGE, broker=mosquitto.url))
+    with Service(site, tmp_path) as service:
+        assert service.failed.wait(60)
