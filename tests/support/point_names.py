@@ -340,6 +340,12 @@ STYLES = {
         Drivers/BacnetNetwork/Bldg12/Chiller_B/points/ChlrPwr = power
         Drivers/BacnetNetwork/Bldg12/Global/points/OaTmp = outdoor_temp
         Drivers/BacnetNetwork/Bldg12/AHU_2/points/ChWRetTmp = -chw_entering_temp"""),
+    "plant folder": Style(US, None, """[chiller]
+        Chiller Plant/CH1 LCHWT = chw_leaving_temp; Chiller Plant/CH1 ECHWT = chw_entering_temp
+        Chiller Plant/CH1 ECWT = cw_entering_temp; Chiller Plant/CH1 LCWT = cw_leaving_temp
+        Chiller Plant/CH1 kW = power; Chiller Plant/Cond Pump 1 kW = -power
+        [cooling_tower]
+        Chiller Plant/CT1 Fan Speed = fan_speed; Chiller Plant/OA WB = outdoor_wet_bulb"""),
     "own names": Style(METRIC, "R410A", """[split]
         power = power; running = running; stage = stage; capacity = capacity
         condenser_fan_power = condenser_fan_power; fan_speed = fan_speed; superheat = superheat

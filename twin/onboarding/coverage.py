@@ -51,8 +51,9 @@ def _best(asset: Asset) -> Addition | None:
 def _with(asset: Asset, names: Iterable[str]) -> Asset:
     added = {name: Point(name, "", Conversion()) for name in names}
     update: dict[str, object] = {}
-    # Whoever adds a pressure will name the refrigerant, and any name serves here.
-    needs_name = added.pop("refrigerant", None) or any("pressure" in name for name in added)
+    # Whoever adds a first pressure will name the refrigerant, and any name serves here.
+    first_pressure = "pressure" in "".join(added) and "pressure" not in "".join(asset.points)
+    needs_name = added.pop("refrigerant", None) or first_pressure
     if needs_name and getattr(asset, "refrigerant", "") is None:
         update["refrigerant"] = "R134a"
     return asset.model_copy(update=update | {"points": asset.points | added})

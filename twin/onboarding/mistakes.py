@@ -16,7 +16,7 @@ Slip = Literal["swapped", "temperature_unit", "pressure_reference", "refrigerant
 
 PRESSURES = ("suction_pressure", "discharge_pressure")
 PRESSURE_SCALES = ("psi", "bar", "kPa", "MPa")
-COMMON_REFRIGERANTS = ("R410A", "R134a", "R22", "R407C", "R123", "R32")
+COMMON_REFRIGERANTS = ("R410A", "R134a", "R22", "R407C", "R123")
 _OTHER_UNITS = {
     Dimension.TEMPERATURE: ("degC", "degF", "K"),
     Dimension.POWER: ("kW", "W"),
@@ -172,7 +172,7 @@ def _pressure_corrections(trial: Trial) -> Iterator[Correction]:
                 yield Correction("unit", group, dict.fromkeys(group, unit), rarity=rarity)
     for name in REFRIGERANTS if alive and trial.refrigerant else ():
         if name != trial.refrigerant:
-            rarity = 0.5 if name in COMMON_REFRIGERANTS else 3.0
+            rarity = 0.5 if name in COMMON_REFRIGERANTS else 2.0
             yield Correction("refrigerant", both, refrigerant=name, rarity=rarity)
 
 

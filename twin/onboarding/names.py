@@ -98,6 +98,8 @@ def _options(word: str, last: bool, common: bool) -> list[Reading]:
             for tags, cost in SENSES[word]
             if len(word) > 1 or last or not any(tag[0] == "=" for tag in tags)
         ]
+        if common:  # "Chiller plant" may hold a tower.
+            options += [Reading(cost=0.15) for one in options[:1] if one.tags & EQUIPMENT]
         if last and word in ("a", "b", "c", "d"):
             options.append(Reading(marks=(f"#{word}",), cost=0.05))
         if len(word) == 2 and word[0] == "t":  # TR, TE: also "temperature of" and a letter

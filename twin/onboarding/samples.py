@@ -21,6 +21,7 @@ _ENDS = (
     ("condensing_temp", "evaporating_temp", 8.0),
     ("chw_entering_temp", "chw_leaving_temp", 1.0),
     ("return_air_temp", "supply_air_temp", 3.0),
+    ("water_entering_temp", "water_leaving_temp", 1.0),
 )
 _HEATING_BELOW_C = 14.0
 

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -79,10 +79,14 @@ def _asset(asset: ProposedAsset, live: bool) -> Iterator[str]:
 
 def _shared_keys(signals: list[Signal]) -> dict[str, Any]:
     """The commonest value of each key that all have. A point can override a key, not unset it."""
+    values: dict[str, Counter[Any]] = defaultdict(Counter)
+    for signal in signals:
+        for key, value in signal.asset_keys.items():
+            values[key][value] += 1
     return {
-        key: Counter(signal.asset_keys[key] for signal in signals).most_common(1)[0][0]
-        for key in signals[0].asset_keys
-        if all(key in signal.asset_keys for signal in signals)
+        key: counts.most_common(1)[0][0]
+        for key, counts in values.items()
+        if all(key in signal.asset_keys or key in signal.point_keys for signal in signals)
     }
 
 

@@ -1,0 +1,183 @@
+import numpy as np
+import pytest
+
+from connectors.series import Series
+from tests.support.point_names import ROWS, US, readings, unit_of
+from twin.analysis.chunks import TrendFiles
+from twin.config.loader import parse_site
+from twin.onboarding.review import Review
+from twin.units import conversion
+
+CIRCUIT = "power suction_pressure discharge_pressure suction_temp discharge_temp liquid_temp"
+WATER = "chw_entering_temp chw_leaving_temp chw_flow cw_entering_temp cw_leaving_temp"
+POINTS = {
+    "chiller": f"{CIRCUIT} {WATER}",
+    "split": f"{CIRCUIT} outdoor_temp return_air_temp supply_air_temp",
+    "cooling_tower": "water_entering_temp water_leaving_temp outdoor_wet_bulb fan_speed",
+    "water_heater": "tank_temp inlet_temp outlet_temp water_flow power",
+}
+REFRIGERANTS = {"chiller": "R134a", "split": "R410A"}
+PRESSURES = ("suction_pressure", "discharge_pressure")
+
+
+def review(kind, values=None, logged=None, declared=None, refrigerant=None, chunks=1):
+    """Readings logged in US units, or in `logged`, under a site file that says `declared`."""
+    values = readings(kind, REFRIGERANTS.get(kind)) | (values or {})
+    text = f'[assets.m]\nkind = "{kind}"\n'
+    if kind in REFRIGERANTS:
+        text += f'refrigerant = "{refrigerant or REFRIGERANTS[kind]}"\n'
+    written = {}
+    for point in POINTS[kind].split():
+        unit, dimension = unit_of(point, US)
+        inward = conversion((logged or {}).get(point, unit), dimension)
+        written[point] = (values[point] - inward.offset) / inward.scale
+        text += f'points.{point}.unit = "{(declared or {}).get(point, unit)}"\n'
+    site = parse_site(text)
+    asset, found = site.assets["m"], Review(site)
+    for chunk in range(chunks):
+        times = (chunk * ROWS + np.arange(ROWS)) * 900_000
+        found.look(
+            asset, {p: Series(times, asset.points[p].conversion(v)) for p, v in written.items()}
+        )
+    return found
+
+
+def certain(found):
+    return [(p.kind, set(p.points)) for p in found.problems() if p.certain]
+
+
+@pytest.mark.parametrize("kind", POINTS)
+def test_a_right_site_file_raises_nothing(kind):
+    verdict = review(kind).verdicts()["m"]
+    assert verdict.tested > 3
+    assert verdict.problems == ()
+
+
+@pytest.mark.parametrize(
+    ("kind", "first", "second"),
+    [
+        ("chiller", "chw_entering_temp", "chw_leaving_temp"),
+        ("chiller", "cw_entering_temp", "cw_leaving_temp"),
+        ("chiller", *PRESSURES),
+        ("split", "return_air_temp", "supply_air_temp"),
+        ("cooling_tower", "water_entering_temp", "water_leaving_temp"),
+        ("water_heater", "inlet_temp", "outlet_temp"),
+    ],
+)
+def test_swapped_points(kind, first, second):
+    true = readings(kind, REFRIGERANTS.get(kind))
+    found = review(kind, {first: true[second], second: true[first]})
+    assert certain(found) == [("swapped", {first, second})]
+
+
+@pytest.mark.parametrize("mistake", ["declared", "logged"])
+@pytest.mark.parametrize("kind", POINTS)
+def test_fahrenheit_and_celsius_mixed_up_throughout(kind, mistake):
+    temps = [point for point in POINTS[kind].split() if unit_of(point, US)[0] == "degF"]
+    (problem,) = review(kind, **{mistake: dict.fromkeys(temps, "degC")}).problems()
+    assert (problem.kind, set(problem.points)) == ("temperature_unit", set(temps))
+    assert f'unit = "{"degF" if mistake == "declared" else "degC"}"' in problem.message
+
+
+@pytest.mark.parametrize("mistake", ["declared", "logged"])
+@pytest.mark.parametrize("point", ["chw_leaving_temp", "cw_entering_temp", "liquid_temp"])
+def test_one_temperature_in_the_other_unit(point, mistake):
+    assert certain(review("chiller", **{mistake: {point: "degC"}})) == [
+        ("temperature_unit", {point})
+    ]
+
+
+@pytest.mark.parametrize(("mistake", "right"), [("declared", "psig"), ("logged", "psia")])
+def test_gauge_and_absolute_mixed_up(mistake, right):
+    (problem,) = review("chiller", **{mistake: dict.fromkeys(PRESSURES, "psia")}).problems()
+    assert (problem.kind, problem.points, problem.certain) == (
+        "pressure_reference",
+        PRESSURES,
+        True,
+    )
+    assert f'unit = "{right}"' in problem.message
+
+
+@pytest.mark.parametrize(
+    ("kind", "wrong"),
+    [
+        *(("chiller", r) for r in ("R22", "R123", "R410A")),
+        *(("split", r) for r in ("R22", "R407C")),
+    ],
+)
+def test_the_wrong_refrigerant(kind, wrong):
+    (problem,) = review(kind, refrigerant=wrong).problems()
+    assert (problem.kind, problem.certain) == ("refrigerant", True)
+    assert f'fit "{REFRIGERANTS[kind]}"' in problem.message
+
+
+def test_several_mistakes_are_all_named():
+    true = readings("chiller")
+    swapped = {
+        "cw_entering_temp": true["cw_leaving_temp"],
+        "cw_leaving_temp": true["cw_entering_temp"],
+    }
+    found = review("chiller", swapped, declared={"chw_leaving_temp": "degC"}, refrigerant="R22")
+    assert {kind for kind, _ in certain(found)} == {"swapped", "temperature_unit", "refrigerant"}
+
+
+def test_a_dead_sensor_is_not_blamed_on_the_site_file():
+    (problem,) = review("chiller", {"liquid_temp": np.full(ROWS, -17.8)}).problems()
+    assert (problem.kind, problem.points, problem.certain) == (
+        "unexplained",
+        ("liquid_temp",),
+        False,
+    )
+
+
+def test_a_heat_pump_that_heats_is_not_taken_for_swapped():
+    true = readings("split", "R410A")
+    winter = {"outdoor_temp": true["outdoor_temp"] - 22, "supply_air_temp": np.full(ROWS, 38.0)}
+    assert review("split", winter).problems() == []
+
+
+def test_a_machine_at_rest_is_not_judged():
+    verdict = review("chiller", {"power": np.full(ROWS, 0.3)}, refrigerant="R22").verdicts()["m"]
+    assert (verdict.tested, verdict.problems) == (0, ())
+
+
+def test_the_sample_stays_bounded():
+    verdict = review("chiller", refrigerant="R22", chunks=100).verdicts()["m"]
+    assert 200 < verdict.running_samples <= 2000
+    assert verdict.problems[0].kind == "refrigerant"
+
+
+def review_file(text, path):
+    site = parse_site(text)
+    found, assets = Review(site), list(site.assets.values())
+    for chunk in TrendFiles(site, assets, [path]):
+        found.look(assets[0], chunk.readings(assets[0]))
+    return found
+
+
+@pytest.mark.parametrize("folder", ["rp1043", "rooftop", "campus-chiller", "tower"])
+def test_real_machines_raise_nothing_even_with_faults(data, folder):
+    text = (data / folder / "site.toml").read_text()
+    for path in (data / folder).glob("*.csv"):
+        (verdict,) = review_file(text, path).verdicts().values()
+        assert verdict.tested > 3
+        assert verdict.problems == (), path.name
+
+
+@pytest.mark.parametrize(
+    ("file", "first", "second", "kind"),
+    [
+        ("rp1043/normal.csv", '"TEI"', '"TEO"', "swapped"),
+        ("rp1043/normal.csv", "degF", "degC", "temperature_unit"),
+        ("rp1043/normal.csv", "psig", "psia", "pressure_reference"),
+        ("rp1043/normal.csv", "R134a", "R22", "refrigerant"),
+        ("rooftop/fouled-58.csv", "psia", "psig", "pressure_reference"),
+        ("rooftop/healthy-0901.csv", "R410A", "R22", "refrigerant"),
+        ("campus-chiller/chiller-1.csv", "Cond Entering", "Cond Leaving", "swapped"),
+        ("tower/check.csv", "degC", "degF", "temperature_unit"),
+    ],
+)
+def test_mistakes_planted_in_real_site_files(data, file, first, second, kind):
+    text = (data / file).with_name("site.toml").read_text()
+    text = text.replace(first, "\0").replace(second, first).replace("\0", second)
+    assert [one for one, _ in certain(review_file(text, data / file))] == [kind]
