@@ -1,4 +1,4 @@
-"""Forecasts and savings through the whole twin, from the simulator's telemetry.
+"""Forecasts through the whole twin, from the simulator's telemetry.
 
 Run `python -m benchmarks.maintenance_pipeline` for the table in docs/maintenance-models.md.
 """

@@ -19,6 +19,8 @@ APPROACHES = {
 """By fault: the temperature difference that it widens."""
 _EPOCH = date(1970, 1, 1).toordinal()
 _RECENT_RUN_HOURS = 48
+_THIN_DAY = 0.3
+"""Of the mean day's weight. An odd hour on such a day would pass for a whole day's trend."""
 
 
 def day_number(day: date) -> int:
@@ -101,7 +103,9 @@ class History:
         weights, ends = weights[keep], self.hours.time_ms[keep] + HOUR_MS
         total = np.bincount(day, weights)
         middle = np.bincount(day, weights * ends) / total
-        return Daily(middle.astype(np.int64), np.bincount(day, weights * values[keep]) / total)
+        level = np.bincount(day, weights * values[keep]) / total
+        full = total >= _THIN_DAY * total.sum() / max(total.size, 1)
+        return Daily(middle[full].astype(np.int64), level[full])
 
     def recent_mean(self, values: Array, weights: Array, start_ms: int) -> float | None:
         keep = self.judged & self.between(start_ms) & np.isfinite(values) & (weights > 0)

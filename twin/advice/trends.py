@@ -20,7 +20,7 @@ from twin.advice.signs import (
 )
 from twin.advice.situation import Situation
 from twin.display import milliseconds
-from twin.kinds.base import SENSOR_FAULT
+from twin.kinds.base import EFFICIENCY_LOSS, SENSOR_FAULT
 from twin.results import Finding, Severity
 from twin.windows import HOUR_MS
 
@@ -29,6 +29,8 @@ _LATE_START_WITHOUT_A_FINDING = 1e-4
 """Flat readings mean slow fouling, and not that fast fouling is just about to begin."""
 _Z_OF_80_PERCENT = 1.2816
 _RULE_OF_THUMB_SPREAD, _WIDEST_SPREAD = 0.3, 0.5
+_UNNAMED = (SENSOR_FAULT.name, EFFICIENCY_LOSS.name)
+"""Findings that do not explain a wider approach."""
 _MEASURED = 0.5
 """The evidence above which the pace is said to be measured."""
 
@@ -110,7 +112,7 @@ def leak_trend(situation: Situation, finding: Finding, share_lost: float) -> Tre
 
 def _was_mended(other: Finding, finding: Finding | None) -> bool:
     """Readings from before another fault went are not of this one."""
-    gone = other.resolution == "cleared" and other.fault != SENSOR_FAULT.name
+    gone = other.resolution == "cleared" and other.fault not in _UNNAMED
     return gone and (finding is None or other.onset < finding.onset)
 
 
@@ -133,7 +135,7 @@ def _meter_spread(situation: Situation, excess: float | None) -> float:
 def _is_alone(situation: Situation, fault: str) -> bool:
     """Whether a wider approach on a machine without this finding can be put down to the fault."""
     blind = any(gap.fault == fault for gap in situation.report.not_assessed)
-    return not blind and not situation.machine_faults
+    return not blind and all(each.fault in _UNNAMED for each in situation.machine_faults)
 
 
 def _scale(

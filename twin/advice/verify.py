@@ -129,4 +129,5 @@ def _saving_in_words(
     yearly = f"{rounded(kwh.value)} kWh"
     if money:
         yearly += f" and {situation.money(money.value)}"
-    return f"It saves {share.value:.1%} of the energy ({span}): {yearly} a year, while that lasts."
+    year = f"a year of {situation.usage.calendar.hours_a_year:,.0f} run hours"
+    return f"It saves {share.value:.1%} of the energy ({span}): {yearly} in {year}, while it lasts."

@@ -149,6 +149,13 @@ def test_power_that_drifts_by_itself_forecasts_no_fouling():
     assert (outlook.earliest or date.max) > day(400).date()
 
 
+def test_one_odd_hour_of_a_new_day_is_no_trend():
+    spike = hours(60 + 9 / 24, step(0.05, 60))
+    (outlook,) = make_plan(make_site(), {"ch1": facts(spike)}).outlooks["ch1"]
+    assert spike["excess"][-1] > 0.04
+    assert (outlook.earliest or date.max) > day(400).date()
+
+
 def test_a_coil_does_not_foul_while_the_machine_is_off():
     site = make_site(keys="maintenance.season = [5, 6, 7]")
     likely = job_of(site, creeping()).outlook.likely

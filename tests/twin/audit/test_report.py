@@ -1,7 +1,9 @@
 import json
 
 import pytest
+from playwright.sync_api import sync_playwright
 
+from tests.support.parts import program
 from tests.support.upkeep import (
     HandClock,
     cleared,
@@ -28,7 +30,16 @@ def store(tmp_path):
         yield opened
 
 
-def test_it_opens_alone_draws_its_plots_and_keeps_names_as_text(store, tmp_path, browser):
+@pytest.fixture
+def page():
+    path = program("chromium")
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=path).new_page()
+        page.set_default_timeout(120_000)
+        yield page
+
+
+def test_it_opens_alone_draws_its_plots_and_keeps_names_as_text(store, tmp_path, page):
     name, clock = f"name = {json.dumps(AWKWARD)}", HandClock(30)
     site = make_site(keys=name, site=name)
     history = hours(30, lambda days: step(0.1, 5, 15)(days) + step(0.08, 22)(days))
@@ -37,20 +48,19 @@ def test_it_opens_alone_draws_its_plots_and_keeps_names_as_text(store, tmp_path,
     report = tmp_path / "audit.html"
     report.write_text(from_store(store, site, clock=clock), "utf-8")
 
-    page, requests, errors = browser.new_page(), [], []
+    requests, errors = [], []
     page.on("request", lambda request: requests.append(request.url))
     page.on("pageerror", lambda error: errors.append(error))
     page.goto(report.as_uri())
     for plot in page.locator("[data-figure]").all():
         plot.locator("svg").first.wait_for()
     text = page.inner_text("body")
-    assert page.locator("[data-figure]").count() == 3
+    assert {"Power, kW", "Energy, kWh"} <= set(page.locator("figcaption strong").all_inner_texts())
     assert (requests, errors, page.locator("img").count()) == ([report.as_uri()], [], 0)
     assert page.title().startswith(AWKWARD)
     assert page.inner_text("h1") == AWKWARD
     for words in ("Purge the non-condensable gas", "54.0 kW", "Fixed.", "costs 0.2 EUR a kWh"):
         assert words in text
-    page.close()
 
 
 def test_a_fleet_gets_chapters_for_its_faulty_machines_first(store, monkeypatch):
