@@ -58,6 +58,8 @@ class Display:
     def amount(self, metric: float, dimension: Dimension, quantity: str = "") -> str:
         shown = self.convert(metric, dimension, quantity)
         number = f"{shown:.2f}" if quantity == "cop" else rounded(shown)
+        if dimension is Dimension.WATER_FLOW and 0 < abs(shown) < 0.1:
+            number = f"{shown:.4f}"  # a spray or a trickle
         return f"{number} {self.unit(dimension, quantity)}".rstrip()
 
     def time(self, when: datetime) -> str:
