@@ -11,8 +11,8 @@ import numpy as np
 from models.arrays import Array
 
 _MAD_TO_SIGMA = 1.4826
-_TUKEY_SIGMAS = 4.685  # 95 % efficiency on normal errors
-_ROUNDS = 8
+_HUBER_SIGMAS, _TUKEY_SIGMAS = 1.345, 4.685  # 95 % efficiency on normal errors
+_GENTLE_ROUNDS, _STRICT_ROUNDS = 4, 4
 _MOST_INDEPENDENT = 100
 """However long a baseline is, its slow errors make it worth no more samples than this."""
 
@@ -39,6 +39,14 @@ def robust_sigma(residuals: Array) -> float:
     return _MAD_TO_SIGMA * float(np.median(np.abs(residuals)))
 
 
+def _huber(scores: Array) -> Array:
+    return _HUBER_SIGMAS / np.maximum(np.abs(scores), _HUBER_SIGMAS)
+
+
+def _tukey(scores: Array) -> Array:
+    return np.clip(1 - (scores / _TUKEY_SIGMAS) ** 2, 1e-3, None) ** 2
+
+
 def _solve(design: Array, target: Array, weights: Array, spreads: Array, sigma: float) -> Array:
     evidence = min(1.0, _MOST_INDEPENDENT / max(weights.sum(), 1.0)) / sigma**2
     weighted = design.T * (weights * evidence)
@@ -47,7 +55,7 @@ def _solve(design: Array, target: Array, weights: Array, spreads: Array, sigma: 
 
 
 def fit(terms: Sequence[Term], target: Array, noise: float, blocks: int = 6) -> Fit:
-    """Fit a constant plus the terms, by Tukey's reweighting with normal priors.
+    """Fit a constant plus the terms, by reweighted least squares with normal priors.
 
     `noise` is the least scatter to believe in. Samples are in time order: neighbours are not
     independent, so cross-validation leaves out consecutive blocks.
@@ -57,11 +65,13 @@ def fit(terms: Sequence[Term], target: Array, noise: float, blocks: int = 6) -> 
     spreads = np.array([1e6, *(term.spread for term in terms)])
     priors[0] = np.median(target - design @ priors)
     residuals = unexplained = target - design @ priors
-    for _ in range(_ROUNDS):
+    weights = np.ones(len(target))
+    # Tukey's weights alone would drop a rare stage that the priors happen to miss.
+    for reweigh in (*[_huber] * _GENTLE_ROUNDS, *[_tukey] * _STRICT_ROUNDS):
         sigma = max(robust_sigma(residuals), noise)
-        weights = np.clip(1 - (residuals / (_TUKEY_SIGMAS * sigma)) ** 2, 1e-3, None) ** 2
-        shift = _solve(design, unexplained, weights, spreads, sigma)
-        residuals = unexplained - design @ shift
+        residuals = unexplained - design @ _solve(design, unexplained, weights, spreads, sigma)
+        weights = reweigh(residuals / max(robust_sigma(residuals), noise))
+    shift = _solve(design, unexplained, weights, spreads, sigma)
     held_out = np.empty(len(target))
     for block in np.array_split(np.arange(len(target)), blocks):
         others = weights.copy()

@@ -24,6 +24,8 @@ class Quantity:
     """How far a sound sensor wanders over months (one standard deviation; 0: never biased)."""
     relative: bool = False
     """Whether errors, `repeatability` included, are fractions of the reading."""
+    frailty: float = 1.0
+    """How often its sensor goes wrong, against a usual one."""
     intermittent: bool = False
     """Whether it may be logged only while it is not zero, as the flow of a tap is."""
 
@@ -38,6 +40,8 @@ def difference(label: str) -> Quantity:
 # Repeatabilities are a third to a half of what makers quote as accuracy: calibration takes
 # up a sensor's fixed error, and leaves its drift.
 _T = Dimension.TEMPERATURE
+_FACTORY_FITTED = 0.25
+"""A probe in a well, which the controller watches, outlasts one strapped on in the field."""
 POWER = Quantity("power", Dimension.POWER, -0.5, 20_000, "load", 0.007, relative=True)
 WATER_TEMP = Quantity("water temperature", _T, -2, 65, "load", 0.07)
 WATER_FLOW = Quantity("water flow", Dimension.WATER_FLOW, -0.5, 5000, "seldom", 0.012, True)
@@ -84,7 +88,7 @@ GLOSSARY: dict[str, Quantity] = {
     "suction_temp": replace(_PIPE, label="suction temperature", high=55, moves="seldom"),
     "liquid_temp": replace(_PIPE, label="liquid temperature", low=-20),
     "discharge_temp": Quantity("discharge temperature", _T, 5, 160, "load", 0.4),
-    "oil_temp": Quantity("oil temperature", _T, 0, 120, "seldom", 0.3),
+    "oil_temp": Quantity("oil temperature", _T, 0, 120, "seldom", 0.3, frailty=_FACTORY_FITTED),
     "subcooling": Quantity("subcooling", Dimension.DIFFERENCE, -5, 45, "seldom", 0.15),
     "superheat": Quantity("superheat", Dimension.DIFFERENCE, -5, 70, "seldom", 0.15),
     "cop": Quantity("COP", Dimension.NUMBER, relative=True),

@@ -1,5 +1,6 @@
 """Fitting a baseline to healthy windows, and measuring how far it can be trusted."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -25,7 +26,7 @@ _SEEN_CELL = 0.35
 """Conditions within this much novelty of each other are remembered as one."""
 _INDEPENDENT_IN_A_VERDICT = 4
 """Neighbouring windows share their errors, so averaging helps less than their number suggests."""
-_EXCESS_FLOOR = 0.02
+_EXCESS_FLOOR = 0.015
 _EXAMPLE_PAIRS = 8
 _TILT_FLOOR = 0.5
 """Of a target's floor: the part of its wandering that is a gain, not an offset."""
@@ -100,8 +101,11 @@ def _correlation(residuals: Array) -> Array:
 
 def _biases(
     physics: AnyPhysics, means: Columns, form: str, draft: _Draft, diagnostic: list[str]
-) -> dict[str, Array]:
-    """Push each sensor's readings through the whole reference, and see what moves."""
+) -> tuple[dict[str, Array], float]:
+    """Push each sensor's readings through the whole reference, and see what moves.
+
+    Also returns the excess energy that the drift of all of them can fake.
+    """
     length = len(next(iter(means.values())))
     picks = np.linspace(0, length - 1, min(length, 64)).astype(int)
     quantities = physics.asset.quantities
@@ -117,14 +121,16 @@ def _biases(
             copies.append((name, misread | {n: sound[n] + e for n, e in inherited.items()}))
         copies.append((name, misread))
     columns = physics.derive({n: np.concatenate([copy[n] for _, copy in copies]) for n in sound})
-    found = reference.residuals(physics, columns, form, draft.typical, draft.fits)
-    residuals = np.array([found[name] for name in diagnostic]).reshape(
-        len(diagnostic), len(copies), len(picks)
-    )
+    expected = reference.expect(physics, columns, form, draft.typical, draft.fits)
+    excess = physics.excess(columns, expected, form, draft.typical)
+    rows = [reference.residual(physics, name, columns[name], expected[name]) for name in diagnostic]
+    rows.append(np.zeros(len(rows[0])) if excess is None else excess)
+    residuals = np.array(rows).reshape(len(rows), len(copies), len(picks))
     moved = residuals - residuals[:, :1]
     shifts = np.nansum(moved, axis=2) / np.maximum(np.isfinite(moved).sum(axis=2), 1) / _BIAS_PROBE
     biases = {name: shifts.T[[point == name for point, _ in copies]] for name in sensors}
-    return {name: rows for name, rows in biases.items() if rows.any()}
+    faked = float(np.linalg.norm([ways[0, -1] for ways in biases.values()]))
+    return {name: ways[:, :-1] for name, ways in biases.items() if ways[:, :-1].any()}, faked
 
 
 def _tilts(
@@ -289,7 +295,7 @@ def calibrate(physics: AnyPhysics, windows: Windows) -> Baseline:
         name: scale * (abs(draft.typical[name]) if physics.asset.quantities[name].relative else 1)
         for name, (_, scale) in physics.conditions(columns, form).items()
     }
-    biases = _biases(physics, means_of(physics, steady), form, draft, diagnostic)
+    biases, faked_excess = _biases(physics, means_of(physics, steady), form, draft, diagnostic)
     return Baseline(
         summary=_summary(physics, steady, columns, form, draft),
         form=form,
@@ -299,7 +305,7 @@ def calibrate(physics: AnyPhysics, windows: Windows) -> Baseline:
         fits=draft.fits,
         diagnostic=diagnostic,
         covariance=_covariance(draft, diagnostic, biases),
-        excess_sigma=_excess_sigma(physics, columns, form, draft),
+        excess_sigma=math.hypot(_excess_sigma(physics, columns, form, draft), faked_excess),
         biases=biases,
         examples=_examples(physics, steady, columns, draft),
         tilts=_tilts(physics, columns, draft, diagnostic),

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from models.arrays import Array
+from models.arrays import Array, Values
 from twin.kinds.base import EFFICIENCY_LOSS, SENSOR_FAULT
 from twin.kinds.physics import ELSEWHERE
 from twin.pipeline.state import Case
@@ -17,6 +17,8 @@ _VERDICTS_TO_CLEAR = 4
 _VERDICTS_TO_WORSEN = 12
 _VERDICTS_TO_GIVE_UP_NAMING = 7
 """An efficiency loss waits longer than a named fault, which is the better answer."""
+_VERDICTS_TO_ADD, _VERDICTS_TO_RENAME = 12, 24
+"""Beside an open finding, or in its place: staff have been told already, so there is no hurry."""
 
 _NAMED = 0.9
 _LIKELY = 0.75
@@ -28,7 +30,7 @@ _CLEARED_STRENGTH = 0.4
 _LEAST_EXPOSURE = 0.6
 """Of that at which the finding opened. Under it, a fault may only be hiding."""
 _WORSE = 2.0
-_SMALLEST_LOSS, _LOSS_SIGMAS, _CORROBORATED = 0.08, 4.0, 0.6
+_SMALLEST_LOSS, _LOSS_SIGMAS, _CORROBORATED = 0.08, 3.5, 0.6
 
 Change = Literal["opened", "worsened", "cleared", "renamed"]
 
@@ -50,13 +52,18 @@ def is_equipment(cause: str) -> bool:
     return not cause.startswith((SENSOR_FAULT.name, ELSEWHERE))
 
 
+def least_loss(excess_sigma: Values) -> Values:
+    """The excess energy that is a finding by itself."""
+    return np.maximum(_SMALLEST_LOSS, _LOSS_SIGMAS * excess_sigma)
+
+
 def _is_loss(verdict: Verdict) -> bool:
     """Extra energy that no sensor explains. Less will do if other points are amiss too."""
     blamed_on_others = sum(p for cause, p in verdict.chances.items() if not is_equipment(cause))
-    least = max(_SMALLEST_LOSS, _LOSS_SIGMAS * verdict.excess_sigma)
+    least = least_loss(verdict.excess_sigma)
     if verdict.healthy < _SURELY_UNHEALTHY and blamed_on_others < 1 - _NAMED:
         least *= _CORROBORATED
-    return bool(verdict.residuals[-1] > least) and blamed_on_others <= 0.5
+    return bool(verdict.residuals[-1] > least) and blamed_on_others < _POSSIBLE
 
 
 class Docket:
@@ -136,8 +143,7 @@ class Docket:
         case.confirmed = case.confirmed + 1 if named else 0
         case.suspected += suspected
         case.cleared = 0 if suspected else case.cleared + 1
-        unnamed = cause == EFFICIENCY_LOSS.name
-        if case.confirmed >= (_VERDICTS_TO_GIVE_UP_NAMING if unnamed else VERDICTS_TO_OPEN):
+        if case.confirmed >= self._verdicts_needed(cause, verdict):
             case.opened_ms, case.exposure = verdict.time_ms, verdict.exposure
             case.pattern = self._pattern(cause, verdict)
             case.shares = case.pattern * np.nan_to_num(verdict.residuals)
@@ -145,6 +151,19 @@ class Docket:
         if case.cleared >= (_VERDICTS_TO_CLEAR if is_listed(cause, case) else 1):
             del self.cases[cause]
         return None
+
+    def _verdicts_needed(self, cause: str, verdict: Verdict) -> int:
+        if cause == EFFICIENCY_LOSS.name:
+            return _VERDICTS_TO_GIVE_UP_NAMING
+        earlier = [
+            verdict.chances.get(other, 0.0)
+            for other, case in self.cases.items()
+            if other != EFFICIENCY_LOSS.name
+            and (case.opened_ms or verdict.time_ms) < verdict.time_ms
+        ]
+        if not earlier:
+            return VERDICTS_TO_OPEN
+        return _VERDICTS_TO_ADD if min(earlier) > _LIKELY else _VERDICTS_TO_RENAME
 
     def _review(self, cause: str, case: Case, verdict: Verdict, named: set[str]) -> Change | None:
         assert case.opened_ms is not None

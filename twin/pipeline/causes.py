@@ -11,7 +11,7 @@ import numpy as np
 from models import evidence
 from models.arrays import Array
 from models.evidence import Alternatives, Explanations, Signature
-from twin.kinds.base import SENSOR_FAULT
+from twin.kinds.base import SENSOR_FAULT, Asset
 from twin.kinds.physics import TILT, AnyPhysics, Columns, Rehearsal
 from twin.pipeline import reference
 from twin.pipeline.state import Baseline
@@ -21,11 +21,11 @@ UNKNOWN = "unknown"
 
 _FAULT_ODDS = 3e-4
 """A common fault against health. Low, since the question is put again every running hour."""
-_SENSOR_PRIOR = 0.06
-_SENSOR_SIZES = tuple(2.0 ** np.arange(2.5, 7.6, 0.5))
+_SENSOR_PRIOR = 0.2
+_SENSOR_SIZES = tuple(2.0 ** np.arange(2.5, 7.1, 0.5))
 _SENSOR_RARITY = 1.0
 """Drift is commoner than gross failure: twice the error is half as likely."""
-_SENSOR_SHAPE_ERROR, _SENSOR_TILT = 0.15, 0.3
+_BEND, _RATIO_BEND, _SENSOR_TILT = 0.04, 0.2, 0.15
 _UNKNOWN_PRIOR, _UNKNOWN_SIGMAS = 0.3, 4.0
 _SIDE_EFFECTS = 0.05
 """A fault of n sigmas also moves what its signature leaves out, by this times n sigmas."""
@@ -50,13 +50,15 @@ def tilt_variances(baseline: Baseline, leverage: float, novelty: float) -> Array
     )
 
 
-def _sensor_signatures(baseline: Baseline) -> Iterator[Signature]:
+def _sensor_signatures(asset: Asset, baseline: Baseline) -> Iterator[Signature]:
+    # A large error bends a ratio, such as that of a small temperature drop, but not a difference.
+    bends = [_RATIO_BEND if asset.quantities[n].relative else _BEND for n in baseline.diagnostic]
     for (point, rows), sign in product(baseline.biases.items(), (-1, 1)):
         for row in rows:
-            shifts = dict(zip(baseline.diagnostic, sign * row, strict=True))
-            effects = {n: (b, _SENSOR_SHAPE_ERROR * abs(b)) for n, b in shifts.items()}
-            effects |= {n + TILT: (0.0, _SENSOR_TILT * abs(shifts[n])) for n in baseline.tilts}
-            prior = _SENSOR_PRIOR / 2 / len(rows)
+            pairs = zip(sign * row, bends * np.abs(row), strict=True)
+            effects = dict(zip(baseline.diagnostic, pairs, strict=True))
+            effects |= {n + TILT: (0.0, _SENSOR_TILT * abs(effects[n][0])) for n in baseline.tilts}
+            prior = _SENSOR_PRIOR * asset.quantities[point].frailty / 2 / len(rows)
             yield Signature(
                 sensor_cause(point), effects, prior, False, _SENSOR_SIZES, _SENSOR_RARITY
             )
@@ -101,7 +103,7 @@ def _work_out(physics: AnyPhysics, baseline: Baseline) -> Explanations:
     anything = {name: (0.0, _UNKNOWN_SIGMAS * sigma) for name, sigma in sigmas.items()}
     signatures = [
         *(_loosened(s, sigmas) for s in physics.signatures(baseline.form, baseline.typical)),
-        *_sensor_signatures(baseline),
+        *_sensor_signatures(physics.asset, baseline),
         Signature(UNKNOWN, anything, _UNKNOWN_PRIOR, pairs=False),
     ]
     parts = list(evidence.from_signatures(signatures, names))

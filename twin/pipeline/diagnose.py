@@ -10,7 +10,7 @@ from twin.display import Display
 from twin.kinds.base import EFFICIENCY_LOSS
 from twin.kinds.physics import AnyPhysics
 from twin.pipeline import reference
-from twin.pipeline.cases import Docket, Verdict, is_equipment, is_listed
+from twin.pipeline.cases import Docket, Verdict, is_equipment, is_listed, least_loss
 from twin.pipeline.causes import UNKNOWN
 from twin.pipeline.ledger import Bookkeeper
 from twin.pipeline.state import Baseline, Case, Diagnosis, Snapshot, Table
@@ -94,10 +94,11 @@ class _Hearing:
         means = recent_means(np.vstack([self.residuals, context]), np.array(self.ends))
         self.means, self.novelty, self.exposure = means[:-2].T, np.nan_to_num(means[-2]), means[-1]
         self.times = (self.judged.time_ms[self.ends] + WINDOW_MS).tolist()
-        self.weighed = weigh(
-            self.physics, self.baseline, self.means[:, :-1], self.tilts, self.novelty
-        )
         self.excess_sigma = np.hypot(self.baseline.excess_sigma, _EXCESS_DRIFT * self.novelty)
+        wasteful = self.means[:, -1] > least_loss(self.excess_sigma)
+        self.weighed = weigh(
+            self.physics, self.baseline, self.means[:, :-1], self.tilts, self.novelty, wasteful
+        )
 
     def worth_hearing(self) -> list[bool]:
         odd = (self.weighed.healthy < 0.5) | (self.means[:, -1] > self.excess_sigma)

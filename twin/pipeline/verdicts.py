@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from models import evidence
-from models.arrays import Array, IntArray
+from models.arrays import Array, IntArray, Mask
 from twin.kinds.physics import AnyPhysics
 from twin.pipeline.causes import explanations, tilt_variances
 from twin.pipeline.state import Baseline
@@ -54,9 +54,17 @@ def covariance_at(baseline: Baseline, novelty: float) -> Array:
 
 
 def weigh(
-    physics: AnyPhysics, baseline: Baseline, means: Array, tilts: Tilts, novelty: Array
+    physics: AnyPhysics,
+    baseline: Baseline,
+    means: Array,
+    tilts: Tilts,
+    novelty: Array,
+    wasteful: Mask,
 ) -> Verdicts:
-    """`means` has a row of residuals for each verdict, with NaN for what is not known."""
+    """`means` has a row of residuals for each verdict, with NaN for what is not known.
+
+    Where the machine is `wasteful` beyond doubt, the only question is what the cause is.
+    """
     # Verdicts that share their known quantities, novelty and leverage share a covariance.
     residuals = np.hstack([means, tilts.values])
     known, count = np.isfinite(residuals), means.shape[1]
@@ -73,6 +81,7 @@ def weigh(
         covariance[:count, :count] = covariance_at(baseline, distance)
         covariance, values = covariance[np.ix_(here, here)], residuals[np.ix_(rows, here)]
         odd = ((values @ np.linalg.inv(covariance)) * values).sum(axis=1) > _CALM
+        odd |= wasteful[rows] & here.any()
         if not odd.any():
             continue
         if options is None:
@@ -81,6 +90,8 @@ def weigh(
             present = np.array([[cause in group for cause in causes] for group in options.causes])
             chances = np.zeros((len(residuals), len(causes)))
         probabilities = evidence.posterior(options, here, values[odd], covariance)
+        probabilities[wasteful[rows[odd]], evidence.HEALTHY] = 0.0
+        probabilities /= probabilities.sum(axis=1, keepdims=True)
         healthy[rows[odd]] = probabilities[:, evidence.HEALTHY]
         chances[rows[odd]] = probabilities @ present
     return Verdicts(causes, healthy, chances)

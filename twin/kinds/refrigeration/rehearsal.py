@@ -44,13 +44,16 @@ _UNLIKELY = 0.1
 _COMPRESSORS: tuple[CompressorType, ...] = ("scroll", "reciprocating")
 
 
-def _cells(faults: Sequence[str]) -> Iterator[tuple[dict[str, tuple[float, float]], float]]:
+def _cells(asset: Machine) -> Iterator[tuple[dict[str, tuple[float, float]], float]]:
     """For each fault in a cell, the part of its range that it spans. And the cell's prior."""
 
     def span(step: int, steps: int) -> tuple[float, float]:
         return step / steps, (step + 1) / steps
 
+    faults = [fault.name for fault in asset.faults() if fault.name in _LEVELS]
     prior = {fault: 0.5 if fault in _RARER else 1.0 for fault in faults}
+    if "oil_temp" not in asset.points:
+        prior["excess_oil"] = 0.05  # most likely sealed compressors, whose oil nobody tops up
     for fault, step in product(faults, range(_STEPS)):
         yield {fault: span(step, _STEPS)}, (1 - SIGNATURE_SHARE) * prior[fault] / _STEPS
     for first, second in combinations(faults, 2):
@@ -153,7 +156,7 @@ def rehearse(
     asset: Machine, examples: Columns, exposure: Array, typical: Mapping[str, float]
 ) -> Iterator[Rehearsal]:
     """Each pair of examples is given to a machine of another build."""
-    cells, priors = zip(*_cells([f.name for f in asset.faults() if f.name in _LEVELS]), strict=True)
+    cells, priors = zip(*_cells(asset), strict=True)
     count, full = len(exposure) // 2, max(float(exposure.max()), 1.0)
     levels = _levels(cells, count)
     capillary = typical.get(CAPILLARY, 0.0)
