@@ -1,6 +1,6 @@
 """The published figures for towers, pre-coolers and water heaters, beside those computed here.
 
-Run `python -m benchmarks.papers_plant` for the table in docs/plant-validation.md. The tests hold
+Run `python -m benchmarks.papers_plant` for the table in docs/plant.md. The tests hold
 every row to its tolerance.
 """
 
@@ -10,9 +10,12 @@ from dataclasses import dataclass, replace
 from models import moist_air
 from models.precooler import effectiveness, rating, rooftop
 from models.precooler.uncertainty import Measured, perturb
-from models.tower import sizing
-from models.water_heater import energy
+from models.tower import pad, sizing, water_cooling
+from models.water_heater import energy, modifications
 from models.water_heater.energy import TESTED, daily_energy
+from twin.config.costs import Costs
+from twin.refrigerant_cache import load_refrigerant
+from twin.retrofit import savings
 
 M2_PER_FT2 = 0.09290304
 L_S_PER_GPM = 3.785411784 / 60
@@ -42,6 +45,23 @@ def chowdhury() -> Iterator[Figure]:
     yield Figure("Plan area, ft²", 275, sized.area_m2 / M2_PER_FT2, 0.5)
     yield Figure("Heat rejected, GJ/h", 5.22, sized.heat_kw * 0.0036, 0.015)
     yield Figure("Air velocity, ft/min", 390, sized.air_velocity_m_s * 196.85, 12)
+
+
+def hu_and_huang() -> Iterator[Figure]:
+    plant = water_cooling.prototype(load_refrigerant("R22"))
+    now, fitted = water_cooling.operate(plant, 27.0), "The pad and the cycle are fitted to this"
+    yield Figure("Cold water at wet bulb 27 °C, °C", 27.6, float(now.cold_water_c), 0.1, fitted)
+    yield Figure("Condensing temperature, °C", 41.8, float(now.cycle.condensing_c), 0.1, fitted)
+    yield Figure("COP with 98 W of fan and pump", 3.45, float(now.cop), 0.01, fitted)
+
+    def year(cop: float) -> savings.Year:
+        kwh = pad.MEASURED_CAPACITY_KW / cop * 12 * 360
+        return savings.Year(kwh, 0.1 * kwh)
+
+    saving = savings.compare("", "", year(2.96), year(float(now.cop)), Costs(), 60.0)
+    assert saving.money_saved and saving.payback_years
+    yield Figure("Saving against COP 2.96, USD a month", 6.09, saving.money_saved / 12, 0.05)
+    yield Figure("Payback, months", 10, 12 * saving.payback_years, 0.5)
 
 
 def _in_celsius(value_f: float, uncertainty_f: float) -> Measured:
@@ -156,6 +176,9 @@ def palla() -> Iterator[Figure]:
         # Within 0.3 points once rounded as the tables are.
         note = "Standby loss is printed to 0.1 %/h" if abs(saving - published) > 0.1 else ""
         yield Figure(f"Table {table}, {name}: saving, %", published, saving, 0.35, note)
+    blanketed = modifications.modified_energy(TESTED["G2"], ("blanket",))
+    saving = 100 * (1 - blanketed / daily_energy(TESTED["G2"]))
+    yield Figure("G2 with a blanket, as `retrofit` gives it: saving, %", 7.3, saving, 0.1)
     cycles = (
         ("G1", 24.2, 68.0, 56.2, 21.7, 6.03),
         ("G1", 32.4, 68.0, 56.2, 21.7, 4.53),
@@ -173,6 +196,7 @@ def palla() -> Iterator[Figure]:
 
 PAPERS = {
     "Chowdhury": chowdhury,
+    "Hu and Huang": hu_and_huang,
     "SCE": southern_california_edison,
     "Palla": palla,
 }

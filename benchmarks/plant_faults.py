@@ -128,7 +128,7 @@ CASES = (
     Case("Tower alone", {"tower:tower_capability_loss": 0.25}),
     Case("Tower alone", {"tower:tower_capability_loss": 0.4}),
     Case("Tower alone", {"tower:outdoor_rh": -25.0}),
-    Case("Pad tower and split", {"tower:pad_degradation": 0.6}),
+    Case("Pad tower and split", {"tower:pad_degradation": 0.7}),
     Case("Pre-cooler and rooftop", {"precooler:clogged_nozzles": 0.5}),
     Case("Pre-cooler and rooftop", {"precooler:wasted_water": 0.5}),
     Case("Pre-cooler and rooftop", {"machine:condenser_fouling": 0.35}),

@@ -12,6 +12,7 @@ Paid = Literal["electricity", "gas", "oil"]
 @dataclass(frozen=True)
 class Year:
     energy_kwh: float
+    energy_cost: float | None
     monthly_peaks_kw: tuple[float, ...] = (0.0,) * 12
     """Of electricity."""
     water_m3: float = 0.0
@@ -55,15 +56,14 @@ def compare(
     before: Year,
     after: Year,
     costs: Costs,
-    price_per_kwh: float | None,
     cost: float | None,
     warnings: tuple[str, ...] = (),
 ) -> Saving:
     saved, water = before.energy_kwh - after.energy_kwh, after.water_m3 - before.water_m3
     money = payback = None
-    if price_per_kwh is not None:
+    if before.energy_cost is not None and after.energy_cost is not None:
         shaved = sum(before.monthly_peaks_kw) - sum(after.monthly_peaks_kw)
-        money = saved * price_per_kwh + shaved * (costs.demand_per_kw_month or 0)
+        money = before.energy_cost - after.energy_cost + shaved * (costs.demand_per_kw_month or 0)
         money -= water * (costs.water_per_m3 or 0)
         if money <= 0:
             warnings += ("It costs more to run than it saves, so it never pays back.",)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from models.water_heater import modifications
 from models.water_heater.energy import Heater, Use, daily_energy
+from twin.advice.tariff import mean_price
 from twin.config.costs import Costs
 from twin.retrofit import savings
 from twin.retrofit.savings import Paid, Study, Year
@@ -16,10 +17,15 @@ def study_water_heater(
     fuel: Paid = "electricity" if heater.fuel == "electric" else heater.fuel
     installed = {"thermostat": 0.0, **installed}
     peaks = (heater.input_kw if heater.fuel == "electric" else 0.0,) * 12
-    before = Year(365 * daily_energy(heater, use), peaks)
+    price = mean_price(costs, fuel)
+
+    def year(daily_kwh: float) -> Year:
+        return Year(365 * daily_kwh, None if price is None else 365 * daily_kwh * price, peaks)
+
+    before = year(daily_energy(heater, use))
     options = []
     for names in modifications.packages(heater.fuel):
-        after = Year(365 * modifications.modified_energy(heater, names, use, setback_k), peaks)
+        after = year(modifications.modified_energy(heater, names, use, setback_k))
         legionella = modifications.legionella_warning(use.stored_c - setback_k)
         options.append(
             savings.compare(
@@ -28,7 +34,6 @@ def study_water_heater(
                 before,
                 after,
                 costs,
-                getattr(costs, f"{fuel}_per_kwh"),
                 sum(installed[name] for name in names) if installed.keys() >= {*names} else None,
                 (legionella,) if legionella and "thermostat" in names else (),
             )
@@ -43,7 +48,7 @@ def study_water_heater(
     if heater.fuel == "electric":
         notes.append("Peak demand does not change: the element draws the same whenever it is on.")
         if costs.time_of_use:
-            notes.append("The saving is priced at the flat rate: the hours of use are not known.")
+            notes.append("The saving is priced at the mean rate: the hours of use are not known.")
     else:
         notes.append("Work on a burner or flue needs a qualified fitter and approved parts.")
     return savings.study(fuel, costs, options, notes)

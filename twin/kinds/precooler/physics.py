@@ -235,9 +235,10 @@ class PrecoolerPhysics(Physics[Precooler]):
             CLOGGED_NOZZLES.name: clogged * (spray + _BOTH_ODDS * both),
             ELSEWHERE: others * machine,
         }
-        unnamed = 1 - min(sum(chances.values()), 1.0) + min(clogged + others + wasted, 1.0)
         found = reshared(min(clogged + others, 1.0), weights) | {WASTED_WATER.name: wasted}
-        return {cause: chance / max(unnamed, 1e-9) for cause, chance in found.items()}
+        named = {*found, *weights, *sensors}
+        explained = 1 - sum(p for cause, p in chances.items() if cause not in named)
+        return {cause: min(p / max(explained, 1e-3), 1.0) for cause, p in found.items()}
 
     def doubts(self, typical: Mapping[str, float]) -> list[str]:
         share = typical.get("evaporative_effectiveness", np.nan)

@@ -47,6 +47,14 @@ class Duty:
         possible: Mask = ~np.any(list(impossible), axis=0) & (self.water > 0) & (self.fan > 0)
         return possible
 
+    def _predictable(self) -> Mask:
+        """The same, whatever the measured cold water is."""
+        return replace(self, cold=(self.hot + self.wet) / 2)._possible()
+
+    def less(self, offset_k: Array) -> "Duty":
+        """Without what the sensors add to the cold water."""
+        return replace(self, cold=self.cold - offset_k)
+
     def _rows(self, rows: Mask | slice) -> "Duty":
         return Duty(*(getattr(self, field.name)[rows] for field in fields(self)))
 
@@ -56,9 +64,7 @@ class Duty:
         return result
 
     def cold_water(self, tower: Tower) -> Array:
-        """It does not matter to this whether the measured cold water is possible."""
-        possible = replace(self, cold=(self.hot + self.wet) / 2)._possible()
-        duty = self._rows(possible)
+        duty = self._rows(possible := self._predictable())
         return self._spread(possible, tower.cold_water(duty.hot, duty.wet, duty.water, duty.fan))
 
     def capability(self, tower: Tower) -> Array:
@@ -81,7 +87,7 @@ class Duty:
 
     def fit(self, asset: CoolingTower) -> dict[str, float]:
         """The tower's constants: NaN if there are too few windows."""
-        d = self._rows(self._possible())
+        d = self._rows(self._predictable())
         d = d._rows(slice(None, None, len(d.hot) // _MOST_FITTED_WINDOWS + 1))
         if len(d.hot) < characteristic.FEWEST_ROWS:
             return dict.fromkeys(_FITTED, np.nan)

@@ -22,8 +22,8 @@ _COLD = "water_leaving_temp"
 _STILL_MS = 90 * MINUTE_MS
 """Weather that has not moved for this long may be a stuck sensor, and is not relied on."""
 _LEAST_RANGE_K = 0.5
-_SENSOR_ERRORS_K = 1.5
-"""Sound sensors can put the cold water this far under the wet bulb."""
+_USUAL_ERRORS_K, _SENSOR_ERRORS_K = 0.5, 1.5
+"""How far under the wet bulb sound sensors put the cold water: often, and at worst."""
 _FREEZING_WET_BULB_C = 1.0
 """Under it, towers are bypassed, heated or de-iced, which no point need show."""
 _FLOOR_K, _DRIFT_K = 0.15, 0.2
@@ -137,7 +137,8 @@ class TowerPhysics(Physics[CoolingTower]):
             "weather_unchanged": np.isnan(wet) & still,
             "no_wet_bulb": np.isnan(wet),
             "cold_water_under_wet_bulb": approach < -_SENSOR_ERRORS_K,
-            "cold_water_at_wet_bulb": approach <= 0,
+            "cold_water_at_wet_bulb": (approach < -_USUAL_ERRORS_K)
+            | (approach + columns["cooling_range"] <= 0),
             "freezing_weather": wet < _FREEZING_WET_BULB_C,
             "bypassed": columns.get("bypass_valve", np.zeros(len(wet))) > 2,
         }
@@ -183,7 +184,9 @@ class TowerPhysics(Physics[CoolingTower]):
     def _performance(self, columns: Columns, cold: Array, typical: Mapping[str, float]) -> Columns:
         duty, tower = self._model(columns, typical)
         duty = replace(duty, cold=cold)
-        found = {"approach": cold - duty.wet, "capability": 100 * duty.capability(tower)}
+        found = {"approach": cold - duty.wet}
+        if "sensor_offset" in columns:
+            found["capability"] = 100 * duty.less(columns["sensor_offset"]).capability(tower)
         if self._flow_known:
             cycles, dry = self.asset.cycles_of_concentration, columns.get("outdoor_temp")
             found["water_use"] = duty.make_up(tower, dry, cycles) * cells_in_use(columns)
@@ -192,7 +195,11 @@ class TowerPhysics(Physics[CoolingTower]):
     def gauge(
         self, columns: Columns, expected: Columns, form: str, typical: Mapping[str, float]
     ) -> Columns:
-        return self._performance(columns, columns[_COLD], typical) if _COLD in expected else {}
+        if _COLD not in expected:
+            return {}
+        duty, tower = self._model(columns, typical)
+        offset = {"sensor_offset": expected[_COLD] - duty.cold_water(tower)}
+        return offset | self._performance(columns | offset, columns[_COLD], typical)
 
     def complete(
         self, columns: Columns, expected: Columns, typical: Mapping[str, float]
@@ -216,7 +223,7 @@ class TowerPhysics(Physics[CoolingTower]):
         if "water_setpoint" in columns:
             # A healthy tower would hold the same setpoint, with a slower fan.
             unwanted = np.fmin(lift, np.maximum(duty.cold - columns["water_setpoint"], 0.0))
-            capability = duty.capability(tower)
+            capability = duty.less(expected[_COLD] - duty.cold_water(tower)).capability(tower)
             slowed = (lift - unwanted) / np.maximum(lift, 0.01)
             lift, extra_kw = unwanted, fans * (1 - np.minimum(capability, 1.0) ** (3 * slowed))
         extra_kw = extra_kw + machines * -np.expm1(-_MACHINE_POWER_PER_K * lift)
@@ -275,12 +282,11 @@ class TowerPhysics(Physics[CoolingTower]):
         form: str,
         typical: Mapping[str, float],
     ) -> Mapping[str, Severity]:
-        duty, tower = self._model({n: np.full(4, v) for n, v in measured.items()}, typical)
-        margin, healthy_c = _Z_80 * sigma[_COLD], np.full(4, expected[_COLD])
-        colds = np.array([expected[_COLD], *(measured[_COLD] + margin * np.array([0, -1, 1]))])
-        healthy, *weak = replace(duty, cold=colds).capability(tower)
-        value, low, high = np.clip(1 - np.array(weak) / healthy, 0, 1).tolist()
-        if np.isnan(value + low + high):
+        duty, tower = self._model({n: np.full(3, v) for n, v in measured.items()}, typical)
+        margins, healthy_c = _Z_80 * sigma[_COLD] * np.r_[0, -1, 1], np.full(3, expected[_COLD])
+        capability = duty.less(healthy_c - duty.cold_water(tower) - margins).capability(tower)
+        value, low, high = np.clip(1 - np.nan_to_num(capability, nan=0.0), 0, 1).tolist()
+        if np.isnan(capability[0]):
             return {}
         power = float(np.expm1(_MACHINE_POWER_PER_K * self._extra_lift(duty, tower, healthy_c)[0]))
         priced = self.asset.machine_powers and "water_setpoint" not in self.asset.points

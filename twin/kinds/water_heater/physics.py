@@ -138,12 +138,8 @@ class WaterHeaterPhysics(Physics[WaterHeater]):
             )
             if enough and np.mean(residuals < -size / 2) >= _LASTING_SHARE:
                 lasting[fault] = chances.get(fault, 0.0)
-        explained = min(sum(chances.get(cause, 0.0) for cause in (*_SIGNS, ELSEWHERE)), 1.0)
-        unwell = min(sum(chances.values()), 1.0)
-        return {
-            fault: max(chance * unwell / max(explained, 1e-9), _NOT_DISMISSED)
-            for fault, chance in lasting.items()
-        }
+        unexplained = sum(p for cause, p in chances.items() if cause not in (*_SIGNS, ELSEWHERE))
+        return {fault: max(p + unexplained, _NOT_DISMISSED) for fault, p in lasting.items()}
 
     def severities(
         self,
