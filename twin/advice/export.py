@@ -13,8 +13,9 @@ from twin.config.site import Site
 CSV_COLUMNS = (
     *("rank", "id", "asset", "asset_name", "action", "title", "verdict", "urgency", "status"),
     *("due", "visit", "snoozed_until", "currency", "job_cost", "travel_saved", "payback_days"),
-    *("wasted_kwh", "wasted_money", "wasted_co2_kg"),
+    *("wasted_kwh", "wasted_money", "wasted_co2_kg", "wasted_water_m3"),
     *("month_of_delay_kwh", "month_of_delay_money", "month_of_delay_co2_kg"),
+    "month_of_delay_water_m3",
     *("limit_earliest", "limit_likely", "limit_latest", "lost_kg", "co2e_tonnes"),
     *("summary", "check", "note", "missing_prices", "assumptions"),
 )

@@ -19,6 +19,7 @@ APPROACHES = {
 """By fault: the temperature difference that it widens."""
 _EPOCH = date(1970, 1, 1).toordinal()
 _RECENT_RUN_HOURS = 48
+_DAYS_OF_A_START = 7
 _THIN_DAY = 0.3
 """Of the mean day's weight. An odd hour on such a day would pass for a whole day's trend."""
 
@@ -35,7 +36,7 @@ def columns_needed(report: AssetReport) -> list[str]:
     """The columns of the windows that a plan reads."""
     signs = [f.evidence[0].quantity for f in report.findings if f.evidence and f.state == "active"]
     signs += APPROACHES.values()
-    own = ["run_hours", "energy_kwh", "extra_kwh", "excess", "samples.used"]
+    own = ["run_hours", "energy_kwh", "extra_kwh", "excess", "water_flow", "samples.used"]
     return [*own, *signs, *(f"{sign}.expected" for sign in signs)]
 
 
@@ -49,6 +50,11 @@ class Daily:
     def since(self, time_ms: int) -> "Daily":
         later = self.end_ms > time_ms
         return Daily(self.end_ms[later], self.level[later])
+
+    def from_clean(self) -> "Daily":
+        """Nothing is cleaner than clean: a start below zero is the reference's own error."""
+        start = float(np.median(self.level[:_DAYS_OF_A_START])) if self.level.size else 0
+        return Daily(self.end_ms, self.level - min(start, 0))
 
     def known(self) -> "Daily":
         finite = np.isfinite(self.level)

@@ -11,16 +11,17 @@ from models.economics import payback_days
 from models.forecast import Course
 from models.refrigerant_data import REFRIGERANTS
 from models.upkeep import cleaning_time
-from twin.advice.priors import FILTER_FOULING, LEAK
+from twin.advice.priors import FILTER_FOULING, LEAK, WASTED_WATER
 from twin.advice.quotes import Quote, quote
 from twin.advice.recommendation import Leakage, Recommendation, Verdict, Waste
 from twin.advice.signs import excess_by_approach, measured_excess, onset_ms
 from twin.advice.situation import Situation
 from twin.advice.trends import Trend, fouling_trend, leak_trend
 from twin.advice.usage import money_for
+from twin.advice.water import with_water
 from twin.advice.wording import summary
 from twin.display import milliseconds
-from twin.kinds.base import SENSOR_FAULT, Fault
+from twin.kinds.base import Fault
 from twin.kinds.refrigeration.machine import Machine
 from twin.results import Finding
 
@@ -57,7 +58,9 @@ def job_for_finding(situation: Situation, finding: Finding) -> Recommendation:
         leak = _with_next_month(leak, trend.course)
     course = _through(fouling.course, excess) if fouling and excess else None
     job = _job(situation, fault, finding, Timing("needed", None), price, trend, leak)
-    if excess is not None:
+    if finding.fault == WASTED_WATER:
+        job = with_water(situation, job, finding)
+    elif excess is not None:
         job = _with_waste(situation, job, excess, course)
         wasted, assumptions = _wasted_so_far(situation, finding), [basis, *job.assumptions]
         job = job.model_copy(update={"wasted_so_far": wasted, "assumptions": assumptions})
@@ -149,7 +152,7 @@ def _finished(
 
 def _excess(situation: Situation, finding: Finding) -> tuple[float | None, str]:
     """The finding's share of the machine's recent extra energy, and what that rests on."""
-    if finding.fault == SENSOR_FAULT.name:
+    if finding not in situation.machine_faults:
         return None, ""
     history, since_ms, faults = situation.history, onset_ms(finding), len(situation.machine_faults)
     whole = history.recent_mean(*measured_excess(history), since_ms)

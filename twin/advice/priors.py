@@ -17,6 +17,7 @@ from twin.kinds.refrigeration.machine import Machine
 CONDENSER_FOULING = "condenser_fouling"
 FILTER_FOULING = "filter_fouling"
 LEAK = "refrigerant_leak"
+WASTED_WATER = "wasted_water"
 EXCESS_AT_LIMIT = 0.05
 """Extra energy at the fouling limit, where nothing better is known (Bory 2008, table 17)."""
 

@@ -33,6 +33,7 @@ class Waste(Result):
     kwh: float | None = None
     money: float | None = None
     co2_kg: float | None = None
+    water_m3: float | None = None
 
 
 class Outlook(Result):

@@ -11,6 +11,7 @@ import numpy as np
 
 from models.season import month_of
 from twin.advice.history import History, day_number, day_of
+from twin.advice.priors import WASTED_WATER
 from twin.advice.recommendation import Service
 from twin.advice.tariff import Tariff
 from twin.advice.usage import Usage, usage
@@ -49,7 +50,9 @@ class Situation:
     def machine_faults(self) -> list[Finding]:
         """The active findings that share the extra energy."""
         active = (finding for finding in self.report.findings if finding.state == "active")
-        return [finding for finding in active if finding.fault != SENSOR_FAULT.name]
+        return [
+            finding for finding in active if finding.fault not in (SENSOR_FAULT.name, WASTED_WATER)
+        ]
 
     def last_service(self, action: str) -> Service | None:
         return next((each for each in reversed(self.services) if each.action == action), None)

@@ -80,6 +80,7 @@ def fouling_trend(
         readings = readings.since(milliseconds(situation.now))
     if finding is None:
         prior = replace(prior, late_start=_LATE_START_WITHOUT_A_FINDING)
+        readings = readings.from_clean()
     result = forecast(prior, history.run_hours_since(readings.end_ms), readings.level)
     outlook = _outlook(fault, model.limit, result, spread, situation.usage.calendar)
     return Trend(outlook, result.likeliest(), _pace_in_words(result, model.basis))

@@ -99,8 +99,8 @@ def _hours_a_day(history: History, maintenance: Maintenance) -> tuple[Array, lis
 def _unseen_in_words(months: Mask) -> str:
     if months.all():
         return "if every day were like the few seen so far"
-    names = [calendar.month_abbr[month + 1] for month in range(12) if months[month]]
-    return f"{', '.join(names)} {'has' if len(names) == 1 else 'have'} not been seen yet"
+    names = [calendar.month_abbr[month + 1] for month in range(12) if not months[month]]
+    return f"only {', '.join(names)} {'has' if len(names) == 1 else 'have'} been seen"
 
 
 def money_for(history: History, tariff: Tariff, start_ms: int, kwh: float) -> float | None:

@@ -18,10 +18,10 @@ def summary(situation: Situation, job: Recommendation, finding: Finding | None) 
         sentences.append(_leak(job.leak, display))
     if job.outlook:
         sentences.append(job.outlook.summary)
-    if job.wasted_so_far.kwh:
+    if job.wasted_so_far.kwh or job.wasted_so_far.water_m3:
         so_far = waste_in_words(job.wasted_so_far, job.currency, display)
         sentences.append(f"It has wasted {so_far} so far.")
-    if job.month_of_delay.kwh:
+    if job.month_of_delay.kwh or job.month_of_delay.water_m3:
         month = waste_in_words(job.month_of_delay, job.currency, display)
         sentences.append(f"Waiting a month wastes {month}.")
     if job.job_cost is not None:
@@ -77,7 +77,15 @@ def waste_in_words(waste: Waste, currency: str | None, display: Display) -> str:
     parts = [] if waste.money is None else [money_in_words(waste.money, currency)]
     if waste.co2_kg is not None:
         parts.append(f"{display.amount(waste.co2_kg, Dimension.MASS)} of CO₂")
-    return f"{rounded(waste.kwh or 0)} kWh" + (f" ({', '.join(parts)})" if parts else "")
+    amount = f"{rounded(waste.kwh or 0)} kWh"
+    if waste.water_m3 is not None and waste.kwh is None:
+        litres = 1000 * waste.water_m3
+        metric = display.system == "metric"
+        amount = (
+            f"{rounded(waste.water_m3)} m³" if metric else display.amount(litres, Dimension.VOLUME)
+        )
+        amount += " of water"
+    return amount + (f" ({', '.join(parts)})" if parts else "")
 
 
 def span(days: int) -> str:

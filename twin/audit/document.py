@@ -59,10 +59,13 @@ def render(
 
 
 def _total(wastes: list[Waste]) -> Waste:
-    """An amount that any of them lacks is left out, rather than understated."""
-    known = [dict(waste) for waste in wastes if waste.kwh is not None]
-    amounts = {name: [waste[name] for waste in known] for name in Waste.model_fields}
-    return Waste(**{name: sum(each) for name, each in amounts.items() if each and None not in each})
+    """Money is left out, rather than understated, if some of the waste has no price."""
+    total: dict[str, float] = {}
+    for name, amount in (pair for waste in wastes for pair in waste if pair[1] is not None):
+        total[name] = total.get(name, 0) + amount
+    if any(waste.money is None and (waste.kwh or waste.water_m3) for waste in wastes):
+        total.pop("money", None)
+    return Waste(**total)
 
 
 def _missing_prices(jobs: Sequence[Recommendation]) -> list[str]:

@@ -19,6 +19,7 @@ from tests.support.upkeep import (
 )
 from twin.advice.plan import make_plan
 from twin.advice.recommendation import Service
+from twin.config.loader import parse_site
 from twin.results import NotAssessed, Severity
 from twin.windows import Windows
 
@@ -50,10 +51,12 @@ def test_waste_is_priced_in_energy_money_and_co2():
     gas = finding("non_condensables", extra_energy_kwh=1200)
     job = job_of(site, facts(hours(30, step(0.1)), gas))
     month_kwh = 0.1 * KW * HOURS_A_DAY * 30
-    assert list(dict(job.month_of_delay).values()) == pytest.approx(
-        [month_kwh, 0.2 * month_kwh, 0.3 * month_kwh], rel=0.01
+    assert job.month_of_delay.model_dump(exclude_none=True) == pytest.approx(
+        {"kwh": month_kwh, "money": 0.2 * month_kwh, "co2_kg": 0.3 * month_kwh}, rel=0.01
     )
-    assert list(dict(job.wasted_so_far).values()) == pytest.approx([1200, 240, 360])
+    assert job.wasted_so_far.model_dump(exclude_none=True) == pytest.approx(
+        {"kwh": 1200, "money": 240, "co2_kg": 360}
+    )
     assert (job.action, job.verdict, job.job_cost) == ("purge_non_condensables", "worth_doing", 290)
     assert job.payback_days == 25
     assert job.due == day(11 + 14).date()
@@ -211,6 +214,27 @@ def test_two_faults_share_the_waste():
     both = facts(hours(30, step(0.1)), finding("non_condensables"), finding("valve_clogging"))
     jobs = make_plan(make_site(), {"ch1": both}).recommendations
     assert [job.month_of_delay.kwh for job in jobs] == pytest.approx([900, 900], rel=0.01)
+
+
+def test_a_gas_heater_is_priced_as_gas():
+    heater = 'kind = "water_heater"\nfuel = "gas"\nvolume = "200 L"\nrated_input = "12 kW"'
+    points = 'points = { tank_temp = { unit = "degC" }, running = {} }'
+    site = parse_site(f"[costs]\n{PRICES}\ngas_per_kwh = 0.07\n[assets.ch1]\n{heater}\n{points}")
+    month = job_of(site, facts(hours(30, step(0.1)), finding("high_standby_loss"))).month_of_delay
+    assert (month.money, month.co2_kg) == pytest.approx((1800 * 0.07, 1800 * 0.18), rel=0.01)
+
+
+def test_wasted_water_is_priced_as_water():
+    points = 'water_flow.unit = "L/s", outdoor_temp.unit = "degC", outdoor_rh.unit = "%"'
+    cooler = f'[assets.ch1]\nkind = "precooler"\npoints = {{ {points} }}'
+    history = hours(30)
+    history.columns["water_flow"] = 0.15 * history["run_hours"]
+    known = facts(history, finding("wasted_water", severity=severity("more water", 0.5)))
+    job = job_of(parse_site(f"[costs]\nwater_per_m3 = 2\n{cooler}"), known)
+    m3_a_day = 0.05 * 3.6 * HOURS_A_DAY
+    assert job.wasted_so_far.water_m3 == pytest.approx(20 * m3_a_day)
+    assert job.month_of_delay.money == pytest.approx(2 * 30 * m3_a_day, rel=0.01)
+    assert "costs.water_per_m3" in job_of(parse_site(cooler), known).missing_prices
 
 
 @settings(max_examples=30)
