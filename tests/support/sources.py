@@ -1,9 +1,12 @@
 """Run a live source from the text of a site file, and keep what it delivers."""
 
+import json
+import math
 import time
 from contextlib import contextmanager
 
 from connectors.sources.base import SourceContext
+from connectors.sources.mqtt.router import Router
 from tests.support.parts import wait_for
 from twin.config.assets import subscription
 from twin.config.loader import parse_site
@@ -19,6 +22,26 @@ def parts_of(text, now_ms=wall_clock_ms, folder=None):
     (settings,) = site.sources.values()
     context = SourceContext("test", site.timezone, now_ms, folder)
     return settings, [subscription(asset) for asset in site.assets.values()], context
+
+
+class Routing:
+    """An MQTT source without its broker."""
+
+    def __init__(self, text, now_ms, folder=None):
+        self.now_ms = now_ms
+        self.router = Router(*parts_of(text, lambda: self.now_ms, folder))
+
+    def send(self, topic, payload, retained=False):
+        """The rows, with None for NaN so that they compare, and the reasons of rejections."""
+        if not isinstance(payload, bytes):
+            payload = (payload if isinstance(payload, str) else json.dumps(payload)).encode()
+        rows, refused = [], []
+        self.router.route(topic, payload, retained, rows, refused)
+        plain = [
+            (asset, time_ms, {name: None if math.isnan(v) else v for name, v in values.items()})
+            for asset, time_ms, values in rows
+        ]
+        return plain, [rejection.reason for rejection in refused]
 
 
 class Collector:

@@ -28,6 +28,7 @@ _FILTERS_A_REQUEST = 8  # the most that AWS IoT takes
 _GREETING_S = 20
 _RETRY_S = (0.25, 10.0)
 _STABLE_S = 10
+_HUNG_UP = "the broker hung up: check the port, TLS, cert_file, username and version"
 
 
 class _Session:
@@ -100,6 +101,8 @@ class _Session:
 def _cause(error: Exception) -> str:
     if isinstance(error, ssl.SSLError) and not isinstance(error, ssl.SSLCertVerificationError):
         return "TLS failed: is this the broker's TLS port, and does it want a cert_file?"
+    if isinstance(error, ConnectionResetError):
+        return _HUNG_UP
     return f"cannot reach the broker: {network_cause(error)}"
 
 
@@ -173,4 +176,4 @@ class Connection:
             return session.ending
         if greeted:
             return "the connection was lost"
-        return "the broker hung up: check the port, TLS, cert_file, username and version"
+        return _HUNG_UP

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 MAX_PAYLOAD_BYTES = 2**20
 MAX_DEPTH = 16
+MAX_VALUES = 50_000
 
 SEPARATOR = "\x1f"
 """Joins the keys on the way to a reading. Keys hold dots and slashes of their own."""

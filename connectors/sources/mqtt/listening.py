@@ -114,11 +114,23 @@ def _mappable(points: dict[tuple[str, str], Candidate]) -> dict[tuple[str, str],
     for key, point in points.items():
         with suppress(ValueError):
             check_topic((point.asset_keys | point.point_keys)["topic"])
-            if any(map(math.isfinite, point.values)):
+            if point.name.isprintable() and any(map(math.isfinite, point.values)):
                 kept[key] = point
-    # Records such as {"name": "sat", "value": 14} that share a topic go by their names.
-    names = Counter(topic for topic, name in kept if name)
-    return {key: point for key, point in kept.items() if key[1] or names[key[0]] < 2}
+    return kept
+
+
+def _drop_doubles(points: dict[tuple[str, str], Candidate]) -> None:
+    """A record such as {"id": "sat", "value": 14} goes by its topic, unless it shares that."""
+    named = defaultdict(list)
+    for topic, name in points:
+        if name and (topic, "") in points:
+            named[topic].append(name)
+    for topic, names in named.items():
+        whole = points[topic, ""].values
+        if all(len(points[topic, name].values) < len(whole) for name in names):
+            del points[topic, ""]
+        elif points[topic, names[0]].values == whole:
+            del points[topic, names[0]]
 
 
 def listen(settings: MqttSettings, topic: str, seconds: float) -> tuple[list[Candidate], list[str]]:
@@ -148,5 +160,6 @@ def listen(settings: MqttSettings, topic: str, seconds: float) -> tuple[list[Can
         nothing = f"No reading came on {quoted(topic)} in {seconds:g} s."
         advice = "Listen for longer, or check the topic and what this user may read."
         raise InputError("\n".join([f"{settings.url}: {nothing} {advice}", *notes]))
+    _drop_doubles(points)
     _split_gateways(points)
     return list(points.values()), notes

@@ -7,7 +7,7 @@ from collections.abc import Collection
 from functools import lru_cache
 from typing import Any
 
-from connectors.sources.mqtt.frames import MAX_DEPTH, Frame, PayloadError, joined
+from connectors.sources.mqtt.frames import MAX_DEPTH, MAX_VALUES, Frame, PayloadError, joined
 from connectors.sources.values import QUALITY_KEYS, is_bad_quality, is_flagged, read_value
 
 # Keys are compared in lower case, without "_", "-" and "@". Earlier ones win.
@@ -36,7 +36,7 @@ def _short_role(key: str) -> str:
 
 
 def role(key: str) -> str:
-    return _short_role(key) if len(key) < 30 else ""
+    return _short_role(key) if len(key) < 100 else key
 
 
 def _text(payload: bytes) -> str:
@@ -52,6 +52,8 @@ def _document(payload: bytes) -> object:
     text = _text(payload).strip(" \t\r\n\0")
     if not text.startswith(("{", "[", '"')):
         return text
+    if text.count(",") > MAX_VALUES:
+        raise PayloadError(f"it holds more than {MAX_VALUES:,} values")
     try:
         document = _decode_json(text)
         if isinstance(document, str) and document.startswith(("{", "[")):

@@ -52,6 +52,7 @@ class Router:
         self.problems = Problems()
         self._reader = MessageReader(settings, self.problems, context.folder, context.identity)
         self._device_clock = settings.clock == "device"
+        self._time_key = settings.time_from
         self._zone = ZoneInfo(settings.timezone) if settings.timezone else context.timezone
         self._now_ms = context.now_ms
         self._routes: dict[str, _Route] = {}
@@ -160,6 +161,8 @@ class Router:
         if frame.stamp is not None and self._device_clock:
             route.last_stamp_ms = read_stamp(frame.stamp, self._zone, now_ms, route.last_stamp_ms)
             return route.last_stamp_ms
+        if self._time_key:
+            raise PayloadError(f"it has no time stamp {quoted(self._time_key)}: see time_from")
         if retained:
             raise PayloadError("a retained message without a time stamp may be of any age")
         if route.last_stamp_ms is not None:

@@ -1,6 +1,15 @@
 import json
+import subprocess
 
-from tests.support.sources import running
+import pytest
+import trustme
+from amqtt.broker import Broker
+
+from connectors.errors import InputError
+from tests.support.background import Background
+from tests.support.mosquitto import Mosquitto, publish
+from tests.support.parts import free_port, program, wait_for
+from tests.support.sources import Collector, parts_of, running
 
 START_MS = 1_767_600_000_000
 
@@ -36,3 +45,186 @@ def test_malformed_messages_are_rejected_and_the_rest_arrive(mosquitto):
     assert [(r.origin, r.asset) for r in twin.rejections] == [("plant/ch1", "ch1")] * len(junk)
     assert "limit of 1 MiB" in twin.rejections[4].reason
     assert len(twin.rejections[4].payload) == 4096
+
+
+@pytest.mark.parametrize("version", ['"3.1.1"', "5"])
+def test_what_is_not_acknowledged_or_sent_meanwhile_comes_after_a_restart(mosquitto, version):
+    text = site(mosquitto.url, f"version = {version}")
+    with running(text) as twin:
+        twin.wait_until_connected()
+        mosquitto.publish([*messages([1]), ("plant/ch1", "junk"), *messages([2])])
+        twin.wait_for_rows(2)
+        twin.acknowledging = False
+        mosquitto.publish(messages([3]))
+        twin.wait_for_rows(3)
+    mosquitto.publish(messages(range(4, 3000)))
+    with running(text) as twin:
+        twin.wait_for_rows(2997)
+    assert powers(twin) == list(range(3, 3000))
+    assert not twin.rejections
+
+
+def test_a_late_acknowledgement_cannot_pass_for_another_message(mosquitto):
+    with running(site(mosquitto.url), acknowledging=False) as twin:
+        twin.wait_until_connected()
+        mosquitto.publish(messages([1]))
+        twin.wait_for_rows(1)
+        mosquitto.stop()
+        wait_for(lambda: not twin.source.health().connected, "the loss of the broker")
+        mosquitto.forget()  # so that the next message gets the same id
+        mosquitto.start()
+        twin.wait_until_connected()
+        mosquitto.publish(messages([2]))
+        twin.wait_for_rows(2)
+        twin.deliveries[0].acknowledge()
+    with running(site(mosquitto.url)) as twin:
+        mosquitto.publish(messages([3]))
+        wait_for(lambda: 3 in powers(twin), "the last message")
+    assert powers(twin) == [2, 3]
+
+
+def test_a_paused_source_still_acknowledges_and_loses_nothing(mosquitto):
+    with running(site(mosquitto.url), acknowledging=False) as twin:
+        twin.wait_until_connected()
+        mosquitto.publish(messages([1]))
+        twin.wait_for_rows(1)
+        twin.source.pause()
+        mosquitto.publish(messages([2]))
+        twin.deliveries[0].acknowledge()
+        mosquitto.publish(messages([3]))
+    assert powers(twin) == [1]
+    with running(site(mosquitto.url)) as twin:
+        twin.wait_for_rows(2)
+    assert powers(twin) == [2, 3]
+
+
+def test_a_failure_in_the_service_loses_nothing(mosquitto):
+    settings, subscriptions, context = parts_of(site(mosquitto.url))
+    twin, failures = Collector(settings.open(subscriptions, context), True), [RuntimeError()]
+
+    def deliver(delivery):
+        if failures:
+            raise failures.pop()
+        twin.deliver(delivery)
+
+    twin.source.start(deliver)
+    try:
+        twin.wait_until_connected()
+        mosquitto.publish(messages([1, 2]))
+        twin.wait_for_rows(2)
+    finally:
+        twin.source.stop()
+    assert powers(twin) == [1, 2]
+
+
+def test_a_retained_message_without_a_time_is_not_fresh(mosquitto):
+    mosquitto.publish([("plant/ch1", '{"kW": 1}')], retain=True)
+    with running(site(mosquitto.url)) as twin:
+        twin.wait_until_connected()
+        mosquitto.publish([("plant/ch1", '{"kW": 2}')], retain=True)
+        twin.wait_for_rows(1)
+    assert powers(twin) == [2]
+    assert "retained" in twin.rejections[0].reason
+
+
+@pytest.fixture(scope="module")
+def guarded(tmp_path_factory):
+    """A broker that wants TLS, a client certificate and a password, and the keys for it."""
+    folder, authority = tmp_path_factory.mktemp("guarded"), trustme.CA()
+    authority.cert_pem.write_to_path(folder / "ca.pem")
+    for name in ("127.0.0.1", "twin"):
+        authority.issue_cert(name).private_key_and_cert_chain_pem.write_to_path(folder / name)
+    command = [program("mosquitto_passwd"), "-c", "-b", folder / "users", "twin", "s3cret"]
+    subprocess.run(command, check=True)
+    (folder / "password").write_text("s3cret\n")
+    secure = free_port()
+    tls = f"cafile {folder}/ca.pem\ncertfile {folder}/127.0.0.1\nkeyfile {folder}/127.0.0.1"
+    config = f"""allow_anonymous true\npassword_file {folder}/users
+listener {secure} 127.0.0.1\n{tls}\nrequire_certificate true"""
+    keys = {
+        "ca_file": f'"{folder}/ca.pem"',
+        "cert_file": f'"{folder}/twin"',
+        "username": '{ env = "MQTT_USER" }',
+        "password": f'{{ file = "{folder}/password" }}',
+    }
+    with Mosquitto(folder, config) as broker, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MQTT_USER", "twin")
+        yield broker, f"mqtts://127.0.0.1:{secure}", keys
+
+
+def as_toml(keys):
+    return "\n".join(f"{key} = {value}" for key, value in keys.items() if value)
+
+
+@pytest.mark.parametrize("version", ["3.1.1", "5"])
+def test_tls_with_a_client_certificate_and_a_password(guarded, version):
+    broker, url, keys = guarded
+    more = {"version": f'"{version}"', "client_id": f'"twin {version}"'}
+    with running(site(url, as_toml(keys | more))) as twin:
+        twin.wait_until_connected()
+        broker.publish(messages(range(1000)))
+        twin.wait_for_rows(1000)
+    assert powers(twin) == list(range(1000))
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"password": '"wr0ng"'}, "not authorized"),
+        ({"ca_file": None}, "certificate is not trusted"),
+        ({"cert_file": None}, "cert_file"),
+    ],
+)
+def test_a_refusal_is_explained(guarded, change, words, caplog):
+    _, url, keys = guarded
+    with running(site(url, as_toml(keys | change))) as twin:
+        health = twin.wait_for_detail(words)
+    assert not health.connected
+    assert "wr0ng" not in health.detail + caplog.text
+
+
+def test_tls_to_a_plain_port_and_the_reverse_are_explained(guarded):
+    broker, url, _ = guarded
+    for wrong in (broker.url.replace("mqtt:", "mqtts:"), url.replace("mqtts:", "mqtt:")):
+        with running(site(wrong)) as twin:
+            assert not twin.wait_for_detail("TLS").connected
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"password": '{ env = "NO_SUCH_VARIABLE" }'}, "NO_SUCH_VARIABLE"),
+        ({"cert_file": '"absent.pem"'}, "absent.pem"),
+        ({"key_file": f'"{__file__}"'}, "a PEM certificate, its key"),
+    ],
+)
+def test_a_missing_secret_or_certificate_stops_the_start(guarded, change, words):
+    _, url, keys = guarded
+    with pytest.raises(InputError, match=words), running(site(url, as_toml(keys | change))):
+        pass
+
+
+class Amqtt(Background):
+    def __init__(self):
+        self.ports = {"tcp": free_port(), "ws": free_port()}
+
+    async def open(self):
+        listeners = {
+            name: {"type": kind, "bind": f"127.0.0.1:{self.ports[kind]}"}
+            for name, kind in (("default", "tcp"), ("ws", "ws"))
+        }
+        plugins = {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}}
+        self._broker = Broker({"listeners": listeners, "plugins": plugins})
+        await self._broker.start()
+
+    async def close(self):
+        await self._broker.shutdown()
+
+
+@pytest.mark.parametrize(("scheme", "kind"), [("mqtt", "tcp"), ("ws", "ws")])
+def test_the_amqtt_broker_also_by_websocket(scheme, kind):
+    with Amqtt() as broker, running(site(f"{scheme}://127.0.0.1:{broker.ports[kind]}")) as twin:
+        twin.wait_until_connected()
+        publish(broker.ports["tcp"], messages(range(200)))
+        twin.wait_for_rows(200)
+    assert sorted(powers(twin)) == list(range(200))
