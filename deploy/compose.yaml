@@ -41,6 +41,7 @@ services:
     <<: *twin
     profiles: [simulator]
     restart: "no"
+    init: true
     command:
       - simulate
       - site.toml

@@ -1,3 +1,4 @@
+import random
 from datetime import timedelta
 
 import pytest
@@ -37,6 +38,22 @@ def test_retry_after_is_honoured(bench, receiver, asked, waited_s):
     assert not receiver.accepted
     twin.deliver(1)
     assert receiver.accepted
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_any_run_of_failures_restarts_and_replays_delivers_each_event_once(bench, receiver, seed):
+    chance, twin = random.Random(seed), bench()
+    events = [event(change, number=n) for n in range(8) for change in ("opened", "resolved")]
+    receiver.script.extend(chance.choices([200, 401, 404, 429, 500], k=20))
+    for count in range(1, len(events) + 1):
+        twin = bench() if chance.random() < 0.3 else twin
+        twin.happen(*events[chance.randrange(count) : count])
+        twin.deliver(chance.randrange(5000))
+    for _ in range(21):
+        twin.deliver(HOUR_MS)
+    got = [(request.body["finding"]["id"], request.body["type"]) for request in receiver.accepted]
+    assert got == [(each.finding.id, each.type) for each in events]
+    assert len({request.body["id"] for request in receiver.requests}) == len(events)
 
 
 def test_a_clock_that_is_set_back_does_not_stall_delivery(bench, receiver):
