@@ -1,6 +1,6 @@
 """Find where a database keeps each point: as a field, a measurement or the value of a tag."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -21,8 +21,6 @@ class Selection:
 
     measurement: str | None = None
     tags: Mapping[str, str] = field(default_factory=dict)
-    name_tag: str | None = None
-    """The tag whose values name the points. Left out, all are tried."""
 
 
 class Place(NamedTuple):
@@ -72,9 +70,9 @@ class Layout:
                 places.append(Place(measurement, address[len(measurement) + 1 :]))
         return places
 
-    def _by_tag(self, address: str, keys: Sequence[str]) -> list[Place]:
+    def _by_tag(self, address: str) -> list[Place]:
         places = []
-        for key in keys:
+        for key in self._tag_keys:
             statement = f"SHOW TAG VALUES WITH KEY = {identifier(key)} WHERE {tag_is(key, address)}"
             for table in self._database.query(statement):
                 if value := self._value_field(table["name"]):
@@ -97,11 +95,8 @@ class Layout:
 
     def locate(self, address: str, selection: Selection, period: list[str]) -> Place | None:
         """Raises InputError if there is more than one: they may be different machines."""
-        found = [] if selection.name_tag else self._by_name(address)
-        found = self._series(found, selection, period)
-        if not found:
-            keys = [selection.name_tag] if selection.name_tag else self._tag_keys
-            found = self._series(self._by_tag(address, keys), selection, period)
+        found = self._series(self._by_name(address), selection, period)
+        found = found or self._series(self._by_tag(address), selection, period)
         if len(found) > 1:
             raise InputError(f"{self._database.label}: {quoted(address)} {_choices(found)}")
         return found[0] if found else None

@@ -23,7 +23,7 @@ def publish(port, messages, retain=False):
     client.loop_stop()
 
 
-def _publish_packet(topic, payload, message_id):
+def publish_packet(topic, payload, message_id):
     name = topic.encode()
     content = payload if isinstance(payload, bytes) else payload.encode()
     body = len(name).to_bytes(2) + name + message_id.to_bytes(2) + content
@@ -41,7 +41,7 @@ def flood(port, messages):
         assert replies.read(4) == b"\x20\x02\x00\x00"
         for start in range(0, len(messages), 2000):
             some = messages[start : start + 2000]
-            link.sendall(b"".join(_publish_packet(*one, n) for n, one in enumerate(some, 1)))
+            link.sendall(b"".join(publish_packet(*one, n) for n, one in enumerate(some, 1)))
             assert len(replies.read(4 * len(some))) == 4 * len(some)
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 from connectors.sources.base import PointRequest
 from connectors.sources.mqtt.frames import SEPARATOR, dotted, joined
@@ -9,6 +11,7 @@ from connectors.sources.mqtt.payloads import UNSPOKEN_KEYS, role
 from connectors.sources.problems import quoted
 
 _MOST_UNMAPPED_NAMES = 2000
+_MOST_SHORTCUT_NAMES = 500
 _LONGEST_NAME = 500
 _AS_WRITTEN, _WHOLE_NAME, _END_OF_NAME, _WHOLE_MESSAGE = range(4)
 """How well a name fits, best first."""
@@ -28,6 +31,7 @@ class Target:
         return f"{self.asset}.{self.point.name}"
 
 
+@lru_cache(maxsize=4096)
 def _spoken(name: str) -> str:
     """The same for spellings of one path, such as "points/SAT/present_value" and "sat"."""
     steps = dotted(name).replace("/", ".").casefold().removeprefix("$.").split(".")
@@ -63,6 +67,19 @@ class Wanted:
             yield from ((target, _WHOLE_MESSAGE) for target in self.targets if target.owns_topic)
 
 
+class Shortcut(NamedTuple):
+    """For a topic that serves one asset: its known names, and the point that each one is."""
+
+    names: frozenset[str]
+    points: tuple[tuple[str, str], ...]
+
+
+@lru_cache(maxsize=1024)
+def _shared(shortcut: Shortcut) -> Shortcut:
+    """One object for a fleet of like machines stays in the processor's cache."""
+    return shortcut
+
+
 class Binding:
     """The names met on one topic, each with the points that take its readings."""
 
@@ -87,6 +104,12 @@ class Binding:
                 fits.setdefault(target, {}).setdefault(name, fit)
         for target, by_name in fits.items():
             self._choose(target, by_name)
+
+    def shortcut(self) -> Shortcut | None:
+        if self.doubts or not self._best or len(self.targets) > _MOST_SHORTCUT_NAMES:
+            return None
+        points = tuple((name, target.point.name) for target, (_, name) in self._best.items())
+        return _shared(Shortcut(frozenset(self.targets), points))
 
     def _choose(self, target: Target, by_name: dict[str, int]) -> None:
         fit = min(by_name.values())

@@ -1,7 +1,10 @@
 """A paho client, set up from the site file and made frugal with system calls."""
 
 import io
+import socket
 import ssl
+import time
+from functools import cached_property
 from urllib.parse import urlsplit
 
 from paho.mqtt import client as paho
@@ -11,31 +14,50 @@ from paho.mqtt.properties import Properties
 
 from connectors.errors import InputError
 from connectors.sinks.http import tls_context
+from connectors.sources.mqtt.packets import Message, PacketReader
 from connectors.sources.mqtt.settings import PORTS, MqttSettings
 
+_READ_BYTES = 2**16
 _KEEPALIVE_S = 60
 _SESSION_EXPIRY_S = 30 * 86_400
 _MOST_UNACKNOWLEDGED = 10_000
 
 
 class BatchClient(paho.Client):
-    """paho makes four system calls for a message. After each one the thread may wait 5 ms for
-    the interpreter lock while diagnosis runs, so this client reads and acknowledges in bulk."""
+    """paho keeps the connection, but messages and acknowledgements go past it in bulk.
+
+    After each system call a thread may wait 5 ms for the interpreter lock while diagnosis runs.
+    """
 
     drained = False
     """Whether the last read found nothing waiting."""
-    _unread: io.BytesIO | None = None
+    _for_paho = io.BytesIO()
+
+    @cached_property
+    def _packets(self) -> PacketReader:
+        return PacketReader(self.protocol == paho.MQTTv5)
 
     def _sock_recv(self, bufsize: int) -> bytes:
-        if self._unread and (data := self._unread.read(bufsize)):
-            return data
-        self.drained = True
-        self._unread = io.BytesIO(super()._sock_recv(2**18))
-        self.drained = False
-        return self._unread.read(bufsize)
+        return self._for_paho.read(bufsize)
 
-    def acknowledge(self, message_ids: list[int]) -> None:
-        packets = b"".join(b"\x40\x02" + number.to_bytes(2) for number in message_ids)
+    def receive(self) -> list[Message]:
+        """Read once. Raises OSError and ProtocolError."""
+        try:
+            data = super()._sock_recv(_READ_BYTES)
+        except BlockingIOError:
+            self.drained = True
+            return []
+        if not data:
+            raise ConnectionResetError
+        self.drained = False
+        self._last_bytes_received = time.monotonic()
+        messages, others = self._packets.feed(data)
+        for packet in others:
+            self._for_paho = io.BytesIO(packet)
+            self.loop_read()
+        return messages
+
+    def acknowledge(self, packets: bytes) -> None:
         self._packet_queue(paho.PUBACK, packets, 0, 1)
 
 
@@ -77,7 +99,6 @@ class Dialler:
             protocol=paho.MQTTv5 if self._version_5 else paho.MQTTv311,
             transport="websockets" if websocket else "tcp",
             reconnect_on_failure=False,
-            manual_ack=True,
         )
         client.connect_timeout = 10
         if websocket:
@@ -96,4 +117,7 @@ class Dialler:
             client.connect(host, port, _KEEPALIVE_S, clean_start=fresh, properties=properties)
         else:
             client.connect(host, port, _KEEPALIVE_S)
+        if isinstance(link := client.socket(), socket.socket):
+            # The broker is waiting for each acknowledgement.
+            link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         return client

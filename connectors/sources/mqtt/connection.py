@@ -9,21 +9,19 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from paho.mqtt.client import MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 
 from connectors.sinks.attempt import network_cause
 from connectors.sources.base import SourceHealth
 from connectors.sources.mqtt.client import BatchClient, Dialler
+from connectors.sources.mqtt.packets import Message, ProtocolError, acknowledgements
 from connectors.sources.problems import Problems, quoted
 
 log = logging.getLogger(__name__)
 
-Receiver = Callable[[list[MQTTMessage], Callable[[], None]], None]
+Receiver = Callable[[list[Message], Callable[[], None]], None]
 """Takes messages, and the function that acknowledges them."""
 
-_BATCH_MESSAGES = 500
-_BATCH_BYTES = 2**20
 _FILTERS_A_REQUEST = 8  # the most that AWS IoT takes
 _GREETING_S = 20
 _RETRY_S = (0.25, 10.0)
@@ -41,12 +39,9 @@ class _Session:
         self.ending = ""
         self._filters = filters
         self._requests: dict[int | None, Sequence[str]] = {}
-        self._inbox: list[MQTTMessage] = []
-        self._inbox_bytes = 0
         self._lock = threading.Lock()
         client.on_connect = self._on_connect
         client.on_subscribe = self._on_subscribe
-        client.on_message = self._on_message
         client.on_disconnect = self._on_disconnect
 
     def _on_connect(self, _: Any, __: Any, ___: Any, reason: ReasonCode, ____: Any) -> None:
@@ -66,30 +61,23 @@ class _Session:
                 self.refusals.report(topic, f"the broker refused the topic {quoted(topic)}")
         self.subscribed = not self._requests
 
-    def _on_message(self, _: Any, __: Any, message: MQTTMessage) -> None:
-        self._inbox.append(message)
-        self._inbox_bytes += len(message.payload)
-
     def _on_disconnect(self, _: Any, __: Any, flags: Any, reason: ReasonCode, ___: Any) -> None:
         if flags.is_disconnect_packet_from_server:
             self.ending = f"the broker ended the connection: {str(reason).lower()}"
 
-    def exchange(self) -> list[MQTTMessage]:
+    def exchange(self) -> list[Message]:
         """Send what is due, and take what has arrived."""
         client = self.client
         with self._lock:
-            while len(self._inbox) < _BATCH_MESSAGES and self._inbox_bytes < _BATCH_BYTES:
-                if client.loop_read() or client.drained:
-                    break
+            messages = client.receive() if client.socket() else []
             client.loop_misc()
             client.loop_write()
-            messages, self._inbox, self._inbox_bytes = self._inbox, [], 0
         return messages
 
-    def acknowledge(self, message_ids: list[int]) -> None:
+    def acknowledge(self, packets: bytes) -> None:
         with self._lock:
-            if message_ids and self.client.socket():
-                self.client.acknowledge(message_ids)
+            if packets and self.client.socket():
+                self.client.acknowledge(packets)
 
     def close(self) -> None:
         with self._lock:
@@ -165,10 +153,12 @@ class Connection:
             while client.socket() and not self._stopped.is_set():
                 if client.drained:
                     selector.select(0.01 if client.want_write() else 0.25)
-                messages = session.exchange()
+                try:
+                    messages = session.exchange()
+                except (OSError, ProtocolError):
+                    break
                 if messages and not self._paused:
-                    message_ids = [message.mid for message in messages if message.qos]
-                    receive(messages, partial(session.acknowledge, message_ids))
+                    receive(messages, partial(session.acknowledge, acknowledgements(messages)))
                 greeted = greeted or client.is_connected()
                 if not greeted and time.monotonic() > deadline:
                     return "no answer: is this an MQTT broker's port?"

@@ -10,16 +10,15 @@ from contextlib import suppress
 from datetime import UTC
 from zoneinfo import ZoneInfo
 
-from paho.mqtt.client import MQTTMessage
-
 from connectors.errors import InputError
 from connectors.sources.candidates import MOST_CANDIDATES, Candidate
 from connectors.sources.mqtt.client import Dialler
 from connectors.sources.mqtt.connection import Connection
 from connectors.sources.mqtt.frames import SEPARATOR, Frame, PayloadError, dotted
 from connectors.sources.mqtt.messages import MessageReader
+from connectors.sources.mqtt.packets import Message
 from connectors.sources.mqtt.settings import MqttSettings
-from connectors.sources.mqtt.source import client_id, topic_text
+from connectors.sources.mqtt.source import client_id
 from connectors.sources.mqtt.stamps import read_stamp
 from connectors.sources.mqtt.topics import SPARKPLUG, check_topic, with_message_type
 from connectors.sources.problems import Problems, quoted
@@ -41,12 +40,11 @@ class _Notebook:
         self.complaints: dict[str, str] = {}
         """The first topic of each."""
 
-    def receive(self, messages: list[MQTTMessage], acknowledge: Callable[[], None]) -> None:
+    def receive(self, messages: list[Message], acknowledge: Callable[[], None]) -> None:
         with self.lock:
-            for message in messages:
-                topic = topic_text(message)
+            for topic, payload, _, _ in messages:
                 try:
-                    for sender, frames in self._reader.read(topic, bytes(message.payload)):
+                    for sender, frames in self._reader.read(topic, payload):
                         for frame in frames:
                             self._note(sender, frame)
                 except PayloadError as error:

@@ -43,7 +43,7 @@ class MessageReader:
     def read(self, topic: str, payload: bytes) -> list[tuple[str, list[Frame]]]:
         """Frames by sender, which outside Sparkplug is the topic. Raises PayloadError."""
         if len(payload) > MAX_PAYLOAD_BYTES:
-            raise PayloadError(f"{len(payload):,} bytes is over the limit of 1 MiB a message")
+            raise PayloadError("it is over the limit of 1 MiB a message")
         if topic.startswith(SPARKPLUG):
             return self._sparkplug.read(topic, payload)
         return [(topic, self._payloads.read(payload))]

@@ -67,7 +67,10 @@ def _document(payload: bytes) -> object:
 
 
 def _first(keys: dict[str, str], wanted: Collection[str]) -> str | None:
-    return next((keys[one] for one in wanted if one in keys), None)
+    for one in wanted:
+        if one in keys:
+            return keys[one]
+    return None
 
 
 def _label(node: dict[str, Any], keys: dict[str, str], wanted: Collection[str]) -> str:
@@ -135,6 +138,11 @@ class _Walk:
     def _object(
         self, node: dict[str, Any], name: str, stamp: Stamp, bad: bool, depth: int, listed: bool
     ) -> None:
+        if len(node) == 1:
+            ((key, value),) = node.items()
+            if type(value) is float and role(key) in _VALUE_KEYS:
+                self._add(name, value, stamp, bad)
+                return
         keys = {role(key): key for key in node}
         stamp = self._take_stamp(node, keys, stamp)
         value_key = _first(keys, _VALUE_KEYS)

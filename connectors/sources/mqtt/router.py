@@ -8,7 +8,7 @@ from itertools import islice
 from zoneinfo import ZoneInfo
 
 from connectors.sources.base import Rejection, Row, SourceContext, Subscription
-from connectors.sources.mqtt.binding import Binding, Target, Wanted
+from connectors.sources.mqtt.binding import Binding, Shortcut, Target, Wanted
 from connectors.sources.mqtt.frames import Frame, PayloadError, dotted
 from connectors.sources.mqtt.messages import MessageReader, require_sparkplug
 from connectors.sources.mqtt.settings import MqttKeys, MqttSettings, topic_of
@@ -24,6 +24,7 @@ from connectors.sources.problems import Problems, quoted
 
 KEPT_PAYLOAD_BYTES = 4096
 _MOST_UNMAPPED_TOPICS = 20_000
+_MOST_REASONS = 20
 _BURST_MS = 1000
 
 Readings = dict[str, dict[str, float]]
@@ -38,6 +39,9 @@ class _Route:
     served: bool = False
     reported: bool = False
     last_stamp_ms: int | None = None
+    shortcut: Shortcut | None = None
+    asset: str | None = None
+    """If its filters serve only one."""
 
 
 @lru_cache(maxsize=100_000)
@@ -80,13 +84,13 @@ class Router:
             senders = []
             route = self._route_of(topic)
             if route.bindings or topic.startswith(SPARKPLUG):
-                reasons[str(error)] = _only_asset(route)
+                reasons[str(error)] = route.asset
         for sender, frames in senders:
             route = self._route_of(sender)
             # There are none for the topics of an earlier site file, which the broker remembers.
             if route.bindings:
                 self._take(sender, route, frames, retained, now_ms, rows, reasons)
-        for reason, asset in islice(reasons.items(), 20):
+        for reason, asset in islice(reasons.items(), _MOST_REASONS) if reasons else ():
             refused.append(Rejection(topic, reason, payload[:KEPT_PAYLOAD_BYTES], asset))
 
     def _route_of(self, topic: str) -> _Route:
@@ -95,8 +99,12 @@ class Router:
         if len(self._routes) >= self._most_routes:
             served = ((name, route) for name, route in self._routes.items() if route.served)
             self._routes = dict(islice(served, self._most_routes - _MOST_UNMAPPED_TOPICS))
+        matching = list(self._tree.matching(topic))
+        # Targets are in the order of their assets.
+        assets = {wanted.targets[end].asset for wanted in matching for end in (0, -1)}
         route = self._routes[topic] = _Route(
-            [Binding(w, wildcard_levels(w.topic_filter, topic)) for w in self._tree.matching(topic)]
+            [Binding(wanted, wildcard_levels(wanted.topic_filter, topic)) for wanted in matching],
+            asset=assets.pop() if len(assets) == 1 else None,
         )
         return route
 
@@ -110,12 +118,10 @@ class Router:
         rows: list[Row],
         reasons: dict[str, str | None],
     ) -> None:
-        for binding in route.bindings:
-            for frame in frames:
-                if not frame.values.keys() <= binding.targets.keys():
-                    binding.learn(name for frame in frames for name in frame.values)
-                    self._notice_mixing(topic, binding)
-                    break
+        for frame in frames:
+            if not (route.shortcut and route.shortcut.names.issuperset(frame.values)):
+                self._learn(topic, route, [name for frame in frames for name in frame.values])
+                break
         found = False
         for frame in frames:
             if not (readings := self._readings(route, frame, reasons)):
@@ -124,14 +130,25 @@ class Router:
             try:
                 time_ms = self._time(route, frame, retained, now_ms)
             except PayloadError as error:
-                reasons[str(error)] = _only_asset(route)
+                reasons[str(error)] = route.asset
                 continue
             for asset, values in readings.items():
                 rows.append(Row(asset, time_ms or self._arrival(asset, values, now_ms), values))
         if not found and not reasons and (reason := _why_nothing(topic, route, frames)):
-            reasons[reason] = _only_asset(route)
+            reasons[reason] = route.asset
+
+    def _learn(self, topic: str, route: _Route, names: list[str]) -> None:
+        for binding in route.bindings:
+            if not all(map(binding.targets.__contains__, names)):
+                binding.learn(names)
+                self._notice_mixing(topic, binding)
+                route.shortcut = binding.shortcut() if len(route.bindings) == 1 else None
 
     def _readings(self, route: _Route, frame: Frame, reasons: dict[str, str | None]) -> Readings:
+        if route.shortcut and route.asset and not frame.units:
+            given = frame.values
+            values = {point: given[name] for name, point in route.shortcut.points if name in given}
+            return {route.asset: values} if values else {}
         readings: Readings = {}
         for binding in route.bindings:
             targets = binding.targets
@@ -139,7 +156,6 @@ class Router:
                 for target in targets.get(name, ()):
                     if target.asset not in readings:
                         readings[target.asset] = {}
-                        binding.wanted.served = True
                     readings[target.asset][target.point.name] = value
             for name, unit in frame.units.items():
                 for target in targets.get(name, ()):
@@ -182,6 +198,7 @@ class Router:
     def _notice_mixing(self, topic: str, binding: Binding) -> None:
         for targets in binding.targets.values():
             for target in targets:
+                binding.wanted.served = True
                 target.topic = target.topic or topic
                 if target.topic != topic:
                     self.problems.report(
@@ -206,12 +223,6 @@ def _by_filter(subscriptions: Sequence[Subscription]) -> dict[str, Wanted]:
                 wanted[topic] = Wanted(topic)
             wanted[topic].add(Target(subscription.asset, point, address, own))
     return wanted
-
-
-def _only_asset(route: _Route) -> str | None:
-    # Targets are in the order of their assets.
-    assets = {binding.wanted.targets[end].asset for binding in route.bindings for end in (0, -1)}
-    return assets.pop() if len(assets) == 1 else None
 
 
 def _why_nothing(topic: str, route: _Route, frames: list[Frame]) -> str | None:

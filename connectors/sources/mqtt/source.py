@@ -5,8 +5,6 @@ import logging
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from paho.mqtt.client import MQTTMessage
-
 from connectors.sources.base import (
     Delivery,
     Rejection,
@@ -17,6 +15,7 @@ from connectors.sources.base import (
 )
 from connectors.sources.mqtt.client import Dialler
 from connectors.sources.mqtt.connection import Connection
+from connectors.sources.mqtt.packets import Message
 from connectors.sources.mqtt.router import KEPT_PAYLOAD_BYTES, Router
 from connectors.sources.mqtt.settings import MqttSettings
 
@@ -26,13 +25,6 @@ log = logging.getLogger(__name__)
 def client_id(identity: str) -> str:
     """23 letters and digits, which every broker has to accept."""
     return "hvactwin" + hashlib.sha256(identity.encode()).hexdigest()[:15]
-
-
-def topic_text(message: MQTTMessage) -> str:
-    try:
-        return message.topic
-    except UnicodeDecodeError as error:
-        return error.object.decode(errors="replace")
 
 
 class MqttSource:
@@ -62,15 +54,14 @@ class MqttSource:
     def _receive(
         self,
         deliver: Callable[[Delivery], None],
-        messages: list[MQTTMessage],
+        messages: list[Message],
         acknowledge: Callable[[], None],
     ) -> None:
         rows: list[Row] = []
         refused: list[Rejection] = []
-        for message in messages:
-            topic, payload = topic_text(message), bytes(message.payload)
+        for topic, payload, retained, _ in messages:
             try:
-                self._router.route(topic, payload, message.retain, rows, refused)
+                self._router.route(topic, payload, retained, rows, refused)
             except Exception as error:
                 # Left unacknowledged, it would come back for ever and block those behind it.
                 log.exception("Cannot read a message on %r", topic)
