@@ -153,7 +153,7 @@ def tables() -> Iterator[str]:
     yield "| Fault | Machine | True date inside | Width over time left |\n| --- | --- | --- | --- |"
     for fault in FAULTS:
         for rough in (False, True):
-            held, width = coverage(fault, rough=rough, runs=300)
+            held, width = coverage(fault, rough=rough, runs=500)
             yield f"| {fault} | {'rough' if rough else 'steady'} | {held:.0%} | {width:.2f} |"
     yield "\n| Fault | Per kWh | Job | Twin | Yearly | Never | Foresight | Twin over foresight |"
     yield "| --- " * 8 + "|"

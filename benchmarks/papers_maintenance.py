@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models import economics
+from models.arrays import Array
 from models.fouling import air_filter, coil, fan
 from models.fouling.dust import DUSTS
 from models.leak import remaining_charge
@@ -105,24 +106,30 @@ def refill_total(units: int, charge_kg: float) -> float:
     return economics.refill_cost(lost_kg, 9, 2 * units, 50, travel=50)
 
 
-def net_savings(building: Building, *, from_table_17: bool = False) -> dict[int, float]:
-    """With waste that grows in a straight line to the limit.
+def _waste(building: Building, from_table_17: bool = False) -> tuple[Array, Array]:
+    """Years, and money a year that grows in a straight line to the limit.
 
     Its size comes from the first row's energy saving, or else from tables 15 and 17.
     """
-    years = np.array([0.0, building.years])
-    shares = {
-        interval: economics.periodic_saving(years, years / years[1], building.years, interval)
+    years, shape = np.array([0.0, building.years]), np.array([0.0, 1.0])
+    if from_table_17:
+        return years, shape * building.table_17_kwh * building.price_per_kwh
+    saved = economics.periodic_saving(years, shape, building.years, min(building.published))
+    return years, shape * building.first_energy_saving / saved
+
+
+def net_savings(building: Building, *, from_table_17: bool = False) -> dict[int, float]:
+    waste, visit = _waste(building, from_table_17), CLEANING_COST * building.units
+    return {
+        interval: economics.periodic_saving(*waste, building.years, interval)
+        - visit * economics.jobs_within(building.years, interval)
         for interval in building.published
     }
-    waste = building.first_energy_saving / shares[min(shares)]
-    if from_table_17:
-        waste = building.table_17_kwh * building.price_per_kwh
-    visit = CLEANING_COST * building.units
-    return {
-        interval: waste * share - visit * economics.jobs_within(building.years, interval)
-        for interval, share in shares.items()
-    }
+
+
+def best_years(building: Building) -> float:
+    """The interval that the twin would choose, for a building that is kept for ever."""
+    return economics.best_interval(*_waste(building), CLEANING_COST * building.units).hours
 
 
 def _listed(values, form=",.0f") -> str:
@@ -144,8 +151,8 @@ def tables() -> Iterator[str]:
     yield "\n| Refill, € | Bory | Here |\n| --- | --- | --- |"
     for name, units, charge_kg, total in REFILLS:
         yield f"| {name} | {total:,} | {refill_total(units, charge_kg):,.0f} |"
-    yield "\n| Net saving, € | Years between | Bory | Here | From tables 15 and 17 |"
-    yield "| --- | --- | --- | --- | --- |"
+    yield "\n| Net saving, € | Years between | Bory | Here | From tables 15 and 17 | Best |"
+    yield "| --- " * 6 + "|"
     for building in BUILDINGS:
         columns = (
             building.published,
@@ -153,7 +160,8 @@ def tables() -> Iterator[str]:
             net_savings(building).values(),
             net_savings(building, from_table_17=True).values(),
         )
-        yield f"| {building.name} | {' | '.join(map(_listed, columns))} |"
+        best = f"{best_years(building):.1f} years".replace("inf years", "never")
+        yield f"| {building.name} | {' | '.join(map(_listed, columns))} | {best} |"
 
 
 if __name__ == "__main__":

@@ -26,9 +26,11 @@ _CORRELATION_PRIOR = np.array([0.4, 0.2, 0.15, 0.1, 0.1, 0.05])
 # The scatter assumed before any is seen, as a share of the limit. It counts as one reading.
 _FIRST_SCATTER = 0.03
 # The spread of the logarithm of the pace to come over the pace so far: the least, and what is
-# added for readings that wander about their trend. Set on simulated machines.
-_FUTURE_SPREAD = 0.02
+# added for readings that stray from their trend for days, and for weeks. Set by simulation.
+_FUTURE_SPREAD = 0.01
+_RESTLESS_SPREAD = 0.08
 _WANDERING_SPREAD = 0.25
+_CHANCE_CORRELATION = 0.1
 
 
 @dataclass(frozen=True)
@@ -94,10 +96,11 @@ def forecast(prior: Prior, hours_ago: Array, levels: Array) -> Forecast:
     The hours are those that drive the fault: run hours for fouling, calendar hours for a leak.
     """
     usable = np.isfinite(hours_ago) & np.isfinite(levels)
-    hours_ago, levels = _thinned(hours_ago[usable]), _thinned(levels[usable])
+    worst = max(float(law.level[-1]) for law in prior.laws)
+    hours_ago, levels = hours_ago[usable], np.minimum(levels[usable], worst)
     random = np.random.default_rng(0)
     if levels.size:
-        law, age, log_pace = _posterior_draws(prior, hours_ago, levels, random)
+        law, age, log_pace = _posterior_draws(prior, _thinned(hours_ago), _thinned(levels), random)
     elif prior.hours_since_new is not None:
         law = random.integers(len(prior.laws), size=_DRAWS)
         log_pace = prior.pace_spread * _normal_draws(random)
@@ -107,14 +110,15 @@ def forecast(prior: Prior, hours_ago: Array, levels: Array) -> Forecast:
     evidence = max(1 - float(log_pace.std()) / prior.pace_spread, 0) if levels.size > 1 else 0
     so_far = Forecast(prior.laws, law, age, np.exp(log_pace), evidence)
     misfit = levels - so_far.likeliest().level_after(-hours_ago)
-    spread = _FUTURE_SPREAD + _WANDERING_SPREAD * _persistence(misfit)
+    spread = _FUTURE_SPREAD + _RESTLESS_SPREAD * _persistence(misfit)
+    spread += _WANDERING_SPREAD * _persistence(_thinned(misfit))
     return replace(so_far, pace=np.exp(log_pace + spread * _normal_draws(random)))
 
 
 def _persistence(misfit: Array) -> float:
-    """The correlation between neighbours, from 0 to 1."""
+    """The correlation between neighbours, beyond what chance gives."""
     squares = float(misfit @ misfit)
-    return max(float(misfit[1:] @ misfit[:-1]) / squares, 0) if squares else 0
+    return max(float(misfit[1:] @ misfit[:-1]) / squares - _CHANCE_CORRELATION, 0) if squares else 0
 
 
 def _normal_draws(random: np.random.Generator) -> Array:

@@ -33,6 +33,12 @@ def test_verdicts_of_tables_32_and_33(building):
     assert (7 in pays) == building.name.startswith("House, Nice")
 
 
+def test_at_french_prices_the_twin_cleans_the_house_in_nice_and_never_an_office():
+    best = {building.name: bory.best_years(building) for building in bory.BUILDINGS}
+    assert 7 <= best["House, Nice, France"] < 13
+    assert best["Office, Nice, France"] == best["Office, Trappes"] == np.inf
+
+
 @given(st.sampled_from(LAWS), st.floats(0.05, 5), st.floats(1, 250))
 def test_best_interval_equals_brute_force(law, price, job):
     hours = np.arange(1.0, 40_000)

@@ -29,16 +29,16 @@ def test_with_neither_there_is_no_forecast():
 
 
 def test_forecast_moves_to_the_measured_pace_as_evidence_grows():
-    random = np.random.default_rng(4)
-    hours = np.arange(10.0, 4000, 10)
-    levels = LAW.at(hours / 4) + 0.005 * random.standard_normal(hours.size)
-    few, many = (
-        forecast(Prior([LAW], hours_since_new=hours[n - 1]), hours[n - 1] - hours[:n], levels[:n])
-        for n in (3, hours.size)
-    )
-    assert few.likeliest().pace == pytest.approx(1, rel=0.3)
-    assert many.likeliest().pace == pytest.approx(0.25, rel=0.07)
-    assert few.evidence < 0.2 < 0.9 < many.evidence
+    def pace_and_evidence(count, seed):
+        hours = 10.0 * np.arange(1, count + 1)
+        levels = LAW.at(hours / 4) + 0.005 * np.random.default_rng(seed).standard_normal(count)
+        result = forecast(Prior([LAW], hours_since_new=hours[-1]), hours[-1] - hours, levels)
+        return result.likeliest().pace, result.evidence
+
+    few, many = (np.median([pace_and_evidence(n, s) for s in range(15)], axis=0) for n in (3, 400))
+    assert few[0] == pytest.approx(1, rel=0.3)
+    assert many[0] == pytest.approx(0.25, rel=0.07)
+    assert few[1] < 0.2 < 0.9 < many[1]
 
 
 def test_a_level_far_beyond_the_table_is_past_the_limit():
@@ -46,9 +46,11 @@ def test_a_level_far_beyond_the_table_is_past_the_limit():
     assert not result.hours_to_limit().any()
 
 
-@pytest.mark.parametrize(("fault", "rough"), [("coil", True), ("tubes", False), ("leak", True)])
-def test_80_percent_interval_holds_the_true_date_70_to_90_percent_of_the_time(fault, rough):
-    held, _ = simulation.coverage(fault, rough=rough, runs=120)
+@pytest.mark.parametrize(
+    ("fault", "rough", "runs"), [("coil", True, 200), ("tubes", False, 120), ("leak", True, 500)]
+)
+def test_80_percent_interval_holds_the_true_date_70_to_90_percent_of_the_time(fault, rough, runs):
+    held, _ = simulation.coverage(fault, rough=rough, runs=runs)
     assert 0.7 <= held <= 0.9
 
 
