@@ -74,8 +74,8 @@ def _fill_the_disk(service, publish):
             lambda: "Nothing is acknowledged" in service.log.read_text()[log_bytes:],
             "the full disk to be noticed",
         )
-    assert service.process.poll() is None
     process.rlimit(resource.RLIMIT_FSIZE, limits)
+    wait_for(lambda: "written again" in service.log.read_text()[log_bytes:], "it to recover")
 
 
 def _kill_in_mid_stream(service, publish, chance):

@@ -98,7 +98,8 @@ def stream(*troubles, text=None, days=8, minutes=5):
 
 
 def during(rows, first_day, last_day):
-    return [row for row in rows if day(first_day) <= row.time_ms < day(last_day)]
+    start_ms, end_ms = day(first_day), day(last_day)
+    return [row for row in rows if start_ms <= row.time_ms < end_ms]
 
 
 def as_message(row):

@@ -1,0 +1,105 @@
+"""The live service's rate, against a bare paho QoS 1 subscriber on the same backlog.
+
+python -m benchmarks.live_rate [MESSAGES]
+
+Each subscriber is suspended while the broker is filled, and timed from when it resumes. The
+service's time includes durable commits, calibration, diagnosis, planning and alerts.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+
+from benchmarks.live_load import (
+    Publisher,
+    fleet_messages,
+    fleet_tables,
+    two_machines,
+    wait_until_judged,
+)
+from tests.support.live import HEALTHY_DAYS, Running, site_text
+from tests.support.mosquitto import Mosquitto
+from tests.support.receiver import Receiver
+from twin.store import findings
+
+DAYS = 7
+BARE = """
+import sys
+import paho.mqtt.client as mqtt
+left = int(sys.argv[2])
+def on_message(client, *_):
+    global left
+    left -= 1
+    if not left:
+        print("done", flush=True)
+client = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2)
+client.on_connect = lambda *_: client.subscribe("plant/#", 1)
+client.on_subscribe = lambda *_: print("ready", flush=True)
+client.on_message = on_message
+client.connect("127.0.0.1", int(sys.argv[1]), 600)
+client.loop_forever()
+"""
+
+
+def timed(pid: int, port: int, messages: list, wait) -> tuple[float, float]:
+    """Seconds, and seconds of CPU."""
+    process = psutil.Process(pid)
+    process.suspend()
+    Publisher(port).send(messages)
+    began, cpu = time.monotonic(), sum(process.cpu_times()[:2])
+    process.resume()
+    wait()
+    return time.monotonic() - began, sum(process.cpu_times()[:2]) - cpu
+
+
+def bare(folder: Path, messages: list) -> tuple[float, float]:
+    with Mosquitto(folder) as broker:
+        command = [sys.executable, "-c", BARE, str(broker.port), str(len(messages))]
+        with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+            try:
+                process.stdout.readline()
+                return timed(process.pid, broker.port, messages, process.stdout.readline)
+            finally:
+                process.kill()
+
+
+def twin(folder: Path, machines: int, messages: list, last) -> tuple[float, float]:
+    with Mosquitto(folder) as broker, Receiver() as staff:
+        tables = fleet_tables(machines, HEALTHY_DAYS)
+        (folder / "site.toml").write_text(site_text(*tables, broker=broker.url, webhook=staff.url))
+        with Running(folder / "site.toml", folder / "data") as service:
+            spent = timed(
+                service.process.pid,
+                broker.port,
+                messages,
+                lambda: wait_until_judged(service, len(messages), last, whole=False),
+            )
+            assert service.read(findings.read_findings, None, "active"), "the fault was missed"
+            return spent
+
+
+def main(count: int = 200_000) -> None:
+    print(
+        "| Machines | Messages | Bare paho, a second | hvac-twin, a second | Ratio | By CPU time |"
+    )
+    print("| --- | --- | --- | --- | --- | --- |")
+    for machines in (1, 20, 100):
+        pairs = two_machines(DAYS, DAYS * 1440 * machines / count, fault_day=5)
+        messages = list(fleet_messages(pairs, machines))
+        with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as other:
+            theirs = bare(Path(one), messages)
+            ours = twin(Path(other), machines, messages, pairs[-1])
+        print(
+            f"| {machines} | {len(messages):,} | {len(messages) / theirs[0]:,.0f} "
+            f"| {len(messages) / ours[0]:,.0f} | {theirs[0] / ours[0]:.2f} "
+            f"| {theirs[1] / ours[1]:.2f} |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
