@@ -32,6 +32,8 @@ class Fit:
     coefficients: Array
     held_out: Array
     """Each sample's residual from a fit that did not see its block."""
+    doubt: Array
+    """Times a one and the terms' values, it gives a vector as long as the prediction's error."""
 
 
 def robust_sigma(residuals: Array) -> float:
@@ -47,11 +49,17 @@ def _tukey(scores: Array) -> Array:
     return np.clip(1 - (scores / _TUKEY_SIGMAS) ** 2, 1e-3, None) ** 2
 
 
-def _solve(design: Array, target: Array, weights: Array, spreads: Array, sigma: float) -> Array:
+def _normal_equations(
+    design: Array, target: Array, weights: Array, spreads: Array, sigma: float
+) -> tuple[Array, Array]:
     evidence = min(1.0, _MOST_INDEPENDENT / max(weights.sum(), 1.0)) / sigma**2
     weighted = design.T * (weights * evidence)
-    normal = weighted @ design + np.diag(spreads**-2.0)
-    return np.asarray(np.linalg.solve(normal, weighted @ target), np.float64)
+    return weighted @ design + np.diag(spreads**-2.0), weighted @ target
+
+
+def _solve(design: Array, target: Array, weights: Array, spreads: Array, sigma: float) -> Array:
+    equations = _normal_equations(design, target, weights, spreads, sigma)
+    return np.asarray(np.linalg.solve(*equations), np.float64)
 
 
 def fit(terms: Sequence[Term], target: Array, noise: float, blocks: int = 6) -> Fit:
@@ -79,4 +87,6 @@ def fit(terms: Sequence[Term], target: Array, noise: float, blocks: int = 6) -> 
         without = _solve(design, unexplained, others, spreads, sigma)
         held_out[block] = unexplained[block] - design[block] @ without
     solution = priors + shift
-    return Fit(float(solution[0]), solution[1:], held_out)
+    precision, _ = _normal_equations(design, unexplained, weights, spreads, sigma)
+    doubt = np.linalg.inv(np.linalg.cholesky(precision)).astype(np.float64)
+    return Fit(float(solution[0]), solution[1:], held_out, doubt)

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from connectors.files.options import FileSettings
 from connectors.sinks.registry import CHANNELS, SINKS
 from connectors.sources.registry import SOURCES
+from twin.advice.catalogue import unknown_jobs
 from twin.config.assets import follow_links, read_asset
 from twin.config.costs import Costs
 from twin.config.routing import Routing
@@ -134,6 +135,8 @@ def _check_references(tables: Tables, site: Site) -> None:
             site.costs.check_jobs(asset.maintenance.jobs)
         except ValueError as error:
             tables.complain(f"assets.{asset.id}.maintenance", str(error))
+    for place, complaint in unknown_jobs(site.costs, site.assets.values()):
+        tables.complain(place, complaint)
     for name, route in site.alerts.items():
         for pattern in route.routing.unmatched(site.assets):
             advice = suggestion(pattern, site.assets)

@@ -72,6 +72,7 @@ def _draft(physics: AnyPhysics, columns: Columns, form: str) -> _Draft:
             sigma=float(np.hypot(regression.robust_sigma(fit.held_out), target.floor)),
             verdict_sigma=float(np.hypot(_averaged_scatter(fit.held_out), target.floor)),
             drift=target.drift,
+            doubt=fit.doubt,
         )
     return _Draft(typical, {name: targets[name] for name in fits}, fits, held_out)
 

@@ -26,7 +26,7 @@ _POSSIBLE = 0.2
 _DISMISSED = 0.05
 _INCUMBENCY = 2.0
 _UNHEALTHY, _SURELY_UNHEALTHY = 0.02, 1e-4
-_CLEARED_STRENGTH = 0.4
+_CLEARED_STRENGTH, _GONE_STRENGTH, _WARIER = 0.4, 0.2, 3
 _LEAST_EXPOSURE = 0.6
 """Of that at which the finding opened. Under it, a fault may only be hiding."""
 _WORSE = 2.0
@@ -75,12 +75,14 @@ class Docket:
         assessable: set[str],
         pattern: Callable[[str, Verdict], Array],
         begin: Callable[[Array, Verdict], tuple[int, float]],
+        openings: Callable[[str], int],
     ) -> None:
         """`pattern` projects residuals on a cause; `begin` finds its onset and energy so far."""
         self.cases = {cause: case.model_copy() for cause, case in cases.items()}
         self.suspected: set[str] = set()
         """The causes that the last verdict bore out."""
         self._assessable, self._pattern, self._begin = assessable, pattern, begin
+        self._openings = openings
 
     def hear(self, verdict: Verdict) -> list[tuple[str, Case, Change]]:
         named, suspected = self._candidates(verdict)
@@ -140,10 +142,13 @@ class Docket:
     def _build(
         self, cause: str, case: Case, verdict: Verdict, named: bool, suspected: bool
     ) -> Change | None:
-        case.confirmed = case.confirmed + 1 if named else 0
+        needed = self._verdicts_needed(cause, verdict)
+        # Over a long wait, a verdict that is only less sure does not start the count again.
+        lapse = needed > _VERDICTS_TO_GIVE_UP_NAMING and verdict.chances.get(cause, 0.0) > 0.5
+        case.confirmed = case.confirmed + named if named or lapse else 0
         case.suspected += suspected
         case.cleared = 0 if suspected else case.cleared + 1
-        if case.confirmed >= self._verdicts_needed(cause, verdict):
+        if case.confirmed >= needed:
             case.opened_ms, case.exposure = verdict.time_ms, verdict.exposure
             case.pattern = self._pattern(cause, verdict)
             case.shares = case.pattern * np.nan_to_num(verdict.residuals)
@@ -186,7 +191,9 @@ class Docket:
             case.cleared = 0
         elif exposure >= _LEAST_EXPOSURE:
             case.cleared += 1
-        if case.cleared >= _VERDICTS_TO_CLEAR:
+        # A fault that is only weaker, or has come back before, may be hiding in mild weather.
+        wariness = min(self._openings(cause) - 1 + (faded and strength > _GONE_STRENGTH), 3)
+        if case.cleared >= _VERDICTS_TO_CLEAR * _WARIER**wariness:
             del self.cases[cause]
             return "renamed" if successors and not faded else "cleared"
 

@@ -33,6 +33,16 @@ def _reject(result: Columns, reasons: list[tuple[str, Mask]]) -> Mask:
     return used
 
 
+def _novelty(baseline: Baseline, errors: Columns, distance: Array) -> Array:
+    """The distance from the baseline, stretched where its terms are poorly known."""
+    stretched = [
+        np.fmax(errors[name] / baseline.fits[name].drift, distance)
+        for name in baseline.diagnostic
+        if name in errors and baseline.fits[name].drift
+    ]
+    return np.median(stretched, axis=0) if stretched else distance
+
+
 def describe(physics: AnyPhysics, windows: Windows) -> Windows:
     """Windows from before the baseline, with what the nameplate alone would expect."""
     columns = physics.derive(means_of(physics, windows))
@@ -62,10 +72,9 @@ def compare(
     if "rejected.idle" in result:
         for name in {"run_hours", "energy_kwh"} & result.keys():
             result[name] = np.where(result["rejected.idle"] > 0, 0.0, result[name])
-    result["novelty"] = np.where(used, distance, np.nan)
-    result |= _band_columns(
-        reference.intervals(physics, baseline, columns, expected, distance), used
-    )
+    errors = reference.extrapolation_errors(physics, baseline, columns, distance)
+    result["novelty"] = np.where(used, _novelty(baseline, errors, distance), np.nan)
+    result |= _band_columns(reference.intervals(physics, baseline, columns, expected, errors), used)
 
     excess = physics.excess(columns, expected, form, typical)
     if excess is not None:

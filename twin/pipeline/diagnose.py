@@ -30,6 +30,16 @@ _RESIDUAL = ".residual"
 _EXCESS_DRIFT = 0.025
 
 
+def _energy_error(physics: AnyPhysics, baseline: Baseline, windows: Windows) -> Array:
+    """How much of the expected power's interval is due to extrapolation."""
+    name = physics.energy_point
+    error = _EXCESS_DRIFT * windows["novelty"]
+    if name not in baseline.fits or not physics.asset.quantities[name].relative:
+        return error
+    whole = np.log(windows[f"{name}.high"] / windows[f"{name}.expected"]) / reference.Z_95
+    return np.fmax(error, np.sqrt(np.maximum(whole**2 - baseline.fits[name].sigma ** 2, 0.0)))
+
+
 def _judged(
     physics: AnyPhysics, baseline: Baseline, windows: Windows, diagnosis: Diagnosis
 ) -> tuple[Windows, float]:
@@ -48,6 +58,7 @@ def _judged(
         columns[name + _RESIDUAL] = reference.residual(physics, name, columns[name], expected)
     columns |= {
         "excess": windows["excess"][used],
+        "energy_error": _energy_error(physics, baseline, windows)[used],
         "novelty": windows["novelty"][used],
         "exposure": np.broadcast_to(exposure, len(windows))[used],
         "extra_so_far": extra_kwh[used],
@@ -90,11 +101,11 @@ class _Hearing:
     def __post_init__(self) -> None:
         names = [*(name + _RESIDUAL for name in self.baseline.diagnostic), "excess"]
         self.residuals = np.array([self.judged[name] for name in names])
-        context = np.array([self.judged["novelty"], self.judged["exposure"]])
+        context = np.array([self.judged[name] for name in ("novelty", "exposure", "energy_error")])
         means = recent_means(np.vstack([self.residuals, context]), np.array(self.ends))
-        self.means, self.novelty, self.exposure = means[:-2].T, np.nan_to_num(means[-2]), means[-1]
+        self.means, self.novelty, self.exposure = means[:-3].T, np.nan_to_num(means[-3]), means[-2]
         self.times = (self.judged.time_ms[self.ends] + WINDOW_MS).tolist()
-        self.excess_sigma = np.hypot(self.baseline.excess_sigma, _EXCESS_DRIFT * self.novelty)
+        self.excess_sigma = np.hypot(self.baseline.excess_sigma, np.nan_to_num(means[-1]))
         wasteful = self.means[:, -1] > least_loss(self.excess_sigma)
         self.weighed = weigh(
             self.physics, self.baseline, self.means[:, :-1], self.tilts, self.novelty, wasteful
@@ -197,7 +208,7 @@ def _hear(
     physics, baseline = hearing.physics, hearing.baseline
     asset = physics.asset
     assessable = {fault.name for fault in asset.faults()} - {g.fault for g in asset.not_assessed()}
-    docket = Docket(cases, assessable, hearing.pattern, hearing.begin)
+    docket = Docket(cases, assessable, hearing.pattern, hearing.begin, books.openings)
 
     def reword(cause: str, case: Case, index: int) -> None:
         case.snapshot = hearing.snapshot(index)

@@ -53,6 +53,9 @@ class Bookkeeper:
     def events(self) -> list[FindingEvent]:
         return sorted(self._events, key=lambda event: event.time)
 
+    def openings(self, cause: str) -> int:
+        return self._numbers.get(cause, 0)
+
     def finding_id(self, cause: str, existing: Finding | None = None) -> str:
         """Ids count the findings that opened, so that a passing suspicion shifts none."""
         if existing:

@@ -8,7 +8,7 @@ from models.arrays import Array
 from twin.kinds.physics import AnyPhysics, Columns, Target
 from twin.pipeline.state import Baseline, TargetFit
 
-_Z_95 = 1.96
+Z_95 = 1.96
 
 
 def to_fitted(physics: AnyPhysics, name: str, values: Array) -> Array:
@@ -43,6 +43,19 @@ def expect(
         for name, target in physics.targets(columns, form, typical).items()
         if name in fits
     }
+
+
+def extrapolation_errors(
+    physics: AnyPhysics, baseline: Baseline, columns: Columns, distance: Array
+) -> Columns:
+    """By target: what the baseline left open about its terms, and what its form may lack."""
+    errors, ones = {}, np.ones(len(distance))
+    for name, target in physics.targets(columns, baseline.form, baseline.typical).items():
+        if fit := baseline.fits.get(name):
+            terms = [target.terms[t].values for t in fit.coefficients if t in target.terms]
+            vectors = fit.doubt[:, : len(terms) + 1] @ np.array([ones, *terms])
+            errors[name] = np.sqrt((vectors**2).sum(axis=0) + (fit.drift * distance) ** 2).round(9)
+    return errors
 
 
 def residual(physics: AnyPhysics, name: str, measured: Array, expected: Array) -> Array:
@@ -82,18 +95,18 @@ def novelty(baseline: Baseline, points: Array) -> Array:
 
 
 def intervals(
-    physics: AnyPhysics, baseline: Baseline, columns: Columns, expected: Columns, distance: Array
+    physics: AnyPhysics, baseline: Baseline, columns: Columns, expected: Columns, errors: Columns
 ) -> dict[str, tuple[Array, Array, Array]]:
     """Expected, low and high for the targets and for all that follows from them."""
     bands = {}
     for name, middle in expected.items():
         fit = baseline.fits[name]
-        margin = _Z_95 * np.hypot(fit.sigma, fit.drift * distance)
+        margin = Z_95 * np.hypot(fit.sigma, errors[name])
         fitted = to_fitted(physics, name, middle)
         low, high = (from_fitted(physics, name, fitted + side * margin) for side in (-1, 1))
         bands[name] = (middle, low, high)
     following = physics.complete(columns, expected, baseline.typical)
-    squares = {name: np.zeros(len(distance)) for name in following}
+    squares = {name: np.zeros(len(values)) for name, values in following.items()}
     for name in expected if following else ():
         moved = physics.complete(columns, expected | {name: bands[name][2]}, baseline.typical)
         for other in following:

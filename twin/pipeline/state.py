@@ -87,6 +87,8 @@ class TargetFit(State):
     verdict_sigma: float
     """The same of the windows that a verdict averages."""
     drift: float
+    doubt: Stored
+    """Of the constant and the coefficients, as in `regression.Fit`."""
 
 
 class Baseline(State):

@@ -16,6 +16,8 @@ _FEWEST_WINDOWS = 16
 _WINDOWS_AS_ONE = 2
 """Neighbours that share their error, once the slow errors have gone with the trend."""
 _LEAST_LEVERAGE = 0.25
+_LEAST_SWING = 0.03
+"""The load's relative variance. With less, the noise of its sensors would fake a tilt."""
 _MISFIT_SIGMAS, _MISFIT_SHARE = 2.0, 0.25
 
 
@@ -52,5 +54,6 @@ def recent_tilts(residuals: Array, load: Array, ends: IntArray, sigmas: Array) -
     tolerated = _MISFIT_SIGMAS * sigmas[:, None] + _MISFIT_SHARE * np.abs(means[1:, :, 0])
     leverage = squares / _WINDOWS_AS_ONE
     trusted = (misfit <= tolerated).all(axis=0) & (count[:, 0] >= _FEWEST_WINDOWS)
+    trusted &= (squares - 2 * (swing**2).max(axis=1)) >= _LEAST_SWING * count[:, 0]
     trusted &= (leverage >= _LEAST_LEVERAGE) & known[:, -1]
     return Tilts(np.where(trusted, tilts, np.nan).T, np.where(trusted, leverage, 0.0))

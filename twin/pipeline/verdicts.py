@@ -18,7 +18,9 @@ EVIDENCE_WINDOWS = 24
 _FEWEST_KNOWN = 8
 _CALM = 16.0
 """Under this squared distance from health, no cause can win, and none is weighed."""
-_NOVELTY_STEP = 0.25
+_OFF_SIGMAS = 2.0
+_NOVELTY_STEP = 0.35
+"""Novelty is rounded to this, and to this share of itself when it is large."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +55,13 @@ def covariance_at(baseline: Baseline, novelty: float) -> Array:
     return covariance
 
 
+def _is_off(baseline: Baseline, means: Array) -> Mask:
+    """Whether a tilted target has moved. A tilt helps to name a departure, and is none itself."""
+    tilted = [baseline.diagnostic.index(name) for name in baseline.tilts]
+    scores = np.abs(means[:, tilted]) / np.sqrt(np.diag(baseline.covariance))[tilted]
+    return np.asarray((scores > _OFF_SIGMAS).any(axis=1, keepdims=True))
+
+
 def weigh(
     physics: AnyPhysics,
     baseline: Baseline,
@@ -66,16 +75,17 @@ def weigh(
     Where the machine is `wasteful` beyond doubt, the only question is what the cause is.
     """
     # Verdicts that share their known quantities, novelty and leverage share a covariance.
-    residuals = np.hstack([means, tilts.values])
+    residuals = np.hstack([means, np.where(_is_off(baseline, means), tilts.values, np.nan)])
     known, count = np.isfinite(residuals), means.shape[1]
-    steps = np.round(np.nan_to_num(novelty) / _NOVELTY_STEP).astype(np.int64)
+    steps = np.round(np.arcsinh(np.nan_to_num(novelty)) / _NOVELTY_STEP).astype(np.int64)
     octaves = np.round(np.log2(np.clip(tilts.leverage, 2.0**-4, 2.0**3))).astype(np.int64)
+    octaves *= known[:, count:].any(axis=1)
     keys = known @ 2 ** np.arange(known.shape[1]) + ((8 * steps + octaves + 4) << known.shape[1])
     options, causes = None, []
     healthy, chances = np.ones(len(residuals)), np.zeros((len(residuals), 0))
     for key in np.unique(keys):
         rows = np.flatnonzero(keys == key)
-        here, distance = known[rows[0]], steps[rows[0]] * _NOVELTY_STEP
+        here, distance = known[rows[0]], float(np.sinh(steps[rows[0]] * _NOVELTY_STEP))
         variances = tilt_variances(baseline, 2.0 ** octaves[rows[0]], distance)
         covariance = np.diag([*np.zeros(count), *variances])
         covariance[:count, :count] = covariance_at(baseline, distance)

@@ -161,7 +161,9 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
         known = columns["power"] > 0
         drivers = []
         if self.asset.coolant in columns:
-            drivers.append(regression.Term(columns[self.asset.coolant], 0.022, 0.001))
+            # Without a setting to go by, a steep slope is a load that follows the weather.
+            spread = 0.001 if form == "fixed" else 0.015
+            drivers.append(regression.Term(columns[self.asset.coolant], 0.022, spread))
         if form in columns:
             setting = np.where(columns[form] > 0, columns[form], np.nan)
             drivers.append(regression.Term(np.log(setting), 1.0, 0.5))
@@ -178,7 +180,15 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
         return {THROTTLED: float(is_throttled(columns)), CAPILLARY: capillary}
 
     def conditions(self, columns: Columns, form: str) -> Mapping[str, tuple[Array, float]]:
-        names = (form, self.asset.coolant, self.chilled, "return_air_rh", "fan_speed", "precooling")
+        names = (
+            form,
+            "stage",
+            self.asset.coolant,
+            self.chilled,
+            "return_air_rh",
+            "fan_speed",
+            "precooling",
+        )
         return {n: (columns[n], _NOVELTY_SCALES.get(n, 0.25)) for n in names if n in columns}
 
     def targets(

@@ -36,7 +36,16 @@ _LEVELS = {
 }
 """From what is just worth reporting to what a machine can still run with."""
 _STEPS, _PAIR_STEPS = 7, 3
-_RARER = {"non_condensables", "refrigerant_overcharge", "compressor_wear", "evaporator_fouling"}
+_PRIORS = {
+    "filter_fouling": 4.0,
+    "condenser_fouling": 3.0,
+    "refrigerant_leak": 1.5,
+    "non_condensables": 0.5,
+    "refrigerant_overcharge": 0.5,
+    "evaporator_fouling": 0.5,
+    "excess_oil": 0.5,
+}
+"""How common each is, where it is not 1: every filter and coil gets dirty."""
 _OPPOSITES = {"refrigerant_leak", "refrigerant_overcharge"}
 SIGNATURE_SHARE = 0.25
 """Of each fault's prior: what is left to its signature, for machines unlike the model."""
@@ -51,9 +60,9 @@ def _cells(asset: Machine) -> Iterator[tuple[dict[str, tuple[float, float]], flo
         return step / steps, (step + 1) / steps
 
     faults = [fault.name for fault in asset.faults() if fault.name in _LEVELS]
-    prior = {fault: 0.5 if fault in _RARER else 1.0 for fault in faults}
+    prior = {fault: _PRIORS.get(fault, 1.0) for fault in faults}
     if "oil_temp" not in asset.points:
-        prior["excess_oil"] = 0.05  # most likely sealed compressors, whose oil nobody tops up
+        prior["excess_oil"] = 0.01  # most likely sealed compressors, whose oil nobody tops up
     for fault, step in product(faults, range(_STEPS)):
         yield {fault: span(step, _STEPS)}, (1 - SIGNATURE_SHARE) * prior[fault] / _STEPS
     for first, second in combinations(faults, 2):

@@ -99,7 +99,7 @@ def _power_terms(d: Drivers, hot: str, cold: str, added_k: float) -> dict[str, T
         duty=(duty, 0.75 if meets_load else 1.0, 0.3),
         duty_squared=(_times(duty, duty), 0.1, 0.15),
         # Gordon and Ng: losses that do not follow the lift take a larger share at part load.
-        lift=(lift, 0.6, 0.3),
+        lift=(lift, 0.65, 0.4),
         duty_lift=(_times(duty, lift), 0.2, 0.15),
         hot=(hotter, 0.022, 0.01) if lift is None else (hotter, 0.0, 0.005),
         hot_squared=(_times(hotter, hotter), 0.0, 0.0002),
