@@ -10,9 +10,6 @@ from models.arrays import Array, Values
 from models.errors import ModelError
 from models.moist_air import SEA_LEVEL_KPA
 
-# The study's savings model runs the pre-cooler above 70 °F.
-SWITCH_ON_C = 21.1
-
 
 def leaving_dry_bulb(dry_bulb_c: Values, wet_bulb_c: Values, effectiveness: Values) -> Array:
     """The air that the condenser sees (eq. 14)."""

@@ -11,6 +11,7 @@ from twin.units import Dimension
 
 if TYPE_CHECKING:
     from twin.config.costs import Costs
+    from twin.config.site import Site
     from twin.retrofit.savings import Saving, Study
 
 Price = Annotated[float | None, typer.Option(help="Of a kWh; by default the site file's.")]
@@ -26,7 +27,7 @@ def money(option: str, amount: float | None) -> float | None:
     return amount
 
 
-def prices(configured: "Costs | None", **given: float | None) -> "Costs":
+def prices(site: "Site | None", **given: float | None) -> "Costs":
     """The site file's, with those of the command line in their place."""
     from twin.config.costs import Costs
 
@@ -37,7 +38,7 @@ def prices(configured: "Costs | None", **given: float | None) -> "Costs":
     }
     if "electricity_per_kwh" in update:
         update["time_of_use"] = []
-    return (configured or Costs()).model_copy(update=update)
+    return (site.costs if site else Costs()).model_copy(update=update)
 
 
 def _known(value: float | None) -> str:

@@ -103,7 +103,7 @@ def study_precooler(case: Case, evaporative: float, water_use: float, switch_on_
     if not (0 < evaporative <= 1 and 0 < water_use <= 1):
         raise ModelError("An effectiveness is a fraction over 0 and up to 1. For 60 %, write 0.6.")
     dry, wet, kpa = case.weather.temp_c, case.wet_bulb_c, case.weather.pressure_kpa
-    cooled = effectiveness.leaving_dry_bulb(dry, wet, evaporative * (dry > switch_on_c))
+    cooled = effectiveness.leaving_dry_bulb(dry, wet, np.where(dry > switch_on_c, evaporative, 0))
     after = case.air_cooled(cooled)
     air_kg_s = after.running * case.machine.condenser.flow * moist_air.density(dry, 0.0, kpa)
     evaporated = np.nan_to_num(effectiveness.evaporation(dry, wet, cooled, air_kg_s, kpa))

@@ -35,7 +35,7 @@ class Saving(Result):
     cost: float | None
     payback_years: float | None
     """None without a cost, and for a change that never pays back."""
-    warnings: list[str] = []
+    warnings: list[str]
 
 
 class Study(Result):

@@ -11,8 +11,7 @@ import typer
 from twin.cli import cycle_options as options
 from twin.cli import retrofit_options as shared
 from twin.cli.amounts import JsonOption, Units, metric, pairs
-from twin.cli.commands.season import Schedule
-from twin.cli.commands.season import _load as hourly_load
+from twin.cli.cycle_options import Schedule, hourly_load
 from twin.display import Display
 from twin.errors import InputError
 from twin.units import Dimension
@@ -73,7 +72,7 @@ def _study_condenser(context: typer.Context, study: "Callable[[Case], Study]") -
     )
     configured = None if given["machine"] in ("split", "chiller") else load_site(given["machine"])
     costs = shared.prices(
-        configured and configured.costs,
+        configured,
         electricity_per_kwh=given["price"],
         water_per_m3=given["water_price"],
         demand_per_kw_month=given["demand_price"],
@@ -192,7 +191,7 @@ def water_heater(
     display = configured.display if configured else Display()
     display = replace(display, system=units.value) if units else display
     paid = "electricity" if fuel is Fuel.electric else fuel.value
-    costs = shared.prices(configured and configured.costs, **{f"{paid}_per_kwh": price})
+    costs = shared.prices(configured, **{f"{paid}_per_kwh": price})
     usual = energy.TESTED[{"electric": "E2", "gas": "G2", "oil": "O2"}[fuel.value]]
     if recovery_efficiency is not None and not 10 <= recovery_efficiency <= 100:
         raise InputError("--recovery-efficiency is in %, from 10 to 100.")

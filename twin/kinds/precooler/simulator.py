@@ -10,6 +10,7 @@ from twin.kinds.precooler.asset import CLOGGED_NOZZLES, WASTED_WATER, Precooler
 from twin.simulation.base import Scene, Simulator
 from twin.simulation.signals import lag, wander
 
+_SWITCH_ON_C = 24.0
 _USUAL_AIR_M3_S = 2.0
 _WATER_PER_AIR = 0.008
 """kg for each kg: about twice what evaporates on a hot, dry day."""
@@ -23,7 +24,7 @@ class PrecoolerSimulator(Simulator[Precooler]):
     def run(self, scene: Scene) -> Columns:
         dry, wet, kpa = scene.outdoor_temp, scene.outdoor_wet_bulb, self.asset.atmosphere_kpa
         hours, rng = scene.local_hours, scene.rng
-        on = (dry > effectiveness.SWITCH_ON_C + 3) * 1.0
+        on = (dry > _SWITCH_ON_C).astype(float)
         open_share = 1 - scene.level(CLOGGED_NOZZLES.name)
         healthy = rng.uniform(0.45, 0.8) * (1 + 0.03 * wander(rng, hours, 6))  # the wind
         wetted = lag(on, scene.step_hours, _WETTING_HOURS)

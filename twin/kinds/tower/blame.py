@@ -37,6 +37,7 @@ def effects(asset: CoolingTower, columns: Columns, duty: Duty, tower: Tower) -> 
         if wet is not None and "outdoor_wet_bulb" not in asset.points:
             misread = columns | {point: columns[point] - 0.4}
             lower = wet_bulb_from_humidity(misread, asset.atmosphere_kpa)
+            assert lower is not None
             found[f"effect.{point}"] = by_wet_bulb * (wet - lower)
     return found
 

@@ -209,7 +209,7 @@ class TowerPhysics(Physics[CoolingTower]):
     def _extra_lift(self, duty: Duty, tower: Tower, expected_c: Array) -> Array:
         """Under the same heat, colder water would also come back colder."""
         carried = duty.response(tower, hot_k=1.0) - duty.cold_water(tower)
-        return (duty.cold - expected_c) / (1 - np.minimum(carried, 0.9))
+        return np.asarray((duty.cold - expected_c) / (1 - np.minimum(carried, 0.9)))
 
     def excess(
         self, columns: Columns, expected: Columns, form: str, typical: Mapping[str, float]

@@ -61,8 +61,7 @@ def _recent_sums(time_ms: IntArray, steps: Mask, *amounts: Array | Mask) -> list
 def _sudden_drops(time_ms: IntArray, sensors: Array) -> Mask:
     before = np.maximum(np.searchsorted(time_ms, time_ms - _LAG_MS, "right") - 1, 0)
     limit = _DRAW_DROP_K + _FASTEST_COOLING_K_H * (time_ms - time_ms[before]) / HOUR_MS
-    drops: Mask = (sensors[:, before] - sensors > limit).any(axis=0)
-    return drops
+    return np.asarray((sensors[:, before] - sensors > limit).any(axis=0))
 
 
 def _input(asset: WaterHeater, samples: Columns, rise_k: Array) -> tuple[Mask, Array]:
