@@ -91,7 +91,9 @@ class Service:
         cleanup.callback(engine.inbox.stop_blocking)
         # Sources come first: a broker keeps nothing for us until we have subscribed once.
         for name, subscriptions in self._subscriptions().items():
-            context = SourceContext(f"{identity}-{name}", site.timezone, clock.now_ms)
+            context = SourceContext(
+                f"{identity}-{name}", site.timezone, clock.now_ms, store.folder / "sources"
+            )
             self._sources[name] = source = site.sources[name].open(subscriptions, context)
             source.start(partial(engine.inbox.put, name))
             self._stoppers.append(source.stop)
