@@ -68,8 +68,13 @@ def _time_of_use(costs: Costs, flat: float) -> Array:
 @lru_cache(maxsize=4096)
 def _offsets_ms(zone: tzinfo, day: int) -> tuple[int, ...]:
     """In each hour of a UTC day."""
-    hours = (moment(day * DAY_MS + hour * HOUR_MS).astimezone(zone) for hour in range(24))
-    return tuple(round((t.utcoffset() or t - t).total_seconds() * 1000) for t in hours)
+
+    def offset(hour: int) -> int:
+        shift = moment(day * DAY_MS + hour * HOUR_MS).astimezone(zone).utcoffset()
+        return round(shift.total_seconds() * 1000) if shift else 0
+
+    first = offset(0)
+    return (first,) * 24 if offset(23) == first else tuple(map(offset, range(24)))
 
 
 def local_ms(time_ms: IntArray, zone: tzinfo) -> IntArray:
