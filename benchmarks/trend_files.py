@@ -1,28 +1,38 @@
-"""What reading a trend file costs, against polars.read_csv on the same file.
+"""What reading a trend file costs a whole process, against polars starting and reading it.
 
 python -m benchmarks.trend_files [ROWS]
 """
 
-import resource
+import os
+import subprocess
 import sys
 import tempfile
-import time
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from connectors.files.options import FileOptions
-from connectors.files.trends import iter_trends, read_trends
-
 _STEP = 250_000
+_POINTS = 14
 _KINDS = {
-    "clean": ("%Y-%m-%dT%H:%M:%SZ", ",", False),
-    "shuffled": ("%Y-%m-%dT%H:%M:%SZ", ",", True),
-    "European": ("%d.%m.%Y %H:%M:%S", ";", False),
+    "ISO stamps": ("%Y-%m-%dT%H:%M:%SZ", ",", False),
+    "American stamps": ("%-m/%-d/%Y %-I:%M:%S %p", ",", False),
+    "European, decimal commas": ("%d.%m.%Y %H:%M:%S", ";", False),
+    "ISO stamps, rows shuffled": ("%Y-%m-%dT%H:%M:%SZ", ",", True),
 }
+_POLARS = """
+import sys, polars
+polars.read_csv(sys.argv[1], separator=sys.argv[2], decimal_comma=sys.argv[2] == ";")
+"""
+_TWIN = """
+import sys, pathlib
+from connectors.files.trends import FileOptions, iter_trends
+for _ in iter_trends(pathlib.Path(sys.argv[1]), None, FileOptions()): pass
+"""
+# The rusage of a child starts from its parent's peak, so each process reports its own.
+_PEAK = """
+print(next(line for line in open("/proc/self/status") if "VmHWM" in line).split()[1])
+"""
 
 
 def write(path: Path, rows: int, kind: str) -> None:
@@ -32,7 +42,7 @@ def write(path: Path, rows: int, kind: str) -> None:
     with path.open("wb") as file:
         for start in range(0, rows, _STEP):
             time_ms = pl.Series(1_717_200_000_000 + 10_000 * order[start : start + _STEP])
-            values = {f"p{n}": random.normal(60, 10, len(time_ms)).round(2) for n in range(14)}
+            values = {f"p{n}": random.normal(60, 10, len(time_ms)).round(2) for n in range(_POINTS)}
             pl.DataFrame({"time": time_ms.cast(pl.Datetime("ms")), **values}).write_csv(
                 file,
                 include_header=not start,
@@ -42,40 +52,29 @@ def write(path: Path, rows: int, kind: str) -> None:
             )
 
 
-def measure(reader: str, path: Path, kind: str) -> tuple[float, float]:
-    """Processor seconds, and this process's peak memory in MB."""
-    start = time.process_time()
-    if reader == "polars":
-        separator = _KINDS[kind][1]
-        pl.read_csv(path, separator=separator, decimal_comma=separator == ";")
-    elif reader == "read_trends":
-        read_trends(path, None, FileOptions())
-    else:
-        for _ in iter_trends(path, None, FileOptions()):
-            pass
-    return time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+def measure(script: str, path: Path, kind: str) -> tuple[float, float]:
+    """Processor seconds, and peak memory in MB."""
+    before = os.times()
+    command = [sys.executable, "-c", script + _PEAK, str(path), _KINDS[kind][1]]
+    peak_kb = int(subprocess.run(command, check=True, capture_output=True).stdout)
+    after = os.times()
+    return sum(after[2:4]) - sum(before[2:4]), peak_kb / 1024
 
 
 def main(rows: int) -> None:
-    small = rows <= 2_000_000
-    readers = ["polars", "read_trends", "iter_trends"] if small else ["polars", "iter_trends"]
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh,
-    ):
+    print(f"| {rows:,} rows of {_POINTS} points | polars | Reader | Ratio | polars | Reader |")
+    print("| --- | --- | --- | --- | --- | --- |")
+    with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "trends.csv"
         for kind in _KINDS:
-            fresh.submit(write, path, rows, kind).result()
-            results = {
-                reader: min(
-                    fresh.submit(measure, reader, path, kind).result()
-                    for _ in range(3 if small else 1)
-                )
-                for reader in readers
-            }
-            for reader, (seconds, megabytes) in results.items():
-                ratio = seconds / results["polars"][0]
-                print(f"{kind:9} {reader:12} {seconds:6.2f} s {ratio:5.2f} x {megabytes:6.0f} MB")
+            write(path, rows, kind)
+            repeats = 3 if rows <= 2_000_000 else 1
+            (base, base_mb), (ours, our_mb) = (
+                min(measure(script, path, kind) for _ in range(repeats))
+                for script in (_POLARS, _TWIN)
+            )
+            times = f"{base:.2f} s | {ours:.2f} s | {ours / base:.1f}"
+            print(f"| {kind} | {times} | {base_mb:,.0f} MB | {our_mb:,.0f} MB |", flush=True)
 
 
 if __name__ == "__main__":

@@ -29,6 +29,10 @@ class CellReader:
         """Whether a cell such as 1.234 may be read as it stands."""
         return self.typed or (self.decimal == "." if self.decimal else "," not in self.marks)
 
+    @property
+    def commas_are_decimal(self) -> bool:
+        return not self.typed and (self.decimal or self.marks) in (",", {","})
+
     def learn(self, texts: Iterable[str]) -> None:
         self.marks.update(mark for text in texts if (mark := parse_cell(text).mark))
 
@@ -45,7 +49,7 @@ class CellReader:
             return column.cast(pl.Float64), None
         text = column.cast(pl.String).str.strip_chars()
         commas = text.filter(text.str.contains(",", literal=True))
-        self.learn(commas.head(1000))
+        self.learn(commas.head(0 if "," in self.marks else 1000))
         values = self._plain_numbers(text)
         odd = values.is_null() & text.is_not_null()
         if not odd.any():
@@ -64,7 +68,7 @@ class CellReader:
     def _plain_numbers(self, text: pl.Series) -> pl.Series:
         if self.points_are_decimal:
             return text.cast(pl.Float64, strict=False)
-        doubtful = "." if (self.decimal or self.marks) in (",", {","}) else "[.,]"
+        doubtful = "." if self.commas_are_decimal else "[.,]"
         values = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
         return values.set(
             text.str.contains(doubtful, literal=doubtful == ".").fill_null(False), None

@@ -11,7 +11,7 @@ from pathlib import Path
 from connectors.errors import InputError
 from connectors.files import limits
 
-BLOCK_BYTES = 8 * 2**20
+BLOCK_BYTES = 4 * 2**20
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (

@@ -55,6 +55,8 @@ class DelimitedTable:
                     frame = self._parse_quickly(block, selection, numbers)
                 except pl.exceptions.PolarsError:
                     continue
+                if numbers and selection.decimal_comma and _has_stray_points(block, frame):
+                    continue
                 # Fewer rows than lines: a line break in a cell, or a stray quote that ate rows.
                 if not quoted or frame.height >= block.count(b"\n"):
                     return frame
@@ -78,7 +80,14 @@ class DelimitedTable:
             schema={name: pl.Float64 if name in floats else pl.String for name in names},
             columns=sorted({*selection.texts, *selection.numbers, selection.width}),
             truncate_ragged_lines=True,
+            decimal_comma=selection.decimal_comma and bool(numbers),
         )
+
+
+def _has_stray_points(block: bytes, frame: pl.DataFrame) -> bool:
+    """Whether a number may hold a point, which polars would take for a decimal mark."""
+    texts = frame.select(pl.col(pl.String).str.count_matches(".", literal=True).sum())
+    return bool(block.count(b".") > sum(texts.row(0)))
 
 
 def split_rows(text: str, separator: str) -> Iterator[tuple[list[str], int]]:

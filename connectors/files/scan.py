@@ -107,9 +107,10 @@ class Scan:
         values = [i for strip in strips for i in strip.points]
         texts = [i for strip in strips for i in strip.time.columns] + layout.keys + layout.status
         texts += [] if layout.unit is None else [layout.unit]
-        if not self.cells.points_are_decimal:
+        comma = self.cells.commas_are_decimal
+        if not comma and not self.cells.points_are_decimal:
             texts, values = texts + values, []
-        return Selection(layout.header.first_row, len(layout.header.names), texts, values)
+        return Selection(layout.header.first_row, len(layout.header.names), texts, values, comma)
 
     def _read_block(
         self, block: pl.DataFrame, first_row: int, layout: Layout, strip: Strip, number: int | None

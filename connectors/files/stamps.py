@@ -1,5 +1,6 @@
 """Read a column of time stamps as far as each row allows on its own."""
 
+import re
 from dataclasses import dataclass, field
 from datetime import date, datetime, tzinfo
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from connectors.errors import InputError
 from connectors.files import dates
 from connectors.files.dates import CLOCK, CLOCK_MARK, OpenDate
+from connectors.files.fixed_width import stamps_like
 
 DAY_MS = 86_400_000
 EPOCH_ORDINAL = date(1970, 1, 1).toordinal()
@@ -33,6 +35,7 @@ _ZONE_HOURS: dict[str, float] = {
     "JST": 9, "KST": 9, "AWST": 8, "ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11,
     "NZST": 12, "NZDT": 13, "ADT": -3, "NST": -3.5, "NDT": -2.5, "BRT": -3,
 }  # fmt: skip
+_MOST_LAYOUTS = 8
 _HALF_CODES = {None: 0, "am": 1, "pm": 2}
 
 
@@ -67,7 +70,7 @@ class StampReader:
         if elapsed:
             return _split(_counts(column) * elapsed.unit_ms + elapsed.start_ms, 0)
         column = column.cast(pl.String)
-        stamps = self._read_iso(column)
+        stamps = self._read_regular(column)
         missed = np.flatnonzero(stamps.day == UNREADABLE)
         for attempt in (_read_numbers, self._read_any):
             if len(missed):
@@ -77,28 +80,24 @@ class StampReader:
                 missed = missed[found.day == UNREADABLE]
         return stamps
 
-    def _read_iso(self, column: pl.Series) -> Stamps:
-        """The fast path: whole seconds, then one of a few zones."""
-        sample = column[len(column) // 2] or ""
-        if len(sample) < 19 or sample[4] != "-" or sample[10] not in "T " or sample[16] != ":":
-            return _split(pl.repeat(None, len(column), dtype=pl.Int64, eager=True), LOCAL)
-        form = f"%Y-%m-%d{sample[10]}%H:%M:%S"
-        wall = column.str.slice(0, 19).str.to_datetime(
-            form, time_unit="ms", strict=False, cache=False
-        )
-        tail = column.str.slice(19).fill_null("")
-        uniform = (tail == tail[0]).all()
-        tails = tail.head(1) if uniform else tail.unique().head(16)
-        offsets = {text: self._tail_offset(sample[:10], text) for text in tails}
-        if uniform and (offset := offsets[tail[0]]) is not None:
-            return _split(wall.dt.epoch("ms"), offset)
-        each = tail.replace_strict(offsets, default=None, return_dtype=pl.Int32)
-        return _split(wall.dt.epoch("ms").set(each.is_null(), None), each.fill_null(0).to_numpy())
-
-    def _tail_offset(self, day: str, tail: str) -> int | None:
-        rest = tail.removeprefix(".").lstrip("0") if tail.startswith(".0") else tail
-        around = dates.parse_surroundings(f"{day} {CLOCK_MARK}{rest}")
-        return None if around is None or around.half else self._offset(around)
+    def _read_regular(self, column: pl.Series) -> Stamps:
+        """The bulk of most files, a layout at a time: unpadded days and hours make several."""
+        stamps = Stamps(*(np.full(len(column), fill, np.int32) for fill in (UNREADABLE, 0, LOCAL)))
+        left = np.arange(len(column))
+        for _ in range(_MOST_LAYOUTS):
+            rest = column if len(left) == len(column) else column.gather(left)
+            alike = stamps_like(rest[len(rest) // 2] or "", rest) if len(left) else None
+            if alike is None:
+                break
+            frames = [(re.sub(CLOCK, CLOCK_MARK, one, count=1), one) for one in alike.days]
+            table = np.array([self._read_frame(*map(str.strip, pair)) for pair in frames], np.int32)
+            found = _with_clock(table, alike.day, alike.hour, alike.minute, alike.ms)
+            if len(alike.rows) == len(column):
+                return found
+            rows, left = left[alike.rows], np.delete(left, alike.rows)
+            stamps.day[rows], stamps.ms[rows] = found.day, found.ms
+            stamps.offset_ms[rows] = found.offset_ms
+        return stamps
 
     def _read_any(self, column: pl.Series) -> Stamps:
         column = _with_plain_clock(column.fill_null(""))
@@ -106,13 +105,10 @@ class StampReader:
         distinct = frames.unique(maintain_order=True)
         first = column.filter(frames.is_first_distinct())
         table = np.array([self._read_frame(*pair) for pair in zip(distinct, first, strict=True)])
-        day, half, offset = table[frames.cast(pl.Enum(distinct)).to_physical().to_numpy()].T
+        frame = frames.cast(pl.Enum(distinct)).to_physical().to_numpy()
         hour, minute, second = _clock_parts(column.str.extract(CLOCK, 0).fill_null("0:00"))
-        hour = np.where((half > 0) & (hour <= 12), hour % 12 + 12 * (half == 2), hour)
-        ms = np.rint(((hour * 60 + minute) * 60 + second) * 1000)
-        # 24:00:00 ends a day in loggers that stamp the end of each interval.
-        day = np.where((minute < 60) & (second < 61) & (ms <= DAY_MS), day, UNREADABLE)
-        return Stamps(day.astype(np.int32), ms.astype(np.int32), offset.astype(np.int32))
+        clock = (part.astype(np.int32) for part in (hour, minute, np.rint(second * 1000)))
+        return _with_clock(table.astype(np.int32), frame, *clock)
 
     def _read_frame(self, frame: str, stamp: str) -> tuple[int, int, int]:
         around = dates.parse_surroundings(frame)
@@ -151,6 +147,24 @@ class StampReader:
                 "meanings. Set timezone under [site] to the zone that uses it."
             )
         return round(_ZONE_HOURS[around.zone] * 3_600_000)
+
+
+def _with_clock(
+    frames: NDArray[np.int32],
+    frame: NDArray[np.intp],
+    hour: NDArray[np.int32],
+    minute: NDArray[np.int32],
+    ms: NDArray[np.int32],
+) -> Stamps:
+    """`frames` has the day, the half of the day and the offset of each text around a clock time."""
+    day, offset = frames[:, 0][frame], frames[:, 2][frame]
+    if frames[:, 1].any():
+        half = frames[:, 1][frame]
+        hour = np.where((half > 0) & (hour <= 12), hour % 12 + 12 * (half == 2), hour)
+    of_day = ((hour * 60 + minute) * 60_000 + ms).astype(np.int32, copy=False)
+    # 24:00:00 ends a day in loggers that stamp the end of each interval.
+    day[(minute >= 60) | (ms >= 61_000) | (of_day > DAY_MS)] = UNREADABLE
+    return Stamps(day, of_day, offset)
 
 
 def _split(wall_ms: pl.Series, offset_ms: int | NDArray[np.int32]) -> Stamps:

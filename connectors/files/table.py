@@ -21,6 +21,7 @@ class Selection:
     texts: Sequence[int]
     numbers: Sequence[int]
     """Columns that may come as floats where every cell of the block is a plain number."""
+    decimal_comma: bool = False
 
 
 class Table(Protocol):

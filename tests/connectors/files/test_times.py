@@ -175,6 +175,24 @@ def test_any_mix_of_spellings_reads_back(pairs):
     assert wall.tolist() == [moment.replace(microsecond=0) for moment, _ in pairs]
 
 
+@given(
+    st.lists(MOMENTS, min_size=1, max_size=30),
+    st.sampled_from(["%Y-%m-%d %H:%M:%S.%f+02:00", "%-d.%-m.%Y %-H:%M", " %b %-d %Y %-I:%M:%S %p"]),
+)
+def test_the_fast_path_agrees_with_the_general_one(moments, form):
+    column = pl.Series([moment.strftime(form) for moment in sorted(moments)] + ["Total", None])
+    readers = StampReader(UTC), StampReader(UTC)
+    fast, general = readers[0].read(column), readers[1]._read_any(column.str.strip_chars())
+
+    def days(stamps, reader):
+        opened = dict(enumerate(reader.open_dates))
+        return [opened.get(-1 - day, day) for day in stamps.day.tolist()]
+
+    assert days(fast, readers[0]) == days(general, readers[1])
+    assert np.abs(fast.ms - general.ms).max() <= 1
+    assert fast.offset_ms.tolist() == general.offset_ms.tolist()
+
+
 @given(st.text("0123456789-/.:, TZ+amJan²٣") | st.text())
 def test_no_text_breaks_the_stamp_parsers(text):
     parse_stamp(text)
