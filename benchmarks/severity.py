@@ -14,6 +14,7 @@ from benchmarks.simulated_machines import ASSET, MACHINES, judge, site_of
 from models.cycle.envelope import FAULTS
 from twin.analysis.files import analyze
 from twin.config.loader import load_site
+from twin.pipeline.report import report
 from twin.results import Severity
 from twin.simulation.scenario import Scenario, Trouble
 
@@ -27,40 +28,45 @@ RP1043 = {
     "excess_oil": ("32 % of the oil", "68 % of the oil"),
 }
 """What Comstock and Braun imposed at levels 2 and 4."""
+_DIFFERENCES = ("subcooling", "liquid_approach", "evaporator_approach", "superheat")
 _START = datetime(2025, 6, 20, tzinfo=UTC)
 _SHARES_OF_RANGE = (0.3, 0.5, 0.7)
 
 
-def measured(folder: Path, run: str, baseline: list[str], fault: str) -> Severity | None:
-    """The severity on the finding that names this fault, if there is one."""
+def measured(folder: Path, run: str, baseline: list[str], fault: str) -> tuple[Severity, bool]:
+    """The severity on the finding that names this fault, and whether there is such a finding.
+
+    If there is none, the estimate is told the fault, and reads the whole run's means.
+    """
     site = load_site(folder / "site.toml")
     analysis = analyze(site, [folder / f"{run}.csv"], [folder / f"{n}.csv" for n in baseline])
-    (asset,) = analysis.assets.values()
-    return next((f.severity for f in asset.report.findings if f.fault == fault), None)
+    ((name, result),) = analysis.assets.items()
+    for finding in result.report.findings:
+        if finding.fault == fault and finding.severity:
+            return finding.severity, True
+    used = result.windows.select(result.windows["samples.used"] > 0)
+    means = {column: float(np.nanmean(used[column])) for column in used.columns}
+    expected = {n: means[f"{n}.expected"] for n in means if f"{n}.expected" in means}
+    sigma = {n: float(np.nanstd(used[n] - used[f"{n}.expected"])) for n in _DIFFERENCES}
+    told = site.assets[name].physics().severities([fault], means, expected, sigma, "capacity", {})
+    return told[fault], False
 
 
-def _row(fault: str, truth: str, found: Severity | None) -> str:
-    if found is None:
-        return f"| `{fault}` | {truth} | not found | | |"
+def _row(fault: str, truth: str, found: Severity, named: bool) -> str:
+    value = f"{100 * found.value:.0f} % {found.measure}{'' if named else ' (not found)'}"
     bounds = f"{100 * found.low:.0f} to {100 * found.high:.0f} %"
-    power = f"{100 * (found.power_change or 0):+.0f} %"
-    return (
-        f"| `{fault}` | {truth} | {100 * found.value:.0f} % {found.measure} | {bounds} | {power} |"
-    )
+    return f"| `{fault}` | {truth} | {value} | {bounds} | {round(100 * found.power_change):+} % |"
 
 
 def _print_measured(data: Path) -> None:
-    print(
-        "| Fault | Imposed | Estimated | 80 % interval | Power |\n| --- | --- | --- | --- | --- |"
-    )
+    print("| Fault | Imposed | Estimated | 80 % interval | Power |\n" + "| --- " * 5 + "|")
     for fault, truths in RP1043.items():
         for level, truth in zip((2, 4), truths, strict=True):
-            print(
-                _row(fault, truth, measured(data / "rp1043", f"{fault}-{level}", ["normal"], fault))
-            )
+            found = measured(data / "rp1043", f"{fault}-{level}", ["normal"], fault)
+            print(_row(fault, truth, *found))
     healthy, fault = ["healthy-0901", "healthy-0902"], "condenser_fouling"
     found = measured(data / "rooftop", "fouled-58", healthy, fault)
-    print(_row(fault, "58 % of the rooftop's coil", found))
+    print(_row(fault, "58 % of the rooftop's coil", *found))
 
 
 def _simulated(fault: str) -> list[tuple[float, Severity]]:
@@ -72,9 +78,12 @@ def _simulated(fault: str) -> list[tuple[float, Severity]]:
         for step, share in enumerate(_SHARES_OF_RANGE):
             level, seed = share * FAULTS[fault].most, 100 * len(fault) + 10 * number + step
             scenario = Scenario(_START, 20, troubles=[Trouble(ASSET, fault, level, 14)], seed=seed)
-            events = [e.finding for e in judge(site, scenario).events if e.finding.fault == fault]
-            if events and events[-1].severity:
-                results.append((level, events[-1].severity))
+            findings = report(
+                site.assets[ASSET], judge(site, scenario).state, site.display
+            ).findings
+            results += [(level, f.severity) for f in findings if f.fault == fault and f.severity][
+                :1
+            ]
     return results
 
 

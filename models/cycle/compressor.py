@@ -123,17 +123,19 @@ class Efficiencies:
                 "condensing temperatures, each with more power than ideal compression takes."
             )
         volumetric = flow / (swept_m3_s * fluid.vapour_density(low, suction_c))
-        filling, filling_per_k = _fit(ratio, 1, low_c, volumetric)
-        efficiency, efficiency_per_k = _fit(np.log(ratio), 2, low_c, flow * ideal / power)
+        filling, filling_per_k = _fit(np.log(ratio), low_c, volumetric)
+        efficiency, efficiency_per_k = _fit(np.log(ratio), low_c, flow * ideal / power)
         fitted = cls.from_curves(
-            filling, lambda r: efficiency(np.log(np.minimum(r, ratio.max()))), float(ratio.min())
+            lambda r: filling(np.log(np.maximum(r, ratio.min()))),
+            lambda r: efficiency(np.log(np.minimum(r, ratio.max()))),
+            float(ratio.min()),
         )
         span = float(low_c.min()), float(low_c.max())
         return cls(fitted.curves, (filling_per_k, efficiency_per_k), span)
 
 
-def _fit(x: Array, degree: int, evaporating_c: Array, y: Array) -> tuple[Curve, float]:
-    """A polynomial in x at 0 °C, and the relative change for each kelvin."""
-    terms = np.column_stack([np.vander(x, degree + 1), evaporating_c * y])
+def _fit(x: Array, evaporating_c: Array, y: Array) -> tuple[Curve, float]:
+    """A parabola in x at 0 °C, and the relative change for each kelvin."""
+    terms = np.column_stack([np.vander(x, 3), evaporating_c * y])
     *polynomial, per_k = np.linalg.lstsq(terms / y[:, None], np.ones_like(y))[0]
     return lambda at: np.asarray(np.polyval(polynomial, at)), float(per_k)

@@ -34,14 +34,14 @@ class Transfer(NamedTuple):
 
 
 def transfer(exchanger: Exchanger, flow: Array, speed: Array, clean: Values) -> Transfer:
-    """`flow` and `speed` are shares of those at rating. Fouling adds a fixed resistance."""
+    """`flow` and `speed` are shares of those at rating. Fouling takes its share of every zone."""
     surface = exchanger.surface
     outer = surface.outer_share * flow**-surface.outer_exponent / exchanger.ua_kw_k
     inner = (1 - surface.outer_share) * speed**-surface.inner_exponent + (1 / clean - 1)
     inner = inner / exchanger.ua_kw_k
     stream, ua = KW_PER_K[exchanger.medium] * exchanger.flow * flow, 1 / (outer + inner)
-    film = (1 / surface.single_phase - surface.outer_share + 1 / clean - 1) / exchanger.ua_kw_k
-    single = 1 / (outer + film)
+    film = (1 / surface.single_phase - surface.outer_share) / exchanger.ua_kw_k
+    single = clean / (outer + film)
     if exchanger.medium == "air":
         single = -stream * np.expm1(-single / stream)
     return Transfer(stream, outer, inner, ua, -stream * np.expm1(-ua / stream), single)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +34,7 @@ _SOLVED_LEVELS, _FINE_LEVELS = {1: 25, 2: 11}, {1: 241, 2: 61}
 _SHAPE_ERROR, _COMPRESSOR_SHAPE_ERROR = 0.15, 0.35
 """At a given level, an indicator's change is known to this share of itself."""
 _OF_COMPRESSOR = ("power", "discharge_excess", "oil_temp")
+_WEAR_LEAKS = (0.1, 0.5, 1.0)
 _SCALE_ERROR = {
     "refrigerant_leak": 0.3,
     "refrigerant_overcharge": 0.4,
@@ -90,26 +91,17 @@ def estimate(seen: Observation) -> dict[str, Estimate]:
     if not free:
         return {}
     fine = _FINE_LEVELS[len(free)]
-    moved = _responses(seen, free)
-    for axis in range(1, moved.ndim):
-        moved = _refined(moved, axis, fine)
-    log_weights = np.zeros(moved.shape[1:])
-    for modelled, (name, change, sigma) in zip(moved, seen.shifts, strict=True):
-        share = _COMPRESSOR_SHAPE_ERROR if name in _OF_COMPRESSOR else _SHAPE_ERROR
-        variance = sigma**2 + share**2 * (modelled**2 + change**2) / 2
-        misses = (modelled - change) ** 2 / variance
-        # Student's t: one indicator that the model has wrong does not outvote the rest.
-        log_weights -= 2.5 * np.log1p(misses / 4) + np.log(variance) / 2
+    log_weights = np.array([_log_likelihood(each, free, fine) for each in _builds(seen)])
     if not np.isfinite(log_weights).any():
         raise ModelError("The cycle trips at these conditions.")
-    weights = np.nan_to_num(np.exp(log_weights - np.nanmax(log_weights)))
+    weights = np.nan_to_num(np.exp(log_weights - np.nanmax(log_weights))).sum(axis=0)
     found = {}
     for axis, fault in enumerate(free):
         marginal = np.moveaxis(weights, axis, 0).reshape(fine, -1).sum(axis=1)
         below = (np.cumsum(marginal) - marginal / 2) / marginal.sum()
         grid = np.linspace(0, envelope.FAULTS[fault].most, fine)
         quantiles = np.maximum(np.interp([0.5, 0.1, 0.9], below, grid), 1e-4)
-        found[fault] = _widened(seen.machine, fault, Estimate(*quantiles.tolist()))
+        found[fault] = _widened(seen, fault, Estimate(*quantiles.tolist()))
     return found
 
 
@@ -129,6 +121,30 @@ def effects(seen: Observation, levels: tuple[float, ...]) -> tuple[Effect, ...]:
         )
     changes = ((values[1:] / values[0] - 1).tolist() for values in (power, at_speed.capacity_kw))
     return tuple(map(Effect, *changes))
+
+
+def _builds(seen: Observation) -> list[Observation]:
+    """Wear costs one compressor its flow and another its power, so each is tried."""
+    if "compressor_wear" not in seen.faults:
+        return [seen]
+    machine, compressor = seen.machine, seen.machine.compressor
+    worn = (
+        replace(compressor, traits=compressor.traits._replace(wear_leak=x)) for x in _WEAR_LEAKS
+    )
+    return [replace(seen, machine=replace(machine, compressor=each)) for each in worn]
+
+
+def _log_likelihood(seen: Observation, free: list[str], fine: int) -> Array:
+    moved = _responses(seen, free)
+    for axis in range(1, moved.ndim):
+        moved = _refined(moved, axis, fine)
+    total = np.zeros(moved.shape[1:])
+    for modelled, (name, change, sigma) in zip(moved, seen.shifts, strict=True):
+        share = _COMPRESSOR_SHAPE_ERROR if name in _OF_COMPRESSOR else _SHAPE_ERROR
+        variance = sigma**2 + share**2 * (modelled**2 + change**2) / 2
+        # Student's t: one indicator that the model has wrong does not outvote the rest.
+        total -= 2.5 * np.log1p((modelled - change) ** 2 / variance / 4) + np.log(variance) / 2
+    return total
 
 
 def _responses(seen: Observation, free: list[str]) -> Array:
@@ -181,11 +197,13 @@ def _refined(values: Array, axis: int, count: int) -> Array:
     return np.asarray(below + weight * (above - below))
 
 
-def _widened(machine: Machine, fault: str, found: Estimate) -> Estimate:
+def _widened(seen: Observation, fault: str, found: Estimate) -> Estimate:
     """With the uncertainty of the machine's build added to that of the readings."""
     scale = _SCALE_ERROR.get(fault, _USUAL_SCALE_ERROR)
-    if fault.startswith("refrigerant_") and machine.plate.condenser == "water":
+    if fault.startswith("refrigerant_") and seen.machine.plate.condenser == "water":
         scale = _SHELL_SCALE_ERROR
+    # What is misjudged of one fault is put down to the other.
+    scale = math.hypot(scale, _USUAL_SCALE_ERROR * (len(seen.faults) - 1))
     value, low, high = found
     below, above = (math.hypot(math.log(bound / value), Z80 * scale) for bound in (low, high))
     return Estimate(value, value / math.exp(below), min(value * math.exp(above), 1.0))

@@ -11,8 +11,9 @@ from models.arrays import Array, IntArray, Mask
 Residuals: TypeAlias = Callable[[Array, IntArray], list[Array]]
 """From unknowns shaped (unknown, trial, system), and the indices of those systems."""
 
-TOLERANCE = 1e-7
-_PROBE = 1e-7
+TOLERANCE = 1e-5
+"""On the residuals. One more step is taken from there, which usually squares the error."""
+_PROBE, _LAST_STEP = 1e-7, 1e-3
 _LEAST_DAMPING = 1 / 20
 
 
@@ -53,7 +54,7 @@ def newton(
         values = np.array(residuals(trial[:, None] + probes, systems[active]))
         error = values[:, 0]
         misfit = np.einsum("ij,ij->j", error, error)
-        better = (misfit < least) | (damping < _LEAST_DAMPING)
+        better = (misfit < least) | (misfit < TOLERANCE**2) | (damping < _LEAST_DAMPING)
         better &= np.isfinite(values.sum(axis=(0, 1)))
         slopes = np.where(better, values[:, 1:] - error[:, None], np.eye(size)[..., None])
         fresh = -_linear_solve(slopes / _PROBE, np.where(better, error, 0))
@@ -61,8 +62,9 @@ def newton(
         accepted, step = np.where(better, trial, accepted), np.where(better, fresh, step)
         least, damping = np.where(better, misfit, least), np.where(better, 1.0, damping / 2)
 
-        done = misfit < TOLERANCE**2
-        result[:, active], converged[active] = accepted, done
+        done = better & (misfit < TOLERANCE**2)
+        polish = done & (np.abs(step) < _LAST_STEP * stride).all(axis=0)
+        result[:, active], converged[active] = accepted + np.where(polish, step, 0), done
         if done.all():
             break
         if done.any():

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from models.arrays import Array, IntArray
+from models.arrays import Array, IntArray, Mask
 from models.cycle import equations
 from models.cycle.inputs import Causes, Conditions, Faults, causes
 from models.cycle.machine import Machine
@@ -16,8 +16,11 @@ from models.errors import ModelError
 
 TupleT = TypeVar("TupleT", bound=tuple[Any, ...])
 
-_BLOCK = 2048
-"""Points solved together: few enough to stay in the processor's cache."""
+_BLOCK = 32_768
+"""Points held in memory together."""
+_CHUNK, _USUAL_ITERATIONS = 1024, 7
+"""Points iterated together: few enough to stay in the processor's cache. The stragglers of all
+chunks then go on together, since a step costs about as much for one point as for a hundred."""
 _LOW = np.array([-120.0, -14.0, -2.3, -20.0, 0.01])
 _HIGH = np.array([45.0, 6.0, 1.0, 1.0, 2.0])
 _STRIDE = np.array([12.0, 1.0, 0.4, 0.3, 0.4])
@@ -110,9 +113,10 @@ class _Batch:
 
     def solved(self, strict: bool) -> dict[str, Array]:
         guess = self._guess()
-        everyone = np.arange(guess.shape[1])
-        unknowns, converged = newton(self._residuals, guess, everyone, self.bounds, 20)
-        left = everyone[~converged]
+        unknowns, left = guess.copy(), np.arange(guess.shape[1])
+        for iterations in (_USUAL_ITERATIONS, 2 * _USUAL_ITERATIONS):
+            unknowns[:, left], converged = self._newton(unknowns[:, left], left, 1.0, iterations)
+            left = left[~converged]
         for shifts in _RESTARTS:
             if len(left):
                 left = self._restart(guess, shifts, left, unknowns)
@@ -127,14 +131,25 @@ class _Batch:
         fields["tripped"][left] = True
         return fields
 
+    def _newton(
+        self, starts: Array, which: IntArray, boldness: float, iterations: int
+    ) -> tuple[Array, Mask]:
+        bounds = replace(self.bounds, stride=boldness * self.bounds.stride)
+        found, converged = starts.copy(), np.zeros(len(which), dtype=bool)
+        for first in range(0, len(which), _CHUNK):
+            part = slice(first, first + _CHUNK)
+            found[:, part], converged[part] = newton(
+                self._residuals, starts[:, part], which[part], bounds, iterations
+            )
+        return found, converged
+
     def _restart(self, guess: Array, shifts: Array, left: IntArray, unknowns: Array) -> IntArray:
         """Tries several starts for each point at once, with shorter steps. Returns who is left."""
         size, tries = len(guess), len(shifts)
         starts = np.repeat(guess[:, left], tries, axis=1)
         starts[:4] += np.tile(shifts.T, len(left))
         starts[2:4] = np.minimum(starts[2:4], 0.9)
-        bounds = replace(self.bounds, stride=self.bounds.stride / 2)
-        found, converged = newton(self._residuals, starts, np.repeat(left, tries), bounds, 40)
+        found, converged = self._newton(starts, np.repeat(left, tries), 0.5, 40)
         converged = converged.reshape(-1, tries)
         first = converged.argmax(axis=1)
         unknowns[:, left] = found.reshape(size, -1, tries)[:, np.arange(len(left)), first]

@@ -1,6 +1,7 @@
 """What `whatif` and `season` share: the machine, its indoor conditions and its faults."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +14,8 @@ from twin.errors import InputError, ModelError
 from twin.units import Dimension
 
 if TYPE_CHECKING:
+    from connectors.files.weather import Weather
+    from models.arrays import Array
     from models.cycle.inputs import Conditions
     from models.cycle.machine import Machine
 
@@ -47,6 +50,11 @@ _PRESETS = {
 }
 
 
+class Schedule(StrEnum):
+    always = "always"
+    office = "office"
+
+
 @dataclass(frozen=True)
 class Subject:
     name: str
@@ -72,8 +80,6 @@ def subject(text: str, asset_id: str | None, units: Units | None) -> Subject:
 
 
 def _configured(path: str, asset_id: str | None, units: Units | None) -> Subject:
-    from dataclasses import replace
-
     from twin.advice.tariff import mean_price
     from twin.config.loader import load_site
     from twin.kinds.refrigeration.machine import Machine
@@ -119,6 +125,25 @@ def indoors(
     if indoor is not None or humidity is not None:
         raise InputError("--indoor and --humidity are for a split. Give --leaving-water.")
     return Conditions(chilled_c=temperature("--leaving-water", leaving_water))
+
+
+def hourly_load(
+    year: "Weather", design: str | None, balance: str | None, default_kw: float
+) -> "Array":
+    """The file's own load, or else a building's that follows the outdoor temperature."""
+    from models.cycle.season import BALANCE_C, building_load
+
+    if year.load_kw is not None:
+        if design is not None or balance is not None:
+            raise InputError("The file has a load: leave out --design-load and --balance-point.")
+        return year.load_kw
+    design_kw = default_kw if design is None else metric("--design-load", design, Dimension.POWER)
+    if not 0 < design_kw <= 1e7:
+        raise InputError("--design-load must be more than zero, and at most 10,000 MW.")
+    balance_c = temperature("--balance-point", balance)
+    if balance_c is not None and not -20 <= balance_c <= 35:
+        raise InputError(f"--balance-point is {balance_c:g} °C: give -20 to 35 °C.")
+    return building_load(year.temp_c, design_kw, BALANCE_C if balance_c is None else balance_c)
 
 
 def fault_levels(entries: list[str] | None) -> dict[str, float]:

@@ -2,16 +2,15 @@
 
 import json
 import sys
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from twin.cli import cycle_options as options
-from twin.cli.amounts import JsonOption, metric
+from twin.cli.amounts import JsonOption
+from twin.cli.cycle_options import Schedule
 from twin.errors import InputError
-from twin.units import Dimension
 
 if TYPE_CHECKING:
     from connectors.files.weather import Weather
@@ -19,11 +18,6 @@ if TYPE_CHECKING:
     from models.cycle.machine import Machine
 
 _CIRCUITS_OF_PRESET_CHILLER = 2
-
-
-class Schedule(StrEnum):
-    always = "always"
-    office = "office"
 
 
 def season(
@@ -70,7 +64,7 @@ def season(
     for note in year.notes:
         print(note, file=sys.stderr)
     plate = subject.machine.plate
-    load = _load(
+    load = options.hourly_load(
         year, design_load, balance_point, count * plate.capacity_kw / plate.speed / OVERSIZE
     )
     if schedule is Schedule.office:
@@ -82,22 +76,6 @@ def season(
     )
     result = SeasonResult(subject, weather.name, count, levels, healthy, faulty)
     print(json.dumps(result.as_json()) if as_json else result.as_text())
-
-
-def _load(year: "Weather", design: str | None, balance: str | None, default_kw: float) -> "Array":
-    from models.cycle.season import BALANCE_C, building_load
-
-    if year.load_kw is not None:
-        if design is not None or balance is not None:
-            raise InputError("The file has a load: leave out --design-load and --balance-point.")
-        return year.load_kw
-    design_kw = default_kw if design is None else metric("--design-load", design, Dimension.POWER)
-    if not 0 < design_kw <= 1e7:
-        raise InputError("--design-load must be more than zero, and at most 10,000 MW.")
-    balance_c = options.temperature("--balance-point", balance)
-    if balance_c is not None and not -20 <= balance_c <= 35:
-        raise InputError(f"--balance-point is {balance_c:g} °C: give -20 to 35 °C.")
-    return building_load(year.temp_c, design_kw, BALANCE_C if balance_c is None else balance_c)
 
 
 def _coolant(machine: "Machine", year: "Weather", path: Path) -> "Array":

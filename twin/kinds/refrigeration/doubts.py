@@ -12,6 +12,8 @@ from twin.kinds.refrigeration.nameplate import day_one
 from twin.kinds.refrigeration.sizing import rated_machine
 
 _CONSEQUENCE = "If so, the fault has been learnt as normal: mend it, then recalibrate."
+_MARGIN = 0.1
+"""Past the day-one interval, which a healthy machine leaves now and then."""
 _MILD_C = 20.0
 """In colder air, fans slow down to hold the head pressure, and any approach may be normal."""
 
@@ -69,8 +71,10 @@ def _evaporator(asset: Machine, known: Mapping[str, float]) -> Iterator[str]:
 
 def _against_nameplate(asset: Machine, chilled_point: str, known: Mapping[str, float]) -> list[str]:
     bands = day_one(asset, chilled_point, {name: np.array([v]) for name, v in known.items()})
+    if not (asset.rated_power_kw or asset.catalogue):
+        bands.pop("power", None)
     for name, bound, side in (("power", 2, 1), ("capacity", 1, -1)):
-        if name in bands and side * (known[name] - bands[name][bound][0]) > 0:
+        if name in bands and side * (known[name] / bands[name][bound][0] - 1) > _MARGIN:
             gap = abs(known[name] / bands[name][0][0] - 1)
             return [
                 f"{name} is {100 * gap:.0f} % {'above' if side > 0 else 'below'} what the "

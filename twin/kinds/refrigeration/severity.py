@@ -40,10 +40,10 @@ class Readings:
     sigma: Mapping[str, float]
 
     def shift(self, name: str) -> Shift | None:
-        """A difference, or the logarithm of a ratio."""
+        """A difference, or the logarithm of a ratio. None if it is missing or absurd."""
         now, healthy = self.measured.get(name, math.nan), self.expected.get(name, math.nan)
         if name in inversion.RELATIVE or name in _METERS.values():
-            change = math.log(now / healthy) if now > 0 and healthy > 0 else math.nan
+            change = math.log(now / healthy) if 0 < healthy / 20 < now < 20 * healthy else math.nan
             sigma = self.sigma.get(name, _RELATIVE_SIGMA)
         else:
             change, sigma = now - healthy, self.sigma.get(name, math.nan)
@@ -123,5 +123,6 @@ def _weighed(modelled: float, seen: Shift | None) -> float:
     """A large effect is better measured, and a small one is better modelled."""
     if seen is None:
         return modelled
-    doubt = (_EFFECT_ERROR * max(abs(modelled), abs(seen.change))) ** 2
-    return modelled + (math.expm1(seen.change) - modelled) * doubt / (doubt + seen.sigma**2)
+    gap = math.expm1(seen.change) - modelled
+    doubt = (_EFFECT_ERROR * modelled) ** 2 + max(gap**2 - seen.sigma**2, 0)
+    return modelled + gap * doubt / (doubt + seen.sigma**2)
