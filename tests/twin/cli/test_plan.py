@@ -6,7 +6,12 @@ import json
 import pytest
 from icalendar import Calendar
 
-from tests.support.upkeep import PRICES, facts, finding, hours, put, site_text, step
+from tests.support.live import Running
+from tests.support.parts import wait_for
+from tests.support.receiver import Receiver
+from tests.support.upkeep import PRICES, alerts, facts, finding, hours, put, site_text, step
+from twin.advice.stored import read_plan
+from twin.config.loader import load_site
 from twin.store.database import Store
 
 
@@ -127,3 +132,37 @@ def test_bad_input_is_refused_with_its_cause(cli, site, arguments, message):
     outcome = cli(*(site if word == "SITE" else word for word in arguments.split()))
     assert (outcome.code, outcome.out) == (2, "")
     assert message in outcome.err
+
+
+def test_run_sends_a_due_job_once_over_a_restart_and_plans_as_analyze_does(
+    cli, data, mosquitto, tmp_path
+):
+    runs = [data / "rp1043" / f"{name}.csv" for name in ("normal", "refrigerant_leak-4")]
+    live = 'source = "bms"\ntopic = "ch"\nbaseline.until = 2024-06-02'
+    machine = (
+        (data / "rp1043" / "site.toml")
+        .read_text()
+        .replace("refrigerant =", f"{live}\nrefrigerant =")
+    )
+    rows = [row for run in runs for row in csv.DictReader(run.read_text().splitlines())]
+    site, folder = tmp_path / "live.toml", tmp_path / "twin-data"
+    with Receiver() as staff:
+        site.write_text(
+            f'{machine}[sources.bms]\nkind = "mqtt"\nurl = "{mosquitto.url}"\n'
+            f'[alerts.staff]\nkind = "webhook"\nurl = "{staff.url}"\nevents = ["job.due"]'
+        )
+        (job,) = json.loads(cli("plan", site, *runs, "--json").out)["recommendations"]
+        with Running(site, folder):
+            mosquitto.publish([("ch", json.dumps(row)) for row in rows])
+            wait_for(lambda: staff.accepted, "the alert")
+        site.write_text(f"{site.read_text()}\n[costs]\n{PRICES}")
+        with Running(site, folder), Store(folder) as store:
+            (planned,) = wait_for(
+                lambda: [
+                    j for j in read_plan(store, load_site(site)).recommendations if j.job_cost
+                ],
+                "the plan at the new prices",
+            )
+            assert [alert["type"] for alert in alerts(store)].count("job.due") == 1
+    assert (planned.id, planned.action, str(planned.due)) == (job["id"], "repair_leak", job["due"])
+    assert {request.body["job"]["id"] for request in staff.accepted} == {job["id"]}
