@@ -47,6 +47,7 @@ BIASES = {
     "discharge_temp": 12.0,
     "outdoor_temp": 4.0,
     "supply_air_temp": 3.0,
+    "return_air_temp": 3.0,
     "cw_entering_temp": 2.0,
     "chw_leaving_temp": 1.5,
     "chw_flow": 0.2,

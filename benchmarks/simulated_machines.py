@@ -41,14 +41,16 @@ MACHINES = {
 }
 
 
-def site_of(machine: str, without: tuple[str, ...] = (), keys: str = "") -> Site:
-    own_keys, points = MACHINES[machine]
+def site_text(machine: str, without: tuple[str, ...] = ()) -> str:
+    keys, points = MACHINES[machine]
     lines = [
         f'{name} = {{ unit = "{unit}" }}' for name, unit in points.items() if name not in without
     ]
-    return parse_site(
-        "\n".join([f"[assets.{ASSET}]", own_keys, keys, f"[assets.{ASSET}.points]", *lines])
-    )
+    return "\n".join([f"[assets.{ASSET}]", keys, f"[assets.{ASSET}.points]", *lines])
+
+
+def site_of(machine: str, without: tuple[str, ...] = ()) -> Site:
+    return parse_site(site_text(machine, without))
 
 
 def judge(site: Site, scenario: Scenario) -> Step:

@@ -4,6 +4,7 @@ A cause is a mixture of Gaussian alternatives, such as its sizes, on top of the 
 own errors.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
@@ -17,6 +18,7 @@ HEALTHY = 0
 SECOND_FAULT_ODDS = 0.02
 """Of a particular second fault, given a first."""
 
+_RARITY = 2.5
 _SIZES = tuple(2.0 ** np.arange(-1.5, 3.01, 0.5))
 _PAIR_SIZES = 2.0 ** np.arange(-1.0, 2.6, 0.85)
 _BETWEEN_SIZES, _BETWEEN_PAIR_SIZES = 0.14, 0.24
@@ -38,8 +40,8 @@ class Signature:
     pairs: bool = True
     """Whether it is also tried together with each other signature that pairs."""
     sizes: Sequence[float] = _SIZES
-    rarity: float = 0.0
-    """A size's prior falls as the size to this power."""
+    usual: float = math.inf
+    """Sizes beyond this one are rare."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,7 +87,7 @@ def from_signatures(
 
     for index, signature in enumerate(signatures):
         sizes = np.array(signature.sizes)
-        weights = sizes**-signature.rarity
+        weights = 1 / (1 + (sizes / signature.usual) ** _RARITY)
         yield sized([index], sizes[:, None], weights / weights.sum(), _BETWEEN_SIZES)
     grid = np.array(list(product(_PAIR_SIZES, repeat=2)))
     weights = np.full(len(grid), SECOND_FAULT_ODDS / len(grid))

@@ -1,7 +1,7 @@
 """One asset's way through the files. Each step is a pure function, fit for any executor."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 
 from connectors.series import Series
 from twin.display import Display
@@ -20,9 +20,23 @@ class Passage:
     state: AssetState = field(default_factory=AssetState)
     healthy: Windows = field(default_factory=Windows)
     """Those that a baseline may yet be made of."""
+    failure: str | None = None
+    """Why its analysis stopped."""
 
 
 Outcome = tuple[Passage, Windows, list[FindingEvent]]
+
+
+def guarded(step: Callable[..., Outcome], asset: Asset, passage: Passage, *rest: object) -> Outcome:
+    """One machine's failure must not stop a fleet's analysis."""
+    if passage.failure is None:
+        try:
+            return step(asset, passage, *rest)
+        except MemoryError:
+            raise
+        except Exception as error:
+            passage = replace(passage, failure=f"{type(error).__name__}: {error}")
+    return passage, Windows(), []
 
 
 def gather_baseline(asset: Asset, passage: Passage, readings: Mapping[str, Series]) -> Outcome:

@@ -1,17 +1,20 @@
 """`analyze`: the pipeline run over trend files."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from itertools import starmap
 from pathlib import Path
-from typing import Any
 
-from twin.analysis.assets import Outcome, Passage, gather_baseline, judge
+import numpy as np
+
+from connectors.series import Series
+from twin.analysis.assets import Outcome, Passage, gather_baseline, guarded, judge
 from twin.analysis.chunks import Progress, TrendFiles
-from twin.analysis.unit_doubts import UnitDoubts
 from twin.config.site import Site
 from twin.kinds.base import Asset, BaselinePeriod
+from twin.onboarding.review import Review
 from twin.pipeline.report import report
 from twin.pipeline.state import AssetState
 from twin.results import AssetReport, FindingEvent
@@ -20,6 +23,8 @@ from twin.windows import HOUR_MS, Windows, concatenate
 _MOST_FINE_WINDOWS = 100_000
 """In all. Past it, the history that plots and forecasts use is kept by the hour."""
 _BEFORE_ANY_READING = datetime(1000, 1, 1, tzinfo=UTC)
+
+Work = list[tuple[Asset, dict[str, Series]]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,19 +43,83 @@ class Analysis:
     """What was skipped or inferred in reading the files."""
 
 
-def _each(
-    executor: Executor | None, step: Callable[..., Outcome], calls: dict[str, tuple[Any, ...]]
-) -> Iterable[tuple[str, Outcome]]:
-    if executor is None:
-        return ((name, step(*arguments)) for name, arguments in calls.items())
-    futures = {name: executor.submit(step, *arguments) for name, arguments in calls.items()}
-    return ((name, future.result()) for name, future in futures.items())
-
-
 def _with_period(asset: Asset, until: datetime | None) -> Asset:
     if until is None:
         return asset
     return asset.model_copy(update={"baseline": BaselinePeriod(until=until)})
+
+
+def _before(readings: Mapping[str, Series], end_ms: int) -> dict[str, Series]:
+    counts = {name: np.searchsorted(s.time_ms, end_ms) for name, s in readings.items()}
+    return {
+        name: Series(readings[name].time_ms[:count], readings[name].values[:count])
+        for name, count in counts.items()
+        if count
+    }
+
+
+class _Run:
+    def __init__(
+        self, site: Site, assets: list[Asset], executor: Executor | None, progress: Progress | None
+    ) -> None:
+        self._site, self._assets, self._executor, self._progress = site, assets, executor, progress
+        self._passages = {asset.id: Passage() for asset in assets}
+        self._history: dict[str, list[Windows]] = {asset.id: [] for asset in assets}
+        self._events: dict[str, list[FindingEvent]] = {asset.id: [] for asset in assets}
+        self._windows = 0
+        self._review = Review(site)
+        self._notes: list[str] = []
+
+    def _chunks(self, paths: Sequence[Path | str]) -> Iterator[tuple[int, Work]]:
+        trends = TrendFiles(self._site, self._assets, list(map(Path, paths)), self._progress)
+        for chunk in trends:
+            yield chunk.until_ms, [(a, found) for a in self._assets if (found := chunk.readings(a))]
+        self._notes += trends.notes
+
+    def _each(self, step: Callable[..., Outcome], work: Work, *rest: object) -> Iterator[Outcome]:
+        calls = [(step, a, self._passages[a.id], readings, *rest) for a, readings in work]
+        if self._executor is None:
+            return starmap(guarded, calls)
+        futures = [self._executor.submit(guarded, *call) for call in calls]
+        return (future.result() for future in futures)
+
+    def gather_baselines(self, paths: Sequence[Path | str]) -> None:
+        for _, work in self._chunks(paths):
+            for (asset, readings), outcome in zip(
+                work, self._each(gather_baseline, work), strict=True
+            ):
+                self._passages[asset.id] = outcome[0]
+                self._review.look(asset, readings)
+        self._passages = {n: replace(p, state=AssetState()) for n, p in self._passages.items()}
+
+    def judge(self, paths: Sequence[Path | str]) -> None:
+        for until_ms, work in self._chunks(paths):
+            outcomes = self._each(judge, work, until_ms, self._site.display)
+            for (asset, readings), (passage, windows, events) in zip(work, outcomes, strict=True):
+                self._passages[asset.id] = passage
+                self._events[asset.id] += events
+                self._windows += len(windows)
+                coarse = self._windows > _MOST_FINE_WINDOWS
+                self._history[asset.id].append(windows.roll_up(HOUR_MS) if coarse else windows)
+                # What turns impossible after the baseline is a sensor's fault, not the site file's.
+                healthy_until = passage.state.learning.until_ms if passage.state.baseline else None
+                self._review.look(asset, _before(readings, healthy_until or until_ms))
+
+    def results(self) -> Analysis:
+        slips = self._review.slips()
+        return Analysis({a.id: self._result(a, slips.get(a.id)) for a in self._assets}, self._notes)
+
+    def _result(self, asset: Asset, slips: list[str] | None) -> AssetAnalysis:
+        passage, display = self._passages[asset.id], self._site.display
+        if slips or passage.failure:
+            reason = " ".join(slips or [f"Its analysis failed: {passage.failure}"])
+            standing = report(asset, AssetState(), display).model_copy(update={"reason": reason})
+            return AssetAnalysis(standing, AssetState(), Windows(), [])
+        windows = concatenate(self._history.pop(asset.id))
+        if self._windows > _MOST_FINE_WINDOWS:
+            windows = windows.roll_up(HOUR_MS)
+        standing = report(asset, passage.state, display)
+        return AssetAnalysis(standing, passage.state, windows, self._events[asset.id])
 
 
 def analyze(
@@ -70,42 +139,8 @@ def analyze(
     if baseline_files and baseline_until is None:
         baseline_until = _BEFORE_ANY_READING
     assets = [_with_period(asset, baseline_until) for asset in site.assets.values()]
-    passages = {asset.id: Passage() for asset in assets}
-    notes: list[str] = []
-
-    def chunks(paths: Sequence[Path | str]) -> Iterable[tuple[int, list[tuple[Asset, Any]]]]:
-        trends = TrendFiles(site, assets, [Path(path) for path in paths], progress)
-        doubts = UnitDoubts(site.origin)
-        for chunk in trends:
-            work = [(asset, readings) for asset in assets if (readings := chunk.readings(asset))]
-            for asset, readings in work:
-                doubts.look(asset, readings)
-            yield chunk.until_ms, work
-        doubts.settle()
-        notes.extend(trends.notes)
-
-    for _, work in chunks(baseline_files) if baseline_files else ():
-        calls: dict[str, tuple[Any, ...]] = {a.id: (a, passages[a.id], r) for a, r in work}
-        passages |= {name: outcome[0] for name, outcome in _each(executor, gather_baseline, calls)}
-    passages = {name: Passage(healthy=passage.healthy) for name, passage in passages.items()}
-
-    history: dict[str, list[Windows]] = {name: [] for name in passages}
-    events: dict[str, list[FindingEvent]] = {name: [] for name in passages}
-    kept = 0
-    for until_ms, work in chunks(files):
-        calls = {a.id: (a, passages[a.id], r, until_ms, site.display) for a, r in work}
-        for name, (passages[name], windows, news) in _each(executor, judge, calls):
-            kept += len(windows)
-            history[name].append(
-                windows if kept <= _MOST_FINE_WINDOWS else windows.roll_up(HOUR_MS)
-            )
-            events[name] += news
-
-    results = {}
-    for asset in assets:
-        windows, state = concatenate(history.pop(asset.id)), passages[asset.id].state
-        if kept > _MOST_FINE_WINDOWS:
-            windows = windows.roll_up(HOUR_MS)
-        standing = report(asset, state, site.display)
-        results[asset.id] = AssetAnalysis(standing, state, windows, events[asset.id])
-    return Analysis(results, notes)
+    run = _Run(site, assets, executor, progress)
+    if baseline_files:
+        run.gather_baselines(baseline_files)
+    run.judge(files)
+    return run.results()

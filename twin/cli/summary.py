@@ -1,7 +1,6 @@
 """An asset's standing, for the terminal."""
 
 from rich.console import Console
-from rich.padding import Padding
 from rich.text import Text
 
 from twin.display import Display, rounded
@@ -22,7 +21,9 @@ def say(console: Console, text: str | Text, indent: int = 2, style: str = "") ->
     """Print wrapped and indented. Nothing in the text is taken as markup or terminal control."""
     if isinstance(text, str):
         text = Text("".join(c if c.isprintable() else " " for c in text), style)
-    console.print(Padding(text, (0, 0, 0, indent), expand=False))
+    for line in text.wrap(console, max(console.width - indent, 20)):
+        line.rstrip()
+        console.print(Text(" " * indent) + line, soft_wrap=True)
 
 
 def _finding(console: Console, finding: Finding, display: Display) -> None:

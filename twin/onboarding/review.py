@@ -7,6 +7,7 @@ import numpy as np
 
 from connectors.series import Series
 from twin.config.site import Site
+from twin.errors import InputError
 from twin.kinds.base import Asset
 from twin.kinds.refrigeration.machine import Machine
 from twin.onboarding.expectations import POWER_KW
@@ -88,6 +89,16 @@ class Review:
 
     def problems(self) -> list[Problem]:
         return [problem for verdict in self.verdicts().values() for problem in verdict.problems]
+
+    def slips(self) -> dict[str, list[str]]:
+        """By asset, the sure mistakes in the site file. They are an error if every asset has one."""
+        slips: dict[str, list[str]] = {}
+        for problem in self.problems():
+            if problem.certain:
+                slips.setdefault(problem.asset, []).append(problem.message)
+        if slips and len(slips) == len(self._kept):
+            raise InputError("\n".join([line for lines in slips.values() for line in lines][:20]))
+        return slips
 
     def _verdict(self, asset: Asset) -> Verdict:
         kept = self._kept[asset.id]

@@ -30,8 +30,6 @@ _EXCESS_FLOOR = 0.015
 _EXAMPLE_PAIRS = 8
 _TILT_FLOOR = 0.5
 """Of a target's floor: the part of its wandering that is a gain, not an offset."""
-_BIAS_PROBE = 8.0
-"""Repeatabilities: large enough to stand for a real bias."""
 
 
 class ThinBaseline(Exception):
@@ -114,7 +112,7 @@ def _biases(
     sound = {name: values[picks] for name, values in means.items()}
     copies = [("", sound)]
     for name in sensors:
-        error = _BIAS_PROBE * quantities[name].repeatability
+        error = quantities[name].repeatability
         misread = sound | {
             name: sound[name] + error * (sound[name] if quantities[name].relative else 1.0)
         }
@@ -128,7 +126,7 @@ def _biases(
     rows.append(np.zeros(len(rows[0])) if excess is None else excess)
     residuals = np.array(rows).reshape(len(rows), len(copies), len(picks))
     moved = residuals - residuals[:, :1]
-    shifts = np.nansum(moved, axis=2) / np.maximum(np.isfinite(moved).sum(axis=2), 1) / _BIAS_PROBE
+    shifts = np.nansum(moved, axis=2) / np.maximum(np.isfinite(moved).sum(axis=2), 1)
     biases = {name: shifts.T[[point == name for point, _ in copies]] for name in sensors}
     faked = float(np.linalg.norm([ways[0, -1] for ways in biases.values()]))
     return {name: ways[:, :-1] for name, ways in biases.items() if ways[:, :-1].any()}, faked
@@ -215,6 +213,7 @@ def _require(count: int, windows: Windows, cause: str = "") -> None:
         f"The baseline is too thin: it has {count} quarter-hours of steady running{cause}, and "
         f"needs {FEWEST_WINDOWS}. It held {int(windows['samples.read'].sum()):,} samples"
         + (f" (rejected: {reasons})." if reasons else ".")
+        + (" If it did run, check its power's unit." if set(rejected) == {"off"} else "")
     )
 
 

@@ -17,10 +17,13 @@ _VERDICTS_TO_CLEAR = 4
 _VERDICTS_TO_WORSEN = 12
 _VERDICTS_TO_GIVE_UP_NAMING = 7
 """An efficiency loss waits longer than a named fault, which is the better answer."""
+_VERDICTS_TO_SETTLE = 36
+"""A cause that stays likely for so long is named, with its rivals: no better evidence will come."""
 _VERDICTS_TO_ADD, _VERDICTS_TO_RENAME = 12, 24
 """Beside an open finding, or in its place: staff have been told already, so there is no hurry."""
 
 _NAMED = 0.9
+_SETTLED = 0.8
 _LIKELY = 0.75
 _POSSIBLE = 0.2
 _DISMISSED = 0.05
@@ -142,13 +145,15 @@ class Docket:
     def _build(
         self, cause: str, case: Case, verdict: Verdict, named: bool, suspected: bool
     ) -> Change | None:
-        needed = self._verdicts_needed(cause, verdict)
+        needed, chance = self._verdicts_needed(cause, verdict), verdict.chances.get(cause, 0.0)
         # Over a long wait, a verdict that is only less sure does not start the count again.
-        lapse = needed > _VERDICTS_TO_GIVE_UP_NAMING and verdict.chances.get(cause, 0.0) > 0.5
+        lapse = needed > _VERDICTS_TO_GIVE_UP_NAMING and chance > 0.5
         case.confirmed = case.confirmed + named if named or lapse else 0
+        settled = chance >= _SETTLED and verdict.healthy < _UNHEALTHY
+        case.likely = case.likely + settled if chance > 0.5 else 0
         case.suspected += suspected
         case.cleared = 0 if suspected else case.cleared + 1
-        if case.confirmed >= needed:
+        if case.confirmed >= needed or case.likely >= _VERDICTS_TO_SETTLE:
             case.opened_ms, case.exposure = verdict.time_ms, verdict.exposure
             case.pattern = self._pattern(cause, verdict)
             case.shares = case.pattern * np.nan_to_num(verdict.residuals)

@@ -22,10 +22,8 @@ UNKNOWN = "unknown"
 _FAULT_ODDS = 3e-4
 """A common fault against health. Low, since the question is put again every running hour."""
 _SENSOR_PRIOR = 0.2
-_SENSOR_SIZES = tuple(2.0 ** np.arange(2.5, 7.1, 0.5))
-_SENSOR_RARITY = 1.0
-"""Drift is commoner than gross failure: twice the error is half as likely."""
-_BEND, _RATIO_BEND, _SENSOR_TILT = 0.04, 0.2, 0.15
+_SENSOR_SIZES = tuple(2.0 ** np.arange(2.0, 7.6, 0.5))
+_BEND, _RATIO_BEND, _SENSOR_TILT = 0.04, 0.3, 0.15
 _UNKNOWN_PRIOR, _UNKNOWN_SIGMAS = 0.3, 4.0
 _SIDE_EFFECTS = 0.05
 """A fault of n sigmas also moves what its signature leaves out, by this times n sigmas."""
@@ -58,9 +56,14 @@ def _sensor_signatures(asset: Asset, baseline: Baseline) -> Iterator[Signature]:
             pairs = zip(sign * row, bends * np.abs(row), strict=True)
             effects = dict(zip(baseline.diagnostic, pairs, strict=True))
             effects |= {n + TILT: (0.0, _SENSOR_TILT * abs(effects[n][0])) for n in baseline.tilts}
-            prior = _SENSOR_PRIOR * asset.quantities[point].frailty / 2 / len(rows)
+            prior = _SENSOR_PRIOR / 2 / len(rows)
             yield Signature(
-                sensor_cause(point), effects, prior, False, _SENSOR_SIZES, _SENSOR_RARITY
+                sensor_cause(point),
+                effects,
+                prior,
+                False,
+                _SENSOR_SIZES,
+                asset.quantities[point].mishap,
             )
 
 

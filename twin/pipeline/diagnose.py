@@ -123,7 +123,7 @@ class _Hearing:
             chances = dict(self.physics.hindsight(chances, history, self.baseline.form))
         return Verdict(
             time_ms=self.times[index],
-            healthy=self.weighed.healthy[index],
+            healthy=float(self.weighed.healthy[index]),
             chances={cause: chance for cause, chance in chances.items() if chance > 0.01},
             residuals=self.means[index],
             excess_sigma=self.excess_sigma[index],

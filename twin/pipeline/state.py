@@ -141,6 +141,7 @@ class Case(State):
     onset_ms: int
     opened_ms: int | None = None
     suspected: int = 0
+    likely: int = 0
     confirmed: int = 0
     cleared: int = 0
     worse: int = 0

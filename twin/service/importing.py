@@ -12,10 +12,10 @@ import numpy as np
 
 from connectors.series import Series
 from twin.analysis.chunks import Chunk
-from twin.analysis.unit_doubts import UnitDoubts
 from twin.config.site import Site
 from twin.errors import InputError
 from twin.kinds.base import Asset
+from twin.onboarding.review import Review
 from twin.pipeline.compare import describe
 from twin.pipeline.observe import observe
 from twin.pipeline.state import Observer
@@ -114,13 +114,14 @@ class Importer:
         return self._results
 
     def _checked(self, parcels: Iterable[Parcel], spool: IO[bytes]) -> Iterator[Parcel]:
-        doubts, count = UnitDoubts(self._site.origin), 0
+        review, count = Review(self._site), 0
         for asset_ids, chunk in parcels:
             for asset in map(self._site.asset, asset_ids):
-                doubts.look(asset, chunk.readings(asset))
+                review.look(asset, chunk.readings(asset))
             pickle.dump((asset_ids, chunk), spool, pickle.HIGHEST_PROTOCOL)
             count += 1
-        doubts.settle()
+        if slips := review.slips():
+            raise InputError("\n".join([lines[0] for lines in slips.values()][:20]))
         spool.seek(0)
         return (pickle.load(spool) for _ in range(count))
 

@@ -178,7 +178,7 @@ def _compressor(c: _Circuit) -> Iterator[Signature]:
         superheat=(0.0, 0.2 + 1.5 * (1 - c.valve)),
         oil_temp=(0.5, 1.0),
     )
-    if "oil_temp" in c.machine.point_names:
+    if "oil_temp" in c.machine.points:
         yield c.signature(
             "excess_oil", oil_temp=(3.0, 0.2), losses=(0.012, 0.01), discharge_excess=(0.3, 0.7)
         )
