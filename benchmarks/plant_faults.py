@@ -92,6 +92,10 @@ PLANTS: dict[str, tuple[Climate, str]] = {
         )
         + table_of("precooler", 'kind = "precooler"\nserves = "machine"', "running outdoor_rh"),
     ),
+    "Pre-cooler alone, by its exhaust": (
+        "desert",
+        table_of("precooler", 'kind = "precooler"', f"running {_WEATHER} exhaust_temp exhaust_rh"),
+    ),
     "Gas heater": (
         "temperate",
         table_of(
@@ -139,6 +143,7 @@ CASES = (
     Case("Pre-cooler and rooftop, power only", {"precooler:clogged_nozzles": 0.6}),
     Case("Pre-cooler and chiller", {"precooler:clogged_nozzles": 0.8}),
     Case("Pre-cooler and chiller", {"machine:condenser_fouling": 0.35}),
+    Case("Pre-cooler alone, by its exhaust", {"precooler:clogged_nozzles": 0.9}),
     Case("Gas heater", {"tank:high_standby_loss": 0.5}),
     Case("Gas heater", {"tank:low_recovery_efficiency": 0.2}),
     Case("Heat-pump heater", {"tank:low_recovery_efficiency": 0.35}),

@@ -35,23 +35,26 @@ def water_use(
     dry_bulb_c: Values | None = None,
     cycles: float = TYPICAL_CYCLES,
     pressure_kpa: float = moist_air.SEA_LEVEL_KPA,
+    merkel: Values = np.inf,
 ) -> WaterUse:
-    """Evaporation with the air leaving saturated, as Merkel assumes, and the losses that follow.
+    """Evaporation, and the losses that follow from it.
 
+    The air moves towards saturation at the water's mean state as far as the tower's KaV/L lets it.
+    Without `merkel` it gets all the way, which overstates evaporation where air is plentiful.
     Blowdown holds dissolved solids at `cycles` times those of the make-up water. With no dry bulb
     the air is taken to enter saturated, which understates evaporation in dry weather.
     """
     if not cycles > 1:
         raise ModelError("Cooling tower: the cycles of concentration must be above 1.")
     heat_kw = water_l_s * moist_air.WATER_HEAT * range_k
-    leaving = moist_air.saturated_enthalpy(wet_bulb_c, pressure_kpa) + heat_kw / air_kg_s
-    w_out = np.interp(
-        leaving,
+    contact = -np.expm1(-merkel * water_l_s / air_kg_s)
+    w_surface = np.interp(
+        moist_air.saturated_enthalpy(wet_bulb_c, pressure_kpa) + heat_kw / (air_kg_s * contact),
         moist_air.saturated_enthalpy(_SATURATION_C, pressure_kpa),
         moist_air.humidity_ratio_from_dew_point(_SATURATION_C, pressure_kpa),
     )
     dry_bulb = wet_bulb_c if dry_bulb_c is None else np.maximum(dry_bulb_c, wet_bulb_c)
     w_in = moist_air.humidity_ratio_from_wet_bulb(dry_bulb, wet_bulb_c, pressure_kpa)
-    evaporation = np.asarray(air_kg_s * (w_out - w_in))
+    evaporation = np.asarray(air_kg_s * contact * (w_surface - w_in))
     drift = TYPICAL_DRIFT * water_l_s * np.ones_like(evaporation)
     return WaterUse(evaporation, drift, np.maximum(evaporation / (cycles - 1) - drift, 0))

@@ -153,8 +153,7 @@ def run_year(
         rejected_kw = heat_kw / np.maximum(season.running, 1e-9)
         cold = plant.cold_water(rejected_kw, wet_bulb_c)
     span = rejected_kw / (WATER_HEAT * water)
-    use = water_use(
-        span, wet_bulb_c, water, tower.air_flow_kg_s, dry_bulb_c, cycles, tower.pressure_kpa
-    )
+    air, kpa, number = tower.air_flow_kg_s, tower.pressure_kpa, tower.operating_point(water, 100)[1]
+    use = water_use(span, wet_bulb_c, water, air, dry_bulb_c, cycles, kpa, number)
     power_kw = season.power_kw + season.running * plant.fan_and_pump_kw
     return replace(season, power_kw=power_kw), season.running * np.nan_to_num(use.makeup)

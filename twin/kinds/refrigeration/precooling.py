@@ -23,6 +23,8 @@ _PER_KELVIN = {"condenser_approach": 1.0, "liquid_approach": 1.0, "power": 0.022
 _LIKE_WARM_AIR = ("condenser_fouling", "non_condensables", "refrigerant_overcharge")
 _LEAST_SCATTER_K = 0.15
 _BOTH_ODDS = 0.03
+_REASONABLE_DOUBT = 0.1
+"""While the pre-cooler is this likely to be the cause, no efficiency loss is reported either."""
 
 
 def spraying(samples: Columns) -> Columns:
@@ -73,4 +75,4 @@ def acquit(chances: Mapping[str, float], history: Windows) -> Mapping[str, float
     return {
         cause: chance * (1 - alibi * cause.startswith((*_LIKE_WARM_AIR, SENSOR_FAULT.name)))
         for cause, chance in chances.items()
-    } | {ELSEWHERE: alibi}
+    } | {ELSEWHERE: float(alibi > _REASONABLE_DOUBT)}

@@ -168,8 +168,8 @@ class CoolingTower(Asset):
             notes.append("There is no fan_speed or power: the fan is assumed to have one speed.")
         if self.machine_powers:
             notes.append(
-                f"Its energy includes that of {', '.join(self.serves)}, taken to rise by 2.5 % "
-                "for each kelvin of warmer water."
+                f"Its energy includes that of {', '.join(self.serves)}, taken to rise "
+                "with the lift from 5 °C to the hot water."
             )
         else:
             notes.append("To price a weak tower, name in `serves` a machine whose power is mapped.")

@@ -74,8 +74,10 @@ class Duty:
     def make_up(self, tower: Tower, dry_bulb: Array | None, cycles: float) -> Array:
         d = self._rows(possible := self._possible())
         dry = None if dry_bulb is None else np.fmax(dry_bulb[possible], d.wet)
-        air = tower.air_flow(d.fan)
-        use = water_use(d.hot - d.cold, d.wet, d.water, air, dry, cycles, tower.pressure_kpa)
+        air, number = tower.air_flow(d.fan), tower.operating_point(d.water, d.fan)[1]
+        use = water_use(
+            d.hot - d.cold, d.wet, d.water, air, dry, cycles, tower.pressure_kpa, number
+        )
         return self._spread(possible, use.makeup)
 
     def response(

@@ -12,7 +12,7 @@ from models.regression import Term
 from models.tower.characteristic import Tower
 from twin.kinds.outdoor_air import wet_bulb_from_humidity
 from twin.kinds.physics import ELSEWHERE, Columns, Physics, Target, Tolerance
-from twin.kinds.tower import blame
+from twin.kinds.tower import blame, cost
 from twin.kinds.tower.asset import WATER_ENDS, CoolingTower
 from twin.kinds.tower.duty import Duty, cells_in_use, design_tower, fitted_tower
 from twin.results import Severity
@@ -29,7 +29,6 @@ _FREEZING_WET_BULB_C = 1.0
 _FLOOR_K, _DRIFT_K = 0.15, 0.2
 """Wind and recirculation; and what Merkel's model misses in new conditions."""
 _NAMEPLATE_CAPABILITY = 0.15
-_MACHINE_POWER_PER_K = 0.025
 _Z_80 = 1.28
 _NOVELTY_SCALES = {
     "entering_wet_bulb": 6.0,
@@ -66,7 +65,8 @@ class TowerPhysics(Physics[CoolingTower]):
             moved = np.zeros(len(time_ms), bool)
             moved[known[1:]] = np.diff(samples[name][known]) != 0
             last_move = np.maximum.accumulate(np.where(moved, time_ms, time_ms[0]))
-            columns[f"{name}_still"] = (time_ms - last_move >= _STILL_MS).astype(np.float64)
+            still = (time_ms - last_move >= _STILL_MS) & np.isfinite(samples[name])
+            columns[f"{name}_still"] = still.astype(np.float64)
         if self._powers:
             columns[self.energy_point] = np.nansum([samples[n] for n in self._powers], axis=0)
         return columns
@@ -206,29 +206,13 @@ class TowerPhysics(Physics[CoolingTower]):
     ) -> Columns:
         return self._performance(columns, expected[_COLD], typical) if _COLD in expected else {}
 
-    def _extra_lift(self, duty: Duty, tower: Tower, expected_c: Array) -> Array:
-        """Under the same heat, colder water would also come back colder."""
-        carried = duty.response(tower, hot_k=1.0) - duty.cold_water(tower)
-        return np.asarray((duty.cold - expected_c) / (1 - np.minimum(carried, 0.9)))
-
     def excess(
         self, columns: Columns, expected: Columns, form: str, typical: Mapping[str, float]
     ) -> Array | None:
         if not self.asset.machine_powers or _COLD not in expected:
             return None
-        machines = np.nansum([columns[name] for name in self.asset.machine_powers], axis=0)
-        fans = np.nan_to_num(columns.get("power", np.zeros(len(machines))))
         duty, tower = self._model(columns, typical)
-        lift, extra_kw = self._extra_lift(duty, tower, expected[_COLD]), np.zeros(len(machines))
-        if "water_setpoint" in columns:
-            # A healthy tower would hold the same setpoint, with a slower fan.
-            unwanted = np.fmin(lift, np.maximum(duty.cold - columns["water_setpoint"], 0.0))
-            capability = duty.less(expected[_COLD] - duty.cold_water(tower)).capability(tower)
-            slowed = (lift - unwanted) / np.maximum(lift, 0.01)
-            lift, extra_kw = unwanted, fans * (1 - np.minimum(capability, 1.0) ** (3 * slowed))
-        extra_kw = extra_kw + machines * -np.expm1(-_MACHINE_POWER_PER_K * lift)
-        excess: Array = extra_kw / np.maximum(machines + fans - extra_kw, 1e-3)
-        return excess
+        return cost.excess(self.asset, columns, duty, tower, expected[_COLD])
 
     def exposure(self, columns: Columns, typical: Mapping[str, float]) -> Array | float:
         return columns["cooling_range"] / typical["cooling_range"]
@@ -288,7 +272,7 @@ class TowerPhysics(Physics[CoolingTower]):
         value, low, high = np.clip(1 - np.nan_to_num(capability, nan=0.0), 0, 1).tolist()
         if np.isnan(capability[0]):
             return {}
-        power = float(np.expm1(_MACHINE_POWER_PER_K * self._extra_lift(duty, tower, healthy_c)[0]))
+        power = float(cost.power_change(duty, cost.extra_lift(duty, tower, healthy_c))[0])
         priced = self.asset.machine_powers and "water_setpoint" not in self.asset.points
         severity = Severity(
             measure="capability lost",

@@ -33,6 +33,8 @@ class TowerSimulator(Simulator[CoolingTower]):
         asset, pad = self.asset, self.asset.fill == "cellulose_pad"
         heat_kw, water = self._load(scene)
         on = heat_kw > 0
+        if on.any():  # a machine's cycles shift between passes, so its pauses are bridged
+            heat_kw = np.interp(scene.local_hours, scene.local_hours[on], heat_kw[on])
         span = np.clip(heat_kw / (water * WATER_HEAT), 0.01, 20.0)
         wet = scene.outdoor_wet_bulb + _RECIRCULATION_K * (
             1 + wander(scene.rng, scene.local_hours, 4)

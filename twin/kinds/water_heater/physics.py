@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from models.arrays import Array, IntArray
+from models.arrays import Array, IntArray, Mask
 from models.evidence import Signature
 from models.regression import Term
 from models.water_heater.energy import KWH_PER_LITRE_KELVIN
@@ -52,6 +52,9 @@ class WaterHeaterPhysics(Physics[WaterHeater]):
 
     def derive(self, means: Columns) -> Columns:
         return means | {_COOL_DOWN: 1 / means["cooling_rate"]}
+
+    def impossible(self, columns: Columns) -> Mapping[str, Mask]:
+        return {"never_at_rest": np.isnan(columns[_COOL_DOWN]) & np.isnan(columns[_RECOVERY])}
 
     def _recovery(self, typical: Mapping[str, float]) -> float:
         if self.asset.heat_source == "electric" or np.isnan(typical[_RECOVERY]):
