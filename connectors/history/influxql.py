@@ -38,19 +38,9 @@ class Database:
     def __init__(self, settings: InfluxSettings) -> None:
         self.label = f"{settings.url}, database {quoted(settings.database)}"
         self._settings = settings
-        self._secret = ""
-        headers, auth = {}, None
-        if settings.token:
-            self._secret = settings.token.reveal()
-            if not (self._secret.isascii() and self._secret.isprintable()):
-                raise InputError("An InfluxDB token is one line of ASCII text.")
-            headers["Authorization"] = f"Token {self._secret}"
-        elif settings.username and settings.password:
-            self._secret = settings.password.reveal()
-            auth = httpx.BasicAuth(settings.username, self._secret)
+        self._credentials = settings.credentials()
         self._client = httpx.Client(
-            auth=auth,
-            headers=headers,
+            headers=self._credentials.headers,
             verify=tls_context(settings.ca_file),
             timeout=settings.timeout.total_seconds(),
             trust_env=False,
@@ -75,7 +65,7 @@ class Database:
             result, complaint = {}, "this is not InfluxDB's answer"
         # A failed query can come with status 200.
         if complaint or reply.status_code != 200:
-            complaint = complaint.replace(self._secret, "…") if self._secret else complaint
+            complaint = self._credentials.redact(complaint)
             status = "" if reply.status_code == 200 else f"{describe_status(reply.status_code)}: "
             raise InputError(f"{self.label}: {status}{quoted(complaint, 300)}.")
         return list(result.get("series") or [])

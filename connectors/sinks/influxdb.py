@@ -33,6 +33,18 @@ _LONGEST_TEXT = 8000
 _BAD_LINES = re.compile(r"partial write|unable to parse|parsing failed|field type conflict", re.I)
 
 
+class Credentials:
+    def __init__(self, authorization: str | None = None, *secrets: str) -> None:
+        self.headers = {"Authorization": authorization} if authorization else {}
+        self._secrets = secrets
+
+    def redact(self, text: str) -> str:
+        """A server may quote what it was sent."""
+        for secret in filter(None, self._secrets):
+            text = text.replace(secret, "…")
+        return text
+
+
 class InfluxSettings(SinkSettings):
     url: str
     database: str = Field(pattern=r'^[^\x00-\x1f"\\]{1,255}$')
@@ -61,6 +73,18 @@ class InfluxSettings(SinkSettings):
         if self.token and self.username:
             raise ValueError("give a token, or a username and password, not both")
         return self
+
+    def credentials(self) -> Credentials:
+        if self.token:
+            token = self.token.reveal()
+            if not (token.isascii() and token.isprintable()):
+                raise InputError("An InfluxDB token is one line of ASCII text.")
+            return Credentials(f"Token {token}", token)
+        if self.password:
+            password = self.password.reveal()
+            encoded = base64.b64encode(f"{self.username}:{password}".encode()).decode()
+            return Credentials(f"Basic {encoded}", encoded, password)
+        return Credentials()
 
     def open(self) -> "InfluxSink":
         return InfluxSink(self)
@@ -103,19 +127,7 @@ class InfluxSink:
         from influxdb_client import InfluxDBClient
 
         self._settings = settings
-        self._secrets: list[str] = []
-        self._headers = {}
-        if settings.token:
-            token = settings.token.reveal()
-            if not (token.isascii() and token.isprintable()):
-                raise InputError("An InfluxDB token is one line of ASCII text.")
-            self._secrets = [token]
-            self._headers["Authorization"] = f"Token {token}"
-        elif settings.password:
-            password = settings.password.reveal()
-            encoded = base64.b64encode(f"{settings.username}:{password}".encode()).decode()
-            self._secrets = [encoded, password]
-            self._headers["Authorization"] = f"Basic {encoded}"
+        self._credentials = settings.credentials()
         self._deadline = Deadline(settings.timeout.total_seconds())
         self._client = InfluxDBClient(
             settings.url,
@@ -158,9 +170,7 @@ class InfluxSink:
             )
 
     def _describe(self, reply: _Reply) -> str:
-        error = reply.error
-        for secret in filter(None, self._secrets):
-            error = error.replace(secret, "…")
+        error = self._credentials.redact(reply.error)
         return f"{describe_status(reply.status)}: {' '.join(error.split())[:300]}".rstrip(": ")
 
     def _post(self, path: str, query: dict[str, str], body: bytes) -> _Reply:
@@ -173,7 +183,10 @@ class InfluxSink:
                     path,
                     "POST",
                     query_params=list(query.items()),
-                    header_params={"Content-Type": "text/plain; charset=utf-8", **self._headers},
+                    header_params={
+                        "Content-Type": "text/plain; charset=utf-8",
+                        **self._credentials.headers,
+                    },
                     body=body,
                     _preload_content=False,
                     _return_http_data_only=True,
