@@ -1,6 +1,6 @@
 """Find where a database keeps each point: as a field, a measurement or the value of a tag."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -57,17 +57,14 @@ class Layout:
         usual = [name for name in fields if name.lower() in _VALUE_FIELDS]
         return next(iter(usual), fields[0] if len(fields) == 1 else None)
 
-    def _by_name(self, address: str) -> list[Place]:
+    def _by_name(self, address: str, spell: Callable[[str], str] = str) -> list[Place]:
         places = []
         for measurement, fields in self.fields.items():
-            if address in fields:
-                places.append(Place(measurement, address))
-            elif address == measurement and (value := self._value_field(measurement)):
-                places.append(Place(measurement, value))
-            elif (
-                address.startswith(f"{measurement}.") and address[len(measurement) + 1 :] in fields
-            ):
-                places.append(Place(measurement, address[len(measurement) + 1 :]))
+            value = self._value_field(measurement)
+            for name in fields:
+                spellings = [name, f"{measurement}.{name}", measurement if name == value else name]
+                if spell(address) in map(spell, spellings):
+                    places.append(Place(measurement, name))
         return places
 
     def _by_tag(self, address: str) -> list[Place]:
@@ -97,6 +94,7 @@ class Layout:
         """Raises InputError if there is more than one: they may be different machines."""
         found = self._series(self._by_name(address), selection, period)
         found = found or self._series(self._by_tag(address), selection, period)
+        found = found or self._series(self._by_name(address, str.casefold), selection, period)
         if len(found) > 1:
             raise InputError(f"{self._database.label}: {quoted(address)} {_choices(found)}")
         return found[0] if found else None
@@ -111,6 +109,8 @@ def _choices(places: list[Place]) -> str:
     measurements = sorted({place.measurement for place in places})
     if len(measurements) > 1:
         return f"is in several measurements. Choose with --measurement: {_some(measurements)}."
+    if len(fields := sorted({place.field for place in places})) > 1:
+        return f"fits several fields. Write one of them in `from`: {_some(fields)}."
     key = max(dict(places[0].tags), key=lambda key: len({dict(p.tags)[key] for p in places}))
     tags = sorted({f"{key}={dict(place.tags)[key]}" for place in places})
     return f"is in {len(places)} series. Choose with --tag: {_some(tags)}."

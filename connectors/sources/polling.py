@@ -166,6 +166,9 @@ class PollingSource:
         self._problems.report(device.name, f"{device.name}: {reason}")
         if answered is False:
             return Delivery([])
+        for asset, point in device.points:
+            self._complaints.pop((asset, point.name), None)
+            self._problems.clear((asset, point.name))
         # Its last values would otherwise be held beside fresh ones from other devices.
         rows = _rows(device, time_ms, [math.nan] * len(device.points)) if answered else []
         return Delivery(rows, [Rejection(device.name, reason, b"")])

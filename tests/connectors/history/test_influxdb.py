@@ -1,4 +1,6 @@
+import threading
 from contextlib import closing
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import httpx
 import numpy as np
@@ -59,7 +61,7 @@ def test_fields_measurements_and_tag_values_are_all_found(database):
         ]
     )
     wanted = {"kW": 61.5, "starts": 3, "on": 1, "mode": 0, "text": 44.2}
-    wanted |= {"CHWST": 6.5, "oil": 50, "meter.kW2": 4}
+    wanted |= {"CHWST": 6.5, "oil": 50, "meter.kW2": 4, "KW2": 4}
     (chunk,) = read([*wanted, "absent"])
     assert {name: series.values.item() for name, series in chunk.series.items()} == wanted
     assert {name: s.unit for name, s in chunk.series.items() if s.unit} == {
@@ -130,3 +132,27 @@ def test_a_missing_database_is_named(server):
     settings = InfluxSettings(kind="influxdb", url=server.url, database="nowhere")
     with InfluxHistory(settings) as source, pytest.raises(InputError, match='database "nowhere"'):
         list(source.read(["kW"]))
+
+
+class Refusing(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.send_response(401)
+        self.end_headers()
+        self.wfile.write(f'{{"message": "bad {self.headers["Authorization"]}"}}'.encode())
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.mark.parametrize(
+    ("keys", "scheme"),
+    [({"token": "s3cret"}, "Token"), ({"username": "u", "password": "s3cret"}, "Basic")],
+)
+def test_a_refusal_that_quotes_the_secret_is_shown_without_it(keys, scheme):
+    with HTTPServer(("127.0.0.1", 0), Refusing) as server:
+        threading.Thread(target=server.handle_request, daemon=True).start()
+        url = f"http://127.0.0.1:{server.server_port}"
+        settings = InfluxSettings(kind="influxdb", url=url, database="bms", **keys)
+        words = f'HTTP 401 Unauthorized: "bad {scheme} …"'
+        with InfluxHistory(settings) as source, pytest.raises(InputError, match=words):
+            list(source.read(["kW"]))

@@ -1,11 +1,14 @@
 """Each source's keys, as a site file gives them."""
 
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 from connectors.errors import InputError
+from connectors.sources.registry import SOURCES
 from tests.support.sources import parts_of
 
 MQTT = 'kind = "mqtt"\nurl = "mqtt://127.0.0.1"\n'
@@ -92,3 +95,9 @@ def test_reading_a_site_file_loads_no_protocol_library():
     )
     texts = [site(*parts) for parts in GOOD.values()]
     assert not subprocess.check_output([sys.executable, "-c", script, *texts]).strip()
+
+
+def test_the_examples_in_the_manual_load():
+    page = (Path(__file__).parents[3] / "docs" / "sources.md").read_text(encoding="utf-8")
+    kinds = {parts_of(text)[0].kind for text in re.findall(r"```toml\n(.*?)```", page, re.DOTALL)}
+    assert kinds == set(SOURCES)

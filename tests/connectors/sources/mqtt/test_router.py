@@ -163,6 +163,10 @@ def test_a_wildcard_that_may_cover_two_machines_is_pointed_out():
     twin.send("t/b", {"timestamp": STAMP, "sat": 2})
     assert 'both "t/a" and "t/b"' in twin.router.problems.summary()
 
+    twin = routing(*(asset(name, "t/+", keys=f'device = "{name}"') for name in ("ch1", "ch2")))
+    assert twin.send("t/ch2", {"timestamp": STAMP, "sat": 2}) == oil(2, name="ch2")
+    assert twin.send("t/ch3", {"timestamp": STAMP, "sat": 3}) == ([], [])
+
 
 def test_a_misspelt_from_is_reported_but_partial_messages_are_not():
     twin, other = routing(), {"timestamp": STAMP, "rat": 1}
