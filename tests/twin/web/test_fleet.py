@@ -1,0 +1,25 @@
+from twin.advice.recommendation import Waste
+from twin.web.fleet import AssetStanding, Fleet
+
+
+def standing(condition, **fields):
+    fixed = dict.fromkeys(("reason", "headline", "problem", "last_reading", "extra_power_kw"))
+    fixed |= {"id": "a", "name": "a", "kind": "split", "active": 0, "suspected": 0}
+    return AssetStanding(status="healthy", condition=condition, silent=False, **fixed, **fields)
+
+
+def test_a_total_is_in_money_only_if_all_of_it_is_priced():
+    priced = standing("fault", month_of_delay=Waste(kwh=100, money=20))
+    unpriced = standing("fault", month_of_delay=Waste(kwh=50))
+    assert Fleet([priced, priced, standing("healthy")]).month_of_delay == Waste(kwh=200, money=40)
+    assert Fleet([priced, unpriced]).month_of_delay == Waste(kwh=150)
+
+
+def test_the_headline_claims_no_more_than_is_known():
+    def headline(*conditions):
+        return Fleet([standing(each) for each in conditions]).headline
+
+    assert headline("healthy", "silent", "stalled") == "2 machines need attention"
+    assert headline("healthy", "suspected") == "No fault is confirmed"
+    assert headline("learning", "no_data") == "Learning what is normal"
+    assert headline("no_data") == "Waiting for readings"

@@ -1,0 +1,90 @@
+"""The twin's own state, on its page, in the probes and in the metrics."""
+
+import socket
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from paho.mqtt.publish import single
+from prometheus_client.parser import text_string_to_metric_families
+
+from tests.support.parts import wait_for
+from tests.twin.web.plant import SITE
+from twin.config.loader import parse_site
+from twin.store.database import Store
+from twin.store.health import Health, write_health
+from twin.web.status import Monitor
+
+LIVE_SITE = """
+[sources.bms]
+kind = "mqtt"
+url = "mqtt://127.0.0.1:{broker}"
+
+[service]
+silent_after = "1 s"
+
+[alerts.staff]
+kind = "webhook"
+url = "http://127.0.0.1:{receiver}/hook/s3cret-path"
+
+[assets.ac]
+kind = "split"
+source = "bms"
+topic = "plant/ac"
+points.power = {{ unit = "kW" }}
+"""
+
+
+@pytest.fixture
+def deaf_port():
+    """Ours, and nothing listens on it."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield held.getsockname()[1]
+
+
+def metrics(client):
+    families = text_string_to_metric_families(client.get("/metrics").text)
+    return {(s.name, *s.labels.values()): s.value for each in families for s in each.samples}
+
+
+def test_metrics_count_the_fleet(client):
+    found = metrics(client)
+    assert found["hvac_twin_assets", "fault"] == found["hvac_twin_assets", "healthy"] == 1
+    assert found["hvac_twin_findings", "active"] == 1
+    assert found["hvac_twin_imported_total",] > 5000
+    assert found["hvac_twin_month_of_delay_money",] > 0
+
+
+def test_a_rejected_message_is_shown_as_text(serve, mosquitto, deaf_port):
+    client = serve(site=LIVE_SITE.format(broker=mosquitto.port, receiver=deaf_port), fresh=True)
+    wait_for(lambda: client.get("/readyz").is_success, "the source")
+    single("plant/ac", b"<script>\xff", qos=1, hostname="127.0.0.1", port=mosquitto.port)
+    rejected = wait_for(lambda: client.get("/api/v1/rejections").json(), "the rejection")
+    assert rejected[0]["payload"] == "<script>\\xff"
+    assert "<code>&lt;script&gt;\\xff</code>" in client.get("/status").text
+
+
+def test_an_outage_and_the_alert_that_could_not_tell_of_it_are_shown(serve, deaf_port):
+    client = serve(site=LIVE_SITE.format(broker=deaf_port, receiver=deaf_port), fresh=True)
+    wait_for(lambda: metrics(client)["hvac_twin_delivery_ok", "alerts", "staff"] == 0, "a failure")
+    assert client.get("/readyz").status_code == 503
+    assert metrics(client)["hvac_twin_source_connected", "bms"] == 0
+    assert client.get("/api/v1/assets").json()["assets"][0]["condition"] == "silent"
+    assert "is not connected" in client.get("/").text
+    assert "No readings are arriving" in client.get("/machine?id=ac").text
+    page = client.get("/status").text
+    assert "Undelivered alerts" in page
+    assert "s3cret" not in page + client.get("/api/v1/status").text
+    client.post("/alerts?channel=staff", data={"change": "discard"})
+    assert client.get("/api/v1/alerts/undelivered").json() == []
+
+
+def test_the_twin_is_not_alive_once_its_heartbeat_has_stopped(tmp_path):
+    now = datetime.now(UTC)
+    earlier = now - timedelta(minutes=5)
+    with Store(tmp_path, create=True) as store:
+        with store.write() as db:
+            write_health(db, Health(started=earlier, heartbeat=earlier))
+        stuck, starting = (Monitor(parse_site(SITE), store, t).status() for t in (earlier, now))
+    assert (stuck.alive, stuck.ready, len(stuck.problems)) == (False, False, 1)
+    assert (starting.alive, starting.ready, starting.problems) == (True, False, [])
