@@ -146,7 +146,7 @@ class _Hearing:
     def begin(self, pattern: Array, verdict: Verdict) -> tuple[int, float]:
         """The change point: from where the windows are nearer the pattern than health."""
         end = self.ends[bisect_left(self.times, verdict.time_ms)]
-        first = max(end + 1 - EVIDENCE_WINDOWS, 0)
+        first = max(end + 1 - max(EVIDENCE_WINDOWS, self.physics.memory_windows), 0)
         strengths = pattern @ np.nan_to_num(self.residuals[:, first : end + 1])
         onset = end - int(np.argmax(np.cumsum(np.clip(strengths[::-1], -1, 2) - 0.5)))
         so_far = self.judged["extra_so_far"]
