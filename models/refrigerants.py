@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from models.arrays import Array, Values
-from models.tables import Cell, Curves, Surfaces
+from models.tables import Cell, Surfaces
 
 KELVIN = 273.15
 
@@ -129,20 +129,6 @@ class Refrigerant:
     def cell(self, t_c: Array) -> Cell:
         """Where a temperature falls in the tables."""
         return Cell.on_axis(t_c, self.min_temp_c, self.max_temp_c, len(self.temps_c))
-
-    @cached_property
-    def saturation(self) -> Curves:
-        """By dew temperature: log pressure, glide, and the enthalpy and entropy of the vapour."""
-        # The lowest dew pressures of a blend lie under the first bubble pressure.
-        inside = self.log_dew_kpa >= self.log_bubble_kpa[0]
-        glide = self.temps_c - np.interp(self.log_dew_kpa, self.log_bubble_kpa, self.temps_c)
-        glide = np.where(inside, glide, glide[inside][0])
-        return Curves.of(self.log_dew_kpa, glide, self.dew_h, self.dew_s)
-
-    @cached_property
-    def liquid(self) -> Curves:
-        """By temperature: enthalpy, density and log bubble pressure."""
-        return Curves.of(self.liquid_h, self.liquid_kg_m3, self.log_bubble_kpa)
 
     @cached_property
     def by_superheat(self) -> Surfaces:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from models.arrays import Array
     from models.cycle.inputs import Conditions
     from models.cycle.machine import Machine
+    from twin.config.site import Site
+    from twin.kinds.refrigeration.machine import Machine as MachineAsset
 
 MachineArgument = Annotated[str, typer.Argument(help="split, chiller, or a site file.")]
 AssetOption = Annotated[
@@ -79,11 +81,10 @@ def subject(text: str, asset_id: str | None, units: Units | None) -> Subject:
     return _configured(text, asset_id, units)
 
 
-def _configured(path: str, asset_id: str | None, units: Units | None) -> Subject:
-    from twin.advice.tariff import mean_price
+def site_machine(path: str, asset_id: str | None) -> tuple["Site", "MachineAsset"]:
+    """The chiller or split that --asset names, or the site's only one."""
     from twin.config.loader import load_site
     from twin.kinds.refrigeration.machine import Machine
-    from twin.kinds.refrigeration.sizing import rated_machine
 
     site = load_site(path)
     machines = [each.id for each in site.assets.values() if isinstance(each, Machine)]
@@ -93,15 +94,29 @@ def _configured(path: str, asset_id: str | None, units: Units | None) -> Subject
     asset = site.asset(machines[0] if asset_id is None else asset_id)
     if not isinstance(asset, Machine):
         raise InputError(f'"{asset.id}" is a {asset.kind}, which has no refrigerant circuit.')
+    return site, asset
+
+
+def _configured(path: str, asset_id: str | None, units: Units | None) -> Subject:
+    from twin.advice.tariff import mean_price
+    from twin.kinds.refrigeration.sizing import capacity_control, rated_machine
+
+    site, asset = site_machine(path, asset_id)
     try:
         machine = rated_machine(asset)
     except ModelError as error:
         raise InputError(f"{site.origin}: assets.{asset.id} cannot be sized: {error}") from None
     plate = machine.plate
-    title = (
-        f"{asset.id}, sized to its nameplate ({machine.fluid.name}, {plate.condenser}-cooled, "
-        f"{plate.compressor}, {plate.expansion}{'' if plate.power_kw else ', typical efficiency'})"
-    )
+    build = {
+        machine.fluid.name: asset.refrigerant,
+        f"{plate.compressor} compressor": asset.compressor,
+        f"{plate.expansion} expansion": asset.expansion,
+        f"{capacity_control(asset)} capacity": asset.capacity_control,
+        f"a COP of {plate.capacity_kw / machine.rating.power_kw:.2f}": plate.power_kw,
+    }
+    assumed = ", ".join(words for words, stated in build.items() if not stated)
+    title = f"{asset.id}, {plate.condenser}-cooled, sized to its nameplate"
+    title += f" (assuming {assumed})" if assumed else ""
     display = site.display
     if units:
         display = replace(display, system="us" if units is Units.us else "metric")

@@ -40,6 +40,7 @@ def pressure_enthalpy(
         traces.append(line(name, h, p, colour, mode="lines+markers", text=_CORNERS))
     layout = {
         "height": 560,
+        "margin": {"t": 20},
         "hovermode": "closest",
         "xaxis": {"title": {"text": f"Enthalpy, {h_unit}"}},
         "yaxis": {

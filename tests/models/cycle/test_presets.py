@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from benchmarks.papers_cycle import TABLE_13
 from models.cycle import presets
 from models.cycle.compressor import Efficiencies
 from models.cycle.inputs import Conditions
@@ -27,6 +28,12 @@ def test_the_split_gives_tables_2_and_11():
     assert [getattr(done, name) for name in FIELDS] == pytest.approx(published, rel=0.005)
     assert done.power_kw == pytest.approx(3.38, rel=0.005)
     assert done.mass_flow_kg_s == pytest.approx(0.055, rel=0.02)
+
+
+def test_the_split_predicts_the_other_temperatures_of_table_13():
+    outdoor, indoor, capacity = np.array(TABLE_13).T
+    done = solve(preset("split"), Conditions(outdoor, indoor))
+    assert done.capacity_kw == pytest.approx(capacity, rel=0.03)
 
 
 def test_the_splits_geometry_holds_most_of_its_charge():

@@ -76,7 +76,7 @@ def rated_machine(asset: Machine) -> cycle.Machine:
             speed=entry.load,
         )
     else:
-        raise ModelError("it takes `rated_capacity`, and `rated_power` if you know it.")
+        raise ModelError("set `rated_capacity`, and `rated_power` if you know it.")
     throttled = isinstance(asset, Chiller) and not asset.water_cooled
     plate = replace(
         plate, charge_kg=asset.charge_kg, fan_control_c=_FULL_FAN_C if throttled else None
