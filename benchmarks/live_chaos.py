@@ -1,4 +1,4 @@
-"""Ten kill -9s, broker restarts, outages and a full disk, during 100,000 messages.
+"""Ten kill -9s, broker restarts, outages, a full disk and clock jumps, in 100,000 messages.
 
 python -m benchmarks.live_chaos [SEED]
 """
@@ -36,8 +36,8 @@ def main(seed: int = 0) -> None:
         "Events beyond those": len(sent - after.expected_events),
         "Events with two ids": sum(len(ids) > 1 for ids in after.event_ids.values()),
         "Quarter-hours missing in InfluxDB": after.expected_windows - after.influx_windows,
-        "Duplicates received": counted["rows"] - counted["future"] - after.sent,
-        "Future-dated and malformed messages": counted["future"] + counted["rejected"],
+        "Duplicate and stray future-dated rows received": counted["rows"] - after.sent,
+        "Malformed messages": counted["rejected"],
         "Replays for late readings": counted["replays"],
     }
     print("| Measure | Result |\n| --- | --- |")

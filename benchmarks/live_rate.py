@@ -1,6 +1,6 @@
 """The live service's rate, against a bare paho QoS 1 subscriber on the same backlog.
 
-python -m benchmarks.live_rate [MESSAGES]
+python -m benchmarks.live_rate
 
 Each subscriber is suspended while the broker is filled, and timed from when it resumes. The
 service's time includes durable commits, calibration, diagnosis, planning and alerts.
@@ -15,18 +15,19 @@ from pathlib import Path
 import psutil
 
 from benchmarks.live_load import (
-    Publisher,
     fleet_messages,
     fleet_tables,
     two_machines,
     wait_until_judged,
 )
-from tests.support.live import HEALTHY_DAYS, Running, site_text
-from tests.support.mosquitto import Mosquitto
+from tests.support.live import Running, site_text
+from tests.support.mosquitto import Mosquitto, flood
 from tests.support.receiver import Receiver
 from twin.store import findings
 
 DAYS = 7
+CASES = [(1, 5), (20, 60), (50, 300)]
+"""Machines, and seconds between one machine's messages."""
 BARE = """
 import sys
 import paho.mqtt.client as mqtt
@@ -49,7 +50,7 @@ def timed(pid: int, port: int, messages: list, wait) -> tuple[float, float]:
     """Seconds, and seconds of CPU."""
     process = psutil.Process(pid)
     process.suspend()
-    Publisher(port).send(messages)
+    flood(port, messages)
     began, cpu = time.monotonic(), sum(process.cpu_times()[:2])
     process.resume()
     wait()
@@ -69,7 +70,7 @@ def bare(folder: Path, messages: list) -> tuple[float, float]:
 
 def twin(folder: Path, machines: int, messages: list, last) -> tuple[float, float]:
     with Mosquitto(folder) as broker, Receiver() as staff:
-        tables = fleet_tables(machines, HEALTHY_DAYS)
+        tables = fleet_tables(machines)
         (folder / "site.toml").write_text(site_text(*tables, broker=broker.url, webhook=staff.url))
         with Running(folder / "site.toml", folder / "data") as service:
             spent = timed(
@@ -82,19 +83,17 @@ def twin(folder: Path, machines: int, messages: list, last) -> tuple[float, floa
             return spent
 
 
-def main(count: int = 200_000) -> None:
-    print(
-        "| Machines | Messages | Bare paho, a second | hvac-twin, a second | Ratio | By CPU time |"
-    )
-    print("| --- | --- | --- | --- | --- | --- |")
-    for machines in (1, 20, 100):
-        pairs = two_machines(DAYS, DAYS * 1440 * machines / count, fault_day=5)
-        messages = list(fleet_messages(pairs, machines))
+def main() -> None:
+    print("| Machines | Step | Messages | paho, a second | Twin, a second | Ratio | By CPU time |")
+    print("| --- | --- | --- | --- | --- | --- | --- |")
+    for machines, seconds in CASES:
+        pairs = two_machines(DAYS, seconds / 60, fault_day=5)
+        messages = fleet_messages(pairs, machines)
         with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as other:
             theirs = bare(Path(one), messages)
             ours = twin(Path(other), machines, messages, pairs[-1])
         print(
-            f"| {machines} | {len(messages):,} | {len(messages) / theirs[0]:,.0f} "
+            f"| {machines} | {seconds} s | {len(messages):,} | {len(messages) / theirs[0]:,.0f} "
             f"| {len(messages) / ours[0]:,.0f} | {theirs[0] / ours[0]:.2f} "
             f"| {theirs[1] / ours[1]:.2f} |",
             flush=True,
@@ -102,4 +101,4 @@ def main(count: int = 200_000) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main()

@@ -6,11 +6,13 @@ import signal
 import threading
 import time
 from dataclasses import dataclass
+from datetime import UTC, datetime
 
 import psutil
 
 from tests.support.influxdb import InfluxDB
 from tests.support.live import (
+    START,
     Running,
     as_message,
     chiller,
@@ -23,6 +25,7 @@ from tests.support.live import (
 from tests.support.mosquitto import Mosquitto
 from tests.support.parts import wait_for
 from tests.support.receiver import Receiver
+from tests.support.shifted_clock import shift
 from twin.config.loader import load_site
 from twin.outbox.status import outbox_status, retry
 from twin.store import assets, health
@@ -89,6 +92,22 @@ def _kill_in_mid_stream(service, publish, chance):
     service.start()
 
 
+def _jump_the_clock(service, publish, clock, count):
+    """Back to before the readings' dates, then a month ahead, and then right again."""
+
+    def held():
+        return service.read(health.read_counters)["future"]
+
+    before = held()
+    shift(clock, days=(START - datetime.now(UTC)).days - 100)
+    publish()
+    wait_for(lambda: held() > before + count / 2, "the readings to seem future-dated")
+    before = stored_rows(service.folder)
+    shift(clock, days=30)
+    wait_for(lambda: stored_rows(service.folder) > before, "their time to come")
+    shift(clock, days=0)
+
+
 def drill(folder, machines, minutes, kills, broker_restarts, seed=0):
     chance = random.Random(seed)
     names = [f"ch{number}" for number in range(1, machines + 1)]
@@ -96,7 +115,7 @@ def drill(folder, machines, minutes, kills, broker_restarts, seed=0):
     troubles = [gas(5, 6.5 if index % 2 else _DAYS, name) for index, name in enumerate(names)]
     rows = stream(*troubles, text=site_text(*tables), days=_DAYS, minutes=minutes)
     messages = _unruly(rows, chance)
-    blows = ["kill"] * kills + ["broker"] * broker_restarts + ["disk"]
+    blows = ["kill"] * kills + ["broker"] * broker_restarts + ["disk", "clock"]
     chance.shuffle(blows)
     size = len(messages) // len(blows) + 1
     for part in ("broker", "influxdb"):
@@ -111,7 +130,8 @@ def drill(folder, machines, minutes, kills, broker_restarts, seed=0):
         site_file = folder / "site.toml"
         site_file.write_text(site_text(*tables, sink, broker=broker.url, webhook=staff.url))
         site = load_site(site_file)
-        with Running(site_file, folder / "data") as service:
+        shift(clock := folder / "clock", 0)
+        with Running(site_file, folder / "data", ("tests.support.shifted_clock", clock)) as service:
             for number, blow in enumerate(blows):
                 if number == len(blows) // 2:  # before the faults begin, to the end of the stream
                     influx.stop()
@@ -124,6 +144,8 @@ def drill(folder, machines, minutes, kills, broker_restarts, seed=0):
                     _kill_in_mid_stream(service, publish, chance)
                 elif blow == "disk":
                     _fill_the_disk(service, publish)
+                elif blow == "clock":
+                    _jump_the_clock(service, publish, clock, size)
                 else:
                     publish()
                     broker.stop()

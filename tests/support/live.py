@@ -6,6 +6,7 @@ import subprocess
 import sys
 from datetime import UTC, datetime, timedelta
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -202,10 +203,10 @@ def stored_rows(folder):
 class Running:
     """`hvac-twin run` as a process of its own."""
 
-    def __init__(self, site_file, folder, *flags):
+    def __init__(self, site_file, folder, program=("twin",)):
         self.folder = folder
-        self._command = [sys.executable, "-m", "twin", "run", site_file, "--data-dir", folder]
-        self._command += ["--port", "0", *flags]
+        self._command = [sys.executable, "-m", *program, "run", site_file, "--data-dir", folder]
+        self._command += ["--port", "0"]
         self.log = site_file.with_name(f"{folder.name}.log")
         self.process = None
 
@@ -213,14 +214,16 @@ class Running:
         """Returns once it has subscribed."""
         began = datetime.now(UTC)
         with self.log.open("ab") as log:
-            self.process = subprocess.Popen(self._command, stderr=log)
+            self.process = subprocess.Popen(
+                self._command, stderr=log, cwd=Path(__file__).parents[2]
+            )
 
         def subscribed():
             assert self.process.poll() is None, self.log.read_text()
             now = (self.folder / "twin.db").exists() and self.read(health.read_health)
             return now and now.started >= began and all(s.connected for s in now.sources.values())
 
-        wait_for(subscribed, "the service to subscribe")
+        wait_for(subscribed, "the service to subscribe", 180)
 
     def read(self, query, *arguments):
         with Store(self.folder) as store, store.read() as db:

@@ -17,8 +17,10 @@ from twin.store.database import Store, StoreError
 
 _SLICE_SECONDS = 0.1
 _TICK_SECONDS = 0.25
+# A step costs much the same whatever its size. So until input pauses, each round is followed by
+# a rest, and by a long one while a backlog pours in.
 _REST_FACTOR, _SHORTEST_REST, _LONGEST_REST = 8, 1.0, 60.0
-"""While readings pour in, a round is followed by a rest, so that the next takes bigger steps."""
+_FLOOD_ROWS_A_SECOND, _FLOOD_REST = 1000, 20.0
 _RETRY_SECONDS = 1.0
 _LAST_WORK_SECONDS = 1.5
 
@@ -50,6 +52,7 @@ class Engine:
         self._stopping = threading.Event()
         self._input_at = self._round_ended_at = time.monotonic()
         self._round_seconds = 0.0
+        self._rows_since_round = 0
 
     def run(self, after_turn: Callable[[bool], None]) -> None:
         """Until `stop`. `after_turn` is told whether there may be news to send."""
@@ -79,16 +82,16 @@ class Engine:
         if self._uncommitted:
             self._input_at = time.monotonic()
         self.intake.commit(self._uncommitted, self._clock.now_ms())
+        self._rows_since_round += sum(len(each.rows) for _, each in self._uncommitted)
         self._uncommitted = []
 
     def _turn(self) -> bool:
         self._commit(0 if self.judge.waiting else _TICK_SECONDS)
         at = time.monotonic()
         if not self.judge.waiting:
-            rest = min(max(_REST_FACTOR * self._round_seconds, _SHORTEST_REST), _LONGEST_REST)
-            if at - self._input_at < _TICK_SECONDS and at - self._round_ended_at < rest:
+            if self._is_resting(at):
                 return False
-            self._round_seconds, self._round_ended_at = 0.0, at
+            self._round_seconds, self._round_ended_at, self._rows_since_round = 0.0, at, 0
             self.judge.start_round(at)
             if not self.judge.waiting:
                 return False
@@ -96,6 +99,14 @@ class Engine:
         self._round_ended_at = time.monotonic()
         self._round_seconds += self._round_ended_at - at
         return news
+
+    def _is_resting(self, at: float) -> bool:
+        if at - self._input_at >= _TICK_SECONDS and not len(self.inbox):
+            return False
+        rested = at - self._round_ended_at
+        flooded = self._rows_since_round > _FLOOD_ROWS_A_SECOND * rested
+        rest = max(_REST_FACTOR * self._round_seconds, _FLOOD_REST if flooded else _SHORTEST_REST)
+        return rested < min(rest, _LONGEST_REST)
 
     def _drain(self) -> None:
         while self._uncommitted or len(self.inbox):

@@ -2,7 +2,7 @@ from tests.support.chaos import drill
 from tests.support.live import assert_same
 
 
-def test_kills_outages_a_full_disk_and_unruly_messages_change_nothing(tmp_path):
+def test_kills_outages_a_full_disk_clock_jumps_and_unruly_messages_change_nothing(tmp_path):
     """benchmarks/live_chaos.py is the same with 100,000 messages and ten kills."""
     after = drill(tmp_path, machines=2, minutes=5, kills=2, broker_restarts=1)
     assert after.stored == after.sent

@@ -20,7 +20,9 @@ def recalibrate(
     start: Annotated[
         str | None,
         typer.Option(
-            "--from", metavar="DATE", help="Healthy from here. By default, from the next reading."
+            "--from",
+            metavar="DATE",
+            help="Healthy from here. By default the next reading, or with --until the first.",
         ),
     ] = None,
     until: Annotated[
