@@ -65,7 +65,7 @@ _DERIVED = {
     "capability": Quantity("capability", Dimension.PERCENT),
     "design_capability": Quantity("capability against the design point", Dimension.PERCENT),
     "heat_rejection": Quantity("heat rejected", Dimension.POWER),
-    "water_use": Quantity("make-up water", Dimension.WATER_FLOW),
+    "water_use": Quantity("estimated make-up water", Dimension.WATER_FLOW),
     **dict.fromkeys(
         MACHINE_POWERS, replace(POWER, label="machine's power", moves="seldom", repeatability=0.0)
     ),

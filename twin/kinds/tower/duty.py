@@ -72,7 +72,7 @@ class Duty:
         return self._spread(possible, tower.capability(d.hot, d.cold, d.wet, d.water, d.fan))
 
     def make_up(self, tower: Tower, dry_bulb: Array | None, cycles: float) -> Array:
-        d = self._rows(possible := self._possible())
+        d = self._rows(possible := self._predictable())
         dry = None if dry_bulb is None else np.fmax(dry_bulb[possible], d.wet)
         air, number = tower.air_flow(d.fan), tower.operating_point(d.water, d.fan)[1]
         use = water_use(

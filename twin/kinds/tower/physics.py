@@ -183,11 +183,11 @@ class TowerPhysics(Physics[CoolingTower]):
 
     def _performance(self, columns: Columns, cold: Array, typical: Mapping[str, float]) -> Columns:
         duty, tower = self._model(columns, typical)
-        duty = replace(duty, cold=cold)
         found = {"approach": cold - duty.wet}
         if "sensor_offset" in columns:
-            found["capability"] = 100 * duty.less(columns["sensor_offset"]).capability(tower)
-        if self._flow_known:
+            without_offset = replace(duty, cold=cold).less(columns["sensor_offset"])
+            found["capability"] = 100 * without_offset.capability(tower)
+        if self._flow_known:  # it follows the heat, which is the same for a weak tower
             cycles, dry = self.asset.cycles_of_concentration, columns.get("outdoor_temp")
             found["water_use"] = duty.make_up(tower, dry, cycles) * cells_in_use(columns)
         return found

@@ -55,6 +55,7 @@ def test_each_fault_is_named_sized_and_priced(troubles):
     for finding in reports["tank"].findings:
         assert finding.severity.value == pytest.approx(troubles[f"tank:{finding.fault}"], rel=0.3)
         assert finding.extra_energy_kwh > 5
+        assert finding.onset.day == 15
 
 
 def test_with_two_points_a_large_loss_still_shows():
