@@ -11,12 +11,12 @@ from collections.abc import Callable, Iterator
 from tests.support.upkeep import HandClock, facts, finding, hours, make_site, put
 from twin.advice import actions
 from twin.advice.planner import Planner
+from twin.advice.scheduler import round_seconds
 from twin.advice.stored import asset_costs, read_plan
 from twin.config.site import Site
 from twin.store.database import Store
 
 DAYS, DAYS_OF_A_VETERAN, VETERANS = 20, 400, 20
-ROUND_SECONDS = 2
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:
@@ -49,7 +49,7 @@ def table(machines: int) -> Iterator[str]:
         planner = Planner(site, store, clock)
         yield f"| Plan them all, with {DAYS} days each | {seconds(planner.refresh):.0f} s |"
         idle = seconds(planner.refresh, 5)
-        share = f"{idle / ROUND_SECONDS:.1%} of a core"
+        share = f"{idle / round_seconds(site):.1%} of a core"
         yield f"| A round with nothing to do | {idle * 1000:.0f} ms, or {share} |"
         page = read_plan(store, site, limit=50, clock=clock)
         work = {

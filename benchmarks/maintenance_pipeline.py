@@ -103,11 +103,14 @@ def coverage(kind: str, fault: str, runs: int) -> tuple[int, int, float]:
 def table(runs: int) -> Iterator[str]:
     yield "| Machine | Fault | Forecasts | True date inside | Median error, days |"
     yield "| --- | --- | --- | --- | --- |"
+    totals = np.zeros(2, int)
     for kind in MACHINES:
         for fault in ("condenser_fouling", "refrigerant_leak"):
             made, held, error = coverage(kind, fault, runs)
             inside = held / max(made, 1)
             yield f"| {kind} | {fault} | {made} of {runs} | {inside:.0%} | {error:+.0f} |"
+            totals += made, held
+    yield f"| both | both | {totals[0]} of {4 * runs} | {totals[1] / totals[0]:.0%} | |"
 
 
 if __name__ == "__main__":

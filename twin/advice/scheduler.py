@@ -21,6 +21,11 @@ _SHARE_OF_TIME = 0.4
 """That a backlog may take, so that readings keep coming in on a single core."""
 
 
+def round_seconds(site: Site) -> float:
+    """Longer for a large fleet, as a round looks at every asset."""
+    return max(2.0, len(site.assets) / 1000)
+
+
 class _SteadyJobs(MemoryJobStore):  # type: ignore[misc]
     def get_due_jobs(self, now: datetime) -> Any:
         for job in self.get_all_jobs():
@@ -59,8 +64,13 @@ class Scheduler:
     """Looks for work every few real seconds. What is due is for `clock` and the readings to say."""
 
     def __init__(
-        self, site: Site, store: Store, clock: Clock = wall_clock, every_seconds: float = 2.0
+        self,
+        site: Site,
+        store: Store,
+        clock: Clock = wall_clock,
+        every_seconds: float | None = None,
     ) -> None:
+        every_seconds = every_seconds or round_seconds(site)
         logging.getLogger("apscheduler").setLevel(logging.WARNING)  # or it logs every round
         self._planner, self._slice_seconds = (
             Planner(site, store, clock),

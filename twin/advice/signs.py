@@ -1,5 +1,6 @@
 """How large a fault has been, hour by hour, by the sign that shows it best."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,10 @@ EXCESS_PER_KELVIN = 0.03
 """Extra energy for a kelvin more of lift: Carnot's, at the usual lift of 30 to 35 K."""
 _APPROACH_PER_AIR_FLOW_LOST = 0.73
 """Both as shares, up to the fouling limit, for a film coefficient that goes as flow to the 0.6."""
+_AIR_FLOW_LOST_AT_LIMIT = 0.22
+_RULE_SPREAD, WIDEST_SPREAD = 0.25, 0.5
+_APPROACH_DRIFT_K = 0.4
+"""By which a healthy machine's approach moves from one month to another."""
 
 
 class Sign(NamedTuple):
@@ -46,6 +51,11 @@ def excess_by_approach(history: History, fault: str) -> Sign | None:
     return Sign(EXCESS_PER_KELVIN * departure / weights * expected[known].mean(), weights)
 
 
-def excess_per_air_flow_lost(by_approach: Sign) -> float:
-    """Of a condenser coil, from its healthy approach."""
-    return EXCESS_PER_KELVIN * _APPROACH_PER_AIR_FLOW_LOST * float(np.nanmean(by_approach.weights))
+def coil_scale(by_approach: Sign) -> tuple[float, float]:
+    """From a condenser's healthy approach: the extra energy for each share of air flow lost.
+
+    Also the spread of the logarithm of the limit that follows from it.
+    """
+    kelvin = _APPROACH_PER_AIR_FLOW_LOST * float(np.nanmean(by_approach.weights))
+    drift = _APPROACH_DRIFT_K / (kelvin * _AIR_FLOW_LOST_AT_LIMIT)
+    return EXCESS_PER_KELVIN * kelvin, min(math.hypot(_RULE_SPREAD, drift), WIDEST_SPREAD)

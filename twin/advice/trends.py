@@ -12,9 +12,10 @@ from twin.advice.history import Daily, day_number, day_of
 from twin.advice.priors import CONDENSER_FOULING, LEAK, fouling_model, leak_model
 from twin.advice.recommendation import Outlook
 from twin.advice.signs import (
+    WIDEST_SPREAD,
     Sign,
+    coil_scale,
     excess_by_approach,
-    excess_per_air_flow_lost,
     measured_excess,
     onset_ms,
 )
@@ -28,7 +29,6 @@ _DAYS_FOR_A_TREND = 14
 _LATE_START_WITHOUT_A_FINDING = 1e-4
 """Flat readings mean slow fouling, and not that fast fouling is just about to begin."""
 _Z_OF_80_PERCENT = 1.2816
-_RULE_OF_THUMB_SPREAD, _WIDEST_SPREAD = 0.3, 0.5
 _UNNAMED = (SENSOR_FAULT.name, EFFICIENCY_LOSS.name)
 """Findings that do not explain a wider approach."""
 _MEASURED = 0.5
@@ -122,7 +122,7 @@ def _spread(severity: Severity | None) -> float:
     if severity is None or severity.value <= 0:
         return 0
     return min(
-        (severity.high - severity.low) / 2 / _Z_OF_80_PERCENT / severity.value, _WIDEST_SPREAD
+        (severity.high - severity.low) / 2 / _Z_OF_80_PERCENT / severity.value, WIDEST_SPREAD
     )
 
 
@@ -130,7 +130,7 @@ def _meter_spread(situation: Situation, excess: float | None) -> float:
     """The same of an excess, which is known no better than the healthy machine's power."""
     baseline = situation.report.baseline
     fit = baseline.accuracy.get("power") if baseline else None
-    return min(math.log1p((fit.cv_rmse or 0) / excess), _WIDEST_SPREAD) if fit and excess else 0
+    return min(math.log1p((fit.cv_rmse or 0) / excess), WIDEST_SPREAD) if fit and excess else 0
 
 
 def _is_alone(situation: Situation, fault: str) -> bool:
@@ -151,7 +151,7 @@ def _scale(
     if severity and excess and "air flow" in severity.measure and severity.value > 0:
         return excess / severity.value, _spread(severity)
     if finding is None and by_approach and fault == CONDENSER_FOULING:
-        return excess_per_air_flow_lost(by_approach), _RULE_OF_THUMB_SPREAD
+        return coil_scale(by_approach)
     return None, _meter_spread(situation, excess)
 
 

@@ -13,6 +13,7 @@ from twin.advice.situation import money_in_words
 from twin.audit.machines import RECENT_DAYS, chapter
 from twin.config.site import Site
 from twin.display import rounded
+from twin.pipeline.wording import capitalised
 from twin.plots.figure import DRAW_SCRIPT, plotly_script
 from twin.plots.plan import cost_of_waiting
 from twin.results import AssetReport
@@ -88,7 +89,7 @@ def _environment(site: Site) -> Environment:
         "percent": "{:.0%}".format,
         "count": "{:,}".format,
         "words": lambda name: name.replace("_", " "),
-        "first_capital": lambda text: text[:1].upper() + text[1:],
+        "first_capital": capitalised,
     }
     environment.globals |= {
         "wording": wording,

@@ -11,6 +11,7 @@ from twin.config.site import Site
 from twin.display import Display, moment, rounded
 from twin.kinds.base import Asset
 from twin.kinds.refrigeration.machine import Machine
+from twin.pipeline.wording import capitalised
 from twin.plots.figure import Plot
 from twin.plots.machine import machine_plots, telling_quantities
 from twin.plots.plan import forecast
@@ -72,15 +73,22 @@ def _particulars(
     if isinstance(asset, Machine):
         rows += _nameplate(asset, display)
     if len(windows):
-        first, last = (display.time(moment(int(t))) for t in windows.time_ms[[0, -1]])
-        rows.append(("Readings", f"{first} to {last}"))
+        start, end = (display.time(moment(int(t))) for t in windows.time_ms[[0, -1]])
+        rows.append(("Readings", f"{start} to {end}"))
     if baseline := report.baseline:
         period = f"{display.time(baseline.start)} to {display.time(baseline.end)}"
         rows.append(("Baseline", f"{period}, {baseline.steady_hours:,g} steady hours"))
         name = asset.headline[0]
         if (fit := baseline.accuracy.get(name)) and fit.cv_rmse:
-            label = asset.quantities[name].label
-            rows.append(("Its accuracy", f"{label} within {fit.cv_rmse:.1%}, out of sample"))
+            first, error = asset.quantities[name], f"{fit.cv_rmse:.1%}"
+            if first.dimension is Dimension.TEMPERATURE:
+                error = display.amount(fit.rmse, Dimension.DIFFERENCE)
+            rows.append(("Its accuracy", f"{first.label} within {error}, out of sample"))
+        for name, value in baseline.constants.items():
+            quantity = asset.quantities[name]
+            rows.append(
+                (capitalised(quantity.label), display.amount(value, quantity.dimension, name))
+            )
     elif report.reference == "nameplate":
         rows.append(("Baseline", "none yet: expected values come from the nameplate alone"))
     return rows

@@ -62,7 +62,7 @@ CREATE TABLE services (
 CREATE INDEX services_by_asset ON services (asset, time_ms);
 """
 
-_SERVED = "asset IN (SELECT id FROM assets WHERE served)"
+_SERVED = "EXISTS (SELECT 1 FROM assets WHERE assets.id = asset AND served)"
 _NEWS = """
     SELECT a.id, printf('%s %d %d %s %d %d %s', status, active, suspected, headline, imported_ms,
         (SELECT max(sequence) FROM events WHERE asset = a.id),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from twin.cli.cycle_options import site_machine
 from twin.errors import InputError
 
 if TYPE_CHECKING:
@@ -83,17 +84,7 @@ def _machine(machine: str, asset_id: str | None) -> tuple[str, "Maintenance", bo
         return machine, Maintenance(), False
     if not Path(machine).exists():
         raise InputError(f'"{machine}" is neither split, chiller nor a site file.')
-    from twin.config.loader import load_site
-    from twin.kinds.refrigeration.machine import Machine
-
-    site = load_site(machine)
-    machines = [each.id for each in site.assets.values() if isinstance(each, Machine)]
-    if asset_id is None and len(machines) != 1:
-        choices = ", ".join(machines[:10]) or "it has none"
-        raise InputError(f"{site.origin}: name a chiller or split with --asset ({choices}).")
-    asset = site.asset(machines[0] if asset_id is None else asset_id)
-    if not isinstance(asset, Machine):
-        raise InputError(f'"{asset.id}" is a {asset.kind}, which has no condenser.')
+    _, asset = site_machine(machine, asset_id)
     return asset.kind, asset.maintenance, asset.water_cooled
 
 
