@@ -31,13 +31,16 @@ class BatchClient(paho.Client):
 
     drained = False
     """Whether the last read found nothing waiting."""
-    _for_paho = io.BytesIO()
+    _for_paho: io.BytesIO | None = None
+    """None in a client that only publishes, and so leaves its reading to paho's own loop."""
 
     @cached_property
     def _packets(self) -> PacketReader:
         return PacketReader(self.protocol == paho.MQTTv5)
 
     def _sock_recv(self, bufsize: int) -> bytes:
+        if self._for_paho is None:
+            return super()._sock_recv(bufsize)
         return self._for_paho.read(bufsize)
 
     def receive(self) -> list[Message]:
