@@ -16,7 +16,7 @@ from twin.results import AssetReport
 from twin.store.assets import read_report
 from twin.store.database import Store, StoreError
 from twin.web.access import Access
-from twin.web.fleet import AssetStanding, read_standings
+from twin.web.fleet import AssetStanding, read_standing
 from twin.web.status import Monitor
 
 
@@ -37,10 +37,10 @@ class Context:
     def standing(self, asset: Asset) -> tuple[AssetStanding, AssetReport]:
         with self.store.read() as db:
             report = read_report(db, asset.id)
-        standings = read_standings(self.store, asset.id)
-        if report is None or not standings:
+        standing = read_standing(self.store, asset.id)
+        if report is None or standing is None:
             raise HTTPException(503, "The twin is still starting. Try again in a moment.")
-        return standings[0], report
+        return standing, report
 
     def job(self, job_id: str) -> Recommendation:
         try:

@@ -1,15 +1,15 @@
 """The fleet, ranked by what needs attention and by what waiting wastes."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
 from typing import Literal, get_args
 
 from twin.advice.recommendation import Waste
-from twin.advice.stored import asset_costs
-from twin.results import Result, Status
+from twin.advice.stored import AssetCosts, asset_costs
+from twin.results import Status
 from twin.store import assets
 from twin.store.database import Store
 from twin.store.outbox.matters import silences
@@ -17,10 +17,12 @@ from twin.store.outbox.matters import silences
 Condition = Literal[
     "urgent", "fault", "stalled", "silent", "suspected", "no_data", "learning", "healthy"
 ]
+_UNKNOWN = Waste()
 _RANKS = {condition: rank for rank, condition in enumerate(get_args(Condition))}
 
 
-class AssetStanding(Result):
+@dataclass(slots=True)
+class AssetStanding:
     """An asset in one line."""
 
     id: str
@@ -42,8 +44,8 @@ class AssetStanding(Result):
     extra_power_kw: float | None
     jobs: int = 0
     next_due: date | None = None
-    month_of_delay: Waste = Waste()
-    wasted_so_far: Waste = Waste()
+    month_of_delay: Waste = _UNKNOWN
+    wasted_so_far: Waste = _UNKNOWN
 
 
 def _condition(summary: assets.AssetSummary, silent: bool) -> Condition:
@@ -61,31 +63,51 @@ def _precedence(asset: AssetStanding) -> tuple[int, float, float, str]:
     return _RANKS[asset.condition], -(waste.money or 0), -(waste.kwh or 0), asset.name.casefold()
 
 
-def read_standings(store: Store, asset_id: str | None = None) -> list[AssetStanding]:
-    """Of every asset, the most pressing first, or of the one named."""
+def _standing(
+    summary: assets.AssetSummary, silent: bool, costs: AssetCosts | None
+) -> AssetStanding:
+    return AssetStanding(
+        id=summary.id,
+        name=summary.name,
+        kind=summary.kind,
+        status=summary.status,
+        condition=_condition(summary, silent),
+        reason=summary.reason,
+        headline=summary.headline,
+        active=summary.active,
+        suspected=summary.suspected,
+        silent=silent,
+        problem=summary.problem,
+        last_reading=summary.newest,
+        extra_power_kw=summary.extra_power_kw,
+        jobs=costs.jobs if costs else 0,
+        next_due=costs.next_due if costs else None,
+        month_of_delay=_waste(costs.month_kwh, costs.month_money) if costs else _UNKNOWN,
+        wasted_so_far=_waste(costs.wasted_kwh, costs.wasted_money) if costs else _UNKNOWN,
+    )
+
+
+def _waste(kwh: float | None, money: float | None) -> Waste:
+    return _UNKNOWN if kwh is None and money is None else Waste(kwh=kwh, money=money)
+
+
+def _read(
+    store: Store, costs: Mapping[str, AssetCosts], asset_id: str | None = None
+) -> list[AssetStanding]:
     with store.read() as db:
         summaries = assets.read_summaries(db, asset_id)
         silent = {each for silence in silences(db) for each in silence.heard_ms}
-    priced = {
-        each: {
-            "jobs": costs.jobs,
-            "next_due": costs.next_due,
-            "month_of_delay": Waste(kwh=costs.month_kwh, money=costs.month_money),
-            "wasted_so_far": Waste(kwh=costs.wasted_kwh, money=costs.wasted_money),
-        }
-        for each, costs in asset_costs(store).items()
-        if asset_id in (None, each)
-    }
-    standings = [
-        AssetStanding.model_validate(
-            summary._asdict()
-            | {"condition": _condition(summary, summary.id in silent)}
-            | {"silent": summary.id in silent, "last_reading": summary.newest}
-            | priced.get(summary.id, {})
-        )
-        for summary in summaries
-    ]
-    return sorted(standings, key=_precedence)
+    return [_standing(each, each.id in silent, costs.get(each.id)) for each in summaries]
+
+
+def read_standings(store: Store) -> list[AssetStanding]:
+    """Of every asset, the most pressing first."""
+    return sorted(_read(store, asset_costs(store)), key=_precedence)
+
+
+def read_standing(store: Store, asset_id: str) -> AssetStanding | None:
+    """Without its jobs and costs."""
+    return next(iter(_read(store, {}, asset_id)), None)
 
 
 def matching(

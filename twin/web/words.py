@@ -57,6 +57,13 @@ REJECTIONS = {
     "head_pressure_control": "The condenser fans were held back in cold weather.",
     "part_run": "The compressor ran for only part of the logging interval.",
     "unknown_stage": "It ran a stage that the baseline has not seen.",
+    "weather_unchanged": "The outdoor readings had not moved for 90 minutes: they may be stuck.",
+    "no_wet_bulb": "The outdoor humidity was not known.",
+    "cold_water_under_wet_bulb": "The water left well under the wet bulb, which no tower can do.",
+    "cold_water_at_wet_bulb": "The water left too near the wet bulb to tell the two apart.",
+    "freezing_weather": "In a frost, a tower may be bypassed or heated.",
+    "bypassed": "Water was bypassing the tower.",
+    "no_wet_bulb_depression": "The air was too humid to be cooled by evaporation.",
 }
 
 
