@@ -29,6 +29,11 @@ def loose(name: str) -> str:
     return re.sub(r"[^\w%+\0]|_", "", text)
 
 
+def spelling(point: Point) -> tuple[str, ...]:
+    """The same for names that differ by a slip of typing: case, spacing, a full stop."""
+    return tuple(folded(name).removesuffix(".") for name in point.names)
+
+
 def path_endings(name: str) -> list[str]:
     """ "Site/CH1/CHWST" gives "CH1/CHWST" and "CHWST"."""
     return [name[cut.end() :] for cut in re.finditer(r"\s*[/\\:]\s*(?=\S)", name[:300])]

@@ -92,6 +92,7 @@ class _Sorter:
             for mark in signals
             if " " in mark or min(len(signals[mark]), len(points[mark])) > 1
         }
+        self.numbered = sum(" " in mark for mark in self.telling)
         self.groups: dict[Identity, list[Match]] = defaultdict(list)
         for match in own:
             self.groups[frozenset(self.telling.intersection(match.marks))].append(match)
@@ -177,12 +178,12 @@ class _Sorter:
 
     def _is_stray_of(self, stray: Identity, identity: Identity, everyone: list[Identity]) -> bool:
         """Whether points that belong to no machine can only be this one's."""
+        labelled = any(" " in mark for mark in stray - identity)
+        if labelled and self.numbered > 1 and self.kind != "cooling_tower":
+            return False
         if any(stray <= other for other in everyone):
             return False
-        owners = [other for other in everyone if other < stray] or everyone
-        labels = {mark for other in self.groups for mark in other if " " in mark}
-        one_of_several = len(labels) > 1 and bool(labels & stray - identity)
-        return owners == [identity] and (not one_of_several or self.kind == "cooling_tower")
+        return ([other for other in everyone if other < stray] or everyone) == [identity]
 
     def _offer(self, match: Match, identity: Identity, cost: float, shared: bool = False) -> Choice:
         strange = [mark for mark in match.marks if mark not in identity]

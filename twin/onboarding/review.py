@@ -91,7 +91,7 @@ class Review:
         return [problem for verdict in self.verdicts().values() for problem in verdict.problems]
 
     def slips(self) -> dict[str, list[str]]:
-        """By asset, the sure mistakes in the site file. They are an error if every asset has one."""
+        """By asset, the sure mistakes in the site file. An error if every asset has one."""
         slips: dict[str, list[str]] = {}
         for problem in self.problems():
             if problem.certain:

@@ -126,6 +126,12 @@ def test_similar_names_stay_apart(read):
     assert values(read(f"Time,T1.1,T_in\n{T1},1,2\n", ["T11", "T_in", "Tin"])) == {"T_in": [2]}
 
 
+def test_a_point_respelt_part_way_through_a_long_file_loses_no_row(read):
+    found = read(f"Time,Name,Value\n{T1},KW,1\n{T2},kW,2\n{T1},Tin,3\n{T1},TIN,4\n", ["kW", "Tin"])
+    assert values(found) == {"kW": [1, 2], "Tin": [3]}
+    assert 'rows of "KW" were taken as "kW"' in found.notes[0]
+
+
 def test_a_name_that_two_machines_share_must_be_qualified(read):
     text = f"Time,Path,Name,Value\n{T1},CH1,kW,1\n{T1},CH2,kW,2\n"
     with pytest.raises(InputError, match='"CH1/kW", "CH2/kW"'):
@@ -168,9 +174,8 @@ def test_sheets_are_periods_or_machines(tmp_path):
 
 
 def test_all_real_files_read_with_no_settings(data):
-    options = FileOptions(ZoneInfo("America/New_York"))
-    for folder in ("rooftop", "campus-chiller", "cycling-split", "water-heater", "tower"):
-        path = min((data / folder).glob("*.csv"))
+    options = FileOptions(ZoneInfo("America/Phoenix"))  # month first, and no hour is skipped
+    for path in data.glob("*/*.csv"):
         rows = sum(line[:1].isdigit() for line in path.read_text("utf-8").splitlines())
         found = read_trends(path, None, options)
-        assert max(len(series.values) for series in found.series.values()) == rows
+        assert max(len(series.values) for series in found.series.values()) == rows, path
