@@ -68,7 +68,9 @@ def main() -> None:
         for rows in map(int, sys.argv[1:] or (1_000_000, 10_000_000)):
             write(trends, readings, rows)
             (bare, _), (whole, peak) = measure(_POLARS, trends), measure(_TWIN, trends, site)
-            print(f"| {rows:,} | {bare:.2f} s | {whole:.2f} s | {whole / bare:.1f} | {peak:.0f} MB |")
+            print(
+                f"| {rows:,} | {bare:.2f} s | {whole:.2f} s | {whole / bare:.1f} | {peak:.0f} MB |"
+            )
 
 
 if __name__ == "__main__":

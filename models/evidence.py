@@ -88,7 +88,7 @@ def from_signatures(
     for index, signature in enumerate(signatures):
         sizes = np.array(signature.sizes)
         weights = 1 / (1 + (sizes / signature.usual) ** _RARITY)
-        yield sized([index], sizes[:, None], weights / weights.sum(), _BETWEEN_SIZES)
+        yield sized([index], sizes[:, None], weights / len(sizes), _BETWEEN_SIZES)
     grid = np.array(list(product(_PAIR_SIZES, repeat=2)))
     weights = np.full(len(grid), SECOND_FAULT_ODDS / len(grid))
     pairing = [i for i, s in enumerate(signatures) if s.pairs and patterns[i, :, 0].any()]

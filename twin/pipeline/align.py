@@ -26,6 +26,7 @@ _FIRST_GAP_MS = 25 * MINUTE_MS
 _LONGEST_BURST_MS = 15 * MINUTE_MS
 """An intermittent point is zero once a reading is as old as the gap before it, or as this."""
 
+_NEVER_MS = -(2**50)
 _NOTHING = Series(np.empty(0, np.int64), np.empty(0))
 
 
@@ -54,9 +55,9 @@ def _rhythm(time_ms: IntArray, last: LastReading | None) -> tuple[Array, Array]:
     gaps = np.diff(time_ms, prepend=last.time_ms if last else time_ms[0]).astype(np.float64)
     if last is None:
         gaps[0] = np.nan
-    scores = np.log(np.nan_to_num(gaps, nan=_FIRST_GAP_MS)) + time_ms / _GAP_MEMORY_MS
-    if last:
-        scores[0] = max(scores[0], last.patience)
+    scores = np.log(gaps) + time_ms / _GAP_MEMORY_MS
+    first = np.log(_FIRST_GAP_MS) + time_ms[0] / _GAP_MEMORY_MS
+    scores[0] = max(scores[0], last.patience) if last else first
     return gaps, np.maximum.accumulate(scores)
 
 
@@ -70,13 +71,22 @@ def _power(point: Point, energy_kwh: Array, gaps: Array, last: LastReading | Non
     return power
 
 
-def _hold_ms(asset: Asset, name: str, time_ms: IntArray, patience: Array) -> Array | float:
-    if limit := asset.points[name].max_age_ms:
-        return limit
-    if asset.quantities[name].moves == "steps":
-        return np.inf
-    longest_gap: Array = np.exp(patience - time_ms / _GAP_MEMORY_MS)
-    return np.clip(_GAPS_OF_PATIENCE * longest_gap, _SHORTEST_HOLD_MS, _LONGEST_HOLD_MS)
+def _too_old(
+    point: Point, axis: IntArray, firsts: IntArray, time_ms: IntArray, patience: Array
+) -> Mask:
+    """The samples for which a reading, held from its row in `firsts`, has lasted too long."""
+    ends = np.append(firsts[1:], len(axis))
+    ages = axis[ends - 1] - time_ms
+    long = np.flatnonzero((ages > (point.max_age_ms or _SHORTEST_HOLD_MS)) & (ends > firsts))
+    too_old = np.zeros(len(axis), bool)
+    if not len(long):
+        return too_old
+    longest_gap = np.exp(patience[long] - time_ms[long] / _GAP_MEMORY_MS)
+    habit = np.clip(_GAPS_OF_PATIENCE * longest_gap, _SHORTEST_HOLD_MS, _LONGEST_HOLD_MS)
+    expiry = time_ms[long] + (point.max_age_ms or habit.astype(np.int64))
+    starts = np.clip(np.searchsorted(axis, expiry, side="right"), firsts[long], ends[long])
+    edges = np.bincount(starts, minlength=len(axis) + 1)
+    return np.cumsum(edges - np.bincount(ends[long], minlength=len(axis) + 1))[:-1] > 0
 
 
 def align(
@@ -110,19 +120,22 @@ def align(
         if times is axis or np.array_equal(times, axis):
             columns[name] = values
             continue
-        times = np.concatenate([[last.time_ms if last else -(2**62)], times])
+        times = np.concatenate([[last.time_ms if last else _NEVER_MS], times])
         values = np.concatenate([[last.value if last else np.nan], values])
         patience = np.concatenate([[last.patience if last else -np.inf], patience])
-        newest = np.searchsorted(times, axis, side="right") - 1
-        if asset.quantities[name].intermittent:
+        firsts = np.searchsorted(axis, times)
+        spans = np.diff(firsts, append=len(axis))
+        columns[name], quantity = np.repeat(values, spans), asset.quantities[name]
+        if quantity.intermittent:
             gaps = np.concatenate([[last.gap_ms if last else 0.0], gaps])
-            lasts = point.max_age_ms or np.fmin(gaps[newest], _LONGEST_BURST_MS)
-            columns[name] = np.where(axis - times[newest] < lasts, values[newest], 0.0)
+            lasts = point.max_age_ms or np.fmin(np.repeat(gaps, spans), _LONGEST_BURST_MS)
+            columns[name] = np.where(axis - np.repeat(times, spans) < lasts, columns[name], 0.0)
             continue
-        too_old = axis - times[newest] > _hold_ms(asset, name, times[newest], patience[newest])
-        if last is None:
-            too_old |= newest == 0
-        columns[name] = np.where(too_old, np.nan, values[newest])
+        too_old = np.zeros(len(axis), bool)
+        if len(axis) and (point.max_age_ms or quantity.moves != "steps"):
+            too_old = _too_old(point, axis, firsts, times, patience)
+        too_old[: spans[0]] |= last is None
         if too_old.any():
+            columns[name][too_old] = np.nan
             stale[name] = too_old
     return Aligned(axis, columns, stale, latest)

@@ -21,7 +21,8 @@ UNKNOWN = "unknown"
 
 _FAULT_ODDS = 3e-4
 """A common fault against health. Low, since the question is put again every running hour."""
-_SENSOR_PRIOR = 0.2
+_SENSOR_PRIOR = 0.55
+"""Before large errors are thinned out, which leaves a fifth of a common fault's."""
 _SENSOR_SIZES = tuple(2.0 ** np.arange(2.0, 7.6, 0.5))
 _BEND, _RATIO_BEND, _SENSOR_TILT = 0.04, 0.3, 0.15
 _UNKNOWN_PRIOR, _UNKNOWN_SIGMAS = 0.3, 4.0

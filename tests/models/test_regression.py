@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from models.regression import Term, fit, robust_sigma
+
+
+@given(st.integers(0, 999))
+def test_a_planted_slope_comes_back_through_outliers(seed):
+    rng = np.random.default_rng(seed)
+    x = rng.uniform(-1, 1, 300)
+    y = 2 + 3 * x + rng.normal(0, 0.1, 300) + 20 * (rng.random(300) < 0.1)
+    found = fit([Term(x, prior=0, spread=5)], y, noise=0.01)
+    assert (found.constant, found.coefficients[0]) == pytest.approx((2, 3), abs=0.05)
+    assert robust_sigma(found.held_out) == pytest.approx(0.11, abs=0.04)
+
+
+def test_where_the_data_say_nothing_the_prior_and_its_doubt_stand():
+    y = np.random.default_rng(0).normal(5, 0.1, 100)
+    found = fit([Term(np.zeros(100), prior=0.7, spread=0.3)], y, noise=0.01)
+    assert found.coefficients[0] == pytest.approx(0.7)
+    assert np.linalg.norm(found.doubt @ [1, 0]) < 0.02
+    assert np.linalg.norm(found.doubt @ [1, 10]) == pytest.approx(3, rel=0.01)
+
+
+def test_a_rare_stage_far_from_the_prior_is_fitted_and_not_dropped():
+    stage = (np.arange(200) % 10 == 0).astype(float)
+    y = 8 * stage + np.random.default_rng(0).normal(0, 0.1, 200)
+    assert fit([Term(stage, 3, 4)], y, noise=0.05).coefficients[0] == pytest.approx(8, abs=0.1)
+
+
+def test_held_out_errors_show_a_slow_wander_that_the_fit_absorbs():
+    time = np.linspace(-1, 1, 240)
+    terms = [Term(time**power, 0, 100) for power in range(1, 6)]
+    y = np.sin(4 * time)
+    found = fit(terms, y, noise=0.01)
+    fitted = y - found.constant - found.coefficients @ [term.values for term in terms]
+    assert found.held_out.std() > 3 * fitted.std()

@@ -1,0 +1,75 @@
+import json
+from pathlib import Path
+
+import paho.mqtt.client as paho
+import polars as pl
+import pytest
+
+from tests.support.parts import free_port, wait_for
+
+EXAMPLE = Path(__file__).parents[3] / "examples" / "site.toml"
+
+
+def at_port(folder, port):
+    path = folder / "site.toml"
+    path.write_text(EXAMPLE.read_text().replace(":1883", f":{port}"))
+    return path
+
+
+def test_the_same_seed_writes_the_same_file(cli, tmp_path):
+    texts = []
+    for seed in (1, 1, 2):
+        cli("simulate", EXAMPLE, "--out", tmp_path / "s.csv", "--days", 1, "--seed", seed)
+        texts.append((tmp_path / "s.csv").read_text())
+    assert texts[0] == texts[1] != texts[2]
+
+
+def test_a_weather_file_sets_the_outdoor_temperature(cli, tmp_path, data):
+    means = []
+    for name in ("trappes.csv", "palm-springs.epw"):
+        options = ("--days", 5, "--weather", data / "weather" / name)
+        assert cli("simulate", EXAMPLE, "--out", tmp_path / "s.csv", *options).code == 0
+        means.append(pl.read_csv(tmp_path / "s.csv")["OAT"].mean())
+    assert means[0] < 22 and means[1] > 27
+
+
+def test_mqtt_carries_what_the_file_holds(cli, tmp_path, mosquitto):
+    client, heard, ready = paho.Client(paho.CallbackAPIVersion.VERSION2), [], []
+    client.on_message = lambda _c, _d, message: heard.append(json.loads(message.payload))
+    client.on_subscribe = lambda *_: ready.append(True)
+    client.connect("127.0.0.1", mosquitto.port)
+    client.subscribe("plant/ch1", qos=1)
+    client.loop_start()
+    wait_for(lambda: ready, "the subscription")
+    site, out = at_port(tmp_path, mosquitto.port), tmp_path / "s.csv"
+    assert cli("simulate", site, "--mqtt", "--out", out, "--days", 1).code == 0
+    written = pl.read_csv(out)["CH1_kW"].to_list()
+    wait_for(lambda: len(heard) == len(written), "the messages")
+    client.disconnect()
+    assert [message.get("CH1_kW") for message in heard] == written
+
+
+def test_an_absent_broker_is_named(cli, tmp_path):
+    code, _, err = cli("simulate", at_port(tmp_path, free_port()), "--mqtt", "--days", 1)
+    assert code == 2 and "Cannot reach mqtt://127.0.0.1" in err
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "message"),
+    [
+        ("--fault", "refrigerant_leak=0.2", "say which asset"),
+        ("--fault", "ch9:refrigerant_leak=0.2", 'no asset "ch9"'),
+        ("--fault", "ch1:refrigerant_leek=0.2", 'Did you mean "refrigerant_leak"'),
+        ("--fault", "ch1:refrigerant_leak=20", "a fraction from 0 to"),
+        ("--fault", "ch1:refrigerant_leak=0.2@9-3", "must end after it starts"),
+        ("--fault", "leak", "write it as"),
+        ("--step", "5", "--step"),
+        ("--step", "1 day", "from 1 s to 1 h"),
+        ("--start", "soon", "--start"),
+        ("--weather", "arctic", "--weather"),
+        ("--days", "36000", "at most 50,000,000 readings"),
+    ],
+)
+def test_a_bad_option_exits_2(cli, tmp_path, option, value, message):
+    code, _, err = cli("simulate", EXAMPLE, "--out", tmp_path / "s.csv", option, value)
+    assert code == 2 and message in err
