@@ -23,7 +23,6 @@ from twin.windows import DAY_MS, MINUTE_MS, Windows
 _IMPORT_SILENCE_MS = 2 * MINUTE_MS
 """An import that has written nothing for this long has been killed."""
 _FIRST_RETRY_SECONDS, _LAST_RETRY_SECONDS = 30, 3600
-_FIRST_READINGS = "Readings are arriving. They are judged at the end of each quarter-hour."
 
 _log = logging.getLogger(__name__)
 
@@ -141,8 +140,6 @@ class Judge:
         events = [event for event in events if milliseconds(event.time) > quiet_ms]
         settled = report is not None and marks.changed_ms is None
         if report is not None:
-            if not report.samples.read and (track.newest_ms or 0) >= outcome.until_ms:
-                report = report.model_copy(update={"reason": _FIRST_READINGS})
             assets.save_report(db, asset_id, report)
             if settled and outcome.until_ms == reached_ms:
                 difference = news.make_up_difference(db, asset_id, report, outcome.until_ms)

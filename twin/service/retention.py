@@ -18,6 +18,8 @@ from twin.windows import DAY_MS, HOUR_MS
 
 _AFTER_IMPORT_MS = 7 * DAY_MS
 """Time to import the rest, mend the site file and choose a baseline, with all of it at hand."""
+_STRAYS = 100
+"""So few readings with a later date do not make the others old."""
 _LONGEST_LOAN_MS = 31 * DAY_MS
 _LONGEST_LEARNING_MS = 400 * DAY_MS
 _PAGE_MS = 30 * DAY_MS
@@ -47,7 +49,8 @@ def tidy(db: sqlite3.Connection, site: Site, track: Track, now_ms: int) -> int:
     """Returns the asset's floor: the oldest checkpoint, from which its readings are whole."""
     asset_id, keep = track.asset.id, site.service
     marks = assets.read_marks(db, asset_id)
-    horizon_ms = min(track.position_ms, now_ms) - _ms(keep.keep_readings)
+    recent_ms = readings.newest_time(db, asset_id, _STRAYS) or EARLIEST_MS
+    horizon_ms = min(track.position_ms, recent_ms, now_ms) - _ms(keep.keep_readings)
     floor_ms = states.checkpoint_time(db, asset_id, horizon_ms)
     just_imported = abs(wall_ms() - (marks.imported_ms or 0)) < _AFTER_IMPORT_MS
     if floor_ms is None or floor_ms <= track.floor_ms or just_imported or marks.changed_ms:

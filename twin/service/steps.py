@@ -8,6 +8,7 @@ from twin.config.site import Site
 from twin.kinds.base import Asset
 from twin.pipeline.advance import advance, recalibrate
 from twin.pipeline.report import report
+from twin.pipeline.state import AssetState
 from twin.results import AssetReport, FindingEvent
 from twin.service.tracks import Track, window_start
 from twin.store import readings, states
@@ -58,6 +59,18 @@ def _reach(db: sqlite3.Connection, asset_id: str, start_ms: int, target_ms: int)
     return min(target_ms, window_start(min(last_ms, first_ms + _LONGEST_MS)) + WINDOW_MS)
 
 
+def _standing(site: Site, track: Track, state: AssetState) -> AssetReport:
+    """The report, with the reasons for having no sample that only a live asset can have."""
+    standing = report(track.asset, state, site.display)
+    if standing.status != "no_data" or standing.samples.read or state.baseline:
+        return standing
+    if (track.newest_ms or 0) >= (state.until_ms or 0):
+        reason = "Readings are arriving. They are judged at the end of each quarter-hour."
+    else:
+        reason = "It is waiting for the readings to make its new baseline from."
+    return standing.model_copy(update={"status": "learning", "reason": reason})
+
+
 def take_step(db: sqlite3.Connection, site: Site, track: Track, target_ms: int) -> Outcome:
     """From the asset's latest checkpoint towards a window's edge."""
     asset = track.asset
@@ -92,5 +105,5 @@ def take_step(db: sqlite3.Connection, site: Site, track: Track, target_ms: int) 
         Checkpoint(step.state, baseline_id if step.state.baseline is baseline else None, applied),
         step.windows,
         events + step.events,
-        report(asset, step.state, site.display) if arrived else None,
+        _standing(site, track, step.state) if arrived else None,
     )

@@ -87,10 +87,14 @@ def reading_time(
     return row[0] if row else None
 
 
-def newest_time(db: sqlite3.Connection, asset_id: str) -> int | None:
-    found = db.execute(f"SELECT max(time_ms) FROM readings WHERE asset = {NUMBER_OF}", (asset_id,))
-    time_ms: int | None = found.fetchone()[0]
-    return time_ms
+def newest_time(db: sqlite3.Connection, asset_id: str, skip: int = 0) -> int | None:
+    """The time of the last row, or of the one `skip` rows before it."""
+    row = db.execute(
+        f"SELECT time_ms FROM readings WHERE asset = {NUMBER_OF} "
+        "ORDER BY time_ms DESC LIMIT 1 OFFSET ?",
+        (asset_id, skip),
+    ).fetchone()
+    return row[0] if row else None
 
 
 def delete_rows(

@@ -35,3 +35,8 @@ def test_a_period_that_is_too_thin_leaves_the_baseline(site, rig, cli):
 def test_a_machine_without_readings_has_nothing_to_recalibrate(site, rig, cli):
     done = cli("recalibrate", site, "ch1")
     assert done.code == 2 and "no readings yet" in done.err
+
+
+def test_a_start_in_the_future_is_refused(site, cli):
+    done = cli("recalibrate", site, "ch1", "--from", "2999-01-01")
+    assert done.code == 2 and "future" in done.err

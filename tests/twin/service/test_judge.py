@@ -228,5 +228,5 @@ def test_a_recalibration_can_be_taken_back_by_another(rig):
 def test_recalibration_without_a_period_learns_from_the_next_reading(rig):
     rig.feed(stream(gas()))
     recalibrate(rig, None, None)
-    assert rig.report().baseline is None
+    assert (rig.report().baseline, rig.report().status) == (None, "learning")
     assert rig.keys() == [OPENED, RESOLVED]

@@ -85,3 +85,12 @@ def test_a_baseline_can_be_made_of_rolled_up_hours(make_rig):
     standing = rig.report()
     assert standing.baseline.start.day >= 8
     assert [f.fault for f in standing.findings if f.state == "active"] == ["non_condensables"]
+
+
+def test_a_stray_from_much_later_does_not_make_a_recording_old(rig):
+    rows = stream(gas())
+    stray = rows[0]._replace(time_ms=day(900))
+    rig.feed(during(rows, 1, 6), 500)
+    rig.feed([stray])
+    rig.feed([*during(rows, 0, 1), *during(rows, 6, 8)], 500)
+    assert_same(rig.report(), undisturbed(rig.site, [*rows, stray])[0])

@@ -47,6 +47,8 @@ def recalibrate(
     site = load_site(site_file)
     asset = site.asset(asset_id)
     start_ms, until_ms = parse_period(start, until, site.timezone)
+    if start_ms is not None and start_ms > wall_ms():
+        raise InputError("--from is in the future. Recalibrate once the work has been done.")
     with open_store(site, data_dir) as store:
         site = served_part(site, store)
         if asset_id not in site.assets:

@@ -59,7 +59,8 @@ def status(
         say(console, "Latest rejected input:", 0, "bold")
     for each in found.rejected:
         say(console, f"{site.display.time(each.time)} {each.origin}: {each.reason}")
-        say(console, each.payload[:_PAYLOAD_SHOWN].decode(errors="backslashreplace"), 4, "dim")
+        if each.payload:
+            say(console, each.payload[:_PAYLOAD_SHOWN].decode(errors="backslashreplace"), 4, "dim")
 
 
 def _print_service(console: "Console", found: "ServiceStatus", site: "Site") -> None:
@@ -73,7 +74,9 @@ def _print_service(console: "Console", found: "ServiceStatus", site: "Site") -> 
         for name, source in health.sources.items():
             state = "connected" if source.connected else "NOT connected"
             fine = source.connected and not source.detail
-            say(console, f"{name}: {state}. {source.detail}", style="" if fine else "yellow")
+            say(
+                console, f"{name}: {state}. {source.detail}".strip(), style="" if fine else "yellow"
+            )
         if health.behind:
             say(console, f"{health.behind:,} assets are being brought up to date.")
     else:
