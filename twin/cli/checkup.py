@@ -56,9 +56,7 @@ def print_checkup(site: Site, verdicts: Verdicts, notes: list[str]) -> None:
     for group in _alike(site):
         _print_coverage(console, group)
         if verdicts is not None:
-            for asset in group:
-                name = f" of {asset.id}" if len(group) > 1 else ""
-                _print_verdict(console, name, verdicts.get(asset.id))
+            _print_verdicts(console, group, verdicts)
         console.print()
     for note in notes:
         say(console, note, 0, "dim")
@@ -100,6 +98,23 @@ def _print_coverage(console: Console, group: list[Asset]) -> None:
 def _in_words(addition: Addition) -> str:
     names = ["the key `refrigerant`" if one == "refrigerant" else one for one in addition.points]
     return f"{' with '.join(names)}: reveals {', '.join(addition.reveals)}"
+
+
+def _print_verdicts(
+    console: Console, group: list[Asset], verdicts: Mapping[str, "Verdict"]
+) -> None:
+    if len(group) == 1:
+        _print_verdict(console, "", verdicts.get(group[0].id))
+        return
+    sound = 0
+    for asset in group:
+        verdict = verdicts.get(asset.id)
+        if verdict and verdict.tested and not verdict.problems and not verdict.empty_points:
+            sound += 1
+        else:
+            _print_verdict(console, f" of {asset.id}", verdict)
+    if sound:
+        say(console, f"Data: tests of physics found no mistake in {sound:,} of {len(group):,}.")
 
 
 def _print_verdict(console: Console, name: str, verdict: "Verdict | None") -> None:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from twin.onboarding.matches import MOST_COST, Match
 from twin.onboarding.patterns import OWN_TAGS, WEATHER
@@ -26,6 +27,8 @@ _SAME_FOR_ALL = WEATHER | {"return_air_temp", "return_air_rh", "cw_entering_temp
 _STRANGE_WORD, _STRANGE_NUMBER, _ELSEWHERE = 0.5, 0.2, 0.3
 _CLOSE = 0.25
 _MOST_LAYERS = 8
+_MOST_FAR = 10
+"""Other machines whose weather sensors are considered."""
 
 
 @dataclass(slots=True)
@@ -79,7 +82,6 @@ class _Sorter:
 
     def __init__(self, kind: str, matches: list[Match]) -> None:
         self.kind = kind
-        self.weather = [match for match in matches if match.point in WEATHER]
         own = [match for match in matches if match.point not in WEATHER]
         signals, points = defaultdict(set), defaultdict(set)
         for match in own:
@@ -94,8 +96,10 @@ class _Sorter:
         }
         self.numbered = sum(" " in mark for mark in self.telling)
         self.groups: dict[Identity, list[Match]] = defaultdict(list)
-        for match in own:
-            self.groups[frozenset(self.telling.intersection(match.marks))].append(match)
+        self.weather: dict[Identity, list[Match]] = defaultdict(list)
+        for match in matches:
+            groups = self.weather if match.point in WEATHER else self.groups
+            groups[frozenset(self.telling.intersection(match.marks))].append(match)
 
     def machines(self, earlier: list[Machine]) -> list[Machine]:
         standing = [identity for identity in self.groups if self._stands(identity)]
@@ -105,7 +109,13 @@ class _Sorter:
         if not named and self._is_named([m for group in self.groups.values() for m in group]):
             # Nothing stands alone, as with a tower of which only the cells' fans are logged.
             identities = identities[:1] or [frozenset()]
-        machines = [self._machine(identity, identities) for identity in identities]
+        users = {group: [one for one in identities if group <= one] for group in self.groups}
+        strays: dict[Identity, list[Match]] = defaultdict(list)
+        for group in self.groups:
+            if not users[group] and (owner := self._owner_of(group, identities)) is not None:
+                strays[owner] += self.groups[group]
+        divided = {group for group in self.groups if len(users[group]) > 1}
+        machines = [self._machine(one, divided, strays[one]) for one in identities]
         return [machine for machine in machines if _is_enough(machine, earlier)]
 
     def _family(self, identity: Identity) -> list[Match]:
@@ -149,14 +159,15 @@ class _Sorter:
             return called or (circuit and bool(points & _AIR_SIDE or "heatpump" in tags))
         return called or any("tank" in m.tags and m.cost < 0.6 for m in matches)
 
-    def _machine(self, identity: Identity, all_of_kind: list[Identity]) -> Machine:
+    def _machine(self, identity: Identity, divided: set[Identity], strays: list[Match]) -> Machine:
+        """`divided` are the groups whose points serve several machines."""
         own_power = any(match.point == "power" for match in self.groups.get(identity, ()))
         # Where the unit has an air sensor, those with a circuit's number are merely more of them.
         unit = {mark for mark in identity if mark[0] != "#"}
         of_unit = {m.point for m in self._family(frozenset(unit)) if m.cost < 0.5} & _ONE_AIR_STREAM
-        offers = []
+        offers = [self._offer(match, identity, _ELSEWHERE) for match in strays]
         for other, group in self.groups.items():
-            shared = other < identity and sum(other <= one for one in all_of_kind) > 1
+            shared = other in divided
             if other <= identity:
                 offers += [
                     self._offer(match, identity, 0.05 * len(identity - other), shared)
@@ -164,26 +175,27 @@ class _Sorter:
                     if not (shared and own_power and match.point in _WHOLE_UNIT)
                     and not (other > unit and match.point in of_unit)
                 ]
-            elif self._is_stray_of(other, identity, all_of_kind):
-                offers += [self._offer(match, identity, _ELSEWHERE) for match in group]
-        for match in self.weather:
-            far = not identity.issuperset(self.telling.intersection(match.marks))
-            offers.append(
-                Choice(match, match.cost + far * 0.3 + 0.01 * len(match.marks), False, False)
-            )
+        near = [m for marks, some in self.weather.items() if marks <= identity for m in some]
+        far = [
+            m for some in islice(self.weather.values(), _MOST_FAR) for m in some if m not in near
+        ]
+        offers += [
+            Choice(match, match.cost + cost + 0.01 * len(match.marks), False, False)
+            for matches, cost in ((near, 0.0), (far, _ELSEWHERE))
+            for match in matches
+        ]
         choices = _assign([offer for offer in offers if offer.cost < MOST_COST])
         marks = next((m.marks for m in self.groups.get(identity, ())), ())
         named = self._is_named([c.match for c in choices.values() if c.match.point not in WEATHER])
         return Machine(self.kind, tuple(m for m in marks if m in identity), choices, named)
 
-    def _is_stray_of(self, stray: Identity, identity: Identity, everyone: list[Identity]) -> bool:
-        """Whether points that belong to no machine can only be this one's."""
-        labelled = any(" " in mark for mark in stray - identity)
-        if labelled and self.numbered > 1 and self.kind != "cooling_tower":
-            return False
-        if any(stray <= other for other in everyone):
-            return False
-        return ([other for other in everyone if other < stray] or everyone) == [identity]
+    def _owner_of(self, stray: Identity, machines: list[Identity]) -> Identity | None:
+        """The only machine that points of no machine can belong to, if there is one."""
+        owners = [one for one in machines if one < stray] or machines
+        if len(owners) != 1:
+            return None
+        another = self.numbered > 1 and any(" " in mark for mark in stray - owners[0])
+        return None if another and self.kind != "cooling_tower" else owners[0]
 
     def _offer(self, match: Match, identity: Identity, cost: float, shared: bool = False) -> Choice:
         strange = [mark for mark in match.marks if mark not in identity]

@@ -118,14 +118,14 @@ def _keys(machine: Machine, settled: Settled) -> dict[str, Key]:
 def _ids(machines: list[Machine]) -> list[str]:
     """Made of what tells each machine from the others of its kind."""
     ids: list[str] = []
-    uses = Counter[str]()
+    uses, kinds = Counter[str](), Counter(machine.kind for machine in machines)
+    marked = Counter((machine.kind, mark) for machine in machines for mark in {*machine.identity})
     for machine in machines:
-        peers = [one for one in machines if one.kind == machine.kind]
         words = [_NOUNS.get(machine.kind, machine.kind)]
         for mark in machine.identity:
             if " " in mark:
                 words.append(mark.partition(" ")[2])
-            elif not all(mark in one.identity for one in peers):
+            elif marked[machine.kind, mark] < kinds[machine.kind]:
                 circuit = mark[0] == "#" and any(c.shared for c in machine.choices.values())
                 words.append(f"circuit-{mark[1:]}" if circuit else mark)
         name = re.sub(r"\W+", "-", "-".join(words))[:60]

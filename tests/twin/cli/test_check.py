@@ -43,8 +43,8 @@ def test_what_the_points_can_and_cannot_reveal(cli, files):
 
 
 def test_a_fleet_of_like_machines_is_described_once(cli, files):
-    site, _ = files("".join(SITE.replace("ch1", f"ch{n}") for n in range(40)))
-    out = cli("check", site).out
+    out = cli("check", *files("".join(SITE.replace("ch1", f"ch{n}") for n in range(40)))).out
+    assert "no mistake in 40 of 40" in out
     assert (out.count("Can reveal"), "and 35 more" in out) == (1, True)
 
 
