@@ -1,4 +1,4 @@
-"""How long the page takes to answer, for a small fleet and a large one.
+"""The processor time that the page takes to answer, for a small fleet and a large one.
 
 python -m benchmarks.page [MACHINES]
 """
@@ -77,9 +77,9 @@ def median_ms(site, store):
 
 
 def once_ms(client, path):
-    start = time.perf_counter()
+    start = time.process_time()
     client.get(path).raise_for_status()
-    return 1000 * (time.perf_counter() - start)
+    return 1000 * (time.process_time() - start)
 
 
 def main(count=5000):

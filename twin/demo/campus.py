@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -29,7 +29,7 @@ SCENARIO = Scenario(
     ),
 )
 FAST_DAYS = 14
-_FAST, _SLOW = 70_000, 3600
+_FAST, _SLOW = 170_000, 3600
 """Times real time: until the faults have grown, and then while people look around."""
 
 
@@ -61,8 +61,11 @@ class Campus:
         self._scenario = replace(before, troubles=troubles)
         return troubles != before.troubles
 
-    def stream(self) -> Iterator[Message]:
-        """Each message at its time. After a mend, the site is simulated again from there on."""
+    def stream(self, let_judge: Callable[[int], None]) -> Iterator[Message]:
+        """Each message at its time. After a mend, the site is simulated again from there on.
+
+        `let_judge` is given the time at the end of each fast day.
+        """
         start_ms, due, played = milliseconds(SCENARIO.start), 0.0, None
         while played != self._scenario:
             played = self._scenario
@@ -70,7 +73,9 @@ class Campus:
                 day = (message.time_ms - start_ms) / DAY_MS
                 if day <= self._day:
                     continue
-                due = max(due, time.monotonic() - 1)  # a hold-up is not made good in a rush
+                if 1 <= int(day) <= FAST_DAYS and int(day) > self._day:
+                    let_judge(start_ms + round(self._day * DAY_MS))
+                due = max(due, time.monotonic() - 0.1)  # a hold-up is not made good in a rush
                 due += played.step.total_seconds() / (_FAST if day < FAST_DAYS else _SLOW)
                 if self._stop.wait(due - time.monotonic()):
                     return

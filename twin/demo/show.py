@@ -1,8 +1,10 @@
 """The demo from start to end."""
 
 import threading
+import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -16,9 +18,12 @@ from twin.demo.campus import FAST_DAYS, SCENARIO, Campus, demo_site
 from twin.demo.narrator import Narrator
 from twin.service.runner import Service
 from twin.simulation.publish import publish
+from twin.store.assets import read_progress
 from twin.store.health import read_health
+from twin.windows import HOUR_MS
 
 _LOOK_SECONDS = 0.3
+_LONGEST_PAUSE_SECONDS = 1.5
 _SPARE_DAYS = 3
 """After the fast ones. A fault that has not been found by then is reported as missed."""
 
@@ -46,8 +51,17 @@ def _feed(service: Service, campus: Campus, stop: threading.Event) -> None:
         with service.store.read() as db:
             health = read_health(db)
         if health and health.sources and all(each.connected for each in health.sources.values()):
-            publish(service.site, campus.stream(), stop=stop)
+            publish(service.site, campus.stream(partial(_let_judge, service, stop)), stop=stop)
             return
+
+
+def _let_judge(service: Service, stop: threading.Event, sent_ms: int) -> None:
+    """Pause, for the service puts off judging while readings pour in."""
+    deadline = time.monotonic() + _LONGEST_PAUSE_SECONDS
+    while time.monotonic() < deadline and not stop.wait(0.05):
+        with service.store.read() as db:
+            if all((until or 0) > sent_ms - HOUR_MS for until in read_progress(db).values()):
+                return
 
 
 def _repairs(plan: Plan) -> list[Recommendation]:
@@ -83,7 +97,7 @@ def _follow(
                 name = service.site.assets[entry.asset].label
                 narrator.tell(entry.time, f"{name} is mended in the simulation.")
         missed, day = _missed(plan, mended), narrator.day
-        if not summed_up and day >= FAST_DAYS + (_SPARE_DAYS if missed else 0):
+        if not summed_up and day >= FAST_DAYS + (_SPARE_DAYS if missed else -0.1):
             summed_up = True
             narrator.show_jobs(_repairs(plan))
             verdict = f"Not found: {', '.join(missed)}." if missed else "All four faults are found."

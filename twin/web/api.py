@@ -128,7 +128,8 @@ def get_windows(
 ) -> WindowTable:
     """Measured and expected values by quarter-hour. By default, the last week of readings."""
     start_ms, end_ms = (
-        t and milliseconds(parse_moment(t, twin.site.timezone)) for t in (start, end)
+        None if when is None else milliseconds(parse_moment(when, twin.site.timezone))
+        for when in (start, end)
     )
     with twin.store.read() as db:
         if end_ms is None:

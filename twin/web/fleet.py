@@ -78,7 +78,7 @@ def _standing(
         suspected=summary.suspected,
         silent=silent,
         problem=summary.problem,
-        last_reading=summary.newest,
+        last_reading=max(filter(None, (summary.newest, summary.judged)), default=None),
         extra_power_kw=summary.extra_power_kw,
         jobs=costs.jobs if costs else 0,
         next_due=costs.next_due if costs else None,

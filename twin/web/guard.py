@@ -51,7 +51,9 @@ class Guard:
             await send(message)
 
         # Routes match the path as it was sent, so that an escaped slash stays inside an id.
-        scope["path"] = scope["raw_path"].partition(b"?")[0].decode("latin-1")
+        scope = {**scope, "path": scope["raw_path"].partition(b"?")[0].decode("latin-1")}
+        if scope["method"] == "HEAD":  # as uptime checks send; the server leaves out the body
+            scope["method"] = "GET"
         request = Request(scope, receive)
         try:
             self._check(request)
@@ -74,7 +76,7 @@ class Guard:
                 "This page answers only as localhost or 127.0.0.1. To reach it by another name, "
                 "set `token` or `public_url` under [web] in the site file.",
             )
-        if request.method not in ("GET", "HEAD") and _is_cross_site(request, self._public):
+        if request.method != "GET" and _is_cross_site(request, self._public):
             raise HTTPException(403, "A change that comes from another site's page is refused.")
         is_open = _OPEN_PATHS.fullmatch(request.scope["path"])
         if self._access and not is_open and not self._access.admits(request):

@@ -34,7 +34,8 @@ class Reading(NamedTuple):
 
 
 def _latest(asset: Asset, report: AssetReport, display: Display) -> list[Reading]:
-    readings = []
+    # One quarter-hour in twenty leaves the band by chance: only a finding makes it worth a mark.
+    readings, marked = [], any(finding.state != "resolved" for finding in report.findings)
     for name in dict.fromkeys([*asset.headline, *telling_quantities(asset, report)[:2]]):
         estimate, quantity = report.latest.get(name), asset.quantities[name]
         if estimate is None or estimate.measured is None:
@@ -43,8 +44,8 @@ def _latest(asset: Asset, report: AssetReport, display: Display) -> list[Reading
             display.amount(value, quantity.dimension, name)
             for value in (estimate.measured, estimate.expected)
         )
-        side = "high, " * (estimate.measured > estimate.high)
-        side += "low, " * (estimate.measured < estimate.low)
+        side = "high, " * (marked and estimate.measured > estimate.high)
+        side += "low, " * (marked and estimate.measured < estimate.low)
         note = f"{side}expected {expected}"
         readings.append(Reading(capitalised(quantity.label), measured, note, bool(side)))
     return readings
@@ -72,7 +73,7 @@ def _baseline_facts(
         for name, (low, high) in baseline.conditions.items()
         if name in asset.quantities
     ]
-    return [(capitalised(asset.quantities[name].label), *rest) for name, *rest in facts]  # type: ignore[misc]
+    return [(capitalised(asset.quantities[name].label), text, note) for name, text, note in facts]
 
 
 @router.get("/machine")

@@ -95,7 +95,7 @@ def filters(site: Site) -> dict[str, Callable[..., Any]]:
         return f"{local.day} {local:%b %Y}"
 
     return {
-        "change": "{:+.0%}".format,
+        "change": "{:+z.0%}".format,
         "count": "{:,}".format,
         "counted": counted,
         "day": day,

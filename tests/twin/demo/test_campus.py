@@ -14,7 +14,7 @@ def test_the_right_service_mends_a_machine_without_a_break_in_its_readings(monke
     scenario = replace(campus.SCENARIO, days=1, troubles=(gas,), gaps=False)
     monkeypatch.setattr(campus, "SCENARIO", scenario)
     site = campus.Campus(campus.demo_site("mqtt://127.0.0.1:1883"), threading.Event())
-    stream = site.stream()
+    stream = site.stream(lambda _: None)
     before = list(islice(stream, 144))
 
     def service(action):

@@ -47,6 +47,11 @@ def metrics(client):
     return {(s.name, *s.labels.values()): s.value for each in families for s in each.samples}
 
 
+def test_a_probe_answers_head(client):
+    response = client.head("/healthz")
+    assert (response.status_code, response.content) == (200, b"")
+
+
 def test_metrics_count_the_fleet(client):
     found = metrics(client)
     assert found["hvac_twin_assets", "fault"] == found["hvac_twin_assets", "healthy"] == 1
