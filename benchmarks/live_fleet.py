@@ -1,10 +1,10 @@
 """A simulated fleet through Mosquitto and one `hvac-twin run`, pinned to one core.
 
-python -m benchmarks.live_fleet [--machines 5000] [--days 0.5] [--every 15] [--influxdb]
+python -m benchmarks.live_fleet [--machines 5000] [--days 0] [--every 1] [--influxdb]
 
 The machines start calibrated, and one in ten gets a fault at once. First come `--days` at full
 speed, a message every `--every` minutes, to show memory and the store. Then a message a minute:
-half an hour at full speed for the cost of judging, and a minute in real time for the cost of
+an hour at full speed for the cost of judging, and a minute in real time for the cost of
 committing a trickle.
 """
 
@@ -31,7 +31,8 @@ from twin.store.database import Store
 
 FIRST_DAY = 7
 RETENTION = 'keep_readings = "5 days"\nkeep_quarter_hours = "10 days"\nkeep_hours = "15 days"'
-QUARTER_HOURS = 2
+QUARTER_HOURS = 4
+"""A whole hour, since a verdict, which costs more, comes at every fourth."""
 MOST_AT_ONCE = 250_000
 
 
@@ -139,8 +140,8 @@ def minute_by_minute(fleet: Fleet, days: float) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--machines", type=int, default=5000)
-    parser.add_argument("--days", type=float, default=0.5)
-    parser.add_argument("--every", type=float, default=15, help="minutes between messages")
+    parser.add_argument("--days", type=float, default=0)
+    parser.add_argument("--every", type=float, default=1, help="minutes between messages")
     parser.add_argument("--influxdb", action="store_true", help="also write to a real InfluxDB")
     options = parser.parse_args()
     with ExitStack() as stack:
@@ -155,7 +156,8 @@ def main() -> None:
         seed(folder, options.machines)
         service = stack.enter_context(Running(folder / "site.toml", folder / "data"))
         fleet = Fleet(service, broker.port, parse_site(text))
-        at_full_speed(fleet, options.days, options.every)
+        if options.days:
+            at_full_speed(fleet, options.days, options.every)
         minute_by_minute(fleet, options.days)
 
 

@@ -1,6 +1,7 @@
 """What the live benchmarks share: a fleet's messages."""
 
 import json
+import time
 from collections.abc import Iterable, Sequence
 
 from connectors.sources.base import Row
@@ -41,9 +42,11 @@ def fleet_messages(pairs: Iterable[Sequence[Row]], machines: int) -> list[tuple[
 
 def wait_until_judged(service: Running, rows: int, last: Sequence[Row], whole: bool = True) -> None:
     """Unless `whole`, the last quarter-hour is left out: it waits for a pause in any case."""
+    machines = len(service.read(assets.read_progress))
     edge_ms = (last[0].time_ms // WINDOW_MS + whole) * WINDOW_MS
 
     def judged(db):
+        time.sleep(machines / 5000)  # or looking would take a good part of a core
         if health.read_counters(db)["rows"] < rows:
             return False
         return min(each or 0 for each in assets.read_progress(db).values()) >= edge_ms

@@ -81,11 +81,16 @@ def _fill_the_disk(service, publish):
     wait_for(lambda: "written again" in service.log.read_text()[log_bytes:], "it to recover")
 
 
-def _kill_in_mid_stream(service, publish, chance):
-    before = stored_rows(service.folder)
+def _kill(service, publish, chance, counter):
+    """As soon as a counter moves: "rows" while it commits, "windows" while it judges."""
+
+    def count():
+        return service.read(health.read_counters)[counter]
+
+    before = count()
     publisher = threading.Thread(target=publish)
     publisher.start()
-    wait_for(lambda: stored_rows(service.folder) > before, "the stream to resume")
+    wait_for(lambda: count() > before, "the stream to resume", 180)
     time.sleep(chance.random() * 0.2)  # not a wait: it varies where the kill lands
     service.kill()
     publisher.join()
@@ -115,7 +120,8 @@ def drill(folder, machines, minutes, kills, broker_restarts, seed=0):
     troubles = [gas(5, 6.5 if index % 2 else _DAYS, name) for index, name in enumerate(names)]
     rows = stream(*troubles, text=site_text(*tables), days=_DAYS, minutes=minutes)
     messages = _unruly(rows, chance)
-    blows = ["kill"] * kills + ["broker"] * broker_restarts + ["disk", "clock"]
+    blows = [("rows", "windows")[number % 2] for number in range(kills)]
+    blows += ["broker"] * broker_restarts + ["disk", "clock"]
     chance.shuffle(blows)
     size = len(messages) // len(blows) + 1
     for part in ("broker", "influxdb"):
@@ -140,8 +146,8 @@ def drill(folder, machines, minutes, kills, broker_restarts, seed=0):
                 def publish(part=messages[number * size : (number + 1) * size]):
                     broker.publish(part)
 
-                if blow == "kill":
-                    _kill_in_mid_stream(service, publish, chance)
+                if blow in ("rows", "windows"):
+                    _kill(service, publish, chance, blow)
                 elif blow == "disk":
                     _fill_the_disk(service, publish)
                 elif blow == "clock":
