@@ -5,7 +5,7 @@ own errors.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
 
@@ -15,7 +15,7 @@ from models.arrays import Array, IntArray, Mask
 
 HEALTHY = 0
 """The column of "nothing is wrong" in the probabilities."""
-SECOND_FAULT_ODDS = 0.02
+SECOND_FAULT_ODDS = 0.05
 """Of a particular second fault, given a first."""
 
 _RARITY = 2.5
@@ -108,16 +108,13 @@ def from_samples(causes: Sequence[tuple[str, ...]], priors: Array, samples: Arra
     return Alternatives([causes[i] for i in kept], priors[kept], shifts[kept], covariances[kept])
 
 
-def explanations(parts: Iterable[Alternatives], fault_odds: float) -> Explanations:
-    """`fault_odds` is a common fault's prior against health."""
-    parts = list(parts)
-    count = parts[0].shifts.shape[1]
-    parts.insert(
-        0,
-        Alternatives(
-            [()], np.array([1 / fault_odds]), np.zeros((1, count)), np.zeros((1, count, count))
-        ),
-    )
+def health(quantities: int, prior: float) -> Alternatives:
+    shifts = np.zeros((1, quantities))
+    return Alternatives([()], np.array([prior]), shifts, np.zeros((1, quantities, quantities)))
+
+
+def explanations(parts: Sequence[Alternatives]) -> Explanations:
+    """The first of the parts is `health`."""
     causes = [tuple(sorted(group)) for part in parts for group in part.causes]
     numbers = {group: number for number, group in enumerate(dict.fromkeys(causes))}
     groups = np.array([numbers[group] for group in causes])

@@ -7,7 +7,9 @@ from models.evidence import Signature
 
 QUANTITIES = ["a", "b", "c"]
 SIGNATURES = [Signature("first", {"a": (4, 0.4)}), Signature("second", {"b": (4, 0.4)})]
-OPTIONS = evidence.explanations(evidence.from_signatures(SIGNATURES, QUANTITIES), 1e-3)
+OPTIONS = evidence.explanations(
+    [evidence.health(3, 1000), *evidence.from_signatures(SIGNATURES, QUANTITIES)]
+)
 ALL = np.ones(3, bool)
 
 

@@ -76,6 +76,8 @@ class Physics(Generic[AssetT]):
     """Why there is no baseline, if it has no target."""
     memory_windows = 0
     """How many judged windows `hindsight` is shown. With none, it is not called."""
+    rests: Mapping[str, tuple[str, str]] = {}
+    """Quantities that are one point less another, as they last were with the machine at rest."""
     tilted: tuple[str, ...] = ()
     """Targets whose slope against `exposure` is weighed too, as NAME.tilt in the signatures."""
 

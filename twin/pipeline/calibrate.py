@@ -116,6 +116,8 @@ def _biases(
         misread = sound | {
             name: sound[name] + error * (sound[name] if quantities[name].relative else 1.0)
         }
+        for gap, pair in physics.rests.items():
+            misread[gap] = sound[gap] + error * ((name == pair[0]) - (name == pair[1]))
         if inherited := physics.inherited_errors(name, sound, misread):
             copies.append((name, misread | {n: sound[n] + e for n, e in inherited.items()}))
         copies.append((name, misread))

@@ -187,7 +187,7 @@ class Docket:
         successors = [
             c for c, opened_ms in others.items() if c in named and opened_ms > case.opened_ms
         ]
-        if cause == EFFICIENCY_LOSS.name and successors:
+        if cause == EFFICIENCY_LOSS.name and max(others.values(), default=0) > case.opened_ms:
             del self.cases[cause]
             return "renamed"
         faded = strength < _CLEARED_STRENGTH * min(exposure, 1.0)

@@ -26,6 +26,7 @@ _SENSOR_PRIOR = 0.55
 _SENSOR_SIZES = tuple(2.0 ** np.arange(2.0, 7.6, 0.5))
 _BEND, _RATIO_BEND, _SENSOR_TILT = 0.04, 0.3, 0.15
 _UNKNOWN_PRIOR, _UNKNOWN_SIGMAS = 0.3, 4.0
+_UPSET_ODDS, _UPSET_SIGMAS = 0.03, 7.0
 _SIDE_EFFECTS = 0.05
 """A fault of n sigmas also moves what its signature leaves out, by this times n sigmas."""
 _MODEL_ERROR, _MODEL_SIDE_EFFECTS = 0.12, 0.03
@@ -100,6 +101,17 @@ def _rehearsed(
     return replace(found, covariances=found.covariances + doubt[:, :, None] * np.eye(len(sigmas)))
 
 
+def _upset(part: Alternatives, widening: Array) -> Alternatives:
+    """The same single causes, when sun or a heater makes nonsense of the readings at rest."""
+    kept = np.flatnonzero([len(causes) < 2 for causes in part.causes])
+    return Alternatives(
+        [part.causes[row] for row in kept],
+        _UPSET_ODDS * part.priors[kept],
+        part.shifts[kept],
+        part.covariances[kept] + widening,
+    )
+
+
 def _work_out(physics: AnyPhysics, baseline: Baseline) -> Explanations:
     names = [*baseline.diagnostic, *(name + TILT for name in baseline.tilts)]
     spreads = np.sqrt([*np.diag(baseline.covariance), *tilt_variances(baseline, 1.0, 0.0)])
@@ -110,13 +122,19 @@ def _work_out(physics: AnyPhysics, baseline: Baseline) -> Explanations:
         *_sensor_signatures(physics.asset, baseline),
         Signature(UNKNOWN, anything, _UNKNOWN_PRIOR, pairs=False),
     ]
-    parts = list(evidence.from_signatures(signatures, names))
+    parts = [
+        evidence.health(len(names), 1 / _FAULT_ODDS),
+        *evidence.from_signatures(signatures, names),
+    ]
     if count := len(baseline.examples.time_ms):
         examples: Columns = physics.derive(baseline.examples.columns())
         exposure = np.broadcast_to(physics.exposure(examples, baseline.typical), count)
         for rehearsal in physics.rehearse(examples, exposure, baseline.typical):
             parts.append(_rehearsed(physics, baseline, rehearsal, exposure, spreads))
-    return evidence.explanations(parts, _FAULT_ODDS)
+    resting = np.array([name in physics.rests for name in names])
+    if resting.any():
+        parts += [_upset(part, np.diag(resting * (_UPSET_SIGMAS * spreads) ** 2)) for part in parts]
+    return evidence.explanations(parts)
 
 
 def explanations(physics: AnyPhysics, baseline: Baseline) -> Explanations:

@@ -137,7 +137,8 @@ class _Hearing:
         if cause == EFFICIENCY_LOSS.name:
             pattern[-1] = 1 / verdict.residuals[-1]
             return pattern
-        known = np.flatnonzero(np.isfinite(verdict.residuals[:-1]))
+        running = [name not in self.physics.rests for name in self.baseline.diagnostic]
+        known = np.flatnonzero(np.isfinite(verdict.residuals[:-1]) & running)
         novelty = self.novelty[bisect_left(self.times, verdict.time_ms)]
         covariance = covariance_at(self.baseline, novelty)[np.ix_(known, known)]
         pattern[known] = np.linalg.solve(covariance, verdict.residuals[known])

@@ -1,11 +1,13 @@
 """From readings to windows. None of this depends on a baseline."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from connectors.series import Series
 from models.arrays import Mask
 from twin.kinds.physics import AnyPhysics, Columns
 from twin.pipeline.align import align
+from twin.pipeline.rests import gaps_at_rest
 from twin.pipeline.screen import screen
 from twin.pipeline.sensors import SensorNews, watch_sensors
 from twin.pipeline.state import Observer
@@ -22,6 +24,13 @@ def observe(
         return Windows(), observer, []
     screened = screen(physics, aligned, observer.samples)
     observer = observer.model_copy(update={"samples": screened.tail})
+    if physics.rests:
+        gaps, rests = gaps_at_rest(physics, screened, observer.rests)
+        windows = Windows(screened.windows.time_ms, {**screened.windows.columns, **gaps})
+        screened, observer = (
+            replace(screened, windows=windows),
+            observer.model_copy(update={"rests": rests}),
+        )
     return watch_sensors(physics, screened, observer, _blamed(physics, screened.windows))
 
 
@@ -38,4 +47,6 @@ def _blamed(physics: AnyPhysics, windows: Windows) -> dict[str, Mask]:
 
 def means_of(physics: AnyPhysics, windows: Windows) -> Columns:
     """What was measured in windows, without what was derived from it or concluded."""
-    return {name: windows[name] for name in (*physics.asset.points, *physics.prepared)}
+    return {
+        name: windows[name] for name in (*physics.asset.points, *physics.prepared, *physics.rests)
+    }

@@ -26,6 +26,9 @@ class Screened:
     highest: Columns
     """By point: each window's extremes while the machine was not off, steady or not."""
     tail: Table
+    time_ms: IntArray
+    samples: Columns
+    off: Mask
 
 
 def _flaws(physics: AnyPhysics, aligned: Aligned) -> tuple[Columns, dict[str, dict[str, Mask]]]:
@@ -149,4 +152,6 @@ def screen(physics: AnyPhysics, aligned: Aligned, tail: Table) -> Screened:
             lowest[name] = np.fmin.reduceat(live, starts)
             highest[name] = np.fmax.reduceat(live, starts)
     windows = Windows(slots[starts] * WINDOW_MS, columns)
-    return Screened(windows, lowest, highest, _tail(physics, all_times, points))
+    return Screened(
+        windows, lowest, highest, _tail(physics, all_times, points), aligned.time_ms, samples, off
+    )

@@ -69,12 +69,19 @@ class SensorWatch(State):
     good_windows: int = 0
 
 
+class Rests(State):
+    off_since_ms: int | None = None
+    last: dict[str, tuple[int, float]] = {}
+    """By quantity: the time and the value."""
+
+
 class Observer(State):
     """What turning readings into windows carries over."""
 
     readings: dict[str, LastReading] = {}
     samples: Table = Table()
     sensors: dict[str, SensorWatch] = {}
+    rests: Rests = Rests()
     last_power: float = float("nan")
     frozen_hours: float = 0.0
 

@@ -16,7 +16,7 @@ VERDICT_WINDOWS = 4
 EVIDENCE_WINDOWS = 24
 
 _FEWEST_KNOWN = 8
-_CALM = 16.0
+_CALM = 21.0
 """Under this squared distance from health, no cause can win, and none is weighed."""
 _OFF_SIGMAS = 2.0
 _NOVELTY_STEP = 0.35

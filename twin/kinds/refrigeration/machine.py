@@ -45,6 +45,8 @@ QUANTITIES = GLOSSARY | {
     "evaporator_drop": replace(difference("temperature drop over the evaporator"), relative=True),
     "liquid_approach": difference("liquid above the coolant"),
     "evaporator_approach": difference("evaporator approach"),
+    "resting_liquid": difference("liquid above the outdoor air, at rest"),
+    "resting_drop": difference("return above supply air, at rest"),
     "discharge_excess": difference("discharge above ideal compression"),
 }
 _SENSOR_FOR = {

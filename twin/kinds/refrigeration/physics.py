@@ -19,12 +19,13 @@ from twin.kinds.refrigeration.doubts import baseline_doubts
 from twin.kinds.refrigeration.excuses import harmless_departures
 from twin.kinds.refrigeration.likeness import CAPILLARY, capillary_chance
 from twin.kinds.refrigeration.machine import Machine
-from twin.kinds.refrigeration.rehearsal import rehearse
 from twin.kinds.refrigeration.nameplate import day_one
+from twin.kinds.refrigeration.rehearsal import rehearse
 from twin.kinds.refrigeration.severity import Readings, severities
 from twin.kinds.refrigeration.signatures import TILTED, circuit_signatures
 from twin.kinds.refrigeration.targets import (
     LOAD_FORMS,
+    RESTS,
     THROTTLED,
     Drivers,
     circuit_targets,
@@ -68,6 +69,8 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
     def __init__(self, asset: MachineT) -> None:
         super().__init__(asset)
         self.forms = self._forms()
+        sides = ("supply_air_temp", asset.coolant)
+        self.rests = {n: pair for n, pair in RESTS.items() if self._has(*pair) and pair[1] in sides}
         if asset.precooled and not self._has("precooler_air_temp"):
             self.prepared, self.memory_windows = ("spraying",), precooled_air.MEMORY_WINDOWS
 

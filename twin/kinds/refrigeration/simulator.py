@@ -8,14 +8,14 @@ import numpy as np
 from models.arrays import Array, Mask
 from models.cycle import envelope, presets
 from models.cycle.inputs import Conditions
-from models.cycle.machine import Machine, Nameplate
+from models.cycle.machine import Machine
 from models.cycle.performance import Performance
-from models.cycle.sizing import size
 from models.cycle.solver import solve
 from models.cycle.variation import varied
 from twin.kinds.chiller import Chiller
 from twin.kinds.physics import Columns
 from twin.kinds.refrigeration.physics import MachineT
+from twin.kinds.refrigeration.sizing import rated_machine
 from twin.kinds.split import Split
 from twin.refrigerant_cache import load_refrigerant
 from twin.simulation.base import Scene, Simulator
@@ -25,9 +25,10 @@ _OVERSIZE = 1.1
 _LOCK_OUT_C = 8.0
 _LEAST_DEMAND = 0.04
 _STANDBY_SHARE = 0.004
+_UNREST_K = 0.6
+"""How far sensors in air differ on a machine that is off."""
 _HEAD_PRESSURE_C = 30.0
 _TOWER_APPROACH_K, _COLDEST_TOWER_WATER_C = 5.0, 20.0
-_STAGES = {"fixed": (1.0,), "staged": (0.5, 1.0), "variable": (0.25, 1.0)}
 _LAG_MINUTES = {
     "suction_pressure": 0.5,
     "discharge_pressure": 1.0,
@@ -58,26 +59,17 @@ class _MachineSimulator(Simulator[MachineT], Generic[MachineT]):
         asset = self.asset
         refrigerant, preset = presets.PRESETS[asset.kind]
         machine = preset(load_refrigerant(refrigerant))
-        described = asset.rated_capacity_kw or asset.water_cooled or asset.capacity_control
+        described = (
+            asset.rated_capacity_kw
+            or asset.catalogue
+            or asset.water_cooled
+            or asset.capacity_control
+        )
         if not described and not asset.expansion and asset.refrigerant in (None, refrigerant):
             return machine
-        control = asset.capacity_control or (
-            "variable" if asset.water_cooled or "compressor_speed" in asset.points else "staged"
-        )
-        if asset.kind == "split" and not {"stage", "compressor_speed"} & asset.points.keys():
-            control = asset.capacity_control or "fixed"
-        plate = Nameplate(
-            capacity_kw=asset.rated_capacity_kw or machine.plate.capacity_kw,
-            power_kw=asset.rated_power_kw if asset.rated_capacity_kw else None,
-            condenser="water" if asset.water_cooled else "air",
-            evaporator=machine.plate.evaporator,
-            expansion=asset.expansion or "thermostatic",
-            compressor=asset.compressor or "scroll",
-            stages=_STAGES[control],
-            variable=control == "variable",
-            charge_kg=asset.charge_kg,
-        )
-        return size(load_refrigerant(asset.refrigerant or refrigerant), plate)
+        if not asset.rated_capacity_kw and not asset.catalogue:
+            asset = asset.model_copy(update={"rated_capacity_kw": machine.plate.capacity_kw})
+        return rated_machine(asset)
 
     def _coolant(self, scene: Scene) -> Array:
         if "coolant_temp" in scene.imposed:
@@ -143,6 +135,10 @@ class _MachineSimulator(Simulator[MachineT], Generic[MachineT]):
             1 - scene.level("low_condenser_flow")[on]
         )
         fan_kw = 0.0 if "condenser_fan_power" in self.asset.points else cycle.condenser_fan_kw
+        sun_and_wind, draught = (
+            _UNREST_K * wander(scene.rng, scene.local_hours, 8) * (medium == "air")
+            for medium in (machine.plate.condenser, machine.plate.evaporator)
+        )
         running_and_resting: dict[str, tuple[Array | float, Array | float]] = {
             "running": (1.0, 0.0),
             "compressor_speed": (100 * cycle.speed, 0.0),
@@ -157,9 +153,9 @@ class _MachineSimulator(Simulator[MachineT], Generic[MachineT]):
             "discharge_pressure": (cycle.discharge_kpa, resting_kpa),
             "suction_temp": (cycle.suction_c, between),
             "discharge_temp": (cycle.discharge_c, coolant + 10),
-            "liquid_temp": (cycle.condensing_c - cycle.subcooling_k, coolant),
+            "liquid_temp": (cycle.condensing_c - cycle.subcooling_k, coolant + sun_and_wind),
             "oil_temp": (cycle.oil_c, coolant + 15),
-            "drop": (cycle.chilled_entering_c - cycle.chilled_leaving_c, 0.0),
+            "drop": (cycle.chilled_entering_c - cycle.chilled_leaving_c, draught),
         }
         points: Columns = {"cw_entering_temp": coolant}
         for name, (running, resting) in running_and_resting.items():

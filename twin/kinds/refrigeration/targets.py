@@ -15,6 +15,10 @@ from twin.kinds.physics import Columns, Target
 LOAD_FORMS = ("capacity", "evaporator_drop")
 """Forms in which the machine meets a measured load, so that its capacity is not in question."""
 
+RESTS = {
+    "resting_liquid": ("liquid_temp", "outdoor_temp"),
+    "resting_drop": ("return_air_temp", "supply_air_temp"),
+}
 THROTTLED = "throttled"
 """In `typical`: 1 if the condenser's water flow is modulated, as for head pressure control."""
 
@@ -203,6 +207,7 @@ def circuit_targets(d: Drivers, own_capacity: bool) -> dict[str, Target]:
     }
     targets = _compressor_targets(d)
     targets |= {n: _difference(d, n, *how) for n, how in differences.items() if n in d.columns}
+    targets |= {name: Target({}, floor=0.6, drift=0.3) for name in RESTS if name in d.columns}
     if "subcooling" in targets and "liquid_approach" in targets:
         targets["condenser_approach"] = _shown_only(targets["condenser_approach"])
 
