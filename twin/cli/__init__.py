@@ -11,6 +11,13 @@ from twin.cli import commands
 from twin.errors import USER_ERRORS
 
 BAD_INPUT = 2
+_PANELS = {
+    "Set up": ("demo", "init", "check", "simulate"),
+    "Trend files": ("analyze",),
+    "Live": ("run", "status", "import", "recalibrate", "backup", "restore", "alert"),
+    "Maintenance": ("plan", "acknowledge", "snooze", "dismiss", "reopen", "audit", "service"),
+}
+_OTHERS = "Calculators"
 
 
 def _show_version(wanted: bool) -> None:
@@ -30,12 +37,26 @@ def _root(
     """Names the faults of chillers, splits and their plant, and what waiting costs."""
 
 
+def _arrange(app: typer.Typer) -> None:
+    """Group the commands in `--help`, in the order in which a newcomer needs them."""
+    panels = {name: panel for panel, names in _PANELS.items() for name in names}
+    order = {name: place for place, name in enumerate(panels)}
+    for command in app.registered_commands:
+        assert command.callback is not None
+        command.name = command.name or command.callback.__name__.replace("_", "-")
+        command.rich_help_panel = panels.get(command.name, _OTHERS)
+    for group in app.registered_groups:
+        group.rich_help_panel = panels.get(str(group.name), _OTHERS)
+    app.registered_commands.sort(key=lambda command: order.get(str(command.name), len(order)))
+
+
 def build_app() -> typer.Typer:
     # Tracebacks with local variables would print secrets.
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_root)
     for module in pkgutil.iter_modules(commands.__path__):
         import_module(f"{commands.__name__}.{module.name}").register(app)
+    _arrange(app)
     return app
 
 
