@@ -22,7 +22,7 @@ def _rows(labels: Sequence[str]) -> Json:
 
 def cost_of_waiting(jobs: Sequence[Recommendation], names: Mapping[str, str]) -> Plot | None:
     """What a month's delay wastes, by job: in money if every job is priced, else in energy."""
-    wasteful = [job for job in jobs if (job.month_of_delay.kwh or 0) > 0]
+    wasteful = [job for job in jobs if job.month_of_delay.kwh or job.month_of_delay.money]
     if not wasteful:
         return None
     priced = all(job.month_of_delay.money is not None for job in wasteful)

@@ -125,7 +125,7 @@ def matching(
 
 def _total(wastes: Sequence[Waste]) -> Waste:
     """Money is left out unless all the energy is priced: a part would pass for the whole."""
-    wastes = [waste for waste in wastes if waste.kwh]
+    wastes = [waste for waste in wastes if waste.kwh or waste.money]
     priced = wastes and all(waste.money is not None for waste in wastes)
     return Waste(
         kwh=sum(waste.kwh or 0 for waste in wastes),

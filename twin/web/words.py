@@ -106,6 +106,6 @@ def filters(site: Site) -> dict[str, Callable[..., Any]]:
         "span": span,
         "time": lambda when: f"{day(when)}, {when.astimezone(site.timezone):%H:%M}",
         "waste": lambda waste: energy(waste) if waste.money is None else money(waste.money),
-        "waste_note": lambda waste: "" if waste.money is None else energy(waste),
+        "waste_note": lambda waste: energy(waste) if waste.kwh and waste.money is not None else "",
         "words": words,
     }

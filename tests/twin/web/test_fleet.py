@@ -13,6 +13,8 @@ def test_a_total_is_in_money_only_if_all_of_it_is_priced():
     unpriced = standing("fault", month_of_delay=Waste(kwh=50))
     assert Fleet([priced, priced, standing("healthy")]).month_of_delay == Waste(kwh=200, money=40)
     assert Fleet([priced, unpriced]).month_of_delay == Waste(kwh=150)
+    water = standing("fault", month_of_delay=Waste(money=5))
+    assert Fleet([priced, water]).month_of_delay == Waste(kwh=100, money=25)
 
 
 def test_the_headline_claims_no_more_than_is_known():
