@@ -62,7 +62,8 @@ def measure(script: str, path: Path, kind: str) -> tuple[float, float]:
 
 
 def main(rows: int) -> None:
-    print(f"| {rows:,} rows of {_POINTS} points | polars | Reader | Ratio | polars | Reader |")
+    title = f"{rows:,} rows of {_POINTS} points"
+    print(f"| {title} | polars | Reader | Ratio | polars, peak | Reader, peak |")
     print("| --- | --- | --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "trends.csv"

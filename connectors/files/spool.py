@@ -29,7 +29,7 @@ class Spool(ExitStack):
 
     def _spill(self, block: pl.DataFrame) -> tuple[int, int]:
         packed = io.BytesIO()
-        block.rechunk().write_ipc(packed, compression="lz4")
+        block.write_ipc(packed)
         try:
             # It has no name, so that even a killed process leaves nothing behind.
             self._file = self._file or self.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
@@ -38,7 +38,7 @@ class Spool(ExitStack):
         except OSError as error:
             raise InputError(
                 f"a file this large needs room in {tempfile.gettempdir()}: {error.strerror}. "
-                "Set TMPDIR to a folder with as much free space as the file takes."
+                "Set TMPDIR to a folder with room for twice the file."
             ) from None
         return place
 

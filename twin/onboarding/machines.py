@@ -187,7 +187,9 @@ class _Sorter:
         choices = _assign([offer for offer in offers if offer.cost < MOST_COST])
         marks = next((m.marks for m in self.groups.get(identity, ())), ())
         named = self._is_named([c.match for c in choices.values() if c.match.point not in WEATHER])
-        return Machine(self.kind, tuple(m for m in marks if m in identity), choices, named)
+        return Machine(
+            self.kind, tuple(m for m in dict.fromkeys(marks) if m in identity), choices, named
+        )
 
     def _owner_of(self, stray: Identity, machines: list[Identity]) -> Identity | None:
         """The only machine that points of no machine can belong to, if there is one."""

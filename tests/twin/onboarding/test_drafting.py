@@ -53,6 +53,11 @@ def test_a_second_candidate_is_named(tmp_path):
     assert 'UNSURE: "Evap LWT" could be it too' in draft(tmp_path, columns).text
 
 
+def test_a_machine_named_twice_in_a_path_is_numbered_once(tmp_path):
+    columns = {"Chiller 1/CH1 kW": "power", "Chiller 1/CH1 CHWST": "chw_leaving_temp"}
+    assert [asset.id for asset in draft(tmp_path, columns).proposal.assets] == ["chiller-1"]
+
+
 def test_names_that_say_nothing_are_not_guessed_at(tmp_path):
     with pytest.raises(InputError, match="no machine was recognised in 'AI1', 'AI2'"):
         draft(tmp_path, {"AI1": "power", "AI2": "chw_leaving_temp"})
