@@ -58,6 +58,7 @@ def parse_site(text: str, origin: str = "site.toml", folder: Path = Path()) -> S
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         hint = ' Use straight quotes (").' if "“" in text or "”" in text else ""
+        hint += " Retype its non-breaking spaces." if "\xa0" in text else ""
         raise InputError(f"{origin}: not valid TOML: {error}.{hint}") from None
     except RecursionError:
         raise InputError(f"{origin}: its tables or lists are nested too deeply.") from None
