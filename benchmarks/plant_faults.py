@@ -64,6 +64,12 @@ PLANTS: dict[str, tuple[Climate, str]] = {
         "mediterranean",
         table_of("tower", 'kind = "cooling_tower"', f"{_TOWER_WATER} fan_speed {_WEATHER}"),
     ),
+    "Tower with wet bulb and humidity": (
+        "tropical",
+        table_of(
+            "tower", 'kind = "cooling_tower"', f"{_TOWER_WATER} running {_WEATHER} outdoor_wet_bulb"
+        ),
+    ),
     "Pad tower and split": (
         "tropical",
         table_of(
@@ -132,6 +138,8 @@ CASES = (
     Case("Tower alone", {"tower:tower_capability_loss": 0.25}),
     Case("Tower alone", {"tower:tower_capability_loss": 0.4}),
     Case("Tower alone", {"tower:outdoor_rh": -25.0}),
+    Case("Tower with wet bulb and humidity", {"tower:tower_capability_loss": 0.4}),
+    Case("Tower with wet bulb and humidity", {"tower:outdoor_wet_bulb": -2.5}),
     Case("Pad tower and split", {"tower:pad_degradation": 0.7}),
     Case("Pre-cooler and rooftop", {"precooler:clogged_nozzles": 0.5}),
     Case("Pre-cooler and rooftop", {"precooler:wasted_water": 0.5}),

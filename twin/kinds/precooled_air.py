@@ -11,6 +11,9 @@ from models.arrays import Array
 
 MEMORY_WINDOWS = 192
 _LEAST_SPRAY_LPS = 2e-4
+_LEAST_SCATTER_K = 0.15
+_BOTH_ODDS = 0.03
+"""Of a second fault, given a first."""
 
 
 def spraying(status: Array | None, water_flow: Array | None) -> Array:
@@ -24,12 +27,11 @@ def _unit(shape: Array) -> Array:
     return shape / max(float(np.sqrt(np.mean(np.nan_to_num(shape) ** 2))), 1e-9)
 
 
-def likelihoods(
-    residuals: Array, precooling: Array, load: Array, noise: float
-) -> tuple[float, float, float]:
-    """That the residuals come from the pre-cooler, from the machine, and from both."""
+def likelihoods(warmer_k: Array, precooling: Array, load: Array) -> tuple[float, float, float]:
+    """That the condenser's warmth comes from the pre-cooler, from the machine, and from both."""
     spray = _unit(precooling)
     machine = np.array([_unit(np.maximum(load, 0.0) ** power) for power in (0, 0.5, 1, 1.5)])
     both = np.vstack([machine + share * spray for share in (0.7, 1.5)])
-    found = shapes.likelihoods(residuals, {"spray": spray, "machine": machine, "both": both}, noise)
-    return found["spray"], found["machine"], found["both"]
+    causes = {"spray": spray, "machine": machine, "both": both}
+    found = shapes.likelihoods(warmer_k, causes, _LEAST_SCATTER_K)
+    return found["spray"], found["machine"], _BOTH_ODDS * found["both"]

@@ -22,9 +22,6 @@ _LEAST_DEPRESSION_K = 2.0
 """Under it, the errors of the sensors swamp the effectiveness."""
 _LEAST_POWER_KW, _LEAST_POWER_SHARE = 0.2, 0.15
 _MACHINE_POWER_PER_K = 0.022
-_LEAST_SCATTER_K = 0.15
-_BOTH_ODDS = 0.03
-"""Of a second fault, given a first."""
 _Z_80 = 1.28
 
 
@@ -229,10 +226,10 @@ class PrecoolerPhysics(Physics[Precooler]):
         others = chances.get(ELSEWHERE, 0.0) + sum(sensors.values())
         warmer_k = history[f"{form}.residual"] / history["per_kelvin"]
         spray, machine, both = precooled_air.likelihoods(
-            warmer_k, history["precooling"], history["load"], _LEAST_SCATTER_K
+            warmer_k, history["precooling"], history["load"]
         )
         weights = {
-            CLOGGED_NOZZLES.name: clogged * (spray + _BOTH_ODDS * both),
+            CLOGGED_NOZZLES.name: clogged * (spray + both),
             ELSEWHERE: others * machine,
         }
         found = reshared(min(clogged + others, 1.0), weights) | {WASTED_WATER.name: wasted}

@@ -21,8 +21,6 @@ _USUAL_EFFECTIVENESS, _EFFECTIVENESS_SPREAD = 0.6, 0.25
 _PER_KELVIN = {"condenser_approach": 1.0, "liquid_approach": 1.0, "power": 0.022}
 """How the targets that tell of the condenser, best first, follow the air that enters it."""
 _LIKE_WARM_AIR = ("condenser_fouling", "non_condensables", "refrigerant_overcharge")
-_LEAST_SCATTER_K = 0.15
-_BOTH_ODDS = 0.03
 _REASONABLE_DOUBT = 0.1
 """While the pre-cooler is this likely to be the cause, no efficiency loss is reported either."""
 
@@ -69,9 +67,8 @@ def acquit(chances: Mapping[str, float], history: Windows) -> Mapping[str, float
         history[f"{name}.residual"] / _PER_KELVIN[name],
         history["precooling"],
         history["exposure"],
-        _LEAST_SCATTER_K,
     )
-    alibi = spray / (spray + machine + _BOTH_ODDS * both)
+    alibi = spray / (spray + machine + both)
     return {
         cause: chance * (1 - alibi * cause.startswith((*_LIKE_WARM_AIR, SENSOR_FAULT.name)))
         for cause, chance in chances.items()

@@ -5,20 +5,23 @@ from collections.abc import Mapping
 import numpy as np
 
 from models import shapes
+from models.arrays import Array
 from models.tower.characteristic import Tower
 from twin.kinds.base import SENSOR_FAULT
 from twin.kinds.outdoor_air import wet_bulb_from_humidity
 from twin.kinds.physics import ELSEWHERE, Columns
-from twin.kinds.tower.asset import CoolingTower
+from twin.kinds.tower.asset import WATER_ENDS, CoolingTower
 from twin.kinds.tower.duty import Duty
 from twin.windows import Windows
 
 _WEAKNESS = "effect.weakness"
 _MORE_WATER = 1 / 0.7
 _LEAST_SCATTER_K = 0.15
-# Against the usual odds of a sensor fault. A wick dries and a humidity element ages about as often
-# as a tower fouls; an immersed thermometer is seldom out by a kelvin.
-_HUMIDITY_ODDS, _THERMOMETER_ODDS = 15.0, 0.2
+# Against a weak tower. A wick dries and a humidity element ages nearly as often as a tower fouls;
+# a thermometer is seldom out by a kelvin, nor is a wet bulb that a second sensor bears out.
+_HUMIDITY_ODDS, _THERMOMETER_ODDS = 0.6, 0.007
+_AGREEMENT_K = 1.0
+_RECENT = slice(-24, None)
 
 
 def effects(asset: CoolingTower, columns: Columns, duty: Duty, tower: Tower) -> Columns:
@@ -42,20 +45,35 @@ def effects(asset: CoolingTower, columns: Columns, duty: Duty, tower: Tower) -> 
     return found
 
 
+def _of_late(values: Array) -> float:
+    recent = values[_RECENT][np.isfinite(values[_RECENT])]
+    return float(np.median(recent)) if len(recent) else np.nan
+
+
+def _odds(asset: CoolingTower, chances: Mapping[str, float], history: Windows) -> dict[str, float]:
+    """Before the load is looked at. One residual fits any of these causes, so they are priors."""
+    mismatch = abs(_of_late(history["wet_bulb_mismatch.residual"]))
+    if mismatch > _AGREEMENT_K:  # two sensors disagree, and the verdict has weighed which is out
+        return {c: p for c, p in chances.items() if c.startswith(SENSOR_FAULT.name)}
+    warm = _of_late(history["water_leaving_temp.residual"]) > 0
+    odds = {asset.weakness.name if warm else ELSEWHERE: 1.0}
+    humidity = "outdoor_wet_bulb" if "outdoor_wet_bulb" in asset.points else "outdoor_rh"
+    for point in (humidity, *WATER_ENDS):
+        if (cause := f"{SENSOR_FAULT.name}:{point}") in chances:
+            unchecked = point == humidity and np.isnan(mismatch)
+            odds[cause] = _HUMIDITY_ODDS if unchecked else _THERMOMETER_ODDS
+    return odds
+
+
 def reweigh(
     asset: CoolingTower, chances: Mapping[str, float], history: Windows
 ) -> dict[str, float]:
-    patterns, odds = {}, {}
-    for cause in chances:
-        fault, _, point = cause.partition(":")
-        if fault == SENSOR_FAULT.name:
-            patterns[cause] = history[f"effect.{point}"]
-            humidity = point in ("outdoor_wet_bulb", "outdoor_rh")
-            odds[cause] = _HUMIDITY_ODDS if humidity else _THERMOMETER_ODDS
-        elif cause in (asset.weakness.name, ELSEWHERE):
-            patterns[cause], odds[cause] = history[_WEAKNESS], 1.0
-    if not patterns:
+    if not (odds := _odds(asset, chances, history)):
         return {}
+    patterns = {
+        cause: history[f"effect.{cause.partition(':')[2]}" if ":" in cause else _WEAKNESS]
+        for cause in odds
+    }
     fits = shapes.likelihoods(history["water_leaving_temp.residual"], patterns, _LEAST_SCATTER_K)
-    weights = {cause: chances[cause] * odds[cause] * fits[cause] for cause in patterns}
+    weights = {cause: odds[cause] * fits[cause] for cause in odds}
     return shapes.reshared(min(sum(chances.values()), 1.0), weights)
