@@ -25,7 +25,10 @@ class Quantity:
     relative: bool = False
     """Whether errors, `repeatability` included, are fractions of the reading."""
     mishap: float = 15.0
-    """The usual error of a faulty sensor, in repeatabilities. Much larger ones are rare."""
+    """The usual error of a faulty sensor, in repeatabilities. Much larger ones are rare.
+
+    With 0, a wrong reading is never blamed on the sensor, unless it is stuck or impossible.
+    """
     intermittent: bool = False
     """Whether it may be logged only while it is not zero, as the flow of a tap is."""
 
@@ -70,7 +73,8 @@ GLOSSARY: dict[str, Quantity] = {
     ),
     "precooling": difference("wet-bulb depression while spraying"),
     "return_air_temp": _AIR.called("return air temperature"),
-    "return_air_rh": _HUMIDITY.called("return air humidity"),
+    # Only a gross error would show, and then as the far commoner clogged filter.
+    "return_air_rh": replace(_HUMIDITY, label="return air humidity", mishap=0),
     "supply_air_temp": replace(_AIR, label="supply air temperature", low=-15, high=65),
     "supply_air_flow": Quantity(
         "supply air flow", Dimension.AIR_FLOW, -0.1, 200, "seldom", 0.02, True

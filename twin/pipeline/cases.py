@@ -19,6 +19,8 @@ _VERDICTS_TO_GIVE_UP_NAMING = 7
 """An efficiency loss waits longer than a named fault, which is the better answer."""
 _VERDICTS_TO_SETTLE = 36
 """A cause that stays likely for so long is named, with its rivals: no better evidence will come."""
+_VERDICTS_TO_AWAIT_REST = 36
+"""A fault that a sensor could mimic waits this long for the machine to rest, and so to show."""
 _VERDICTS_TO_ADD, _VERDICTS_TO_RENAME = 12, 24
 """Beside an open finding, or in its place: staff have been told already, so there is no hurry."""
 
@@ -49,6 +51,8 @@ class Verdict:
     exposure: float
     extra_kwh: float
     """Since the verdict before."""
+    rest: float | None = None
+    """If the residuals resemble an error that would show at rest: the readings at the last one."""
 
 
 def is_equipment(cause: str) -> bool:
@@ -64,9 +68,9 @@ def _is_loss(verdict: Verdict) -> bool:
     """Extra energy that no sensor explains. Less will do if other points are amiss too."""
     blamed_on_others = sum(p for cause, p in verdict.chances.items() if not is_equipment(cause))
     least = least_loss(verdict.excess_sigma)
-    if verdict.healthy < _SURELY_UNHEALTHY and blamed_on_others < 1 - _NAMED:
+    if verdict.healthy < _SURELY_UNHEALTHY and blamed_on_others < _DISMISSED:
         least *= _CORROBORATED
-    return bool(verdict.residuals[-1] > least) and blamed_on_others < _POSSIBLE
+    return bool(verdict.residuals[-1] > least) and blamed_on_others < 1 - _NAMED
 
 
 class Docket:
@@ -96,7 +100,9 @@ class Docket:
         for cause in newcomers:
             pattern = self._pattern(cause, verdict)
             onset_ms, extra_kwh = self._begin(pattern, verdict)
-            self.cases[cause] = Case(onset_ms=onset_ms, extra_kwh=extra_kwh / sharing)
+            self.cases[cause] = Case(
+                onset_ms=onset_ms, extra_kwh=extra_kwh / sharing, rest=verdict.rest
+            )
         changes: list[tuple[str, Case, Change]] = []
         # An efficiency loss is heard last, to see whether a fault has just been named.
         for cause in sorted(self.cases, key=lambda c: (c == EFFICIENCY_LOSS.name, c)):
@@ -171,6 +177,12 @@ class Docket:
             if other != EFFICIENCY_LOSS.name
             and (case.opened_ms or verdict.time_ms) < verdict.time_ms
         ]
+        if (
+            is_equipment(cause)
+            and verdict.rest is not None
+            and verdict.rest == self.cases[cause].rest
+        ):
+            return _VERDICTS_TO_AWAIT_REST
         if not earlier:
             return VERDICTS_TO_OPEN
         return _VERDICTS_TO_ADD if min(earlier) > _LIKELY else _VERDICTS_TO_RENAME

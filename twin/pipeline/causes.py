@@ -24,12 +24,12 @@ _FAULT_ODDS = 3e-4
 _SENSOR_PRIOR = 0.55
 """Before large errors are thinned out, which leaves a fifth of a common fault's."""
 _SENSOR_SIZES = tuple(2.0 ** np.arange(2.0, 7.6, 0.5))
-_BEND, _RATIO_BEND, _SENSOR_TILT = 0.04, 0.3, 0.15
+_BEND, _CONDITION_BEND, _RATIO_BEND, _SENSOR_TILT = 0.04, 0.12, 0.3, 0.15
 _UNKNOWN_PRIOR, _UNKNOWN_SIGMAS = 0.3, 4.0
 _UPSET_ODDS, _UPSET_SIGMAS = 0.03, 7.0
 _SIDE_EFFECTS = 0.05
 """A fault of n sigmas also moves what its signature leaves out, by this times n sigmas."""
-_MODEL_ERROR, _MODEL_SIDE_EFFECTS = 0.12, 0.03
+_MODEL_ERROR, _MODEL_SIDE_EFFECTS = 0.12, 0.045
 """The same for a rehearsal, whose own effects are doubted by the first share."""
 
 _MOST_REMEMBERED = 32
@@ -52,10 +52,12 @@ def tilt_variances(baseline: Baseline, leverage: float, novelty: float) -> Array
 
 def _sensor_signatures(asset: Asset, baseline: Baseline) -> Iterator[Signature]:
     # A large error bends a ratio, such as that of a small temperature drop, but not a difference.
-    bends = [_RATIO_BEND if asset.quantities[n].relative else _BEND for n in baseline.diagnostic]
+    bends = np.array([_RATIO_BEND * asset.quantities[n].relative for n in baseline.diagnostic])
     for (point, rows), sign in product(baseline.biases.items(), (-1, 1)):
-        for row in rows:
-            pairs = zip(sign * row, bends * np.abs(row), strict=True)
+        # A condition acts through fitted terms, which are only roughly right.
+        shape = np.maximum(bends, _CONDITION_BEND if point in baseline.scales else _BEND)
+        for row in rows if asset.quantities[point].mishap else ():
+            pairs = zip(sign * row, shape * np.abs(row), strict=True)
             effects = dict(zip(baseline.diagnostic, pairs, strict=True))
             effects |= {n + TILT: (0.0, _SENSOR_TILT * abs(effects[n][0])) for n in baseline.tilts}
             prior = _SENSOR_PRIOR / 2 / len(rows)

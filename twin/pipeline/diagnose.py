@@ -13,6 +13,7 @@ from twin.pipeline import reference
 from twin.pipeline.cases import Docket, Verdict, is_equipment, is_listed, least_loss
 from twin.pipeline.causes import UNKNOWN
 from twin.pipeline.ledger import Bookkeeper
+from twin.pipeline.rests import could_show_at_rest
 from twin.pipeline.state import Baseline, Case, Diagnosis, Snapshot, Table
 from twin.pipeline.tilts import TILT_WINDOWS, Tilts, recent_tilts
 from twin.pipeline.verdicts import (
@@ -103,10 +104,14 @@ class _Hearing:
         self.residuals = np.array([self.judged[name] for name in names])
         context = np.array([self.judged[name] for name in ("novelty", "exposure", "energy_error")])
         means = recent_means(np.vstack([self.residuals, context]), np.array(self.ends))
+        self.resting = np.isin(self.baseline.diagnostic, list(self.physics.rests))
+        # A reading at rest is held, so only the newest counts.
+        means[: len(self.resting)][self.resting] = self.residuals[:-1][self.resting][:, self.ends]
         self.means, self.novelty, self.exposure = means[:-3].T, np.nan_to_num(means[-3]), means[-2]
         self.times = (self.judged.time_ms[self.ends] + WINDOW_MS).tolist()
         self.excess_sigma = np.hypot(self.baseline.excess_sigma, np.nan_to_num(means[-1]))
         wasteful = self.means[:, -1] > least_loss(self.excess_sigma)
+        self.mimicked = could_show_at_rest(self.baseline, self.resting, self.means[:, :-1])
         self.weighed = weigh(
             self.physics, self.baseline, self.means[:, :-1], self.tilts, self.novelty, wasteful
         )
@@ -130,6 +135,9 @@ class _Hearing:
             exposure=self.exposure[index] if self.exposure[index] > 0 else 1.0,
             extra_kwh=so_far[end]
             - (so_far[end - VERDICT_WINDOWS] if end >= VERDICT_WINDOWS else 0),
+            rest=float(np.nansum(self.means[index, :-1][self.resting]))
+            if self.mimicked[index]
+            else None,
         )
 
     def pattern(self, cause: str, verdict: Verdict) -> Array:
@@ -137,8 +145,7 @@ class _Hearing:
         if cause == EFFICIENCY_LOSS.name:
             pattern[-1] = 1 / verdict.residuals[-1]
             return pattern
-        running = [name not in self.physics.rests for name in self.baseline.diagnostic]
-        known = np.flatnonzero(np.isfinite(verdict.residuals[:-1]) & running)
+        known = np.flatnonzero(np.isfinite(verdict.residuals[:-1]) & ~self.resting)
         novelty = self.novelty[bisect_left(self.times, verdict.time_ms)]
         covariance = covariance_at(self.baseline, novelty)[np.ix_(known, known)]
         pattern[known] = np.linalg.solve(covariance, verdict.residuals[known])

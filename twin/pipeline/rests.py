@@ -5,13 +5,15 @@ If they still do, a departure while it runs is the machine's. If not, it is one 
 
 import numpy as np
 
+from models.arrays import Array, Mask
 from twin.kinds.physics import AnyPhysics, Columns
 from twin.pipeline.screen import Screened
-from twin.pipeline.state import Rests
+from twin.pipeline.state import Baseline, Rests
 from twin.windows import DAY_MS, MINUTE_MS, WINDOW_MS
 
 _SETTLED_MS = 25 * MINUTE_MS
 _HELD_MS = 3 * DAY_MS
+_ALIKE = 0.9
 _WIDEST_GAP = 12.0
 """More is a heater or an open damper, not a sensor."""
 
@@ -34,3 +36,16 @@ def gaps_at_rest(physics: AnyPhysics, screened: Screened, carried: Rests) -> tup
         columns[name] = np.where(ends - times[newest] <= _HELD_MS, gaps[newest], np.nan)
         last[name] = (int(times[-1]), float(gaps[-1]))
     return columns, Rests(off_since_ms=int(since[-1]) if off[-1] else None, last=last)
+
+
+def could_show_at_rest(baseline: Baseline, resting: Mask, residuals: Array) -> Mask:
+    """For each row of residuals: whether it points the way that such a sensor's error does."""
+    ways = [rows[0] for rows in baseline.biases.values() if rows[0][resting].any()]
+    if not ways:
+        return np.zeros(len(residuals), bool)
+    sigmas = np.sqrt(np.diag(baseline.covariance))
+    found, errors = (
+        np.nan_to_num(rows / sigmas)[:, ~resting] for rows in (residuals, np.array(ways))
+    )
+    lengths = np.outer(np.linalg.norm(found, axis=1), np.linalg.norm(errors, axis=1))
+    return np.asarray((np.abs(found @ errors.T) > _ALIKE * lengths).any(axis=1))

@@ -157,6 +157,8 @@ class Case(State):
     """Dotted with the residuals, it gives 1 at the strength at which the finding opened."""
     shares: Stored = Field(default_factory=lambda: np.empty(0))
     """What each residual gave to that 1."""
+    rest: float | None = None
+    """That of the first verdict."""
     exposure: float = 1.0
     announced: float = 1.0
     """The strength that staff were last told of."""

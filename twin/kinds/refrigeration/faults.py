@@ -82,7 +82,8 @@ FILTER_FOULING = Fault(
     "Clogged air filter",
     "replace_filter",
     "Replace the air filter",
-    "Look at the filter first. If it is clean, check the fan's belt and speed, and the dampers.",
+    "Look at the filter first. If it is clean, check the fan's belt and speed, the dampers, and "
+    "the return air's sensors.",
     needs=(("supply_air_temp", "return_air_temp"), ("supply_air_flow",)),
 )
 LOW_CONDENSER_FLOW = Fault(

@@ -36,6 +36,8 @@ _LEVELS = {
 }
 """From what is just worth reporting to what a machine can still run with."""
 _STEPS, _PAIR_STEPS = 7, 3
+_LEAST_IN_A_PAIR = 0.2
+"""Of a fault's range. A slight second fault would only soak up the model's error on the first."""
 _PRIORS = {
     "filter_fouling": 4.0,
     "condenser_fouling": 3.0,
@@ -56,8 +58,9 @@ _COMPRESSORS: tuple[CompressorType, ...] = ("scroll", "reciprocating")
 def _cells(asset: Machine) -> Iterator[tuple[dict[str, tuple[float, float]], float]]:
     """For each fault in a cell, the part of its range that it spans. And the cell's prior."""
 
-    def span(step: int, steps: int) -> tuple[float, float]:
-        return step / steps, (step + 1) / steps
+    def span(step: int, steps: int, least: float = 0.0) -> tuple[float, float]:
+        width = (1 - least) / steps
+        return least + step * width, least + (step + 1) * width
 
     faults = [fault.name for fault in asset.faults() if fault.name in _LEVELS]
     prior = {fault: _PRIORS.get(fault, 1.0) for fault in faults}
@@ -68,7 +71,8 @@ def _cells(asset: Machine) -> Iterator[tuple[dict[str, tuple[float, float]], flo
     for first, second in combinations(faults, 2):
         odds = SECOND_FAULT_ODDS * prior[first] * prior[second] / _PAIR_STEPS**2
         for i, j in product(range(_PAIR_STEPS), repeat=2) if {first, second} != _OPPOSITES else ():
-            yield {first: span(i, _PAIR_STEPS), second: span(j, _PAIR_STEPS)}, odds
+            spans = (span(step, _PAIR_STEPS, _LEAST_IN_A_PAIR) for step in (i, j))
+            yield dict(zip((first, second), spans, strict=True)), odds
 
 
 def _levels(cells: Sequence[Mapping[str, tuple[float, float]]], builds: int) -> dict[str, Array]:
