@@ -16,6 +16,7 @@ from twin.plots.plan import forecast
 from twin.results import AssetReport
 from twin.store.findings import read_findings
 from twin.store.windows import read_windows, window_span
+from twin.units import Dimension
 from twin.web.context import Twin
 from twin.web.rendering import download, render
 from twin.windows import DAY_MS
@@ -61,9 +62,14 @@ def _baseline_facts(
     def amount(name: str, value: float) -> str:
         return display.amount(value, asset.quantities[name].dimension, name)
 
+    def error(name: str, rmse: float, share: float) -> str:
+        if asset.quantities[name].dimension is Dimension.TEMPERATURE:
+            return display.amount(rmse, Dimension.DIFFERENCE)
+        return f"{share:.1%}"
+
     baseline = report.baseline
     facts = [
-        (name, f"within {fit.cv_rmse:.1%}", "typical error, out of sample")
+        (name, f"within {error(name, fit.rmse, fit.cv_rmse)}", "typical error, out of sample")
         for name, fit in baseline.accuracy.items()
         if name in asset.headline and fit.cv_rmse
     ]

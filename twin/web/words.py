@@ -62,6 +62,7 @@ REJECTIONS = {
     "cold_water_under_wet_bulb": "The water left well under the wet bulb, which no tower can do.",
     "cold_water_at_wet_bulb": "The water left too near the wet bulb to tell the two apart.",
     "freezing_weather": "In a frost, a tower may be bypassed or heated.",
+    "never_at_rest": "The tank had neither rested nor been fired for long enough to be measured.",
     "bypassed": "Water was bypassing the tower.",
     "no_wet_bulb_depression": "The air was too humid to be cooled by evaporation.",
 }
