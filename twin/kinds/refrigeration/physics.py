@@ -31,6 +31,11 @@ from twin.kinds.refrigeration.targets import (
     circuit_targets,
     is_throttled,
 )
+from twin.kinds.refrigeration.variable_flow import (
+    VARIABLE_FLOW,
+    allow_for_variable_flow,
+    is_variable,
+)
 from twin.kinds.split import Split
 from twin.refrigerant_cache import load_refrigerant
 from twin.results import Severity
@@ -180,7 +185,11 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
 
     def learn(self, columns: Columns) -> Mapping[str, float]:
         capillary = capillary_chance(self.asset, columns)
-        return {THROTTLED: float(is_throttled(columns)), CAPILLARY: capillary}
+        return {
+            THROTTLED: float(is_throttled(columns)),
+            VARIABLE_FLOW: float(is_variable(columns)),
+            CAPILLARY: capillary,
+        }
 
     def conditions(self, columns: Columns, form: str) -> Mapping[str, tuple[Array, float]]:
         names = (
@@ -201,7 +210,7 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
         known = {n: v for n, v in columns.items() if np.isfinite(typical.get(n, np.nan))}
         asset = self.asset
         drivers = Drivers(known, typical, form, asset.coolant, self.chilled, asset.water_cooled)
-        targets = circuit_targets(drivers, self._has("capacity"))
+        targets = allow_for_variable_flow(circuit_targets(drivers, self._has("capacity")), typical)
         return precooling.allow_for_precooling(asset, targets, known)
 
     def complete(
