@@ -22,7 +22,8 @@ _MOST_UNCONFIRMED = 200
 @contextmanager
 def _connected(settings: MqttSettings) -> Iterator[Client]:
     try:
-        client = Dialler(settings, f"simulator-{uuid.uuid4().hex[:12]}", persistent=False).dial()
+        dialler = Dialler(settings, f"simulator-{uuid.uuid4().hex[:12]}", persistent=False)
+        client = dialler.dial(settings.version or "3.1.1")
     except OSError as error:
         raise InputError(f"Cannot reach {settings.url}: {error.strerror or error}.") from None
     answered, reasons = threading.Event(), []

@@ -85,21 +85,23 @@ class Dialler:
 
     def __init__(self, settings: MqttSettings, client_id: str, persistent: bool) -> None:
         self._url = urlsplit(settings.url)
-        self._version_5 = settings.version == "5"
+        self.versions = (settings.version,) if settings.version else ("5", "3.1.1")
+        """To try in turn. Only with 5 can a client widen the broker's window to hold a burst."""
         self._client_id = client_id
         self._persistent = persistent
         self._username = settings.username.reveal() if settings.username else None
         self._password = settings.password.reveal() if settings.password else None
         self._tls = _tls(settings) if settings.uses_tls else None
 
-    def dial(self) -> BatchClient:
+    def dial(self, version: str) -> BatchClient:
         """A new client that has asked to connect. Raises OSError."""
+        version_5 = version == "5"
         websocket = self._url.scheme.startswith("ws")
         client = BatchClient(
             CallbackAPIVersion.VERSION2,
             self._client_id,
-            clean_session=None if self._version_5 else not self._persistent,
-            protocol=paho.MQTTv5 if self._version_5 else paho.MQTTv311,
+            clean_session=None if version_5 else not self._persistent,
+            protocol=paho.MQTTv5 if version_5 else paho.MQTTv311,
             transport="websockets" if websocket else "tcp",
             reconnect_on_failure=False,
         )
@@ -112,7 +114,7 @@ class Dialler:
         if self._tls:
             client.tls_set_context(self._tls)
         host, port = self._url.hostname or "", self._url.port or PORTS[self._url.scheme]
-        if self._version_5:
+        if version_5:
             properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
             properties.SessionExpiryInterval = _SESSION_EXPIRY_S if self._persistent else 0
             properties.ReceiveMaximum = _MOST_UNACKNOWLEDGED

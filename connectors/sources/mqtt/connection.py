@@ -24,6 +24,7 @@ Receiver = Callable[[list[Message], Callable[[], None]], None]
 
 _FILTERS_A_REQUEST = 8  # the most that AWS IoT takes
 _GREETING_S = 20
+_TRIAL_GREETING_S = 1.5  # while there is another version to try
 _RETRY_S = (0.25, 10.0)
 _STABLE_S = 10
 _HUNG_UP = "the broker hung up: check the port, TLS, cert_file, username and version"
@@ -34,7 +35,7 @@ class _Session:
 
     def __init__(self, client: BatchClient, filters: Sequence[str]) -> None:
         self.client = client
-        self.subscribed = False
+        self.accepted = self.subscribed = False
         self.refusals = Problems()
         self.ending = ""
         self._filters = filters
@@ -48,6 +49,7 @@ class _Session:
         if reason.is_failure:
             self.ending = f"the broker refused the connection: {str(reason).lower()}"
             return
+        self.accepted = True
         for start in range(0, len(self._filters), _FILTERS_A_REQUEST):
             some = self._filters[start : start + _FILTERS_A_REQUEST]
             self._requests[self.client.subscribe([(topic, 1) for topic in some])[1]] = some
@@ -127,8 +129,7 @@ class Connection:
         while not self._stopped.is_set():
             began = time.monotonic()
             try:
-                self._session = _Session(self._dialler.dial(), self._filters)
-                self.failure = self._serve(self._session, receive)
+                self.failure = self._attempt(receive)
             except OSError as error:
                 self.failure = _cause(error)
             except Exception as error:
@@ -143,27 +144,39 @@ class Connection:
             self._stopped.wait(delay)
             delay = min(2 * delay, _RETRY_S[1])
 
-    def _serve(self, session: _Session, receive: Receiver) -> str:
+    def _attempt(self, receive: Receiver) -> str:
+        """An old broker may refuse MQTT 5, hang up, or say nothing at all."""
+        versions = self._dialler.versions
+        for version in versions:
+            self._session = session = _Session(self._dialler.dial(version), self._filters)
+            patience_s = _GREETING_S if version == versions[-1] else _TRIAL_GREETING_S
+            ending = self._serve(session, receive, patience_s)
+            if session.accepted or self._stopped.is_set():
+                break
+            session.close()
+        return ending
+
+    def _serve(self, session: _Session, receive: Receiver, patience_s: float) -> str:
         """Returns why the connection ended."""
-        client, greeted = session.client, False
-        deadline = time.monotonic() + _GREETING_S
+        client = session.client
+        deadline = time.monotonic() + patience_s
         with selectors.DefaultSelector() as selector:
             if connection := client.socket():
                 selector.register(connection, selectors.EVENT_READ)
             while client.socket() and not self._stopped.is_set():
                 if client.drained:
                     selector.select(0.01 if client.want_write() else 0.25)
+                overdue = time.monotonic() > deadline  # before the read: this thread may be stalled
                 try:
                     messages = session.exchange()
                 except (OSError, ProtocolError):
                     break
                 if messages and not self._paused:
                     receive(messages, partial(session.acknowledge, acknowledgements(messages)))
-                greeted = greeted or client.is_connected()
-                if not greeted and time.monotonic() > deadline:
+                if overdue and not session.accepted:
                     return "no answer: is this an MQTT broker's port?"
         if session.ending:
             return session.ending
-        if greeted:
+        if session.accepted:
             return "the connection was lost"
         return _HUNG_UP

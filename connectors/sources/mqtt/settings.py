@@ -33,7 +33,8 @@ class MqttKeys(Settings):
 
 class MqttSettings(SourceSettings):
     url: str
-    version: Literal["3.1.1", "5"] = "3.1.1"
+    version: Literal["3.1.1", "5"] | None = None
+    """By default 5, where the broker speaks it."""
     client_id: str | None = Field(None, min_length=1, max_length=200)
     username: Secret | None = None
     password: Secret | None = None

@@ -7,7 +7,7 @@ from amqtt.broker import Broker
 
 from connectors.errors import InputError
 from tests.support.background import Background
-from tests.support.mosquitto import Mosquitto, publish
+from tests.support.mosquitto import Mosquitto, flood, publish
 from tests.support.parts import free_port, program, wait_for
 from tests.support.sources import Collector, parts_of, running
 
@@ -62,6 +62,17 @@ def test_what_is_not_acknowledged_or_sent_meanwhile_comes_after_a_restart(mosqui
         twin.wait_for_rows(2997)
     assert powers(twin) == list(range(3, 3000))
     assert not twin.rejections
+
+
+def test_a_burst_outlasts_a_busy_twin_on_a_broker_with_the_default_queue(tmp_path):
+    with (
+        Mosquitto(tmp_path, "allow_anonymous true\nmax_queued_messages 1000") as broker,
+        running(site(broker.url), acknowledging=False) as twin,
+    ):
+        twin.wait_until_connected()
+        flood(broker.port, messages(range(5000)))
+        twin.wait_for_rows(5000)
+    assert powers(twin) == list(range(5000))
 
 
 def test_a_late_acknowledgement_cannot_pass_for_another_message(mosquitto):
