@@ -49,6 +49,9 @@ _LEAST_LIFT_K, _LEAST_PRESSURE_RATIO = 3.0, 1.12
 _FIXED_POWER_SCATTER = 0.05
 """A compressor that does not modulate keeps this close to what the temperatures say."""
 _AIR_KJ_PER_M3_K = 1.21
+_SURELY_RUNNING_KW, _SURELY_RUNNING_SHARE = 10.0, 0.2
+"""More than any chiller's heaters draw; or, if it is known, this share of the rated power."""
+_LEAST_COP, _PLAIN_DROP_K = 0.2, 1.0
 _NOVELTY_SCALES = {
     "outdoor_temp": 5.0,
     "cw_entering_temp": 5.0,
@@ -290,6 +293,20 @@ class ChillerPhysics(MachinePhysics[Chiller]):
     evaporator_ends = ("chw_entering_temp", "chw_leaving_temp")
     least_power_kw = 0.5
     least_drop_k = 0.3
+
+    def prepare(self, time_ms: IntArray, samples: Columns) -> Columns:
+        columns = super().prepare(time_ms, samples)
+        if self._has("chw_flow", "power", *self.evaporator_ends):
+            columns["chw_flow"] = np.where(self._flowless(samples), np.nan, samples["chw_flow"])
+        return columns
+
+    def _flowless(self, samples: Columns) -> Mask:
+        """Where it cools water that does not flow. Its flow switch forbids that: the meter errs."""
+        rated_kw, power = self.asset.rated_power_kw, samples["power"]
+        working = power > (_SURELY_RUNNING_SHARE * rated_kw if rated_kw else _SURELY_RUNNING_KW)
+        drop = samples["chw_entering_temp"] - samples["chw_leaving_temp"]
+        cooling = samples["chw_flow"] * self.asset.chw_heat_capacity * drop
+        return working & (drop > _PLAIN_DROP_K) & (cooling < _LEAST_COP * power)
 
     def _forms(self) -> tuple[str, ...]:
         fixed = ("fixed",) if self.asset.capacity_control == "fixed" else ()
