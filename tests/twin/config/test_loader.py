@@ -64,6 +64,13 @@ def test_all_mistakes_are_told_at_once():
     assert len(str(refusal.value).splitlines()) == 2
 
 
+def test_a_copied_line_that_kept_its_column_is_refused():
+    point = '{ from = "CHWST", unit = "degF" }'
+    points = f"points = {{ chw_entering_temp = {point}, chw_leaving_temp = {point} }}"
+    with pytest.raises(InputError, match='chw_entering_temp and chw_leaving_temp both read "CH'):
+        parse_site(f'[assets.ch1]\nkind = "chiller"\n{points}')
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_windows_editors_are_understood(tmp_path, encoding):
     path = tmp_path / "site.toml"

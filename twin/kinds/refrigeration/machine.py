@@ -13,6 +13,15 @@ from twin.kinds.refrigeration import faults
 from twin.kinds.refrigeration.catalogue import CatalogueEntry
 from twin.points import GLOSSARY, POWER, difference
 
+_ENDS = (
+    ("chw_entering_temp", "chw_leaving_temp"),
+    ("cw_entering_temp", "cw_leaving_temp"),
+    ("return_air_temp", "supply_air_temp"),
+    ("suction_pressure", "discharge_pressure"),
+    ("evaporating_temp", "condensing_temp"),
+)
+"""Pairs of points that cannot be one sensor."""
+
 POINTS = (
     "power",
     "running",
@@ -98,6 +107,16 @@ class Machine(Asset):
                 "no point tells when the machine runs. Map power, running or stage, both "
                 "pressures, or the evaporator's entering and leaving temperatures"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _has_two_ends(self) -> Self:
+        for ends in _ENDS:
+            first, second = (self.points.get(name) for name in ends)
+            if first and first == second:
+                raise ValueError(
+                    f'{" and ".join(ends)} both read "{first.address}". Give each its own `from`'
+                )
         return self
 
     @property
