@@ -62,6 +62,7 @@ def test_an_absent_broker_is_named(cli, tmp_path):
         ("--fault", "ch1:refrigerant_leek=0.2", 'Did you mean "refrigerant_leak"'),
         ("--fault", "ch1:refrigerant_leak=20", "a fraction from 0 to"),
         ("--fault", "ch1:refrigerant_leak=0.2@9-3", "must end after it starts"),
+        ("--fault", "ch1:refrigerant_leak=0.2@45", "Raise --days"),
         ("--fault", "leak", "write it as"),
         ("--step", "5", "--step"),
         ("--step", "1 day", "from 1 s to 1 h"),
@@ -73,3 +74,10 @@ def test_an_absent_broker_is_named(cli, tmp_path):
 def test_a_bad_option_exits_2(cli, tmp_path, option, value, message):
     code, _, err = cli("simulate", EXAMPLE, "--out", tmp_path / "s.csv", option, value)
     assert code == 2 and message in err
+
+
+def test_the_site_file_is_never_written_over(cli, tmp_path):
+    site = at_port(tmp_path, 1883)
+    code, _, err = cli("simulate", site, "--out", site, "--days", 1)
+    assert code == 2 and "would be overwritten" in err
+    assert site.read_text() == EXAMPLE.read_text()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, get_args
 import typer
 
 from twin.cli.analysis import SiteFile
+from twin.cli.output import check_output
 from twin.errors import InputError
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ def register(app: typer.Typer) -> None:
     app.command()(simulate)
 
 
-def _trouble(site: "Site", text: str) -> "Trouble":
+def _trouble(site: "Site", text: str, days: float) -> "Trouble":
     from twin.simulation.scenario import Trouble
 
     match = _TROUBLE.fullmatch(text.strip())
@@ -44,6 +45,11 @@ def _trouble(site: "Site", text: str) -> "Trouble":
     start, end = float(match["start"] or 0), float(match["end"] or "inf")
     if end <= start:
         raise InputError(f'--fault "{text}": it must end after it starts.')
+    if start >= days:
+        raise InputError(
+            f'--fault "{text}": it starts on day {start:g}, but the run ends after {days:g}. '
+            "Raise --days."
+        )
     return Trouble(
         match["asset"] or next(iter(site.assets)),
         match["name"],
@@ -120,13 +126,15 @@ def simulate(
     site = load_site(site_file)
     if not out and not mqtt:
         raise InputError("Say where the readings go: --out FILE or --mqtt.")
+    if out:
+        check_output("--out", out, [site_file, Path(weather)])
     if mqtt:
         routes(site)
     try:
         interval = parse_duration(step)
     except ValueError as error:
         raise InputError(f"--step: {error}.") from None
-    troubles = [_trouble(site, text) for text in fault or ()]
+    troubles = [_trouble(site, text, days) for text in fault or ()]
     scenario = Scenario(
         _start(site, start, days), days, interval, troubles, _weather(weather), seed
     )
