@@ -20,7 +20,13 @@ def test_chowdhurys_tower_is_sized_with_its_curves(cli):
 
 @pytest.mark.parametrize(
     ("changes", "reason"),
-    [({"cold": 29}, "under the wet bulb"), ({"ratio": 5}, "crosses saturation")],
+    [
+        ({"cold": 29}, "under the wet bulb"),
+        ({"ratio": 5}, "crosses saturation"),
+        ({"hot": 100, "cold": 85, "units": "us"}, "A bare number is in °C"),
+        ({"hot": 5, "cold": -1, "wet-bulb": -20}, "between 0 and 80"),
+        ({"elevation": 8000}, "--elevation"),
+    ],
 )
 def test_an_impossible_duty_gives_its_reason(cli, changes, reason):
     outcome = cli("tower", *words(**changes))

@@ -7,12 +7,14 @@ import typer
 
 from twin.cli.amounts import JsonOption, Units, UnitsOption, columns, metric
 from twin.display import Display, rounded
+from twin.errors import InputError
 from twin.units import Dimension
 
 if TYPE_CHECKING:
     from models.tower.sizing import Curve, Sizing
 
 _FOOT_M = 0.3048
+_HOTTEST_C = 80
 
 
 def register(app: typer.Typer) -> None:
@@ -43,7 +45,15 @@ def tower(
         metric("--wet-bulb", wet_bulb, Dimension.TEMPERATURE),
         metric("--flow", flow, Dimension.WATER_FLOW),
     )
-    pressure = float(pressure_at_altitude(metric("--elevation", elevation, Dimension.LENGTH)))
+    if not 0 < duty.cold_c < _HOTTEST_C or not 0 < duty.hot_c < _HOTTEST_C:
+        raise InputError(
+            f"--hot and --cold must be between 0 and {_HOTTEST_C} °C. A bare number is in °C, "
+            'whatever --units says: write "95 degF".'
+        )
+    height_m = metric("--elevation", elevation, Dimension.LENGTH)
+    if not -500 <= height_m <= 5000:
+        raise InputError(f'--elevation is {height_m:g} m: give -500 to 5,000 m, or as "5280 ft".')
+    pressure = float(pressure_at_altitude(height_m))
     sized = sizing.size(
         duty, ratio, loading, "cross" if cross_flow else "counter", cycles, pressure
     )
