@@ -1,6 +1,6 @@
 """A simulated fleet through Mosquitto and one `hvac-twin run`, pinned to one core.
 
-python -m benchmarks.live_fleet [--machines 5000] [--days 0] [--every 1] [--influxdb]
+python -m benchmarks.live_fleet [--machines 5000] [--days 0.5] [--every 15] [--influxdb]
 
 The machines start calibrated, and one in ten gets a fault at once. First come `--days` at full
 speed, a message every `--every` minutes, to show memory and the store. Then a message a minute:
@@ -20,7 +20,7 @@ import psutil
 
 from benchmarks.live_load import fleet_messages, fleet_tables, two_machines, wait_until_judged
 from tests.support.influxdb import InfluxDB
-from tests.support.live import Rig, Running, day, site_text, stream
+from tests.support.live import Rig, Running, day, site_text
 from tests.support.mosquitto import Mosquitto, flood
 from tests.support.parts import wait_for
 from tests.support.receiver import Receiver
@@ -36,10 +36,10 @@ QUARTER_HOURS = 4
 MOST_AT_ONCE = 250_000
 
 
-def seed(folder: Path, machines: int) -> None:
+def seed(folder: Path, machines: int, pairs) -> None:
     """Copies of one calibrated machine."""
     rig = Rig(folder / "original", site_text())
-    rig.feed(stream(days=FIRST_DAY))
+    rig.feed([healthy for _, healthy in between(pairs, -FIRST_DAY, 0)])
     state, report = rig.read(states.read_state, "ch1"), rig.report()
     with Store(folder / "data", create=True) as store, store.write() as db:
         for number in range(machines):
@@ -104,8 +104,8 @@ def between(pairs, first_day: float, last_day: float):
     return [pair for pair in pairs if start_ms <= pair[0].time_ms < end_ms]
 
 
-def at_full_speed(fleet: Fleet, days: float, every: float) -> None:
-    pairs, parts = two_machines(FIRST_DAY + days + 1, every, FIRST_DAY), max(round(days / 5), 1)
+def at_full_speed(fleet: Fleet, pairs, days: float) -> None:
+    parts = max(round(days / 5), 1)
     print("| Day | Messages so far | Memory, MiB | Store, MiB |\n| --- | --- | --- | --- |")
     for part in range(parts):
         fleet.feed(between(pairs, days * part / parts, last_day := days * (part + 1) / parts))
@@ -114,8 +114,7 @@ def at_full_speed(fleet: Fleet, days: float, every: float) -> None:
         print(f"| {last_day:g} | {fleet.rows:,} | {memory:,.0f} | {store:,.0f} |", flush=True)
 
 
-def minute_by_minute(fleet: Fleet, days: float) -> None:
-    pairs = between(two_machines(FIRST_DAY + days + 1, 1, FIRST_DAY), days, days + 1)
+def minute_by_minute(fleet: Fleet, pairs) -> None:
     fleet.rest()
     cpu = fleet.cpu()
     for quarter in range(QUARTER_HOURS):
@@ -140,10 +139,11 @@ def minute_by_minute(fleet: Fleet, days: float) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--machines", type=int, default=5000)
-    parser.add_argument("--days", type=float, default=0)
-    parser.add_argument("--every", type=float, default=1, help="minutes between messages")
+    parser.add_argument("--days", type=float, default=0.5)
+    parser.add_argument("--every", type=int, default=15, help="minutes between messages")
     parser.add_argument("--influxdb", action="store_true", help="also write to a real InfluxDB")
     options = parser.parse_args()
+    pairs = two_machines(FIRST_DAY + options.days + 1, 1, FIRST_DAY)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         broker, staff = stack.enter_context(Mosquitto(folder)), stack.enter_context(Receiver())
@@ -153,12 +153,11 @@ def main() -> None:
             tables.append(f'[sinks.all]\nkind = "influxdb"\nurl = "{url}"\ndatabase = "twin"\n')
         text = site_text(*tables, broker=broker.url, webhook=staff.url, service=RETENTION)
         (folder / "site.toml").write_text(text)
-        seed(folder, options.machines)
+        seed(folder, options.machines, pairs)
         service = stack.enter_context(Running(folder / "site.toml", folder / "data"))
         fleet = Fleet(service, broker.port, parse_site(text))
-        if options.days:
-            at_full_speed(fleet, options.days, options.every)
-        minute_by_minute(fleet, options.days)
+        at_full_speed(fleet, pairs[:: options.every], options.days)
+        minute_by_minute(fleet, between(pairs, options.days, options.days + 1))
 
 
 if __name__ == "__main__":
