@@ -36,6 +36,7 @@ _LEAST_EXPOSURE = 0.6
 """Of that at which the finding opened. Under it, a fault may only be hiding."""
 _WORSE = 2.0
 _SMALLEST_LOSS, _LOSS_SIGMAS, _CORROBORATED = 0.08, 3.5, 0.6
+_WHILE_WASTING = 0.02
 
 Change = Literal["opened", "worsened", "cleared", "renamed"]
 
@@ -59,15 +60,21 @@ def is_equipment(cause: str) -> bool:
     return not cause.startswith((SENSOR_FAULT.name, ELSEWHERE))
 
 
-def least_loss(excess_sigma: Values) -> Values:
+def _least_loss(excess_sigma: Values) -> Values:
     """The excess energy that is a finding by itself."""
     return np.maximum(_SMALLEST_LOSS, _LOSS_SIGMAS * excess_sigma)
+
+
+def benefit_of_doubt(excess: Array, excess_sigma: Array) -> Array:
+    """Silence costs more where energy is being wasted, so health gets less of it there."""
+    least = _least_loss(excess_sigma)
+    return np.select([excess > least, excess > _CORROBORATED * least], [0.0, _WHILE_WASTING], 1.0)
 
 
 def _is_loss(verdict: Verdict) -> bool:
     """Extra energy that no sensor explains. Less will do if other points are amiss too."""
     blamed_on_others = sum(p for cause, p in verdict.chances.items() if not is_equipment(cause))
-    least = least_loss(verdict.excess_sigma)
+    least = _least_loss(verdict.excess_sigma)
     if verdict.healthy < _SURELY_UNHEALTHY and blamed_on_others < _DISMISSED:
         least *= _CORROBORATED
     return bool(verdict.residuals[-1] > least) and blamed_on_others < 1 - _NAMED

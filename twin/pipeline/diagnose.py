@@ -10,7 +10,7 @@ from twin.display import Display
 from twin.kinds.base import EFFICIENCY_LOSS
 from twin.kinds.physics import AnyPhysics
 from twin.pipeline import reference
-from twin.pipeline.cases import Docket, Verdict, is_equipment, is_listed, least_loss
+from twin.pipeline.cases import Docket, Verdict, benefit_of_doubt, is_equipment, is_listed
 from twin.pipeline.causes import UNKNOWN
 from twin.pipeline.ledger import Bookkeeper
 from twin.pipeline.rests import could_show_at_rest
@@ -110,10 +110,10 @@ class _Hearing:
         self.means, self.novelty, self.exposure = means[:-3].T, np.nan_to_num(means[-3]), means[-2]
         self.times = (self.judged.time_ms[self.ends] + WINDOW_MS).tolist()
         self.excess_sigma = np.hypot(self.baseline.excess_sigma, np.nan_to_num(means[-1]))
-        wasteful = self.means[:, -1] > least_loss(self.excess_sigma)
+        credit = benefit_of_doubt(self.means[:, -1], self.excess_sigma)
         self.mimicked = could_show_at_rest(self.baseline, self.resting, self.means[:, :-1])
         self.weighed = weigh(
-            self.physics, self.baseline, self.means[:, :-1], self.tilts, self.novelty, wasteful
+            self.physics, self.baseline, self.means[:, :-1], self.tilts, self.novelty, credit
         )
 
     def worth_hearing(self) -> list[bool]:

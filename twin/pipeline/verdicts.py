@@ -68,11 +68,11 @@ def weigh(
     means: Array,
     tilts: Tilts,
     novelty: Array,
-    wasteful: Mask,
+    credit: Array,
 ) -> Verdicts:
     """`means` has a row of residuals for each verdict, with NaN for what is not known.
 
-    Where the machine is `wasteful` beyond doubt, the only question is what the cause is.
+    `credit` scales the odds of health: at zero, the only question is what the cause is.
     """
     # Verdicts that share their known quantities, novelty and leverage share a covariance.
     residuals = np.hstack([means, np.where(_is_off(baseline, means), tilts.values, np.nan)])
@@ -91,7 +91,7 @@ def weigh(
         covariance[:count, :count] = covariance_at(baseline, distance)
         covariance, values = covariance[np.ix_(here, here)], residuals[np.ix_(rows, here)]
         odd = ((values @ np.linalg.inv(covariance)) * values).sum(axis=1) > _CALM
-        odd |= wasteful[rows] & here.any()
+        odd |= (credit[rows] < 1) & here.any()
         if not odd.any():
             continue
         if options is None:
@@ -100,7 +100,7 @@ def weigh(
             present = np.array([[cause in group for cause in causes] for group in options.causes])
             chances = np.zeros((len(residuals), len(causes)))
         probabilities = evidence.posterior(options, here, values[odd], covariance)
-        probabilities[wasteful[rows[odd]], evidence.HEALTHY] = 0.0
+        probabilities[:, evidence.HEALTHY] *= credit[rows[odd]]
         probabilities /= probabilities.sum(axis=1, keepdims=True)
         healthy[rows[odd]] = probabilities[:, evidence.HEALTHY]
         chances[rows[odd]] = probabilities @ present
