@@ -1,5 +1,8 @@
 """The `hvac-twin` command."""
 
+import errno
+import io
+import os
 import pkgutil
 import sys
 from importlib import import_module
@@ -8,7 +11,7 @@ from typing import Annotated
 import typer
 
 from twin.cli import commands
-from twin.errors import USER_ERRORS
+from twin.errors import USER_ERRORS, InputError
 
 BAD_INPUT = 2
 _PANELS = {
@@ -60,9 +63,34 @@ def build_app() -> typer.Typer:
     return app
 
 
-def main(arguments: list[str] | None = None) -> None:
+def _allow_any_character() -> None:
+    """Windows redirects into a code page that lacks some, and a site file must be UTF-8."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
+
+
+def _run(arguments: list[str] | None) -> None:
     try:
-        build_app()(arguments, prog_name="hvac-twin")
+        try:
+            build_app()(arguments, prog_name="hvac-twin")
+        finally:
+            print(end="", flush=True)
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EPIPE):
+            raise
+        # Python would try to flush the rest again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if error.errno == errno.EPIPE:
+            sys.exit(1)
+        raise InputError(
+            f"Cannot write {error.filename or 'the output'}: {error.strerror}."
+        ) from None
+
+
+def main(arguments: list[str] | None = None) -> None:
+    _allow_any_character()
+    try:
+        _run(arguments)
     except USER_ERRORS as error:
         print(error, file=sys.stderr)
         sys.exit(BAD_INPUT)
