@@ -178,7 +178,7 @@ def _outlook(
     hours = result.hours_to_limit(spread)
     earliest, likely, latest = (day_of(calendar.day_after(value)) for value in hours)
     reached = bool(hours[1] == 0)
-    words = _dates_in_words(earliest, likely, latest)
+    words = _dates_in_words(earliest, likely, latest, maybe_reached=bool(hours[0] == 0))
     if reached:
         words = "has probably been reached." if hours[2] else "has been reached."
     return Outlook(
@@ -193,9 +193,16 @@ def _outlook(
     )
 
 
-def _dates_in_words(earliest: date | None, likely: date | None, latest: date | None) -> str:
+def _dates_in_words(
+    earliest: date | None, likely: date | None, latest: date | None, *, maybe_reached: bool
+) -> str:
+    if maybe_reached:
+        expected = f"is expected around {likely}" if likely else "may never be reached"
+        by = f" (probably by {latest})" if latest else ""
+        return f"{expected}{by}, but it could have been reached already."
     if likely is None:
-        return "is not expected " + (f"before {earliest}, if ever." if earliest else "in 15 years.")
+        when = f"before {earliest}, if ever" if earliest else "within 15 years"
+        return f"is not expected {when}."
     span = f"between {earliest} and {latest}" if latest else f"not before {earliest}"
     return f"is expected around {likely} (probably {span})."
 

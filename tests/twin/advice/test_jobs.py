@@ -136,6 +136,13 @@ def test_the_limit_is_forecast_from_the_measured_trend():
     assert outlook.evidence > 0.8
 
 
+def test_a_limit_that_may_be_behind_it_is_not_promised_for_later():
+    nearly = facts(hours(30, step(0.048)), finding("condenser_fouling"))
+    outlook = job_of(make_site(), nearly).outlook
+    assert not outlook.reached
+    assert outlook.summary.endswith("but it could have been reached already.")
+
+
 def test_fouling_that_a_drifting_power_reference_hides_is_seen_in_the_approach():
     known = creeping(50)
     known.windows["excess"][:] -= 0.03
