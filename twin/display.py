@@ -26,7 +26,7 @@ def rounded(value: float) -> str:
     if not math.isfinite(value):
         return "–"
     size = abs(value)
-    return f"{value:,.{0 if size >= 100 else 1 if size >= 1 else 2}f}"
+    return f"{value:z,.{0 if size >= 100 else 1 if size >= 1 else 2}f}"
 
 
 def moment(time_ms: int) -> datetime:

@@ -28,9 +28,15 @@ class Heater:
     standby_percent_h: float
 
     def __post_init__(self) -> None:
-        for name in ("volume_l", "input_kw", "recovery_efficiency", "standby_percent_h"):
-            if not 0 < getattr(self, name) < inf:
-                raise ModelError(f"Water heater: {name} must be above zero.")
+        amounts = {
+            "volume": self.volume_l,
+            "heat input": self.input_kw,
+            "recovery efficiency": self.recovery_efficiency,
+            "standby loss": self.standby_percent_h,
+        }
+        for name, amount in amounts.items():
+            if not 0 < amount < inf:
+                raise ModelError(f"Water heater: the {name} must be above zero.")
         if self.fuel != "electric" and self.recovery_efficiency > 1:
             raise ModelError("Water heater: a burner's recovery efficiency is at most 1 (100 %).")
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 
-from twin.cli.summary import say
+from twin.cli.summary import listed, say
 from twin.config.site import Site
 from twin.kinds.base import Asset
 from twin.onboarding.coverage import Addition, best_additions
@@ -82,7 +82,7 @@ def _print_coverage(console: Console, group: list[Asset]) -> None:
     say(console, f"Can reveal: {', '.join(_assessed(asset)) or 'nothing yet'}.")
     by_gap: dict[str, list[str]] = {}
     for gap in asset.not_assessed():
-        by_gap.setdefault(" and ".join(gap.missing), []).append(gap.fault)
+        by_gap.setdefault(listed(gap.missing), []).append(gap.fault)
     if by_gap:
         say(console, "Cannot reveal:")
     for missing, faults in by_gap.items():

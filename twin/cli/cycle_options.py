@@ -195,4 +195,4 @@ def faults_in_words(machine: "Machine", levels: dict[str, float]) -> list[str]:
 
 
 def change(before: float, after: float) -> str:
-    return f"{100 * (after / before - 1):+.1f} %" if before else ""
+    return f"{100 * (after / before - 1):+z.1f} %" if before else ""

@@ -47,7 +47,7 @@ def print_advice(
     today: date,
 ) -> None:
     """To follow the asset's findings, which have said what to check."""
-    if jobs or outlooks:
+    if jobs:
         say(console, "What to do:", style="bold")
     for job in jobs:
         print_job(console, job, today, with_check=job.finding_id is None)

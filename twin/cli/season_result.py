@@ -73,7 +73,7 @@ class SeasonResult:
             before, after = healthy[key], faulty[key]
             if before is None or after is None or (key == "machine_hours" and self.count == 1):
                 continue
-            moved = f"{after - before:+,.0f}" if key in _COUNTS else change(before, after)
+            moved = f"{after - before:+z,.0f}" if key in _COUNTS else change(before, after)
             amounts = (f"{value:,.{_DECIMALS.get(key, 0)}f}" for value in (before, after))
             label = f"{label}, {self.subject.currency}".rstrip(", ") if key == "cost" else label
             table.append([label, *amounts, moved])

@@ -26,6 +26,10 @@ def say(console: Console, text: str | Text, indent: int = 2, style: str = "") ->
         console.print(Text(" " * indent) + line, soft_wrap=True)
 
 
+def listed(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
 def _finding(console: Console, finding: Finding, display: Display) -> None:
     period = f"since {display.time(finding.onset)}"
     if finding.resolved:
@@ -39,7 +43,7 @@ def _finding(console: Console, finding: Finding, display: Display) -> None:
     if severity := finding.severity:
         changes = {"power": severity.power_change, "capacity": severity.capacity_change}
         effects = [
-            f"{name} {change:+.0%}" for name, change in changes.items() if change is not None
+            f"{name} {change:+z.0%}" for name, change in changes.items() if change is not None
         ]
         size = (
             f"{severity.value:.0%} {severity.measure} ({severity.low:.0%} to {severity.high:.0%})"
@@ -66,11 +70,12 @@ def _performance(console: Console, asset: Asset, report: AssetReport, display: D
             say(console, f"{quantity.label}: {display.amount(value, quantity.dimension, name)}", 4)
         for warning in report.baseline.warnings:
             say(console, f"Warning: {warning}", style="yellow")
-    if report.latest and report.latest_time:
+    latest = {name: report.latest[name] for name in asset.headline if name in report.latest}
+    if report.latest_time and any(estimate.measured is not None for estimate in latest.values()):
         basis = " (expected from the nameplate alone)" if report.reference == "nameplate" else ""
         say(console, f"Last steady reading, {display.time(report.latest_time)}{basis}:")
-    for name in asset.headline:
-        if (estimate := report.latest.get(name)) and estimate.measured is not None:
+    for name, estimate in latest.items():
+        if estimate.measured is not None:
             quantity = asset.quantities[name]
             measured, expected, low, high = (
                 display.amount(value, quantity.dimension, name)
@@ -95,11 +100,13 @@ def print_report(console: Console, asset: Asset, report: AssetReport, display: D
     samples = report.samples
     rejected = f" Rejected: {_counts(samples.rejected)}." if samples.rejected else ""
     say(console, f"Samples: {samples.used:,} used of {samples.read:,}.{rejected}")
+    if samples.read and samples.rejected.get("off") == samples.read and "power" in asset.points:
+        say(console, "It was off throughout. If it did run, check the power's meter and unit.")
     for point, counts in report.bad_readings.items():
         say(console, f"Bad readings of {point}: {_counts(counts)}.")
     by_gap: dict[str, list[str]] = {}
     for gap in report.not_assessed:
-        by_gap.setdefault(" and ".join(gap.missing), []).append(gap.fault)
+        by_gap.setdefault(listed(gap.missing), []).append(gap.fault)
     for missing, faults in by_gap.items():
         say(console, f"Not assessed, for want of {missing}: {', '.join(faults)}.", style="dim")
     for note in report.notes:

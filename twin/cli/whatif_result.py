@@ -143,7 +143,7 @@ class WhatIf:
             moved = change(before, after)
             if row.dimension in (Dimension.TEMPERATURE, Dimension.DIFFERENCE):
                 shown = round(display.convert(after - before, Dimension.DIFFERENCE), 1) + 0.0
-                moved = f"{shown:+.1f} {display.unit(Dimension.DIFFERENCE)}"
+                moved = f"{shown:+z.1f} {display.unit(Dimension.DIFFERENCE)}"
             amounts = (display.amount(value, row.dimension, quantity) for value in (before, after))
             table.append([row.label, *amounts, moved])
         table = table if self.levels else [row[:2] for row in table[1:]]

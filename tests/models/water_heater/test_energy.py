@@ -45,7 +45,7 @@ def test_legionella_is_named_below_60():
     ("attempt", "reason"),
     [
         (lambda: Heater("gas", 144, 13.2, 73, 6.1), "at most 1"),
-        (lambda: replace(G2, volume_l=float("nan")), "volume_l"),
+        (lambda: replace(G2, volume_l=float("nan")), "the volume must"),
         (lambda: daily_energy(G2, Use(litres_per_day=9000)), "hours a day"),
         (lambda: daily_energy(G2, setback_k=55), "warmer than the mains"),
         (lambda: standby_loss(24, 0.7, 100, 10, 55, 60, 20), "cut-out must be above"),
