@@ -20,7 +20,7 @@ from connectors.sources.mqtt.settings import PORTS, MqttSettings
 _READ_BYTES = 2**16
 _KEEPALIVE_S = 60
 _SESSION_EXPIRY_S = 30 * 86_400
-_MOST_UNACKNOWLEDGED = 10_000
+_MOST_UNACKNOWLEDGED = 60_000
 
 
 class BatchClient(paho.Client):

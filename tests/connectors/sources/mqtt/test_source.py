@@ -70,9 +70,9 @@ def test_a_burst_outlasts_a_busy_twin_on_a_broker_with_the_default_queue(tmp_pat
         running(site(broker.url), acknowledging=False) as twin,
     ):
         twin.wait_until_connected()
-        flood(broker.port, messages(range(5000)))
-        twin.wait_for_rows(5000)
-    assert powers(twin) == list(range(5000))
+        flood(broker.port, messages(range(20_000)))
+        twin.wait_for_rows(20_000)
+    assert powers(twin) == list(range(20_000))
 
 
 def test_a_late_acknowledgement_cannot_pass_for_another_message(mosquitto):
