@@ -102,3 +102,20 @@ def test_without_subcooling_gas_is_a_loss_of_unknown_cause(data):
     assert (finding.fault, finding.state) == ("efficiency_loss", "active")
     assert "non_condensables" in finding.could_also_be
     assert "liquid_temp" in finding.would_separate or "subcooling" in finding.would_separate
+
+
+def test_without_subcooling_an_overcharge_is_not_called_fouling(data):
+    folder = data / "rp1043"
+    lines = (folder / "site.toml").read_text().splitlines()
+    site = parse_site("\n".join(line for line in lines if not line.startswith("subcooling")))
+    analysis = analyze(site, [folder / "refrigerant_overcharge-4.csv"], [folder / "normal.csv"])
+    report = analysis.assets["chiller"].report
+    assert active(report) <= {"efficiency_loss"}
+    assert any("refrigerant_overcharge" in finding.could_also_be for finding in report.findings)
+
+
+def test_a_chiller_that_learns_by_itself_raises_nothing(data):
+    folder = data / "campus-chiller"
+    analysis = analyze(load_site(folder / "site.toml"), [folder / "chiller-1.csv"])
+    assert analysis.assets["chiller"].report.baseline
+    assert analysis.assets["chiller"].events == []

@@ -26,6 +26,9 @@ _FIRST_GAP_MS = 25 * MINUTE_MS
 _LONGEST_BURST_MS = 15 * MINUTE_MS
 """An intermittent point is zero once a reading is as old as the gap before it, or as this."""
 
+_EVEN_GAPS, _JITTER = 20, 0.25
+"""Until it has reported so evenly, a point that seldom moves may be reporting only on change."""
+
 _NEVER_MS = -(2**50)
 _NOTHING = Series(np.empty(0, np.int64), np.empty(0))
 
@@ -61,6 +64,18 @@ def _rhythm(time_ms: IntArray, last: LastReading | None) -> tuple[Array, Array]:
     return gaps, np.maximum.accumulate(scores)
 
 
+def _regularity(time_ms: IntArray, gaps: Array, last: LastReading | None) -> tuple[int, int | None]:
+    """The run of even gaps at the end, and the time from which the point is known to be polled."""
+    if last and last.polled_ms is not None:
+        return 0, last.polled_ms
+    before = np.concatenate([[last.gap_ms if last else np.nan], gaps[:-1]])
+    uneven = ~(np.abs(gaps - before) < _JITTER * gaps)
+    rows = np.arange(len(gaps))
+    runs = rows - np.maximum.accumulate(np.where(uneven, rows, -1 - (last.even if last else 0)))
+    proof = np.flatnonzero(runs >= _EVEN_GAPS)[:1]
+    return int(runs[-1]), int(time_ms[proof[0]]) if len(proof) else None
+
+
 def _power(point: Point, energy_kwh: Array, gaps: Array, last: LastReading | None) -> Array:
     if point.conversion.metering == "total":
         counted = np.diff(energy_kwh, prepend=last.meter if last else np.nan)
@@ -78,6 +93,7 @@ def _too_old(
     ends = np.append(firsts[1:], len(axis))
     ages = axis[ends - 1] - time_ms
     long = np.flatnonzero((ages > (point.max_age_ms or _SHORTEST_HOLD_MS)) & (ends > firsts))
+    long = long if point.max_age_ms else long[patience[long] < np.inf]
     too_old = np.zeros(len(axis), bool)
     if not len(long):
         return too_old
@@ -98,16 +114,17 @@ def align(
     columns: Columns = {}
     stale = {}
     latest = dict(carried)
-    rhythms: dict[object, tuple[Array, Array]] = {}
+    rhythms: dict[object, tuple[Array, Array, int, int | None]] = {}
     for name, point in asset.points.items():
         series, last = readings.get(name, _NOTHING), carried.get(name)
         times, values = series.time_ms, series.values
         gaps = patience = _NOTHING.values
         if len(times):
-            shared = (id(times), last and (last.time_ms, last.patience))
+            shared = (id(times), last and (last.time_ms, last.patience, last.even, last.polled_ms))
             if shared not in rhythms:
-                rhythms[shared] = _rhythm(times, last)
-            gaps, patience = rhythms[shared]
+                gaps, patience = _rhythm(times, last)
+                rhythms[shared] = (gaps, patience, *_regularity(times, gaps, last))
+            gaps, patience, even, polled_ms = rhythms[shared]
             if point.conversion.metering != "instant":
                 values = _power(point, values, gaps, last)
             latest[name] = LastReading(
@@ -116,6 +133,8 @@ def align(
                 meter=series.values[-1],
                 gap_ms=gaps[-1],
                 patience=patience[-1],
+                even=even,
+                polled_ms=polled_ms,
             )
         if times is axis or np.array_equal(times, axis):
             columns[name] = values
@@ -131,6 +150,9 @@ def align(
             lasts = point.max_age_ms or np.fmin(np.repeat(gaps, spans), _LONGEST_BURST_MS)
             columns[name] = np.where(axis - np.repeat(times, spans) < lasts, columns[name], 0.0)
             continue
+        if quantity.moves == "seldom" and name in latest:
+            polled = times >= (latest[name].polled_ms or -_NEVER_MS)
+            patience = np.where(polled, patience, np.inf)
         too_old = np.zeros(len(axis), bool)
         if len(axis) and (point.max_age_ms or quantity.moves != "steps"):
             too_old = _too_old(point, axis, firsts, times, patience)

@@ -9,6 +9,7 @@ import numpy as np
 from models.arrays import Array, Values
 from twin.kinds.base import EFFICIENCY_LOSS, SENSOR_FAULT
 from twin.kinds.physics import ELSEWHERE
+from twin.pipeline.causes import UNKNOWN
 from twin.pipeline.state import Case
 from twin.windows import DAY_MS
 
@@ -25,6 +26,7 @@ _VERDICTS_TO_ADD, _VERDICTS_TO_RENAME = 12, 24
 """Beside an open finding, or in its place: staff have been told already, so there is no hurry."""
 
 _NAMED = 0.9
+RIVAL = 0.03
 _SETTLED = 0.8
 _LIKELY = 0.75
 _POSSIBLE = 0.2
@@ -68,7 +70,9 @@ def _least_loss(excess_sigma: Values) -> Values:
 def benefit_of_doubt(excess: Array, excess_sigma: Array) -> Array:
     """Silence costs more where energy is being wasted, so health gets less of it there."""
     least = _least_loss(excess_sigma)
-    return np.select([excess > least, excess > _CORROBORATED * least], [0.0, _WHILE_WASTING], 1.0)
+    # A gain too good to be true is a sign as well, as when lost flow passes for load.
+    amiss = (excess > _CORROBORATED * least) | (excess < -least)
+    return np.select([excess > least, amiss], [0.0, _WHILE_WASTING], 1.0)
 
 
 def _is_loss(verdict: Verdict) -> bool:
@@ -124,8 +128,14 @@ class Docket:
 
     def _candidates(self, verdict: Verdict) -> tuple[set[str], set[str]]:
         chances = {c: p for c, p in verdict.chances.items() if c.split(":")[0] in self._assessable}
-        named = {cause for cause, chance in chances.items() if chance >= _NAMED}
-        suspected = set(named)
+        suspected = {cause for cause, chance in chances.items() if chance >= _NAMED}
+        # Being the commoner of two faults that the points cannot tell apart is not being named.
+        unseen = sum(
+            p
+            for c, p in verdict.chances.items()
+            if c not in chances and c not in (UNKNOWN, ELSEWHERE)
+        )
+        named = {c for c in suspected if not is_equipment(c) or min(1 - chances[c], unseen) < RIVAL}
         active = {cause for cause, case in self.cases.items() if case.opened_ms is not None}
         active.discard(EFFICIENCY_LOSS.name)
         if verdict.healthy < _UNHEALTHY and chances:

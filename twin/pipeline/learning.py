@@ -16,8 +16,8 @@ Earlier = Callable[[int | None, int | None], Windows]
 
 _ENOUGH_DAYS, ENOUGH_WINDOWS = 7, 192
 """A week takes in a building's whole timetable."""
-_SWEPT_WINDOWS, _SWEPT_CONDITIONS = 48, 24
-"""Less will do if it has met this many distinct conditions, as a commissioning sweep does."""
+_SWEPT_WINDOWS, _SWEPT_AXES, _SWEPT_SPREAD = 48, 3, 0.4
+"""Less will do if load, coolant and set point each varied on their own, as in commissioning."""
 _TRY_EVERY = 48
 
 
@@ -34,7 +34,9 @@ def _is_enough(baseline: Baseline, windows: Windows) -> bool:
     count = np.count_nonzero(windows["samples.steady"])
     span = baseline.summary.end - baseline.summary.start
     long = count >= ENOUGH_WINDOWS and span.total_seconds() * 1000 >= _ENOUGH_DAYS * DAY_MS
-    return long or (count == _SWEPT_WINDOWS and len(baseline.seen) >= _SWEPT_CONDITIONS)
+    seen = baseline.seen - baseline.seen.mean(axis=0)
+    axes = np.linalg.eigvalsh(seen.T @ seen / len(seen)) > _SWEPT_SPREAD**2
+    return bool(long or (count == _SWEPT_WINDOWS and axes.sum() >= _SWEPT_AXES))
 
 
 def learn(

@@ -13,6 +13,7 @@ from twin.pipeline.verdicts import VERDICT_WINDOWS
 from twin.results import AssetReport, Finding, NotAssessed, Samples, Status
 
 _ORDER = {"active": 0, "suspected": 1, "resolved": 2}
+_BLIND_SHARE = 0.1
 _WINDOWS_TO_OPEN = (VERDICTS_TO_OPEN + 1) * VERDICT_WINDOWS
 
 
@@ -82,6 +83,12 @@ def report(asset: Asset, state: AssetState, display: Display) -> AssetReport:
         notes.append(
             f"Only {state.diagnosis.judged} quarter-hours have been judged: it takes "
             f"{_WINDOWS_TO_OPEN} to confirm a fault."
+        )
+    outside = rejected.get("outside_baseline", 0)
+    if outside > _BLIND_SHARE * (outside + used):
+        notes.append(
+            f"{outside / (outside + used):.0%} of its steady running was too far from the "
+            "baseline's weather or load to be judged. Recalibrate on a period that covers it."
         )
     return AssetReport(
         kind=asset.kind,

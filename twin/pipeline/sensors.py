@@ -18,6 +18,8 @@ _STUCK_HOURS = {"weather": 12.0, "daily": 96.0, "load": 48.0, "seldom": 30 * 24.
 """Running hours without any change after which a point is stuck."""
 _SWING_HOURS, _STUCK_SWING = 3.0, 1.0
 """A point that follows the load is stuck sooner, once the power has swung by this much in all."""
+_COARSE_K = 0.4
+"""A temperature in whole degrees may stand still through such swings."""
 _REAL_STEP = 0.05
 """Smaller changes of power between windows may be noise, and are no swing."""
 _FROZEN_HOURS, _FEWEST_FROZEN_POINTS = 2.0, 3
@@ -136,8 +138,15 @@ def watch_sensors(
         still_swing = _spell(same, swings, watch.still_swing)
         still_since = _began(same, live.time_ms, watch.still_since_ms)
         stuck = still_hours >= _STUCK_HOURS[moves]
+        changes = np.abs(np.diff(highest[name], prepend=watch.value))
+        steps = np.minimum(
+            np.minimum.accumulate(np.where(changes > 0, changes, np.inf)), watch.step
+        )
         if moves == "load":
-            stuck |= (still_hours >= _SWING_HOURS) & (still_swing >= _STUCK_SWING)
+            coarse = (
+                (steps > _COARSE_K) & np.isfinite(steps) & (not asset.quantities[name].relative)
+            )
+            stuck |= (still_hours >= _SWING_HOURS) & (still_swing >= _STUCK_SWING) & ~coarse
         if stuck.any():
             here = np.isin(np.arange(len(windows)), rows[stuck])
             columns[name] = np.where(here, np.nan, columns[name])
@@ -159,6 +168,7 @@ def watch_sensors(
                 "still_since_ms": int(still_since[-1]),
                 "still_hours": float(still_hours[-1]),
                 "still_swing": float(still_swing[-1]),
+                "step": float(steps[-1]),
             }
         )
     if lost.any():

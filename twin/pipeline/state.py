@@ -55,6 +55,9 @@ class LastReading(State):
     """Since the reading before."""
     patience: float
     """The long gaps that this point is known for, as `align` scores them."""
+    even: int = 0
+    polled_ms: int | None = None
+    """How many even gaps it has had in a row, and since when that has shown it to be polled."""
 
 
 class SensorWatch(State):
@@ -64,6 +67,8 @@ class SensorWatch(State):
     still_since_ms: int = 0
     still_hours: float = 0.0
     still_swing: float = 0.0
+    step: float = float("inf")
+    """The smallest change that it has made."""
     bad_since_ms: int = 0
     bad_windows: int = 0
     good_windows: int = 0

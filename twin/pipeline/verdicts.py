@@ -78,6 +78,7 @@ def weigh(
     residuals = np.hstack([means, np.where(_is_off(baseline, means), tilts.values, np.nan)])
     known, count = np.isfinite(residuals), means.shape[1]
     steps = np.round(np.arcsinh(np.nan_to_num(novelty)) / _NOVELTY_STEP).astype(np.int64)
+    steps *= novelty > _NOVELTY_STEP  # the gaps between the baseline's own windows are as wide
     octaves = np.round(np.log2(np.clip(tilts.leverage, 2.0**-4, 2.0**3))).astype(np.int64)
     octaves *= known[:, count:].any(axis=1)
     keys = known @ 2 ** np.arange(known.shape[1]) + ((8 * steps + octaves + 4) << known.shape[1])

@@ -9,7 +9,7 @@ import numpy as np
 from twin.display import Display, moment
 from twin.kinds.base import EFFICIENCY_LOSS, SENSOR_FAULT, Asset
 from twin.kinds.physics import ELSEWHERE, AnyPhysics
-from twin.pipeline.cases import Verdict, is_equipment
+from twin.pipeline.cases import RIVAL, Verdict, is_equipment
 from twin.pipeline.causes import UNKNOWN
 from twin.pipeline.sensors import SensorNews
 from twin.pipeline.state import Baseline, Case, Snapshot
@@ -18,14 +18,13 @@ from twin.units import METRIC, Dimension
 
 _MOST_EVIDENCE = 4
 _TELLING_SIGMAS = 2.0
-_RIVAL = 0.08
 _MOST_CONFIDENT = 0.99
 """The probabilities assume that the signatures are right, which is never certain."""
 
 _FLAWS = {
     "implausible": "has given only impossible readings",
     "missing": "has given only unreadable or flagged readings",
-    "stale": "has stopped reporting, while other points go on",
+    "stale": "has stopped reporting (if it reports only on change, set its max_age)",
 }
 
 
@@ -137,8 +136,8 @@ def describe_case(
         other
         for other, odds in sorted(verdict.chances.items(), key=lambda item: -item[1])
         if other not in (cause, UNKNOWN, ELSEWHERE)
-        and odds >= _RIVAL
-        and (unnamed or odds <= 1.1 - chance)
+        and odds >= RIVAL
+        and (unnamed or odds <= min(3 * (1 - chance), 1.15 - chance))
     ][:3]
     separating = _separating_points(physics, baseline, [cause, *rivals]) if rivals else []
     if rivals:

@@ -177,3 +177,22 @@ def test_intervals_hold_a_healthy_machine_and_widen_away_from_the_baseline():
     width = judged["power.high"] / judged["power.low"] - 1
     assert inside.mean() > 0.9
     assert width[judged["novelty"] > 2].min() > 1.5 * width[judged["novelty"] < 0.3].max()
+
+
+def test_an_ordinary_first_day_is_no_commissioning_sweep():
+    site = site_of("R22 split, capillary")
+    scenario = Scenario(datetime(2024, 10, 15, tzinfo=UTC), 6, weather="desert", seed=32)
+    assert judge(site, scenario).state.baseline is None
+
+
+def test_temperatures_in_whole_degrees_are_not_stuck():
+    site = site_of("R134a chiller, water-cooled")
+    asset, spring = site.assets[ASSET], Scenario(datetime(2025, 4, 1, tzinfo=UTC), 30)
+    coarse = {
+        name: replace(s, values=s.values.round()) if name.endswith("_temp") else s
+        for name, s in simulate(site, spring).readings(asset).items()
+    }
+    step = advance(
+        asset, AssetState(), coarse, end_of(coarse), lambda *_: concatenate([]), site.display
+    )
+    assert step.state.baseline and step.events == []

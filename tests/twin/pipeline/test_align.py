@@ -64,3 +64,17 @@ def test_energy_in_each_interval_survives_a_missing_row():
     readings = {"power": series([0, 15, 30, 60], 1)}
     power = align(asset('unit = "kWh/interval"'), readings, {}).values["power"]
     assert power[1:] == pytest.approx([4, 4, 4])
+
+
+@pytest.mark.parametrize(
+    ("reports", "goes_stale"), [([0, 5, 10, 40], False), (range(0, 200, 5), True)]
+)
+def test_a_controlled_temperature_may_be_silent_unless_it_is_polled(reports, goes_stale):
+    chiller = parse_site("""
+        [assets.a]
+        kind = "chiller"
+        points.power = { unit = "kW" }
+        points.chw_leaving_temp = { unit = "degC" }
+    """).assets["a"]
+    readings = {"power": series(range(0, 3000, 5), 1), "chw_leaving_temp": series(reports, 7)}
+    assert ("chw_leaving_temp" in align(chiller, readings, {}).stale) == goes_stale

@@ -165,7 +165,7 @@ def _compressor_heat(d: Drivers, with_lift: float, floor: float) -> Target:
         cold=(d.shift("evaporating_temp" if inside else d.chilled), -with_lift, 0.4),
         duty_hot=(_times(duty, hotter), 0.0, 0.3),
     )
-    return Target(terms, floor, drift=floor)
+    return Target(terms, floor, drift=2 * floor)
 
 
 def _shown_only(target: Target) -> Target:
