@@ -53,6 +53,8 @@ BIASES = {
     "chw_flow": 0.2,
 }
 COSTLY = 0.05
+_FIRST_SEED = 100
+"""Lower ones are for tuning, so that the table is of machines that played no part in it."""
 _START = datetime(2025, 6, 20, tzinfo=UTC)
 _DAYS, _ONSET_DAY, _GROW_DAYS = 26, 14, 4
 
@@ -146,7 +148,7 @@ def _row(label: str, outcomes: list[Outcome]) -> str:
 def main() -> None:
     count = int(next((argument for argument in sys.argv[1:] if argument.isdigit()), 3))
     with ProcessPoolExecutor() as pool:
-        outcomes = list(pool.map(run, matrix(range(count)), chunksize=8))
+        outcomes = list(pool.map(run, matrix(range(_FIRST_SEED, _FIRST_SEED + count)), chunksize=8))
     for o in outcomes if "--misses" in sys.argv else ():
         if o.wrong or (o.case.costly and not o.right):
             print(o.case, "standing:", sorted(o.standing), "ever:", sorted(o.ever))

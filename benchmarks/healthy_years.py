@@ -15,6 +15,8 @@ from twin.simulation.scenario import Climate, Scenario
 _CLIMATES: tuple[Climate, ...] = ("temperate", "mediterranean", "desert")
 _FIRST_MONTHS = (4, 7, 10)
 _DAYS = 365 + 30
+_FIRST_SEED = 1000
+"""Lower ones are for tuning."""
 
 
 class Year(NamedTuple):
@@ -58,7 +60,7 @@ def run(year: Year) -> Outcome:
 def main() -> None:
     count = int(next((argument for argument in sys.argv[1:] if argument.isdigit()), 108))
     with ProcessPoolExecutor() as pool:
-        outcomes = list(pool.map(run, years(count)))
+        outcomes = list(pool.map(run, years(count, _FIRST_SEED)))
     for outcome in outcomes if "--misses" in sys.argv else ():
         if outcome.findings:
             print(outcome)
