@@ -137,7 +137,7 @@ def test_the_limit_is_forecast_from_the_measured_trend():
 
 
 def test_a_limit_that_may_be_behind_it_is_not_promised_for_later():
-    nearly = facts(hours(30, step(0.048)), finding("condenser_fouling"))
+    nearly = facts(hours(30, step(0.0498)), finding("condenser_fouling"))
     outlook = job_of(make_site(), nearly).outlook
     assert not outlook.reached
     assert outlook.summary.endswith("but it could have been reached already.")
