@@ -142,9 +142,12 @@ def silent(site: Site, silence: Silence, outage: str | None) -> Words:
         lines["Evidence"] = f'The source "{silence.source}" is not connected{cause}.'
         step = "Check the broker or gateway, and the network between it and the twin."
     else:
-        lines["Evidence"] = f'The source "{silence.source}" is connected, but nothing arrives.'
+        lines["Evidence"] = (
+            f'The source "{silence.source}" is connected, but no new reading arrives, '
+            "or only bad ones."
+        )
         step = (
-            "Check that the controller or gateway has power and is publishing."
+            "Check that the controller or gateway has power, publishes, and reaches the machine."
             if ever
             else "Check the topic and the point names in the site file against what is published."
         )

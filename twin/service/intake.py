@@ -2,11 +2,12 @@
 
 import json
 import logging
+import math
 import sqlite3
 import struct
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import groupby
@@ -41,6 +42,10 @@ def _packer(
     ordered = [name for name in columns if name in names]
     present = sum(1 << columns.index(name) for name in ordered)
     return present, ordered, struct.Struct(f"<{len(ordered)}d").pack
+
+
+def _has_a_value(rows: Iterable[PackedRow]) -> bool:
+    return any(math.isfinite(x) for row in rows for (x,) in struct.iter_unpack("<d", row[4]))
 
 
 @dataclass(slots=True)
@@ -85,7 +90,10 @@ class Intake:
                 delivery.acknowledge()
         at = time.monotonic()
         for track in heard:
-            track.hear(now_ms, at)
+            # A gateway that has lost its machine may go on sending nulls, or its last message.
+            known_ms = EARLIEST_MS if track in late else track.newest_ms or EARLIEST_MS
+            rows = work.rows.get(track) or work.future[track]
+            track.hear(now_ms, at, _has_a_value(row for row in rows if row[1] > known_ms))
         self.heard |= heard
         for track, time_ms in late.items():
             track.note_lateness(time_ms, now_ms)

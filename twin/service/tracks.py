@@ -40,9 +40,9 @@ class Track:
     future_ms: int | None
     """The earliest of the future-dated readings that are being held."""
     heard_ms: int | None
-    """When a reading last arrived, by the service's clock."""
+    """When a new reading that is not bad last arrived, by the service's clock."""
     waiting_since_ms: int
-    """The same, but never before the service started."""
+    """When any reading last arrived, but never before the service started."""
     heard_at: float = field(default_factory=time.monotonic)
     gaps: tuple[float, float] = (0.0, 0.0)
     """Seconds between its last three arrivals."""
@@ -76,10 +76,11 @@ class Track:
         else:
             self.lags_ms = (self.lags_ms[0], max(self.lags_ms[1], lag_ms))
 
-    def hear(self, now_ms: int, at: float) -> None:
+    def hear(self, now_ms: int, at: float, alive: bool) -> None:
         self.gaps = (self.gaps[1], at - self.heard_at)
-        self.heard_ms = self.waiting_since_ms = now_ms
-        self.heard_at = at
+        self.waiting_since_ms, self.heard_at = now_ms, at
+        if alive:
+            self.heard_ms = now_ms
 
     def target_ms(self, now_ms: int, at: float = math.inf) -> int:
         """The edge up to which it can be judged; `at` is the monotonic clock."""

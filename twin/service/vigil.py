@@ -75,7 +75,8 @@ class Vigil:
         for track in heard:
             usual_ms = round(_GAPS_OF_PATIENCE * min(track.gaps) * 1000)
             self._limits_ms[track.asset.id] = max(self._silent_after_ms, usual_ms)
-            self._heard_ms[track.asset.id] = track.waiting_since_ms
+            if track.heard_ms:
+                self._heard_ms[track.asset.id] = track.heard_ms
         update = {
             "heartbeat": self._clock.now(),
             "stopped": stopped,

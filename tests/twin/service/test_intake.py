@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from connectors.sources.base import Delivery, Rejection, Row
@@ -86,6 +88,21 @@ def test_readings_stamped_by_a_clock_that_ran_ahead_do_not_stop_the_present(rig)
     live(rig, during(rows, 4.5, 8))
     finish(rig, rows)
     assert rig.counters()["replays"] == 1
+
+
+def test_repeats_and_bad_readings_are_no_sign_of_life(rig):
+    rows, track = stream(), rig.tracks["ch1"]
+
+    def is_heard(row):
+        rig.now_ms += HOUR_MS
+        rig.commit([row])
+        return track.heard_ms == rig.now_ms
+
+    nulls = dict.fromkeys(rows[0].values, math.nan)
+    assert is_heard(rows[10]) and not is_heard(rows[10])
+    assert is_heard(rows[0]) and not is_heard(rows[0])
+    assert not is_heard(rows[11]._replace(values=nulls))
+    assert is_heard(rows[12]._replace(values=nulls | {"power": 0.0}))
 
 
 def test_a_clock_that_was_never_set_is_named(rig):
