@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from itertools import starmap
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -77,7 +78,9 @@ class _Run:
         self._notes += trends.notes
 
     def _each(self, step: Callable[..., Outcome], work: Work, *rest: object) -> Iterator[Outcome]:
-        calls = [(step, a, self._passages[a.id], readings, *rest) for a, readings in work]
+        calls: list[tuple[Any, ...]] = [
+            (step, a, self._passages[a.id], readings, *rest) for a, readings in work
+        ]
         if self._executor is None:
             return starmap(guarded, calls)
         futures = [self._executor.submit(guarded, *call) for call in calls]

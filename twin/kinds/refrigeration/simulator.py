@@ -107,7 +107,7 @@ class _MachineSimulator(Simulator[MachineT], Generic[MachineT]):
         most_kw = np.interp(steps, steps[hourly], steady(hourly, 1.0).capacity_kw)
         load_kw = scene.demand * machine.plate.capacity_kw / _OVERSIZE
         enabled = (scene.demand > _LEAST_DEMAND) & (scene.outdoor_temp > _LOCK_OUT_C)
-        wanted = enabled * np.clip(load_kw / np.maximum(most_kw, 1e-3), 0.0, 1.0)
+        wanted = np.where(enabled, np.clip(load_kw / np.maximum(most_kw, 1e-3), 0.0, 1.0), 0.0)
         speed = self._speeds(scene, machine, wanted)
         on = speed > 0
         cycle = steady(on, speed[on])
