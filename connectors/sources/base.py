@@ -58,6 +58,10 @@ class Delivery(NamedTuple):
     """Called once, in order of delivery and from any thread, after the content is on disk."""
 
 
+CONNECTING = "connecting"
+"""A source's detail until its first attempt has ended."""
+
+
 class SourceHealth(NamedTuple):
     connected: bool
     detail: str = ""

@@ -11,7 +11,7 @@ from concurrent.futures import Future
 from contextlib import AbstractAsyncContextManager, suppress
 from typing import NamedTuple, Protocol
 
-from connectors.sources.base import Delivery, PointRequest, Rejection, Row, SourceHealth
+from connectors.sources.base import CONNECTING, Delivery, PointRequest, Rejection, Row, SourceHealth
 from connectors.sources.problems import Problems
 
 log = logging.getLogger(__name__)
@@ -86,7 +86,7 @@ class PollingSource:
     def health(self) -> SourceHealth:
         connected = self._thread.is_alive() and any(self._answering.copy().values())
         return SourceHealth(
-            connected, self._problems.summary() or ("" if connected else "connecting")
+            connected, self._problems.summary() or ("" if connected else CONNECTING)
         )
 
     def _hand_over(self, deliver: Callable[[Delivery], None]) -> None:

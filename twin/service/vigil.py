@@ -6,7 +6,7 @@ import shutil
 import time
 from collections.abc import Mapping
 
-from connectors.sources.base import Source, SourceHealth
+from connectors.sources.base import CONNECTING, Source, SourceHealth
 from twin.config.site import Site
 from twin.outbox.silence import SilenceWatch
 from twin.service.clock import Clock
@@ -66,7 +66,7 @@ class Vigil:
         for name, state in self._states.items():
             if state.connected and not (name in before and before[name].connected):
                 _log.info("%s: connected.", name)
-            if state.detail and state != before.get(name) and before:
+            if state.detail not in ("", CONNECTING) and state != before.get(name):
                 _log.warning("%s: %s", name, state.detail)
         return before != self._states
 

@@ -12,7 +12,7 @@ from typing import Any
 from paho.mqtt.reasoncodes import ReasonCode
 
 from connectors.sinks.attempt import network_cause
-from connectors.sources.base import SourceHealth
+from connectors.sources.base import CONNECTING, SourceHealth
 from connectors.sources.mqtt.client import BatchClient, Dialler
 from connectors.sources.mqtt.packets import Message, ProtocolError, acknowledgements
 from connectors.sources.problems import Problems, quoted
@@ -122,7 +122,7 @@ class Connection:
         session = self._session
         if session and session.subscribed and session.client.socket():
             return SourceHealth(True, session.refusals.summary())
-        return SourceHealth(False, self.failure or "connecting")
+        return SourceHealth(False, self.failure or CONNECTING)
 
     def _run(self, receive: Receiver) -> None:
         delay = _RETRY_S[0]

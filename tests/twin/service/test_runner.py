@@ -89,6 +89,16 @@ def test_shards_share_a_broker_and_one_influxdb(tmp_path, mosquitto, influxdb):
     assert all(taken) and sum(taken) == len(rows)
 
 
+def test_a_broker_that_is_down_from_the_start_is_logged(tmp_path, monkeypatch, caplog):
+    def load_slowly(service):
+        wait_for(lambda: "refused" in service._sources["bms"].health().detail, "the refusal")
+
+    monkeypatch.setattr(Service, "_start_page_and_plan", load_slowly)
+    text = site_text(chiller("ch1"), NO_PAGE, broker=f"mqtt://127.0.0.1:{free_port()}")
+    with Service(parse_site(text), tmp_path):
+        assert "bms: cannot reach the broker: connection refused" in caplog.text
+
+
 def test_a_start_that_fails_leaves_nothing_running(tmp_path, mosquitto):
     port = free_port()
     site = parse_site(site_text(chiller("ch1"), f"[web]\nport = {port}\n", broker=mosquitto.url))
