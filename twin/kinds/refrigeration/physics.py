@@ -14,7 +14,7 @@ from models.refrigerants import Refrigerant
 from twin.kinds import precooled_air
 from twin.kinds.chiller import Chiller
 from twin.kinds.physics import Columns, Physics, Rehearsal, Target, Tolerance
-from twin.kinds.refrigeration import circuit, precooling
+from twin.kinds.refrigeration import circuit, head_pressure, precooling
 from twin.kinds.refrigeration.doubts import baseline_doubts
 from twin.kinds.refrigeration.excuses import harmless_departures
 from twin.kinds.refrigeration.likeness import CAPILLARY, capillary_chance
@@ -191,6 +191,7 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
         return {
             THROTTLED: float(is_throttled(columns)),
             VARIABLE_FLOW: float(is_variable(columns)),
+            head_pressure.HELD: float(head_pressure.is_held(self.asset, columns)),
             CAPILLARY: capillary,
         }
 
@@ -214,6 +215,7 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
         asset = self.asset
         drivers = Drivers(known, typical, form, asset.coolant, self.chilled, asset.water_cooled)
         targets = allow_for_variable_flow(circuit_targets(drivers, self._has("capacity")), typical)
+        targets = head_pressure.allow_for_holding(targets, typical)
         return precooling.allow_for_precooling(asset, targets, known)
 
     def complete(
@@ -267,7 +269,7 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
         return precooling.acquit(chances, history)
 
     def doubts(self, typical: Mapping[str, float]) -> list[str]:
-        return baseline_doubts(self.asset, self.chilled, typical)
+        return baseline_doubts(self.asset, self.chilled, typical) + head_pressure.doubts(typical)
 
     def nameplate(self, columns: Columns) -> Mapping[str, tuple[Array, Array, Array]]:
         return day_one(self.asset, self.chilled, columns)
