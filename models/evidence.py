@@ -104,7 +104,7 @@ def from_samples(causes: Sequence[tuple[str, ...]], priors: Array, samples: Arra
     shifts = np.where(known, samples, 0.0).sum(axis=1) / count
     centred = np.where(known, samples - shifts[:, None], 0.0)
     covariances = centred.transpose(0, 2, 1) @ centred / (count[:, :, None] - 1)
-    kept = np.flatnonzero(2 * count[:, 0] >= samples.shape[1])
+    kept = np.flatnonzero(2 * count[:, 0] >= samples.shape[1]).tolist()
     return Alternatives([causes[i] for i in kept], priors[kept], shifts[kept], covariances[kept])
 
 

@@ -105,7 +105,7 @@ def _rehearsed(
 
 def _upset(part: Alternatives, widening: Array) -> Alternatives:
     """The same single causes, when sun or a heater makes nonsense of the readings at rest."""
-    kept = np.flatnonzero([len(causes) < 2 for causes in part.causes])
+    kept = [row for row, causes in enumerate(part.causes) if len(causes) < 2]
     return Alternatives(
         [part.causes[row] for row in kept],
         _UPSET_ODDS * part.priors[kept],

@@ -48,7 +48,8 @@ def test_nothing_is_acknowledged_or_counted_while_the_disk_is_full(rig):
     assert (acknowledged, stored_rows(rig.store.folder)) == ([True], len(rows))
 
 
-def test_rejected_input_is_counted_and_the_latest_is_kept(rig):
+def test_rejected_input_is_counted_and_the_latest_is_kept(rig, caplog):
+    caplog.set_level("ERROR", "twin")  # pytest's workers cannot pass on a lone surrogate
     bad = [Rejection("plant/\udc80", f"reason {n}", b"x" * 10_000) for n in range(1200)]
     rig.intake.commit([("bms", Delivery([], bad))], rig.now_ms)
     rig.intake.commit([("bms", Delivery([], bad[:5]))], rig.now_ms)

@@ -77,7 +77,8 @@ def _cells(asset: Machine) -> Iterator[tuple[dict[str, tuple[float, float]], flo
 
 def _levels(cells: Sequence[Mapping[str, tuple[float, float]]], builds: int) -> dict[str, Array]:
     """By fault: a level for each cell and build, spread evenly over the cell."""
-    rng, levels = np.random.default_rng(0), {}
+    rng = np.random.default_rng(0)
+    levels: dict[str, Array] = {}
     for row, cell in enumerate(cells):
         for fault, (low, high) in cell.items():
             least, most = _LEVELS[fault]

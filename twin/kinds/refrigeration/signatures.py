@@ -187,7 +187,7 @@ def _compressor(c: _Circuit) -> Iterator[Signature]:
 def _evaporator(c: _Circuit) -> Iterator[Signature]:
     flooding = (-1.5 * (1 - c.valve), 0.3 + 2.0 * (1 - c.valve))
     knock_on = {"superheat": flooding, "subcooling": (-0.1, 0.25), "liquid": (-0.1, 0.15)}
-    yield c.signature("evaporator_fouling", 0.5, evaporator=(1.2, 0.1), **knock_on)  # type: ignore[arg-type]
+    yield c.signature("evaporator_fouling", 0.5, evaporator=(1.2, 0.1), **knock_on)
     if c.machine.kind == "split":
         yield c.signature("filter_fouling", flow=(-0.15, 0.01), evaporator=(1.2, 0.5), **knock_on)  # type: ignore[arg-type]
     elif {"chw_flow", "capacity"} & c.machine.points.keys() or c.form not in LOAD_FORMS:
