@@ -36,6 +36,8 @@ _UNHEALTHY, _SURELY_UNHEALTHY = 0.02, 1e-4
 _CLEARED_STRENGTH, _GONE_STRENGTH, _WARIER = 0.4, 0.2, 3
 _LEAST_EXPOSURE = 0.6
 """Of that at which the finding opened. Under it, a fault may only be hiding."""
+_BLURRING_NOVELTY = 1.0
+"""So much further from the baseline than when it opened, the reference may be what is off."""
 _WORSE = 2.0
 _SMALLEST_LOSS, _LOSS_SIGMAS, _CORROBORATED = 0.08, 3.5, 0.6
 _WHILE_WASTING = 0.02
@@ -52,6 +54,7 @@ class Verdict:
     """Of the diagnostic targets, and last the excess energy. NaN where not known."""
     excess_sigma: float
     exposure: float
+    novelty: float
     extra_kwh: float
     """Since the verdict before."""
     rest: float | None = None
@@ -178,7 +181,7 @@ class Docket:
         case.cleared = 0 if suspected else case.cleared + 1
         if case.confirmed >= needed or case.likely >= _VERDICTS_TO_SETTLE:
             case.opened_ms, case.exposure = verdict.time_ms, verdict.exposure
-            case.pattern = self._pattern(cause, verdict)
+            case.pattern, case.novelty = self._pattern(cause, verdict), verdict.novelty
             case.shares = case.pattern * np.nan_to_num(verdict.residuals)
             return "opened"
         if case.cleared >= (_VERDICTS_TO_CLEAR if is_listed(cause, case) else 1):
@@ -223,7 +226,7 @@ class Docket:
         replaced = bool(named & others.keys())
         if not dismissed or not (faded or replaced):
             case.cleared = 0
-        elif exposure >= _LEAST_EXPOSURE:
+        elif exposure >= _LEAST_EXPOSURE and verdict.novelty < case.novelty + _BLURRING_NOVELTY:
             case.cleared += 1
         # A fault that is only weaker, or has come back before, may be hiding in mild weather.
         wariness = min(self._openings(cause) - 1 + (faded and strength > _GONE_STRENGTH), 3)

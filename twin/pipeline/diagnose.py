@@ -133,6 +133,7 @@ class _Hearing:
             residuals=self.means[index],
             excess_sigma=self.excess_sigma[index],
             exposure=self.exposure[index] if self.exposure[index] > 0 else 1.0,
+            novelty=float(self.novelty[index]),
             extra_kwh=so_far[end]
             - (so_far[end - VERDICT_WINDOWS] if end >= VERDICT_WINDOWS else 0),
             rest=float(np.nansum(self.means[index, :-1][self.resting]))

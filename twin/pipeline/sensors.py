@@ -18,8 +18,8 @@ _STUCK_HOURS = {"weather": 12.0, "daily": 96.0, "load": 48.0, "seldom": 30 * 24.
 """Running hours without any change after which a point is stuck."""
 _SWING_HOURS, _STUCK_SWING = 3.0, 1.0
 """A point that follows the load is stuck sooner, once the power has swung by this much in all."""
-_COARSE_K = 0.4
-"""A temperature in whole degrees may stand still through such swings."""
+_FINE_K, _FINE_SHARE = 0.4, 0.008
+"""A point logged in coarser steps, such as whole degrees, may stand still through such swings."""
 _REAL_STEP = 0.05
 """Smaller changes of power between windows may be noise, and are no swing."""
 _FROZEN_HOURS, _FEWEST_FROZEN_POINTS = 2.0, 3
@@ -142,10 +142,12 @@ def watch_sensors(
         steps = np.minimum(
             np.minimum.accumulate(np.where(changes > 0, changes, np.inf)), watch.step
         )
+        if moves == "seldom":  # a point that reports on change may be silent while all is well
+            polled_ms = observer.readings[name].polled_ms if name in observer.readings else None
+            stuck &= polled_ms is not None and live.time_ms >= polled_ms
         if moves == "load":
-            coarse = (
-                (steps > _COARSE_K) & np.isfinite(steps) & (not asset.quantities[name].relative)
-            )
+            fine = _FINE_SHARE * highest[name] if asset.quantities[name].relative else _FINE_K
+            coarse = (steps > fine) & np.isfinite(steps)
             stuck |= (still_hours >= _SWING_HOURS) & (still_swing >= _STUCK_SWING) & ~coarse
         if stuck.any():
             here = np.isin(np.arange(len(windows)), rows[stuck])

@@ -165,6 +165,7 @@ class Case(State):
     rest: float | None = None
     """That of the first verdict."""
     exposure: float = 1.0
+    novelty: float = 0.0
     announced: float = 1.0
     """The strength that staff were last told of."""
     worsenings: int = 0

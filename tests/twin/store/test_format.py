@@ -32,7 +32,8 @@ def test_a_store_of_each_format_is_read_and_carried_on(tmp_path, cli, version):
     assert rig.read(windows.read_windows, "ch1")["samples.read"].sum() == LAST_DAY * 96
     rig.feed(during(readings(), LAST_DAY, LAST_DAY + 3))
     assert (rig.report().status, rig.counters()["failures"]) == ("healthy", 0)
-    assert [each.finding.resolution for each in rig.read(findings.read_findings)] == ["cleared"] * 2
+    resolutions = [each.finding.resolution for each in rig.read(findings.read_findings)]
+    assert resolutions == ["cleared", "cleared", "recalibrated"]
 
 
 def test_the_schema_has_not_changed_without_a_new_version(tmp_path, cli):
