@@ -2,8 +2,8 @@
 
 python -m benchmarks.analyze_speed [ROWS...]
 
-The readings are simulated: a water-cooled chiller every 10 s, with condenser fouling in the
-second half of every four weeks.
+The readings are simulated: a water-cooled chiller every 10 s. The messy file has blank cells and
+outages, and condenser fouling in the second half of every four weeks.
 """
 
 import subprocess
@@ -29,12 +29,14 @@ status = lambda: next(line for line in open("/proc/self/status") if "VmHWM" in l
 atexit.register(lambda: print(status().split()[1], file=sys.stderr))
 """
 _POLARS = "import polars; polars.read_csv(sys.argv[1])"
-_TWIN = "from twin.cli import main; main(['analyze', sys.argv[2], sys.argv[1], '--json'])"
+_TWIN = "from twin.cli import command; command()"
 
 
-def month() -> pl.DataFrame:
+def month(messy: bool) -> pl.DataFrame:
     fouling = Trouble(ASSET, "condenser_fouling", 0.5, _DAYS / 2, 4)
-    scenario = Scenario(days=_DAYS, step=timedelta(seconds=10), troubles=[fouling])
+    scenario = Scenario(
+        days=_DAYS, step=timedelta(seconds=10), troubles=[fouling] * messy, gaps=messy
+    )
     telemetry = simulate(site_of(_MACHINE), scenario)
     return pl.DataFrame({"timestamp": telemetry.time_ms, **telemetry.logged[ASSET]}).fill_nan(None)
 
@@ -48,7 +50,7 @@ def write(path: Path, readings: pl.DataFrame, rows: int) -> None:
             )
 
 
-def measure(script: str, *arguments: Path) -> tuple[float, float]:
+def measure(script: str, *arguments: Path | str) -> tuple[float, float]:
     """The best of a few runs' seconds, and the peak memory in MB."""
     results = []
     for _ in range(_RUNS):
@@ -60,17 +62,20 @@ def measure(script: str, *arguments: Path) -> tuple[float, float]:
 
 
 def main() -> None:
-    readings = month()
-    print("| Rows | polars | `analyze` | Ratio | Peak memory |\n| --- | --- | --- | --- | --- |")
+    print(
+        "| File | Rows | polars | `analyze` | Ratio | Peak memory |", "| --- " * 6 + "|", sep="\n"
+    )
     with tempfile.TemporaryDirectory() as folder:
         site, trends = Path(folder, "site.toml"), Path(folder, "trends.csv")
         site.write_text(site_text(_MACHINE))
-        for rows in map(int, sys.argv[1:] or (1_000_000, 10_000_000)):
-            write(trends, readings, rows)
-            (bare, _), (whole, peak) = measure(_POLARS, trends), measure(_TWIN, trends, site)
-            print(
-                f"| {rows:,} | {bare:.2f} s | {whole:.2f} s | {whole / bare:.1f} | {peak:.0f} MB |"
-            )
+        for label, messy in (("Clean, healthy", False), ("Messy, faulty", True)):
+            readings = month(messy)
+            for rows in map(int, sys.argv[1:] or (1_000_000, 10_000_000)):
+                write(trends, readings, rows)
+                bare, _ = measure(_POLARS, trends)
+                whole, peak = measure(_TWIN, "analyze", site, trends, "--json")
+                times = f"{bare:.2f} s | {whole:.2f} s | {whole / bare:.1f}"
+                print(f"| {label} | {rows:,} | {times} | {peak:.0f} MB |")
 
 
 if __name__ == "__main__":

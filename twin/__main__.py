@@ -1,4 +1,4 @@
-from twin.cli import main
+from twin.cli import command
 
 if __name__ == "__main__":
-    main()
+    command()

@@ -1,6 +1,8 @@
 """The `hvac-twin` command."""
 
+import atexit
 import errno
+import gc
 import io
 import os
 import pkgutil
@@ -14,6 +16,7 @@ from twin.cli import commands
 from twin.errors import USER_ERRORS, InputError
 
 BAD_INPUT = 2
+_COLLECT_AFTER = 50_000
 _PANELS = {
     "Set up": ("demo", "init", "check", "simulate"),
     "Trend files": ("analyze",),
@@ -94,3 +97,13 @@ def main(arguments: list[str] | None = None) -> None:
     except USER_ERRORS as error:
         print(error, file=sys.stderr)
         sys.exit(BAD_INPUT)
+
+
+def command() -> None:
+    """`main`, in a process that is the twin's own."""
+    # Our matrices are small: more threads would only spin, and crowd out polars.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make objects that live for good, which the collector need not go through.
+    gc.set_threshold(_COLLECT_AFTER)
+    atexit.register(gc.freeze)
+    main()

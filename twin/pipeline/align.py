@@ -87,22 +87,25 @@ def _power(point: Point, energy_kwh: Array, gaps: Array, last: LastReading | Non
 
 
 def _too_old(
-    point: Point, axis: IntArray, firsts: IntArray, time_ms: IntArray, patience: Array
+    point: Point,
+    axis: IntArray,
+    firsts: IntArray,
+    spans: IntArray,
+    time_ms: IntArray,
+    patience: Array,
 ) -> Mask:
     """The samples for which a reading, held from its row in `firsts`, has lasted too long."""
-    ends = np.append(firsts[1:], len(axis))
-    ages = axis[ends - 1] - time_ms
-    long = np.flatnonzero((ages > (point.max_age_ms or _SHORTEST_HOLD_MS)) & (ends > firsts))
+    silences = np.diff(time_ms, append=axis[-1])
+    long = np.flatnonzero(silences > (point.max_age_ms or _SHORTEST_HOLD_MS))
     long = long if point.max_age_ms else long[patience[long] < np.inf]
-    too_old = np.zeros(len(axis), bool)
-    if not len(long):
-        return too_old
     longest_gap = np.exp(patience[long] - time_ms[long] / _GAP_MEMORY_MS)
     habit = np.clip(_GAPS_OF_PATIENCE * longest_gap, _SHORTEST_HOLD_MS, _LONGEST_HOLD_MS)
     expiry = time_ms[long] + (point.max_age_ms or habit.astype(np.int64))
-    starts = np.clip(np.searchsorted(axis, expiry, side="right"), firsts[long], ends[long])
-    edges = np.bincount(starts, minlength=len(axis) + 1)
-    return np.cumsum(edges - np.bincount(ends[long], minlength=len(axis) + 1))[:-1] > 0
+    starts = np.searchsorted(axis, expiry, side="right")
+    too_old = np.zeros(len(axis), bool)
+    for start, end in zip(starts.tolist(), (firsts[long] + spans[long]).tolist(), strict=True):
+        too_old[start:end] = True
+    return too_old
 
 
 def align(
@@ -151,11 +154,10 @@ def align(
             columns[name] = np.where(axis - np.repeat(times, spans) < lasts, columns[name], 0.0)
             continue
         if quantity.moves == "seldom" and name in latest:
-            polled = times >= (latest[name].polled_ms or -_NEVER_MS)
-            patience = np.where(polled, patience, np.inf)
+            patience[: np.searchsorted(times, latest[name].polled_ms or -_NEVER_MS)] = np.inf
         too_old = np.zeros(len(axis), bool)
         if len(axis) and (point.max_age_ms or quantity.moves != "steps"):
-            too_old = _too_old(point, axis, firsts, times, patience)
+            too_old = _too_old(point, axis, firsts, spans, times, patience)
         too_old[: spans[0]] |= last is None
         if too_old.any():
             columns[name][too_old] = np.nan
