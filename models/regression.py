@@ -38,7 +38,8 @@ class Fit:
 
 def robust_sigma(residuals: Array) -> float:
     """A standard deviation about zero that outliers do not inflate."""
-    return _MAD_TO_SIGMA * float(np.median(np.abs(residuals)))
+    sizes, count = np.sort(np.abs(residuals)), len(residuals)  # np.median's overhead is larger
+    return _MAD_TO_SIGMA * float(sizes[count // 2] + sizes[(count - 1) // 2]) / 2
 
 
 def _huber(scores: Array) -> Array:
@@ -73,12 +74,12 @@ def fit(terms: Sequence[Term], target: Array, noise: float, blocks: int = 6) -> 
     spreads = np.array([1e6, *(term.spread for term in terms)])
     priors[0] = np.median(target - design @ priors)
     residuals = unexplained = target - design @ priors
-    weights = np.ones(len(target))
+    weights, sigma = np.ones(len(target)), max(robust_sigma(residuals), noise)
     # Tukey's weights alone would drop a rare stage that the priors happen to miss.
     for reweigh in (*[_huber] * _GENTLE_ROUNDS, *[_tukey] * _STRICT_ROUNDS):
-        sigma = max(robust_sigma(residuals), noise)
         residuals = unexplained - design @ _solve(design, unexplained, weights, spreads, sigma)
-        weights = reweigh(residuals / max(robust_sigma(residuals), noise))
+        sigma = max(robust_sigma(residuals), noise)
+        weights = reweigh(residuals / sigma)
     shift = _solve(design, unexplained, weights, spreads, sigma)
     held_out = np.empty(len(target))
     for block in np.array_split(np.arange(len(target)), blocks):
