@@ -26,7 +26,7 @@ class Chiller(Machine):
         "oil_temp",
     )
     headline = ("power", "capacity", "cop")
-    physics_class = "twin.kinds.refrigeration.physics:ChillerPhysics"
+    physics_class = "twin.kinds.refrigeration.evaporators:ChillerPhysics"
     simulator_class = "twin.kinds.refrigeration.simulator:ChillerSimulator"
 
     @property

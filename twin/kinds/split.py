@@ -15,7 +15,7 @@ class Split(Machine):
         "supply_air_flow",
     )
     headline = ("power", "capacity", "cop")
-    physics_class = "twin.kinds.refrigeration.physics:SplitPhysics"
+    physics_class = "twin.kinds.refrigeration.evaporators:SplitPhysics"
     simulator_class = "twin.kinds.refrigeration.simulator:SplitSimulator"
 
     def evaporator_faults(self) -> tuple[Fault, ...]:
