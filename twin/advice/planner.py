@@ -33,6 +33,8 @@ log = logging.getLogger(__name__)
 _QUIET, _FAULTY, _ON_TRIAL = timedelta(days=1), timedelta(hours=6), timedelta(hours=1)
 """How long a plan lasts: with no finding, with one, and while a service is being judged."""
 _BATCH = 50
+_OVERTAKEN = timedelta(hours=1)
+"""A report so much newer than a round would be priced without the hours that show its fault."""
 
 
 class _Draft(NamedTuple):
@@ -111,6 +113,8 @@ class Planner:
             report = read_report(db, asset_id)
             if report is None:
                 return _Draft(asset_id, news, None)
+            if report.latest_time and report.latest_time > now + _OVERTAKEN:
+                return _Draft(asset_id, "", None)  # no news matches, so it stays stale
             services = [done.service for done in maintenance.read_services(db, asset_id)]
             start_ms = milliseconds(now) - LOOK_BACK_MS
             windows = read_windows(db, asset_id, start_ms, columns=columns_needed(report))

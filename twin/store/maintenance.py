@@ -117,7 +117,11 @@ def _of(asset_id: str | None) -> str:
 
 
 def newest_reading_ms(db: sqlite3.Connection) -> int | None:
-    newest: int | None = db.execute("SELECT max(newest_ms) FROM assets WHERE served").fetchone()[0]
+    """`newest_ms` is noted only every few seconds, in which a replay may be judged for days."""
+    newest: int | None = db.execute(
+        "SELECT max(max(coalesce(newest_ms, judged_ms), coalesce(judged_ms, newest_ms))) "
+        "FROM assets LEFT JOIN summaries ON summaries.asset = number WHERE served"
+    ).fetchone()[0]
     return newest
 
 

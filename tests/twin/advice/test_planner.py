@@ -172,3 +172,32 @@ def test_pages_of_the_plan_keep_the_site_s_ranks(store):
     )
     assert read_plan(store, site, asset="ch1", clock=clock).recommendations[0].rank == 3
     assert read_plan(store, make_site(), clock=clock).total == 1
+
+
+def judged_up_to(store, number):
+    """In a fast replay, what has been judged runs ahead of the note of the newest reading."""
+    put(store, facts(GASSY.windows, *GASSY.report.findings, latest_time=day(number)))
+    with store.write() as db:
+        db.execute("UPDATE assets SET newest_ms = ?", (day(5).timestamp() * 1000,))
+
+
+def month_of_delay(store, site, clock):
+    [job] = read_plan(store, site, clock=clock).recommendations
+    return job.month_of_delay.kwh
+
+
+def test_a_fast_replay_is_priced_on_all_that_has_been_judged(store):
+    site, clock = make_site(), HandClock(900)
+    judged_up_to(store, 14.9)
+    Planner(site, store, clock).refresh()
+    assert month_of_delay(store, site, clock) == pytest.approx(1800, rel=0.05)
+
+
+def test_a_report_that_overtakes_a_round_waits_for_the_next(store):
+    site, clock = make_site(), HandClock(900)
+    judged_up_to(store, 5)
+    planner = Planner(site, store, clock)
+    planner.refresh(stop=lambda: bool(judged_up_to(store, 14.9)))
+    assert read_plan(store, site, clock=clock).recommendations == []
+    planner.refresh()
+    assert month_of_delay(store, site, clock) == pytest.approx(1800, rel=0.05)
