@@ -29,6 +29,11 @@ def rounded(value: float) -> str:
     return f"{value:z,.{0 if size >= 100 else 1 if size >= 1 else 2}f}"
 
 
+def printable(text: str) -> str:
+    """With a space for each character that could break a line or drive a terminal."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
 def moment(time_ms: int) -> datetime:
     return datetime.fromtimestamp(time_ms / 1000, UTC)
 

@@ -20,7 +20,7 @@ from twin.advice.situation import money_in_words
 from twin.advice.wording import not_priced, standing, status_in_words, visit_in_words
 from twin.cli.summary import say
 from twin.config.site import Site
-from twin.display import rounded
+from twin.display import printable, rounded
 from twin.units import Dimension
 
 _STYLES = {"critical": "bold red", "warning": "bold yellow", "info": "bold"}
@@ -77,7 +77,7 @@ def print_service(console: Console, site: Site, done: Verification) -> None:
 
 
 def _cell(*lines: str, style: str = "") -> Text:
-    plain = ("".join(c if c.isprintable() else " " for c in line) for line in lines if line)
+    plain = (printable(line) for line in lines if line)
     return Text("\n".join(plain), style)
 
 

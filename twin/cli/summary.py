@@ -3,7 +3,7 @@
 from rich.console import Console
 from rich.text import Text
 
-from twin.display import Display, rounded
+from twin.display import Display, printable, rounded
 from twin.kinds.base import Asset
 from twin.results import AssetReport, Finding
 from twin.units import Dimension
@@ -20,7 +20,7 @@ _STATE_STYLES = {"active": "bold red", "suspected": "bold yellow", "resolved": "
 def say(console: Console, text: str | Text, indent: int = 2, style: str = "") -> None:
     """Print wrapped and indented. Nothing in the text is taken as markup or terminal control."""
     if isinstance(text, str):
-        text = Text("".join(c if c.isprintable() else " " for c in text), style)
+        text = Text(printable(text), style)
     for line in text.wrap(console, max(console.width - indent, 20)):
         line.rstrip()
         console.print(Text(" " * indent) + line, soft_wrap=True)

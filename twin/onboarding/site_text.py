@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from connectors.registry import resolve
-from twin.display import rounded
+from twin.display import printable, rounded
 from twin.kinds.registry import KINDS
 from twin.onboarding.proposal import Proposal, ProposedAsset, ProposedPoint
 from twin.onboarding.signals import Signal
@@ -126,7 +126,7 @@ def _line(key: str, value: object, doubt: str | None = None) -> str:
 
 
 def _comment(text: str) -> str:
-    return "# " + "".join(c if c.isprintable() else " " for c in text[:600])
+    return "# " + printable(text[:600])
 
 
 def _key(key: str) -> str:

@@ -9,7 +9,7 @@ from twin.advice.recommendation import VERDICT_WORDS, Recommendation
 from twin.advice.situation import money_in_words
 from twin.advice.tariff import mean_price
 from twin.config.site import Site
-from twin.display import moment, rounded
+from twin.display import moment, printable, rounded
 from twin.kinds.base import Asset
 from twin.results import Finding, FindingEvent, Severity
 from twin.store.outbox.matters import Silence
@@ -41,7 +41,7 @@ class Words(NamedTuple):
 
 
 def _one_line(text: str) -> str:
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    return " ".join(printable(text).split())
 
 
 def _words(title: str, lines: dict[str, str | None]) -> Words:

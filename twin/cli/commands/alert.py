@@ -8,7 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from twin.cli.amounts import JsonOption
+from twin.cli.analysis import SiteFile
 from twin.cli.data_folder import DataDir, open_store
+from twin.display import printable
 from twin.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,7 +20,6 @@ if TYPE_CHECKING:
 
 NOT_DELIVERED = 1
 
-SiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")]
 Channel = Annotated[
     str | None, typer.Option("--channel", metavar="NAME", help="Only this channel or sink.")
 ]
@@ -34,7 +36,7 @@ def register(app: typer.Typer) -> None:
 
 
 def _say(text: str) -> None:
-    print("".join(c if c.isprintable() else " " for c in text))
+    print(printable(text))
 
 
 def _check_name(site: "Site", name: str | None, known: Collection[str]) -> None:
@@ -98,7 +100,7 @@ def list_undelivered(
     site_file: SiteFile,
     data_dir: DataDir = None,
     limit: Annotated[int, typer.Option(min=0, max=10**9, help="The most alerts to show.")] = 50,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Show how delivery is going, and the alerts that are not delivered."""
     from twin.config.loader import load_site

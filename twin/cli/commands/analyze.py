@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from twin.cli.amounts import JsonOption
 from twin.cli.analysis import (
     BaselineFiles,
     BaselineUntil,
@@ -32,7 +33,7 @@ def analyze(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Trend files to judge.")],
     baseline: BaselineFiles = None,
     baseline_until: BaselineUntil = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: JsonOption = False,
     report: Annotated[
         Path | None, typer.Option(metavar="OUT.html", help="Also write the audit report.")
     ] = None,

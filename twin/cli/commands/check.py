@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from twin.cli.amounts import JsonOption
 from twin.cli.analysis import SiteFile
 from twin.errors import InputError
 
@@ -24,7 +25,7 @@ def check(
         list[Path] | None,
         typer.Argument(metavar="[FILE]...", help="Trend files to hold the site file against."),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Validate a site file, and tell which faults its points can reveal.
 

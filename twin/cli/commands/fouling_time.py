@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from twin.cli.amounts import JsonOption
 from twin.cli.cycle_options import site_machine
 from twin.errors import InputError
 
@@ -30,7 +31,7 @@ def fouling_time(
     air_filter: Annotated[
         bool, typer.Option("--filter", help="A split's air filter instead of the condenser.")
     ] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Run hours until a clean condenser or filter reaches its fouling limit."""
     from models.fouling.air_filter import Filter

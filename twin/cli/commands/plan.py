@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from twin.cli.amounts import JsonOption
 from twin.cli.analysis import BaselineFiles, BaselineUntil, SiteFile, analyse_files
 from twin.cli.data_folder import DataDir
 from twin.cli.output import check_output, write_output
@@ -32,7 +33,7 @@ def plan(
     details: Annotated[
         bool, typer.Option("--details", help="Give each job's reasons and assumptions.")
     ] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: JsonOption = False,
     csv: Annotated[
         Path | None, typer.Option(metavar="OUT.csv", help="Write it for a spreadsheet; - prints.")
     ] = None,

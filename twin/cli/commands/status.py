@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from twin.cli.amounts import JsonOption
 from twin.cli.analysis import SiteFile
 from twin.cli.data_folder import DataDir, open_store
 
@@ -30,7 +31,7 @@ def status(
     rejected: Annotated[
         int, typer.Option(min=0, max=1000, help="How many rejected messages to show.")
     ] = _REJECTED_SHOWN,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Show how the service and each machine stand."""
     from rich.console import Console
