@@ -25,6 +25,7 @@ class Chiller(Machine):
         "chw_flow",
         "oil_temp",
     )
+    chilled = "chw_leaving_temp"
     headline = ("power", "capacity", "cop")
     physics_class = "twin.kinds.refrigeration.evaporators:ChillerPhysics"
     simulator_class = "twin.kinds.refrigeration.simulator:ChillerSimulator"

@@ -14,6 +14,7 @@ class Split(Machine):
         "supply_air_temp",
         "supply_air_flow",
     )
+    chilled = "return_air_temp"
     headline = ("power", "capacity", "cop")
     physics_class = "twin.kinds.refrigeration.evaporators:SplitPhysics"
     simulator_class = "twin.kinds.refrigeration.simulator:SplitSimulator"

@@ -18,11 +18,11 @@ _MILD_C = 20.0
 """In colder air, fans slow down to hold the head pressure, and any approach may be normal."""
 
 
-def baseline_doubts(asset: Machine, chilled_point: str, typical: Mapping[str, float]) -> list[str]:
+def baseline_doubts(asset: Machine, typical: Mapping[str, float]) -> list[str]:
     """Warnings from the baseline's medians."""
     known = {name: value for name, value in typical.items() if math.isfinite(value)}
     signs = [*_condenser(asset, known), *_evaporator(asset, known)]
-    signs += _against_nameplate(asset, chilled_point, known)
+    signs += _against_nameplate(asset, known)
     return [
         *(f"In the baseline, {sign}. {_CONSEQUENCE}" for sign in signs),
         *_impossible(asset, known),
@@ -69,8 +69,8 @@ def _evaporator(asset: Machine, known: Mapping[str, float]) -> Iterator[str]:
         )
 
 
-def _against_nameplate(asset: Machine, chilled_point: str, known: Mapping[str, float]) -> list[str]:
-    bands = day_one(asset, chilled_point, {name: np.array([v]) for name, v in known.items()})
+def _against_nameplate(asset: Machine, known: Mapping[str, float]) -> list[str]:
+    bands = day_one(asset, {name: np.array([v]) for name, v in known.items()})
     if not (asset.rated_power_kw or asset.catalogue):
         bands.pop("power", None)
     for name, bound, side in (("power", 2, 1), ("capacity", 1, -1)):

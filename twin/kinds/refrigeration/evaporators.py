@@ -18,7 +18,6 @@ _LEAST_COP, _PLAIN_DROP_K = 0.2, 1.0
 
 class ChillerPhysics(MachinePhysics[Chiller]):
     settle_ms = 10 * MINUTE_MS
-    chilled = "chw_leaving_temp"
     evaporator_ends = ("chw_entering_temp", "chw_leaving_temp")
     least_power_kw = 0.5
     least_drop_k = 0.3
@@ -54,7 +53,6 @@ class ChillerPhysics(MachinePhysics[Chiller]):
 
 
 class SplitPhysics(MachinePhysics[Split]):
-    chilled = "return_air_temp"
     evaporator_ends = ("return_air_temp", "supply_air_temp")
     least_power_kw = 0.1
     least_drop_k = 1.0

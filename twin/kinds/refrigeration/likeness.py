@@ -80,9 +80,8 @@ def _as_measured(asset: Machine, rules: Nameplate, typical: Mapping[str, float])
 
     air_cooled, cools_air, share = not asset.water_cooled, asset.kind == "split", rules.speed**0.7
     coolant = median(asset.coolant, 27.0, *envelope.COOLANT_C[rules.condenser])
-    chilled_point = "return_air_temp" if cools_air else "chw_leaving_temp"
     chilled = median(
-        chilled_point, 25.0 if cools_air else 7.0, *envelope.CHILLED_C[rules.evaporator]
+        asset.chilled, 25.0 if cools_air else 7.0, *envelope.CHILLED_C[rules.evaporator]
     )
     usual_hot, usual_cold = share * (15 if air_cooled else 8), share * (18 if cools_air else 3.5)
     hot_k = median("condensing_temp", coolant + usual_hot, coolant + 2, coolant + 35) - coolant

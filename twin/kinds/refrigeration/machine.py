@@ -1,7 +1,7 @@
 """The keys, points and faults that chillers and splits share."""
 
 from dataclasses import replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -92,6 +92,9 @@ class Machine(Asset):
     rated_power_kw: Power | None = Field(None, alias="rated_power")
     charge_kg: Mass | None = Field(None, alias="charge")
     catalogue: list[CatalogueEntry] = Field(default_factory=list, max_length=500)
+
+    chilled: ClassVar[str]
+    """The point that the evaporator works against."""
 
     @model_validator(mode="after")
     def _tells_when_it_runs(self) -> Self:

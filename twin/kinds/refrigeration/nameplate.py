@@ -55,7 +55,7 @@ class _Points(NamedTuple):
         return np.asarray(np.sqrt(sum((w * (a[:, None] - b)) ** 2 for w, a, b in gaps)))
 
 
-def day_one(asset: Machine, chilled_point: str, columns: Columns) -> dict[str, Band]:
+def day_one(asset: Machine, columns: Columns) -> dict[str, Band]:
     """Expected, low and high for power, capacity and COP: as many as the points allow."""
     follows_load = "compressor_speed" not in columns and capacity_control(asset) != "fixed"
     if asset.coolant not in columns or (follows_load and "capacity" not in columns):
@@ -67,7 +67,7 @@ def day_one(asset: Machine, chilled_point: str, columns: Columns) -> dict[str, B
         return {}
     plate, coolant = machine.plate, columns[asset.coolant]
     ones = np.ones_like(coolant)
-    chilled = columns.get(chilled_point, machine.rating.chilled_c * ones)
+    chilled = columns.get(asset.chilled, machine.rating.chilled_c * ones)
     rated_duty = plate.capacity_kw if follows_load else plate.speed
     duty = (
         columns["capacity"] if follows_load else columns.get("compressor_speed", 100 * ones) / 100

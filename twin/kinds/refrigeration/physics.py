@@ -61,8 +61,6 @@ _NOVELTY_SCALES = {
 
 
 class MachinePhysics(Physics[MachineT], Generic[MachineT]):
-    chilled: ClassVar[str]
-    """The temperature that the evaporator works against."""
     evaporator_ends: ClassVar[tuple[str, str]]
     least_power_kw: ClassVar[float]
     least_drop_k: ClassVar[float]
@@ -117,7 +115,7 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
         return samples.get("stage")
 
     def required(self) -> Sequence[str]:
-        return [name for name in (self.asset.coolant, self.chilled) if self._has(name)]
+        return [name for name in (self.asset.coolant, self.asset.chilled) if self._has(name)]
 
     def tolerances(self) -> Mapping[str, Tolerance]:
         return {
@@ -138,8 +136,10 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
         if self._has(*self.evaporator_ends):
             entering, leaving = self.evaporator_ends
             columns["evaporator_drop"] = columns[entering] - columns[leaving]
-        if {self.chilled, "evaporating_temp"} <= columns.keys():
-            columns["evaporator_approach"] = columns[self.chilled] - columns["evaporating_temp"]
+        if {self.asset.chilled, "evaporating_temp"} <= columns.keys():
+            columns["evaporator_approach"] = (
+                columns[self.asset.chilled] - columns["evaporating_temp"]
+            )
         if {"power", "condensing_temp", "evaporating_temp"} <= columns.keys():
             columns["compression_power"] = columns["power"]
         if "capacity" not in columns and (capacity := self._capacity(columns)) is not None:
@@ -194,7 +194,7 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
             form,
             "stage",
             self.asset.coolant,
-            self.chilled,
+            self.asset.chilled,
             "return_air_rh",
             "fan_speed",
             "precooling",
@@ -207,7 +207,9 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
         # A point that gave nothing during the baseline is treated as unmapped.
         known = {n: v for n, v in columns.items() if np.isfinite(typical.get(n, np.nan))}
         asset = self.asset
-        drivers = Drivers(known, typical, form, asset.coolant, self.chilled, asset.water_cooled)
+        drivers = Drivers(
+            known, typical, form, asset.coolant, self.asset.chilled, asset.water_cooled
+        )
         targets = allow_for_variable_flow(circuit_targets(drivers, self._has("capacity")), typical)
         targets = head_pressure.allow_for_holding(targets, typical)
         return precooling.allow_for_precooling(asset, targets, known)
@@ -263,10 +265,10 @@ class MachinePhysics(Physics[MachineT], Generic[MachineT]):
         return precooling.acquit(chances, history)
 
     def doubts(self, typical: Mapping[str, float]) -> list[str]:
-        return baseline_doubts(self.asset, self.chilled, typical) + head_pressure.doubts(typical)
+        return baseline_doubts(self.asset, typical) + head_pressure.doubts(typical)
 
     def nameplate(self, columns: Columns) -> Mapping[str, tuple[Array, Array, Array]]:
-        return day_one(self.asset, self.chilled, columns)
+        return day_one(self.asset, columns)
 
     def severities(
         self,

@@ -157,10 +157,9 @@ def _conditions(asset: Machine, build: Cycle, example: Columns, speed: Array) ->
         known = name in example and np.isfinite(example[name]).all()
         return np.clip(example[name], *limits) if known else None
 
-    chilled = "return_air_temp" if asset.kind == "split" else "chw_leaving_temp"
     return Conditions(
         within(asset.coolant, envelope.COOLANT_C[build.plate.condenser]),
-        within(chilled, envelope.CHILLED_C[build.plate.evaporator]),
+        within(asset.chilled, envelope.CHILLED_C[build.plate.evaporator]),
         within("return_air_rh", envelope.HUMIDITY),
         np.clip(speed, *envelope.SPEED),
     )

@@ -96,9 +96,8 @@ def observed_machine(
     if known(asset.coolant, "condenser_approach"):
         rise = point["condenser_rise"] if known("condenser_rise") else 0.0
         point["condensing_temp"] = point[asset.coolant] + rise + point["condenser_approach"]
-    for chilled in ("chw_leaving_temp", "return_air_temp"):
-        if known(chilled, "evaporator_approach"):
-            point["evaporating_temp"] = point[chilled] - point["evaporator_approach"]
+    if known(asset.chilled, "evaporator_approach"):
+        point["evaporating_temp"] = point[asset.chilled] - point["evaporator_approach"]
     expansion = asset.expansion or ("capillary" if capillary else "thermostatic")
     compressor = _compressor(asset, asset.rated_capacity_kw or 0.0)
     machine = likeness(asset, point, _USUAL_SPEED if modulating else 1.0, expansion, compressor)
