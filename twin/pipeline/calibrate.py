@@ -139,7 +139,8 @@ def calibrate(physics: AnyPhysics, windows: Windows) -> Baseline:
 
     # A first fit shows which windows are harmless departures, and no part of the norm.
     draft = draft_reference(physics, _rows(columns, keep), form)
-    expected = reference.expect(physics, columns, form, draft.typical, draft.fits)
+    targets = physics.targets(columns, form, draft.typical)
+    expected = reference.expect(physics, columns, targets, draft.fits)
     for mask in physics.excuses(columns, expected, form).values():
         keep &= ~mask
     _require(keep.sum(), windows, " in normal operation")

@@ -57,7 +57,8 @@ def compare(
     """Also returns the last excess known, which prices the transients that follow it."""
     columns = physics.derive(means_of(physics, windows))
     form, typical = baseline.form, baseline.typical
-    expected = reference.expect(physics, columns, form, typical, baseline.fits)
+    targets = physics.targets(columns, form, typical)
+    expected = reference.expect(physics, columns, targets, baseline.fits)
     columns |= physics.gauge(columns, expected, form, typical)
     points = reference.positions(physics, columns, form, baseline.scales, len(windows))
     distance = reference.novelty(baseline, points)
@@ -72,7 +73,7 @@ def compare(
     if "rejected.idle" in result:
         for name in {"run_hours", "energy_kwh"} & result.keys():
             result[name] = np.where(result["rejected.idle"] > 0, 0.0, result[name])
-    errors = reference.extrapolation_errors(physics, baseline, columns, distance)
+    errors = reference.extrapolation_errors(targets, baseline, distance)
     result["novelty"] = np.where(used, _novelty(baseline, errors, distance), np.nan)
     result |= _band_columns(reference.intervals(physics, baseline, columns, expected, errors), used)
 

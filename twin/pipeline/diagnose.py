@@ -147,8 +147,7 @@ class _Hearing:
             pattern[-1] = 1 / verdict.residuals[-1]
             return pattern
         known = np.flatnonzero(np.isfinite(verdict.residuals[:-1]) & ~self.resting)
-        novelty = self.novelty[bisect_left(self.times, verdict.time_ms)]
-        covariance = covariance_at(self.baseline, novelty)[np.ix_(known, known)]
+        covariance = covariance_at(self.baseline, verdict.novelty)[np.ix_(known, known)]
         pattern[known] = np.linalg.solve(covariance, verdict.residuals[known])
         return pattern / (pattern[known] @ verdict.residuals[known])
 

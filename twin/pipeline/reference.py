@@ -33,24 +33,23 @@ def predict(target: Target, fit: TargetFit, length: int) -> Array:
 def expect(
     physics: AnyPhysics,
     columns: Columns,
-    form: str,
-    typical: Mapping[str, float],
+    targets: Mapping[str, Target],
     fits: Mapping[str, TargetFit],
 ) -> Columns:
     """The expected value of each fitted target."""
     return {
         name: from_fitted(physics, name, predict(target, fits[name], len(columns[name])))
-        for name, target in physics.targets(columns, form, typical).items()
+        for name, target in targets.items()
         if name in fits
     }
 
 
 def extrapolation_errors(
-    physics: AnyPhysics, baseline: Baseline, columns: Columns, distance: Array
+    targets: Mapping[str, Target], baseline: Baseline, distance: Array
 ) -> Columns:
     """By target: what the baseline left open about its terms, and what its form may lack."""
     errors, ones = {}, np.ones(len(distance))
-    for name, target in physics.targets(columns, baseline.form, baseline.typical).items():
+    for name, target in targets.items():
         if fit := baseline.fits.get(name):
             terms = [target.terms[t].values for t in fit.coefficients if t in target.terms]
             vectors = fit.doubt[:, : len(terms) + 1] @ np.array([ones, *terms])
@@ -69,7 +68,7 @@ def residuals(
     typical: Mapping[str, float],
     fits: Mapping[str, TargetFit],
 ) -> Columns:
-    expected = expect(physics, columns, form, typical, fits)
+    expected = expect(physics, columns, physics.targets(columns, form, typical), fits)
     return {name: residual(physics, name, columns[name], expected[name]) for name in expected}
 
 

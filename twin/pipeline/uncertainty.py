@@ -54,7 +54,8 @@ def sensor_biases(
             copies.append((name, misread | {n: sound[n] + e for n, e in inherited.items()}))
         copies.append((name, misread))
     columns = physics.derive({n: np.concatenate([copy[n] for _, copy in copies]) for n in sound})
-    expected = reference.expect(physics, columns, form, draft.typical, draft.fits)
+    targets = physics.targets(columns, form, draft.typical)
+    expected = reference.expect(physics, columns, targets, draft.fits)
     excess = physics.excess(columns, expected, form, draft.typical)
     rows = [reference.residual(physics, name, columns[name], expected[name]) for name in diagnostic]
     rows.append(np.zeros(len(rows[0])) if excess is None else excess)
