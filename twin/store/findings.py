@@ -110,9 +110,3 @@ def read_events(
         (asset_id, after, limit),
     )
     return [StoredEvent(number, FindingEvent.model_validate_json(text)) for number, text in rows]
-
-
-def assets_with_events(db: sqlite3.Connection, after: int) -> tuple[set[str], int]:
-    """The assets with an event above a sequence number, and the number to ask with next."""
-    rows = db.execute("SELECT asset, sequence FROM events WHERE sequence > ?", (after,)).fetchall()
-    return {asset for asset, _ in rows}, max((number for _, number in rows), default=after)
