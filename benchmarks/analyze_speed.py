@@ -16,9 +16,9 @@ from pathlib import Path
 import polars as pl
 
 from benchmarks.simulated_machines import ASSET, site_of, site_text
+from twin.core.windows import DAY_MS
 from twin.simulation.scenario import Scenario, Trouble
 from twin.simulation.telemetry import simulate
-from twin.windows import DAY_MS
 
 _MACHINE = "R134a chiller, water-cooled"
 _DAYS, _RUNS = 28, 3

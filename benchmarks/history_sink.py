@@ -12,6 +12,8 @@ from pathlib import Path
 from tests.support.influxdb import InfluxDB
 from twin.config.loader import parse_site
 from twin.config.site import Site
+from twin.core.results import AssetReport
+from twin.core.windows import WINDOW_MS, Windows
 from twin.outbox.history_courier import HistoryCourier
 from twin.outbox.housekeeping import Housekeeper
 from twin.outbox.intake import Outbox
@@ -19,13 +21,11 @@ from twin.outbox.status import outbox_status
 from twin.pipeline.advance import advance
 from twin.pipeline.report import report
 from twin.pipeline.state import AssetState
-from twin.results import AssetReport
 from twin.simulation.scenario import Scenario
 from twin.simulation.telemetry import simulate
 from twin.store.assets import save_report
 from twin.store.database import Store
 from twin.store.windows import save_windows
-from twin.windows import WINDOW_MS, Windows
 
 POINTS = {
     "kW": ["power"],

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from connectors.sources.base import Row
 from tests.support.live import Running, chiller, gas, stream
 from tests.support.parts import wait_for
-from twin.display import moment
+from twin.core.display import moment
+from twin.core.windows import WINDOW_MS
 from twin.store import assets, health
-from twin.windows import WINDOW_MS
 
 _FAULTY_ONE_IN = 10
 _OFFSET_POINT = "cw_entering_temp"

@@ -9,11 +9,11 @@ import time
 from collections.abc import Callable, Iterator
 
 from tests.support.upkeep import HandClock, facts, finding, hours, make_site, put
-from twin.advice import actions
-from twin.advice.planner import Planner
-from twin.advice.scheduler import round_seconds
-from twin.advice.stored import asset_costs, read_plan
 from twin.config.site import Site
+from twin.planning import actions
+from twin.planning.planner import Planner
+from twin.planning.scheduler import round_seconds
+from twin.planning.stored import asset_costs, read_plan
 from twin.store.database import Store
 
 DAYS, DAYS_OF_A_VETERAN, VETERANS = 20, 400, 20

@@ -14,15 +14,15 @@ from models.fouling.coil import COILS, coil_growth
 from models.fouling.dust import DUSTS
 from models.leak import CRITICAL_LOSS
 from twin.advice.plan import make_plan
-from twin.advice.recommendation import Outlook
 from twin.analysis.assets import Passage, judge
 from twin.config.loader import parse_site
 from twin.config.site import Site
+from twin.core.recommendation import Outlook
+from twin.core.results import AssetReport
+from twin.core.windows import WINDOW_MS, Windows
 from twin.pipeline.report import report
-from twin.results import AssetReport
 from twin.simulation.scenario import Scenario, Trouble
 from twin.simulation.telemetry import simulate
-from twin.windows import WINDOW_MS, Windows
 
 HEALTHY_DAYS = 21
 CIRCUIT = """

@@ -11,9 +11,9 @@ from pathlib import Path
 
 from tests.support.point_names import STYLES
 from twin.config.loader import load_site, parse_site
+from twin.core.units import conversion
 from twin.onboarding.drafting import Draft, draft_from_files
 from twin.onboarding.matches import quantities_of
-from twin.units import conversion
 
 Points = dict[str, tuple[str, str]]
 """The column and unit of each."""

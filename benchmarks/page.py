@@ -11,19 +11,19 @@ from dataclasses import replace
 
 import httpx
 
-from twin.advice.planner import Planner
-from twin.advice.stored import read_plan
-from twin.demo.campus import SCENARIO, demo_site
+from twin.cli.demo.campus import SCENARIO, demo_site
+from twin.core.windows import WINDOW_MS, Windows
 from twin.pipeline.advance import advance
 from twin.pipeline.report import report
 from twin.pipeline.state import AssetState
+from twin.planning.planner import Planner
+from twin.planning.stored import read_plan
 from twin.simulation.telemetry import simulate
 from twin.store.assets import read_report, save_report
 from twin.store.database import Store
 from twin.store.maintenance import save_jobs
 from twin.store.windows import save_windows
 from twin.web.server import WebServer
-from twin.windows import WINDOW_MS, Windows
 
 FAULTY, HEALTHY = "ch1", "ch2"
 REQUESTS = {

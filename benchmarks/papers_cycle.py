@@ -5,7 +5,7 @@ python -m benchmarks.papers_cycle
 
 from models.cycle.inputs import Conditions
 from models.cycle.solver import solve
-from twin.machines import preset
+from twin.studies.presets import preset
 
 TABLE_13 = (
     (27, 21, 8.188),

@@ -13,9 +13,9 @@ from models.precooler.uncertainty import Measured, perturb
 from models.tower import pad, sizing, water_cooling
 from models.water_heater import energy, modifications
 from models.water_heater.energy import TESTED, daily_energy
-from twin.config.costs import Costs
+from twin.core.costs import Costs
 from twin.refrigerant_cache import load_refrigerant
-from twin.retrofit import savings
+from twin.studies.retrofit import savings
 
 M2_PER_FT2 = 0.09290304
 L_S_PER_GPM = 3.785411784 / 60

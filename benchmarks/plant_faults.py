@@ -10,12 +10,12 @@ from statistics import median
 
 from twin.config.loader import parse_site
 from twin.config.site import Site
+from twin.core.results import Finding
+from twin.core.windows import WINDOW_MS, Windows
 from twin.pipeline.advance import Step, advance
 from twin.pipeline.state import AssetState
-from twin.results import Finding
 from twin.simulation.scenario import Climate, Scenario, Trouble
 from twin.simulation.telemetry import simulate
-from twin.windows import WINDOW_MS, Windows
 
 START = datetime(2025, 6, 1, tzinfo=UTC)
 FAULT_DAY, FAULTY_DAYS, SEASON_DAYS = 14, 24, 150

@@ -13,7 +13,7 @@ import polars as pl
 
 from twin.analysis.files import analyze
 from twin.config.loader import load_site, parse_site
-from twin.results import AssetReport
+from twin.core.results import AssetReport
 
 _HALF_HOUR_ROWS = 180
 _HEAT_PUMP = """

@@ -14,8 +14,8 @@ from benchmarks.simulated_machines import ASSET, MACHINES, judge, site_of
 from models.cycle.envelope import FAULTS
 from twin.analysis.files import analyze
 from twin.config.loader import load_site
+from twin.core.results import Severity
 from twin.pipeline.report import report
-from twin.results import Severity
 from twin.simulation.scenario import Scenario, Trouble
 
 RP1043 = {

@@ -2,11 +2,11 @@
 
 from twin.config.loader import parse_site
 from twin.config.site import Site
+from twin.core.windows import WINDOW_MS, Windows
 from twin.pipeline.advance import Step, advance
 from twin.pipeline.state import AssetState
 from twin.simulation.scenario import Scenario
 from twin.simulation.telemetry import simulate
-from twin.windows import WINDOW_MS, Windows
 
 ASSET = "machine"
 _CIRCUIT = {

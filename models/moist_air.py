@@ -11,11 +11,11 @@ outside -100 to 200 °C) gives NaN in that row and no warning.
 import numpy as np
 
 from models.arrays import Array, Mask, Values
+from models.constants import WATER_HEAT
 
 SEA_LEVEL_KPA = 101.325
 DRY_AIR_HEAT = 1.006  # kJ/(kg K)
 VAPOUR_HEAT = 1.86  # kJ/(kg K)
-WATER_HEAT = 4.186  # kJ/(kg K)
 VAPORISATION_HEAT = 2501.0  # kJ/kg at 0 °C
 
 _ICE_HEAT = 2.1

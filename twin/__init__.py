@@ -7,13 +7,13 @@ if TYPE_CHECKING:
     from twin.advice.plan import make_plan
     from twin.analysis.files import analyze
     from twin.config.loader import load_site
-    from twin.errors import InputError
+    from twin.core.errors import InputError
 
 __all__ = ["InputError", "analyze", "load_site", "make_plan"]
 
 # Imported on first use, so that `hvac-twin --help` does not wait for numpy.
 _MODULES = {
-    "InputError": "twin.errors",
+    "InputError": "twin.core.errors",
     "analyze": "twin.analysis.files",
     "load_site": "twin.config.loader",
     "make_plan": "twin.advice.plan",

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.arrays import Array
+from models.constants import Z_80
 from models.cycle import envelope
 from models.cycle.inputs import Conditions
 from models.cycle.machine import Machine
@@ -27,7 +28,6 @@ INDICATORS = (
     "discharge_excess",
     "oil_temp",
 )
-Z80 = 1.2816
 
 _SOLVED_LEVELS, _FINE_LEVELS = {1: 25, 2: 11}, {1: 241, 2: 61}
 """Along each fault's range, by the number of faults."""
@@ -205,5 +205,5 @@ def _widened(seen: Observation, fault: str, found: Estimate) -> Estimate:
     # What is misjudged of one fault is put down to the other.
     scale = math.hypot(scale, _USUAL_SCALE_ERROR * (len(seen.faults) - 1))
     value, low, high = found
-    below, above = (math.hypot(math.log(bound / value), Z80 * scale) for bound in (low, high))
+    below, above = (math.hypot(math.log(bound / value), Z_80 * scale) for bound in (low, high))
     return Estimate(value, value / math.exp(below), min(value * math.exp(above), 1.0))

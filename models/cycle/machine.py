@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from models.arrays import Values
+from models.constants import WATER_HEAT
 from models.cycle.compressor import CompressorType, Efficiencies, Traits
 from models.fouling.fan import Fan
 from models.refrigerants import Refrigerant
@@ -11,7 +12,7 @@ from models.refrigerants import Refrigerant
 Medium = Literal["air", "water"]
 Expansion = Literal["capillary", "thermostatic", "electronic"]
 
-KW_PER_K = {"air": 1.16, "water": 4.18}
+KW_PER_K = {"air": 1.16, "water": WATER_HEAT}
 """The heat that a unit of flow carries: 1 m³/s of air, or 1 L/s of water."""
 
 

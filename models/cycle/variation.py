@@ -4,6 +4,7 @@ from dataclasses import astuple, replace
 
 import numpy as np
 
+from models.constants import WATER_HEAT
 from models.cycle.compressor import Traits
 from models.cycle.machine import ChargeShares, Machine, Surface
 from models.cycle.sizing import size
@@ -36,7 +37,9 @@ def varied(machine: Machine, seed: int, spread: float = 1.0) -> Machine:
     )
     # The vapour cannot leave warmer than the stream enters.
     drop_k = (
-        plate.capacity_kw / (4.18 * machine.evaporator.flow) if plate.evaporator == "water" else 0
+        plate.capacity_kw / (WATER_HEAT * machine.evaporator.flow)
+        if plate.evaporator == "water"
+        else 0
     )
     shares = plate.inventory if isinstance(plate.inventory, ChargeShares) else ChargeShares()
     weights = np.array([share * draw(0.2) for share in astuple(shares)])

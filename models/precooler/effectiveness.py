@@ -7,6 +7,7 @@ import numpy as np
 
 from models import moist_air
 from models.arrays import Array, Values
+from models.constants import WATER_HEAT
 from models.errors import ModelError
 from models.moist_air import SEA_LEVEL_KPA
 
@@ -37,9 +38,7 @@ def dry_bulb_from_exhaust(
     The coil adds heat and no water. Spray that evaporates on or after it breaks that assumption.
     """
     saturated = moist_air.humidity_ratio_from_dew_point(wet_bulb_c, pressure_kpa)
-    latent = (
-        moist_air.VAPORISATION_HEAT + (moist_air.VAPOUR_HEAT - moist_air.WATER_HEAT) * wet_bulb_c
-    )
+    latent = moist_air.VAPORISATION_HEAT + (moist_air.VAPOUR_HEAT - WATER_HEAT) * wet_bulb_c
     heat = moist_air.DRY_AIR_HEAT + moist_air.VAPOUR_HEAT * exhaust_w
     return np.asarray(wet_bulb_c + latent * (saturated - exhaust_w) / heat)
 
@@ -55,9 +54,7 @@ def evaporation(
     w_in = moist_air.humidity_ratio_from_wet_bulb(dry_bulb_c, wet_bulb_c, pressure_kpa)
     sensible = (moist_air.DRY_AIR_HEAT + moist_air.VAPOUR_HEAT * w_in) * (dry_bulb_c - leaving_c)
     latent = (
-        moist_air.VAPORISATION_HEAT
-        + moist_air.VAPOUR_HEAT * leaving_c
-        - moist_air.WATER_HEAT * wet_bulb_c
+        moist_air.VAPORISATION_HEAT + moist_air.VAPOUR_HEAT * leaving_c - WATER_HEAT * wet_bulb_c
     )
     return np.asarray(air_kg_s * sensible / latent)
 

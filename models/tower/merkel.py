@@ -14,8 +14,9 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 
 from models.arrays import Array, Mask, Values
+from models.constants import WATER_HEAT
 from models.errors import ModelError
-from models.moist_air import SEA_LEVEL_KPA, WATER_HEAT, saturated_enthalpy
+from models.moist_air import SEA_LEVEL_KPA, saturated_enthalpy
 
 Flow = Literal["counter", "cross"]
 

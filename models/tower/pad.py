@@ -11,6 +11,7 @@ from functools import cache
 from math import inf
 
 from models import moist_air
+from models.constants import WATER_HEAT
 from models.errors import ModelError
 from models.tower.characteristic import TYPICAL_EXPONENT, Tower
 from models.tower.merkel import merkel_number
@@ -80,7 +81,7 @@ class Pad:
 PROTOTYPE = Pad()
 MEASURED_COMPRESSOR_KW = MEASURED_CAPACITY_KW / MEASURED_COP - PROTOTYPE.fan_kw - PROTOTYPE.pump_kw
 MEASURED_RANGE_K = (MEASURED_CAPACITY_KW + MEASURED_COMPRESSOR_KW) / (
-    moist_air.WATER_HEAT * PROTOTYPE.water_l_s
+    WATER_HEAT * PROTOTYPE.water_l_s
 )
 
 

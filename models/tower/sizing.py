@@ -6,6 +6,7 @@ import numpy as np
 
 from models import moist_air
 from models.arrays import Array
+from models.constants import WATER_HEAT
 from models.errors import ModelError
 from models.tower.characteristic import TYPICAL_RATIO, Tower, from_design_point
 from models.tower.merkel import Flow
@@ -84,7 +85,7 @@ def size(
     )
     return Sizing(
         tower=tower,
-        heat_kw=water * moist_air.WATER_HEAT * duty.range_k,
+        heat_kw=water * WATER_HEAT * duty.range_k,
         merkel_number=demand,
         area_m2=area,
         air_flow_m3_s=air_m3_s,

@@ -6,6 +6,7 @@ import numpy as np
 
 from models import moist_air
 from models.arrays import Array, Values
+from models.constants import WATER_HEAT
 from models.errors import ModelError
 
 # Common practice with treated mains water, and a modern drift eliminator.
@@ -46,7 +47,7 @@ def water_use(
     """
     if not cycles > 1:
         raise ModelError("Cooling tower: the cycles of concentration must be above 1.")
-    heat_kw = water_l_s * moist_air.WATER_HEAT * range_k
+    heat_kw = water_l_s * WATER_HEAT * range_k
     contact = -np.expm1(-merkel * water_l_s / air_kg_s)
     w_surface = np.interp(
         moist_air.saturated_enthalpy(wet_bulb_c, pressure_kpa) + heat_kw / (air_kg_s * contact),

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.arrays import Array, Values
+from models.constants import WATER_HEAT
 from models.cycle import envelope
 from models.cycle.inputs import Conditions
 from models.cycle.machine import Machine, Nameplate
@@ -17,7 +18,7 @@ from models.cycle.season import Season, run_season
 from models.cycle.sizing import size
 from models.cycle.solver import solve
 from models.errors import ModelError
-from models.moist_air import SEA_LEVEL_KPA, WATER_HEAT
+from models.moist_air import SEA_LEVEL_KPA
 from models.refrigerants import Refrigerant
 from models.tower import pad
 from models.tower.characteristic import Tower, from_design_point

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from math import inf, log
 from typing import Literal
 
+from models.constants import WATER_HEAT
 from models.errors import ModelError
 
 Fuel = Literal["electric", "gas", "oil"]
 
-# 0.989 kg/L at 4,180 J/(kg K), as in the study.
-KWH_PER_LITRE_KELVIN = 0.989 * 4.18 / 3600
+# Hot water weighs 0.989 kg/L, as in the study.
+KWH_PER_LITRE_KELVIN = 0.989 * WATER_HEAT / 3600
 GJ_PER_KWH = 0.0036
 # The cyclic recovery efficiency is about 5 points under the standard one (figure 3).
 CYCLIC_PENALTY = 0.05

@@ -9,10 +9,10 @@ import pytest
 import yaml
 
 from tests.support.parts import wait_for
-from twin.advice.actions import record_service
 from twin.config.loader import parse_site
-from twin.display import milliseconds
+from twin.core.display import milliseconds
 from twin.outbox.status import outbox_status
+from twin.planning.actions import record_service
 from twin.service.runner import Service
 from twin.simulation.messages import messages
 from twin.simulation.scenario import Scenario, Trouble

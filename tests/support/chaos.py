@@ -27,10 +27,10 @@ from tests.support.parts import wait_for
 from tests.support.receiver import Receiver
 from tests.support.shifted_clock import shift
 from twin.config.loader import load_site
+from twin.core.windows import DAY_MS, WINDOW_MS
 from twin.outbox.status import outbox_status, retry
 from twin.store import assets, health
 from twin.store.database import Store
-from twin.windows import DAY_MS, WINDOW_MS
 
 _DAYS = 8
 

@@ -8,8 +8,8 @@ from models.cycle import envelope
 from models.cycle.inputs import Conditions
 from models.cycle.machine import Nameplate
 from models.cycle.sizing import size
-from twin.machines import preset
 from twin.refrigerant_cache import load_refrigerant
+from twin.studies.presets import preset
 
 _MODULATING = {"variable": True, "stages": (0.2, 1.0)}
 _PLATES = {

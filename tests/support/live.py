@@ -15,20 +15,20 @@ from connectors.series import Series
 from connectors.sources.base import Delivery, Row
 from tests.support.parts import wait_for
 from twin.config.loader import parse_site
-from twin.display import milliseconds, moment
+from twin.core.clock import Clock
+from twin.core.display import milliseconds, moment
+from twin.core.windows import DAY_MS, WINDOW_MS, Windows
 from twin.outbox.status import undelivered
 from twin.pipeline.advance import advance
 from twin.pipeline.report import report
 from twin.pipeline.state import AssetState
-from twin.service.clock import Clock
 from twin.service.engine import prepare
 from twin.service.intake import Intake
-from twin.service.judge import Judge
+from twin.service.worker import AnalysisWorker
 from twin.simulation.scenario import Scenario, Trouble
 from twin.simulation.telemetry import simulate
 from twin.store import assets, findings, health
 from twin.store.database import Store
-from twin.windows import DAY_MS, WINDOW_MS, Windows
 
 START = datetime(2024, 6, 3, tzinfo=UTC)
 POINTS = {
@@ -158,17 +158,17 @@ class Rig:
     def restart(self, text=None):
         self.site = parse_site(text) if text else self.site
         clock = Clock(lambda: self.now_ms)
-        self.tracks = prepare(self.site, self.store, clock)
-        self.intake = Intake(self.store, self.tracks)
-        self.judge = Judge(self.site, self.store, self.tracks, clock)
+        self.cursors = prepare(self.site, self.store, clock)
+        self.intake = Intake(self.store, self.cursors)
+        self.worker = AnalysisWorker(self.site, self.store, self.cursors, clock)
 
     def commit(self, rows):
         self.intake.commit([("bms", Delivery(rows))], self.now_ms)
 
     def settle(self, at=math.inf):
-        self.judge.start_round(at)
-        while self.judge.waiting:
-            self.judge.work(1)
+        self.worker.start_round(at)
+        while self.worker.waiting:
+            self.worker.work(1)
 
     def feed(self, rows, size=None):
         size = size or len(rows)

@@ -2,18 +2,18 @@
 
 from datetime import UTC, date, datetime
 
-from twin.advice.recommendation import Plan, Recommendation
 from twin.config.loader import load_site
-from twin.display import milliseconds, moment
+from twin.core.display import milliseconds, moment
+from twin.core.recommendation import Plan, Recommendation
+from twin.core.results import AssetReport, Finding, FindingEvent
+from twin.core.windows import Windows
 from twin.outbox import status
 from twin.outbox.alert_courier import AlertCourier
 from twin.outbox.history_courier import HistoryCourier
 from twin.outbox.housekeeping import Housekeeper
 from twin.outbox.intake import Outbox
-from twin.results import AssetReport, Finding, FindingEvent
 from twin.store.assets import save_report
 from twin.store.database import Store
-from twin.windows import Windows
 
 MONDAY_NOON = datetime(2025, 6, 2, 12, tzinfo=UTC)
 MACHINES = ("ch1", "ch2", "ch3")

@@ -6,11 +6,11 @@ import numpy as np
 
 from benchmarks.plant_faults import Case, judge, scenario_of, site_of
 from connectors.series import Series
+from twin.core.windows import WINDOW_MS, concatenate
 from twin.pipeline.advance import advance
 from twin.pipeline.report import report
 from twin.pipeline.state import AssetState
 from twin.simulation.telemetry import simulate
-from twin.windows import WINDOW_MS, concatenate
 
 
 def run(plant, troubles, days=19, seed=0):

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
+from twin.core.units import Dimension, conversion
 from twin.onboarding.saturation import saturation_temp
-from twin.units import Dimension, conversion
 
 ROWS = 192
 US = {"temp": "degF", "gap": "degF", "pressure": "psig", "water": "gpm", "air": "cfm"}

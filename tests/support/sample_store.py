@@ -11,9 +11,9 @@ from pathlib import Path
 
 from connectors.sources.base import Delivery, Rejection
 from tests.support.live import Rig, chiller, day, during, gas, site_text, stream
-from twin.advice.actions import record_service
-from twin.advice.planner import Planner
-from twin.display import moment
+from twin.core.display import moment
+from twin.planning.actions import record_service
+from twin.planning.planner import Planner
 from twin.store import schema
 from twin.store.backup import back_up
 from twin.store.recalibrations import request_recalibration

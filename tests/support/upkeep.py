@@ -8,10 +8,10 @@ import numpy as np
 
 from models.season import month_of
 from twin.config.loader import parse_site
-from twin.display import milliseconds
-from twin.results import AssetReport, Evidence, Finding
+from twin.core.display import milliseconds
+from twin.core.results import AssetReport, Evidence, Finding
+from twin.core.windows import DAY_MS, HOUR_MS, Windows
 from twin.store import assets, windows
-from twin.windows import DAY_MS, HOUR_MS, Windows
 
 START = datetime(2025, 5, 1, tzinfo=UTC)
 KW, HOURS_A_DAY = 50, 12
@@ -120,5 +120,5 @@ class HandClock:
     def __init__(self, number):
         self.day = number
 
-    def __call__(self):
+    def now(self):
         return day(self.day)

@@ -7,8 +7,8 @@ import pytest
 
 from models.refrigerant_data import REFRIGERANTS
 from twin.config.loader import parse_site
-from twin.kinds.chiller import Chiller
-from twin.kinds.split import Split
+from twin.equipment.refrigeration.chiller import Chiller
+from twin.equipment.refrigeration.split import Split
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

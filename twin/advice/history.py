@@ -8,8 +8,8 @@ import numpy as np
 
 from models.arrays import Array, IntArray, Mask
 from twin.advice.tariff import local_ms
-from twin.results import AssetReport
-from twin.windows import DAY_MS, HOUR_MS, Windows
+from twin.core.results import AssetReport
+from twin.core.windows import DAY_MS, HOUR_MS, Windows
 
 LOOK_BACK_MS = 400 * DAY_MS
 APPROACHES = {

@@ -13,17 +13,17 @@ from models.refrigerant_data import REFRIGERANTS
 from models.upkeep import cleaning_time
 from twin.advice.priors import FILTER_FOULING, LEAK, WASTED_WATER
 from twin.advice.quotes import Quote, quote
-from twin.advice.recommendation import Leakage, Recommendation, Verdict, Waste
 from twin.advice.signs import excess_by_approach, measured_excess, onset_ms
 from twin.advice.situation import Situation
 from twin.advice.trends import Trend, fouling_trend, leak_trend
 from twin.advice.usage import money_for
 from twin.advice.water import with_water
 from twin.advice.wording import summary
-from twin.display import milliseconds
-from twin.kinds.base import Fault
-from twin.kinds.refrigeration.machine import Machine
-from twin.results import Finding
+from twin.core.display import milliseconds
+from twin.core.recommendation import Leakage, Recommendation, Verdict, Waste
+from twin.core.results import Finding
+from twin.equipment.base import Fault
+from twin.equipment.refrigeration.machine import Machine
 
 DAYS_TO_MEND = {"critical": 0, "warning": 14, "info": 60}
 """From the day on which a finding opens, where economics do not set the date."""

@@ -5,15 +5,15 @@ from datetime import date, timedelta
 
 from models.leak import eu_leak_check_months
 from models.refrigerant_data import REFRIGERANTS
-from twin.advice.catalogue import LEAK_CHECK, LEAK_CHECK_TITLE
 from twin.advice.quotes import quote
-from twin.advice.recommendation import Recommendation
 from twin.advice.situation import Situation
 from twin.advice.wording import not_priced
-from twin.display import moment, rounded
-from twin.kinds.refrigeration.faults import REFRIGERANT_LEAK
-from twin.kinds.refrigeration.machine import Machine
-from twin.units import Dimension
+from twin.config.jobs import LEAK_CHECK, LEAK_CHECK_TITLE
+from twin.core.display import moment, rounded
+from twin.core.recommendation import Recommendation
+from twin.core.units import Dimension
+from twin.equipment.refrigeration.faults import REFRIGERANT_LEAK
+from twin.equipment.refrigeration.machine import Machine
 
 _HFO_SHARE_OF_BLEND = {"R454B": 0.311, "R513A": 0.56}
 _LAW = "Regulation (EU) 2024/573"

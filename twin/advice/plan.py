@@ -5,21 +5,21 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Protocol
 
-from twin.advice.catalogue import LEAK_CHECK
 from twin.advice.history import History
 from twin.advice.jobs import job_for_finding, preventive_job
 from twin.advice.leak_checks import leak_check_job
 from twin.advice.priors import CONDENSER_FOULING
 from twin.advice.ranking import arrange
-from twin.advice.recommendation import Outlook, Plan, Recommendation, Service, Verification
 from twin.advice.situation import Situation
 from twin.advice.tariff import Tariff, tariff
 from twin.advice.trends import fouling_trend
 from twin.advice.verify import verify
+from twin.config.jobs import LEAK_CHECK
 from twin.config.site import Site
-from twin.display import milliseconds, moment
-from twin.results import AssetReport
-from twin.windows import WINDOW_MS, Windows
+from twin.core.display import milliseconds, moment
+from twin.core.recommendation import Outlook, Plan, Recommendation, ServiceRecord, Verification
+from twin.core.results import AssetReport
+from twin.core.windows import WINDOW_MS, Windows
 
 _JUDGED_FOR = timedelta(days=300)
 """After a service: long enough to span a winter, with the hours before it still in the history."""
@@ -46,7 +46,7 @@ class Advice:
 def make_plan(
     site: Site,
     facts: Mapping[str, Facts],
-    services: Sequence[Service] = (),
+    services: Sequence[ServiceRecord] = (),
     now: datetime | None = None,
 ) -> Plan:
     """As of `now`, or else of the last reading."""
@@ -77,7 +77,11 @@ class Advisor:
         self._tariffs: dict[str, Tariff] = {}
 
     def advise(
-        self, asset_id: str, report: AssetReport, windows: Windows, services: Iterable[Service]
+        self,
+        asset_id: str,
+        report: AssetReport,
+        windows: Windows,
+        services: Iterable[ServiceRecord],
     ) -> Advice:
         site, asset = self._site, self._site.assets[asset_id]
         if asset.fuel() not in self._tariffs:

@@ -10,9 +10,9 @@ from models.fouling.coil import COILS, Coil, coil_growth
 from models.fouling.dust import Dust, named_dust
 from models.growth import Growth
 from models.leak import CRITICAL_LOSS, TYPICAL_ANNUAL_LEAK
-from twin.config.costs import Maintenance
-from twin.kinds.base import Asset
-from twin.kinds.refrigeration.machine import Machine
+from twin.core.costs import Maintenance
+from twin.equipment.base import Asset
+from twin.equipment.refrigeration.machine import Machine
 
 CONDENSER_FOULING = "condenser_fouling"
 FILTER_FOULING = "filter_fouling"

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from twin.advice.catalogue import LEAK_CHECK
 from twin.advice.situation import Situation
+from twin.config.jobs import LEAK_CHECK
 
 # Hours of work on a split, and on anything larger. A leak's are Bory's (2008, annexes 7 and 8);
 # the others are assumptions, and every job that uses one says so.

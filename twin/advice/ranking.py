@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from twin.advice.recommendation import JobStatus, Recommendation, Verdict
 from twin.config.site import Site
+from twin.core.recommendation import JobStatus, Recommendation, Verdict
 
 SHARE_VISIT_WITHIN = timedelta(days=30)
 _SOON = timedelta(days=30)

@@ -7,9 +7,9 @@ import numpy as np
 
 from models.arrays import Array
 from twin.advice.history import APPROACHES, History
-from twin.display import milliseconds
-from twin.results import Finding
-from twin.windows import HOUR_MS
+from twin.core.display import milliseconds
+from twin.core.results import Finding
+from twin.core.windows import HOUR_MS
 
 EXCESS_PER_KELVIN = 0.03
 """Extra energy for a kelvin more of lift: Carnot's, at the usual lift of 30 to 35 K."""

@@ -12,13 +12,13 @@ import numpy as np
 from models.season import month_of
 from twin.advice.history import History, day_number, day_of
 from twin.advice.priors import WASTED_WATER
-from twin.advice.recommendation import Service
 from twin.advice.tariff import Tariff
 from twin.advice.usage import Usage, usage
 from twin.config.site import Site
-from twin.display import milliseconds
-from twin.kinds.base import SENSOR_FAULT, Asset
-from twin.results import AssetReport, Finding
+from twin.core.display import milliseconds
+from twin.core.recommendation import ServiceRecord
+from twin.core.results import AssetReport, Finding
+from twin.equipment.base import SENSOR_FAULT, Asset
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Situation:
     asset: Asset
     report: AssetReport
     history: History
-    services: Sequence[Service]
+    services: Sequence[ServiceRecord]
     """Of this asset, oldest first."""
     tariff: Tariff
     now: datetime
@@ -54,7 +54,7 @@ class Situation:
             finding for finding in active if finding.fault not in (SENSOR_FAULT.name, WASTED_WATER)
         ]
 
-    def last_service(self, action: str) -> Service | None:
+    def last_service(self, action: str) -> ServiceRecord | None:
         return next((each for each in reversed(self.services) if each.action == action), None)
 
     def last_done(self, action: str, configured: date | None) -> datetime | None:

@@ -7,9 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from models.arrays import Array, IntArray
-from twin.config.costs import DAYS, MINUTES_A_DAY, Costs
-from twin.display import moment
-from twin.windows import DAY_MS, HOUR_MS
+from twin.core.costs import DAYS, MINUTES_A_DAY, Costs
+from twin.core.display import moment
+from twin.core.windows import DAY_MS, HOUR_MS
 
 HOURS_A_WEEK = 168
 # Of burning a kWh of gross heat: the IPCC's 2006 defaults, rounded.

@@ -6,11 +6,11 @@ from datetime import date
 
 import numpy as np
 
+from models.constants import Z_80
 from models.forecast import Course, Forecast, forecast
 from models.season import Calendar
 from twin.advice.history import Daily, day_number, day_of
 from twin.advice.priors import CONDENSER_FOULING, LEAK, fouling_model, leak_model
-from twin.advice.recommendation import Outlook
 from twin.advice.signs import (
     WIDEST_SPREAD,
     Sign,
@@ -20,15 +20,15 @@ from twin.advice.signs import (
     onset_ms,
 )
 from twin.advice.situation import Situation
-from twin.display import milliseconds
-from twin.kinds.base import EFFICIENCY_LOSS, SENSOR_FAULT
-from twin.results import Finding, Severity
-from twin.windows import HOUR_MS
+from twin.core.display import milliseconds
+from twin.core.recommendation import Outlook
+from twin.core.results import Finding, Severity
+from twin.core.windows import HOUR_MS
+from twin.equipment.base import EFFICIENCY_LOSS, SENSOR_FAULT
 
 _DAYS_FOR_A_TREND = 14
 _LATE_START_WITHOUT_A_FINDING = 1e-4
 """Flat readings mean slow fouling, and not that fast fouling is just about to begin."""
-_Z_OF_80_PERCENT = 1.2816
 _UNNAMED = (SENSOR_FAULT.name, EFFICIENCY_LOSS.name)
 """Findings that do not explain a wider approach."""
 _MEASURED = 0.5
@@ -121,9 +121,7 @@ def _spread(severity: Severity | None) -> float:
     """Of the logarithm of a severity."""
     if severity is None or severity.value <= 0:
         return 0
-    return min(
-        (severity.high - severity.low) / 2 / _Z_OF_80_PERCENT / severity.value, WIDEST_SPREAD
-    )
+    return min((severity.high - severity.low) / 2 / Z_80 / severity.value, WIDEST_SPREAD)
 
 
 def _meter_spread(situation: Situation, excess: float | None) -> float:

@@ -8,9 +8,9 @@ import numpy as np
 from models.arrays import Array, Mask
 from models.season import DAYS_IN_MONTH, Calendar, fill_hours, month_of, monthly_ratio
 from twin.advice.history import History
-from twin.advice.recommendation import Waste
 from twin.advice.tariff import HOURS_A_WEEK, Tariff, hour_of_week
-from twin.config.costs import Maintenance
+from twin.core.costs import Maintenance
+from twin.core.recommendation import Waste
 
 _DAYS_TO_KNOW_A_MONTH = 7
 _RUN_HOURS_TO_KNOW_A_MONTH = 10

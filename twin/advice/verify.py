@@ -7,10 +7,10 @@ import numpy as np
 from models.arrays import Mask
 from models.economics import Estimate, mean_drop
 from models.season import DAYS_IN_MONTH
-from twin.advice.recommendation import Outcome, Saving, Service, Verification
 from twin.advice.situation import Situation
-from twin.display import milliseconds, rounded
-from twin.results import Finding
+from twin.core.display import milliseconds, rounded
+from twin.core.recommendation import Outcome, Saving, ServiceRecord, Verification
+from twin.core.results import Finding
 
 HOURS_TO_JUDGE = 24
 """Of steady running, after which a finding that is still active has outlived the service."""
@@ -21,7 +21,7 @@ _LEAST_HOURS, _MOST_HOURS = 6, 150
 _LOGGED_LATE = timedelta(days=3)
 
 
-def verify(situation: Situation, service: Service) -> Verification:
+def verify(situation: Situation, service: ServiceRecord) -> Verification:
     history, time_ms = situation.history, milliseconds(service.time)
     end = _end_of_watch(situation, service)
     after = history.judged & history.between(time_ms, milliseconds(end) if end else None)
@@ -51,7 +51,7 @@ def verify(situation: Situation, service: Service) -> Verification:
     )
 
 
-def _end_of_watch(situation: Situation, service: Service) -> datetime | None:
+def _end_of_watch(situation: Situation, service: ServiceRecord) -> datetime | None:
     """A repeat of the job, or a new baseline, ends what this service can be judged on."""
     ends = [
         other.time
@@ -64,7 +64,7 @@ def _end_of_watch(situation: Situation, service: Service) -> datetime | None:
     return min(ends, default=None)
 
 
-def _finding_served(situation: Situation, service: Service) -> Finding | None:
+def _finding_served(situation: Situation, service: ServiceRecord) -> Finding | None:
     faults = {fault.name for fault in situation.asset.faults() if fault.action == service.action}
     served = [
         finding
@@ -80,7 +80,7 @@ def _finding_served(situation: Situation, service: Service) -> Finding | None:
 
 def _outcome(
     situation: Situation,
-    service: Service,
+    service: ServiceRecord,
     finding: Finding | None,
     after: Mask,
     end: datetime | None,
@@ -108,7 +108,7 @@ def _outcome(
     )
 
 
-def _has_faded(situation: Situation, service: Service, finding: Finding, after: Mask) -> bool:
+def _has_faded(situation: Situation, service: ServiceRecord, finding: Finding, after: Mask) -> bool:
     """A finding stays open in mild weather, when its fault might only be hiding."""
     if not finding.evidence:
         return False

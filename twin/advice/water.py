@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from twin.advice.recommendation import Recommendation, Waste
 from twin.advice.signs import onset_ms
 from twin.advice.situation import Situation
-from twin.display import milliseconds
-from twin.results import Finding
-from twin.windows import DAY_MS
+from twin.core.display import milliseconds
+from twin.core.recommendation import Recommendation, Waste
+from twin.core.results import Finding
+from twin.core.windows import DAY_MS
 
 _M3_AN_HOUR = 3.6  # in 1 L/s
 _MONTH_DAYS = 30

@@ -2,11 +2,11 @@
 
 from datetime import date
 
-from twin.advice.recommendation import VERDICT_WORDS, Leakage, Recommendation, Waste
 from twin.advice.situation import Situation, money_in_words
-from twin.display import Display, rounded
-from twin.results import Finding
-from twin.units import Dimension
+from twin.core.display import Display, rounded
+from twin.core.recommendation import VERDICT_WORDS, Leakage, Recommendation, Waste
+from twin.core.results import Finding
+from twin.core.units import Dimension
 
 
 def summary(situation: Situation, job: Recommendation, finding: Finding | None) -> str:

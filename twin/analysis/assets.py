@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from connectors.series import Series
-from twin.display import Display
-from twin.kinds.base import Asset
+from twin.core.display import Display
+from twin.core.results import FindingEvent
+from twin.core.windows import Windows, concatenate
+from twin.equipment.base import Asset
 from twin.pipeline.advance import advance
 from twin.pipeline.observe import observe
 from twin.pipeline.state import AssetState
-from twin.results import FindingEvent
-from twin.windows import Windows, concatenate
 
 
 @dataclass(frozen=True, slots=True)

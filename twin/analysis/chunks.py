@@ -11,10 +11,10 @@ from connectors.files.trends import iter_trends
 from connectors.series import Series, Trends
 from twin.config.assets import unit_conflict
 from twin.config.site import Site
-from twin.config.tables import suggestion
-from twin.errors import InputError
-from twin.kinds.base import Asset
-from twin.windows import WINDOW_MS
+from twin.core.errors import InputError
+from twin.core.tables import suggestion
+from twin.core.windows import WINDOW_MS
+from twin.equipment.base import Asset
 
 Progress = Callable[[Path, int, int], None]
 """Told of a file, and how many of how many bytes have been read."""

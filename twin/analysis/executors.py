@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
 
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 _WORTH_PROCESSES_BYTES = 100 * 2**20
 _WORTH_PROCESSES_ASSETS = 50

@@ -14,12 +14,12 @@ from connectors.series import Series
 from twin.analysis.assets import Outcome, Passage, gather_baseline, guarded, judge
 from twin.analysis.chunks import Progress, TrendFiles
 from twin.config.site import Site
-from twin.kinds.base import Asset, BaselinePeriod
+from twin.core.results import AssetReport, FindingEvent
+from twin.core.windows import HOUR_MS, Windows, concatenate
+from twin.equipment.base import Asset, BaselinePeriod
 from twin.onboarding.review import Review
 from twin.pipeline.report import report
 from twin.pipeline.state import AssetState
-from twin.results import AssetReport, FindingEvent
-from twin.windows import HOUR_MS, Windows, concatenate
 
 _MOST_FINE_WINDOWS = 100_000
 """In all. Past it, the history that plots and forecasts use is kept by the hour."""

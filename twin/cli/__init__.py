@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 from twin.cli import commands
-from twin.errors import USER_ERRORS, InputError
+from twin.core.errors import USER_ERRORS, InputError
 
 BAD_INPUT = 2
 _COLLECT_AFTER = 50_000

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from twin.errors import InputError
-from twin.units import Dimension, UnitError, parse_amount
+from twin.core.errors import InputError
+from twin.core.units import Dimension, UnitError, parse_amount
 
 
 class Units(StrEnum):

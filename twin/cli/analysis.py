@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 if TYPE_CHECKING:
     from twin.analysis.chunks import Progress
@@ -71,7 +71,7 @@ def analyse_files(
 ) -> "Analysis":
     from twin.analysis.executors import default_workers, open_executor
     from twin.analysis.files import analyze
-    from twin.config.values import parse_moment
+    from twin.core.values import parse_moment
 
     try:
         until = None if baseline_until is None else parse_moment(baseline_until, site.timezone)

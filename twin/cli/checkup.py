@@ -8,7 +8,7 @@ from rich.console import Console
 
 from twin.cli.summary import listed, say
 from twin.config.site import Site
-from twin.kinds.base import Asset
+from twin.equipment.base import Asset
 from twin.onboarding.coverage import Addition, best_additions
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ import typer
 
 from models.cycle import envelope
 from twin.cli.amounts import Units, metric
-from twin.display import Display
-from twin.errors import InputError, ModelError
-from twin.units import Dimension
+from twin.core.display import Display
+from twin.core.errors import InputError, ModelError
+from twin.core.units import Dimension
 
 if TYPE_CHECKING:
     from connectors.files.weather import Weather
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from models.cycle.inputs import Conditions
     from models.cycle.machine import Machine
     from twin.config.site import Site
-    from twin.kinds.refrigeration.machine import Machine as MachineAsset
+    from twin.equipment.refrigeration.machine import Machine as MachineAsset
 
 MachineArgument = Annotated[str, typer.Argument(help="split, chiller, or a site file.")]
 AssetOption = Annotated[
@@ -72,7 +72,7 @@ def subject(text: str, asset_id: str | None, units: Units | None) -> Subject:
     if text in _PRESETS:
         if asset_id is not None:
             raise InputError(f"--asset needs a site file, not the preset {text}.")
-        from twin.machines import preset
+        from twin.studies.presets import preset
 
         display = Display("us" if units is Units.us else "metric")
         return Subject(text, _PRESETS[text], preset(text), display)
@@ -84,7 +84,7 @@ def subject(text: str, asset_id: str | None, units: Units | None) -> Subject:
 def site_machine(path: str, asset_id: str | None) -> tuple["Site", "MachineAsset"]:
     """The chiller or split that --asset names, or the site's only one."""
     from twin.config.loader import load_site
-    from twin.kinds.refrigeration.machine import Machine
+    from twin.equipment.refrigeration.machine import Machine
 
     site = load_site(path)
     machines = [each.id for each in site.assets.values() if isinstance(each, Machine)]
@@ -99,7 +99,7 @@ def site_machine(path: str, asset_id: str | None) -> tuple["Site", "MachineAsset
 
 def _configured(path: str, asset_id: str | None, units: Units | None) -> Subject:
     from twin.advice.tariff import mean_price
-    from twin.kinds.refrigeration.sizing import capacity_control, rated_machine
+    from twin.equipment.refrigeration.sizing import capacity_control, rated_machine
 
     site, asset = site_machine(path, asset_id)
     try:
@@ -162,7 +162,7 @@ def hourly_load(
 
 
 def fault_levels(entries: list[str] | None) -> dict[str, float]:
-    from twin.config.tables import suggestion
+    from twin.core.tables import suggestion
 
     levels: dict[str, float] = {}
     for entry in entries or []:

@@ -8,7 +8,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from twin.advice.recommendation import (
+from twin.advice.situation import money_in_words
+from twin.advice.wording import not_priced, standing, status_in_words, visit_in_words
+from twin.cli.summary import say
+from twin.config.site import Site
+from twin.core.display import printable, rounded
+from twin.core.recommendation import (
     OUTCOME_WORDS,
     VERDICT_WORDS,
     Outlook,
@@ -16,12 +21,7 @@ from twin.advice.recommendation import (
     Recommendation,
     Verification,
 )
-from twin.advice.situation import money_in_words
-from twin.advice.wording import not_priced, standing, status_in_words, visit_in_words
-from twin.cli.summary import say
-from twin.config.site import Site
-from twin.display import printable, rounded
-from twin.units import Dimension
+from twin.core.units import Dimension
 
 _STYLES = {"critical": "bold red", "warning": "bold yellow", "info": "bold"}
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 
 def check_output(option: str, path: Path, inputs: Iterable[Path]) -> None:

@@ -2,14 +2,14 @@
 
 from datetime import tzinfo
 
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 
 def parse_period(
     start: str | None, until: str | None, zone: tzinfo
 ) -> tuple[int | None, int | None]:
-    from twin.config.values import parse_moment
-    from twin.display import milliseconds
+    from twin.core.display import milliseconds
+    from twin.core.values import parse_moment
 
     def parse(flag: str, text: str | None) -> int | None:
         try:

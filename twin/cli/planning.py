@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from twin.cli.data_folder import open_store
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 if TYPE_CHECKING:
     from twin.config.site import Site
@@ -36,7 +36,7 @@ def refuse_baseline_without_files(
 @contextmanager
 def planned_store(site: "Site", data_dir: Path | None) -> Iterator["Store"]:
     """With its plan brought up to date. A running service is left to clear a long backlog."""
-    from twin.advice.planner import Planner
+    from twin.planning.planner import Planner
     from twin.store.database import StoreError
     from twin.store.lock import is_locked
 

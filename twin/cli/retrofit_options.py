@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from twin.cli.amounts import columns
-from twin.display import Display, rounded
-from twin.errors import InputError
-from twin.units import Dimension
+from twin.core.display import Display, rounded
+from twin.core.errors import InputError
+from twin.core.units import Dimension
 
 if TYPE_CHECKING:
-    from twin.config.costs import Costs
     from twin.config.site import Site
-    from twin.retrofit.savings import Saving, Study
+    from twin.core.costs import Costs
+    from twin.studies.retrofit.savings import Saving, Study
 
 Price = Annotated[float | None, typer.Option(help="Of a kWh; by default the site file's.")]
 DemandPrice = Annotated[float | None, typer.Option(help="Of a kW of peak demand, each month.")]
@@ -29,7 +29,7 @@ def money(option: str, amount: float | None) -> float | None:
 
 def prices(site: "Site | None", **given: float | None) -> "Costs":
     """The site file's, with those of the command line in their place."""
-    from twin.config.costs import Costs
+    from twin.core.costs import Costs
 
     update: dict[str, object] = {
         key: money(_OPTIONS.get(key, "--price"), price)

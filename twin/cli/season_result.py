@@ -8,7 +8,7 @@ from models.cycle.season import Season
 from models.season import monthly_sum
 from twin.cli.amounts import columns
 from twin.cli.cycle_options import Subject, change, faults_in_words
-from twin.units import Dimension
+from twin.core.units import Dimension
 
 _LABELS = {
     "energy_kwh": "Electricity, kWh",

@@ -7,8 +7,8 @@ from rich.console import Console
 
 from twin.cli.summary import print_report, say
 from twin.config.site import Site
-from twin.display import moment
-from twin.errors import InputError
+from twin.core.display import moment
+from twin.core.errors import InputError
 from twin.store import assets, states
 from twin.store.assets import AssetSummary
 from twin.store.recalibrations import read_recalibrations

@@ -3,10 +3,10 @@
 from rich.console import Console
 from rich.text import Text
 
-from twin.display import Display, printable, rounded
-from twin.kinds.base import Asset
-from twin.results import AssetReport, Finding
-from twin.units import Dimension
+from twin.core.display import Display, printable, rounded
+from twin.core.results import AssetReport, Finding
+from twin.core.units import Dimension
+from twin.equipment.base import Asset
 
 _STATUS = {
     "healthy": ("healthy", "bold green"),

@@ -8,9 +8,9 @@ from models.cycle.performance import Performance
 from models.cycle.solver import solve
 from twin.cli.amounts import columns
 from twin.cli.cycle_options import Subject, change, faults_in_words
-from twin.errors import ModelError
-from twin.plots.pressure_enthalpy import pressure_enthalpy, standalone_page
-from twin.units import Dimension
+from twin.core.errors import ModelError
+from twin.core.units import Dimension
+from twin.reporting.plots.pressure_enthalpy import pressure_enthalpy, standalone_page
 
 _HOT_DISCHARGE_C = 130.0
 _FROSTING_C, _FREEZING_C = -2.0, -4.0

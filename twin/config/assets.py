@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 from connectors.sources.base import PointRequest, SourceSettings, Subscription
-from twin.config.tables import Tables, keys_of, suggestion
-from twin.errors import InputError
-from twin.kinds.base import Asset, Point, PointKeys
-from twin.kinds.registry import KINDS
-from twin.units import SCALES, Conversion, Dimension, UnitError, conflict, conversion
+from twin.core.errors import InputError
+from twin.core.tables import Tables, keys_of, suggestion
+from twin.core.units import SCALES, Conversion, Dimension, UnitError, conflict, conversion
+from twin.equipment.base import Asset, Point, PointKeys
+from twin.equipment.registry import KINDS
 
 _SET_BY_LOADER = ("id", "source_keys", "atmosphere_kpa")
 _LONGEST_ID = 200

@@ -9,16 +9,16 @@ from zoneinfo import ZoneInfo
 from connectors.files.options import FileSettings
 from connectors.sinks.registry import CHANNELS, SINKS
 from connectors.sources.registry import SOURCES
-from twin.advice.catalogue import unknown_jobs
 from twin.config.assets import follow_links, read_asset
-from twin.config.costs import Costs
+from twin.config.jobs import unknown_jobs
 from twin.config.routing import Routing
 from twin.config.service import ServiceSettings
 from twin.config.site import AlertRoute, Site, SiteKeys
-from twin.config.tables import Tables, keys_of, suggestion
 from twin.config.web import WebSettings
-from twin.display import Display
-from twin.errors import InputError
+from twin.core.costs import Costs
+from twin.core.display import Display
+from twin.core.errors import InputError
+from twin.core.tables import Tables, keys_of, suggestion
 
 MAX_SITE_BYTES = 256 * 2**20
 _MOST_PROBLEMS_SHOWN = 20

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from connectors.settings import Duration, Settings
 from connectors.sinks.base import Urgency
-from twin.config.tables import suggestion
+from twin.core.tables import suggestion
 
 EventType = Literal[
     "finding.opened",

@@ -12,16 +12,16 @@ from connectors.files.options import FileSettings
 from connectors.settings import Settings
 from connectors.sinks.base import ChannelSettings, SinkSettings
 from connectors.sources.base import SourceSettings
-from twin.config.costs import Costs
 from twin.config.routing import Routing
 from twin.config.service import ServiceSettings
-from twin.config.tables import suggestion
-from twin.config.values import amount
 from twin.config.web import WebSettings
-from twin.display import Display
-from twin.errors import InputError
-from twin.kinds.base import Asset
-from twin.units import STANDARD_ATMOSPHERE_KPA, Dimension
+from twin.core.costs import Costs
+from twin.core.display import Display
+from twin.core.errors import InputError
+from twin.core.tables import suggestion
+from twin.core.units import STANDARD_ATMOSPHERE_KPA, Dimension
+from twin.core.values import amount
+from twin.equipment.base import Asset
 
 
 def _known_zone(name: str) -> str:

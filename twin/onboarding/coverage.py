@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations
 
-from twin.kinds.base import Asset, Point
-from twin.units import Conversion
+from twin.core.units import Conversion
+from twin.equipment.base import Asset, Point
 
 _MOST_TOGETHER = 2
 _MOST_ADVISED = 3

@@ -13,8 +13,8 @@ from connectors.files.options import FileSettings
 from connectors.sources.discovery import survey
 from twin.config.loader import parse_site
 from twin.config.site import SiteKeys
-from twin.config.tables import Tables
-from twin.errors import InputError
+from twin.core.errors import InputError
+from twin.core.tables import Tables
 from twin.onboarding.proposal import Proposal, propose
 from twin.onboarding.signals import Signal, file_signals, live_signal
 from twin.onboarding.site_text import Setting, Surroundings, site_text

@@ -8,12 +8,12 @@ from functools import cache
 import numpy as np
 
 from connectors.registry import resolve
-from twin.kinds.registry import KINDS
+from twin.core.points import Quantity
+from twin.equipment.registry import KINDS
 from twin.onboarding.names import Reading, readings_of, words_of
 from twin.onboarding.patterns import points_for
 from twin.onboarding.signals import Signal
 from twin.onboarding.unit_choices import Stated, understand, unit_choices
-from twin.points import Quantity
 
 _QUANTITY_TAGS = {
     *("temp", "pressure", "flow", "power", "energy", "rh", "speed", "status", "stage"),

@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 
 from models.refrigerant_data import REFRIGERANTS
+from twin.core.units import Dimension, conversion
 from twin.onboarding.expectations import PAIRS
 from twin.onboarding.trial import Outcome, Trial
-from twin.units import Dimension, conversion
 
 Slip = Literal["swapped", "temperature_unit", "pressure_reference", "refrigerant", "unit"]
 

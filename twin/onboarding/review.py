@@ -7,9 +7,9 @@ import numpy as np
 
 from connectors.series import Series
 from twin.config.site import Site
-from twin.errors import InputError
-from twin.kinds.base import Asset
-from twin.kinds.refrigeration.machine import Machine
+from twin.core.errors import InputError
+from twin.equipment.base import Asset
+from twin.equipment.refrigeration.machine import Machine
 from twin.onboarding.expectations import POWER_KW
 from twin.onboarding.mistakes import Mistake, find_mistakes
 from twin.onboarding.samples import Columns, at_work, spread_times, values_at

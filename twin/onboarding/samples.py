@@ -6,7 +6,7 @@ import numpy as np
 
 from connectors.series import Series
 from models.arrays import Array, IntArray, Mask
-from twin.windows import HOUR_MS
+from twin.core.windows import HOUR_MS
 
 Columns = dict[str, Array]
 

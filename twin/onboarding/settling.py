@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from twin.core.units import Dimension, conversion
 from twin.onboarding.expectations import RANGES, spans
 from twin.onboarding.machines import Choice, Machine
 from twin.onboarding.matches import quantities_of
@@ -15,7 +16,6 @@ from twin.onboarding.saturation import saturation_temp
 from twin.onboarding.trial import Trial
 from twin.onboarding.unit_choices import SPEED_UNITS, US_UNITS
 from twin.onboarding.wording import advice_in_words, listed
-from twin.units import Dimension, conversion
 
 _SAMPLES = 500
 _CLEAR_MARGIN = 3.0

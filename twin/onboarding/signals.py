@@ -14,7 +14,7 @@ from connectors.files.unit_text import split_unit
 from connectors.series import Series
 from connectors.sources.candidates import Candidate
 from models.arrays import Array
-from twin.windows import HOUR_MS
+from twin.core.windows import HOUR_MS
 
 _WHOLE_BYTES = 32 * 2**20
 _STRETCH_MS = 6 * HOUR_MS

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from connectors.registry import resolve
-from twin.display import printable, rounded
-from twin.kinds.registry import KINDS
+from twin.core.display import printable, rounded
+from twin.equipment.registry import KINDS
 from twin.onboarding.proposal import Proposal, ProposedAsset, ProposedPoint
 from twin.onboarding.signals import Signal
 

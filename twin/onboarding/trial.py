@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from models.arrays import Array
+from models.constants import WATER_HEAT
+from twin.core.points import Quantity
+from twin.core.units import STANDARD_ATMOSPHERE_KPA, conversion
 from twin.onboarding.expectations import RATIOS, Expectation, expectations
 from twin.onboarding.samples import Columns
 from twin.onboarding.saturation import glide_k, saturation_temp
-from twin.points import Quantity
-from twin.units import STANDARD_ATMOSPHERE_KPA, conversion
 
-_WATER_KJ_PER_L_K = 4.19
 _SATURATIONS = (
     ("suction_pressure", "suction_saturation", "evaporating_temp"),
     ("discharge_pressure", "discharge_saturation", "condensing_temp"),
@@ -105,7 +105,7 @@ class Trial:
             inputs = [f"{side}_flow", f"{side}_entering_temp", f"{side}_leaving_temp"]
             if columns.keys() >= set(inputs):
                 flow, entering, leaving = (columns[one] for one in inputs)
-                add(name, _WATER_KJ_PER_L_K * flow * np.abs(entering - leaving), *inputs)
+                add(name, WATER_HEAT * flow * np.abs(entering - leaving), *inputs)
         if {"cooling", "capacity"} <= columns.keys():
             logged = np.where(columns["capacity"] > 0, columns["capacity"], np.nan)
             add("capacity_ratio", columns["cooling"] / logged, "cooling", "capacity")

@@ -7,10 +7,10 @@ import numpy as np
 
 from connectors.files.unit_text import is_unit, unit_key
 from models.arrays import Array
+from twin.core.points import Quantity
+from twin.core.units import SCALES, Dimension, UnitError, conflict, conversion
 from twin.onboarding.expectations import spans
 from twin.onboarding.mistakes import PRESSURE_SCALES
-from twin.points import Quantity
-from twin.units import SCALES, Dimension, UnitError, conflict, conversion
 
 SPEED_UNITS = ("Hz", "rpm")
 _PRESSURE_UNITS = tuple(scale + reference for scale in PRESSURE_SCALES for reference in "ga")

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from twin.display import Display, rounded
+from twin.core.display import Display, rounded
+from twin.core.units import Dimension, conversion
 from twin.onboarding.expectations import RATIOS
 from twin.onboarding.mistakes import Correction, Mistake
 from twin.onboarding.trial import Trial
-from twin.units import Dimension, conversion
 
 _FROM_PRESSURE = {
     "evaporating_temp": "suction_pressure",

@@ -5,7 +5,8 @@ from sqlite3 import Connection
 
 from connectors.sinks.base import AlertChannel, DeliveryError
 from twin.config.site import Site
-from twin.errors import InputError
+from twin.core.errors import InputError
+from twin.core.windows import MINUTE_MS
 from twin.outbox import messages
 from twin.outbox.courier import Courier, Parcel
 from twin.store.assets import read_progress
@@ -13,7 +14,6 @@ from twin.store.database import Store
 from twin.store.outbox import alerts
 from twin.store.outbox.alerts import Queued, State
 from twin.store.outbox.targets import Target
-from twin.windows import MINUTE_MS
 
 
 def open_channel(site: Site, name: str) -> AlertChannel:

@@ -5,7 +5,8 @@ from sqlite3 import Connection
 
 from connectors.sinks.base import DeliveryError, Record
 from twin.config.site import Site
-from twin.errors import InputError
+from twin.core.errors import InputError
+from twin.core.windows import DAY_MS, WINDOW_MS
 from twin.outbox import records
 from twin.outbox.courier import Courier, Parcel
 from twin.store.assets import read_progress, read_report
@@ -15,7 +16,6 @@ from twin.store.outbox import history, targets
 from twin.store.outbox.history import Range
 from twin.store.outbox.targets import Target
 from twin.store.windows import read_windows, window_span
-from twin.windows import DAY_MS, WINDOW_MS
 
 # InfluxDB's manual advises about 5,000 lines a write. Two days of one machine come near that.
 _BATCH_RECORDS = 5000

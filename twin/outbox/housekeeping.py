@@ -4,11 +4,11 @@ import logging
 from collections.abc import Callable
 
 from twin.config.site import Site
+from twin.core.windows import DAY_MS, HOUR_MS
 from twin.outbox.history_courier import owe_everything
 from twin.store.database import Store
 from twin.store.outbox import alerts, history, targets
 from twin.store.outbox.targets import Target
-from twin.windows import DAY_MS, HOUR_MS
 
 MOST_ALERTS = 50_000
 """Undelivered, for each channel."""

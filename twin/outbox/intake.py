@@ -5,15 +5,15 @@ from datetime import datetime
 from sqlite3 import Connection
 
 from connectors.sinks.base import Alert, Record
-from twin.advice.recommendation import Plan, Recommendation
 from twin.config.routing import URGENCIES
 from twin.config.site import Site
-from twin.display import moment
+from twin.core.display import moment
+from twin.core.recommendation import Plan, Recommendation
+from twin.core.results import FindingEvent
+from twin.core.windows import WINDOW_MS, Windows
 from twin.outbox import messages, records
-from twin.results import FindingEvent
 from twin.store.outbox import alerts, history, matters
 from twin.store.outbox.matters import JobMark
-from twin.windows import WINDOW_MS, Windows
 
 
 class Outbox:

@@ -8,12 +8,12 @@ from typing import Any
 from urllib.parse import quote
 
 from connectors.sinks.base import Alert
-from twin.advice.recommendation import Recommendation
 from twin.config.site import Site
-from twin.display import moment
+from twin.core.display import moment
+from twin.core.recommendation import Recommendation
+from twin.core.results import FindingEvent, Urgency
 from twin.outbox import wording
 from twin.outbox.wording import Words
-from twin.results import FindingEvent, Urgency
 from twin.store.outbox.matters import Silence
 
 BODY_VERSION = 1

@@ -5,13 +5,13 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, datetime
 
 from connectors.sinks.base import Record
-from twin.advice.recommendation import Plan, Recommendation, Verification
 from twin.config.site import Site
-from twin.display import milliseconds, moment
-from twin.results import AssetReport, Finding, FindingEvent
+from twin.core.display import milliseconds, moment
+from twin.core.recommendation import Plan, Recommendation, Verification
+from twin.core.results import AssetReport, Finding, FindingEvent
+from twin.core.units import METRIC
+from twin.core.windows import Windows
 from twin.store.outbox.matters import JobMark
-from twin.units import METRIC
-from twin.windows import Windows
 
 Fields = Mapping[str, float | str | bool | None]
 

@@ -5,11 +5,11 @@ from sqlite3 import Connection
 
 from connectors.sources.base import SourceHealth
 from twin.config.site import Site
+from twin.core.windows import MINUTE_MS
 from twin.outbox import messages, wording
 from twin.outbox.intake import Outbox
 from twin.store.outbox import matters
 from twin.store.outbox.matters import Silence
-from twin.windows import MINUTE_MS
 
 OUTAGE_MS = 5 * MINUTE_MS
 """A source that reconnects sooner is not worth an alert."""

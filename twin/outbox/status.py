@@ -7,8 +7,8 @@ from typing import Literal
 from pydantic import computed_field
 
 from twin.config.site import Site
-from twin.display import moment
-from twin.results import Result
+from twin.core.display import moment
+from twin.core.results import Result
 from twin.store.outbox import alerts, history, targets
 from twin.store.outbox.targets import Kind, Target
 

@@ -5,13 +5,13 @@ from datetime import datetime
 from typing import NamedTuple
 
 from connectors.sinks.base import Alert
-from twin.advice.recommendation import VERDICT_WORDS, Recommendation
 from twin.advice.situation import money_in_words
 from twin.advice.tariff import mean_price
 from twin.config.site import Site
-from twin.display import moment, printable, rounded
-from twin.kinds.base import Asset
-from twin.results import Finding, FindingEvent, Severity
+from twin.core.display import moment, printable, rounded
+from twin.core.recommendation import VERDICT_WORDS, Recommendation
+from twin.core.results import Finding, FindingEvent, Severity
+from twin.equipment.base import Asset
 from twin.store.outbox.matters import Silence
 
 _MOST_NAMED = 10

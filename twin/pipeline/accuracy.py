@@ -7,9 +7,9 @@ from typing import TypeAlias
 import numpy as np
 
 from models.arrays import Array
-from twin.kinds.base import Asset
-from twin.results import Accuracy
-from twin.units import Dimension
+from twin.core.results import Accuracy
+from twin.core.units import Dimension
+from twin.equipment.base import Asset
 
 ErrorSums: TypeAlias = tuple[float, float, float, float]
 """The count, and the sums of the residual, its square and the measured value."""

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from connectors.series import Series
-from twin.display import Display
-from twin.kinds.base import Asset
-from twin.kinds.physics import AnyPhysics
+from twin.core.display import Display
+from twin.core.results import FindingEvent
+from twin.core.windows import WINDOW_MS, Windows, concatenate
+from twin.equipment.base import Asset
+from twin.equipment.physics import AnyPhysics
 from twin.pipeline.compare import compare, describe
 from twin.pipeline.diagnose import diagnose
 from twin.pipeline.learning import Earlier, configured_period, learn
@@ -14,8 +16,6 @@ from twin.pipeline.ledger import Bookkeeper
 from twin.pipeline.observe import observe
 from twin.pipeline.state import AssetState, Diagnosis, Learning, Totals
 from twin.pipeline.totals import add_up
-from twin.results import FindingEvent
-from twin.windows import WINDOW_MS, Windows, concatenate
 
 
 @dataclass(frozen=True, slots=True)

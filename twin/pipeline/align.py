@@ -11,10 +11,10 @@ import numpy as np
 
 from connectors.series import Series
 from models.arrays import Array, IntArray, Mask
-from twin.kinds.base import Asset, Point
-from twin.kinds.physics import Columns
+from twin.core.windows import DAY_MS, HOUR_MS, MINUTE_MS
+from twin.equipment.base import Asset, Point
+from twin.equipment.physics import Columns
 from twin.pipeline.state import LastReading
-from twin.windows import DAY_MS, HOUR_MS, MINUTE_MS
 
 # A value is held for six times the point's longest recent gap, within these bounds.
 _GAPS_OF_PATIENCE = 6

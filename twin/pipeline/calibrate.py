@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from models.arrays import Array, Mask
-from twin.display import moment
-from twin.kinds.physics import AnyPhysics, Columns
+from twin.core.display import moment
+from twin.core.results import BaselineSummary
+from twin.core.windows import HOUR_MS, WINDOW_MS, Windows
+from twin.equipment.physics import AnyPhysics, Columns
 from twin.pipeline import reference
 from twin.pipeline.accuracy import accuracy, error_sums
 from twin.pipeline.draft import (
@@ -23,8 +25,6 @@ from twin.pipeline.uncertainty import (
     healthy_tilts,
     sensor_biases,
 )
-from twin.results import BaselineSummary
-from twin.windows import HOUR_MS, WINDOW_MS, Windows
 
 _MOST_WINDOWS = 20_000
 _MOST_SEEN = 128

@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 
 from models.arrays import Array, Values
-from twin.kinds.base import EFFICIENCY_LOSS, SENSOR_FAULT
-from twin.kinds.physics import ELSEWHERE
+from twin.core.windows import DAY_MS
+from twin.equipment.base import EFFICIENCY_LOSS, SENSOR_FAULT
+from twin.equipment.physics import ELSEWHERE
 from twin.pipeline.causes import UNKNOWN
 from twin.pipeline.state import Case
-from twin.windows import DAY_MS
 
 VERDICTS_TO_OPEN = 4
 _VERDICTS_TO_CLEAR = 4

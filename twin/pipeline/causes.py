@@ -11,8 +11,8 @@ import numpy as np
 from models import evidence
 from models.arrays import Array
 from models.evidence import Alternatives, Explanations, Signature
-from twin.kinds.base import SENSOR_FAULT, Asset
-from twin.kinds.physics import TILT, AnyPhysics, Columns, Rehearsal
+from twin.equipment.base import SENSOR_FAULT, Asset
+from twin.equipment.physics import TILT, AnyPhysics, Columns, Rehearsal
 from twin.pipeline import reference
 from twin.pipeline.state import Baseline
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from models.arrays import Array, Mask
-from twin.kinds.physics import AnyPhysics, Columns
+from twin.core.windows import Windows
+from twin.equipment.physics import AnyPhysics, Columns
 from twin.pipeline import reference
 from twin.pipeline.observe import means_of
 from twin.pipeline.state import Baseline
-from twin.windows import Windows
 
 _FARTHEST_NOVELTY = 4.0
 """About 20 K, or a whole load, from anything in the baseline."""

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Array, IntArray
-from twin.display import Display
-from twin.kinds.base import EFFICIENCY_LOSS
-from twin.kinds.physics import AnyPhysics
+from twin.core.display import Display
+from twin.core.windows import WINDOW_MS, Windows
+from twin.equipment.base import EFFICIENCY_LOSS
+from twin.equipment.physics import AnyPhysics
 from twin.pipeline import reference
 from twin.pipeline.cases import Docket, Verdict, benefit_of_doubt, is_equipment, is_listed
 from twin.pipeline.causes import UNKNOWN
@@ -24,7 +25,6 @@ from twin.pipeline.verdicts import (
     weigh,
 )
 from twin.pipeline.wording import describe_case
-from twin.windows import WINDOW_MS, Windows
 
 _KEPT_WINDOWS = EVIDENCE_WINDOWS + VERDICT_WINDOWS
 _RESIDUAL = ".residual"

@@ -6,7 +6,7 @@ import numpy as np
 
 from models import regression
 from models.arrays import Array
-from twin.kinds.physics import AnyPhysics, Columns, Target
+from twin.equipment.physics import AnyPhysics, Columns, Target
 from twin.pipeline import reference
 from twin.pipeline.state import TargetFit
 from twin.pipeline.verdicts import EVIDENCE_WINDOWS

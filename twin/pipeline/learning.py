@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from twin.display import milliseconds
-from twin.kinds.base import Asset
-from twin.kinds.physics import AnyPhysics
+from twin.core.display import milliseconds
+from twin.core.windows import DAY_MS, WINDOW_MS, Windows, concatenate
+from twin.equipment.base import Asset
+from twin.equipment.physics import AnyPhysics
 from twin.pipeline.calibrate import ThinBaseline, calibrate
 from twin.pipeline.state import Baseline, Learning
-from twin.windows import DAY_MS, WINDOW_MS, Windows, concatenate
 
 Earlier = Callable[[int | None, int | None], Windows]
 """Gives the asset's windows of earlier steps, from a start up to an end. None is no bound."""

@@ -2,14 +2,14 @@
 
 from typing import Literal
 
-from twin.display import Display, moment
-from twin.kinds.physics import AnyPhysics
+from twin.core.display import Display, moment
+from twin.core.results import Finding, FindingEvent
+from twin.equipment.physics import AnyPhysics
 from twin.pipeline.cases import Change, is_equipment
 from twin.pipeline.causes import sensor_cause
 from twin.pipeline.sensors import SensorNews
 from twin.pipeline.state import Baseline, Case, Ledger
 from twin.pipeline.wording import describe_sensor
-from twin.results import Finding, FindingEvent
 
 _MOST_RESOLVED = 50
 """Kept with the state. The store and `analyze` keep every event."""

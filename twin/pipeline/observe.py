@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from connectors.series import Series
 from models.arrays import Mask
-from twin.kinds.physics import AnyPhysics, Columns
+from twin.core.windows import Windows
+from twin.equipment.physics import AnyPhysics, Columns
 from twin.pipeline.align import align
 from twin.pipeline.rests import gaps_at_rest
 from twin.pipeline.screen import screen
 from twin.pipeline.sensors import SensorNews, watch_sensors
 from twin.pipeline.state import Observer
-from twin.windows import Windows
 
 
 def observe(

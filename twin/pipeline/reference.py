@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from models.arrays import Array
-from twin.kinds.physics import AnyPhysics, Columns, Target
+from twin.equipment.physics import AnyPhysics, Columns, Target
 from twin.pipeline.state import Baseline, TargetFit
 
 Z_95 = 1.96

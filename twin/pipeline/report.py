@@ -2,15 +2,15 @@
 
 import math
 
-from twin.display import Display, moment
-from twin.kinds.base import Asset
+from twin.core.display import Display, moment
+from twin.core.results import AssetReport, Finding, NotAssessed, Samples, Status
+from twin.equipment.base import Asset
 from twin.pipeline.accuracy import accuracy
 from twin.pipeline.cases import VERDICTS_TO_OPEN
 from twin.pipeline.learning import ENOUGH_WINDOWS
 from twin.pipeline.ledger import standing
 from twin.pipeline.state import AssetState
 from twin.pipeline.verdicts import VERDICT_WINDOWS
-from twin.results import AssetReport, Finding, NotAssessed, Samples, Status
 
 _ORDER = {"active": 0, "suspected": 1, "resolved": 2}
 _BLIND_SHARE = 0.1

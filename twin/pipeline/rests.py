@@ -6,10 +6,10 @@ If they still do, a departure while it runs is the machine's. If not, it is one 
 import numpy as np
 
 from models.arrays import Array, Mask
-from twin.kinds.physics import AnyPhysics, Columns
+from twin.core.windows import DAY_MS, MINUTE_MS, WINDOW_MS
+from twin.equipment.physics import AnyPhysics, Columns
 from twin.pipeline.screen import Screened
 from twin.pipeline.state import Baseline, Rests
-from twin.windows import DAY_MS, MINUTE_MS, WINDOW_MS
 
 _SETTLED_MS = 25 * MINUTE_MS
 _HELD_MS = 3 * DAY_MS

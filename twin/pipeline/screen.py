@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Array, IntArray, Mask
-from twin.kinds.physics import AnyPhysics, Columns
+from twin.core.windows import HOUR_MS, MINUTE_MS, WINDOW_MS, Windows, group_means, group_starts
+from twin.equipment.physics import AnyPhysics, Columns
 from twin.pipeline.align import Aligned
 from twin.pipeline.state import Table
-from twin.windows import HOUR_MS, MINUTE_MS, WINDOW_MS, Windows, group_means, group_starts
 
 FLAWS = ("implausible", "missing", "stale")
 _COMPARE_MS = 5 * MINUTE_MS

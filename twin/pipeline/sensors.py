@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Array, IntArray, Mask
-from twin.kinds.physics import AnyPhysics
+from twin.core.windows import Windows, is_sum
+from twin.equipment.physics import AnyPhysics
 from twin.pipeline.screen import FLAWS, Screened
 from twin.pipeline.state import Observer, SensorWatch
-from twin.windows import Windows, is_sum
 
 _STUCK_HOURS = {"weather": 12.0, "daily": 96.0, "load": 48.0, "seldom": 30 * 24.0}
 """Running hours without any change after which a point is stuck."""

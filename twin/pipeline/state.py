@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator
 
 from models.arrays import Array
-from twin.results import BaselineSummary, Estimate, Finding
+from twin.core.results import BaselineSummary, Estimate, Finding
 
 
 def _unpack(value: Any) -> Array:

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from twin.kinds.base import Asset
+from twin.core.results import Estimate
+from twin.core.windows import Windows, is_sum
+from twin.equipment.base import Asset
 from twin.pipeline.accuracy import error_sums
 from twin.pipeline.state import Totals
-from twin.results import Estimate
-from twin.windows import Windows, is_sum
 
 
 def add_up(asset: Asset, totals: Totals, windows: Windows) -> Totals:

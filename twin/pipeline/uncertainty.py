@@ -6,7 +6,7 @@ import numpy as np
 
 from models import regression
 from models.arrays import Array
-from twin.kinds.physics import AnyPhysics, Columns
+from twin.equipment.physics import AnyPhysics, Columns
 from twin.pipeline import reference
 from twin.pipeline.draft import Draft, averaged_scatter, held_out_expectations
 from twin.pipeline.tilts import recent_tilts

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from models import evidence
 from models.arrays import Array, IntArray, Mask
-from twin.kinds.physics import AnyPhysics
+from twin.equipment.physics import AnyPhysics
 from twin.pipeline.causes import explanations, tilt_variances
 from twin.pipeline.state import Baseline
 from twin.pipeline.tilts import Tilts

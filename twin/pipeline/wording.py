@@ -6,15 +6,15 @@ from statistics import NormalDist
 
 import numpy as np
 
-from twin.display import Display, moment
-from twin.kinds.base import EFFICIENCY_LOSS, SENSOR_FAULT, Asset
-from twin.kinds.physics import ELSEWHERE, AnyPhysics
+from twin.core.display import Display, capitalised, moment
+from twin.core.results import Evidence, Finding
+from twin.core.units import METRIC, Dimension
+from twin.equipment.base import EFFICIENCY_LOSS, SENSOR_FAULT, Asset
+from twin.equipment.physics import ELSEWHERE, AnyPhysics
 from twin.pipeline.cases import RIVAL, Verdict, is_equipment
 from twin.pipeline.causes import UNKNOWN
 from twin.pipeline.sensors import SensorNews
 from twin.pipeline.state import Baseline, Case, Snapshot
-from twin.results import Evidence, Finding
-from twin.units import METRIC, Dimension
 
 _MOST_EVIDENCE = 4
 _TELLING_SIGMAS = 2.0
@@ -26,10 +26,6 @@ _FLAWS = {
     "missing": "has given only unreadable or flagged readings",
     "stale": "has stopped reporting (if it reports only on change, set its max_age)",
 }
-
-
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def _evidence(

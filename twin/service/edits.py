@@ -6,8 +6,9 @@ import sqlite3
 from typing import Any
 
 from twin.config.site import Site
-from twin.display import Display
-from twin.kinds.base import Asset
+from twin.core.display import Display
+from twin.core.windows import Windows
+from twin.equipment.base import Asset
 from twin.pipeline.learning import configured_period
 from twin.pipeline.report import report
 from twin.pipeline.state import AssetState, Learning, Ledger
@@ -17,7 +18,6 @@ from twin.store.readings import Column, match
 from twin.store.recalibrations import supersede
 from twin.store.states import Checkpoint
 from twin.store.windows import EARLIEST_MS, LATEST_MS
-from twin.windows import Windows
 
 Setup = dict[str, Any]
 _NO_PART_IN_DIAGNOSIS = {"id", "name", "source", "source_keys", "maintenance"}

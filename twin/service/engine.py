@@ -7,12 +7,12 @@ import time
 from collections.abc import Callable, Mapping
 
 from twin.config.site import Site
-from twin.service.clock import Clock
+from twin.core.clock import Clock
+from twin.service.cursors import Cursor, load_cursors
 from twin.service.edits import follow_site_file
 from twin.service.inbox import Batch, Inbox
 from twin.service.intake import Intake
-from twin.service.judge import Judge
-from twin.service.tracks import Track, load_tracks
+from twin.service.worker import AnalysisWorker
 from twin.store.database import Store, StoreError
 
 _SLICE_SECONDS = 0.1
@@ -27,26 +27,28 @@ _LAST_WORK_SECONDS = 1.5
 _log = logging.getLogger(__name__)
 
 
-def prepare(site: Site, store: Store, clock: Clock) -> dict[str, Track]:
+def prepare(site: Site, store: Store, clock: Clock) -> dict[str, Cursor]:
     """The caller holds the folder's lock."""
     with store.write() as db:
         follow_site_file(db, site)
-        return load_tracks(db, site, clock.now_ms())
+        return load_cursors(db, site, clock.now_ms())
 
 
 def catch_up(site: Site, store: Store, clock: Clock) -> None:
-    """Judge all that is stored, where no service is running to do it."""
-    judge = Judge(site, store, prepare(site, store, clock), clock)
+    """AnalysisWorker all that is stored, where no service is running to do it."""
+    judge = AnalysisWorker(site, store, prepare(site, store, clock), clock)
     judge.start_round(math.inf)
     while judge.waiting:
         judge.work(_SLICE_SECONDS)
 
 
 class Engine:
-    def __init__(self, site: Site, store: Store, tracks: Mapping[str, Track], clock: Clock) -> None:
+    def __init__(
+        self, site: Site, store: Store, cursors: Mapping[str, Cursor], clock: Clock
+    ) -> None:
         self.inbox = Inbox()
-        self.intake = Intake(store, tracks)
-        self.judge = Judge(site, store, tracks, clock)
+        self.intake = Intake(store, cursors)
+        self.judge = AnalysisWorker(site, store, cursors, clock)
         self._clock = clock
         self._uncommitted: Batch = []
         self._stopping = threading.Event()

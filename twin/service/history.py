@@ -10,10 +10,10 @@ from connectors.series import Series, Trends
 from connectors.sinks.influxdb import InfluxSettings
 from twin.analysis.chunks import Chunk, Progress, TrendFiles
 from twin.config.site import Site
-from twin.errors import InputError
-from twin.kinds.base import Asset
+from twin.core.errors import InputError
+from twin.equipment.base import Asset
+from twin.service.cursors import window_start
 from twin.service.importing import Parcel, between
-from twin.service.tracks import window_start
 from twin.store.readings import own_columns
 from twin.store.windows import EARLIEST_MS, LATEST_MS
 

@@ -13,21 +13,21 @@ import numpy as np
 from connectors.series import Series
 from twin.analysis.chunks import Chunk
 from twin.config.site import Site
-from twin.errors import InputError
-from twin.kinds.base import Asset
+from twin.core.clock import wall_ms
+from twin.core.errors import InputError
+from twin.core.windows import WINDOW_MS
+from twin.equipment.base import Asset
 from twin.onboarding.review import Review
 from twin.pipeline.compare import describe
 from twin.pipeline.observe import observe
 from twin.pipeline.state import Observer
-from twin.service.clock import wall_ms
+from twin.service.cursors import borrowers_of
 from twin.service.intake import FUTURE_MS
-from twin.service.tracks import borrowers_of
 from twin.store import assets, health, readings, windows
 from twin.store.database import Store
 from twin.store.layouts import save_layout
 from twin.store.readings import PackedRow
 from twin.store.windows import EARLIEST_MS
-from twin.windows import WINDOW_MS
 
 Parcel = tuple[list[str], Chunk]
 """Readings, and the ids of the assets that they are for."""

@@ -14,14 +14,14 @@ from itertools import groupby
 from operator import itemgetter
 
 from connectors.sources.base import Rejection, Row
+from twin.core.windows import MINUTE_MS
+from twin.service.cursors import Cursor, window_start
 from twin.service.inbox import Batch
-from twin.service.tracks import Track, window_start
 from twin.store import assets, health, readings
 from twin.store.database import Store
 from twin.store.readings import PackedRow
 from twin.store.rejections import save_rejections
 from twin.store.windows import EARLIEST_MS, LATEST_MS
-from twin.windows import MINUTE_MS
 
 FUTURE_MS = 15 * MINUTE_MS
 """How far a device's clock may run ahead of ours."""
@@ -52,8 +52,8 @@ def _has_a_value(rows: Iterable[PackedRow]) -> bool:
 class _Sorted:
     """A batch, sorted by what is to be done with it."""
 
-    rows: dict[Track, list[PackedRow]] = field(default_factory=dict)
-    future: dict[Track, list[PackedRow]] = field(default_factory=dict)
+    rows: dict[Cursor, list[PackedRow]] = field(default_factory=dict)
+    future: dict[Cursor, list[PackedRow]] = field(default_factory=dict)
     rejections: list[tuple[str, Rejection]] = field(default_factory=list)
     counts: Counter[str] = field(default_factory=Counter)
 
@@ -64,17 +64,17 @@ class _Sorted:
 
 
 class Intake:
-    def __init__(self, store: Store, tracks: Mapping[str, Track]) -> None:
-        self._store, self._tracks = store, tracks
-        self._holding = {track for track in tracks.values() if track.future_ms is not None}
+    def __init__(self, store: Store, cursors: Mapping[str, Cursor]) -> None:
+        self._store, self._cursors = store, cursors
+        self._holding = {cursor for cursor in cursors.values() if cursor.future_ms is not None}
         self._complained_at = -float("inf")
-        self.heard: set[Track] = set()
+        self.heard: set[Cursor] = set()
         """Those whose arrival times the store has not been told yet."""
 
     def commit(self, batch: Batch, now_ms: int) -> None:
         """After a StoreError nothing has changed, and the same batch can be tried again."""
         horizon_ms = now_ms + FUTURE_MS
-        due = [track for track in self._holding if (track.future_ms or 0) <= horizon_ms]
+        due = [cursor for cursor in self._holding if (cursor.future_ms or 0) <= horizon_ms]
         if not batch and not due:
             return
         work = self._sort(batch, horizon_ms)
@@ -89,26 +89,26 @@ class Intake:
             if delivery.acknowledge:
                 delivery.acknowledge()
         at = time.monotonic()
-        for track in heard:
+        for cursor in heard:
             # A gateway that has lost its machine may go on sending nulls, or its last message.
-            known_ms = EARLIEST_MS if track in late else track.newest_ms or EARLIEST_MS
-            rows = work.rows.get(track) or work.future[track]
-            track.hear(now_ms, at, _has_a_value(row for row in rows if row[1] > known_ms))
+            known_ms = EARLIEST_MS if cursor in late else cursor.newest_ms or EARLIEST_MS
+            rows = work.rows.get(cursor) or work.future[cursor]
+            cursor.hear(now_ms, at, _has_a_value(row for row in rows if row[1] > known_ms))
         self.heard |= heard
-        for track, time_ms in late.items():
-            track.note_lateness(time_ms, now_ms)
-        for track, rows in work.rows.items():
+        for cursor, time_ms in late.items():
+            cursor.note_lateness(time_ms, now_ms)
+        for cursor, rows in work.rows.items():
             newest_ms = max([row[1] for row in rows])
             # A newest reading in the future was stamped while our own clock was wrong.
-            if track.newest_ms is None or not newest_ms < track.newest_ms <= horizon_ms:
-                track.newest_ms = newest_ms
-        for track, future_ms in held.items():
-            track.future_ms = future_ms
-            (self._holding.discard if future_ms is None else self._holding.add)(track)
+            if cursor.newest_ms is None or not newest_ms < cursor.newest_ms <= horizon_ms:
+                cursor.newest_ms = newest_ms
+        for cursor, future_ms in held.items():
+            cursor.future_ms = future_ms
+            (self._holding.discard if future_ms is None else self._holding.add)(cursor)
         self._complain(work.rejections, at)
 
     def _sort(self, batch: Batch, horizon_ms: int) -> _Sorted:
-        work, tracks = _Sorted(), self._tracks
+        work, cursors = _Sorted(), self._cursors
         count = 0
         for source, (rows, rejections, _) in batch:
             for rejection in rejections:
@@ -116,71 +116,71 @@ class Intake:
                 work.counts["rejected"] += 1
             for row in rows:
                 asset_id, time_ms, values = row
-                track = tracks[asset_id]
-                present, names, pack = _packer(track.columns, tuple(values))
+                cursor = cursors[asset_id]
+                present, names, pack = _packer(cursor.columns, tuple(values))
                 if not present:
                     continue
                 count += 1
                 numbers = pack(*[values[name] for name in names])
-                packed = (track.number, time_ms, track.layout, present, numbers)
+                packed = (cursor.number, time_ms, cursor.layout, present, numbers)
                 if time_ms > horizon_ms:
                     reason = "dated in the future: check the device's clock and time zone, and ours"
                     work.reject(source, row, "future", reason)
                     if time_ms < LATEST_MS:
-                        work.future.setdefault(track, []).append(packed)
+                        work.future.setdefault(cursor, []).append(packed)
                 elif time_ms < _YEAR_2000_MS:
                     work.reject(source, row, "too_old", "dated before 2000: a clock is not set")
-                elif time_ms < track.floor_ms:
+                elif time_ms < cursor.floor_ms:
                     work.reject(source, row, "too_old", "older than [service] keep_readings")
                 else:
-                    work.rows.setdefault(track, []).append(packed)
+                    work.rows.setdefault(cursor, []).append(packed)
         work.counts["rows"] = count
         return work
 
     def _hold_and_release(
-        self, db: sqlite3.Connection, work: _Sorted, due: list[Track], horizon_ms: int
-    ) -> dict[Track, int | None]:
+        self, db: sqlite3.Connection, work: _Sorted, due: list[Cursor], horizon_ms: int
+    ) -> dict[Cursor, int | None]:
         """Future-dated rows wait for their time, in case it is our clock that is wrong.
 
         A row that is on time shows that they were strays. Returns each earliest that is left.
         """
         on_time = work.rows.keys() & (self._holding | work.future.keys())
-        for track in due:
-            if rows := readings.take_future_rows(db, track.asset.id, horizon_ms):
-                work.rows.setdefault(track, []).extend(rows)
+        for cursor in due:
+            if rows := readings.take_future_rows(db, cursor.asset.id, horizon_ms):
+                work.rows.setdefault(cursor, []).extend(rows)
         for rows in work.future.values():
             readings.add_rows(db, rows, "future_readings")
         left = {}
-        for track in {*due, *on_time, *work.future}:
-            asset_id = track.asset.id
+        for cursor in {*due, *on_time, *work.future}:
+            asset_id = cursor.asset.id
             cut_ms = (
                 EARLIEST_MS
-                if track in on_time
+                if cursor in on_time
                 else readings.reading_time(db, asset_id, 0, _MOST_HELD, "future_readings")
             )
             if cut_ms is not None:
                 readings.delete_rows(db, asset_id, cut_ms, LATEST_MS, "future_readings")
-            left[track] = readings.reading_time(db, asset_id, 0, table="future_readings")
+            left[cursor] = readings.reading_time(db, asset_id, 0, table="future_readings")
         return left
 
-    def _store_rows(self, db: sqlite3.Connection, work: _Sorted) -> dict[Track, int]:
+    def _store_rows(self, db: sqlite3.Connection, work: _Sorted) -> dict[Cursor, int]:
         """Returns the time of each asset's earliest late row. A duplicate is not one."""
         fresh: list[PackedRow] = []
-        earliest: dict[Track, int] = {}
-        for track, rows in work.rows.items():
-            edge_ms = max([user.late_before_ms for user in (track, *track.borrowers)])
+        earliest: dict[Cursor, int] = {}
+        for cursor, rows in work.rows.items():
+            edge_ms = max([user.late_before_ms for user in (cursor, *cursor.borrowers)])
             late = sorted([row for row in rows if row[1] < edge_ms], key=_TIME)
             fresh += [row for row in rows if row[1] >= edge_ms] if late else rows
             for start_ms, group in groupby(late, lambda row: window_start(row[1])):
                 some = list(group)
                 if added := readings.add_rows(db, some):
-                    work.counts["late"] += added * (start_ms < track.position_ms)
-                    for user in (track, *track.borrowers):
+                    work.counts["late"] += added * (start_ms < cursor.position_ms)
+                    for user in (cursor, *cursor.borrowers):
                         earliest[user] = min(earliest.get(user, LATEST_MS), some[0][1])
         readings.add_rows(db, fresh)
-        for track, time_ms in earliest.items():
-            if time_ms < track.position_ms:
-                assets.mark_changed(db, track.asset.id, time_ms)
+        for cursor, time_ms in earliest.items():
+            if time_ms < cursor.position_ms:
+                assets.mark_changed(db, cursor.asset.id, time_ms)
         return earliest
 
     def _complain(self, rejections: list[tuple[str, Rejection]], at: float) -> None:

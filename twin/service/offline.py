@@ -4,8 +4,8 @@ import time
 from collections.abc import Collection
 
 from twin.config.site import Site
-from twin.errors import InputError
-from twin.service.clock import Clock
+from twin.core.clock import Clock
+from twin.core.errors import InputError
 from twin.service.engine import catch_up
 from twin.service.shards import Shard
 from twin.store import assets

@@ -8,13 +8,13 @@ import sqlite3
 from datetime import timedelta
 
 from twin.config.site import Site
-from twin.display import milliseconds
+from twin.core.clock import wall_ms
+from twin.core.display import milliseconds
+from twin.core.windows import DAY_MS, HOUR_MS
 from twin.pipeline.state import AssetState
-from twin.service.clock import wall_ms
-from twin.service.tracks import Track
+from twin.service.cursors import Cursor
 from twin.store import assets, readings, states, windows
 from twin.store.windows import EARLIEST_MS
-from twin.windows import DAY_MS, HOUR_MS
 
 _AFTER_IMPORT_MS = 7 * DAY_MS
 """Time to import the rest, mend the site file and choose a baseline, with all of it at hand."""
@@ -45,18 +45,18 @@ def baseline_period(state: AssetState) -> tuple[int, int]:
     return _hour(start_ms), _hour(max(start_ms, end_ms) + HOUR_MS - 1)
 
 
-def tidy(db: sqlite3.Connection, site: Site, track: Track, now_ms: int) -> int:
+def tidy(db: sqlite3.Connection, site: Site, cursor: Cursor, now_ms: int) -> int:
     """Returns the asset's floor: the oldest checkpoint, from which its readings are whole."""
-    asset_id, keep = track.asset.id, site.service
+    asset_id, keep = cursor.asset.id, site.service
     marks = assets.read_marks(db, asset_id)
     recent_ms = readings.newest_time(db, asset_id, _STRAYS) or EARLIEST_MS
-    horizon_ms = min(track.position_ms, recent_ms, now_ms) - _ms(keep.keep_readings)
+    horizon_ms = min(cursor.position_ms, recent_ms, now_ms) - _ms(keep.keep_readings)
     floor_ms = states.checkpoint_time(db, asset_id, horizon_ms)
     just_imported = abs(wall_ms() - (marks.imported_ms or 0)) < _AFTER_IMPORT_MS
-    if floor_ms is None or floor_ms <= track.floor_ms or just_imported or marks.changed_ms:
-        return track.floor_ms
+    if floor_ms is None or floor_ms <= cursor.floor_ms or just_imported or marks.changed_ms:
+        return cursor.floor_ms
 
-    lent_from_ms = min([floor_ms, *(other.floor_ms for other in track.borrowers)])
+    lent_from_ms = min([floor_ms, *(other.floor_ms for other in cursor.borrowers)])
     readings.delete_rows(db, asset_id, EARLIEST_MS, max(lent_from_ms, floor_ms - _LONGEST_LOAN_MS))
     states.delete_checkpoints(db, asset_id, EARLIEST_MS, floor_ms)
 

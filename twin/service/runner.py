@@ -13,11 +13,11 @@ from connectors.sources.base import Source, SourceContext, Subscription
 from twin.config.assets import subscription
 from twin.config.site import Site
 from twin.config.web import WebSettings
+from twin.core.clock import Clock
 from twin.outbox.dispatcher import Dispatcher
-from twin.service.clock import Clock
 from twin.service.engine import Engine, prepare
+from twin.service.health_monitor import HealthMonitor
 from twin.service.shards import Shard
-from twin.service.vigil import Vigil
 from twin.store.database import Store, StoreError
 from twin.store.health import Health, read_note, write_note
 from twin.store.lock import FolderLock
@@ -82,11 +82,11 @@ class Service:
         self.store = store = cleanup.enter_context(Store(self._folder, create=True))
         cleanup.enter_context(FolderLock(store.folder))
         dispatcher = Dispatcher(site, store, clock.now_ms)
-        tracks = prepare(site, store, clock)
+        cursors = prepare(site, store, clock)
         with store.write() as db:
             identity = read_note(db, "identity")
             write_note(db, "shard", str(self._shard or ""))
-        engine = Engine(site, store, tracks, clock)
+        engine = Engine(site, store, cursors, clock)
         cleanup.callback(lambda: _together(self._stoppers, _PARTS_SECONDS + 0.5))
         cleanup.callback(engine.inbox.stop_blocking)
         # Sources come first: a broker keeps nothing for us until we have subscribed once.
@@ -103,10 +103,10 @@ class Service:
 
         shard = str(self._shard) if self._shard else None
         health = Health(started=clock.now(), heartbeat=clock.now(), shard=shard, url=self.url)
-        vigil = Vigil(site, store, tracks, engine, self._sources, clock, health)
-        vigil.keep()
+        health_monitor = HealthMonitor(site, store, cursors, engine, self._sources, clock, health)
+        health_monitor.keep()
         thread = threading.Thread(
-            target=self._work, args=(engine, vigil, dispatcher), name="engine", daemon=True
+            target=self._work, args=(engine, health_monitor, dispatcher), name="engine", daemon=True
         )
         thread.start()
         cleanup.callback(self._stop_engine, engine, thread)
@@ -120,7 +120,7 @@ class Service:
 
     def _start_page_and_plan(self) -> None:
         # Imported here, so that their second of loading comes after the sources have started.
-        from twin.advice.scheduler import Scheduler
+        from twin.planning.scheduler import Scheduler
 
         if self._web.enabled:
             from twin.web.server import WebServer
@@ -128,18 +128,18 @@ class Service:
             server = WebServer(self.site, self._web, self.store)
             self.url = server.start()
             self._stoppers.append(server.stop)
-        scheduler = Scheduler(self.site, self.store, self._clock.now)
+        scheduler = Scheduler(self.site, self.store, self._clock)
         scheduler.start()
         self._stoppers.append(scheduler.stop)
 
-    def _work(self, engine: Engine, vigil: Vigil, dispatcher: Dispatcher) -> None:
+    def _work(self, engine: Engine, health_monitor: HealthMonitor, dispatcher: Dispatcher) -> None:
         def after_turn(judged: bool) -> None:
-            if vigil.keep() or judged:
+            if health_monitor.keep() or judged:
                 dispatcher.wake()
 
         try:
             engine.run(after_turn)
-            vigil.beat(stopped=True)
+            health_monitor.beat(stopped=True)
         except StoreError:
             pass  # the engine has said so, and only the last heartbeat is missing
         except Exception:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from twin.config.site import Site
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 _MOST_SHARDS = 1000
 

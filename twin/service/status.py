@@ -8,16 +8,16 @@ from pathlib import Path
 from pydantic_core import to_jsonable_python
 
 from twin.config.site import Site
-from twin.display import milliseconds
+from twin.core.clock import wall_ms
+from twin.core.display import milliseconds
+from twin.core.windows import MINUTE_MS
 from twin.outbox.status import TargetStatus, outbox_status
-from twin.service.clock import wall_ms
 from twin.store import assets
 from twin.store.assets import AssetSummary
 from twin.store.database import Store
 from twin.store.health import Health, read_counters, read_health
 from twin.store.lock import is_locked
 from twin.store.rejections import RejectedMessage, read_rejections
-from twin.windows import MINUTE_MS
 
 
 @dataclass(frozen=True, slots=True)

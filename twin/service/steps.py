@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 from connectors.series import Series
 from twin.config.site import Site
-from twin.kinds.base import Asset
+from twin.core.results import AssetReport, FindingEvent
+from twin.core.windows import DAY_MS, WINDOW_MS, Windows
+from twin.equipment.base import Asset
 from twin.pipeline.advance import advance, recalibrate
 from twin.pipeline.report import report
 from twin.pipeline.state import AssetState
-from twin.results import AssetReport, FindingEvent
-from twin.service.tracks import Track, window_start
+from twin.service.cursors import Cursor, window_start
 from twin.store import readings, states
 from twin.store.recalibrations import read_recalibrations
 from twin.store.states import Checkpoint
 from twin.store.windows import EARLIEST_MS, LATEST_MS, read_windows
-from twin.windows import DAY_MS, WINDOW_MS, Windows
 
 # Steps are kept short, since nothing is acknowledged during one.
 _MOST_ROWS = 20_000
@@ -59,27 +59,27 @@ def _reach(db: sqlite3.Connection, asset_id: str, start_ms: int, target_ms: int)
     return min(target_ms, window_start(min(last_ms, first_ms + _LONGEST_MS)) + WINDOW_MS)
 
 
-def _standing(site: Site, track: Track, state: AssetState) -> AssetReport:
+def _standing(site: Site, cursor: Cursor, state: AssetState) -> AssetReport:
     """The report, with the reasons for having no sample that only a live asset can have."""
-    standing = report(track.asset, state, site.display)
+    standing = report(cursor.asset, state, site.display)
     if standing.status != "no_data" or standing.samples.read or state.baseline:
         return standing
-    if (track.newest_ms or 0) >= (state.until_ms or 0):
+    if (cursor.newest_ms or 0) >= (state.until_ms or 0):
         reason = "Readings are arriving. They are judged at the end of each quarter-hour."
     else:
         reason = "It is waiting for the readings to make its new baseline from."
     return standing.model_copy(update={"status": "learning", "reason": reason})
 
 
-def take_step(db: sqlite3.Connection, site: Site, track: Track, target_ms: int) -> Outcome:
+def take_step(db: sqlite3.Connection, site: Site, cursor: Cursor, target_ms: int) -> Outcome:
     """From the asset's latest checkpoint towards a window's edge."""
-    asset = track.asset
+    asset = cursor.asset
     state, baseline_id, applied = states.read_checkpoint(db, asset.id)
     baseline = state.baseline
     start_ms = EARLIEST_MS if state.until_ms is None else state.until_ms
     until_ms = _reach(db, asset.id, start_ms, target_ms)
-    if start_ms < track.waypoint_ms < until_ms:
-        until_ms = track.waypoint_ms
+    if start_ms < cursor.waypoint_ms < until_ms:
+        until_ms = cursor.waypoint_ms
     arrived = until_ms == target_ms
     events = []
     for request in read_recalibrations(db, asset.id):
@@ -105,5 +105,5 @@ def take_step(db: sqlite3.Connection, site: Site, track: Track, target_ms: int) 
         Checkpoint(step.state, baseline_id if step.state.baseline is baseline else None, applied),
         step.windows,
         events + step.events,
-        _standing(site, track, step.state) if arrived else None,
+        _standing(site, cursor, step.state) if arrived else None,
     )

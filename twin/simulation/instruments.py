@@ -3,10 +3,10 @@
 import numpy as np
 
 from models.arrays import Array, Mask
-from twin.kinds.base import Point
-from twin.points import Quantity
-from twin.simulation.signals import wander
-from twin.units import Dimension
+from models.signals import wander
+from twin.core.points import Quantity
+from twin.core.units import Dimension
+from twin.equipment.base import Point
 
 # In the quantity's repeatabilities. Two far-apart readings of the drift differ by one.
 _FIXED_ERROR, _DRIFT, _NOISE = 2.0, 0.5**0.5, 0.7

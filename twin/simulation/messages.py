@@ -8,8 +8,8 @@ from typing import NamedTuple
 from connectors.sources.mqtt.settings import MqttSettings, topic_of
 from twin.config.assets import subscription
 from twin.config.site import Site
-from twin.display import moment
-from twin.errors import InputError
+from twin.core.display import moment
+from twin.core.errors import InputError
 from twin.simulation.telemetry import Telemetry
 
 

@@ -12,7 +12,7 @@ from paho.mqtt.client import Client, MQTTMessageInfo
 from connectors.sources.mqtt.client import Dialler
 from connectors.sources.mqtt.settings import MqttSettings
 from twin.config.site import Site
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.simulation.messages import Message
 
 _PATIENCE_S = 30.0

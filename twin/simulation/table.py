@@ -5,7 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from twin.config.site import Site
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.simulation.telemetry import Telemetry
 
 

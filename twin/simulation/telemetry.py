@@ -11,18 +11,18 @@ import numpy as np
 from connectors.registry import resolve
 from connectors.series import Series
 from models.arrays import Array, IntArray
+from models.signals import lag, wander
 from twin.config.site import Site
-from twin.config.tables import suggestion
-from twin.display import milliseconds
-from twin.errors import InputError
-from twin.kinds.base import Asset
-from twin.kinds.physics import Columns
+from twin.core.display import milliseconds
+from twin.core.errors import InputError
+from twin.core.tables import suggestion
+from twin.core.windows import DAY_MS, HOUR_MS
+from twin.equipment.base import Asset
+from twin.equipment.physics import Columns
+from twin.equipment.simulator import Scene, Simulator
 from twin.simulation import instruments
-from twin.simulation.base import Scene, Simulator
 from twin.simulation.scenario import Scenario, Trouble
-from twin.simulation.signals import lag, wander
 from twin.simulation.weather import outdoors
-from twin.windows import DAY_MS, HOUR_MS
 
 MOST_READINGS = 50_000_000
 _SHORTEST_STEP, _LONGEST_STEP = timedelta(seconds=1), timedelta(hours=1)

@@ -7,8 +7,8 @@ import numpy as np
 
 from models import moist_air
 from models.arrays import Array
+from models.signals import wander
 from twin.simulation.scenario import Climate
-from twin.simulation.signals import wander
 
 _YEAR_HOURS = 8766.0
 _HOTTEST_HOUR_OF_YEAR, _HOTTEST_HOUR_OF_DAY = 4900.0, 15.0

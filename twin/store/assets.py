@@ -5,8 +5,8 @@ from collections.abc import Collection
 from datetime import datetime
 from typing import NamedTuple
 
-from twin.display import milliseconds, moment
-from twin.results import AssetReport, Status, Urgency
+from twin.core.display import milliseconds, moment
+from twin.core.results import AssetReport, Status, Urgency
 
 SCHEMA = """
 CREATE TABLE assets (

@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.store.database import FILE_NAME, Store, check_format
 from twin.store.lock import FolderLock
 

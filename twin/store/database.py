@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Self
 
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.store import schema
 from twin.store.health import write_note
 

@@ -4,8 +4,8 @@ import sqlite3
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from twin.display import milliseconds
-from twin.results import Finding, FindingEvent
+from twin.core.display import milliseconds
+from twin.core.results import Finding, FindingEvent
 
 SCHEMA = """
 CREATE TABLE findings (

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from pydantic import Field
 
-from twin.results import Result
+from twin.core.results import Result
 
 SCHEMA = """
 CREATE TABLE notes (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;

@@ -5,7 +5,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Self
 
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 _FILE_NAME = "twin.lock"
 _WAIT_SECONDS = 1.0

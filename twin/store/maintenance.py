@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 from pydantic import TypeAdapter
 
-from twin.advice.recommendation import (
+from twin.core.display import milliseconds, moment
+from twin.core.recommendation import (
     JobStatus,
     Outlook,
     Recommendation,
-    Service,
+    ServiceRecord,
     Verdict,
     Verification,
 )
-from twin.display import milliseconds, moment
 
 SCHEMA = """
 CREATE TABLE plans (
@@ -213,7 +213,7 @@ def save_decision(db: sqlite3.Connection, job_id: str, decision: Decision) -> No
     db.execute("REPLACE INTO decisions VALUES (?, ?, ?, ?, ?)", row)
 
 
-def add_service(db: sqlite3.Connection, service: Service) -> Service:
+def add_service(db: sqlite3.Connection, service: ServiceRecord) -> ServiceRecord:
     """With its id."""
     cursor = db.execute(
         f"INSERT INTO services ({_SERVICE}) VALUES (NULL, ?, ?, ?, ?, ?, ?)",
@@ -247,7 +247,7 @@ def read_services(
             log.append(Verification.model_validate_json(document))
         else:
             row[3] = moment(row[3])
-            service = Service(**dict(zip(Service.model_fields, row, strict=True)))
+            service = ServiceRecord(**dict(zip(ServiceRecord.model_fields, row, strict=True)))
             log.append(Verification(service=service, outcome="no_finding", summary="On record."))
     return log
 

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from connectors.series import Series
-from twin.kinds.base import Asset
+from twin.equipment.base import Asset
 from twin.store.assets import NUMBER_OF
 from twin.store.layouts import read_layout
 

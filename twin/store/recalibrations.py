@@ -3,10 +3,10 @@
 import sqlite3
 from typing import NamedTuple
 
-from twin.errors import InputError
+from twin.core.errors import InputError
+from twin.core.windows import WINDOW_MS
 from twin.store.assets import NUMBER_OF, mark_changed, read_marks
 from twin.store.windows import EARLIEST_MS
-from twin.windows import WINDOW_MS
 
 SCHEMA = """
 CREATE TABLE recalibrations (

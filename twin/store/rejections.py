@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from connectors.sources.base import Rejection
-from twin.display import moment
+from twin.core.display import moment
 
 SCHEMA = """
 CREATE TABLE rejections (

@@ -7,12 +7,12 @@ from datetime import datetime
 from itertools import pairwise
 from typing import NamedTuple
 
-from twin.display import moment
+from twin.core.display import moment
+from twin.core.results import BaselineSummary
+from twin.core.windows import DAY_MS, HOUR_MS
 from twin.pipeline.state import AssetState, Baseline
-from twin.results import BaselineSummary
 from twin.store.assets import NUMBER_OF
 from twin.store.windows import LATEST_MS
-from twin.windows import DAY_MS, HOUR_MS
 
 SCHEMA = """
 CREATE TABLE states (

@@ -7,9 +7,9 @@ from operator import itemgetter
 
 import numpy as np
 
+from twin.core.windows import HOUR_MS, WINDOW_MS, Windows
 from twin.store.assets import NUMBER_OF
 from twin.store.layouts import read_layout, save_layout
-from twin.windows import HOUR_MS, WINDOW_MS, Windows
 
 SCHEMA = """
 CREATE TABLE windows (

@@ -8,22 +8,22 @@ import numpy as np
 from fastapi import APIRouter, Depends, HTTPException, Query, Response
 from pydantic import BaseModel, ConfigDict, model_validator
 
-from twin.advice import actions
-from twin.advice.export import as_csv, as_icalendar
-from twin.advice.recommendation import Outlook, Plan, Recommendation, Service, Verification
-from twin.advice.stored import read_plan
-from twin.config.values import parse_moment
-from twin.display import milliseconds, moment
-from twin.kinds.base import Asset
+from twin.core.display import milliseconds, moment
+from twin.core.recommendation import Outlook, Plan, Recommendation, ServiceRecord, Verification
+from twin.core.results import AssetReport, Finding, Result
+from twin.core.values import parse_moment
+from twin.core.windows import DAY_MS
+from twin.equipment.base import Asset
 from twin.outbox.status import Undelivered, undelivered
-from twin.results import AssetReport, Finding, Result
+from twin.planning import actions
+from twin.planning.stored import read_plan
+from twin.reporting.exports import as_csv, as_icalendar
 from twin.store.findings import read_findings
 from twin.store.windows import read_windows, window_span
 from twin.web.context import Twin
 from twin.web.fleet import AssetStanding, Condition, matching, read_standings
 from twin.web.rendering import download
 from twin.web.status import RejectedInput, ServiceStatus, rejected_input
-from twin.windows import DAY_MS
 
 router = APIRouter(prefix="/api/v1")
 
@@ -151,7 +151,7 @@ def get_windows(
 
 
 @router.post("/assets/{asset_id}/services", status_code=201)
-def record_service(twin: Twin, asset: NamedAsset, service: NewService) -> Service:
+def record_service(twin: Twin, asset: NamedAsset, service: NewService) -> ServiceRecord:
     """Record a service. Without a time, it was done just now."""
     return actions.record_service(
         twin.store,

@@ -14,7 +14,7 @@ from starlette.middleware.gzip import GZipMiddleware
 
 from twin.config.site import Site
 from twin.config.web import SHORTEST_TOKEN, WebSettings
-from twin.errors import USER_ERRORS, InputError
+from twin.core.errors import USER_ERRORS, InputError
 from twin.store.database import Store, StoreError
 from twin.web import api, forms, machine_page, pages, probes, static_files
 from twin.web.access import Access

@@ -6,13 +6,13 @@ from typing import Annotated
 from fastapi import Depends, HTTPException, Request
 from jinja2 import Environment
 
-from twin.advice.recommendation import Recommendation
-from twin.advice.stored import read_job
 from twin.config.site import Site
 from twin.config.web import WebSettings
-from twin.errors import InputError
-from twin.kinds.base import Asset
-from twin.results import AssetReport
+from twin.core.errors import InputError
+from twin.core.recommendation import Recommendation
+from twin.core.results import AssetReport
+from twin.equipment.base import Asset
+from twin.planning.stored import read_job
 from twin.store.assets import read_report
 from twin.store.database import Store, StoreError
 from twin.web.access import Access

@@ -7,9 +7,9 @@ from datetime import date, datetime
 from functools import cached_property
 from typing import Literal, get_args
 
-from twin.advice.recommendation import Waste
-from twin.advice.stored import AssetCosts, asset_costs
-from twin.results import Status
+from twin.core.recommendation import Waste
+from twin.core.results import Status
+from twin.planning.stored import AssetCosts, asset_costs
 from twin.store import assets
 from twin.store.database import Store
 from twin.store.outbox.matters import silences

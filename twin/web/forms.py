@@ -5,13 +5,13 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Form, HTTPException, Query, Request, Response
 from pydantic import BaseModel
 
-from twin.advice import actions
-from twin.advice.catalogue import LEAK_CHECK, actions_of
-from twin.config.values import parse_moment
-from twin.errors import InputError
-from twin.kinds.base import Asset
+from twin.config.jobs import LEAK_CHECK, actions_of
+from twin.core.errors import InputError
+from twin.core.units import Dimension, conversion
+from twin.core.values import parse_moment
+from twin.equipment.base import Asset
 from twin.outbox.status import discard, retry
-from twin.units import Dimension, conversion
+from twin.planning import actions
 from twin.web.access import SESSION_SECONDS, cookie_name
 from twin.web.context import Context, Twin
 from twin.web.rendering import go_to, link, render

@@ -6,20 +6,19 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from fastapi import APIRouter, Query, Request, Response
 
-from twin.advice.stored import read_plan
-from twin.audit.report import from_store
-from twin.display import Display
-from twin.kinds.base import Asset
-from twin.pipeline.wording import capitalised
-from twin.plots.machine import comparison, machine_plots, sample_use, telling_quantities
-from twin.plots.plan import forecast
-from twin.results import AssetReport
+from twin.core.display import Display, capitalised
+from twin.core.results import AssetReport
+from twin.core.units import Dimension
+from twin.core.windows import DAY_MS
+from twin.equipment.base import Asset
+from twin.planning.stored import read_plan
+from twin.reporting.audit.report import from_store
+from twin.reporting.plots.machine import comparison, machine_plots, sample_use, telling_quantities
+from twin.reporting.plots.plan import forecast
 from twin.store.findings import read_findings
 from twin.store.windows import read_windows, window_span
-from twin.units import Dimension
 from twin.web.context import Twin
 from twin.web.rendering import download, render
-from twin.windows import DAY_MS
 
 router = APIRouter(include_in_schema=False)
 

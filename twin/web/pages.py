@@ -4,9 +4,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from twin.advice.stored import read_plan
 from twin.outbox.status import undelivered
-from twin.plots.plan import cost_of_waiting
+from twin.planning.stored import read_plan
+from twin.reporting.plots.plan import cost_of_waiting
 from twin.store.health import COUNTERS
 from twin.web.context import Twin
 from twin.web.fleet import Condition, Fleet, matching, read_standings

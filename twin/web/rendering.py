@@ -10,10 +10,10 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from twin.advice.catalogue import actions_of
-from twin.advice.recommendation import Service
 from twin.advice.wording import visit_in_words
+from twin.config.jobs import actions_of
 from twin.config.site import Site
+from twin.core.recommendation import ServiceRecord
 from twin.web import static_files, words
 from twin.web.context import context_of
 
@@ -73,7 +73,7 @@ def download(content: bytes, name: str, media_type: str) -> Response:
 
 
 def environment(site: Site) -> Environment:
-    def action_title(service: Service) -> str:
+    def action_title(service: ServiceRecord) -> str:
         titles = actions_of(site.assets[service.asset])
         return titles.get(service.action, words.words(service.action))
 

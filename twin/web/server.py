@@ -10,7 +10,7 @@ import uvicorn
 
 from twin.config.site import Site
 from twin.config.web import WebSettings
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.store.database import Store
 from twin.web.app import create_app
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
-from twin.plots.figure import DRAW_SCRIPT, plotly_script
+from twin.reporting.plots.figure import DRAW_SCRIPT, plotly_script
 
 router = APIRouter(include_in_schema=False)
 

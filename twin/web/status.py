@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 from twin.config.site import Site
+from twin.core.results import Result
 from twin.outbox.status import TargetStatus, outbox_status
-from twin.results import Result
 from twin.store.database import Store
 from twin.store.health import Health, read_counters, read_health
 from twin.store.rejections import read_rejections

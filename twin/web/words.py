@@ -4,14 +4,13 @@ from collections.abc import Callable
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
-from twin.advice.recommendation import OUTCOME_WORDS, VERDICT_WORDS, Waste
 from twin.advice.situation import money_in_words
 from twin.advice.wording import span
 from twin.config.site import Site
-from twin.display import rounded
-from twin.pipeline.wording import capitalised
-from twin.results import Finding
-from twin.units import Dimension
+from twin.core.display import capitalised, rounded
+from twin.core.recommendation import OUTCOME_WORDS, VERDICT_WORDS, Waste
+from twin.core.results import Finding
+from twin.core.units import Dimension
 from twin.web.fleet import Condition
 
 

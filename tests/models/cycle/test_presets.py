@@ -9,7 +9,7 @@ from models.cycle.compressor import Efficiencies
 from models.cycle.inputs import Conditions
 from models.cycle.solver import solve
 from models.errors import ModelError
-from twin.machines import preset
+from twin.studies.presets import preset
 
 FIELDS = ("capacity_kw", "cop", "discharge_kpa", "suction_kpa", "subcooling_k", "superheat_k")
 # Table 10, where her model and Breuker's measurements agree. A dot is where they do not.

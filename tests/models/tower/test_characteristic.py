@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from models.constants import WATER_HEAT
 from models.errors import ModelError
-from models.moist_air import WATER_HEAT
 from models.tower import pad, sizing
 from models.tower.characteristic import Tower, fit, from_design_point
 from models.tower.water import water_use

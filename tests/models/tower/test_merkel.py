@@ -4,8 +4,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.integrate import quad
 
+from models.constants import WATER_HEAT
 from models.errors import ModelError
-from models.moist_air import WATER_HEAT, saturated_enthalpy
+from models.moist_air import saturated_enthalpy
 from models.tower import merkel
 
 flows = st.sampled_from(["counter", "cross"])

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from models.constants import WATER_HEAT
 from models.cycle.season import run_season
 from models.errors import ModelError
-from models.moist_air import WATER_HEAT
 from models.tower import water_cooling
-from twin.machines import preset
 from twin.refrigerant_cache import load_refrigerant
+from twin.studies.presets import preset
 
 
 def prototype(degradation=0.0):

@@ -18,10 +18,10 @@ from tests.support.upkeep import (
     step,
 )
 from twin.advice.plan import make_plan
-from twin.advice.recommendation import Service
 from twin.config.loader import parse_site
-from twin.results import NotAssessed, Severity
-from twin.windows import Windows
+from twin.core.recommendation import ServiceRecord
+from twin.core.results import NotAssessed, Severity
+from twin.core.windows import Windows
 
 FLAT = "electricity_per_kwh = {}\njobs.clean_condenser.price = 400\n"
 
@@ -174,7 +174,7 @@ def test_a_coil_does_not_foul_while_the_machine_is_off():
 
 def test_a_service_restarts_the_forecast():
     sawtooth = facts(hours(90, lambda days: 0.0005 * (days % 60)))
-    cleaning = Service(id=1, asset="ch1", action="clean_condenser", time=day(60))
+    cleaning = ServiceRecord(id=1, asset="ch1", action="clean_condenser", time=day(60))
     (outlook,) = make_plan(make_site(), {"ch1": sawtooth}, [cleaning]).outlooks["ch1"]
     assert outlook.earliest <= day(160).date() <= outlook.latest
 

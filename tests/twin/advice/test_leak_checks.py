@@ -5,7 +5,7 @@ import pytest
 from tests.support.upkeep import day, facts, hours, make_site
 from twin.advice.leak_checks import add_months
 from twin.advice.plan import make_plan
-from twin.advice.recommendation import Service
+from twin.core.recommendation import ServiceRecord
 
 CHECKED = "maintenance.last_leak_check = 2025-03-31"
 
@@ -16,7 +16,7 @@ def checks(keys, services=(), site=""):
 
 
 def service(action, number):
-    return Service(id=number, asset="ch1", action=action, time=day(number))
+    return ServiceRecord(id=number, asset="ch1", action=action, time=day(number))
 
 
 @pytest.mark.parametrize(

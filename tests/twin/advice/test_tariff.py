@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from twin.advice.tariff import local_ms, mean_price
-from twin.config.costs import Costs, TariffPeriod
-from twin.display import moment
-from twin.windows import HOUR_MS
+from twin.core.costs import Costs, TariffPeriod
+from twin.core.display import moment
+from twin.core.windows import HOUR_MS
 
 
 @pytest.mark.parametrize("name", ["Europe/Paris", "America/Santiago", "Asia/Kolkata"])

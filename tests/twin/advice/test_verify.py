@@ -13,10 +13,10 @@ from tests.support.upkeep import (
     step,
 )
 from twin.advice.plan import make_plan
-from twin.advice.recommendation import Service
-from twin.windows import Windows
+from twin.core.recommendation import ServiceRecord
+from twin.core.windows import Windows
 
-CLEANING = Service(id=1, asset="ch1", action="clean_condenser", time=day(20))
+CLEANING = ServiceRecord(id=1, asset="ch1", action="clean_condenser", time=day(20))
 
 
 def plan_after(known, service=CLEANING):

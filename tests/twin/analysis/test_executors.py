@@ -14,7 +14,7 @@ from twin.analysis import assets
 from twin.analysis.executors import open_executor
 from twin.analysis.files import analyze
 from twin.config.loader import parse_site
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.simulation.scenario import Scenario, Trouble
 from twin.simulation.table import write_csv
 from twin.simulation.telemetry import simulate

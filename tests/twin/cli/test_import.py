@@ -19,7 +19,7 @@ from tests.support.live import (
     write_csv,
 )
 from twin.config.loader import load_site
-from twin.service.clock import wall_ms
+from twin.core.clock import wall_ms
 from twin.store import assets, findings, windows
 
 TEXT = site_text(webhook="https://staff.invalid/")

@@ -10,8 +10,8 @@ from tests.support.live import Running
 from tests.support.parts import wait_for
 from tests.support.receiver import Receiver
 from tests.support.upkeep import PRICES, alerts, facts, finding, hours, put, site_text, step
-from twin.advice.stored import read_plan
 from twin.config.loader import load_site
+from twin.planning.stored import read_plan
 from twin.store.database import Store
 
 

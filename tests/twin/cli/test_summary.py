@@ -1,7 +1,7 @@
 import pytest
 
 from twin.cli.summary import listed
-from twin.display import rounded
+from twin.core.display import rounded
 
 
 @pytest.mark.parametrize(("names", "words"), [("a", "a"), ("ab", "a and b"), ("abc", "a, b and c")])

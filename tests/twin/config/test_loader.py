@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from twin.config.loader import load_site, parse_site
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 GOOD = """
 [site]

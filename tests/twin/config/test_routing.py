@@ -1,7 +1,7 @@
 import pytest
 
 from twin.config.loader import parse_site
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 SITE = """
 [assets.ch1]

@@ -11,7 +11,7 @@ from connectors.series import Series
 from tests.support.bacnet import BacnetDevice, analog_input
 from tests.support.point_names import STYLES, readings, write_csv
 from twin.config.loader import parse_site
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.onboarding.drafting import draft_from_files, draft_from_source
 from twin.onboarding.proposal import propose
 from twin.onboarding.signals import Signal

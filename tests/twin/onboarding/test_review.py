@@ -5,8 +5,8 @@ from connectors.series import Series
 from tests.support.point_names import ROWS, US, readings, unit_of
 from twin.analysis.chunks import TrendFiles
 from twin.config.loader import parse_site
+from twin.core.units import conversion
 from twin.onboarding.review import Review
-from twin.units import conversion
 
 CIRCUIT = "power suction_pressure discharge_pressure suction_temp discharge_temp liquid_temp"
 WATER = "chw_entering_temp chw_leaving_temp chw_flow cw_entering_temp cw_leaving_temp"

@@ -4,10 +4,10 @@ from datetime import timedelta
 import pytest
 
 from tests.support.outbox import event, job, types
-from twin.display import moment
+from twin.core.display import moment
+from twin.core.windows import DAY_MS, HOUR_MS
 from twin.outbox import housekeeping, status
 from twin.store.database import StoreError
-from twin.windows import DAY_MS, HOUR_MS
 
 
 def test_waits_double_up_to_five_minutes_and_nothing_overtakes(bench, receiver):

@@ -7,7 +7,7 @@ from standardwebhooks import Webhook
 from tests.support.outbox import event, types
 from tests.support.parts import wait_for
 from tests.support.receiver import HANG, Receiver
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.outbox.dispatcher import Dispatcher
 from twin.store.database import StoreError
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from tests.support.outbox import event, job
-from twin.advice.recommendation import Waste
+from twin.core.recommendation import Waste
+from twin.core.windows import DAY_MS, HOUR_MS, WINDOW_MS, Windows
 from twin.store.findings import save_event
 from twin.store.windows import save_windows
-from twin.windows import DAY_MS, HOUR_MS, WINDOW_MS, Windows
 
 START_MS = 1_700_000_100_000 // WINDOW_MS * WINDOW_MS
 

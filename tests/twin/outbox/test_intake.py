@@ -6,8 +6,8 @@ import pytest
 
 from tests.support.outbox import MONDAY_NOON, event, job, types
 from tests.support.receiver import Receiver
-from twin.results import Finding
-from twin.windows import DAY_MS, Windows
+from twin.core.results import Finding
+from twin.core.windows import DAY_MS, Windows
 
 
 def test_an_event_with_an_old_time_stamp_is_posted_as_a_versioned_document(bench, receiver):

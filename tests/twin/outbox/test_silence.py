@@ -2,8 +2,8 @@ import pytest
 
 from connectors.sources.base import SourceHealth
 from tests.support.outbox import MACHINES
+from twin.core.windows import DAY_MS, HOUR_MS, MINUTE_MS
 from twin.outbox.silence import SilenceWatch
-from twin.windows import DAY_MS, HOUR_MS, MINUTE_MS
 
 
 class Plant:

@@ -8,12 +8,12 @@ import pytest
 
 from benchmarks.simulated_machines import ASSET, judge, site_of
 from connectors.series import Series
+from twin.core.windows import DAY_MS, WINDOW_MS, concatenate
 from twin.pipeline.advance import advance, recalibrate
 from twin.pipeline.report import report
 from twin.pipeline.state import AssetState
 from twin.simulation.scenario import Scenario, Trouble
 from twin.simulation.telemetry import simulate
-from twin.windows import DAY_MS, WINDOW_MS, concatenate
 
 SITE = site_of("R407C chiller, air-cooled")
 MACHINE = SITE.assets[ASSET]

@@ -3,8 +3,8 @@ import pytest
 
 from connectors.series import Series
 from twin.config.loader import parse_site
+from twin.core.windows import MINUTE_MS
 from twin.pipeline.align import align
-from twin.windows import MINUTE_MS
 
 
 def asset(power='unit = "kW"', outdoor=""):

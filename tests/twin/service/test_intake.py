@@ -4,9 +4,9 @@ import pytest
 
 from connectors.sources.base import Delivery, Rejection, Row
 from tests.support.live import assert_same, day, during, gas, stored_rows, stream, undisturbed
+from twin.core.windows import DAY_MS, HOUR_MS
 from twin.store import health, rejections
 from twin.store.database import StoreError
-from twin.windows import DAY_MS, HOUR_MS
 
 
 def live(rig, rows, clock_error_ms=0, size=36):
@@ -41,7 +41,7 @@ def test_nothing_is_acknowledged_or_counted_while_the_disk_is_full(rig):
         db.execute("PRAGMA max_page_count = 1")  # this connection may not grow the file
     with pytest.raises(StoreError, match="full"):
         rig.intake.commit(batch, rig.now_ms)
-    assert (acknowledged, rig.counters()["rows"], rig.tracks["ch1"].newest_ms) == ([], 0, None)
+    assert (acknowledged, rig.counters()["rows"], rig.cursors["ch1"].newest_ms) == ([], 0, None)
     with rig.store.write() as db:
         db.execute("PRAGMA max_page_count = 1000000")
     rig.intake.commit(batch, rig.now_ms)
@@ -92,12 +92,12 @@ def test_readings_stamped_by_a_clock_that_ran_ahead_do_not_stop_the_present(rig)
 
 
 def test_repeats_and_bad_readings_are_no_sign_of_life(rig):
-    rows, track = stream(), rig.tracks["ch1"]
+    rows, cursor = stream(), rig.cursors["ch1"]
 
     def is_heard(row):
         rig.now_ms += HOUR_MS
         rig.commit([row])
-        return track.heard_ms == rig.now_ms
+        return cursor.heard_ms == rig.now_ms
 
     nulls = dict.fromkeys(rows[0].values, math.nan)
     assert is_heard(rows[10]) and not is_heard(rows[10])

@@ -12,11 +12,11 @@ from tests.support.live import (
     stream,
     undisturbed,
 )
-from twin.advice.actions import record_service
-from twin.advice.stored import read_service_log
+from twin.core.windows import HOUR_MS, WINDOW_MS
+from twin.planning.actions import record_service
+from twin.planning.stored import read_service_log
 from twin.store import findings, rejections, states, windows
 from twin.store.recalibrations import request_recalibration
-from twin.windows import HOUR_MS, WINDOW_MS
 
 SHORT = 'keep_readings = "2 days"\nkeep_quarter_hours = "4 days"\nkeep_hours = "8 days"'
 

@@ -6,15 +6,15 @@ from tests.support.live import as_message, chiller, gas, site_text, stream
 from tests.support.parts import free_port, wait_for
 from tests.support.receiver import Receiver
 from twin.config.loader import parse_site
-from twin.errors import InputError
-from twin.service import vigil
-from twin.service.clock import Clock, wall_ms
+from twin.core.clock import Clock, wall_ms
+from twin.core.errors import InputError
+from twin.core.windows import MINUTE_MS
+from twin.service import health_monitor
 from twin.service.intake import Intake
 from twin.service.runner import Service
 from twin.service.shards import Shard
 from twin.store import assets, health
 from twin.store.lock import is_locked
-from twin.windows import MINUTE_MS
 
 NO_PAGE = "[web]\nenabled = false\n"
 
@@ -29,7 +29,7 @@ def subscribed(service):
 
 
 def test_silence_and_a_broker_outage_are_one_alert_each(tmp_path, mosquitto, monkeypatch):
-    monkeypatch.setattr(vigil, "HEARTBEAT_SECONDS", 0)
+    monkeypatch.setattr(health_monitor, "HEARTBEAT_SECONDS", 0)
     tables = [chiller(name) for name in ("ch1", "ch2", "ch3")]
     rows, now = stream(text=site_text(*tables))[:9], [wall_ms()]
 

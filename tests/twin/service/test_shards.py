@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.live import chiller, site_text
 from twin.config.loader import parse_site
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.service.shards import Shard, shard_of
 
 NAMES = [f"ch{number}" for number in range(4000)]

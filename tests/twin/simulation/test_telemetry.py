@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from benchmarks.simulated_machines import ASSET, site_of
+from models.signals import lag, wander
 from twin.simulation.scenario import Scenario, Trouble
-from twin.simulation.signals import lag, wander
 from twin.simulation.telemetry import simulate
 
 SITE = site_of("R22 split, capillary")

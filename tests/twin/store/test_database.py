@@ -5,7 +5,7 @@ from contextlib import closing
 import pytest
 
 from tests.support.live import site_text
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.store import health
 from twin.store.database import Store
 from twin.store.lock import FolderInUse, FolderLock, is_locked

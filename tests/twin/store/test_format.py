@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.live import Rig, during
 from tests.support.sample_store import FOLDER, LAST_DAY, readings
-from twin.advice.stored import read_service_log
+from twin.planning.stored import read_service_log
 from twin.store import findings, schema, states, windows
 from twin.store.database import Store
 

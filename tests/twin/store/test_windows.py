@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from twin.core.windows import WINDOW_MS, Windows, concatenate
 from twin.store import assets, windows
 from twin.store.database import Store
-from twin.windows import WINDOW_MS, Windows, concatenate
 
 NAMES = ["power", "power.expected", "samples.read", "rejected.off"]
 

@@ -7,9 +7,9 @@ import pytest
 
 from tests.support.parts import wait_for
 from tests.twin.web.plant import FOULED, SITE
-from twin.advice.planner import Planner
 from twin.cli import main
 from twin.config.loader import parse_site
+from twin.planning.planner import Planner
 from twin.service.runner import Service
 from twin.simulation.scenario import Scenario, Trouble
 from twin.simulation.table import write_csv

@@ -1,4 +1,4 @@
-from twin.advice.recommendation import Waste
+from twin.core.recommendation import Waste
 from twin.web.fleet import AssetStanding, Fleet
 
 

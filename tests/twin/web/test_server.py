@@ -7,7 +7,7 @@ from tests.support.parts import listening
 from tests.twin.web.plant import SITE
 from twin.config.loader import parse_site
 from twin.config.web import WebSettings
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.store.database import Store
 from twin.web.server import WebServer
 

@@ -11,8 +11,8 @@ import typer
 from twin.cli.amounts import JsonOption
 from twin.cli.analysis import SiteFile
 from twin.cli.data_folder import DataDir, open_store
-from twin.display import printable
-from twin.errors import InputError
+from twin.core.display import printable
+from twin.core.errors import InputError
 
 if TYPE_CHECKING:
     from twin.config.site import Site
@@ -40,7 +40,7 @@ def _say(text: str) -> None:
 
 
 def _check_name(site: "Site", name: str | None, known: Collection[str]) -> None:
-    from twin.config.tables import suggestion
+    from twin.core.tables import suggestion
 
     if name is not None and name not in known:
         raise InputError(f'{site.origin} has no channel "{name}". {suggestion(name, known)}')

@@ -19,9 +19,9 @@ from twin.cli.analysis import (
 from twin.cli.output import check_output, write_output
 
 if TYPE_CHECKING:
-    from twin.advice.recommendation import Plan, Recommendation
     from twin.analysis.files import Analysis
     from twin.config.site import Site
+    from twin.core.recommendation import Plan, Recommendation
 
 
 def register(app: typer.Typer) -> None:
@@ -50,7 +50,7 @@ def analyze(
     analysis = analyse_files(site, files, baseline, baseline_until, workers, cluster)
     plan = make_plan(site, analysis.assets)
     if report:
-        from twin.audit.report import from_analysis
+        from twin.reporting.audit.report import from_analysis
 
         write_output("--report", report, from_analysis(analysis, site, plan).encode())
     jobs: dict[str, list[Recommendation]] = {name: [] for name in analysis.assets}

@@ -39,7 +39,7 @@ def audit(
         site.asset(asset_id)
 
     from twin.advice.plan import make_plan
-    from twin.audit.report import from_analysis, from_store
+    from twin.reporting.audit.report import from_analysis, from_store
 
     if files:
         analysis = analyse_files(site, files, baseline, baseline_until)

@@ -7,7 +7,7 @@ import typer
 
 from twin.cli.analysis import SiteFile
 from twin.cli.data_folder import DataDir, open_store
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 
 def register(app: typer.Typer) -> None:

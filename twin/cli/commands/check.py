@@ -8,7 +8,7 @@ import typer
 
 from twin.cli.amounts import JsonOption
 from twin.cli.analysis import SiteFile
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 if TYPE_CHECKING:
     from twin.config.site import Site

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 
 def register(app: typer.Typer) -> None:
@@ -34,7 +34,7 @@ def demo(
 
     from rich.console import Console
 
-    from twin.demo.show import show
+    from twin.cli.demo.show import show
 
     logging.basicConfig(format="%(message)s", level=logging.WARNING)
     raise typer.Exit(0 if show(port, until_found, stop, Console()) else 1)

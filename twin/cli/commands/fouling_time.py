@@ -8,10 +8,10 @@ import typer
 
 from twin.cli.amounts import JsonOption
 from twin.cli.cycle_options import site_machine
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 if TYPE_CHECKING:
-    from twin.config.costs import Maintenance
+    from twin.core.costs import Maintenance
 
 _PRESETS = ("split", "chiller")
 
@@ -77,7 +77,7 @@ def fouling_time(
 
 def _machine(machine: str, asset_id: str | None) -> tuple[str, "Maintenance", bool]:
     """The kind, its upkeep, and whether it is water-cooled."""
-    from twin.config.costs import Maintenance
+    from twin.core.costs import Maintenance
 
     if machine in _PRESETS:
         if asset_id is not None:

@@ -9,12 +9,12 @@ import typer
 from twin.cli.analysis import SiteFile, progress_over
 from twin.cli.data_folder import DataDir, ShardOption, data_folder, parse_shard
 from twin.cli.period import parse_period
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 if TYPE_CHECKING:
     from connectors.sinks.influxdb import InfluxSettings
     from twin.config.site import Site
-    from twin.kinds.base import Asset
+    from twin.equipment.base import Asset
     from twin.service.importing import Imported
     from twin.store.database import Store
 
@@ -75,7 +75,7 @@ def import_history(
 ) -> None:
     """Add history to the live store, so that machines are calibrated from the first day."""
     from twin.config.loader import load_site
-    from twin.service.clock import wall_ms
+    from twin.core.clock import wall_ms
     from twin.service.history import from_files, from_influxdb
     from twin.service.importing import Importer
     from twin.service.offline import served_part, settle
@@ -124,7 +124,7 @@ def _tags(texts: list[str] | None) -> dict[str, str]:
 
 def _server(flags: dict[str, object]) -> "InfluxSettings":
     from connectors.sinks.influxdb import InfluxSettings
-    from twin.config.tables import Tables
+    from twin.core.tables import Tables
 
     if flags["database"] is None:
         raise InputError("--influxdb needs --database.")
@@ -142,7 +142,7 @@ def _tell(site: "Site", store: "Store", results: dict[str, "Imported"], notes: l
 
     from twin.cli.standing import print_summaries
     from twin.cli.summary import say
-    from twin.display import moment
+    from twin.core.display import moment
     from twin.store.assets import read_summaries
 
     console = Console()

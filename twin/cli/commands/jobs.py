@@ -8,7 +8,7 @@ import typer
 
 from twin.cli.analysis import SiteFile
 from twin.cli.data_folder import DataDir, open_store
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 JobId = Annotated[str, typer.Argument(metavar="JOB", help="Its id, from `hvac-twin plan`.")]
 Note = Annotated[str, typer.Option(help="Shown with the job, such as a work order's number.")]
@@ -68,10 +68,10 @@ def _decide(
 ) -> None:
     from rich.console import Console
 
-    from twin.advice import actions
     from twin.advice.wording import status_in_words
     from twin.cli.summary import say
     from twin.config.loader import load_site
+    from twin.planning import actions
 
     site = load_site(site_file)
     with open_store(site, data_dir) as store:

@@ -11,10 +11,10 @@ from twin.cli.analysis import BaselineFiles, BaselineUntil, SiteFile, analyse_fi
 from twin.cli.data_folder import DataDir
 from twin.cli.output import check_output, write_output
 from twin.cli.planning import OptionalFiles, planned_store, refuse_baseline_without_files
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 if TYPE_CHECKING:
-    from twin.advice.recommendation import Plan
+    from twin.core.recommendation import Plan
 
 _STDOUT = Path("-")
 
@@ -61,7 +61,7 @@ def plan(
         result = _only(make_plan(site, analysis.assets), asset)
         statuses = {name: each.report.status for name, each in analysis.assets.items()}
     else:
-        from twin.advice.stored import read_plan
+        from twin.planning.stored import read_plan
         from twin.store.assets import read_summaries
 
         with planned_store(site, data_dir) as store, store.read() as db:
@@ -70,7 +70,7 @@ def plan(
     unjudged = [name for name, status in statuses.items() if status in ("learning", "no_data")]
     _warn_of([name for name in unjudged if asset in (None, name)])
 
-    from twin.advice.export import as_csv, as_icalendar
+    from twin.reporting.exports import as_csv, as_icalendar
 
     if csv:  # Excel takes a file without a byte order mark for a legacy encoding
         _write(

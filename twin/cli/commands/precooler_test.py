@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from twin.cli.amounts import JsonOption, Units, columns, metric, pairs
-from twin.display import Display, rounded
-from twin.errors import InputError
-from twin.retrofit.log_columns import COLUMNS
-from twin.units import Dimension
+from twin.core.display import Display, rounded
+from twin.core.errors import InputError
+from twin.core.units import Dimension
+from twin.studies.retrofit.log_columns import COLUMNS
 
 if TYPE_CHECKING:
     from models.precooler.protocol import Check
@@ -56,7 +56,7 @@ def precooler_test(
     """Check a logged pre-cooler test against the protocol's tolerances, and rate it."""
     from models.moist_air import pressure_at_altitude
     from models.precooler import protocol
-    from twin.retrofit.precooler_log import LogFormat, rate_test, read_log
+    from twin.studies.retrofit.precooler_log import LogFormat, rate_test, read_log
 
     height_m = metric("--elevation", elevation, Dimension.LENGTH)
     if not -500 <= height_m <= 5000:

@@ -7,7 +7,7 @@ import typer
 from twin.cli.analysis import SiteFile
 from twin.cli.data_folder import DataDir, open_store
 from twin.cli.period import parse_period
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 
 def register(app: typer.Typer) -> None:
@@ -37,8 +37,8 @@ def recalibrate(
 
     from twin.cli.standing import print_standing
     from twin.config.loader import load_site
+    from twin.core.clock import wall_ms
     from twin.pipeline.calibrate import ThinBaseline, calibrate
-    from twin.service.clock import wall_ms
     from twin.service.offline import served_part, settle
     from twin.store.assets import read_marks
     from twin.store.recalibrations import request_recalibration

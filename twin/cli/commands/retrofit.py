@@ -12,14 +12,14 @@ from twin.cli import cycle_options as options
 from twin.cli import retrofit_options as shared
 from twin.cli.amounts import JsonOption, Units, metric, pairs
 from twin.cli.cycle_options import Schedule, hourly_load
-from twin.display import Display
-from twin.errors import InputError
-from twin.units import Dimension
+from twin.core.display import Display
+from twin.core.errors import InputError
+from twin.core.units import Dimension
 
 if TYPE_CHECKING:
     from connectors.files.weather import Weather
-    from twin.retrofit.condenser import Case
-    from twin.retrofit.savings import Study
+    from twin.studies.retrofit.condenser import Case
+    from twin.studies.retrofit.savings import Study
 
 WeatherFile = Annotated[
     Path, typer.Option(metavar="FILE", help="A year of weather: EPW, or an hourly table.")
@@ -64,7 +64,7 @@ def _study_condenser(context: typer.Context, study: "Callable[[Case], Study]") -
     """With the options that `precooler` and `water_cooling` share."""
     from models.cycle.season import OVERSIZE, office_hours
     from twin.config.loader import load_site
-    from twin.retrofit.condenser import Case
+    from twin.studies.retrofit.condenser import Case
 
     given = context.params
     subject = options.subject(
@@ -116,7 +116,7 @@ def precooler(
     as_json: JsonOption = False,
 ) -> None:
     """An evaporative pre-cooler on an air-cooled machine."""
-    from twin.retrofit.condenser import study_precooler
+    from twin.studies.retrofit.condenser import study_precooler
 
     switch_on_c = metric("--switch-on", switch_on, Dimension.TEMPERATURE)
     if not 0 <= switch_on_c <= 50:
@@ -150,7 +150,7 @@ def water_cooling(
     as_json: JsonOption = False,
 ) -> None:
     """A water-cooled condenser and a tower in place of an air-cooled condenser."""
-    from twin.retrofit.condenser import study_water_cooling
+    from twin.studies.retrofit.condenser import study_water_cooling
 
     _study_condenser(context, lambda case: study_water_cooling(case, cycles, pad_degradation))
 
@@ -185,7 +185,7 @@ def water_heater(
 
     from models.water_heater import energy, modifications
     from twin.config.loader import load_site
-    from twin.retrofit.water_heater import study_water_heater
+    from twin.studies.retrofit.water_heater import study_water_heater
 
     configured = load_site(site) if site else None
     display = configured.display if configured else Display()

@@ -10,7 +10,7 @@ import typer
 from twin.cli import cycle_options as options
 from twin.cli.amounts import JsonOption
 from twin.cli.cycle_options import Schedule
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 if TYPE_CHECKING:
     from connectors.files.weather import Weather

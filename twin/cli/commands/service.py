@@ -10,12 +10,12 @@ from twin.cli.amounts import JsonOption, metric
 from twin.cli.analysis import SiteFile
 from twin.cli.data_folder import DataDir, open_store
 from twin.cli.planning import planned_store
-from twin.errors import InputError
-from twin.units import Dimension
+from twin.core.errors import InputError
+from twin.core.units import Dimension
 
 if TYPE_CHECKING:
-    from twin.advice.recommendation import Verification
     from twin.config.site import Site
+    from twin.core.recommendation import Verification
 
 
 def register(app: typer.Typer) -> None:
@@ -43,9 +43,9 @@ def record(
     as_json: JsonOption = False,
 ) -> None:
     """Record a job as done. The twin then checks whether the fault has gone."""
-    from twin.advice.actions import record_service
-    from twin.advice.stored import read_service_log
     from twin.config.loader import load_site
+    from twin.planning.actions import record_service
+    from twin.planning.stored import read_service_log
 
     site = load_site(site_file)
     time = None if at is None else _time(at, site)
@@ -76,8 +76,8 @@ def list_services(
     as_json: JsonOption = False,
 ) -> None:
     """The service log, newest first, with what each service achieved."""
-    from twin.advice.stored import read_service_log
     from twin.config.loader import load_site
+    from twin.planning.stored import read_service_log
 
     site = load_site(site_file)
     if asset is not None:
@@ -98,8 +98,8 @@ def remove(
     data_dir: DataDir = None,
 ) -> None:
     """Take back an entry that was made by mistake."""
-    from twin.advice.actions import remove_service
     from twin.config.loader import load_site
+    from twin.planning.actions import remove_service
 
     site = load_site(site_file)
     with open_store(site, data_dir) as store:
@@ -108,7 +108,7 @@ def remove(
 
 
 def _time(text: str, site: "Site") -> date | datetime:
-    from twin.config.values import parse_moment
+    from twin.core.values import parse_moment
 
     try:
         return date.fromisoformat(text.strip())

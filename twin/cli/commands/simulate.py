@@ -9,7 +9,7 @@ import typer
 
 from twin.cli.analysis import SiteFile
 from twin.cli.output import check_output
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 if TYPE_CHECKING:
     from twin.config.site import Site
@@ -79,7 +79,7 @@ def _weather(text: str) -> "Climate | Weather":
 def _start(site: "Site", text: str | None, days: float) -> datetime:
     """By default, the last 1 June that lets the whole run lie in the past."""
     from connectors.settings import parse_duration
-    from twin.config.values import parse_moment
+    from twin.core.values import parse_moment
 
     now = datetime.now(UTC).replace(minute=0, second=0, microsecond=0)
     if text is None:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from twin.cli.amounts import JsonOption, Units, UnitsOption, columns, metric
-from twin.display import Display, rounded
-from twin.errors import InputError
-from twin.units import Dimension
+from twin.core.display import Display, rounded
+from twin.core.errors import InputError
+from twin.core.units import Dimension
 
 if TYPE_CHECKING:
     from models.tower.sizing import Curve, Sizing

@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from twin.cli.amounts import JsonOption, Units, UnitsOption, columns, metric
-from twin.display import Display
-from twin.errors import InputError
-from twin.units import Dimension
+from twin.core.display import Display
+from twin.core.errors import InputError
+from twin.core.units import Dimension
 
 
 def register(app: typer.Typer) -> None:

@@ -10,8 +10,8 @@ import typer
 from twin.cli import cycle_options as options
 from twin.cli.amounts import JsonOption, metric
 from twin.cli.output import check_output, write_output
-from twin.errors import InputError
-from twin.units import Dimension
+from twin.core.errors import InputError
+from twin.core.units import Dimension
 
 if TYPE_CHECKING:
     from models.cycle.inputs import Conditions

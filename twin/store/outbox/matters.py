@@ -4,7 +4,7 @@ import json
 from sqlite3 import Connection
 from typing import NamedTuple
 
-from twin.results import FindingEvent, Urgency
+from twin.core.results import FindingEvent, Urgency
 
 SCHEMA = """
 CREATE TABLE alert_matters (

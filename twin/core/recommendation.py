@@ -1,0 +1,158 @@
+"""The jobs and forecasts that users get. Values are metric; None means not known."""
+
+from datetime import date, datetime
+from typing import Literal
+
+from pydantic import Field
+
+from twin.core.results import Result, Urgency
+
+Verdict = Literal["urgent", "worth_doing", "needed", "statutory", "not_yet", "watch"]
+JobStatus = Literal["open", "acknowledged", "snoozed", "dismissed"]
+Outcome = Literal["pending", "fixed", "not_fixed", "no_finding"]
+
+VERDICT_WORDS: dict[Verdict, str] = {
+    "urgent": "Urgent",
+    "worth_doing": "Worth doing",
+    "needed": "Needed",
+    "statutory": "Required check",
+    "not_yet": "Not worth doing yet",
+    "watch": "Watch",
+}
+OUTCOME_WORDS: dict[Outcome, str] = {
+    "pending": "Being checked",
+    "fixed": "Fixed",
+    "not_fixed": "Not fixed",
+    "no_finding": "Recorded",
+}
+
+
+class Waste(Result):
+    """What a fault costs, or a service saves."""
+
+    kwh: float | None = None
+    money: float | None = None
+    co2_kg: float | None = None
+    water_m3: float | None = None
+
+
+class Outlook(Result):
+    """When a fault reaches its limit. A date is None if it is more than 15 years off."""
+
+    fault: str
+    limit: str
+    """The limit in words."""
+    reached: bool
+    earliest: date | None
+    likely: date | None
+    latest: date | None
+    """`earliest` to `latest` is an 80 % interval."""
+    evidence: float
+    """0 where the rate is the model's alone, towards 1 as the measured trend takes over."""
+    summary: str
+
+
+class Leakage(Result):
+    share_lost: float
+    lost_kg: float | None = None
+    co2e_tonnes: float | None = None
+    next_month_kg: float | None = None
+    """What a month of delay will lose."""
+
+
+class Recommendation(Result):
+    id: str
+    """Short, unique in the site, and the same in every plan until the job is done."""
+    asset: str
+    action: str
+    title: str
+    due: date | None
+    """On the site's calendar. None for a job that never pays, or a fault only suspected."""
+    verdict: Verdict
+    urgency: Urgency
+    summary: str
+    """Why, and what waiting costs, in the site's units."""
+    check: str
+    """What the technician should do."""
+    fault: str | None = None
+    finding_id: str | None = None
+    rank: int = 0
+    """1 is the first in the site."""
+    status: JobStatus = "open"
+    snoozed_until: date | None = None
+    note: str = ""
+    """Of whoever set the status."""
+    remind_on: date | None = None
+    """The day of its alert: the due date, or some days before it for a required check."""
+    not_before: date | None = None
+    visit: date | None = None
+    """The day of the visit, which `visit_jobs` jobs share. Today for a job that is overdue."""
+    visit_jobs: int = 1
+    currency: str | None = None
+    job_cost: float | None = None
+    """On a visit of its own, `travel_cost` included."""
+    travel_cost: float | None = None
+    travel_saved: float | None = None
+    """By sharing the visit."""
+    wasted_so_far: Waste = Waste()
+    month_of_delay: Waste = Waste()
+    """In the coming month."""
+    payback_days: int | None = None
+    best_interval_run_hours: float | None = None
+    outlook: Outlook | None = None
+    leak: Leakage | None = None
+    missing_prices: list[str] = Field(default_factory=list)
+    """The keys of the site file that would complete the figures."""
+    assumptions: list[str] = Field(default_factory=list)
+
+    def is_due(self, today: date) -> bool:
+        """Whether staff should have been told to do it."""
+        return self.status == "open" and self.remind_on is not None and self.remind_on <= today
+
+
+class ServiceRecord(Result):
+    """An entry of the service log."""
+
+    id: int = 0
+    asset: str
+    action: str
+    time: datetime
+    cost: float | None = None
+    refrigerant_added_kg: float | None = None
+    note: str = ""
+
+
+class Saving(Result):
+    """`low` to `high` is an 80 % interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+class Verification(Result):
+    """What a service achieved, judged against the baseline from before it."""
+
+    service: ServiceRecord
+    outcome: Outcome
+    summary: str
+    share_saved: Saving | None = None
+    """Of the healthy machine's energy."""
+    kwh_a_year: Saving | None = None
+    money_a_year: Saving | None = None
+    """Both while the machine stays as the service left it."""
+
+
+class Plan(Result):
+    as_of: datetime | None = None
+    """The time that it counts from: now, or that of the readings if they are old."""
+    total: int = 0
+    """Of jobs, where `recommendations` holds one page of them."""
+    recommendations: list[Recommendation] = Field(default_factory=list)
+    """By rank."""
+    outlooks: dict[str, list[Outlook]] = Field(default_factory=dict)
+    """By asset, for machines that have no job for the fault yet."""
+    verifications: list[Verification] = Field(default_factory=list)
+    """The service log, newest first."""
+    problems: dict[str, str] = Field(default_factory=dict)
+    """By asset: why its jobs may be out of date."""

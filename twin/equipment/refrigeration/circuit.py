@@ -1,0 +1,94 @@
+"""What follows from the refrigerant circuit's points."""
+
+import numpy as np
+
+from models.arrays import Array
+from models.refrigerants import Refrigerant
+from twin.equipment.physics import Columns
+
+_SHELL_LOSS = 0.07
+"""The share of a compressor's power that leaves through its shell, not with the gas."""
+_EFFICIENCY = 0.7
+"""Isentropic, motor included."""
+
+
+def _fill(columns: Columns, name: str, minuend: str, subtrahend: str, sign: float = -1.0) -> None:
+    if name not in columns and minuend in columns and subtrahend in columns:
+        columns[name] = columns[minuend] + sign * columns[subtrahend]
+
+
+def add_temperatures(columns: Columns, fluid: Refrigerant | None, coolant: str) -> None:
+    """With glide, subcooling counts from the bubble point and superheat from the dew point."""
+    if fluid and "discharge_pressure" in columns and "condensing_temp" not in columns:
+        columns["condensing_temp"] = fluid.bubble_temp(columns["discharge_pressure"])
+    if fluid and "suction_pressure" in columns and "evaporating_temp" not in columns:
+        columns["evaporating_temp"] = fluid.dew_temp(columns["suction_pressure"])
+    _fill(columns, "subcooling", "condensing_temp", "liquid_temp")
+    _fill(columns, "liquid_temp", "condensing_temp", "subcooling")
+    _fill(columns, "superheat", "suction_temp", "evaporating_temp")
+    _fill(columns, "suction_temp", "evaporating_temp", "superheat", sign=1.0)
+    _fill(columns, "liquid_approach", "liquid_temp", coolant)
+    _fill(columns, "condenser_rise", "cw_leaving_temp", "cw_entering_temp")
+    # Against the leaving water, the approach hardly depends on the flow.
+    _fill(columns, "condenser_approach", "condensing_temp", "cw_leaving_temp")
+    _fill(columns, "condenser_approach", "condensing_temp", coolant)
+
+
+def inherited_errors(
+    point: str, sound: Columns, misread: Columns, fluid: Refrigerant | None
+) -> Columns:
+    """A controller works out saturation temperatures, subcooling and superheat from sensors."""
+    error, saturation = misread[point] - sound[point], {}
+    if fluid and point == "discharge_pressure":
+        error = fluid.bubble_temp(misread[point]) - fluid.bubble_temp(sound[point])
+        saturation = {"condensing_temp": error, "subcooling": error}
+    elif fluid and point == "suction_pressure":
+        error = fluid.dew_temp(misread[point]) - fluid.dew_temp(sound[point])
+        saturation = {"evaporating_temp": error, "superheat": -error}
+    errors = saturation or {
+        "condensing_temp": {"subcooling": error},
+        "liquid_temp": {"subcooling": -error},
+        "evaporating_temp": {"superheat": -error},
+        "suction_temp": {"superheat": error},
+    }.get(point, {})
+    return {name: values for name, values in errors.items() if name in sound}
+
+
+def _pressures(columns: Columns, fluid: Refrigerant) -> tuple[Array, Array]:
+    return (
+        fluid.dew_pressure(columns["evaporating_temp"]),
+        fluid.bubble_pressure(columns["condensing_temp"]),
+    )
+
+
+def _suction_temp(columns: Columns) -> Array:
+    dew = columns["evaporating_temp"]
+    return np.maximum(columns.get("suction_temp", dew), dew)
+
+
+def add_discharge_excess(columns: Columns, fluid: Refrigerant | None) -> None:
+    """How much hotter the gas leaves than ideal compression between the same pressures makes it."""
+    if fluid and {"evaporating_temp", "condensing_temp", "discharge_temp"} <= columns.keys():
+        low, high = _pressures(columns, fluid)
+        ideal = fluid.vapour_temp(
+            high, fluid.isentropic_enthalpy(low, _suction_temp(columns), high)
+        )
+        columns["discharge_excess"] = columns["discharge_temp"] - ideal
+
+
+def balance_capacity(columns: Columns, fluid: Refrigerant) -> Array:
+    """Cooling capacity, with the mass flow taken from the compressor's heat balance.
+
+    A sensor strapped to the discharge pipe reads low, which would make the compressor better than
+    any that exists. Then, and without that sensor, a good compressor's efficiency stands in.
+    """
+    low, high = _pressures(columns, fluid)
+    suction = fluid.vapour_enthalpy(low, _suction_temp(columns))
+    work = (fluid.isentropic_enthalpy(low, _suction_temp(columns), high) - suction) / _EFFICIENCY
+    if "discharge_temp" in columns:
+        heating = fluid.vapour_enthalpy(high, columns["discharge_temp"]) - suction
+        work = np.fmax(work, heating / (1 - _SHELL_LOSS))
+    condensing = columns["condensing_temp"]
+    liquid = fluid.liquid_enthalpy(np.minimum(columns.get("liquid_temp", condensing), condensing))
+    capacity: Array = columns["power"] / np.where(work > 0, work, np.nan) * (suction - liquid)
+    return capacity

@@ -1,0 +1,76 @@
+"""A condenser that takes its air through an evaporative pre-cooler.
+
+Where no thermometer stands behind the pre-cooler, the air is estimated from the wet-bulb
+depression, and the baseline learns how much of it this pre-cooler achieves.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from models.constants import POWER_PER_KELVIN
+from models.regression import Term
+from twin.core.windows import Windows
+from twin.equipment import precooled_air
+from twin.equipment.base import SENSOR_FAULT
+from twin.equipment.outdoor_air import wet_bulb_depression
+from twin.equipment.physics import ELSEWHERE, Columns, Target
+from twin.equipment.refrigeration.machine import Machine
+
+_USUAL_EFFECTIVENESS, _EFFECTIVENESS_SPREAD = 0.6, 0.25
+_PER_KELVIN = {"condenser_approach": 1.0, "liquid_approach": 1.0, "power": POWER_PER_KELVIN}
+"""How the targets that tell of the condenser, best first, follow the air that enters it."""
+_LIKE_WARM_AIR = ("condenser_fouling", "non_condensables", "refrigerant_overcharge")
+_REASONABLE_DOUBT = 0.1
+"""While the pre-cooler is this likely to be the cause, no efficiency loss is reported either."""
+
+
+def spraying(samples: Columns) -> Columns:
+    status, flow = samples.get("precooler_running"), samples.get("precooler_water_flow")
+    return {"spraying": precooled_air.spraying(status, flow)}
+
+
+def add_condenser_air(machine: Machine, columns: Columns) -> None:
+    if "precooler_air_temp" in columns:
+        columns["condenser_air_temp"] = columns["precooler_air_temp"]
+    elif "outdoor_temp" in columns:
+        share = columns["spraying"]
+        precooling = share * wet_bulb_depression(columns, machine.atmosphere_kpa)
+        columns["precooling"] = np.where(share == 0, 0.0, precooling)
+        cooled = _USUAL_EFFECTIVENESS * columns["precooling"]
+        columns["condenser_air_temp"] = columns["outdoor_temp"] - cooled
+
+
+def allow_for_precooling(
+    machine: Machine, targets: dict[str, Target], columns: Columns
+) -> dict[str, Target]:
+    """Each target with a term for what the usual effectiveness gets wrong."""
+    if "precooling" not in columns:
+        return targets
+
+    def term(name: str) -> Term:
+        per_k = _PER_KELVIN.get(name, 0.01 if machine.quantities[name].relative else 0.3)
+        return Term(columns["precooling"], 0.0, _EFFECTIVENESS_SPREAD * per_k)
+
+    return {
+        name: replace(target, terms={**target.terms, "precooling": term(name)})
+        for name, target in targets.items()
+    }
+
+
+def acquit(chances: Mapping[str, float], history: Windows) -> Mapping[str, float]:
+    """Take from the condenser and its sensors the blame for what the pre-cooler has done."""
+    name = next((n for n in _PER_KELVIN if np.isfinite(history[f"{n}.residual"]).any()), None)
+    if name is None or not (history["precooling"] > 0).any():
+        return chances
+    spray, machine, both = precooled_air.likelihoods(
+        history[f"{name}.residual"] / _PER_KELVIN[name],
+        history["precooling"],
+        history["exposure"],
+    )
+    alibi = spray / (spray + machine + both)
+    return {
+        cause: chance * (1 - alibi * cause.startswith((*_LIKE_WARM_AIR, SENSOR_FAULT.name)))
+        for cause, chance in chances.items()
+    } | {ELSEWHERE: float(alibi > _REASONABLE_DOUBT)}

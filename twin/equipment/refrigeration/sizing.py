@@ -1,0 +1,104 @@
+"""The cycle model of a configured chiller or split, from its nameplate or from what it does."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
+
+from models.cycle import envelope
+from models.cycle import machine as cycle
+from models.cycle.compressor import CompressorType
+from models.cycle.machine import Nameplate
+from models.cycle.sizing import size
+from models.errors import ModelError
+from twin.equipment.refrigeration.chiller import Chiller
+from twin.equipment.refrigeration.likeness import likeness, media
+from twin.equipment.refrigeration.machine import Machine
+from twin.refrigerant_cache import load_refrigerant
+
+STAGES = {"fixed": (1.0,), "staged": (0.5, 1.0), "variable": (0.2, 1.0)}
+
+_LARGE_KW = 700.0
+_FULL_FAN_C = 30.0
+_USUAL_SPEED = 0.7
+"""Of a machine that modulates, at the point where it was observed."""
+
+
+def capacity_control(asset: Machine) -> str:
+    """As the site file says, or else as is likeliest."""
+    if asset.capacity_control:
+        return asset.capacity_control
+    if "compressor_speed" in asset.points or asset.compressor in ("screw", "centrifugal"):
+        return "variable"
+    if isinstance(asset, Chiller):
+        return "variable" if asset.water_cooled and "stage" not in asset.points else "staged"
+    return "staged" if "stage" in asset.points else "fixed"
+
+
+def _compressor(asset: Machine, capacity_kw: float) -> CompressorType:
+    if asset.compressor:
+        return asset.compressor
+    if isinstance(asset, Chiller) and capacity_control(asset) == "variable":
+        return "centrifugal" if asset.water_cooled and capacity_kw > _LARGE_KW else "screw"
+    return "scroll"
+
+
+def _outline(asset: Machine, capacity_kw: float) -> Nameplate:
+    control, (condenser, evaporator) = capacity_control(asset), media(asset)
+    return Nameplate(
+        capacity_kw=capacity_kw,
+        condenser=condenser,
+        evaporator=evaporator,
+        expansion=asset.expansion or "thermostatic",
+        compressor=_compressor(asset, capacity_kw),
+        stages=STAGES[control],
+        variable=control == "variable",
+    )
+
+
+@lru_cache(maxsize=256)
+def _sized(refrigerant: str | None, plate: Nameplate) -> cycle.Machine:
+    usual = "R134a" if plate.compressor in ("screw", "centrifugal") else "R410A"
+    return size(load_refrigerant(refrigerant or usual), plate)
+
+
+def rated_machine(asset: Machine) -> cycle.Machine:
+    """Sized to the rated capacity and power, or else to the catalogue's largest entry."""
+    if asset.rated_capacity_kw:
+        plate = replace(_outline(asset, asset.rated_capacity_kw), power_kw=asset.rated_power_kw)
+    elif asset.catalogue:
+        entry = max(asset.catalogue, key=lambda each: (each.load, each.capacity_kw))
+        plate = replace(
+            _outline(asset, entry.capacity_kw),
+            power_kw=entry.power_kw,
+            coolant_c=entry.coolant_c,
+            chilled_c=entry.chilled_c,
+            speed=entry.load,
+        )
+    else:
+        raise ModelError("set `rated_capacity`, and `rated_power` if you know it.")
+    throttled = isinstance(asset, Chiller) and not asset.water_cooled
+    plate = replace(
+        plate, charge_kg=asset.charge_kg, fan_control_c=_FULL_FAN_C if throttled else None
+    )
+    return _sized(asset.refrigerant, plate)
+
+
+def observed_machine(
+    asset: Machine, healthy: Mapping[str, float], capillary: bool, modulating: bool
+) -> cycle.Machine:
+    """A likeness of the machine as the baseline expects it to be at one operating point."""
+    point = dict(healthy)
+
+    def known(*names: str) -> bool:
+        return all(math.isfinite(point.get(name, math.nan)) for name in names)
+
+    if known(asset.coolant, "condenser_approach"):
+        rise = point["condenser_rise"] if known("condenser_rise") else 0.0
+        point["condensing_temp"] = point[asset.coolant] + rise + point["condenser_approach"]
+    if known(asset.chilled, "evaporator_approach"):
+        point["evaporating_temp"] = point[asset.chilled] - point["evaporator_approach"]
+    expansion = asset.expansion or ("capillary" if capillary else "thermostatic")
+    compressor = _compressor(asset, asset.rated_capacity_kw or 0.0)
+    machine = likeness(asset, point, _USUAL_SPEED if modulating else 1.0, expansion, compressor)
+    return replace(machine, plate=replace(machine.plate, stages=envelope.SPEED))

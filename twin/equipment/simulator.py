@@ -1,0 +1,54 @@
+"""What an equipment kind supplies in order to be simulated."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar, Generic
+
+import numpy as np
+
+from models.arrays import Array
+from twin.equipment.physics import AssetT, Columns
+
+
+@dataclass(frozen=True, slots=True)
+class Scene:
+    """One asset's circumstances, with a value for each time step."""
+
+    local_hours: Array
+    """Since 1970, on the site's clock."""
+    step_hours: float
+    outdoor_temp: Array
+    outdoor_rh: Array
+    outdoor_wet_bulb: Array
+    demand: Array
+    """The building's wish for cooling, 0 to 1."""
+    levels: Mapping[str, Array]
+    """Of the faults that occur, by name."""
+    linked: Mapping[str, Columns]
+    """What linked assets did in the pass before. Empty in the first of three passes."""
+    imposed: Columns
+    """What linked assets impose, such as the `coolant_temp` that enters a condenser."""
+    rng: np.random.Generator
+    """The same in every pass."""
+
+    def level(self, fault: str) -> Array:
+        return self.levels.get(fault, np.zeros(len(self.local_hours)))
+
+
+class Simulator(Generic[AssetT]):
+    most: ClassVar[Mapping[str, float]]
+    """The faults that it can have, each with its highest level."""
+
+    def __init__(self, asset: AssetT) -> None:
+        self.asset = asset
+
+    def run(self, scene: Scene) -> Columns:
+        """The true metric value of each point, cycling and lag included, and anything else.
+
+        The outdoor points are filled in, and the sensors' errors are added, afterwards.
+        """
+        raise NotImplementedError
+
+    def imposes(self, truth: Columns) -> Mapping[str, Columns]:
+        """By linked asset: what goes into its `Scene.imposed` in the next pass."""
+        return {}

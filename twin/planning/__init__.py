@@ -1,0 +1,1 @@
+"""The stored plan: planner, scheduler, staff decisions and the service log."""

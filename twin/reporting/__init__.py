@@ -1,0 +1,1 @@
+"""Documents for people: the audit report, plots and exports."""

@@ -1,0 +1,191 @@
+"""A machine over time. Each builder gives None where there is nothing to draw."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from models.arrays import Array
+from twin.core.display import Display, capitalised
+from twin.core.results import AssetReport, Finding
+from twin.core.units import Dimension
+from twin.core.windows import Windows
+from twin.equipment.base import Asset
+from twin.reporting.plots.figure import (
+    AMBER,
+    BLUE,
+    CATEGORIES,
+    GREEN,
+    GREY,
+    RED,
+    Json,
+    Plot,
+    axis,
+    layout,
+    literal,
+    numbers,
+    translucent,
+)
+from twin.reporting.plots.timeline import MOST_BARS, Timeline, stamps
+
+_HEIGHT = 310
+_FINDING_COLOURS = {"active": RED, "suspected": AMBER, "resolved": GREY}
+
+
+def telling_quantities(asset: Asset, report: AssetReport) -> list[str]:
+    """The signs of the open findings first, then the kind's headline."""
+    open_findings = [finding for finding in report.findings if finding.state != "resolved"]
+    signs = [sign.quantity for finding in open_findings for sign in finding.evidence[:2]]
+    return [name for name in dict.fromkeys([*signs, *asset.headline]) if name in asset.quantities]
+
+
+def comparison(
+    asset: Asset, name: str, windows: Windows, findings: Sequence[Finding], display: Display
+) -> Plot | None:
+    """One quantity against its healthy band, above their difference, with findings shaded."""
+    if not np.isfinite(windows[name]).any():
+        return None
+    parts = (name, f"{name}.expected", f"{name}.low", f"{name}.high")
+    needed = {column: windows[column] for column in (*parts, "samples.used")}
+    timeline = Timeline.of(Windows(windows.time_ms, needed), display)
+    quantity = asset.quantities[name]
+    measured, expected, low, high = (
+        display.convert(timeline.windows[part], quantity.dimension, name) for part in parts
+    )
+    unit = display.unit(quantity.dimension, name)
+    title = capitalised(quantity.label) + (f", {unit}" if unit else "")
+    shown = {"xaxis": timeline.time_axis(), "yaxis": axis()} | _marks(timeline, findings)
+    traces = [_line(timeline, "Measured", measured, BLUE, unit)]
+    if not np.isfinite(expected).any():
+        caption = f"Mean of the steady samples in each {timeline.period}."
+        return Plot(title, caption, traces, layout(_HEIGHT, showlegend=False, **shown))
+
+    if quantity.dimension is Dimension.TEMPERATURE:
+        unit = display.unit(Dimension.DIFFERENCE)
+    elif unit == "psig":
+        unit = "psi"
+    below = {"yaxis": "y2", "showlegend": False}
+    traces = [
+        _band(timeline, low, high),
+        _line(timeline, "Expected", expected, GREY, display.unit(quantity.dimension, name)),
+        *traces,
+        _band(timeline, low - expected, high - expected) | below,
+        _line(timeline, "Difference", measured - expected, BLUE, unit) | below,
+    ]
+    shown["xaxis"] |= {"anchor": "y2"}
+    shown["yaxis"] |= {"domain": [0.36, 1]}
+    shown["yaxis2"] = axis(
+        domain=[0, 0.29],
+        zeroline=True,
+        nticks=4,
+        title={"text": "Difference", "font": {"size": 11}},
+    )
+    caption = f"Steady running, by {timeline.period}, and its difference from the expected."
+    return Plot(title, caption, traces, layout(_HEIGHT, hoversubplots="axis", **shown))
+
+
+def _line(timeline: Timeline, name: str, values: Array, colour: str, unit: str) -> Json:
+    known = np.r_[False, np.isfinite(values), False]
+    alone = known[1:-1] & ~known[:-2] & ~known[2:]
+    trace = timeline.middles | {
+        "type": "scatter",
+        "name": name,
+        "y": numbers(values),
+        "mode": "lines",
+        "line": {"color": colour, "width": 1.6 if colour == BLUE else 1},
+        "hovertemplate": f"%{{y:,.4~r}} {unit}",
+    }
+    if alone.any():  # a line through one point is invisible
+        marker = {"size": (3 * alone).tolist(), "opacity": 1, "line": {"width": 0}}
+        trace |= {"mode": "lines+markers", "marker": marker}
+    return trace
+
+
+def _band(timeline: Timeline, low: Array, high: Array) -> Json:
+    return timeline.outline(low, high) | {
+        "type": "scatter",
+        "name": "Healthy range",
+        "mode": "none",
+        "fill": "toself",
+        "fillcolor": translucent(GREEN, 0.24),
+        "hoverinfo": "skip",
+    }
+
+
+def _marks(timeline: Timeline, findings: Sequence[Finding]) -> Json:
+    first, last = timeline.edges_ms
+    shapes: list[Json] = []
+    named: set[tuple[str, str]] = set()
+    for finding in findings:
+        start = max(timeline.local(finding.onset), first)
+        end = min(timeline.local(finding.resolved), last) if finding.resolved else last
+        if start >= end:
+            continue
+        x0, x1 = stamps(np.array([start, end]))
+        state = "" if finding.state == "active" else f" ({finding.state})"
+        shapes.append(
+            {"type": "rect", "x0": x0, "x1": x1, "yref": "paper", "y0": 0, "y1": 1}
+            | {"fillcolor": translucent(_FINDING_COLOURS[finding.state], 0.11)}
+            | {"line": {"width": 0}, "layer": "below", "name": literal(finding.title) + state}
+            | {"showlegend": (finding.title, state) not in named}
+        )
+        named.add((finding.title, state))
+    return {"shapes": shapes}
+
+
+def _bars(timeline: Timeline, name: str, values: Array, colour: str, unit: str = "") -> Json:
+    return timeline.middles | {
+        "type": "bar",
+        "name": name,
+        "y": numbers(values),
+        "marker": {"color": colour, "line": {"width": 0}},
+        "hovertemplate": f"%{{y:,.4~r}} {unit}",
+    }
+
+
+def _stacked(timeline: Timeline) -> Json:
+    return layout(
+        _HEIGHT, xaxis=timeline.time_axis(), yaxis=axis(), barmode="relative", bargap=0.15
+    )
+
+
+def energy(windows: Windows, display: Display) -> Plot | None:
+    """The energy used, split into what a healthy machine would have used and the rest."""
+    if not (windows["energy_kwh"] > 0).any():
+        return None
+    needed = {name: windows[name] for name in ("energy_kwh", "extra_kwh")}
+    timeline = Timeline.of(Windows(windows.time_ms, needed), display, MOST_BARS)
+    extra = np.maximum(timeline.windows["extra_kwh"], 0)
+    traces = [
+        _bars(timeline, "Needed", timeline.windows["energy_kwh"] - extra, GREY, "kWh"),
+        _bars(timeline, "Above expected", extra, RED, "kWh"),
+    ]
+    caption = f"By {timeline.period}, against the healthy machine on the same duty."
+    return Plot("Energy, kWh", caption, traces, _stacked(timeline))
+
+
+def sample_use(windows: Windows, display: Display) -> Plot | None:
+    """The samples that were used, and the others by the reason that they were not."""
+    if not len(windows):
+        return None
+    reasons = sorted(name for name in windows.columns if name.startswith("rejected."))
+    needed = {name: windows[name] for name in ("samples.used", *reasons) if windows[name].any()}
+    timeline = Timeline.of(Windows(windows.time_ms, needed), display, MOST_BARS)
+    colours = {name: CATEGORIES[i % len(CATEGORIES)] for i, name in enumerate(reasons)}
+    colours |= {"samples.used": GREEN, "rejected.off": GREY}
+    traces = [
+        _bars(timeline, capitalised(name.partition(".")[2].replace("_", " ")), v, colours[name])
+        for name, v in timeline.windows.columns.items()
+    ]
+    shown = _stacked(timeline) | {"showlegend": True}
+    return Plot("Samples", f"Used and rejected, by {timeline.period}.", traces, shown)
+
+
+def machine_plots(
+    asset: Asset, report: AssetReport, windows: Windows, display: Display
+) -> list[Plot]:
+    """The plots that tell a machine's story: its telling quantities, then its energy."""
+    plots = [
+        comparison(asset, name, windows, report.findings, display)
+        for name in telling_quantities(asset, report)
+    ]
+    return [plot for plot in (*plots, energy(windows, display)) if plot]

@@ -1,0 +1,1 @@
+"""One-off calculations that need no telemetry: what-if, seasons and retrofits."""
