@@ -126,7 +126,7 @@ def test_every_query_returns_data_and_names_stay_text(written):
     assert [row["Outcome"] for row in panel("maintenance", "Services")] == ["fixed"]
     assert written.query("SELECT measured FROM quantity WHERE quantity = 'tank_temp'", "twin")
 
-    manual = (ROOT / "docs" / "influxdb.md").read_text("utf-8")
+    manual = (ROOT / "docs/reference/influxdb.md").read_text("utf-8")
     for series in written.query("SHOW FIELD KEYS", "twin") + written.query("SHOW TAG KEYS", "twin"):
         for name in (series["name"], *(values[0] for values in series["values"])):
             assert f"`{name}`" in manual

@@ -1,4 +1,4 @@
-"""What docs/deploy.md promises of the simulator profile, with processes in place of containers."""
+"""What docs/guide/going-live.md promises of the simulator profile, without containers."""
 
 import subprocess
 import sys

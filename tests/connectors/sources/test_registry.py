@@ -98,6 +98,6 @@ def test_reading_a_site_file_loads_no_protocol_library():
 
 
 def test_the_examples_in_the_manual_load():
-    page = (Path(__file__).parents[3] / "docs" / "sources.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs/reference/sources.md").read_text(encoding="utf-8")
     kinds = {parts_of(text)[0].kind for text in re.findall(r"```toml\n(.*?)```", page, re.DOTALL)}
     assert kinds == set(SOURCES)

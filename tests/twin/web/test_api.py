@@ -88,7 +88,7 @@ def test_bad_requests_are_told_what_is_wrong(client):
 
 def test_openapi_and_the_docs_list_the_same_routes(client, request):
     paths = client.get("/openapi.json").json()["paths"]
-    manual = (request.config.rootpath / "docs" / "page.md").read_text()
+    manual = (request.config.rootpath / "docs/reference/api.md").read_text()
     assert len(paths) > 15
     assert [path for path in paths if f" {path}`" not in manual] == []
     page = client.get("/api").text
