@@ -15,7 +15,6 @@ from bacpypes3.pdu import Address, IPv4Address
 from bacpypes3.vlan import VirtualNetwork, VirtualNode
 
 from tests.support.background import Background
-from tests.support.parts import free_port
 
 
 def analog_input(instance, value, units="degrees-celsius", name=None, **properties):
@@ -63,7 +62,10 @@ class BacnetDevice(Background):
         self.silent = False
         self.requests = []
         self.overflows = 0
-        self._endpoint = f"127.0.0.1:{free_port(socket.SOCK_DGRAM)}"
+        # Bound here, because bacpypes3 would share a port with another program, or wait for it.
+        self._socket = socket.socket(type=socket.SOCK_DGRAM)
+        self._socket.bind(("127.0.0.1", 0))
+        self._endpoint = "{}:{}".format(*self._socket.getsockname())
         self.address = f"2001:5@{self._endpoint}" if routed else self._endpoint
 
     async def open(self):
@@ -77,8 +79,7 @@ class BacnetDevice(Background):
         self._app = _Controller.from_object_list([itself, *objects])
         self._app.device = self
         address = IPv4Address(self._endpoint.replace(":", "/32:"))
-        self._link = NormalLinkLayer(address)
-        await self._link.server._local_transport_ready.wait()
+        self._link = NormalLinkLayer(address, bind_socket=self._socket)
         if self._routed:
             self._route(address)
         else:

@@ -1,39 +1,31 @@
 """A real InfluxDB 1.x on free loopback ports."""
 
-import subprocess
-
 import httpx
 
-from tests.support.parts import free_port, listening, program, wait_for
+from tests.support.parts import ChildServer, program
 
 
-class InfluxDB:
+class InfluxDB(ChildServer):
+    port_count = 2  # HTTP, and backups
+
     def __init__(self, folder):
-        self.port = free_port()
-        self.url = f"http://127.0.0.1:{self.port}"
-        self._program = program("influxd")
-        self._config = folder / "influxdb.conf"
-        self._config.write_text(
+        self._folder = folder
+
+    @property
+    def url(self):
+        return f"http://127.0.0.1:{self.port}"
+
+    def command(self):
+        folder = self._folder
+        (folder / "influxdb.conf").write_text(
             f"reporting-disabled = true\nreporting-enabled = false\n"
-            f'bind-address = "127.0.0.1:{free_port()}"\n'
+            f'bind-address = "127.0.0.1:{self.ports[1]}"\n'
             f'[meta]\ndir = "{folder}/meta"\n'
             f'[data]\ndir = "{folder}/data"\nwal-dir = "{folder}/wal"\n'
             f"[monitor]\nstore-enabled = false\n"
             f'[http]\nbind-address = "127.0.0.1:{self.port}"\nlog-enabled = false\n'
         )
-        self._process = None
-
-    def start(self):
-        self._process = subprocess.Popen(
-            [self._program, "-config", self._config],
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
-        wait_for(lambda: listening(self.port), "InfluxDB")
-
-    def stop(self):
-        self._process.terminate()
-        self._process.wait()
+        return [program("influxd"), "-config", folder / "influxdb.conf"]
 
     def query(self, text, database=""):
         """The series that an InfluxQL statement returns."""
@@ -49,10 +41,3 @@ class InfluxDB:
         url, query = f"{self.url}/write", {"db": database, "precision": "ms"}
         reply = httpx.post(url, params=query, content="\n".join(lines), timeout=60, trust_env=False)
         reply.raise_for_status()
-
-    def __enter__(self):
-        self.start()
-        return self
-
-    def __exit__(self, *_):
-        self.stop()

@@ -6,7 +6,7 @@ from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from tests.support.background import Background
-from tests.support.parts import free_port
+from tests.support.parts import reserve_port
 
 
 def _registers(words_by_offset):
@@ -22,8 +22,7 @@ class ModbusServer(Background):
     def __init__(self, holding=None, inputs=None, bits=(False,), device_ids=(1,)):
         self._tables = holding, inputs, list(bits)
         self._device_ids = device_ids
-        self.port = free_port()
-        self.address = f"127.0.0.1:{self.port}"
+        self.port, self._reserved = 0, None
         self.silent = set()
         """The ids of devices whose replies are lost."""
         self.requests = []
@@ -41,10 +40,20 @@ class ModbusServer(Background):
             SimDevice(device_id, (flags, flags, _registers(holding), _registers(inputs)))
             for device_id in self._device_ids
         ]
+        if self._reserved:
+            self._reserved.close()
         self._server = ModbusTcpServer(
             devices, address=("127.0.0.1", self.port), trace_packet=self._on_packet
         )
         await self._server.serve_forever(background=True)
+        self.port = self._server.transport.sockets[0].getsockname()[1]
+        self.address = f"127.0.0.1:{self.port}"
 
     async def close(self):
+        """Keeps the port, since a client may go on calling it."""
         await self._server.shutdown()
+        self._reserved = reserve_port(self.port)
+
+    def __exit__(self, *error):
+        super().__exit__(*error)
+        self._reserved.close()

@@ -2,11 +2,10 @@
 
 import getpass
 import socket
-import subprocess
 
 import paho.mqtt.client as mqtt
 
-from tests.support.parts import free_port, listening, program, wait_for
+from tests.support.parts import ChildServer, program
 
 
 def publish(port, messages, retain=False):
@@ -45,38 +44,31 @@ def flood(port, messages):
             assert len(replies.read(4 * len(some))) == 4 * len(some)
 
 
-class Mosquitto:
-    def __init__(self, folder, config="allow_anonymous true"):
-        self.port = free_port()
-        self.url = f"mqtt://127.0.0.1:{self.port}"
-        self._program = program("mosquitto")
-        self._config = folder / "mosquitto.conf"
-        self._config.write_text(
+class Mosquitto(ChildServer):
+    """`second_listener` holds the options of a listener on `ports[1]`."""
+
+    def __init__(self, folder, config="allow_anonymous true", second_listener=None):
+        self._folder, self._options, self._second_listener = folder, config, second_listener
+        self.port_count = 1 if second_listener is None else 2
+
+    @property
+    def url(self):
+        return f"mqtt://127.0.0.1:{self.port}"
+
+    def command(self):
+        text = (
             f"user {getpass.getuser()}\nmax_queued_messages 0\npersistence true\n"
-            f"persistence_location {folder}/\nlistener {self.port} 127.0.0.1\n{config}\n"
+            f"persistence_location {self._folder}/\nlistener {self.port} 127.0.0.1\n"
+            f"{self._options}\n"
         )
-        self._process = None
-
-    def start(self):
-        self._process = subprocess.Popen(
-            [self._program, "-c", self._config], stderr=subprocess.DEVNULL
-        )
-        wait_for(lambda: listening(self.port), "Mosquitto")
-
-    def stop(self):
-        self._process.terminate()
-        self._process.wait()
+        if self._second_listener is not None:
+            text += f"listener {self.ports[1]} 127.0.0.1\n{self._second_listener}\n"
+        (self._folder / "mosquitto.conf").write_text(text)
+        return [program("mosquitto"), "-c", self._folder / "mosquitto.conf"]
 
     def forget(self):
         """While stopped: lose every session and message."""
-        (self._config.parent / "mosquitto.db").unlink()
+        (self._folder / "mosquitto.db").unlink()
 
     def publish(self, messages, retain=False):
         publish(self.port, messages, retain)
-
-    def __enter__(self):
-        self.start()
-        return self
-
-    def __exit__(self, *_):
-        self.stop()

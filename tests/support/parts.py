@@ -3,8 +3,10 @@
 import os
 import shutil
 import socket
+import subprocess
 import time
 
+import psutil
 import pytest
 
 
@@ -19,10 +21,37 @@ def program(name):
     return path or missing(f"{name} is not installed")
 
 
-def free_port(kind=socket.SOCK_STREAM):
-    with socket.socket(socket.AF_INET, kind) as probe:
-        probe.bind(("127.0.0.1", 0))
+def reserve_port(port=0):
+    """A socket that keeps a loopback port from other programs, and refuses connections to it."""
+    holder = socket.socket()
+    if port:
+        holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)  # it may be in TIME_WAIT
+    holder.bind(("127.0.0.1", port))
+    return holder
+
+
+def free_port():
+    """Free a moment ago. Send nothing to it until your own server is known to hold it."""
+    with reserve_port() as probe:
         return probe.getsockname()[1]
+
+
+_closed = []
+
+
+def closed_port():
+    """A port that refuses connections for as long as this process lives."""
+    _closed.append(reserve_port())
+    return _closed[-1].getsockname()[1]
+
+
+def listens_on(process, *ports):
+    """Whether this child process holds all the ports. Asks the system, and sends nothing."""
+    try:
+        sockets = psutil.Process(process.pid).net_connections("tcp")
+    except (psutil.NoSuchProcess, psutil.AccessDenied):  # it has ended
+        return False
+    return {one.laddr.port for one in sockets if one.status == psutil.CONN_LISTEN} >= set(ports)
 
 
 def listening(port):
@@ -37,3 +66,57 @@ def wait_for(condition, what, timeout=60):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.05)
     return value
+
+
+class ChildServer:
+    """A server program on loopback ports that it is known to hold.
+
+    Subclasses define `command()`, which writes the configuration for `ports`. Entering picks other
+    ports if another listener comes first. `stop` and `start` keep the ports, for the clients' sake.
+    """
+
+    port_count = 1
+    _reserved = ()
+
+    @property
+    def port(self):
+        return self.ports[0]
+
+    def _launch(self):
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        process = self._process = subprocess.Popen(self.command(), **quiet)
+        try:
+            wait_for(
+                lambda: process.poll() is not None or listens_on(process, *self.ports),
+                type(self).__name__,
+            )
+        except BaseException:
+            process.kill()
+            raise
+        return process.poll() is None
+
+    def _release(self):
+        for holder in self._reserved:
+            holder.close()
+
+    def start(self):
+        self._release()
+        assert self._launch(), f"{type(self).__name__} did not restart on {self.ports}"
+
+    def stop(self):
+        self._process.terminate()
+        self._process.wait()
+        self._release()
+        self._reserved = [reserve_port(port) for port in self.ports]
+
+    def __enter__(self):
+        for _ in range(5):
+            self.ports = [free_port() for _ in range(self.port_count)]
+            if self._launch():
+                return self
+        raise AssertionError(f"{type(self).__name__} ends with code {self._process.returncode}")
+
+    def __exit__(self, *_):
+        self._process.terminate()
+        self._process.wait()
+        self._release()

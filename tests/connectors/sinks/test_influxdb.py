@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from connectors.sinks.base import DeliveryError, Record
 from connectors.sinks.influxdb import InfluxSettings
 from tests.support.influxdb import InfluxDB
-from tests.support.parts import free_port
+from tests.support.parts import closed_port
 from tests.support.receiver import HANG, Receiver
 
 TIME_MS = 1_767_600_000_123
@@ -146,7 +146,7 @@ def test_retry_after_is_passed_on_and_a_large_batch_is_halved():
 
 
 def test_a_server_that_is_down_is_tried_again():
-    error = failure(sink(f"http://127.0.0.1:{free_port()}"))
+    error = failure(sink(f"http://127.0.0.1:{closed_port()}"))
     assert error.retry and "refused" in str(error)
 
 

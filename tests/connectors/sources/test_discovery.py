@@ -6,7 +6,7 @@ import pytest
 from connectors.errors import InputError
 from connectors.sources.discovery import survey
 from tests.support.mosquitto import Mosquitto
-from tests.support.parts import free_port
+from tests.support.parts import closed_port
 from tests.support.sources import Routing
 from tests.support.sparkplug import encode
 
@@ -80,4 +80,4 @@ def test_a_quiet_topic_says_so(broker):
 )
 def test_bad_input(arguments, words):
     with pytest.raises(InputError, match=words):
-        survey(**{"url": f"mqtt://127.0.0.1:{free_port()}", **arguments})
+        survey(**{"url": f"mqtt://127.0.0.1:{closed_port()}", **arguments})
