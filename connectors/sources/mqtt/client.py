@@ -1,10 +1,7 @@
-"""A paho client, set up from the site file and made frugal with system calls."""
+"""A paho client, set up from the site file."""
 
-import io
 import socket
 import ssl
-import time
-from functools import cached_property
 from urllib.parse import urlsplit
 
 from paho.mqtt import client as paho
@@ -14,54 +11,15 @@ from paho.mqtt.properties import Properties
 
 from connectors.errors import InputError
 from connectors.sinks.http import tls_context
-from connectors.sources.mqtt.packets import Message, PacketReader
 from connectors.sources.mqtt.settings import PORTS, MqttSettings
 
-_READ_BYTES = 2**16
+MAX_PACKET_BYTES = 16 * 2**20
+"""MQTT 5's Maximum Packet Size (section 3.1.2.11.4). The broker discards a larger message without
+telling the twin, so this is well above the limit on a payload, whose breach is reported."""
 _KEEPALIVE_S = 60
 _SESSION_EXPIRY_S = 30 * 86_400
 _MOST_UNACKNOWLEDGED = 60_000
-
-
-class BatchClient(paho.Client):
-    """paho keeps the connection, but messages and acknowledgements go past it in bulk.
-
-    After each system call a thread may wait 5 ms for the interpreter lock while diagnosis runs.
-    """
-
-    drained = False
-    """Whether the last read found nothing waiting."""
-    _for_paho: io.BytesIO | None = None
-    """None in a client that only publishes, and so leaves its reading to paho's own loop."""
-
-    @cached_property
-    def _packets(self) -> PacketReader:
-        return PacketReader(self.protocol == paho.MQTTv5)
-
-    def _sock_recv(self, bufsize: int) -> bytes:
-        if self._for_paho is None:
-            return super()._sock_recv(bufsize)
-        return self._for_paho.read(bufsize)
-
-    def receive(self) -> list[Message]:
-        """Read once. Raises OSError and ProtocolError."""
-        try:
-            data = super()._sock_recv(_READ_BYTES)
-        except BlockingIOError:
-            self.drained = True
-            return []
-        if not data:
-            raise ConnectionResetError
-        self.drained = False
-        self._last_bytes_received = time.monotonic()
-        messages, others = self._packets.feed(data)
-        for packet in others:
-            self._for_paho = io.BytesIO(packet)
-            self.loop_read()
-        return messages
-
-    def acknowledge(self, packets: bytes) -> None:
-        self._packet_queue(paho.PUBACK, packets, 0, 1)
+"""MQTT 5's Receive Maximum: a burst of this many messages needs no room in the broker's queue."""
 
 
 def _tls(settings: MqttSettings) -> ssl.SSLContext:
@@ -81,29 +39,30 @@ def _tls(settings: MqttSettings) -> ssl.SSLContext:
 
 
 class Dialler:
-    """Reads secrets and certificates at once, so that a mistake in them stops the start."""
+    """Opens connections. Secrets and certificates are read first, so a mistake stops the start."""
 
     def __init__(self, settings: MqttSettings, client_id: str, persistent: bool) -> None:
         self._url = urlsplit(settings.url)
         self.versions = (settings.version,) if settings.version else ("5", "3.1.1")
-        """To try in turn. Only with 5 can a client widen the broker's window to hold a burst."""
+        """Protocol versions to try in turn. Only 5 has Receive Maximum and Maximum Packet Size."""
         self._client_id = client_id
         self._persistent = persistent
         self._username = settings.username.reveal() if settings.username else None
         self._password = settings.password.reveal() if settings.password else None
         self._tls = _tls(settings) if settings.uses_tls else None
 
-    def dial(self, version: str) -> BatchClient:
+    def dial(self, version: str) -> paho.Client:
         """A new client that has asked to connect. Raises OSError."""
         version_5 = version == "5"
         websocket = self._url.scheme.startswith("ws")
-        client = BatchClient(
+        client = paho.Client(
             CallbackAPIVersion.VERSION2,
             self._client_id,
             clean_session=None if version_5 else not self._persistent,
             protocol=paho.MQTTv5 if version_5 else paho.MQTTv311,
             transport="websockets" if websocket else "tcp",
             reconnect_on_failure=False,
+            manual_ack=True,
         )
         client.connect_timeout = 10
         if websocket:
@@ -118,11 +77,12 @@ class Dialler:
             properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
             properties.SessionExpiryInterval = _SESSION_EXPIRY_S if self._persistent else 0
             properties.ReceiveMaximum = _MOST_UNACKNOWLEDGED
+            properties.MaximumPacketSize = MAX_PACKET_BYTES
             fresh = not self._persistent
             client.connect(host, port, _KEEPALIVE_S, clean_start=fresh, properties=properties)
         else:
             client.connect(host, port, _KEEPALIVE_S)
         if isinstance(link := client.socket(), socket.socket):
-            # The broker is waiting for each acknowledgement.
+            # The broker waits for acknowledgements, so they must not be held back.
             link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         return client

@@ -7,42 +7,55 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
 from connectors.sinks.attempt import network_cause
 from connectors.sources.base import CONNECTING, SourceHealth
-from connectors.sources.mqtt.client import BatchClient, Dialler
-from connectors.sources.mqtt.packets import Message, ProtocolError, acknowledgements
+from connectors.sources.mqtt.client import Dialler
 from connectors.sources.problems import Problems, quoted
 
 log = logging.getLogger(__name__)
 
-Receiver = Callable[[list[Message], Callable[[], None]], None]
+
+class Publication(NamedTuple):
+    topic: str
+    payload: bytes
+    retained: bool
+    packet_id: int
+    """0 at QoS 0, which needs no acknowledgement."""
+
+
+Receiver = Callable[[list[Publication], Callable[[], None]], None]
 """Takes messages, and the function that acknowledges them."""
 
 _FILTERS_A_REQUEST = 8  # the most that AWS IoT takes
-_GREETING_S = 20
-_TRIAL_GREETING_S = 1.5  # while there is another version to try
-_RETRY_S = (0.25, 10.0)
-_STABLE_S = 10
+_CONNACK_S = 20
+_TRIAL_CONNACK_S = 1.5  # while there is another version to try
+_RETRY_S = (0.25, 10.0)  # the first and the longest wait before reconnecting
+_STABLE_S = 10  # a connection that lasts this long resets the wait
+_BATCH_S = 0.02  # the longest that reading may hold up acknowledgements
 _HUNG_UP = "the broker hung up: check the port, TLS, cert_file, username and version"
 
 
 class _Session:
     """One network connection. Message ids mean nothing outside it."""
 
-    def __init__(self, client: BatchClient, filters: Sequence[str]) -> None:
+    def __init__(self, client: Client, filters: Sequence[str]) -> None:
         self.client = client
-        self.accepted = self.subscribed = False
+        self.accepted = self.subscribed = self.malformed = False
         self.refusals = Problems()
         self.ending = ""
         self._filters = filters
         self._requests: dict[int | None, Sequence[str]] = {}
+        self._received: list[Publication] = []
         self._lock = threading.Lock()
         client.on_connect = self._on_connect
         client.on_subscribe = self._on_subscribe
+        client.on_message = self._on_message
         client.on_disconnect = self._on_disconnect
 
     def _on_connect(self, _: Any, __: Any, ___: Any, reason: ReasonCode, ____: Any) -> None:
@@ -67,19 +80,44 @@ class _Session:
         if flags.is_disconnect_packet_from_server:
             self.ending = f"the broker ended the connection: {str(reason).lower()}"
 
-    def exchange(self) -> list[Message]:
-        """Send what is due, and take what has arrived."""
-        client = self.client
+    def _on_message(self, _: Any, __: Any, message: MQTTMessage) -> None:
+        try:
+            topic = message.topic
+        except UnicodeDecodeError:
+            topic = "\ufffd"
+        self._received.append(
+            Publication(topic, bytes(message.payload), message.retain, message.mid)
+        )
+
+    def _read_packet(self) -> bool:
+        """Whether a message came."""
+        count = len(self._received)
+        try:
+            self.malformed = self.client.loop_read() == MQTTErrorCode.MQTT_ERR_PROTOCOL
+        except Exception:  # paho passes on whatever its decoding raises
+            self.malformed = True
+        return len(self._received) > count
+
+    def exchange(self) -> list[Publication]:
+        """Take what has arrived, and send what is due."""
         with self._lock:
-            messages = client.receive() if client.socket() else []
-            client.loop_misc()
-            client.loop_write()
+            deadline = time.monotonic() + _BATCH_S
+            while self._read_packet() and time.monotonic() < deadline:
+                pass
+            self.client.loop_misc()
+            self.client.loop_write()
+        messages, self._received = self._received, []
         return messages
 
-    def acknowledge(self, packets: bytes) -> None:
+    def is_buffered(self) -> bool:
+        """Whether TLS holds decrypted bytes, which a selector cannot see."""
         with self._lock:
-            if packets and self.client.socket():
-                self.client.acknowledge(packets)
+            return bool(getattr(self.client.socket(), "pending", int)())
+
+    def acknowledge(self, packet_ids: list[int]) -> None:
+        with self._lock:
+            for packet_id in packet_ids:
+                self.client.ack(packet_id, 1)
 
     def close(self) -> None:
         with self._lock:
@@ -145,38 +183,42 @@ class Connection:
             delay = min(2 * delay, _RETRY_S[1])
 
     def _attempt(self, receive: Receiver) -> str:
-        """An old broker may refuse MQTT 5, hang up, or say nothing at all."""
+        """Try each version in turn, and return why the last connection ended.
+
+        An old broker may refuse MQTT 5, hang up, or say nothing. And a message with properties that
+        paho cannot decode would be sent again for ever: on 3.1.1 it comes without them.
+        """
         versions = self._dialler.versions
         for version in versions:
             self._session = session = _Session(self._dialler.dial(version), self._filters)
-            patience_s = _GREETING_S if version == versions[-1] else _TRIAL_GREETING_S
-            ending = self._serve(session, receive, patience_s)
-            if session.accepted or self._stopped.is_set():
+            timeout_s = _CONNACK_S if version == versions[-1] else _TRIAL_CONNACK_S
+            ending = self._serve(session, receive, timeout_s)
+            if (session.accepted and not session.malformed) or self._stopped.is_set():
                 break
             session.close()
         return ending
 
-    def _serve(self, session: _Session, receive: Receiver, patience_s: float) -> str:
+    def _serve(self, session: _Session, receive: Receiver, timeout_s: float) -> str:
         """Returns why the connection ended."""
         client = session.client
-        deadline = time.monotonic() + patience_s
+        deadline = time.monotonic() + timeout_s
         with selectors.DefaultSelector() as selector:
             if connection := client.socket():
                 selector.register(connection, selectors.EVENT_READ)
-            while client.socket() and not self._stopped.is_set():
-                if client.drained:
+            while client.socket() and not session.malformed and not self._stopped.is_set():
+                if not session.is_buffered():
                     selector.select(0.01 if client.want_write() else 0.25)
                 overdue = time.monotonic() > deadline  # before the read: this thread may be stalled
-                try:
-                    messages = session.exchange()
-                except (OSError, ProtocolError):
-                    break
+                messages = session.exchange()
                 if messages and not self._paused:
-                    receive(messages, partial(session.acknowledge, acknowledgements(messages)))
+                    packet_ids = [message.packet_id for message in messages if message.packet_id]
+                    receive(messages, partial(session.acknowledge, packet_ids))
                 if overdue and not session.accepted:
                     return "no answer: is this an MQTT broker's port?"
         if session.ending:
             return session.ending
+        if session.accepted and session.malformed:
+            return 'the broker sent a packet that cannot be read: try version = "3.1.1"'
         if session.accepted:
             return "the connection was lost"
         return _HUNG_UP

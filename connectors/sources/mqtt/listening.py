@@ -13,10 +13,9 @@ from zoneinfo import ZoneInfo
 from connectors.errors import InputError
 from connectors.sources.candidates import MOST_CANDIDATES, Candidate
 from connectors.sources.mqtt.client import Dialler
-from connectors.sources.mqtt.connection import Connection
+from connectors.sources.mqtt.connection import Connection, Publication
 from connectors.sources.mqtt.frames import SEPARATOR, Frame, PayloadError, dotted
 from connectors.sources.mqtt.messages import MessageReader
-from connectors.sources.mqtt.packets import Message
 from connectors.sources.mqtt.settings import MqttSettings
 from connectors.sources.mqtt.source import client_id
 from connectors.sources.mqtt.stamps import read_stamp
@@ -40,7 +39,7 @@ class _Notebook:
         self.complaints: dict[str, str] = {}
         """The first topic of each."""
 
-    def receive(self, messages: list[Message], acknowledge: Callable[[], None]) -> None:
+    def receive(self, messages: list[Publication], acknowledge: Callable[[], None]) -> None:
         with self.lock:
             for topic, payload, _, _ in messages:
                 try:

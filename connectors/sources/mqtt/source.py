@@ -14,8 +14,7 @@ from connectors.sources.base import (
     Subscription,
 )
 from connectors.sources.mqtt.client import Dialler
-from connectors.sources.mqtt.connection import Connection
-from connectors.sources.mqtt.packets import Message
+from connectors.sources.mqtt.connection import Connection, Publication
 from connectors.sources.mqtt.router import KEPT_PAYLOAD_BYTES, Router
 from connectors.sources.mqtt.settings import MqttSettings
 
@@ -54,7 +53,7 @@ class MqttSource:
     def _receive(
         self,
         deliver: Callable[[Delivery], None],
-        messages: list[Message],
+        messages: list[Publication],
         acknowledge: Callable[[], None],
     ) -> None:
         rows: list[Row] = []

@@ -1,4 +1,5 @@
 import json
+import socket
 import subprocess
 
 import pytest
@@ -6,8 +7,9 @@ import trustme
 from amqtt.broker import Broker
 
 from connectors.errors import InputError
+from connectors.sources.mqtt.client import MAX_PACKET_BYTES
 from tests.support.background import Background
-from tests.support.mosquitto import Mosquitto, flood, publish
+from tests.support.mosquitto import Mosquitto, flood, publish, publish_packet
 from tests.support.parts import free_port, program, wait_for
 from tests.support.sources import Collector, parts_of, running
 
@@ -45,6 +47,49 @@ def test_malformed_messages_are_rejected_and_the_rest_arrive(mosquitto):
     assert [(r.origin, r.asset) for r in twin.rejections] == [("plant/ch1", "ch1")] * len(junk)
     assert "limit of 1 MiB" in twin.rejections[4].reason
     assert len(twin.rejections[4].payload) == 4096
+
+
+@pytest.mark.parametrize(("version", "rejected"), [("5", 0), ('"3.1.1"', 2)])
+def test_the_broker_discards_a_huge_packet_on_5_and_the_twin_rejects_it_on_3(
+    mosquitto, version, rejected
+):
+    text, huge = site(mosquitto.url, f"version = {version}"), ("plant/ch1", bytes(MAX_PACKET_BYTES))
+    with running(text) as connected:
+        connected.wait_until_connected()
+        flood(mosquitto.port, [*messages([1]), huge, *messages([2])])
+        connected.wait_for_rows(2)
+    flood(mosquitto.port, [huge, *messages([3])])
+    with running(text) as restarted:
+        restarted.wait_for_rows(1)
+    assert powers(connected) + powers(restarted) == [1, 2, 3]
+    reasons = [rejection.reason for rejection in connected.rejections + restarted.rejections]
+    assert reasons == ["it is over the limit of 1 MiB a message"] * rejected
+
+
+def publish_with_a_byte_order_mark_in_its_content_type(port, topic, payload):
+    """Mosquitto passes this on, and paho can neither send nor decode it."""
+    properties = b"\x06\x03\x00\x03\xef\xbb\xbf"
+    with socket.create_connection(("127.0.0.1", port), 60) as link, link.makefile("rb") as replies:
+        link.sendall(b"\x10\x0d\x00\x04MQTT\x05\x02\x00\x00\x00\x00\x00")
+        assert replies.read(replies.read(2)[1])[1] == 0
+        link.sendall(publish_packet(topic, properties + payload.encode(), 1))
+        assert replies.read(1) == b"\x40"
+
+
+def test_properties_that_cannot_be_decoded_block_no_message(mosquitto):
+    with running(site(mosquitto.url)) as twin:
+        twin.wait_until_connected()
+        publish_with_a_byte_order_mark_in_its_content_type(mosquitto.port, *messages([1])[0])
+        mosquitto.publish(messages([2]))
+        twin.wait_for_rows(2)
+    assert powers(twin) == [1, 2]
+
+
+def test_properties_that_cannot_be_decoded_are_reported_where_5_is_required(mosquitto):
+    with running(site(mosquitto.url, "version = 5")) as twin:
+        twin.wait_until_connected()
+        publish_with_a_byte_order_mark_in_its_content_type(mosquitto.port, *messages([1])[0])
+        assert not twin.wait_for_detail('try version = "3.1.1"').connected
 
 
 @pytest.mark.parametrize("version", ['"3.1.1"', "5"])
@@ -148,19 +193,20 @@ def guarded(tmp_path_factory):
     command = [program("mosquitto_passwd"), "-c", "-b", folder / "users", "twin", "s3cret"]
     subprocess.run(command, check=True)
     (folder / "password").write_text("s3cret\n")
-    secure = free_port()
     tls = f"cafile {folder}/ca.pem\ncertfile {folder}/127.0.0.1\nkeyfile {folder}/127.0.0.1"
-    config = f"""allow_anonymous true\npassword_file {folder}/users
-listener {secure} 127.0.0.1\n{tls}\nrequire_certificate true"""
+    config = f"allow_anonymous true\npassword_file {folder}/users"
     keys = {
         "ca_file": f'"{folder}/ca.pem"',
         "cert_file": f'"{folder}/twin"',
         "username": '{ env = "MQTT_USER" }',
         "password": f'{{ file = "{folder}/password" }}',
     }
-    with Mosquitto(folder, config) as broker, pytest.MonkeyPatch.context() as patch:
+    with (
+        Mosquitto(folder, config, f"{tls}\nrequire_certificate true") as broker,
+        pytest.MonkeyPatch.context() as patch,
+    ):
         patch.setenv("MQTT_USER", "twin")
-        yield broker, f"mqtts://127.0.0.1:{secure}", keys
+        yield broker, f"mqtts://127.0.0.1:{broker.ports[1]}", keys
 
 
 def as_toml(keys):
