@@ -1,6 +1,10 @@
-"""The cycle beside TESPy: CPU time a point, convergence, and agreement. Needs the `bench` extra.
+"""The cycle beside TESPy: CPU time a point, and convergence. Needs the `bench` extra.
 
 python -m benchmarks.cycle_speed
+
+Like for like, each solves the same operating points one at a time. TESPy has no batches, so the
+ratios of the batches also measure the gain from arrays. The two solve different equations, and
+nothing here checks the operating point that our solver finds.
 """
 
 import logging
@@ -59,7 +63,7 @@ class TespySplit:
         self.impose(split, rated)
 
     def impose(self, split: Machine, state) -> None:
-        """Solves for our pressures, superheat, subcooling, flow and compressor efficiency."""
+        """Hands TESPy our pressures, superheat, subcooling, flow and compressor efficiency."""
         ideal_h = split.fluid.isentropic_enthalpy(
             state.suction_kpa, state.suction_c, state.discharge_kpa
         )
@@ -105,17 +109,31 @@ def _tespy(split: Machine, outdoor, indoor) -> tuple[float, int]:
     return float(np.median(seconds)), len(seconds)
 
 
-def _ours(subject: Machine, conditions: Conditions, faults, count: int) -> tuple[float, int]:
+def _one_at_a_time(split: Machine, outdoor, indoor) -> tuple[float, int]:
+    """Median seconds for a call with one point, which starts afresh, and how many tripped."""
+    seconds, tripped = [], 0
+    for point in zip(outdoor.tolist(), indoor.tolist(), strict=True):
+        start = time.process_time()
+        tripped += int(solve(split, Conditions(*point)).tripped)
+        seconds.append(time.process_time() - start)
+    return float(np.median(seconds)), tripped
+
+
+def _batch(subject: Machine, conditions: Conditions, faults) -> tuple[float, int]:
     """The best of three runs. `solve` raises unless every point converges."""
     seconds = []
     for _ in range(3):
         start = time.process_time()
         done = solve(subject, conditions, faults)
         seconds.append(time.process_time() - start)
-    return min(seconds) / count, int(done.tripped.sum())
+    return min(seconds) / POINTS, int(done.tripped.sum())
 
 
-def _largest_disagreement(split: Machine) -> float:
+def _property_error(split: Machine) -> float:
+    """The largest relative gap in capacity and power when TESPy is handed our solution.
+
+    It checks our refrigerant tables and enthalpy balances against CoolProp, and not the solver.
+    """
     model, gaps = TespySplit(split), []
     for outdoor, faults in (
         (35, {}),
@@ -137,26 +155,32 @@ def main() -> None:
     warnings.simplefilter("ignore", FutureWarning)
     split, random = machine("reference split"), np.random.default_rng(0)
     outdoor, indoor = random.uniform(20, 45, POINTS), random.uniform(20, 30, POINTS)
-    theirs, converged = _tespy(split, outdoor[:TESPY_POINTS], indoor[:TESPY_POINTS])
+    few = outdoor[:TESPY_POINTS], indoor[:TESPY_POINTS]
+    theirs, converged = _tespy(split, *few)
     print("| Model | Points | Converged | Of which tripped | CPU time a point | Against TESPy |")
     print("| --- " * 6 + "|")
+    single = "usual weather, one at a time"
     print(
-        f"| TESPy, split | usual weather | {converged} of {TESPY_POINTS} | "
-        f"| {1e3 * theirs:.1f} ms | 1 |"
+        f"| TESPy, split | {single} | {converged} of {TESPY_POINTS} | | {1e3 * theirs:.1f} ms | 1 |"
     )
-    runs = [
-        ("reference split", "usual weather", Conditions(outdoor, indoor), {}, POINTS),
-        ("reference split", "one at a time", Conditions(30.0, 25.0), {}, 1),
-        *((n, "whole envelope", *random_points(machine(n), POINTS), POINTS) for n in MACHINES),
-    ]
-    for name, label, conditions, faults, count in runs:
-        seconds, tripped = _ours(machine(name), conditions, faults, count)
+
+    def row(name: str, label: str, count: int, seconds: float, tripped: int) -> None:
         print(
             f"| {name.capitalize()} | {label} | {count:,} of {count:,} | {tripped} "
             f"| {1e6 * seconds:,.0f} µs | {theirs / seconds:,.0f} × |"
         )
-    gap = _largest_disagreement(split)
-    print(f"\nAt the same pressures, capacity and power are within {100 * gap:.2f} % of TESPy's.")
+
+    row("reference split", single, TESPY_POINTS, *_one_at_a_time(split, *few))
+    batches = [
+        ("reference split", "usual weather", Conditions(outdoor, indoor), {}),
+        *((name, "whole envelope", *random_points(machine(name), POINTS)) for name in MACHINES),
+    ]
+    for name, label, conditions, faults in batches:
+        row(name, f"{label}, one batch", POINTS, *_batch(machine(name), conditions, faults))
+    print(
+        "\nRefrigerant tables, not the solver: handed our solution, TESPy gives capacity and power "
+        f"within {100 * _property_error(split):.2f} % of ours."
+    )
 
 
 if __name__ == "__main__":
