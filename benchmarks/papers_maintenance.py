@@ -37,8 +37,6 @@ FAN_TABLES = {
 COIL_HOURS = {"split": (1717, 841, 8071), "chiller": (1025, 487, 4501)}
 FILTER_HOURS = (21, 50, 18)
 FILTER_CATCH = (0.59, 0.85, 0.41)
-FITTED_FILTER = air_filter.Filter(0.87e-3, packing=0.023, thickness_m=0.1, area_m2=0.05)
-"""What it takes to come near table 38. No split has such a filter."""
 
 # Name, units, kg in each, and the published total.
 REFILLS = (
@@ -88,11 +86,13 @@ def coil_hours(machine: str) -> list[float]:
     return [coil.coil_growth(coil.COILS[machine], dust).hours_to_limit for dust in DUSTS.values()]
 
 
-def filter_hours(mat: air_filter.Filter) -> list[float]:
+def filter_hours() -> list[float]:
+    mat = air_filter.Filter()
     return [air_filter.filter_growth(mat, dust).hours_to_limit for dust in DUSTS.values()]
 
 
-def filter_catch(mat: air_filter.Filter) -> list[float]:
+def filter_catch() -> list[float]:
+    mat = air_filter.Filter()
     return [
         air_filter.caught_share(mat, dust, 0 * dust.kg_per_m3, mat.velocity)
         @ (dust.kg_per_m3 / dust.kg_per_m3.sum())
@@ -144,10 +144,9 @@ def tables() -> Iterator[str]:
     for machine, hours in COIL_HOURS.items():
         here = _listed(coil_hours(machine))
         yield f"| Condenser of the {machine}, h | {_listed(hours)} | {here} |"
-    for name, mat in (("G2 filter", air_filter.Filter()), ("Fitted filter", FITTED_FILTER)):
-        yield f"| {name}, h | {_listed(FILTER_HOURS)} | {_listed(filter_hours(mat))} |"
-        caught = _listed(FILTER_CATCH, ".0%"), _listed(filter_catch(mat), ".0%")
-        yield f"| {name}, dust caught | {caught[0]} | {caught[1]} |"
+    yield f"| G2 filter, h | {_listed(FILTER_HOURS)} | {_listed(filter_hours())} |"
+    caught = _listed(FILTER_CATCH, ".0%"), _listed(filter_catch(), ".0%")
+    yield f"| G2 filter, dust caught | {caught[0]} | {caught[1]} |"
     yield "\n| Refill, € | Bory | Here |\n| --- | --- | --- |"
     for name, units, charge_kg, total in REFILLS:
         yield f"| {name} | {total:,} | {refill_total(units, charge_kg):,.0f} |"

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from benchmarks import papers_maintenance as bory
 from models.errors import ModelError
-from models.fouling import air_filter, coil, fan, water_side
+from models.fouling import coil, fan, water_side
 from models.fouling.dust import DUSTS, named_dust
 
 
@@ -62,13 +62,9 @@ def test_fouling_time_is_inverse_to_concentration(concentration, velocity, name)
 
 
 def test_g2_filter_catches_the_shares_of_table_38_and_clogs_in_its_order():
-    assert bory.filter_catch(air_filter.Filter()) == pytest.approx(bory.FILTER_CATCH, abs=0.04)
-    lestari, sae, whitby = bory.filter_hours(air_filter.Filter())
+    assert bory.filter_catch() == pytest.approx(bory.FILTER_CATCH, abs=0.04)
+    lestari, sae, whitby = bory.filter_hours()
     assert whitby < lestari < sae
-
-
-def test_fitted_filter_comes_near_the_hours_of_table_38():
-    assert bory.filter_hours(bory.FITTED_FILTER) == pytest.approx(bory.FILTER_HOURS, rel=0.3)
 
 
 def test_water_side_fouling_levels_off():
