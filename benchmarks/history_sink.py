@@ -12,10 +12,11 @@ from pathlib import Path
 from tests.support.influxdb import InfluxDB
 from twin.config.loader import parse_site
 from twin.config.site import Site
+from twin.core.clock import WALL_CLOCK
 from twin.core.results import AssetReport
 from twin.core.windows import WINDOW_MS, Windows
-from twin.outbox.history_courier import HistoryCourier
-from twin.outbox.housekeeping import Housekeeper
+from twin.outbox.history_sender import HistorySender
+from twin.outbox.housekeeping import register_targets
 from twin.outbox.intake import Outbox
 from twin.outbox.status import outbox_status
 from twin.pipeline.advance import advance
@@ -49,7 +50,7 @@ def fleet(machines: int, tables: str = "") -> Site:
     return parse_site("".join(f"[assets.m{n}]\n{keys}" for n in range(machines)) + tables)
 
 
-def judged_window() -> tuple[Windows, AssetReport]:
+def analysed_window() -> tuple[Windows, AssetReport]:
     """One quarter-hour of a simulated chiller that has its baseline."""
     site = fleet(1)
     asset = site.assets["m0"]
@@ -58,15 +59,12 @@ def judged_window() -> tuple[Windows, AssetReport]:
     step = advance(
         asset, AssetState(), run.readings(asset), until_ms, lambda *_: Windows(), site.display
     )
-    judged = step.windows.select(step.windows["power.expected"] > 0)
-    return judged.select(slice(-1, None)), report(asset, step.state, site.display)
+    analysed = step.windows.select(step.windows["power.expected"] > 0)
+    return analysed.select(slice(-1, None)), report(asset, step.state, site.display)
 
 
 def main(machines: int) -> None:
-    window, standing = judged_window()
-
-    def now_ms() -> int:
-        return time.time_ns() // 10**6
+    window, status = analysed_window()
 
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -75,17 +73,17 @@ def main(machines: int) -> None:
     ):
         sink = f'[sinks.history]\nkind = "influxdb"\nurl = "{server.url}"\ndatabase = "twin"'
         site = fleet(machines, sink)
-        Housekeeper(site, store, now_ms).enrol()
-        courier, outbox = HistoryCourier(site, "history", store, now_ms), Outbox(site)
+        register_targets(site, store)
+        sender, outbox = HistorySender(site, "history", store, WALL_CLOCK), Outbox(site)
         with store.write() as db:
             for asset_id in site.assets:
-                save_report(db, asset_id, standing)
+                save_report(db, asset_id, status)
                 save_windows(db, asset_id, window)
             began = time.process_time()
             for asset_id in site.assets:
-                outbox.step(db, asset_id, window, [], now_ms())
+                outbox.step(db, asset_id, window, [], WALL_CLOCK.now_ms())
         queued = time.process_time()
-        while courier.turn():
+        while sender.send_next():
             pass
         sent = time.process_time()
         with store.read() as db:

@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.support.chaos import drill
+from tests.support.chaos import run_chaos
 from tests.support.live import assert_same
 
 KILLS, BROKER_RESTARTS = 10, 3
@@ -24,7 +24,7 @@ def same(report, expected) -> bool:
 
 def main(seed: int = 0) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        after = drill(Path(folder), 9, 1, KILLS, BROKER_RESTARTS, seed)
+        after = run_chaos(Path(folder), 9, 1, KILLS, BROKER_RESTARTS, seed)
     alike = sum(same(after.reports[name], each) for name, each in after.expected_reports.items())
     sent, counted = after.event_ids.keys(), after.counters
     results = {

@@ -11,8 +11,7 @@ from collections.abc import Callable, Iterator
 from tests.support.upkeep import HandClock, facts, finding, hours, make_site, put
 from twin.config.site import Site
 from twin.planning import actions
-from twin.planning.planner import Planner
-from twin.planning.scheduler import round_seconds
+from twin.planning.planner import Planner, round_seconds
 from twin.planning.stored import asset_costs, read_plan
 from twin.store.database import Store
 
@@ -57,8 +56,8 @@ def table(machines: int) -> Iterator[str]:
                 store, site, limit=50, clock=clock
             ),
             "Sum each machine's costs": lambda: asset_costs(store),
-            "Acknowledge a job": lambda: actions.acknowledge(
-                store, site, page.recommendations[0].id, clock=clock
+            "Acknowledge a job": lambda: actions.decide(
+                store, site, page.recommendations[0].id, "acknowledged", clock=clock
             ),
         }
         for name, task in work.items():

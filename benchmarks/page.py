@@ -36,7 +36,7 @@ REQUESTS = {
 _REPEATS = 9
 
 
-def judge_two(store):
+def analyse_two(store):
     site = demo_site("mqtt://127.0.0.1:1883")
     telemetry = simulate(site, replace(SCENARIO, days=30))
     until_ms = int(telemetry.time_ms[-1]) // WINDOW_MS * WINDOW_MS + WINDOW_MS
@@ -84,7 +84,7 @@ def once_ms(client, path):
 
 def main(count=5000):
     with tempfile.TemporaryDirectory() as folder, Store(folder, create=True) as store:
-        site = grow(judge_two(store), store, 10)
+        site = grow(analyse_two(store), store, 10)
         small, large = median_ms(site, store), median_ms(grow(site, store, count), store)
     print(f"| Request | 10 machines | {count:,} machines | Ratio |\n| --- | --- | --- | --- |")
     for title in REQUESTS:

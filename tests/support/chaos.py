@@ -36,7 +36,7 @@ _DAYS = 8
 
 
 @dataclass
-class Aftermath:
+class ChaosResult:
     sent: int
     stored: int
     reports: dict
@@ -51,7 +51,7 @@ class Aftermath:
     exit_code: int
 
 
-def _unruly(rows, chance):
+def _disordered(rows, chance):
     """Messages with duplicates, stragglers, rubbish and future stamps among them."""
     ordered = []
     for index, row in enumerate(rows):
@@ -82,7 +82,7 @@ def _fill_the_disk(service, publish):
 
 
 def _kill(service, publish, chance, counter):
-    """As soon as a counter moves: "rows" while it commits, "windows" while it judges."""
+    """As soon as a counter moves: "rows" while it commits, "windows" while it analyses."""
 
     def count():
         return service.read(health.read_counters)[counter]
@@ -113,17 +113,17 @@ def _jump_the_clock(service, publish, clock, count):
     shift(clock, days=0)
 
 
-def drill(folder, machines, minutes, kills, broker_restarts, seed=0):
+def run_chaos(folder, machines, minutes, kills, broker_restarts, seed=0):
     chance = random.Random(seed)
     names = [f"ch{number}" for number in range(1, machines + 1)]
     tables = [chiller(name) for name in names]
     troubles = [gas(5, 6.5 if index % 2 else _DAYS, name) for index, name in enumerate(names)]
     rows = stream(*troubles, text=site_text(*tables), days=_DAYS, minutes=minutes)
-    messages = _unruly(rows, chance)
-    blows = [("rows", "windows")[number % 2] for number in range(kills)]
-    blows += ["broker"] * broker_restarts + ["disk", "clock"]
-    chance.shuffle(blows)
-    size = len(messages) // len(blows) + 1
+    messages = _disordered(rows, chance)
+    failures = [("rows", "windows")[number % 2] for number in range(kills)]
+    failures += ["broker"] * broker_restarts + ["disk", "clock"]
+    chance.shuffle(failures)
+    size = len(messages) // len(failures) + 1
     for part in ("broker", "influxdb"):
         (folder / part).mkdir()
 
@@ -138,19 +138,21 @@ def drill(folder, machines, minutes, kills, broker_restarts, seed=0):
         site = load_site(site_file)
         shift(clock := folder / "clock", 0)
         with Running(site_file, folder / "data", ("tests.support.shifted_clock", clock)) as service:
-            for number, blow in enumerate(blows):
-                if number == len(blows) // 2:  # before the faults begin, to the end of the stream
+            for number, failure in enumerate(failures):
+                if (
+                    number == len(failures) // 2
+                ):  # before the faults begin, to the end of the stream
                     influx.stop()
                     staff.stop()
 
                 def publish(part=messages[number * size : (number + 1) * size]):
                     broker.publish(part)
 
-                if blow in ("rows", "windows"):
-                    _kill(service, publish, chance, blow)
-                elif blow == "disk":
+                if failure in ("rows", "windows"):
+                    _kill(service, publish, chance, failure)
+                elif failure == "disk":
                     _fill_the_disk(service, publish)
-                elif blow == "clock":
+                elif failure == "clock":
                     _jump_the_clock(service, publish, clock, size)
                 else:
                     publish()
@@ -170,13 +172,13 @@ def drill(folder, machines, minutes, kills, broker_restarts, seed=0):
         if body["type"].startswith("finding."):
             event_ids.setdefault((body["finding"]["id"], body["type"]), set()).add(body["id"])
     expected = {name: undisturbed(site, rows, name) for name in names}
-    return Aftermath(
+    return ChaosResult(
         sent=len(rows),
         stored=stored_rows(service.folder),
         reports={name: service.read(assets.read_report, name) for name in names},
-        expected_reports={name: standing for name, (standing, _) in expected.items()},
+        expected_reports={name: report for name, (report, _) in expected.items()},
         event_ids=event_ids,
-        expected_events={(e.finding.id, e.type) for _, news in expected.values() for e in news},
+        expected_events={(e.finding.id, e.type) for _, events in expected.values() for e in events},
         influx_windows=counted[0]["values"][0][1],
         expected_windows=machines * _DAYS * DAY_MS // WINDOW_MS,
         counters=service.read(health.read_counters),

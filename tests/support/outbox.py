@@ -3,14 +3,15 @@
 from datetime import UTC, date, datetime
 
 from twin.config.loader import load_site
+from twin.core.clock import Clock
 from twin.core.display import milliseconds, moment
 from twin.core.recommendation import Plan, Recommendation
 from twin.core.results import AssetReport, Finding, FindingEvent
 from twin.core.windows import Windows
 from twin.outbox import status
-from twin.outbox.alert_courier import AlertCourier
-from twin.outbox.history_courier import HistoryCourier
-from twin.outbox.housekeeping import Housekeeper
+from twin.outbox.alert_sender import AlertSender
+from twin.outbox.history_sender import HistorySender
+from twin.outbox.housekeeping import register_targets
 from twin.outbox.intake import Outbox
 from twin.store.assets import save_report
 from twin.store.database import Store
@@ -84,14 +85,11 @@ class Bench:
         with self.store.write() as db:
             for name in MACHINES:
                 save_report(db, name, AssetReport(kind="chiller", name=name, status="healthy"))
+        self.clock = Clock(lambda: self.now_ms)
         parts = (self.store, self.clock)
-        self.housekeeper = Housekeeper(self.site, *parts)
-        self.housekeeper.enrol()
-        self.couriers = {name: AlertCourier(self.site, name, *parts) for name in self.site.alerts}
-        self.couriers |= {name: HistoryCourier(self.site, name, *parts) for name in self.site.sinks}
-
-    def clock(self):
-        return self.now_ms
+        register_targets(self.site, self.store)
+        self.senders = {name: AlertSender(self.site, name, *parts) for name in self.site.alerts}
+        self.senders |= {name: HistorySender(self.site, name, *parts) for name in self.site.sinks}
 
     def happen(self, *events, imported=False):
         with self.store.write() as db:
@@ -105,8 +103,8 @@ class Bench:
 
     def deliver(self, after_ms=0):
         self.now_ms += after_ms
-        for courier in self.couriers.values():
-            while courier.turn():
+        for sender in self.senders.values():
+            while sender.send_next():
                 pass
 
     def status(self, name="staff"):

@@ -1,4 +1,4 @@
-"""Alerts and history records: queued with the change that causes them, and sent until taken.
+"""Alerts and history records: queued with the change that causes them, and sent until accepted.
 
-`intake` and `silence` queue; `dispatcher` sends; `status` tells what is still undelivered.
+`intake` and `data_gaps` queue; `dispatcher` sends; `status` tells what is still undelivered.
 """

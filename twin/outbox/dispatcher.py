@@ -1,76 +1,62 @@
-"""Runs the couriers, each on its own thread, so that one that hangs delays no other."""
+"""Runs the senders, each on its own thread, so that one that hangs delays no other."""
 
-import logging
 import threading
 import time
-from collections.abc import Callable
 
 from twin.config.site import Site
-from twin.outbox.alert_courier import AlertCourier
-from twin.outbox.courier import Courier
-from twin.outbox.history_courier import HistoryCourier
-from twin.outbox.housekeeping import Housekeeper
-from twin.store.database import Store, StoreError
+from twin.core.clock import Clock
+from twin.outbox.alert_sender import AlertSender
+from twin.outbox.failures import logging_failures
+from twin.outbox.history_sender import HistorySender
+from twin.outbox.sender import Sender
+from twin.store.database import Store
 
 POLL_S = 1.0
 
-_log = logging.getLogger(__name__)
-
 
 class Dispatcher:
-    def __init__(self, site: Site, store: Store, now_ms: Callable[[], int]) -> None:
+    def __init__(self, site: Site, store: Store, clock: Clock) -> None:
         """Raises InputError for a secret or a certificate that cannot be read."""
-        self._housekeeper = Housekeeper(site, store, now_ms)
-        self._couriers: list[Courier] = [
-            *(AlertCourier(site, name, store, now_ms) for name in site.alerts),
-            *(HistoryCourier(site, name, store, now_ms) for name in site.sinks),
+        senders = [
+            *(AlertSender(site, name, store, clock) for name in site.alerts),
+            *(HistorySender(site, name, store, clock) for name in site.sinks),
         ]
-        self._threads: list[threading.Thread] = []
-        self._bells: dict[str, threading.Event] = {}
-        self._draining = threading.Event()
-        self._stopped = threading.Event()
+        self._wakeups = {sender: threading.Event() for sender in senders}
+        self._threads = [
+            threading.Thread(target=self._work, args=[each], name=str(each.target), daemon=True)
+            for each in senders
+        ]
+        self._draining, self._stopped = threading.Event(), threading.Event()
 
     def start(self) -> None:
-        self._housekeeper.enrol()
-        turns = {str(courier.target): courier.turn for courier in self._couriers}
-        for name, turn in {"outbox": self._housekeeper.turn, **turns}.items():
-            self._bells[name] = threading.Event()
-            thread = threading.Thread(target=self._work, args=(name, turn), name=name, daemon=True)
-            self._threads.append(thread)
+        """Call `housekeeping.register_targets` first."""
+        for thread in self._threads:
             thread.start()
 
     def wake(self) -> None:
-        """Look for new alerts now. Sinks wait out their second, which makes batches larger."""
-        for name, bell in self._bells.items():
-            if name.startswith("alerts."):
-                bell.set()
+        """Look for new alerts now. Sinks wait for their next poll, which makes batches larger."""
+        for sender, wakeup in self._wakeups.items():
+            if sender.target.kind == "alerts":
+                wakeup.set()
 
     def stop(self, timeout_s: float = 3.0) -> None:
         """Send what can be sent in that time. The rest is sent after the next start."""
         self._draining.set()
-        for bell in self._bells.values():
-            bell.set()
+        for wakeup in self._wakeups.values():
+            wakeup.set()
         deadline = time.monotonic() + timeout_s
         for thread in self._threads:
             thread.join(max(0.0, deadline - time.monotonic()))
         self._stopped.set()
-        for courier in self._couriers:
-            courier.close()
+        for sender in self._wakeups:
+            sender.close()
 
-    def _work(self, name: str, turn: Callable[[], bool]) -> None:
-        bell, complaint = self._bells[name], None
+    def _work(self, sender: Sender) -> None:
+        send_next = logging_failures(str(sender.target), sender.send_next)
         while not self._stopped.is_set():
-            bell.clear()
+            self._wakeups[sender].clear()
             last_round = self._draining.is_set()
-            try:
-                more = turn()
-                complaint = None
-            except Exception as error:  # the thread must outlive a full disk
-                if repr(error) != complaint:
-                    _log.error("%s: %s", name, error, exc_info=not isinstance(error, StoreError))
-                more, complaint = False, repr(error)
-            if more:
-                continue
-            if last_round:
-                return
-            bell.wait(POLL_S)
+            if not send_next():
+                if last_round:
+                    return
+                self._wakeups[sender].wait(POLL_S)

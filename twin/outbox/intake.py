@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from datetime import datetime
 from sqlite3 import Connection
 
-from connectors.sinks.base import Alert, Record
+from connectors.sinks.base import Alert
 from twin.config.routing import URGENCIES
 from twin.config.site import Site
 from twin.core.display import moment
@@ -12,8 +12,8 @@ from twin.core.recommendation import Plan, Recommendation
 from twin.core.results import FindingEvent
 from twin.core.windows import WINDOW_MS, Windows
 from twin.outbox import messages, records
-from twin.store.outbox import alerts, history, matters
-from twin.store.outbox.matters import JobMark
+from twin.store.outbox import alerts, history, incidents
+from twin.store.outbox.incidents import JobAlertState
 
 
 class Outbox:
@@ -32,71 +32,70 @@ class Outbox:
         *,
         imported: bool = False,
     ) -> None:
-        """A step of the pipeline. The faults of `imported` data wait for `import_done`."""
+        """Queue a pipeline step's output. Alerts of `imported` data wait for `import_done`."""
         if len(windows) or events:
-            # Without windows, an empty range still sends the asset's new standing.
-            times = windows.time_ms if len(windows) else None
-            start_ms = now_ms if times is None else int(times[0])
-            end_ms = now_ms if times is None else int(times[-1]) + WINDOW_MS
+            # Without windows, an empty range still sends the asset's new status.
+            start_ms = int(windows.time_ms[0]) if len(windows) else now_ms
+            end_ms = int(windows.time_ms[-1]) + WINDOW_MS if len(windows) else now_ms
             for sink in self._site.sinks:
-                history.owe_range(db, sink, asset_id, start_ms, end_ms)
+                history.queue_range(db, sink, asset_id, start_ms, end_ms)
         for event in events:
             for key, record in records.of_event(self._site, event):
-                self._record(db, key, record)
+                history.queue_record(db, self._site.sinks, key, record)
             if imported:
                 self._hold(db, event, now_ms)
             else:
-                for earlier_or_this in (*matters.take_held(db, event.finding.id), event):
+                for earlier_or_this in (*incidents.take_held(db, event.finding.id), event):
                     self._announce(db, earlier_or_this, now_ms)
 
     def import_done(self, db: Connection, now_ms: int) -> None:
-        """Announce the imported faults that still stand."""
-        for event in sorted(matters.take_held(db), key=lambda event: event.time):
+        """Queue alerts for the imported faults that are still open."""
+        for event in sorted(incidents.take_held(db), key=lambda event: event.time):
             if event.asset in self._site.assets:
                 self._announce(db, event, now_ms)
 
     def plan(
         self, db: Connection, plan: Plan, now_ms: int, asset_ids: Collection[str] | None = None
     ) -> None:
-        """A new plan for these assets, or for the whole site. Jobs that it lacks are over."""
+        """Queue a new plan for these assets, or for the site. A job that it lacks has ended."""
         covered = self._site.assets if asset_ids is None else asset_ids
         planned = {job.id for job in plan.recommendations}
         for asset_id in covered:
-            for mark in matters.job_marks(db, asset_id):
-                if mark.id not in planned:
-                    self._end_job(db, mark, now_ms)
+            for state in incidents.job_states(db, asset_id).values():
+                if state.id not in planned:
+                    self._end_job(db, state, now_ms)
         for job in plan.recommendations:
             self.job(db, job, now_ms, plan.as_of)
         if self._site.sinks:
             for key, record in records.of_plan(self._site, plan, covered, now_ms):
-                self._record(db, key, record)
+                history.queue_record(db, self._site.sinks, key, record)
 
     def job(
         self, db: Connection, job: Recommendation, now_ms: int, as_of: datetime | None = None
     ) -> None:
-        """A job as it now stands. It is announced once when due, and again after a snooze."""
+        """Queue a job's current state. It alerts once when due, and again after a snooze."""
         site = self._site
-        before = matters.job_mark(db, job.id)
-        mark = before or JobMark(job.id, job.asset, job.action, job.finding_id)
-        pressing = job.is_due((as_of or moment(now_ms)).astimezone(site.timezone).date())
-        if job.status == "snoozed" and mark.announced:
-            mark = mark._replace(announced=False, snoozes=mark.snoozes + 1)
-        elif pressing and not mark.announced:
-            for event in matters.take_held(db, job.finding_id) if job.finding_id else ():
+        before = incidents.job_states(db, job.asset).get(job.id)
+        state = before or JobAlertState(job.id, job.asset, job.action, job.finding_id)
+        is_due = job.is_due((as_of or moment(now_ms)).astimezone(site.timezone).date())
+        if job.status == "snoozed" and state.announced:
+            state = state._replace(announced=False, snoozes=state.snoozes + 1)
+        elif is_due and not state.announced:
+            for event in incidents.take_held(db, job.finding_id) if job.finding_id else ():
                 self._announce(db, event, now_ms)
-            alert = messages.job_alert(site, job, mark.snoozes, now_ms)
+            alert = messages.job_alert(site, job, state.snoozes, now_ms)
             if job.finding_id is None:
-                matters.keep_open(db, alert.matter, job.urgency)
+                incidents.keep_open(db, alert.matter, job.urgency)
             if not alerts.closed(db, alert.matter):  # it may have cleared during the planning
                 self.queue(db, alert, [job.asset], now_ms)
-            mark = mark._replace(announced=True)
-        if mark != before:
-            matters.save_job_mark(db, mark)
-        # A job that is only watched dates from before its fault was confirmed.
+            state = state._replace(announced=True)
+        if state != before:
+            incidents.save_job_state(db, state)
+        # A "watch" verdict predates the fault's confirmation, so must not stop its reminders.
         if job.verdict != "watch":
-            self._set_reminding(db, mark, pressing)
+            self._set_reminding(db, state, is_due)
         if site.sinks:
-            self._record(db, f"job:{job.id}", records.of_job(site, job, now_ms))
+            history.queue_record(db, site.sinks, f"job:{job.id}", records.of_job(site, job, now_ms))
 
     def queue(
         self,
@@ -114,41 +113,42 @@ class Outbox:
             and any(map(routing.covers, asset_ids))
         ]
         if alert.closes:
-            matters.close(db, alert.matter)
+            incidents.close(db, alert.matter)
             alerts.withdraw_reminders(db, alert.matter)
         alerts.add(db, alert, channels, now_ms, event_key)
 
     def _announce(self, db: Connection, event: FindingEvent, now_ms: int) -> None:
         if alerts.known(db, event.key):
             return
-        matter, urgency = messages.matter_of(self._site, event.finding.id), event.finding.urgency
-        # Whoever heard of a fault at its worst also hears of its end.
-        urgency = max(urgency, matters.urgency_of(db, matter) or urgency, key=URGENCIES.index)
+        incident, urgency = (
+            messages.incident_id(self._site, event.finding.id),
+            event.finding.urgency,
+        )
+        # Urgency never falls, so that every channel that got an alert also gets the resolution.
+        urgency = max(urgency, incidents.urgency_of(db, incident) or urgency, key=URGENCIES.index)
         alert = messages.finding_alert(self._site, event, urgency)
-        matters.keep_open(db, matter, urgency)
+        incidents.keep_open(db, incident, urgency)
         self.queue(db, alert, [event.asset], now_ms, event.key)
 
     def _hold(self, db: Connection, event: FindingEvent, now_ms: int) -> None:
-        """Of an imported fault, only the opening is kept, with the latest evidence."""
-        if matters.urgency_of(db, messages.matter_of(self._site, event.finding.id)):
+        """Hold an imported fault's opening event, with its latest evidence, for `import_done`."""
+        if incidents.urgency_of(db, messages.incident_id(self._site, event.finding.id)):
             self._announce(db, event, now_ms)  # staff already know of this one
             return
-        held = matters.take_held(db, event.finding.id)
+        held = incidents.take_held(db, event.finding.id)
         if event.type != "finding.resolved":
             opening = held[0] if held else event
-            matters.hold(db, opening.model_copy(update={"finding": event.finding}))
+            incidents.hold(db, opening.model_copy(update={"finding": event.finding}))
 
-    def _end_job(self, db: Connection, mark: JobMark, now_ms: int) -> None:
-        matters.delete_job_mark(db, mark.id)
-        self._set_reminding(db, mark, False)
-        if mark.finding is None:
-            matters.close(db, messages.job_matter(self._site, mark.id, None))
-        self._record(db, f"job:{mark.id}", records.of_ended_job(self._site, mark, now_ms))
+    def _end_job(self, db: Connection, state: JobAlertState, now_ms: int) -> None:
+        incidents.delete_job_state(db, state.id)
+        self._set_reminding(db, state, False)
+        if state.finding is None:
+            incidents.close(db, messages.job_incident_id(self._site, state.id, None))
+        record = records.of_ended_job(self._site, state, now_ms)
+        history.queue_record(db, self._site.sinks, f"job:{state.id}", record)
 
-    def _set_reminding(self, db: Connection, mark: JobMark, remind: bool) -> None:
-        matter = messages.job_matter(self._site, mark.id, mark.finding)
-        if matters.set_reminding(db, matter, remind) and not remind:
-            alerts.withdraw_reminders(db, matter)
-
-    def _record(self, db: Connection, key: str, record: Record) -> None:
-        history.owe_record(db, self._site.sinks, key, record)
+    def _set_reminding(self, db: Connection, state: JobAlertState, remind: bool) -> None:
+        incident = messages.job_incident_id(self._site, state.id, state.finding)
+        if incidents.set_reminding(db, incident, remind) and not remind:
+            alerts.withdraw_reminders(db, incident)

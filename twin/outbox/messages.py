@@ -14,7 +14,7 @@ from twin.core.recommendation import Recommendation
 from twin.core.results import FindingEvent, Urgency
 from twin.outbox import wording
 from twin.outbox.wording import Words
-from twin.store.outbox.matters import Silence
+from twin.store.outbox.incidents import DataGap
 
 BODY_VERSION = 1
 
@@ -27,14 +27,14 @@ def _stamp(when: datetime) -> str:
     return when.isoformat(timespec="seconds").replace("+00:00", "Z")
 
 
-def matter_of(site: Site, key: str) -> str:
-    """Several sites may share a receiver, and call their machines the same."""
+def incident_id(site: Site, key: str) -> str:
+    """The webhook's "matter". It includes the site's name, as sites may share a receiver."""
     return f"mat_{_digest(site.name, key)}"
 
 
-def job_matter(site: Site, job_id: str, finding_id: str | None) -> str:
-    """A fault and the job that mends it are one matter."""
-    return matter_of(site, finding_id or f"job:{job_id}")
+def job_incident_id(site: Site, job_id: str, finding_id: str | None) -> str:
+    """A fault and the job that repairs it are one incident."""
+    return incident_id(site, finding_id or f"job:{job_id}")
 
 
 def _link(site: Site, asset_id: str | None) -> str | None:
@@ -49,7 +49,7 @@ def _alert(
     asset_id: str | None,
     when: datetime,
     urgency: Urgency,
-    matter: str,
+    incident: str,
     words: Words,
     details: Mapping[str, Any],
 ) -> Alert:
@@ -64,13 +64,13 @@ def _alert(
         "site": site.name,
         "asset": asset_id,
         "urgency": urgency,
-        "matter": matter,
+        "matter": incident,
         **words._asdict(),
         "url": url,
         **details,
     }
     closes = kind in ("finding.resolved", "data.restored")
-    return Alert(alert_id, urgency, words.title, words.text, body, matter, closes)
+    return Alert(alert_id, urgency, words.title, words.text, body, incident, closes)
 
 
 def finding_alert(site: Site, event: FindingEvent, urgency: Urgency) -> Alert:
@@ -78,24 +78,24 @@ def finding_alert(site: Site, event: FindingEvent, urgency: Urgency) -> Alert:
     key = (event.key, event.time.timestamp())
     # Through JSON text, in which a NaN becomes null.
     details = {"finding": json.loads(event.finding.model_dump_json())}
-    matter, words = matter_of(site, event.finding.id), wording.finding(site, event)
-    return _alert(site, key, event.type, event.asset, event.time, urgency, matter, words, details)
+    incident, words = incident_id(site, event.finding.id), wording.finding(site, event)
+    return _alert(site, key, event.type, event.asset, event.time, urgency, incident, words, details)
 
 
 def job_alert(site: Site, job: Recommendation, snoozes: int, now_ms: int) -> Alert:
     key, details = ("job", job.id, snoozes, now_ms), {"job": json.loads(job.model_dump_json())}
-    matter, words = job_matter(site, job.id, job.finding_id), wording.job_due(site, job)
+    incident, words = job_incident_id(site, job.id, job.finding_id), wording.job_due(site, job)
     when = moment(now_ms)
-    return _alert(site, key, "job.due", job.asset, when, job.urgency, matter, words, details)
+    return _alert(site, key, "job.due", job.asset, when, job.urgency, incident, words, details)
 
 
-def silence_alert(site: Site, silence: Silence, kind: str, words: Words, now_ms: int) -> Alert:
-    assets = list(silence.heard_ms)
-    since = _stamp(moment(silence.since_ms))
-    details = {"data": {"source": silence.source, "assets": assets, "silent_since": since}}
-    asset_id, matter = assets[0] if len(assets) == 1 else None, matter_of(site, silence.key)
-    key = (silence.key, kind)
-    return _alert(site, key, kind, asset_id, moment(now_ms), "warning", matter, words, details)
+def data_gap_alert(site: Site, gap: DataGap, kind: str, words: Words, now_ms: int) -> Alert:
+    assets = list(gap.heard_ms)
+    since = _stamp(moment(gap.since_ms))
+    details = {"data": {"source": gap.source, "assets": assets, "silent_since": since}}
+    asset_id, incident = assets[0] if len(assets) == 1 else None, incident_id(site, gap.key)
+    key = (gap.key, kind)
+    return _alert(site, key, kind, asset_id, moment(now_ms), "warning", incident, words, details)
 
 
 def reminder_alert(site: Site, last: Alert, channel: str, now_ms: int) -> Alert:
@@ -106,6 +106,8 @@ def reminder_alert(site: Site, last: Alert, channel: str, now_ms: int) -> Alert:
     return _alert(site, key, "reminder", asset_id, when, last.urgency, last.matter, words, details)
 
 
-def trial_alert(site: Site, channel: str, now_ms: int) -> Alert:
+def channel_test_alert(site: Site, channel: str, now_ms: int) -> Alert:
     key, words = f"test:{channel}:{now_ms}", wording.trial(site, channel)
-    return _alert(site, key, "test", None, moment(now_ms), "info", matter_of(site, key), words, {})
+    return _alert(
+        site, key, "test", None, moment(now_ms), "info", incident_id(site, key), words, {}
+    )

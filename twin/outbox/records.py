@@ -11,7 +11,7 @@ from twin.core.recommendation import Plan, Recommendation, Verification
 from twin.core.results import AssetReport, Finding, FindingEvent
 from twin.core.units import METRIC
 from twin.core.windows import Windows
-from twin.store.outbox.matters import JobMark
+from twin.store.outbox.incidents import JobAlertState
 
 Fields = Mapping[str, float | str | bool | None]
 
@@ -34,7 +34,7 @@ def _text(when: date | datetime | None) -> str:
 
 
 def of_windows(site: Site, asset_id: str, windows: Windows) -> Iterator[Record]:
-    """Of any kind of equipment: the asset says which columns are quantities."""
+    """The records of an asset's windows. The asset says which columns are quantities."""
     asset, times = site.assets[asset_id], windows.time_ms.tolist()
     columns: dict[str, list[float]] = {name: v.tolist() for name, v in windows.columns.items()}
 
@@ -83,7 +83,7 @@ def _finding_tags(site: Site, asset_id: str, finding: Finding) -> dict[str, str]
 
 
 def of_event(site: Site, event: FindingEvent) -> Iterator[tuple[str, Record]]:
-    """With their keys. A fault that came and went within one batch still leaves its severity."""
+    """An event's records, with keys. The "finding" one keeps a short-lived fault's severity."""
     finding, change = event.finding, event.type.removeprefix("finding.")
     tags, time_ms = _finding_tags(site, event.asset, finding), milliseconds(event.time)
     fields = {
@@ -101,7 +101,7 @@ def of_event(site: Site, event: FindingEvent) -> Iterator[tuple[str, Record]]:
 def of_report(
     site: Site, asset_id: str, report: AssetReport, data_ms: int | None, now_ms: int
 ) -> Iterator[Record]:
-    """The machine's standing now, and its open findings as of its last window, `data_ms`."""
+    """The machine's current status, and its open findings at its last window, `data_ms`."""
     active = [finding.title for finding in report.findings if finding.state == "active"]
     fields: Fields = {
         "name": report.name,
@@ -139,7 +139,7 @@ def of_job(site: Site, job: Recommendation, now_ms: int) -> Record:
     return _record("job", _tags(site, job.asset, action=job.action, job=job.id), fields, now_ms)
 
 
-def of_ended_job(site: Site, job: JobMark, now_ms: int) -> Record:
+def of_ended_job(site: Site, job: JobAlertState, now_ms: int) -> Record:
     tags = _tags(site, job.asset, action=job.action, job=job.id)
     return Record("job", tags, {"status": "closed"}, now_ms)
 
@@ -185,7 +185,7 @@ def _of_service(site: Site, done: Verification) -> Record:
 def of_plan(
     site: Site, plan: Plan, asset_ids: Collection[str], now_ms: int
 ) -> Iterator[tuple[str, Record]]:
-    """Each machine's costs and each service's outcome, under keys that the next plan repeats."""
+    """Each machine's costs and each service record's outcome, under keys that plans reuse."""
     today = (plan.as_of or moment(now_ms)).astimezone(site.timezone).date()
     jobs = defaultdict(list)
     for job in plan.recommendations:

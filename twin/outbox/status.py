@@ -10,7 +10,7 @@ from twin.config.site import Site
 from twin.core.display import moment
 from twin.core.results import Result
 from twin.store.outbox import alerts, history, targets
-from twin.store.outbox.targets import Kind, Target
+from twin.store.outbox.targets import Kind, OutboxTarget
 
 
 class TargetStatus(Result):
@@ -50,7 +50,7 @@ def _moment(time_ms: int | None) -> datetime | None:
     return None if time_ms is None else moment(time_ms)
 
 
-def _status(db: Connection, target: Target, configured: bool) -> TargetStatus:
+def _status(db: Connection, target: OutboxTarget, configured: bool) -> TargetStatus:
     health, is_channel = targets.health(db, target), target.kind == "alerts"
     waiting = (
         alerts.counts(db, target.name, "waiting")
@@ -58,7 +58,7 @@ def _status(db: Connection, target: Target, configured: bool) -> TargetStatus:
         else history.waiting(db, target.name)
     )
     # After a discard, nothing is left to fail.
-    failing = health if waiting else targets.Health()
+    failing = health if waiting else targets.DeliveryHealth()
     error = failing.error or health.dropped_because
     return TargetStatus(
         name=target.name,
@@ -75,16 +75,16 @@ def _status(db: Connection, target: Target, configured: bool) -> TargetStatus:
 
 def outbox_status(db: Connection, site: Site) -> list[TargetStatus]:
     """Every channel and sink, and any removed channel that left alerts undelivered."""
-    statuses = [_status(db, Target("alerts", name), True) for name in site.alerts]
+    statuses = [_status(db, OutboxTarget("alerts", name), True) for name in site.alerts]
     for name in alerts.channels(db):
         if name not in site.alerts:
-            removed = _status(db, Target("alerts", name), False)
+            removed = _status(db, OutboxTarget("alerts", name), False)
             statuses += [removed] if removed.waiting or removed.failed else []
-    return statuses + [_status(db, Target("sinks", name), True) for name in site.sinks]
+    return statuses + [_status(db, OutboxTarget("sinks", name), True) for name in site.sinks]
 
 
 def undelivered(db: Connection, limit: int = 100) -> list[Undelivered]:
-    """Oldest first."""
+    """Alerts that are waiting or were refused, oldest first."""
     return [
         Undelivered(created=moment(row.pop("created_ms")), **row)
         for row in alerts.undelivered(db, limit)
@@ -92,7 +92,7 @@ def undelivered(db: Connection, limit: int = 100) -> list[Undelivered]:
 
 
 def retry(db: Connection, channel: str | None = None, alert_id: str | None = None) -> int:
-    """Queue refused alerts again under their ids, and end any wait. Counts the alerts."""
+    """Queue refused alerts again under their ids, and end any back-off. Returns their number."""
     targets.end_wait(db, channel)
     return alerts.move(db, "waiting", channel, alert_id)
 

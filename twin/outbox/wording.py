@@ -12,7 +12,7 @@ from twin.core.display import moment, printable, rounded
 from twin.core.recommendation import VERDICT_WORDS, Recommendation
 from twin.core.results import Finding, FindingEvent, Severity
 from twin.equipment.base import Asset
-from twin.store.outbox.matters import Silence
+from twin.store.outbox.incidents import DataGap
 
 _MOST_NAMED = 10
 _RESOLUTIONS = {
@@ -45,7 +45,7 @@ def _one_line(text: str) -> str:
 
 
 def _words(title: str, lines: dict[str, str | None]) -> Words:
-    """A name cannot start a line of its own, and so cannot pass for a "Next step"."""
+    """Values are kept to one line each, so that a name cannot forge a "Next step" line."""
     text = "\n".join(f"{label}: {_one_line(line)}" for label, line in lines.items() if line)
     return Words(_one_line(title), text)
 
@@ -131,20 +131,19 @@ def _who(site: Site, asset_ids: Collection[str]) -> tuple[str, dict[str, str | N
     return f"{len(assets):,} machines", {"Machines": f"{named}{more}, {site.name}"}
 
 
-def silent(site: Site, silence: Silence, outage: str | None) -> Words:
+def silent(site: Site, gap: DataGap, outage: str | None) -> Words:
     """`outage` is why the source is not connected, if it is not."""
-    subject, lines = _who(site, silence.heard_ms)
-    since = site.display.time(moment(silence.since_ms))
-    ever = any(heard is not None for heard in silence.heard_ms.values())
+    subject, lines = _who(site, gap.heard_ms)
+    since = site.display.time(moment(gap.since_ms))
+    ever = any(heard is not None for heard in gap.heard_ms.values())
     lines["Problem"] = f"No reading since {'' if ever else 'the twin started, '}{since}."
     if outage is not None:
         cause = f": {outage.rstrip('.')}" if outage else ""
-        lines["Evidence"] = f'The source "{silence.source}" is not connected{cause}.'
+        lines["Evidence"] = f'The source "{gap.source}" is not connected{cause}.'
         step = "Check the broker or gateway, and the network between it and the twin."
     else:
         lines["Evidence"] = (
-            f'The source "{silence.source}" is connected, but no new reading arrives, '
-            "or only bad ones."
+            f'The source "{gap.source}" is connected, but no new reading arrives, or only bad ones.'
         )
         step = (
             "Check that the controller or gateway has power, publishes, and reaches the machine."
@@ -155,11 +154,11 @@ def silent(site: Site, silence: Silence, outage: str | None) -> Words:
     return _words(f"{subject}: no data", lines | {"Next step": step})
 
 
-def restored(site: Site, silence: Silence, now_ms: int) -> Words:
-    subject, lines = _who(site, silence.heard_ms)
-    since, now = (site.display.time(moment(time_ms)) for time_ms in (silence.since_ms, now_ms))
-    lines["Evidence"] = f'Readings arrive from "{silence.source}" again. Silent: {since} to {now}.'
-    several = len(silence.heard_ms) > 1
+def restored(site: Site, gap: DataGap, now_ms: int) -> Words:
+    subject, lines = _who(site, gap.heard_ms)
+    since, now = (site.display.time(moment(time_ms)) for time_ms in (gap.since_ms, now_ms))
+    lines["Evidence"] = f'Readings arrive from "{gap.source}" again. Silent: {since} to {now}.'
+    several = len(gap.heard_ms) > 1
     lines["Next step"] = "None." + several * " A machine that stays silent gets a new alert."
     return _words(f"{subject}: data is back", lines)
 

@@ -29,48 +29,16 @@ _EARLIEST_YEAR = 1990
 _MOST_CHARGES_ADDED, _MOST_KG_ADDED = 2, 100_000
 
 
-def acknowledge(
-    store: Store, site: Site, job_id: str, note: str = "", *, clock: Clock = WALL_CLOCK
-) -> Recommendation:
-    """Someone has the job in hand: it keeps its place, and its alerts stop."""
-    return _decide(store, site, job_id, "acknowledged", note, clock)
-
-
-def snooze(
-    store: Store,
-    site: Site,
-    job_id: str,
-    until: date | int,
-    note: str = "",
-    *,
-    clock: Clock = WALL_CLOCK,
-) -> Recommendation:
-    """Set the job aside until a day, or for so many days."""
-    return _decide(store, site, job_id, "snoozed", note, clock, until)
-
-
-def dismiss(
-    store: Store, site: Site, job_id: str, note: str = "", *, clock: Clock = WALL_CLOCK
-) -> Recommendation:
-    """The job will not be done."""
-    return _decide(store, site, job_id, "dismissed", note, clock)
-
-
-def reopen(
-    store: Store, site: Site, job_id: str, note: str = "", *, clock: Clock = WALL_CLOCK
-) -> Recommendation:
-    return _decide(store, site, job_id, "open", note, clock)
-
-
-def _decide(
+def decide(
     store: Store,
     site: Site,
     job_id: str,
     status: JobStatus,
-    note: str,
-    clock: Clock,
+    note: str = "",
     until: date | int | None = None,
+    clock: Clock = WALL_CLOCK,
 ) -> Recommendation:
+    """Acknowledge, snooze, dismiss or reopen a job. A snooze lasts `until` a day or for days."""
     note = _checked_note(note)
     with store.write() as db:
         job = maintenance.read_job(db, job_id) if job_id.isascii() else None
@@ -136,19 +104,23 @@ def record_service(
             refrigerant_added_kg=refrigerant_added_kg,
             note=_checked_note(note),
         )
-        for other in (done.service for done in maintenance.read_services(db, asset_id)):
+        for other in (done.service for done in maintenance.read_service_records(db, asset_id)):
             if other.action == action and abs(other.time - service.time) < _SAME_SERVICE_WITHIN:
                 when = site.display.time(other.time)
                 raise InputError(f"This is already on record, as service {other.id} of {when}.")
-        service = maintenance.add_service(db, service)
+        service = maintenance.add_service_record(db, service)
     Planner(site, store, clock).replan(asset_id)
     return service
 
 
-def remove_service(store: Store, site: Site, service_id: int, *, clock: Clock = WALL_CLOCK) -> None:
-    """Take back an entry that was made by mistake."""
+def remove_service_record(
+    store: Store, site: Site, service_id: int, *, clock: Clock = WALL_CLOCK
+) -> None:
+    """Delete a service record that was made by mistake."""
     with store.write() as db:
-        asset_id = maintenance.delete_service(db, service_id) if 0 < service_id < 2**63 else None
+        asset_id = (
+            maintenance.delete_service_record(db, service_id) if 0 < service_id < 2**63 else None
+        )
     if asset_id is None:
         raise InputError(f"There is no service {service_id}. `hvac-twin service list` has the ids.")
     if asset_id in site.assets:

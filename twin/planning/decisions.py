@@ -1,4 +1,4 @@
-"""What staff have said of a job, and for how long it holds."""
+"""Staff decisions on a job, and how long they stay in force."""
 
 from datetime import date
 
@@ -6,13 +6,13 @@ from twin.core.recommendation import JobStatus, Recommendation, Verdict
 from twin.store.maintenance import Decision
 
 
-def _gravity(verdict: Verdict) -> int:
+def _seriousness(verdict: Verdict) -> int:
     return {"watch": 0, "urgent": 2}.get(verdict, 1)
 
 
 def status_of(decision: Decision | None, verdict: Verdict, today: date) -> JobStatus:
     """A job opens again when its snooze ends, its fault is confirmed, or it becomes urgent."""
-    if decision is None or _gravity(verdict) > _gravity(decision.verdict):
+    if decision is None or _seriousness(verdict) > _seriousness(decision.verdict):
         return "open"
     return "open" if decision.until and decision.until <= today else decision.status
 

@@ -1,7 +1,7 @@
-"""What time it is, for a stored plan.
+"""The time that a stored plan treats as now.
 
-It is the clock's while readings are live. Old readings that are replayed or imported hold it back
-to their own time, from which it then ticks on; readings that run ahead pull it with them.
+With live readings it is the clock's time. With replayed or imported ones it is the time of the
+newest reading, and advances from there with the clock. It is never before the newest reading.
 """
 
 from datetime import datetime
@@ -16,7 +16,7 @@ _LIVE_WITHIN_MS = DAY_MS
 
 
 def lag_ms(db: Connection, clock_time: datetime) -> int | None:
-    """None before any reading. It only ever shrinks, so silence does not stop time."""
+    """How far replayed readings lag the clock. It never grows, so a data gap cannot stop time."""
     newest_ms, before = maintenance.newest_reading_ms(db), maintenance.read_lag(db)
     if newest_ms is None:
         return before
@@ -28,5 +28,5 @@ def lag_ms(db: Connection, clock_time: datetime) -> int | None:
 def plan_time(db: Connection, clock: Clock) -> datetime:
     clock_time = clock.now()
     ticking_ms = milliseconds(clock_time) - (lag_ms(db, clock_time) or 0)
-    known = maintenance.newest_reading_ms(db), maintenance.newest_service_ms(db)
+    known = maintenance.newest_reading_ms(db), maintenance.newest_service_record_ms(db)
     return moment(max([ticking_ms, *(time_ms for time_ms in known if time_ms is not None)]))

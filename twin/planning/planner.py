@@ -26,23 +26,34 @@ from twin.planning.plan_time import lag_ms, plan_time
 from twin.store import maintenance
 from twin.store.assets import read_report
 from twin.store.database import Store
-from twin.store.maintenance import Stamp
+from twin.store.maintenance import PlanBasis
 from twin.store.windows import read_windows
 
 log = logging.getLogger(__name__)
 
-_QUIET, _FAULTY, _ON_TRIAL = timedelta(days=1), timedelta(hours=6), timedelta(hours=1)
-"""How long a plan lasts: with no finding, with one, and while a service is being judged."""
+_LIFE_HEALTHY, _LIFE_FAULTY, _LIFE_VERIFYING = (
+    timedelta(days=1),
+    timedelta(hours=6),
+    timedelta(hours=1),
+)
+"""How long a plan lasts: with no finding, with one, and while a repair is being verified."""
 _BATCH = 50
-_OVERTAKEN = timedelta(hours=1)
-"""A report so much newer than a round would be priced without the hours that show its fault."""
+_SHARE_OF_TIME = 0.4
+"""Of its interval, the most that a round takes, so that readings still come in on one core."""
+_REPORT_AHEAD = timedelta(hours=1)
+"""A report this much newer than the round waits: it would be priced without its latest windows."""
 
 
-class _Draft(NamedTuple):
+class _AssetPlan(NamedTuple):
     asset_id: str
-    news: str
+    digest: str
     advice: Advice | None
     problem: str | None = None
+
+
+def round_seconds(site: Site) -> float:
+    """The interval of the service's planning rounds: longer for a large fleet."""
+    return max(2.0, len(site.assets) / 1000)
 
 
 def start_of(day: date, site: Site) -> datetime:
@@ -66,38 +77,42 @@ class Planner:
         if new_lag and lag is not None:
             with self._store.write() as db:
                 maintenance.save_lag(db, lag)
-        advisor, drafts = Advisor(self._site, now), []
+        advisor, plans = Advisor(self._site, now), []
         while waiting and not stop():
-            drafts.append(self._draft(advisor, waiting.pop(), now))
+            plans.append(self._plan_asset(advisor, waiting.pop(), now))
             if time.monotonic() > deadline:
                 break
-            if len(drafts) == _BATCH:
-                self._save(drafts, now)
-                drafts = []
-        self._save(drafts, now)
+            if len(plans) == _BATCH:
+                self._save(plans, now)
+                plans = []
+        self._save(plans, now)
         return len(waiting)
+
+    def run_round(self, stop: Callable[[], bool]) -> None:
+        """The service's job, every `round_seconds`. It returns early once `stop` is true."""
+        self.refresh(_SHARE_OF_TIME * round_seconds(self._site), stop)
 
     def replan(self, asset_id: str) -> None:
         with self._store.read() as db:
             now = plan_time(db, self._clock)
-        self._save([self._draft(Advisor(self._site, now), asset_id, now)], now)
+        self._save([self._plan_asset(Advisor(self._site, now), asset_id, now)], now)
 
     def _stale(self, db: Connection, now_ms: int) -> list[str]:
-        """The most pressing last: news of a faulty machine, other news, then the most overdue."""
-        stamps, stale = maintenance.read_stamps(db), {}
-        for asset_id, news in maintenance.read_news(db).items():
+        """To be taken from the end: changed faulty assets, other changed ones, the most overdue."""
+        bases, stale = maintenance.read_bases(db), {}
+        for asset_id, digest in maintenance.read_digests(db).items():
             if asset_id not in self._site.assets:
                 continue
-            stamp = stamps.get(asset_id)
-            if stamp is None or stamp.news != news:
+            basis = bases.get(asset_id)
+            if basis is None or basis.digest != digest:
                 stale[asset_id] = (
-                    0 if news.startswith("fault") else 1,
-                    stamp.as_of_ms if stamp else 0,
+                    0 if digest.startswith("fault") else 1,
+                    basis.as_of_ms if basis else 0,
                 )
-            elif not stamp.as_of_ms - HOUR_MS <= now_ms < stamp.next_ms or (
-                stamp.settings != self._settings(asset_id)
+            elif not basis.as_of_ms - HOUR_MS <= now_ms < basis.next_ms or (
+                basis.settings != self._settings(asset_id)
             ):
-                stale[asset_id] = (2, stamp.next_ms)
+                stale[asset_id] = (2, basis.next_ms)
         return sorted(stale, key=stale.__getitem__, reverse=True)
 
     def _settings(self, asset_id: str) -> str:
@@ -108,43 +123,43 @@ class Planner:
             self._digests[asset_id] = digest.hexdigest()[:12]
         return self._digests[asset_id]
 
-    def _draft(self, advisor: Advisor, asset_id: str, now: datetime) -> _Draft:
+    def _plan_asset(self, advisor: Advisor, asset_id: str, now: datetime) -> _AssetPlan:
         with self._store.read() as db:
-            news = maintenance.read_news(db, asset_id).get(asset_id, "")
+            digest = maintenance.read_digests(db, asset_id).get(asset_id, "")
             report = read_report(db, asset_id)
             if report is None:
-                return _Draft(asset_id, news, None)
-            if report.latest_time and report.latest_time > now + _OVERTAKEN:
-                return _Draft(asset_id, "", None)  # no news matches, so it stays stale
-            services = [done.service for done in maintenance.read_services(db, asset_id)]
+                return _AssetPlan(asset_id, digest, None)
+            if report.latest_time and report.latest_time > now + _REPORT_AHEAD:
+                return _AssetPlan(asset_id, "", None)  # an empty digest keeps it stale
+            services = [done.service for done in maintenance.read_service_records(db, asset_id)]
             start_ms = milliseconds(now) - LOOK_BACK_MS
             windows = read_windows(db, asset_id, start_ms, columns=columns_needed(report))
         try:
-            return _Draft(asset_id, news, advisor.advise(asset_id, report, windows, services))
+            return _AssetPlan(asset_id, digest, advisor.advise(asset_id, report, windows, services))
         except Exception as error:  # one machine must not stop the plans of the others
             log.exception("The plan for %r could not be made.", asset_id)
-            return _Draft(
-                asset_id, news, None, f"Its plan could not be brought up to date: {error}"
+            return _AssetPlan(
+                asset_id, digest, None, f"Its plan could not be brought up to date: {error}"
             )
 
-    def _save(self, drafts: list[_Draft], now: datetime) -> None:
-        if not drafts:
+    def _save(self, plans: list[_AssetPlan], now: datetime) -> None:
+        if not plans:
             return
         plan, covered = Plan(as_of=now), []
         with self._store.write() as db:
-            for asset_id, news, advice, problem in drafts:
-                if maintenance.read_news(db, asset_id).get(asset_id) != news:
-                    continue  # overtaken by a finding or a service, so it is still stale
-                until = now + _ON_TRIAL
+            for asset_id, digest, advice, problem in plans:
+                if maintenance.read_digests(db, asset_id).get(asset_id) != digest:
+                    continue  # a finding or service record came meanwhile, so it stays stale
+                until = now + _LIFE_VERIFYING
                 if advice:
-                    until = self._enter(db, asset_id, advice, plan, now)
+                    until = self._store_advice(db, asset_id, advice, plan, now)
                     covered.append(asset_id)
                 times = milliseconds(now), milliseconds(until)
-                stamp = Stamp(*times, news, self._settings(asset_id), problem)
-                maintenance.save_stamp(db, asset_id, stamp)
+                basis = PlanBasis(*times, digest, self._settings(asset_id), problem)
+                maintenance.save_basis(db, asset_id, basis)
             self._outbox.plan(db, plan, milliseconds(self._clock.now()), covered)
 
-    def _enter(
+    def _store_advice(
         self, db: Connection, asset_id: str, advice: Advice, plan: Plan, now: datetime
     ) -> datetime:
         """Store an asset's advice and add it to `plan`. Returns when it is to be made again."""
@@ -155,8 +170,8 @@ class Planner:
             decided(job, maintenance.read_decisions(db, job.id).get(job.id), today)
             for job in advice.jobs
         ]
-        earlier = {done.service.id: done for done in maintenance.read_services(db, asset_id)}
-        results = [_better(earlier[new.service.id], new) for new in advice.verifications]
+        earlier = {done.service.id: done for done in maintenance.read_service_records(db, asset_id)}
+        results = [_keep_result(earlier[new.service.id], new) for new in advice.verifications]
         for result in results:
             maintenance.save_verification(db, result)
         plan.recommendations.extend(jobs)
@@ -164,16 +179,16 @@ class Planner:
         plan.outlooks[asset_id] = advice.outlooks
         days = (day for job in jobs for day in (job.remind_on, job.snoozed_until) if day)
         ends = [start_of(day, self._site) for day in days if day > today]
-        return min([now + _life(jobs, results), *ends])
+        return min([now + _lifetime(jobs, results), *ends])
 
 
-def _life(jobs: Iterable[Recommendation], results: Iterable[Verification]) -> timedelta:
+def _lifetime(jobs: Iterable[Recommendation], results: Iterable[Verification]) -> timedelta:
     if any(result.outcome == "pending" for result in results):
-        return _ON_TRIAL
-    return _FAULTY if any(job.finding_id for job in jobs) else _QUIET
+        return _LIFE_VERIFYING
+    return _LIFE_FAULTY if any(job.finding_id for job in jobs) else _LIFE_HEALTHY
 
 
-def _better(old: Verification, new: Verification) -> Verification:
-    """A result stands when a new baseline, or retention, has taken away what it rested on."""
+def _keep_result(old: Verification, new: Verification) -> Verification:
+    """Keep the old result if a new baseline, or retention, has removed the data behind it."""
     forgotten = old.outcome in ("fixed", "not_fixed") and new.outcome == "no_finding"
     return old if forgotten or (old.share_saved and not new.share_saved) else new

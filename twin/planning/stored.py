@@ -8,7 +8,7 @@ from twin.advice.ranking import Place, Stub, places
 from twin.config.site import Site
 from twin.core.clock import WALL_CLOCK, Clock
 from twin.core.errors import InputError
-from twin.core.recommendation import Plan, Recommendation, Verification
+from twin.core.recommendation import Plan, Recommendation, Verification, Waste
 from twin.planning.decisions import decided, status_of
 from twin.planning.plan_time import plan_time
 from twin.store import maintenance
@@ -17,27 +17,30 @@ from twin.store.maintenance import Decision
 
 
 class AssetCosts(NamedTuple):
-    """Over an asset's jobs. An amount is None where none of them has one."""
+    """Totals over an asset's jobs. An amount is None where none of them has one."""
 
-    jobs: int
-    next_due: date | None
+    jobs: int = 0
+    next_due: date | None = None
     """Both leave out jobs that were dismissed, whose waste goes on all the same."""
-    month_kwh: float | None
-    month_money: float | None
-    wasted_kwh: float | None
-    wasted_money: float | None
+    month_of_delay: Waste = Waste()
+    wasted_so_far: Waste = Waste()
 
 
-class _Order:
+def _stubs(db: Connection, decisions: dict[str, Decision], today: date) -> list[Stub]:
+    return [
+        stub._replace(status=status_of(decisions[stub.id], stub.verdict, today))
+        if stub.id in decisions
+        else stub
+        for stub in maintenance.read_job_stubs(db)
+    ]
+
+
+class _RankedJobs:
     def __init__(self, db: Connection, site: Site, clock: Clock) -> None:
         self._db, self.as_of = db, plan_time(db, clock)
         self._today = today = self.as_of.astimezone(site.timezone).date()
         self._decisions: dict[str, Decision] = maintenance.read_decisions(db)
-        stubs = [
-            Stub._make((*row[:8], status_of(self._decisions.get(row.id), row.verdict, today)))
-            for row in maintenance.read_job_rows(db)
-            if row.asset in site.assets
-        ]
+        stubs = [stub for stub in _stubs(db, self._decisions, today) if stub.asset in site.assets]
         self.assets = {stub.id: stub.asset for stub in stubs}
         self.places: dict[str, Place] = places(stubs, site, today)
 
@@ -65,9 +68,9 @@ def read_plan(
     limit: int | None = None,
     clock: Clock = WALL_CLOCK,
 ) -> Plan:
-    """Of the site, or of one asset. `limit` also bounds the services, and leaves out outlooks."""
+    """The site's or one asset's plan. `limit` also bounds service records, and omits outlooks."""
     with store.read() as db:
-        order = _Order(db, site, clock)
+        order = _RankedJobs(db, site, clock)
         ids = [job_id for job_id in order.places if asset in (None, order.assets[job_id])]
         outlooks = maintenance.read_outlooks(db, asset) if asset or limit is None else {}
         return Plan(
@@ -82,7 +85,7 @@ def read_plan(
 
 def read_job(store: Store, site: Site, job_id: str, *, clock: Clock = WALL_CLOCK) -> Recommendation:
     with store.read() as db:
-        return _Order(db, site, clock).job(job_id)
+        return _RankedJobs(db, site, clock).job(job_id)
 
 
 def read_service_log(
@@ -94,20 +97,20 @@ def read_service_log(
 
 
 def _log(db: Connection, site: Site, asset: str | None, limit: int | None) -> list[Verification]:
-    log = maintenance.read_services(db, asset, limit)
+    log = maintenance.read_service_records(db, asset, limit)
     return [done for done in log if done.service.asset in site.assets]
 
 
 def asset_costs(store: Store) -> dict[str, AssetCosts]:
     """For each asset that has a job."""
     with store.read() as db:
-        rows, decisions = maintenance.read_job_rows(db), maintenance.read_decisions(db)
-    costs: dict[str, AssetCosts] = {}
-    for row in rows:
-        jobs, due, *sums = costs.get(row.asset, (0, None, None, None, None, None))
-        if status_of(decisions.get(row.id), row.verdict, date.min) != "dismissed":
-            jobs, due = jobs + 1, min(filter(None, (due, row.due)), default=None)
-        amounts = row.month_kwh, row.month_money, row.wasted_kwh, row.wasted_money
-        sums = [a if b is None else (a or 0) + b for a, b in zip(sums, amounts, strict=True)]
-        costs[row.asset] = AssetCosts(jobs, due, *sums)
-    return costs
+        stubs = _stubs(db, maintenance.read_decisions(db), date.min)
+        waste = maintenance.read_waste(db)
+    dues: dict[str, list[date | None]] = {stub.asset: [] for stub in stubs}
+    for stub in stubs:
+        if stub.status != "dismissed":
+            dues[stub.asset].append(stub.due)
+    return {
+        asset: AssetCosts(len(days), min(filter(None, days), default=None), *waste[asset])
+        for asset, days in dues.items()
+    }

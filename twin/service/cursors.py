@@ -1,4 +1,4 @@
-"""What the service keeps in memory of each asset: how far it has got, and how far it may go."""
+"""Each asset's cursor: how far it has been analysed, and how far it can be analysed now."""
 
 import math
 import sqlite3
@@ -13,7 +13,7 @@ from twin.store.layouts import save_layout
 from twin.store.windows import EARLIEST_MS
 
 GRACE_MS = MINUTE_MS
-"""A quarter-hour stays open this long after its end, for readings on their way."""
+"""A window stays open this long after its end, for readings in transit."""
 _LONGEST_GRACE_MS = 12 * HOUR_MS
 _RECORDED_MS = HOUR_MS
 """Readings older than this are a recording or a backlog, which may end anywhere."""
@@ -30,11 +30,11 @@ class Cursor:
     number: int
     layout: int
     columns: tuple[str, ...]
-    """The points of that layout."""
+    """The points of that layout, in order."""
     position_ms: int
-    """The edge of its latest checkpoint."""
+    """The window edge of its latest checkpoint."""
     reached_ms: int
-    """The furthest that it has ever been: more than its position during a replay."""
+    """The furthest that it has been analysed: beyond `position_ms` during a replay."""
     floor_ms: int
     newest_ms: int | None
     future_ms: int | None
@@ -47,13 +47,13 @@ class Cursor:
     gaps: tuple[float, float] = (0.0, 0.0)
     """Seconds between its last three arrivals."""
     lags_ms: tuple[int, int] = (0, 0)
-    """How far behind the newest its readings were, in the last two spells of lateness."""
+    """How far late readings lagged the newest one, in each of the last two periods with any."""
     lagged_ms: int = EARLIEST_MS
     waypoint_ms: int = EARLIEST_MS
     """A replay leaves a checkpoint here, so that the next one need not go back further."""
     borrowers: tuple["Cursor", ...] = ()
     unreported: bool = False
-    """It needs a step even if no reading is waiting."""
+    """Its report is out of date, so it needs a step even if no reading is waiting."""
     failures: int = 0
     retry_at: float = 0.0
     tidy_ms: int = EARLIEST_MS
@@ -61,11 +61,11 @@ class Cursor:
 
     @property
     def late_before_ms(self) -> int:
-        """An older reading has been judged without, or would have been but for a longer grace."""
+        """A reading before this time is late: its window is analysed, or past the usual grace."""
         return max(self.position_ms, (self.newest_ms or 0) - GRACE_MS)
 
     def note_lateness(self, time_ms: int, now_ms: int) -> None:
-        """A point that keeps coming after the others is waited for, or it would seem dead."""
+        """Repeated late readings extend the grace period, or their point would seem dead."""
         lag_ms, since_ms = (self.newest_ms or 0) - time_ms, now_ms - self.lagged_ms
         if not 0 < lag_ms <= _LONGEST_GRACE_MS:
             return
@@ -83,7 +83,7 @@ class Cursor:
             self.heard_ms = now_ms
 
     def target_ms(self, now_ms: int, at: float = math.inf) -> int:
-        """The edge up to which it can be judged; `at` is the monotonic clock."""
+        """The window edge up to which it can be analysed. `at` is the monotonic clock."""
         if self.newest_ms is None:
             return self.position_ms
         target = window_start(self.newest_ms) + WINDOW_MS

@@ -1,31 +1,29 @@
-"""The service's heartbeat: the health of its sources, silent machines, and room on the disk."""
+"""The service's heartbeat: the state of its sources, data gaps, and free disk space."""
 
 import logging
-import math
 import shutil
-import time
 from collections.abc import Mapping
 
 from connectors.sources.base import CONNECTING, Source, SourceHealth
 from twin.config.site import Site
 from twin.core.clock import Clock
-from twin.outbox.silence import SilenceWatch
+from twin.outbox.data_gaps import DataGapMonitor
 from twin.service.cursors import Cursor
 from twin.service.engine import Engine
 from twin.store import assets
 from twin.store.database import Store
-from twin.store.health import HEARTBEAT_SECONDS, Health, SourceStatus, write_health
+from twin.store.health import ServiceHealth, SourceStatus, write_health
 
-_LOOK_EVERY_SECONDS = 0.25
+CHECK_EVERY_SECONDS = 0.25
 _LOW_DISK_BYTES = 200 * 2**20
-_GAPS_OF_PATIENCE = 3
-"""A machine that reports seldom is given this many of its usual gaps."""
+_INTERVALS_ALLOWED = 3
+"""A machine that reports seldom has a data gap only after this many of its usual intervals."""
 
 _log = logging.getLogger(__name__)
 
 
 class HealthMonitor:
-    """It runs on the engine's thread, so a heartbeat shows that readings can be committed."""
+    """Call it on the engine's thread, so that a heartbeat shows that readings are committed."""
 
     def __init__(
         self,
@@ -35,7 +33,7 @@ class HealthMonitor:
         engine: Engine,
         sources: Mapping[str, Source],
         clock: Clock,
-        health: Health,
+        health: ServiceHealth,
     ) -> None:
         self._store, self._engine, self._sources, self._clock = store, engine, sources, clock
         self._health = health
@@ -43,37 +41,28 @@ class HealthMonitor:
         live = [cursor for cursor in cursors.values() if cursor.asset.source]
         self._limits_ms = {cursor.asset.id: self._silent_after_ms for cursor in live}
         self._heard_ms = {cursor.asset.id: cursor.heard_ms for cursor in live if cursor.heard_ms}
-        self._silence = SilenceWatch(site, self._limits_ms, clock.now_ms())
+        self._gaps = DataGapMonitor(site, self._limits_ms, clock.now_ms())
         self._states: dict[str, SourceHealth] = {}
-        self._looked_at = self._beat_at = -math.inf
+        self._changed = True
+        """Since the last heartbeat that was stored."""
 
-    def keep(self) -> bool:
-        """Beat if it is time to, or if something has changed. Returns whether it did."""
-        at = time.monotonic()
-        if at - self._looked_at < _LOOK_EVERY_SECONDS:
-            return False
-        self._looked_at = at
-        caught_up = self._health.behind and not self._engine.judge.waiting
-        if not (self._look_at_sources() or caught_up or at - self._beat_at >= HEARTBEAT_SECONDS):
-            return False
-        self._beat_at = -math.inf  # until a beat has been written
-        self.beat()
-        self._beat_at = at
-        return True
-
-    def _look_at_sources(self) -> bool:
+    def check(self) -> bool:
+        """Beat early if a source has changed or the analysis has caught up. True if it did."""
         before, self._states = self._states, {n: s.health() for n, s in self._sources.items()}
         for name, state in self._states.items():
             if state.connected and not (name in before and before[name].connected):
                 _log.info("%s: connected.", name)
             if state.detail not in ("", CONNECTING) and state != before.get(name):
                 _log.warning("%s: %s", name, state.detail)
-        return before != self._states
+        caught_up = self._health.behind > 0 and not self._engine.worker.waiting
+        self._changed |= caught_up or before != self._states
+        return self._changed and self.beat()
 
-    def beat(self, *, stopped: bool = False) -> None:
+    def beat(self, *, stopped: bool = False) -> bool:
+        """Store the health and check for data gaps. True if that may have queued an alert."""
         heard, now_ms = self._engine.intake.heard, self._clock.now_ms()
         for cursor in heard:
-            usual_ms = round(_GAPS_OF_PATIENCE * min(cursor.gaps) * 1000)
+            usual_ms = round(_INTERVALS_ALLOWED * min(cursor.gaps) * 1000)
             self._limits_ms[cursor.asset.id] = max(self._silent_after_ms, usual_ms)
             if cursor.heard_ms:
                 self._heard_ms[cursor.asset.id] = cursor.heard_ms
@@ -85,7 +74,7 @@ class HealthMonitor:
                 for name, state in self._states.items()
             },
             "queued": len(self._engine.inbox),
-            "behind": self._engine.judge.waiting,
+            "behind": self._engine.worker.waiting,
             "problems": self._problems(),
         }
         self._health = self._health.model_copy(update=update)
@@ -95,9 +84,11 @@ class HealthMonitor:
                     db, cursor.asset.id, newest_ms=cursor.newest_ms, heard_ms=cursor.heard_ms
                 )
             if not stopped:
-                self._silence.check(db, self._heard_ms, self._states, now_ms)
+                self._gaps.check(db, self._heard_ms, self._states, now_ms)
             write_health(db, self._health)
         heard.clear()
+        self._changed = False
+        return not stopped
 
     def _problems(self) -> list[str]:
         try:

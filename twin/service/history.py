@@ -21,8 +21,8 @@ Period = tuple[int | None, int | None]
 PLACEHOLDER = "{asset}"
 
 
-def _refuse_twins(assets: Sequence[Asset], advice: str) -> None:
-    """Machines of one model often differ by topic alone, and would be given the same history."""
+def _refuse_same_addresses(assets: Sequence[Asset], advice: str) -> None:
+    """Machines that differ by MQTT topic alone would otherwise be given the same history."""
     seen: dict[frozenset[str], str] = {}
     for asset in assets:
         other = seen.setdefault(frozenset(c.address for c in own_columns(asset)), asset.id)
@@ -45,7 +45,7 @@ def from_files(
     for chunk in files:
         there = [a for a in assets if any(c.address in chunk.series for c in own_columns(a))]
         if len(there) != checked:
-            _refuse_twins(there, "Name one with --asset.")
+            _refuse_same_addresses(there, "Name one with --asset.")
             checked = len(there)
         series = between(chunk.series, period[0] or EARLIEST_MS, period[1] or LATEST_MS)
         yield [asset.id for asset in there], Chunk(series, chunk.until_ms)
@@ -61,7 +61,7 @@ def from_influxdb(
     notes: list[str],
 ) -> Iterator[Parcel]:
     if not any(PLACEHOLDER in text for text in (measurement or "", *tags.values())):
-        _refuse_twins(assets, f"Name one with --asset, or write --tag NAME={PLACEHOLDER}.")
+        _refuse_same_addresses(assets, f"Name one with --asset, or write --tag NAME={PLACEHOLDER}.")
     with InfluxHistory(settings) as history:
         for asset in assets:
             selection = Selection(
@@ -76,7 +76,7 @@ def from_influxdb(
 
 
 def _on_edges(parts: Iterable[Trends], notes: list[str]) -> Iterator[Chunk]:
-    """The pipeline takes whole quarter-hours."""
+    """Cut the readings into chunks that end on window edges, as the pipeline needs."""
     waiting: dict[str, Series] = {}
     for trends in parts:
         notes += trends.notes

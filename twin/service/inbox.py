@@ -5,14 +5,14 @@ import time
 
 from connectors.sources.base import Delivery
 
-Batch = list[tuple[str, Delivery]]
+Deliveries = list[tuple[str, Delivery]]
 """Deliveries in their order, each with its source's name."""
 
 _CAPACITY = 10_000
-"""In rows. A rejection counts for one, and one more for each KiB."""
+"""In rows. A rejection counts as one row, plus one for each KiB of its payload."""
 _BATCH = 2000
-_WORTH_A_COMMIT = 10
-"""A broker sends only so many messages, often 20, before it waits for acknowledgements."""
+_SMALLEST_EARLY_BATCH = 10
+"""Taken once input pauses: a broker waits for acknowledgements after about 20 messages."""
 _PAUSE_SECONDS = 0.001
 _LONGEST_WAIT_SECONDS = 0.05
 
@@ -20,7 +20,7 @@ _LONGEST_WAIT_SECONDS = 0.05
 class Inbox:
     def __init__(self, capacity: int = _CAPACITY) -> None:
         self._capacity: float = capacity
-        self._batch: Batch = []
+        self._batch: Deliveries = []
         self._load = 0
         self._lock = threading.Lock()
         self._room = threading.Condition(self._lock)
@@ -44,14 +44,14 @@ class Inbox:
             self._batch.append((source, delivery))
             self._load += load
 
-    def take(self, timeout: float) -> Batch:
-        """All that is waiting, once input pauses or the oldest has waited long enough."""
+    def take(self, timeout: float) -> Deliveries:
+        """Take all deliveries, once input pauses or the oldest has waited long enough."""
         if not self._filled.wait(timeout):
             return []
         count, patience = 0, _PAUSE_SECONDS
         while (left := self._first_at + _LONGEST_WAIT_SECONDS - time.monotonic()) > 0:
             before, count = count, self._load
-            if count >= _BATCH or count == before >= _WORTH_A_COMMIT:
+            if count >= _BATCH or count == before >= _SMALLEST_EARLY_BATCH:
                 break
             time.sleep(min(patience, left))
             patience = min(patience * 1.5, 5 * _PAUSE_SECONDS)

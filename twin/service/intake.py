@@ -16,7 +16,7 @@ from operator import itemgetter
 from connectors.sources.base import Rejection, Row
 from twin.core.windows import MINUTE_MS
 from twin.service.cursors import Cursor, window_start
-from twin.service.inbox import Batch
+from twin.service.inbox import Deliveries
 from twin.store import assets, health, readings
 from twin.store.database import Store
 from twin.store.readings import PackedRow
@@ -29,7 +29,7 @@ _YEAR_2000_MS = 946_684_800_000
 """An earlier stamp comes from a clock that has never been set."""
 _MOST_HELD = 100_000
 _TIME = itemgetter(1)
-_COMPLAIN_EVERY_SECONDS = 60
+_LOG_EVERY_SECONDS = 60
 
 _log = logging.getLogger(__name__)
 
@@ -67,11 +67,11 @@ class Intake:
     def __init__(self, store: Store, cursors: Mapping[str, Cursor]) -> None:
         self._store, self._cursors = store, cursors
         self._holding = {cursor for cursor in cursors.values() if cursor.future_ms is not None}
-        self._complained_at = -float("inf")
+        self._logged_at = -float("inf")
         self.heard: set[Cursor] = set()
-        """Those whose arrival times the store has not been told yet."""
+        """The cursors whose arrival times are not yet stored."""
 
-    def commit(self, batch: Batch, now_ms: int) -> None:
+    def commit(self, batch: Deliveries, now_ms: int) -> None:
         """After a StoreError nothing has changed, and the same batch can be tried again."""
         horizon_ms = now_ms + FUTURE_MS
         due = [cursor for cursor in self._holding if (cursor.future_ms or 0) <= horizon_ms]
@@ -105,9 +105,9 @@ class Intake:
         for cursor, future_ms in held.items():
             cursor.future_ms = future_ms
             (self._holding.discard if future_ms is None else self._holding.add)(cursor)
-        self._complain(work.rejections, at)
+        self._log_rejection(work.rejections, at)
 
-    def _sort(self, batch: Batch, horizon_ms: int) -> _Sorted:
+    def _sort(self, batch: Deliveries, horizon_ms: int) -> _Sorted:
         work, cursors = _Sorted(), self._cursors
         count = 0
         for source, (rows, rejections, _) in batch:
@@ -140,9 +140,9 @@ class Intake:
     def _hold_and_release(
         self, db: sqlite3.Connection, work: _Sorted, due: list[Cursor], horizon_ms: int
     ) -> dict[Cursor, int | None]:
-        """Future-dated rows wait for their time, in case it is our clock that is wrong.
+        """Hold future-dated rows until their time, in case it is our clock that is wrong.
 
-        A row that is on time shows that they were strays. Returns each earliest that is left.
+        A row that is on time shows that it is not, so they go. Returns each earliest still held.
         """
         on_time = work.rows.keys() & (self._holding | work.future.keys())
         for cursor in due:
@@ -183,9 +183,9 @@ class Intake:
                 assets.mark_changed(db, cursor.asset.id, time_ms)
         return earliest
 
-    def _complain(self, rejections: list[tuple[str, Rejection]], at: float) -> None:
-        if rejections and at - self._complained_at > _COMPLAIN_EVERY_SECONDS:
-            self._complained_at = at
+    def _log_rejection(self, rejections: list[tuple[str, Rejection]], at: float) -> None:
+        if rejections and at - self._logged_at > _LOG_EVERY_SECONDS:
+            self._logged_at = at
             source, first = rejections[0]
             _log.warning(
                 "%s: rejected input from %.200s: %.300s. `hvac-twin status` lists the latest.",

@@ -1,10 +1,10 @@
-"""For commands that change an asset's past: see that it is judged again, by whoever can."""
+"""For commands that change an asset's past: have it analysed again, here or by the service."""
 
 import time
 from collections.abc import Collection
 
 from twin.config.site import Site
-from twin.core.clock import Clock
+from twin.core.clock import WALL_CLOCK
 from twin.core.errors import InputError
 from twin.service.engine import catch_up
 from twin.service.shards import Shard
@@ -33,7 +33,7 @@ def settle(site: Site, store: Store, asset_ids: Collection[str]) -> None:
         if not is_locked(store.folder):
             try:
                 with FolderLock(store.folder):
-                    catch_up(site, store, Clock())
+                    catch_up(site, store, WALL_CLOCK)
                 return
             except FolderInUse:
                 pass

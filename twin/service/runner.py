@@ -13,18 +13,20 @@ from connectors.sources.base import Source, SourceContext, Subscription
 from twin.config.assets import subscription
 from twin.config.site import Site
 from twin.config.web import WebSettings
-from twin.core.clock import Clock
+from twin.core.clock import WALL_CLOCK, Clock
+from twin.outbox import housekeeping
 from twin.outbox.dispatcher import Dispatcher
+from twin.planning.scheduler import Scheduler
 from twin.service.engine import Engine, prepare
-from twin.service.health_monitor import HealthMonitor
+from twin.service.health_monitor import CHECK_EVERY_SECONDS, HealthMonitor
 from twin.service.shards import Shard
 from twin.store.database import Store, StoreError
-from twin.store.health import Health, read_note, write_note
+from twin.store.health import HEARTBEAT_SECONDS, ServiceHealth, read_note, write_note
 from twin.store.lock import FolderLock
 
 _ENGINE_SECONDS = 4.0
 _PARTS_SECONDS = 3.0
-"""With the engine's, the time that stopping may take."""
+"""Stopping waits this long for the other parts, after `_ENGINE_SECONDS` for the engine."""
 
 _log = logging.getLogger(__name__)
 
@@ -39,14 +41,14 @@ def _together(calls: Iterable[Callable[[], None]], seconds: float) -> None:
 
 
 class Service:
-    """`store` and `url` are set by `start`, which raises InputError and leaves nothing running."""
+    """A context manager. Entering sets `store` and `url`, or raises with nothing left running."""
 
     def __init__(
         self,
         site: Site,
         folder: Path,
         shard: Shard | None = None,
-        clock: Clock | None = None,
+        clock: Clock = WALL_CLOCK,
         web: WebSettings | None = None,
     ) -> None:
         self.site = shard.of(site) if shard else site
@@ -54,24 +56,21 @@ class Service:
         self.failed = threading.Event()
         """Set if the service cannot go on, and has to be started again."""
         self._folder, self._shard = folder, shard
-        self._clock, self._web = clock or Clock(), web or site.web
+        self._clock, self._web = clock, web or site.web
         self._sources: dict[str, Source] = {}
         self._stoppers: list[Callable[[], None]] = []
         self._cleanup = ExitStack()
-
-    def start(self) -> None:
-        try:
-            self._start()
-        except BaseException:
-            self.stop()
-            raise
 
     def stop(self) -> None:
         """Commit and acknowledge what has been received, and send what can be sent."""
         self._cleanup.close()
 
     def __enter__(self) -> Self:
-        self.start()
+        try:
+            self._start()
+        except BaseException:
+            self.stop()
+            raise
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -81,7 +80,7 @@ class Service:
         site, clock, cleanup = self.site, self._clock, self._cleanup
         self.store = store = cleanup.enter_context(Store(self._folder, create=True))
         cleanup.enter_context(FolderLock(store.folder))
-        dispatcher = Dispatcher(site, store, clock.now_ms)
+        dispatcher = Dispatcher(site, store, clock)
         cursors = prepare(site, store, clock)
         with store.write() as db:
             identity = read_note(db, "identity")
@@ -97,19 +96,52 @@ class Service:
             self._sources[name] = source = site.sources[name].open(subscriptions, context)
             source.start(partial(engine.inbox.put, name))
             self._stoppers.append(source.stop)
-        self._start_page_and_plan()
+        self._start_page()
+        housekeeping.register_targets(site, store)
         dispatcher.start()
         self._stoppers.append(partial(dispatcher.stop, _PARTS_SECONDS))
 
         shard = str(self._shard) if self._shard else None
-        health = Health(started=clock.now(), heartbeat=clock.now(), shard=shard, url=self.url)
-        health_monitor = HealthMonitor(site, store, cursors, engine, self._sources, clock, health)
-        health_monitor.keep()
+        health = ServiceHealth(
+            started=clock.now(), heartbeat=clock.now(), shard=shard, url=self.url
+        )
+        monitor = HealthMonitor(site, store, cursors, engine, self._sources, clock, health)
+        monitor.check()
+        scheduler = self._start_scheduler(engine, monitor)
+
+        def after_turn(alerts_queued: bool) -> None:
+            scheduler.reschedule_overdue()
+            if alerts_queued:
+                dispatcher.wake()
+
         thread = threading.Thread(
-            target=self._work, args=(engine, health_monitor, dispatcher), name="engine", daemon=True
+            target=self._work, args=(engine, monitor, after_turn), name="engine", daemon=True
         )
         thread.start()
         cleanup.callback(self._stop_engine, engine, thread)
+
+    def _start_page(self) -> None:
+        if self._web.enabled:
+            # Imported here, so that its second of loading comes after the sources have started.
+            from twin.web.server import WebServer
+
+            server = WebServer(self.site, self._web, self.store, self._clock)
+            self.url = server.start()
+            self._stoppers.append(server.stop)
+
+    def _start_scheduler(self, engine: Engine, monitor: HealthMonitor) -> Scheduler:
+        from twin.planning.planner import Planner, round_seconds  # as slow to load as the page
+
+        scheduler, stopping = Scheduler(), threading.Event()
+        plan = partial(Planner(self.site, self.store, self._clock).run_round, stopping.is_set)
+        trim = partial(housekeeping.trim_queues, self.store, self._clock)
+        scheduler.every(round_seconds(self.site), "planning", plan)
+        scheduler.every(housekeeping.TRIM_EVERY_SECONDS, "outbox", trim)
+        scheduler.every(HEARTBEAT_SECONDS, "heartbeat", partial(engine.call_soon, monitor.beat))
+        scheduler.every(CHECK_EVERY_SECONDS, "sources", partial(engine.call_soon, monitor.check))
+        scheduler.start()
+        self._stoppers += [stopping.set, scheduler.stop]
+        return scheduler
 
     def _subscriptions(self) -> dict[str, list[Subscription]]:
         by_source: dict[str, list[Subscription]] = {}
@@ -118,30 +150,14 @@ class Service:
                 by_source.setdefault(asset.source, []).append(subscription(asset))
         return by_source
 
-    def _start_page_and_plan(self) -> None:
-        # Imported here, so that their second of loading comes after the sources have started.
-        from twin.planning.scheduler import Scheduler
-
-        if self._web.enabled:
-            from twin.web.server import WebServer
-
-            server = WebServer(self.site, self._web, self.store)
-            self.url = server.start()
-            self._stoppers.append(server.stop)
-        scheduler = Scheduler(self.site, self.store, self._clock)
-        scheduler.start()
-        self._stoppers.append(scheduler.stop)
-
-    def _work(self, engine: Engine, health_monitor: HealthMonitor, dispatcher: Dispatcher) -> None:
-        def after_turn(judged: bool) -> None:
-            if health_monitor.keep() or judged:
-                dispatcher.wake()
-
+    def _work(
+        self, engine: Engine, monitor: HealthMonitor, after_turn: Callable[[bool], None]
+    ) -> None:
         try:
             engine.run(after_turn)
-            health_monitor.beat(stopped=True)
+            monitor.beat(stopped=True)
         except StoreError:
-            pass  # the engine has said so, and only the last heartbeat is missing
+            pass  # the engine has logged it, and only the last heartbeat is missing
         except Exception:
             _log.exception("The service has failed. Nothing that it acknowledged is lost.")
             self.failed.set()

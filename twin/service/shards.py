@@ -44,7 +44,7 @@ class Shard:
         return f"{self.number}/{self.count}"
 
     def of(self, site: Site) -> Site:
-        """The site with this shard's assets alone. Linked assets go by their first id."""
+        """The site with only this shard's assets. Linked assets share the shard of the first id."""
         ours = {
             asset_id: asset
             for asset_id, asset in site.assets.items()

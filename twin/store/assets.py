@@ -1,4 +1,4 @@
-"""Each asset's standing: a summary row for lists, and its whole report."""
+"""Each asset's progress and status: a summary row for lists, and its whole report."""
 
 import sqlite3
 from collections.abc import Collection
@@ -49,7 +49,7 @@ NUMBER_OF = "(SELECT number FROM assets WHERE id = ?)"
 
 
 class Marks(NamedTuple):
-    """The columns of `assets` that say how far things have got."""
+    """An asset's progress: columns of `assets`, which SCHEMA describes."""
 
     heard_ms: int | None = None
     until_ms: int | None = None
@@ -79,8 +79,8 @@ class AssetSummary(NamedTuple):
     """Of the active findings together."""
     problem: str | None
     """Why its analysis has stopped, if it has."""
-    judged: datetime | None
-    """The last quarter-hour that was judged."""
+    analysed: datetime | None
+    """The last quarter-hour that was analysed."""
     newest: datetime | None
     """The time stamp of its newest reading."""
     heard: datetime | None
@@ -93,7 +93,7 @@ def _sum(values: list[float | None]) -> float | None:
 
 
 def asset_number(db: sqlite3.Connection, asset_id: str, *, served: bool = True) -> int:
-    """An asset that the store does not know yet is added."""
+    """The asset's number in the large tables. An unknown asset is added."""
     db.execute("INSERT OR IGNORE INTO assets (id, served) VALUES (?, ?)", (asset_id, served))
     return int(db.execute(f"SELECT {NUMBER_OF}", (asset_id,)).fetchone()[0])
 
@@ -111,7 +111,7 @@ def set_marks(db: sqlite3.Connection, asset_id: str, **marks: int | str | None) 
 def mark_changed(
     db: sqlite3.Connection, asset_id: str, from_ms: int, quiet_ms: int | None = None
 ) -> None:
-    """Have an asset judged again from a time. Events up to `quiet_ms` are no longer news."""
+    """Have an asset analysed again from a time. Events up to `quiet_ms` count as imported."""
     db.execute(
         "UPDATE assets SET problem = NULL, changed_ms = min(coalesce(changed_ms, ?2), ?2), "
         "quiet_ms = coalesce(max(quiet_ms, ?3), quiet_ms, ?3) WHERE id = ?1",
@@ -203,5 +203,5 @@ def read_summaries(db: sqlite3.Connection, asset_id: str | None = None) -> list[
 
 
 def read_progress(db: sqlite3.Connection) -> dict[str, int | None]:
-    """For each asset that is served, the time up to which it has been judged."""
+    """For each asset that is served, the time up to which it has been analysed."""
     return dict(db.execute("SELECT id, until_ms FROM assets WHERE served"))

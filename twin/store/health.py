@@ -32,8 +32,8 @@ class SourceStatus(Result):
     detail: str = ""
 
 
-class Health(Result):
-    """The running service writes it every `HEARTBEAT_SECONDS`, and when it changes."""
+class ServiceHealth(Result):
+    """The heartbeat: the service stores it every `HEARTBEAT_SECONDS`, and when it changes."""
 
     started: datetime
     heartbeat: datetime
@@ -46,7 +46,7 @@ class Health(Result):
     queued: int = 0
     """Rows waiting to be committed."""
     behind: int = 0
-    """Assets with readings that are yet to be judged."""
+    """Assets with readings that are yet to be analysed."""
     problems: list[str] = Field(default_factory=list)
     """Of the service itself, such as a disk that is nearly full."""
 
@@ -60,14 +60,14 @@ def read_note(db: sqlite3.Connection, name: str) -> str | None:
     return row[0] if row else None
 
 
-def write_health(db: sqlite3.Connection, health: Health) -> None:
+def write_health(db: sqlite3.Connection, health: ServiceHealth) -> None:
     write_note(db, "health", health.model_dump_json())
 
 
-def read_health(db: sqlite3.Connection) -> Health | None:
+def read_health(db: sqlite3.Connection) -> ServiceHealth | None:
     """None if the service has never run here."""
     document = read_note(db, "health")
-    return Health.model_validate_json(document) if document else None
+    return ServiceHealth.model_validate_json(document) if document else None
 
 
 def count(db: sqlite3.Connection, amounts: Mapping[str, int]) -> None:
@@ -80,3 +80,9 @@ def count(db: sqlite3.Connection, amounts: Mapping[str, int]) -> None:
 
 def read_counters(db: sqlite3.Connection) -> dict[str, int]:
     return dict.fromkeys(COUNTERS, 0) | dict(db.execute("SELECT name, value FROM counters"))
+
+
+def read_size(db: sqlite3.Connection) -> int:
+    """Of the database, in bytes."""
+    query = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
+    return int(db.execute(query).fetchone()[0])

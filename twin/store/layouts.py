@@ -12,7 +12,7 @@ SCHEMA = "CREATE TABLE layouts (id INTEGER PRIMARY KEY, columns TEXT NOT NULL);"
 @lru_cache(maxsize=4096)
 def _encode(columns: tuple[Any, ...]) -> tuple[int, str]:
     text = json.dumps(columns)
-    # From the content, so that an id means the same in every process and after a rollback.
+    # The id is a hash, so that it means the same in every process and after a rollback.
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8]) >> 1, text
 
 

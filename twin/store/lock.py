@@ -35,14 +35,11 @@ class FolderLock:
                 "or name another folder with --data-dir."
             ) from None
 
-    def release(self) -> None:
-        self._db.close()
-
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.release()
+        self._db.close()
 
 
 def is_locked(folder: Path) -> bool:

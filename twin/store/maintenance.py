@@ -1,4 +1,4 @@
-"""The stored plan, what staff have said of its jobs, and the service log."""
+"""The stored plan, staff decisions on its jobs, and service records (the table `services`)."""
 
 import sqlite3
 from collections.abc import Iterable, Sequence
@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from pydantic import TypeAdapter
 
+from twin.advice.ranking import Stub
 from twin.core.display import milliseconds, moment
 from twin.core.recommendation import (
     JobStatus,
@@ -15,6 +16,7 @@ from twin.core.recommendation import (
     ServiceRecord,
     Verdict,
     Verification,
+    Waste,
 )
 
 SCHEMA = """
@@ -63,21 +65,21 @@ CREATE INDEX services_by_asset ON services (asset, time_ms);
 """
 
 _SERVED = "EXISTS (SELECT 1 FROM assets WHERE assets.id = asset AND served)"
-_NEWS = """
+_DIGESTS = """
     SELECT a.id, printf('%s %d %d %s %d %d %s', status, active, suspected, headline, imported_ms,
         (SELECT max(sequence) FROM events WHERE asset = a.id),
-        (SELECT group_concat(id) FROM services WHERE asset = a.id)) AS news
+        (SELECT group_concat(id) FROM services WHERE asset = a.id))
     FROM assets a JOIN summaries ON summaries.asset = number WHERE served AND NOT importing
 """
 _SERVICE = "id, asset, action, time_ms, cost, refrigerant_added_kg, note"
 
 
-class Stamp(NamedTuple):
-    """When an asset's plan was made, and from what."""
+class PlanBasis(NamedTuple):
+    """A row of `plans`: when a plan was made, and from what. `digest` is the column `news`."""
 
     as_of_ms: int
     next_ms: int
-    news: str
+    digest: str
     settings: str
     problem: str | None = None
 
@@ -87,21 +89,6 @@ class Decision(NamedTuple):
     until: date | None
     note: str
     verdict: Verdict
-
-
-class JobRow(NamedTuple):
-    """The figures of a job that a fleet is sorted and summed by."""
-
-    id: str
-    asset: str
-    verdict: Verdict
-    due: date | None
-    not_before: date | None
-    month_kwh: float | None
-    month_money: float | None
-    travel_cost: float | None
-    wasted_kwh: float | None
-    wasted_money: float | None
 
 
 def _day(text: str | None) -> date | None:
@@ -117,7 +104,7 @@ def _of(asset_id: str | None) -> str:
 
 
 def newest_reading_ms(db: sqlite3.Connection) -> int | None:
-    """`newest_ms` is noted only every few seconds, in which a replay may be judged for days."""
+    """Analysed times count too: `newest_ms` is stored only every few seconds, days in a replay."""
     newest: int | None = db.execute(
         "SELECT max(max(coalesce(newest_ms, judged_ms), coalesce(judged_ms, newest_ms))) "
         "FROM assets LEFT JOIN summaries ON summaries.asset = number WHERE served"
@@ -125,7 +112,7 @@ def newest_reading_ms(db: sqlite3.Connection) -> int | None:
     return newest
 
 
-def newest_service_ms(db: sqlite3.Connection) -> int | None:
+def newest_service_record_ms(db: sqlite3.Connection) -> int | None:
     newest: int | None = db.execute("SELECT max(time_ms) FROM services").fetchone()[0]
     return newest
 
@@ -139,19 +126,19 @@ def save_lag(db: sqlite3.Connection, lag_ms: int) -> None:
     db.execute("REPLACE INTO plan_lag (rowid, lag_ms) VALUES (1, ?)", (lag_ms,))
 
 
-def read_news(db: sqlite3.Connection, asset_id: str | None = None) -> dict[str, str]:
+def read_digests(db: sqlite3.Connection, asset_id: str | None = None) -> dict[str, str]:
     """For each asset that can be planned, its status and then a digest of findings and services."""
     if asset_id is None:
-        return dict(db.execute(_NEWS))
-    return dict(db.execute(f"{_NEWS} AND a.id = ?", (asset_id,)))
+        return dict(db.execute(_DIGESTS))
+    return dict(db.execute(f"{_DIGESTS} AND a.id = ?", (asset_id,)))
 
 
-def read_stamps(db: sqlite3.Connection) -> dict[str, Stamp]:
-    return {row[0]: Stamp._make(row[1:]) for row in db.execute("SELECT * FROM plans")}
+def read_bases(db: sqlite3.Connection) -> dict[str, PlanBasis]:
+    return {row[0]: PlanBasis._make(row[1:]) for row in db.execute("SELECT * FROM plans")}
 
 
-def save_stamp(db: sqlite3.Connection, asset_id: str, stamp: Stamp) -> None:
-    db.execute("REPLACE INTO plans VALUES (?, ?, ?, ?, ?, ?)", (asset_id, *stamp))
+def save_basis(db: sqlite3.Connection, asset_id: str, basis: PlanBasis) -> None:
+    db.execute("REPLACE INTO plans VALUES (?, ?, ?, ?, ?, ?)", (asset_id, *basis))
 
 
 def plan_again_by(db: sqlite3.Connection, asset_id: str, time_ms: int) -> None:
@@ -164,7 +151,7 @@ def read_problems(db: sqlite3.Connection, asset_id: str | None = None) -> dict[s
 
 
 def save_jobs(db: sqlite3.Connection, asset_id: str, jobs: Iterable[Recommendation]) -> None:
-    """In place of those that the asset had."""
+    """Replace an asset's jobs."""
     db.execute("DELETE FROM jobs WHERE asset = ?", (asset_id,))
     for job in jobs:
         month, wasted = job.month_of_delay, job.wasted_so_far
@@ -176,13 +163,23 @@ def save_jobs(db: sqlite3.Connection, asset_id: str, jobs: Iterable[Recommendati
         )
 
 
-def read_job_rows(db: sqlite3.Connection) -> list[JobRow]:
-    rows = db.execute(f"SELECT {', '.join(JobRow._fields)} FROM jobs WHERE {_SERVED}")
-    return [JobRow._make((*row[:3], _day(row[3]), _day(row[4]), *row[5:])) for row in rows]
+def read_job_stubs(db: sqlite3.Connection) -> list[Stub]:
+    """What each job is ranked by. All have the status "open": decisions are stored apart."""
+    rows = db.execute(f"SELECT {', '.join(Stub._fields[:-1])} FROM jobs WHERE {_SERVED}")
+    return [Stub._make((*row[:3], _day(row[3]), _day(row[4]), *row[5:], "open")) for row in rows]
+
+
+def read_waste(db: sqlite3.Connection) -> dict[str, tuple[Waste, Waste]]:
+    """Summed over each asset's jobs: the waste of a month's delay, and the waste so far."""
+    rows = db.execute(
+        "SELECT asset, sum(month_kwh), sum(month_money), sum(wasted_kwh), sum(wasted_money) "
+        "FROM jobs GROUP BY asset"
+    )
+    return {r[0]: (Waste(kwh=r[1], money=r[2]), Waste(kwh=r[3], money=r[4])) for r in rows}
 
 
 def read_job(db: sqlite3.Connection, job_id: str) -> Recommendation | None:
-    """As it was planned: without its status, rank and visit."""
+    """A job as it was planned: without its status, rank and visit."""
     row = db.execute(f"SELECT document FROM jobs WHERE id = ? AND {_SERVED}", (job_id,)).fetchone()
     return Recommendation.model_validate_json(row[0]) if row else None
 
@@ -213,8 +210,8 @@ def save_decision(db: sqlite3.Connection, job_id: str, decision: Decision) -> No
     db.execute("REPLACE INTO decisions VALUES (?, ?, ?, ?, ?)", row)
 
 
-def add_service(db: sqlite3.Connection, service: ServiceRecord) -> ServiceRecord:
-    """With its id."""
+def add_service_record(db: sqlite3.Connection, service: ServiceRecord) -> ServiceRecord:
+    """Store a service record, and return it with its id."""
     cursor = db.execute(
         f"INSERT INTO services ({_SERVICE}) VALUES (NULL, ?, ?, ?, ?, ?, ?)",
         (
@@ -225,14 +222,14 @@ def add_service(db: sqlite3.Connection, service: ServiceRecord) -> ServiceRecord
     return service.model_copy(update={"id": cursor.lastrowid})
 
 
-def delete_service(db: sqlite3.Connection, service_id: int) -> str | None:
-    """The id of its asset, if there was such a service."""
+def delete_service_record(db: sqlite3.Connection, service_id: int) -> str | None:
+    """Returns the id of the record's asset, or None if there is no such record."""
     row = db.execute("SELECT asset FROM services WHERE id = ?", (service_id,)).fetchone()
     db.execute("DELETE FROM services WHERE id = ?", (service_id,))
     return row[0] if row else None
 
 
-def read_services(
+def read_service_records(
     db: sqlite3.Connection, asset_id: str | None = None, limit: int | None = None
 ) -> list[Verification]:
     """Newest first, each with what is known of its result."""

@@ -23,11 +23,11 @@ _COLUMNS = """(
 SCHEMA = f"CREATE TABLE readings {_COLUMNS}; CREATE TABLE future_readings {_COLUMNS};"
 
 PackedRow = tuple[int, int, int, int, bytes]
-Table = Literal["readings", "future_readings"]
+ReadingTable = Literal["readings", "future_readings"]
 _ABSURD = 1e30
-"""Still implausible, but safe from overflow."""
+"""Readings are clipped to this size, which is still implausible but cannot overflow."""
 _ROWS_A_STATEMENT = (512, 64, 8, 1)
-"""Each statement gives up the interpreter lock, and each size of statement is compiled once."""
+"""Rows per INSERT. Each statement releases the interpreter lock; each size is compiled once."""
 
 
 class Column(NamedTuple):
@@ -51,8 +51,8 @@ def own_columns(asset: Asset) -> tuple[Column, ...]:
 def match(wanted: Column, stored: Sequence[Column]) -> tuple[int, Column] | None:
     """Which stored column a point is to be read from, and whose units apply.
 
-    Readings follow their address, so that mending a unit or a swap in the site file mends the
-    past too. A point that has moved to a new address keeps its past, in the units it had.
+    Readings follow their address, so that correcting a unit or a swap in the site file corrects
+    the past too. A point that has moved to a new address keeps its past, in the units it had.
     """
     same = [index for index, column in enumerate(stored) if column.address == wanted.address]
     named = [index for index, column in enumerate(stored) if column.name == wanted.name]
@@ -63,8 +63,10 @@ def match(wanted: Column, stored: Sequence[Column]) -> tuple[int, Column] | None
     return (named[0], stored[named[0]]) if named else None
 
 
-def add_rows(db: sqlite3.Connection, rows: Sequence[PackedRow], table: Table = "readings") -> int:
-    """How many were new. Of two rows for the same time and points, the first stands."""
+def add_rows(
+    db: sqlite3.Connection, rows: Sequence[PackedRow], table: ReadingTable = "readings"
+) -> int:
+    """Returns how many were new. Of two rows for the same time and points, the first is kept."""
     added = done = 0
     for size in _ROWS_A_STATEMENT:
         while len(rows) - done >= size:
@@ -76,7 +78,11 @@ def add_rows(db: sqlite3.Connection, rows: Sequence[PackedRow], table: Table = "
 
 
 def reading_time(
-    db: sqlite3.Connection, asset_id: str, start_ms: int, skip: int = 0, table: Table = "readings"
+    db: sqlite3.Connection,
+    asset_id: str,
+    start_ms: int,
+    skip: int = 0,
+    table: ReadingTable = "readings",
 ) -> int | None:
     """The time of the first row from `start_ms` on, or of the one `skip` rows after it."""
     row = db.execute(
@@ -98,7 +104,11 @@ def newest_time(db: sqlite3.Connection, asset_id: str, skip: int = 0) -> int | N
 
 
 def delete_rows(
-    db: sqlite3.Connection, asset_id: str, start_ms: int, end_ms: int, table: Table = "readings"
+    db: sqlite3.Connection,
+    asset_id: str,
+    start_ms: int,
+    end_ms: int,
+    table: ReadingTable = "readings",
 ) -> None:
     db.execute(
         f"DELETE FROM {table} WHERE asset = {NUMBER_OF} AND time_ms >= ? AND time_ms < ?",
@@ -107,7 +117,7 @@ def delete_rows(
 
 
 def take_future_rows(db: sqlite3.Connection, asset_id: str, until_ms: int) -> list[PackedRow]:
-    """Remove and return those whose time has come."""
+    """Remove and return the future-dated rows that are stamped up to `until_ms`."""
     due = f"FROM future_readings WHERE asset = {NUMBER_OF} AND time_ms <= ?"
     rows = db.execute(f"SELECT * {due}", (asset_id, until_ms)).fetchall()
     db.execute(f"DELETE {due}", (asset_id, until_ms))

@@ -3,10 +3,10 @@
 import sqlite3
 from collections.abc import Sequence
 from datetime import datetime
-from typing import NamedTuple
 
 from connectors.sources.base import Rejection
 from twin.core.display import moment
+from twin.core.results import Result
 
 SCHEMA = """
 CREATE TABLE rejections (
@@ -25,26 +25,28 @@ _LONGEST_PAYLOAD = 4096
 _LONGEST_TEXT = 500
 
 
-class RejectedMessage(NamedTuple):
+class RejectedInput(Result):
+    """A message, or a part of one, that gave no reading."""
+
     time: datetime
     source: str
     origin: str
     """The topic or device."""
     asset: str | None
     reason: str
-    payload: bytes
-    """Its first 4 KiB."""
+    payload: str
+    """Its first 4 KiB. Bytes that are not UTF-8 are written as \\xNN."""
 
 
 def _storable(text: str) -> str:
-    """A reason may quote a payload, lone surrogates and all."""
+    """Shorten, and escape the lone surrogates that a quoted payload may hold."""
     return text[:_LONGEST_TEXT].encode(errors="backslashreplace").decode()
 
 
 def save_rejections(
     db: sqlite3.Connection, rejections: Sequence[tuple[str, Rejection]], now_ms: int
 ) -> None:
-    """Each comes with its source's name."""
+    """Store (source name, rejection) pairs, and delete all but the latest `MOST_KEPT`."""
     if not rejections:
         return
     db.executemany(
@@ -61,11 +63,21 @@ def save_rejections(
 
 def read_rejections(
     db: sqlite3.Connection, limit: int = 100, asset_id: str | None = None
-) -> list[RejectedMessage]:
+) -> list[RejectedInput]:
     """Newest first."""
     rows = db.execute(
         "SELECT time_ms, source, origin, asset, reason, payload FROM rejections "
         "WHERE ?1 IS NULL OR asset = ?1 ORDER BY id DESC LIMIT ?2",
         (asset_id, limit),
     )
-    return [RejectedMessage(moment(time_ms), *rest) for time_ms, *rest in rows]
+    return [
+        RejectedInput(
+            time=moment(time_ms),
+            source=source,
+            origin=origin,
+            asset=asset,
+            reason=reason,
+            payload=payload.decode(errors="backslashreplace"),
+        )
+        for time_ms, source, origin, asset, reason, payload in rows
+    ]

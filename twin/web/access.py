@@ -1,12 +1,12 @@
-"""The token, the browser sessions that it grants, and the brake on guessing it."""
+"""The access token, the browser sessions that it grants, and the rate limit on wrong tokens."""
 
 import hashlib
 import hmac
-import time
-from collections.abc import Callable
 
 from starlette.exceptions import HTTPException
 from starlette.requests import HTTPConnection
+
+from twin.core.clock import WALL_CLOCK, Clock
 
 SESSION_SECONDS = 30 * 86_400
 MOST_GUESSES = 10
@@ -22,7 +22,7 @@ def cookie_name(request: HTTPConnection) -> str:
 class Access:
     """Sessions are signed, not stored: they outlive a restart, and end when the token changes."""
 
-    def __init__(self, token: str, clock: Callable[[], float] = time.time) -> None:
+    def __init__(self, token: str, clock: Clock = WALL_CLOCK) -> None:
         self._key = hashlib.sha256(token.encode()).digest()
         self._clock = clock
         self._period = 0
@@ -30,7 +30,7 @@ class Access:
 
     def is_token(self, offered: str, request: HTTPConnection) -> bool:
         """Raises 429 once a client has been wrong too often this minute."""
-        period = int(self._clock() // _GUESS_SECONDS)
+        period = self._clock.now_ms() // (1000 * _GUESS_SECONDS)
         if period != self._period or len(self._guesses) > _MOST_CLIENTS:
             self._period, self._guesses = period, {}
         client = request.client.host if request.client else ""
@@ -44,7 +44,7 @@ class Access:
         return False
 
     def new_session(self) -> str:
-        return self._signed(str(int(self._clock()) + SESSION_SECONDS))
+        return self._signed(str(self._clock.now_ms() // 1000 + SESSION_SECONDS))
 
     def admits(self, request: HTTPConnection) -> bool:
         scheme, _, offered = request.headers.get("authorization", "").partition(" ")
@@ -53,7 +53,7 @@ class Access:
         session = request.cookies.get(cookie_name(request), "")
         expiry = session.partition(".")[0]
         genuine = hmac.compare_digest(session.encode(), self._signed(expiry).encode())
-        return genuine and int(expiry) > self._clock()
+        return genuine and int(expiry) * 1000 > self._clock.now_ms()
 
     def _signed(self, expiry: str) -> str:
         return f"{expiry}.{hmac.new(self._key, expiry.encode(), 'sha256').hexdigest()}"

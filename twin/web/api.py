@@ -16,14 +16,14 @@ from twin.core.windows import DAY_MS
 from twin.equipment.base import Asset
 from twin.outbox.status import Undelivered, undelivered
 from twin.planning import actions
-from twin.planning.stored import read_plan
 from twin.reporting.exports import as_csv, as_icalendar
+from twin.reporting.service_status import ServiceStatus
 from twin.store.findings import read_findings
+from twin.store.rejections import RejectedInput, read_rejections
 from twin.store.windows import read_windows, window_span
 from twin.web.context import Twin
-from twin.web.fleet import AssetStanding, Condition, matching, read_standings
+from twin.web.fleet import AssetCondition, AssetStatus, matching, read_statuses
 from twin.web.rendering import download
-from twin.web.status import RejectedInput, ServiceStatus, rejected_input
 
 router = APIRouter(prefix="/api/v1")
 
@@ -46,12 +46,12 @@ NamedJob = Annotated[Recommendation, Depends(_job)]
 
 class AssetList(Result):
     total: int
-    assets: list[AssetStanding]
+    assets: list[AssetStatus]
 
 
 class AssetDetail(AssetReport):
     id: str
-    condition: Condition
+    condition: AssetCondition
     recommendations: list[Recommendation]
     outlooks: list[Outlook]
     verifications: list[Verification]
@@ -66,13 +66,13 @@ class WindowTable(Result):
     columns: dict[str, list[float | None]]
 
 
-class Change(BaseModel):
+class NoteBody(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
     note: str = ""
 
 
-class Snooze(Change):
+class Snooze(NoteBody):
     until: date | None = None
     days: int | None = None
 
@@ -83,7 +83,7 @@ class Snooze(Change):
         return self
 
 
-class NewService(Change):
+class NewServiceRecord(NoteBody):
     action: str
     time: datetime | None = None
     cost: float | None = None
@@ -94,24 +94,24 @@ class NewService(Change):
 def list_assets(
     twin: Twin,
     q: Annotated[str, Query(max_length=200)] = "",
-    condition: Condition | None = None,
+    condition: AssetCondition | None = None,
     limit: Limit = 100,
     offset: Offset = 0,
 ) -> AssetList:
     """The fleet, the most pressing first."""
-    found = matching(read_standings(twin.store), q, condition)
+    found = matching(read_statuses(twin.store), q, condition)
     return AssetList(total=len(found), assets=found[offset : offset + limit])
 
 
 @router.get("/assets/{asset_id}")
 def get_asset(twin: Twin, asset: NamedAsset) -> AssetDetail:
     """An asset's report as `analyze --json` gives it, with its forecasts and service log."""
-    standing, report = twin.standing(asset)
-    plan = read_plan(twin.store, twin.site, asset=asset.id)
+    status, report = twin.asset_status(asset)
+    plan = twin.plan(asset=asset.id)
     return AssetDetail(
         **dict(report),
         id=asset.id,
-        condition=standing.condition,
+        condition=status.condition,
         recommendations=plan.recommendations,
         outlooks=plan.outlooks.get(asset.id, []),
         verifications=plan.verifications,
@@ -151,17 +151,10 @@ def get_windows(
 
 
 @router.post("/assets/{asset_id}/services", status_code=201)
-def record_service(twin: Twin, asset: NamedAsset, service: NewService) -> ServiceRecord:
+def record_service(twin: Twin, asset: NamedAsset, service: NewServiceRecord) -> ServiceRecord:
     """Record a service. Without a time, it was done just now."""
     return actions.record_service(
-        twin.store,
-        twin.site,
-        asset.id,
-        service.action,
-        time=service.time,
-        cost=service.cost,
-        refrigerant_added_kg=service.refrigerant_added_kg,
-        note=service.note,
+        twin.store, twin.site, asset.id, **dict(service), clock=twin.clock
     )
 
 
@@ -183,20 +176,20 @@ def list_findings(
 @router.get("/plan")
 def get_plan(twin: Twin, limit: Limit = 100, offset: Offset = 0) -> Plan:
     """The jobs by rank, with the service log."""
-    return read_plan(twin.store, twin.site, offset=offset, limit=limit)
+    return twin.plan(offset=offset, limit=limit)
 
 
 @router.get("/plan.csv", response_class=Response)
 def get_plan_csv(twin: Twin) -> Response:
     """The whole plan, for a spreadsheet."""
-    table = as_csv(read_plan(twin.store, twin.site), twin.site)
+    table = as_csv(twin.plan(), twin.site)
     return download(table.encode("utf-8-sig"), "plan.csv", "text/csv")  # Excel needs the mark
 
 
 @router.get("/plan.ics", response_class=Response)
 def get_plan_calendar(twin: Twin) -> Response:
     """The jobs that have a date, as iCalendar."""
-    calendar = as_icalendar(read_plan(twin.store, twin.site), twin.site)
+    calendar = as_icalendar(twin.plan(), twin.site)
     return download(calendar, "plan.ics", "text/calendar")
 
 
@@ -207,41 +200,40 @@ def get_job(job: NamedJob) -> Recommendation:
 
 
 @router.post("/jobs/{job_id}/acknowledge")
-def acknowledge_job(twin: Twin, job: NamedJob, change: Change | None = None) -> Recommendation:
+def acknowledge_job(twin: Twin, job: NamedJob, change: NoteBody | None = None) -> Recommendation:
     """Say that someone has the job in hand."""
-    return actions.acknowledge(twin.store, twin.site, job.id, note=change.note if change else "")
+    return twin.decide(job, "acknowledged", change.note if change else "")
 
 
 @router.post("/jobs/{job_id}/snooze")
 def snooze_job(twin: Twin, job: NamedJob, snooze: Snooze) -> Recommendation:
     """Put a job off until a date, or for some days."""
-    end = snooze.until or snooze.days
-    assert end is not None
-    return actions.snooze(twin.store, twin.site, job.id, end, note=snooze.note)
+    return twin.decide(job, "snoozed", snooze.note, snooze.until or snooze.days)
 
 
 @router.post("/jobs/{job_id}/dismiss")
-def dismiss_job(twin: Twin, job: NamedJob, change: Change | None = None) -> Recommendation:
+def dismiss_job(twin: Twin, job: NamedJob, change: NoteBody | None = None) -> Recommendation:
     """Decide against a job."""
-    return actions.dismiss(twin.store, twin.site, job.id, note=change.note if change else "")
+    return twin.decide(job, "dismissed", change.note if change else "")
 
 
 @router.post("/jobs/{job_id}/reopen")
 def reopen_job(twin: Twin, job: NamedJob) -> Recommendation:
     """Undo an acknowledgement, a snooze or a dismissal."""
-    return actions.reopen(twin.store, twin.site, job.id)
+    return twin.decide(job, "open")
 
 
 @router.get("/status")
 def get_status(twin: Twin) -> ServiceStatus:
     """The twin's own state: its sources, its counters and its deliveries."""
-    return twin.monitor.status()
+    return twin.service_status()
 
 
 @router.get("/rejections")
 def list_rejections(twin: Twin, limit: Limit = 100) -> list[RejectedInput]:
     """Input that gave no reading, the newest first."""
-    return rejected_input(twin.store, limit)
+    with twin.store.read() as db:
+        return read_rejections(db, limit)
 
 
 @router.get("/alerts/undelivered")

@@ -1,7 +1,6 @@
 """The application: its routes behind the guard, and how it words a refusal."""
 
 import logging
-from datetime import UTC, datetime
 from http import HTTPStatus
 from importlib.metadata import version
 
@@ -14,6 +13,7 @@ from starlette.middleware.gzip import GZipMiddleware
 
 from twin.config.site import Site
 from twin.config.web import SHORTEST_TOKEN, WebSettings
+from twin.core.clock import Clock
 from twin.core.errors import USER_ERRORS, InputError
 from twin.store.database import Store, StoreError
 from twin.web import api, forms, machine_page, pages, probes, static_files
@@ -21,7 +21,6 @@ from twin.web.access import Access
 from twin.web.context import Context, context_of
 from twin.web.guard import Guard
 from twin.web.rendering import environment, link, own_address, render
-from twin.web.status import Monitor
 
 log = logging.getLogger(__name__)
 
@@ -76,7 +75,7 @@ def _on_error(request: Request, error: Exception) -> Response:
     return _answer(request, _as_http(error), not (is_open and context_of(request).access))
 
 
-def _access(settings: WebSettings) -> Access | None:
+def _access(settings: WebSettings, clock: Clock) -> Access | None:
     if settings.token is None:
         return None
     token = settings.token.reveal().strip()
@@ -85,11 +84,11 @@ def _access(settings: WebSettings) -> Access | None:
             f"web.token: a token is at least {SHORTEST_TOKEN} ASCII characters. "
             "Make one with `openssl rand -hex 24`."
         )
-    return Access(token)
+    return Access(token, clock)
 
 
-def create_app(site: Site, settings: WebSettings, store: Store) -> FastAPI:
-    access = _access(settings)
+def create_app(site: Site, settings: WebSettings, store: Store, clock: Clock) -> FastAPI:
+    access = _access(settings, clock)
     app = FastAPI(
         title="hvac-twin",
         version=version("hvac-twin"),
@@ -99,8 +98,9 @@ def create_app(site: Site, settings: WebSettings, store: Store) -> FastAPI:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    monitor = Monitor(site, store, datetime.now(UTC))
-    app.state.context = Context(site, settings, store, monitor, access, environment(site))
+    app.state.context = Context(
+        site, settings, store, clock, clock.now(), access, environment(site)
+    )
     for module in (pages, machine_page, forms, static_files):
         app.include_router(module.router)
     # The guard checks the token. This only tells OpenAPI of it.

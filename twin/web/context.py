@@ -1,6 +1,7 @@
-"""What routes work with."""
+"""What every route needs: the site, the store, the clock and look-ups that raise HTTP errors."""
 
 from dataclasses import dataclass
+from datetime import date, datetime
 from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request
@@ -8,16 +9,18 @@ from jinja2 import Environment
 
 from twin.config.site import Site
 from twin.config.web import WebSettings
+from twin.core.clock import Clock
 from twin.core.errors import InputError
-from twin.core.recommendation import Recommendation
+from twin.core.recommendation import JobStatus, Plan, Recommendation
 from twin.core.results import AssetReport
 from twin.equipment.base import Asset
-from twin.planning.stored import read_job
+from twin.planning.actions import decide
+from twin.planning.stored import read_job, read_plan
+from twin.reporting.service_status import ServiceStatus, read_status
 from twin.store.assets import read_report
 from twin.store.database import Store, StoreError
 from twin.web.access import Access
-from twin.web.fleet import AssetStanding, read_standing
-from twin.web.status import Monitor
+from twin.web.fleet import AssetStatus, read_statuses
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,8 @@ class Context:
     site: Site
     settings: WebSettings
     store: Store
-    monitor: Monitor
+    clock: Clock
+    started: datetime
     access: Access | None
     templates: Environment
 
@@ -34,17 +38,35 @@ class Context:
             raise HTTPException(404, f'There is no machine "{asset_id[:200]}" here.')
         return self.site.assets[asset_id]
 
-    def standing(self, asset: Asset) -> tuple[AssetStanding, AssetReport]:
+    def asset_status(self, asset: Asset) -> tuple[AssetStatus, AssetReport]:
         with self.store.read() as db:
             report = read_report(db, asset.id)
-        standing = read_standing(self.store, asset.id)
-        if report is None or standing is None:
+        found = read_statuses(self.store, asset.id)
+        if report is None or not found:
             raise HTTPException(503, "The twin is still starting. Try again in a moment.")
-        return standing, report
+        return found[0], report
+
+    def service_status(self) -> ServiceStatus:
+        with self.store.read() as db:
+            return read_status(db, self.site, self.clock, self.started)
+
+    def plan(self, asset: str | None = None, offset: int = 0, limit: int | None = None) -> Plan:
+        return read_plan(
+            self.store, self.site, asset=asset, offset=offset, limit=limit, clock=self.clock
+        )
+
+    def decide(
+        self,
+        job: Recommendation,
+        status: JobStatus,
+        note: str = "",
+        until: date | int | None = None,
+    ) -> Recommendation:
+        return decide(self.store, self.site, job.id, status, note, until, self.clock)
 
     def job(self, job_id: str) -> Recommendation:
         try:
-            return read_job(self.store, self.site, job_id)
+            return read_job(self.store, self.site, job_id, clock=self.clock)
         except StoreError:
             raise
         except InputError:

@@ -1,7 +1,7 @@
-"""The fleet, ranked by what needs attention and by what waiting wastes."""
+"""The status of each asset, ranked by urgency and then by the cost of delay."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
@@ -12,25 +12,25 @@ from twin.core.results import Status
 from twin.planning.stored import AssetCosts, asset_costs
 from twin.store import assets
 from twin.store.database import Store
-from twin.store.outbox.matters import silences
+from twin.store.outbox.incidents import data_gaps
 
-Condition = Literal[
+AssetCondition = Literal[
     "urgent", "fault", "stalled", "silent", "suspected", "no_data", "learning", "healthy"
 ]
-_UNKNOWN = Waste()
-_RANKS = {condition: rank for rank, condition in enumerate(get_args(Condition))}
+_UNKNOWN, _NO_COSTS = Waste(), AssetCosts()
+_RANKS = {condition: rank for rank, condition in enumerate(get_args(AssetCondition))}
 
 
 @dataclass(slots=True)
-class AssetStanding:
-    """An asset in one line."""
+class AssetStatus:
+    """An asset's row in the fleet list."""
 
     id: str
     name: str
     kind: str
     status: Status
-    condition: Condition
-    """The status, refined by urgency and by whether readings still arrive and are judged."""
+    condition: AssetCondition
+    """The status, refined by urgency and by whether readings still arrive and are analysed."""
     reason: str | None
     headline: str | None
     """The title of its foremost finding."""
@@ -48,7 +48,7 @@ class AssetStanding:
     wasted_so_far: Waste = _UNKNOWN
 
 
-def _condition(summary: assets.AssetSummary, silent: bool) -> Condition:
+def _condition(summary: assets.AssetSummary, silent: bool) -> AssetCondition:
     if summary.status == "fault":
         return "urgent" if summary.urgency == "critical" else "fault"
     if summary.problem:
@@ -58,15 +58,13 @@ def _condition(summary: assets.AssetSummary, silent: bool) -> Condition:
     return "suspected" if summary.suspected else summary.status
 
 
-def _precedence(asset: AssetStanding) -> tuple[int, float, float, str]:
+def _precedence(asset: AssetStatus) -> tuple[int, float, float, str]:
     waste = asset.month_of_delay
     return _RANKS[asset.condition], -(waste.money or 0), -(waste.kwh or 0), asset.name.casefold()
 
 
-def _standing(
-    summary: assets.AssetSummary, silent: bool, costs: AssetCosts | None
-) -> AssetStanding:
-    return AssetStanding(
+def _status(summary: assets.AssetSummary, silent: bool, costs: AssetCosts) -> AssetStatus:
+    return AssetStatus(
         id=summary.id,
         name=summary.name,
         kind=summary.kind,
@@ -78,53 +76,37 @@ def _standing(
         suspected=summary.suspected,
         silent=silent,
         problem=summary.problem,
-        last_reading=max(filter(None, (summary.newest, summary.judged)), default=None),
+        last_reading=max(filter(None, (summary.newest, summary.analysed)), default=None),
         extra_power_kw=summary.extra_power_kw,
-        jobs=costs.jobs if costs else 0,
-        next_due=costs.next_due if costs else None,
-        month_of_delay=_waste(costs.month_kwh, costs.month_money) if costs else _UNKNOWN,
-        wasted_so_far=_waste(costs.wasted_kwh, costs.wasted_money) if costs else _UNKNOWN,
+        **costs._asdict(),
     )
 
 
-def _waste(kwh: float | None, money: float | None) -> Waste:
-    return _UNKNOWN if kwh is None and money is None else Waste(kwh=kwh, money=money)
-
-
-def _read(
-    store: Store, costs: Mapping[str, AssetCosts], asset_id: str | None = None
-) -> list[AssetStanding]:
+def read_statuses(store: Store, asset_id: str | None = None) -> list[AssetStatus]:
+    """Of every asset, the most pressing first; or of one, without its jobs and costs."""
+    costs = asset_costs(store) if asset_id is None else {}
     with store.read() as db:
         summaries = assets.read_summaries(db, asset_id)
-        silent = {each for silence in silences(db) for each in silence.heard_ms}
-    return [_standing(each, each.id in silent, costs.get(each.id)) for each in summaries]
-
-
-def read_standings(store: Store) -> list[AssetStanding]:
-    """Of every asset, the most pressing first."""
-    return sorted(_read(store, asset_costs(store)), key=_precedence)
-
-
-def read_standing(store: Store, asset_id: str) -> AssetStanding | None:
-    """Without its jobs and costs."""
-    return next(iter(_read(store, {}, asset_id)), None)
+        silent = {each for gap in data_gaps(db) for each in gap.heard_ms}
+    rows = [_status(each, each.id in silent, costs.get(each.id, _NO_COSTS)) for each in summaries]
+    return sorted(rows, key=_precedence)
 
 
 def matching(
-    standings: Sequence[AssetStanding], words: str, condition: Condition | None
-) -> list[AssetStanding]:
-    """Those in the condition whose id, name, kind and headline hold every word between them."""
+    statuses: Sequence[AssetStatus], words: str, condition: AssetCondition | None
+) -> list[AssetStatus]:
+    """The assets in that condition, with every word in their id, name, kind or headline."""
     wanted = words.casefold().replace("_", " ").split()
 
-    def is_found(asset: AssetStanding) -> bool:
+    def is_found(asset: AssetStatus) -> bool:
         text = f"{asset.id} {asset.name} {asset.kind} {asset.headline or ''}".casefold()
         return all(word in text for word in wanted)
 
-    return [a for a in standings if condition in (None, a.condition) and is_found(a)]
+    return [a for a in statuses if condition in (None, a.condition) and is_found(a)]
 
 
 def _total(wastes: Sequence[Waste]) -> Waste:
-    """Money is left out unless all the energy is priced: a part would pass for the whole."""
+    """Money is left out unless all the energy is priced: a partial sum would mislead."""
     wastes = [waste for waste in wastes if waste.kwh or waste.money]
     priced = wastes and all(waste.money is not None for waste in wastes)
     return Waste(
@@ -135,7 +117,7 @@ def _total(wastes: Sequence[Waste]) -> Waste:
 
 @dataclass(frozen=True)
 class Fleet:
-    assets: list[AssetStanding]
+    assets: list[AssetStatus]
 
     @cached_property
     def counts(self) -> dict[str, int]:

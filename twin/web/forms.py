@@ -7,6 +7,7 @@ from pydantic import BaseModel
 
 from twin.config.jobs import LEAK_CHECK, actions_of
 from twin.core.errors import InputError
+from twin.core.recommendation import JobStatus
 from twin.core.units import Dimension, conversion
 from twin.core.values import parse_moment
 from twin.equipment.base import Asset
@@ -19,6 +20,12 @@ from twin.web.rendering import go_to, link, render
 router = APIRouter(include_in_schema=False)
 
 Next = Annotated[str, Query(alias="next")]
+_STATUSES: dict[str, JobStatus] = {
+    "acknowledge": "acknowledged",
+    "snooze": "snoozed",
+    "dismiss": "dismissed",
+    "reopen": "open",
+}
 
 
 @router.post("/job")
@@ -29,15 +36,11 @@ def change_job(
     days: Annotated[int, Form()] = 7,
     back: Next = "plan",
 ) -> Response:
-    job = twin.job(job_id)
-    if change == "snooze":
-        actions.snooze(twin.store, twin.site, job.id, days)
-    else:
-        getattr(actions, change)(twin.store, twin.site, job.id)
+    twin.decide(twin.job(job_id), _STATUSES[change], until=days if change == "snooze" else None)
     return go_to(back, done=change)
 
 
-class ServiceForm(BaseModel):
+class ServiceRecordForm(BaseModel):
     """As it was typed, so that it can be shown again beside what is wrong with it."""
 
     action: str = ""
@@ -54,7 +57,7 @@ def _number(text: str, what: str) -> float | None:
         raise InputError(f'Write {what} as a number such as 12.5, not "{text}".') from None
 
 
-def _record(twin: Context, asset: Asset, form: ServiceForm) -> None:
+def _record(twin: Context, asset: Asset, form: ServiceRecordForm) -> None:
     try:
         time = parse_moment(form.time, twin.site.timezone) if form.time.strip() else None
     except ValueError as error:
@@ -70,11 +73,16 @@ def _record(twin: Context, asset: Asset, form: ServiceForm) -> None:
         cost=_number(form.cost, "the cost"),
         refrigerant_added_kg=None if added is None else to_kg(added),
         note=form.note.strip(),
+        clock=twin.clock,
     )
 
 
 def _service_page(
-    request: Request, twin: Context, asset: Asset, form: ServiceForm, problem: str | None = None
+    request: Request,
+    twin: Context,
+    asset: Asset,
+    form: ServiceRecordForm,
+    problem: str | None = None,
 ) -> Response:
     return render(
         request,
@@ -91,12 +99,12 @@ def _service_page(
 
 @router.get("/service")
 def service_page(request: Request, twin: Twin, asset: str, action: str = "") -> Response:
-    return _service_page(request, twin, twin.asset(asset), ServiceForm(action=action))
+    return _service_page(request, twin, twin.asset(asset), ServiceRecordForm(action=action))
 
 
 @router.post("/service")
 def record_service(
-    request: Request, twin: Twin, asset: str, form: Annotated[ServiceForm, Form()]
+    request: Request, twin: Twin, asset: str, form: Annotated[ServiceRecordForm, Form()]
 ) -> Response:
     machine = twin.asset(asset)
     try:

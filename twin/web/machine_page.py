@@ -1,6 +1,5 @@
 """The page of one machine, of any kind."""
 
-from datetime import UTC, datetime
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -11,7 +10,6 @@ from twin.core.results import AssetReport
 from twin.core.units import Dimension
 from twin.core.windows import DAY_MS
 from twin.equipment.base import Asset
-from twin.planning.stored import read_plan
 from twin.reporting.audit.report import from_store
 from twin.reporting.plots.machine import comparison, machine_plots, sample_use, telling_quantities
 from twin.reporting.plots.plan import forecast
@@ -26,14 +24,14 @@ PERIODS = {2: "2 days", 7: "Week", 30: "Month", 91: "3 months", 365: "Year", 182
 _MOST_PAST_FINDINGS = 50
 
 
-class Reading(NamedTuple):
+class LatestValue(NamedTuple):
     label: str
     measured: str
     expected: str
     unusual: bool
 
 
-def _latest(asset: Asset, report: AssetReport, display: Display) -> list[Reading]:
+def _latest(asset: Asset, report: AssetReport, display: Display) -> list[LatestValue]:
     # One quarter-hour in twenty leaves the band by chance: only a finding makes it worth a mark.
     readings, marked = [], any(finding.state != "resolved" for finding in report.findings)
     for name in dict.fromkeys([*asset.headline, *telling_quantities(asset, report)[:2]]):
@@ -47,14 +45,14 @@ def _latest(asset: Asset, report: AssetReport, display: Display) -> list[Reading
         side = "high, " * (marked and estimate.measured > estimate.high)
         side += "low, " * (marked and estimate.measured < estimate.low)
         note = f"{side}expected {expected}"
-        readings.append(Reading(capitalised(quantity.label), measured, note, bool(side)))
+        readings.append(LatestValue(capitalised(quantity.label), measured, note, bool(side)))
     return readings
 
 
 def _baseline_facts(
     asset: Asset, report: AssetReport, display: Display
 ) -> list[tuple[str, str, str]]:
-    """Each a label, a value and a note."""
+    """The baseline's accuracy, constants and ranges, as (label, value, note)."""
     if report.baseline is None:
         return []
 
@@ -91,7 +89,7 @@ def machine_page(
 ) -> Response:
     # A browser sends a line break in a form's field as CR LF.
     asset = twin.asset(asset_id if asset_id in twin.site.assets else asset_id.replace("\r\n", "\n"))
-    summary, report = twin.standing(asset)
+    summary, report = twin.asset_status(asset)
     display = twin.site.display
     with twin.store.read() as db:
         _, end_ms = window_span(db, asset.id) or (0, 0)
@@ -110,11 +108,11 @@ def machine_page(
     if plot in quantities and (chosen := comparison(asset, plot, windows, findings, display)):
         plots = [chosen, *(other for other in plots if other.title != chosen.title)]
 
-    plan = read_plan(twin.store, twin.site, asset=asset.id)
+    plan = twin.plan(asset=asset.id)
     outlooks = [job.outlook for job in plan.recommendations if job.outlook]
     outlooks += plan.outlooks.get(asset.id, [])
     titles = {fault.name: fault.title for fault in asset.faults()}
-    today = (plan.as_of or datetime.now(UTC)).astimezone(display.timezone).date()
+    today = (plan.as_of or twin.clock.now()).astimezone(display.timezone).date()
     return render(
         request,
         "machine.html",

@@ -5,13 +5,12 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from twin.outbox.status import undelivered
-from twin.planning.stored import read_plan
 from twin.reporting.plots.plan import cost_of_waiting
 from twin.store.health import COUNTERS
+from twin.store.rejections import read_rejections
 from twin.web.context import Twin
-from twin.web.fleet import Condition, Fleet, matching, read_standings
+from twin.web.fleet import AssetCondition, Fleet, matching, read_statuses
 from twin.web.rendering import Paging, render
-from twin.web.status import rejected_input
 
 router = APIRouter(include_in_schema=False)
 
@@ -25,10 +24,10 @@ def fleet_page(
     request: Request,
     twin: Twin,
     q: Annotated[str, Query(max_length=200)] = "",
-    condition: Condition | None = None,
+    condition: AssetCondition | None = None,
     page: int = 1,
 ) -> Response:
-    fleet = Fleet(read_standings(twin.store))
+    fleet = Fleet(read_statuses(twin.store))
     found = matching(fleet.assets, q, condition)
     paging = Paging.of(page, len(found), _MACHINES_A_PAGE)
     return render(
@@ -38,16 +37,16 @@ def fleet_page(
         machines=found[paging.rows],
         paging=paging,
         query={"q": q, "condition": condition},
-        problems=twin.monitor.status().problems,
+        problems=twin.service_status().problems,
     )
 
 
 @router.get("/plan")
 def plan_page(request: Request, twin: Twin, page: int = 1) -> Response:
-    plan = read_plan(twin.store, twin.site, limit=_JOBS_A_PAGE)
+    plan = twin.plan(limit=_JOBS_A_PAGE)
     paging = Paging.of(page, plan.total, _JOBS_A_PAGE)
     if paging.number > 1:
-        plan = read_plan(twin.store, twin.site, offset=paging.rows.start, limit=_JOBS_A_PAGE)
+        plan = twin.plan(offset=paging.rows.start, limit=_JOBS_A_PAGE)
     jobs = [job for job in plan.recommendations if job.status != "dismissed"]
     names = {job.asset: twin.site.assets[job.asset].label for job in jobs}
     plot = cost_of_waiting(jobs, names) if len(jobs) > 1 and paging.number == 1 else None
@@ -57,13 +56,13 @@ def plan_page(request: Request, twin: Twin, page: int = 1) -> Response:
 @router.get("/status")
 def status_page(request: Request, twin: Twin) -> Response:
     with twin.store.read() as db:
-        alerts = undelivered(db, _LATEST_SHOWN)
+        alerts, rejected = undelivered(db, _LATEST_SHOWN), read_rejections(db, _LATEST_SHOWN)
     return render(
         request,
         "status.html",
-        status=twin.monitor.status(),
+        status=twin.service_status(),
         alerts=alerts,
-        rejected=rejected_input(twin.store, _LATEST_SHOWN),
+        rejected=rejected,
         counter_titles=COUNTERS,
     )
 

@@ -1,6 +1,7 @@
-"""For supervisors and for Prometheus."""
+"""Liveness and readiness probes, and Prometheus metrics."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
 from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
@@ -11,7 +12,7 @@ from prometheus_client.registry import Collector
 from twin.store.database import StoreError
 from twin.store.health import COUNTERS
 from twin.web.context import Context, Twin
-from twin.web.fleet import Fleet, read_standings
+from twin.web.fleet import Fleet, read_statuses
 
 router = APIRouter()
 
@@ -19,9 +20,9 @@ _EXPOSITION = "text/plain; version=0.0.4"
 
 
 def _probe(twin: Context, quality: str) -> Response:
-    """Anyone may ask, so the answer holds no detail."""
+    """A probe needs no token, so its answer holds no detail."""
     try:
-        passed = getattr(twin.monitor.status(), quality)
+        passed = getattr(twin.service_status(), quality)
     except StoreError:
         passed = False
     return JSONResponse({"status": "ok" if passed else "unavailable"}, 200 if passed else 503)
@@ -53,18 +54,14 @@ def _single(name: str, about: str, number: float | None) -> Metric:
     return _gauge(name, about, (), [((), number)])
 
 
+@dataclass(eq=False)
 class _Metrics(Collector):
     """No series is by asset, so a large fleet costs Prometheus no more than a small one."""
 
-    def __init__(self, twin: Context) -> None:
-        self._twin = twin
+    twin: Context
 
     def collect(self) -> Iterator[Metric]:
-        yield from self._of_fleet()
-        yield from self._of_service()
-
-    def _of_fleet(self) -> Iterator[Metric]:
-        fleet = Fleet(read_standings(self._twin.store))
+        fleet = Fleet(read_statuses(self.twin.store))
         counts = [([condition], count) for condition, count in fleet.counts.items()]
         yield _gauge("assets", "Assets in each condition", ["condition"], counts)
         findings = [
@@ -77,8 +74,7 @@ class _Metrics(Collector):
         yield _single("month_of_delay_kwh", "Energy that a month's wait wastes", month.kwh)
         yield _single("month_of_delay_money", "The same in the site's currency", month.money)
 
-    def _of_service(self) -> Iterator[Metric]:
-        status = self._twin.monitor.status()
+        status = self.twin.service_status()
         yield _single("ready", "Whether /readyz passes", status.ready)
         for name, about in COUNTERS.items():
             yield CounterMetricFamily(f"hvac_twin_{name}", about, status.counters[name])

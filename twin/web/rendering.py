@@ -37,7 +37,7 @@ class Paging(NamedTuple):
 
     @classmethod
     def of(cls, wanted: int, total: int, size: int) -> "Paging":
-        """A list may have shrunk since its link was made."""
+        """The wanted page or the nearest, as a list may have shrunk since its link was made."""
         last = max(math.ceil(total / size), 1)
         return cls(min(max(wanted, 1), last), last, size)
 
@@ -46,21 +46,20 @@ class Paging(NamedTuple):
         return slice((self.number - 1) * self.size, self.number * self.size)
 
 
-def link(page: str, **query: object) -> str:
+def link(page: str, /, **query: object) -> str:
     given = {name: value for name, value in query.items() if value not in (None, "")}
     return f"{page}?{urlencode(given)}" if given else page
 
 
 def own_address(request: Request, /, **changes: object) -> str:
-    """This page's, with some of its query changed. Any change leads back to its first page."""
+    """This page's address with its query changed. Any change resets the page number."""
     query: dict[str, object] = dict(request.query_params) | {"done": None}
     query |= {"page": None} | changes if changes else {}
-    kept = urlencode({name: value for name, value in query.items() if value not in (None, "")})
-    return (request.scope["path"][1:] or "./") + (f"?{kept}" if kept else "")
+    return link(request.scope["path"][1:] or "./", **query)
 
 
 def go_to(address: str, done: str | None = None) -> RedirectResponse:
-    """To one of our pages, whatever address a request names."""
+    """Redirect to `address` if it is one of our pages, and otherwise to the fleet."""
     address = address if _OWN_PAGE.fullmatch(address) else "./"
     if done:
         address += f"{'&' if '?' in address else '?'}done={done}"

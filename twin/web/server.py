@@ -10,6 +10,7 @@ import uvicorn
 
 from twin.config.site import Site
 from twin.config.web import WebSettings
+from twin.core.clock import WALL_CLOCK, Clock
 from twin.core.errors import InputError
 from twin.store.database import Store
 from twin.web.app import create_app
@@ -47,18 +48,18 @@ def _bind(settings: WebSettings) -> socket.socket:
 
 
 class WebServer:
-    def __init__(self, site: Site, settings: WebSettings, store: Store) -> None:
-        self._site, self._settings, self._store = site, settings, store
+    def __init__(
+        self, site: Site, settings: WebSettings, store: Store, clock: Clock = WALL_CLOCK
+    ) -> None:
+        self._site, self._settings, self._store, self._clock = site, settings, store, clock
         self._running: tuple[uvicorn.Server, threading.Thread] | None = None
 
-    def start(self) -> str | None:
-        """The page's address, which takes requests from now on. None if it is switched off."""
-        if not self._settings.enabled:
-            return None
+    def start(self) -> str:
+        """Returns the page's address, which takes requests from now on."""
         if problem := self._settings.exposure():
             raise InputError(problem)
         config = uvicorn.Config(
-            create_app(self._site, self._settings, self._store),
+            create_app(self._site, self._settings, self._store, self._clock),
             log_config=None,
             log_level="error",
             access_log=False,

@@ -25,7 +25,7 @@ def address(name: str) -> str:
 
 @cache
 def unwanted_styles() -> list[str]:
-    """Ids of the map styles that plotly adds, against our policy, unless the page has those ids."""
+    """Ids of the map styles that plotly adds, against our CSP, unless the page has those ids."""
     return re.findall(r'getElementById\("([0-9a-f]{64})"\)', plotly_script().read_text("utf-8"))
 
 

@@ -11,7 +11,7 @@ from twin.core.display import capitalised, rounded
 from twin.core.recommendation import OUTCOME_WORDS, VERDICT_WORDS, Waste
 from twin.core.results import Finding
 from twin.core.units import Dimension
-from twin.web.fleet import Condition
+from twin.web.fleet import AssetCondition
 
 
 class Word(NamedTuple):
@@ -20,7 +20,7 @@ class Word(NamedTuple):
     """A colour's class in base.css."""
 
 
-CONDITIONS: dict[Condition, Word] = {
+CONDITIONS: dict[AssetCondition, Word] = {
     "urgent": Word("Urgent", "bad"),
     "fault": Word("Fault", "warn"),
     "stalled": Word("Not judged", "warn"),

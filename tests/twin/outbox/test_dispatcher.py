@@ -7,8 +7,10 @@ from standardwebhooks import Webhook
 from tests.support.outbox import event, types
 from tests.support.parts import wait_for
 from tests.support.receiver import HANG, Receiver
+from twin.core.clock import Clock
 from twin.core.errors import InputError
 from twin.outbox.dispatcher import Dispatcher
+from twin.outbox.housekeeping import register_targets
 from twin.store.database import StoreError
 
 SECRET = "whsec_" + "c2lnbmluZy1rZXktZm9yLXRlc3Rz" * 2
@@ -17,7 +19,10 @@ SECRET = "whsec_" + "c2lnbmluZy1rZXktZm9yLXRlc3Rz" * 2
 @contextmanager
 def dispatching(twin, timeout_s=0.0):
     """On a clock that runs 100 times too fast, so that no back-off outlasts a poll."""
-    dispatcher = Dispatcher(twin.site, twin.store, lambda: round(time.time() * 100_000) % 10**12)
+    dispatcher = Dispatcher(
+        twin.site, twin.store, Clock(lambda: round(time.time() * 100_000) % 10**12)
+    )
+    register_targets(twin.site, twin.store)
     dispatcher.start()
     try:
         yield dispatcher

@@ -58,7 +58,7 @@ def test_channels_get_what_they_ask_for_and_the_end_of_what_they_heard(bench, re
     assert len({r.body["matter"] for r in [*pager.accepted, *receiver.accepted]}) == 1
 
 
-def test_an_import_announces_only_the_faults_that_still_stand(bench, receiver):
+def test_an_import_announces_only_the_faults_that_are_still_open(bench, receiver):
     twin = bench()
     for each in (event(), event("worsened"), event("resolved"), event(number=2)):
         twin.happen(each, imported=True)
@@ -82,7 +82,7 @@ def test_an_import_ends_a_fault_that_staff_know_of(bench, receiver):
     assert types(receiver) == ["finding.opened", "finding.resolved"]
 
 
-def test_live_news_of_an_imported_fault_follows_its_opening(bench, receiver):
+def test_a_live_event_of_an_imported_fault_follows_its_opening(bench, receiver):
     twin = bench()
     twin.happen(event(), imported=True)
     twin.happen(event("worsened"))

@@ -46,29 +46,34 @@ def job(store, plan_on):
 
 def test_an_acknowledged_job_stays_in_the_plan_and_is_not_announced(store, clock, plan_on):
     put(store, facts(HISTORY, finding("non_condensables")))
-    actions.acknowledge(store, SITE, plan_on(15).recommendations[0].id, " WO 17 ", clock=clock)
+    actions.decide(
+        store, SITE, plan_on(15).recommendations[0].id, "acknowledged", " WO 17 ", clock=clock
+    )
     (later,) = plan_on(30).recommendations
     assert (later.status, later.note, later.visit) == ("acknowledged", "WO 17", day(30).date())
     assert alerts(store) == []
 
 
 def test_a_snoozed_job_comes_back_and_is_announced_again(store, clock, job, plan_on):
-    assert actions.snooze(store, SITE, job.id, 3, clock=clock).snoozed_until == day(18).date()
+    assert (
+        actions.decide(store, SITE, job.id, "snoozed", until=3, clock=clock).snoozed_until
+        == day(18).date()
+    )
     assert (plan_on(17.9).recommendations[0].status, len(alerts(store))) == ("snoozed", 1)
     assert (plan_on(18.01).recommendations[0].status, len(alerts(store))) == ("open", 2)
     assert len({alert["id"] for alert in alerts(store)}) == 2
 
 
 def test_a_dismissed_job_stays_so_until_it_is_reopened(store, clock, job, plan_on):
-    actions.dismiss(store, SITE, job.id, clock=clock)
+    actions.decide(store, SITE, job.id, "dismissed", clock=clock)
     assert plan_on(100).recommendations[0].status == "dismissed"
     assert asset_costs(store)["ch1"].jobs == 0
-    assert actions.reopen(store, SITE, job.id, clock=clock).status == "open"
+    assert actions.decide(store, SITE, job.id, "open", clock=clock).status == "open"
 
 
 def test_a_dismissed_suspicion_comes_back_when_it_is_confirmed(store, clock, plan_on):
     put(store, facts(HISTORY, finding("refrigerant_leak", state="suspected", opened=None)))
-    actions.dismiss(store, SITE, plan_on(15).recommendations[0].id, clock=clock)
+    actions.decide(store, SITE, plan_on(15).recommendations[0].id, "dismissed", clock=clock)
     put(store, facts(HISTORY, finding("refrigerant_leak")))
     assert (plan_on(15).recommendations[0].status, len(alerts(store))) == ("open", 1)
 
@@ -89,11 +94,11 @@ def test_a_mistaken_service_can_be_taken_back(store, clock, job):
     service = actions.record_service(store, SITE, "ch1", job.action, clock=clock)
     with pytest.raises(InputError, match="already on record"):
         actions.record_service(store, SITE, "ch1", job.action, clock=clock)
-    actions.remove_service(store, SITE, service.id, clock=clock)
+    actions.remove_service_record(store, SITE, service.id, clock=clock)
     plan = read_plan(store, SITE, clock=clock)
     assert ([each.id for each in plan.recommendations], plan.verifications) == ([job.id], [])
     with pytest.raises(InputError, match="no service 1"):
-        actions.remove_service(store, SITE, service.id, clock=clock)
+        actions.remove_service_record(store, SITE, service.id, clock=clock)
 
 
 def test_a_day_alone_is_its_noon_but_never_the_future(store, clock, job):
@@ -130,10 +135,10 @@ def test_a_bad_service_is_refused_and_not_logged(store, clock, job, changes, mes
 @pytest.mark.parametrize("until", [0, -1, 731, 10**30, day(15).date(), date.max])
 def test_a_snooze_must_end_in_the_next_two_years(store, clock, job, until):
     with pytest.raises(InputError, match="1 to 730 days"):
-        actions.snooze(store, SITE, job.id, until, clock=clock)
+        actions.decide(store, SITE, job.id, "snoozed", until=until, clock=clock)
 
 
 @pytest.mark.parametrize("job_id", ["", "0123456789", "' OR 1=1 --", "\udcff"])
 def test_an_unknown_job_is_refused(store, clock, job, job_id):
     with pytest.raises(InputError, match="has no job"):
-        actions.dismiss(store, SITE, job_id, clock=clock)
+        actions.decide(store, SITE, job_id, "dismissed", clock=clock)

@@ -46,7 +46,9 @@ def test_the_store_gives_the_plan_that_files_give(store):
     ]
     costs = asset_costs(store)["ch1"]
     assert (costs.jobs, costs.next_due) == (2, day(25).date())
-    assert (costs.month_kwh, costs.month_money) == pytest.approx((1800, 360), rel=0.01)
+    assert (costs.month_of_delay.kwh, costs.month_of_delay.money) == pytest.approx(
+        (1800, 360), rel=0.01
+    )
 
 
 def test_a_job_is_announced_once_on_its_day_whatever_the_restarts(store):
@@ -69,7 +71,7 @@ def test_downtime_is_caught_up_in_one_pass(store, advised):
     assert (len(advised), len(alerts(store))) == (2, 1)
 
 
-def test_only_news_age_and_new_prices_cause_a_new_plan(store, advised):
+def test_only_findings_age_and_new_prices_cause_a_new_plan(store, advised):
     names, clock = ("ch1", "ch2"), HandClock(15)
     planner = Planner(make_site(names=names), store, clock)
 
@@ -88,8 +90,8 @@ def test_only_news_age_and_new_prices_cause_a_new_plan(store, advised):
     assert planned() == ["ch1"]
     clock.day = 16.01
     assert planned() == ["ch1", "ch2"]
-    dearer = make_site(PRICES.replace("0.2", "0.3"), names=names)
-    assert planned(Planner(dearer, store, clock)) == ["ch1", "ch2"]
+    repriced = make_site(PRICES.replace("0.2", "0.3"), names=names)
+    assert planned(Planner(repriced, store, clock)) == ["ch1", "ch2"]
 
 
 def test_a_backlog_is_worked_off_in_slices_with_faults_first(store, advised):
@@ -174,8 +176,8 @@ def test_pages_of_the_plan_keep_the_site_s_ranks(store):
     assert read_plan(store, make_site(), clock=clock).total == 1
 
 
-def judged_up_to(store, number):
-    """In a fast replay, what has been judged runs ahead of the note of the newest reading."""
+def analysed_up_to(store, number):
+    """In a fast replay, what has been analysed runs ahead of the note of the newest reading."""
     put(store, facts(GASSY.windows, *GASSY.report.findings, latest_time=day(number)))
     with store.write() as db:
         db.execute("UPDATE assets SET newest_ms = ?", (day(5).timestamp() * 1000,))
@@ -186,18 +188,18 @@ def month_of_delay(store, site, clock):
     return job.month_of_delay.kwh
 
 
-def test_a_fast_replay_is_priced_on_all_that_has_been_judged(store):
+def test_a_fast_replay_is_priced_on_all_that_has_been_analysed(store):
     site, clock = make_site(), HandClock(900)
-    judged_up_to(store, 14.9)
+    analysed_up_to(store, 14.9)
     Planner(site, store, clock).refresh()
     assert month_of_delay(store, site, clock) == pytest.approx(1800, rel=0.05)
 
 
 def test_a_report_that_overtakes_a_round_waits_for_the_next(store):
     site, clock = make_site(), HandClock(900)
-    judged_up_to(store, 5)
+    analysed_up_to(store, 5)
     planner = Planner(site, store, clock)
-    planner.refresh(stop=lambda: bool(judged_up_to(store, 14.9)))
+    planner.refresh(stop=lambda: bool(analysed_up_to(store, 14.9)))
     assert read_plan(store, site, clock=clock).recommendations == []
     planner.refresh()
     assert month_of_delay(store, site, clock) == pytest.approx(1800, rel=0.05)

@@ -23,7 +23,8 @@ def clock():
 @pytest.fixture
 def scheduler(store, clock):
     threads = set(threading.enumerate())
-    scheduler = Scheduler(SITE, store, clock, every_seconds=0.02)
+    scheduler = Scheduler()
+    scheduler.every(0.02, "planning", lambda: Planner(SITE, store, clock).run_round(lambda: False))
     yield scheduler
     scheduler.stop()
     assert set(threading.enumerate()) <= threads
@@ -45,10 +46,19 @@ def test_it_goes_on_after_a_jump_of_the_system_clock(store, scheduler, monkeypat
         def now(cls, tz=None):
             return datetime.now(tz) + timedelta(days=days)
 
+    runs = []
+    scheduler.every(0.02, "count", lambda: runs.append(base.datetime is Jumped))
     scheduler.start()
+    wait_for(lambda: runs, "a run before the jump")
     monkeypatch.setattr(base, "datetime", Jumped)
+
+    def after_engine_turn(found):
+        scheduler.reschedule_overdue()
+        return found
+
+    wait_for(lambda: after_engine_turn(sum(runs) > 3), "runs after the jump")
     put(store, LEAKING)
-    wait_for(lambda: alerts(store), "the alert")
+    wait_for(lambda: after_engine_turn(alerts(store)), "the alert")
 
 
 def test_a_store_that_fails_is_told_of_once_and_tried_again(store, scheduler, monkeypatch, caplog):

@@ -59,7 +59,7 @@ def test_rejected_input_is_counted_and_the_latest_is_kept(rig, caplog):
 
 
 @pytest.mark.parametrize("lead_ms", [2 * HOUR_MS + 1, DAY_MS, 3650 * DAY_MS, 2**70])
-def test_a_stray_from_the_future_leaves_no_trace(rig, lead_ms):
+def test_a_lone_future_dated_row_leaves_no_trace(rig, lead_ms):
     rows = stream(gas())
     early = during(rows, 0, 4.5)
     live(rig, early)

@@ -1,6 +1,8 @@
 import socket
+from datetime import datetime, timedelta
 
 import pytest
+from apscheduler.schedulers import base
 
 from tests.support.live import as_message, chiller, gas, site_text, stream
 from tests.support.parts import free_port, wait_for
@@ -9,7 +11,8 @@ from twin.config.loader import parse_site
 from twin.core.clock import Clock, wall_ms
 from twin.core.errors import InputError
 from twin.core.windows import MINUTE_MS
-from twin.service import health_monitor
+from twin.outbox import housekeeping
+from twin.service import runner
 from twin.service.intake import Intake
 from twin.service.runner import Service
 from twin.service.shards import Shard
@@ -28,8 +31,8 @@ def subscribed(service):
     wait_for(lambda: read(service, health.read_health).sources["bms"].connected, "the broker")
 
 
-def test_silence_and_a_broker_outage_are_one_alert_each(tmp_path, mosquitto, monkeypatch):
-    monkeypatch.setattr(health_monitor, "HEARTBEAT_SECONDS", 0)
+def test_a_data_gap_and_a_broker_outage_are_one_alert_each(tmp_path, mosquitto, monkeypatch):
+    monkeypatch.setattr(runner, "HEARTBEAT_SECONDS", 0.05)
     tables = [chiller(name) for name in ("ch1", "ch2", "ch3")]
     rows, now = stream(text=site_text(*tables))[:9], [wall_ms()]
 
@@ -93,7 +96,7 @@ def test_a_broker_that_is_down_from_the_start_is_logged(tmp_path, monkeypatch, c
     def load_slowly(service):
         wait_for(lambda: "refused" in service._sources["bms"].health().detail, "the refusal")
 
-    monkeypatch.setattr(Service, "_start_page_and_plan", load_slowly)
+    monkeypatch.setattr(Service, "_start_page", load_slowly)
     text = site_text(chiller("ch1"), NO_PAGE, broker=f"mqtt://127.0.0.1:{free_port()}")
     with Service(parse_site(text), tmp_path):
         assert "bms: cannot reach the broker: connection refused" in caplog.text
@@ -103,7 +106,7 @@ def test_a_start_that_fails_leaves_nothing_running(tmp_path, mosquitto):
     port = free_port()
     site = parse_site(site_text(chiller("ch1"), f"[web]\nport = {port}\n", broker=mosquitto.url))
     with socket.create_server(("127.0.0.1", port)), pytest.raises(InputError, match="in use"):
-        Service(site, tmp_path).start()
+        Service(site, tmp_path).__enter__()
     assert not is_locked(tmp_path)
 
 
@@ -114,3 +117,28 @@ def test_a_defect_in_the_engine_ends_the_service_instead_of_idling(
     site = parse_site(site_text(chiller("ch1"), NO_PAGE, broker=mosquitto.url))
     with Service(site, tmp_path) as service:
         assert service.failed.wait(60)
+
+
+@pytest.mark.parametrize("days", [-400, 20_000])
+def test_heartbeat_and_housekeeping_outlast_a_jump_of_the_system_clock(
+    tmp_path, mosquitto, monkeypatch, days
+):
+    class Jumped(datetime):
+        @classmethod
+        def now(cls, tz=None):
+            return datetime.now(tz) + timedelta(days=days)
+
+    trims, beats = [], set()
+    monkeypatch.setattr(runner, "HEARTBEAT_SECONDS", 0.05)
+    monkeypatch.setattr(housekeeping, "TRIM_EVERY_SECONDS", 0.05)
+    monkeypatch.setattr(housekeeping, "trim_queues", lambda *_: trims.append(base.datetime))
+    text = site_text(chiller("ch1"), NO_PAGE, broker=mosquitto.url)
+    with Service(parse_site(text), tmp_path) as service:
+        wait_for(lambda: trims, "housekeeping")
+        monkeypatch.setattr(base, "datetime", Jumped)
+
+        def beats_seen():
+            beats.add(read(service, health.read_health).heartbeat)
+            return len(beats)
+
+        wait_for(lambda: beats_seen() > 5 and trims.count(Jumped) > 3, "both to go on")

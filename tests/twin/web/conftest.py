@@ -18,8 +18,8 @@ from twin.store.database import Store
 
 
 @pytest.fixture(scope="session")
-def judged_store(tmp_path_factory):
-    """A data folder with a fortnight of simulated readings, judged and planned."""
+def analysed_store(tmp_path_factory):
+    """A data folder with a fortnight of simulated readings, analysed and planned."""
     folder = tmp_path_factory.mktemp("plant")
     site_file, trends, data = folder / "site.toml", folder / "trends.csv", folder / "data"
     site_file.write_text(SITE)
@@ -35,14 +35,14 @@ def judged_store(tmp_path_factory):
 
 
 @pytest.fixture
-def serve(judged_store, tmp_path):
+def serve(analysed_store, tmp_path):
     """Start the service on a copy of that folder. Gives a client with the service as `.service`."""
     with ExitStack() as stack:
 
         def start(web="", site=SITE, fresh=False):
             folder = tmp_path / "data"
             if not fresh:
-                shutil.copytree(judged_store, folder)
+                shutil.copytree(analysed_store, folder)
             service = Service(parse_site(f"{site}\n[web]\nport = 0\n{web}"), folder)
             stack.enter_context(service)
             client = httpx.Client(base_url=service.url, trust_env=False, timeout=60)

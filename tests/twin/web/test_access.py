@@ -5,7 +5,12 @@ from starlette.exceptions import HTTPException
 from starlette.requests import HTTPConnection
 
 from tests.twin.web.plant import TOKEN
+from twin.core.clock import Clock
 from twin.web.access import MOST_GUESSES, SESSION_SECONDS, Access
+
+
+def at(seconds):
+    return Clock(lambda: seconds * 1000)
 
 
 def request(client="192.0.2.1", **headers):
@@ -16,10 +21,10 @@ def request(client="192.0.2.1", **headers):
 
 
 def test_a_session_outlives_a_restart_but_not_its_time_or_the_token():
-    browser = request(cookie=f"hvac_twin_80={Access(TOKEN, lambda: 0).new_session()}")
-    assert Access(TOKEN, lambda: SESSION_SECONDS - 1).admits(browser)
-    assert not Access(TOKEN, lambda: SESSION_SECONDS).admits(browser)
-    assert not Access(TOKEN + "2", lambda: 0).admits(browser)
+    browser = request(cookie=f"hvac_twin_80={Access(TOKEN, at(0)).new_session()}")
+    assert Access(TOKEN, at(SESSION_SECONDS - 1)).admits(browser)
+    assert not Access(TOKEN, at(SESSION_SECONDS)).admits(browser)
+    assert not Access(TOKEN + "2", at(0)).admits(browser)
 
 
 @given(st.text())
@@ -30,7 +35,10 @@ def test_nothing_else_is_admitted(text):
 
 def test_guessing_holds_up_that_client_for_a_minute():
     now = [0]
-    access, right = Access(TOKEN, lambda: now[0]), {"authorization": f"bearer {TOKEN}"}
+    access, right = (
+        Access(TOKEN, Clock(lambda: now[0] * 1000)),
+        {"authorization": f"bearer {TOKEN}"},
+    )
     for _ in range(MOST_GUESSES):
         assert not access.admits(request(authorization="Bearer wrong"))
     with pytest.raises(HTTPException, match="429"):

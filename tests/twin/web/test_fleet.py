@@ -1,25 +1,25 @@
 from twin.core.recommendation import Waste
-from twin.web.fleet import AssetStanding, Fleet
+from twin.web.fleet import AssetStatus, Fleet
 
 
-def standing(condition, **fields):
+def status(condition, **fields):
     fixed = dict.fromkeys(("reason", "headline", "problem", "last_reading", "extra_power_kw"))
     fixed |= {"id": "a", "name": "a", "kind": "split", "active": 0, "suspected": 0}
-    return AssetStanding(status="healthy", condition=condition, silent=False, **fixed, **fields)
+    return AssetStatus(status="healthy", condition=condition, silent=False, **fixed, **fields)
 
 
 def test_a_total_is_in_money_only_if_all_of_it_is_priced():
-    priced = standing("fault", month_of_delay=Waste(kwh=100, money=20))
-    unpriced = standing("fault", month_of_delay=Waste(kwh=50))
-    assert Fleet([priced, priced, standing("healthy")]).month_of_delay == Waste(kwh=200, money=40)
+    priced = status("fault", month_of_delay=Waste(kwh=100, money=20))
+    unpriced = status("fault", month_of_delay=Waste(kwh=50))
+    assert Fleet([priced, priced, status("healthy")]).month_of_delay == Waste(kwh=200, money=40)
     assert Fleet([priced, unpriced]).month_of_delay == Waste(kwh=150)
-    water = standing("fault", month_of_delay=Waste(money=5))
+    water = status("fault", month_of_delay=Waste(money=5))
     assert Fleet([priced, water]).month_of_delay == Waste(kwh=100, money=25)
 
 
 def test_the_headline_claims_no_more_than_is_known():
     def headline(*conditions):
-        return Fleet([standing(each) for each in conditions]).headline
+        return Fleet([status(each) for each in conditions]).headline
 
     assert headline("healthy", "silent", "stalled") == "2 machines need attention"
     assert headline("healthy", "suspected") == "No fault is confirmed"

@@ -1,8 +1,10 @@
 """The twin's own state, on its page, in the probes and in the metrics."""
 
+import json
 import socket
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
+import httpx
 import pytest
 from paho.mqtt.publish import single
 from prometheus_client.parser import text_string_to_metric_families
@@ -10,9 +12,13 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.support.parts import wait_for
 from tests.twin.web.plant import SITE
 from twin.config.loader import parse_site
+from twin.config.web import WebSettings
+from twin.core.clock import WALL_CLOCK, Clock
+from twin.reporting.service_status import read_status
 from twin.store.database import Store
-from twin.store.health import Health, write_health
-from twin.web.status import Monitor
+from twin.store.health import ServiceHealth, write_health
+from twin.store.lock import FolderLock
+from twin.web.server import WebServer
 
 LIVE_SITE = """
 [sources.bms]
@@ -84,12 +90,32 @@ def test_an_outage_and_the_alert_that_could_not_tell_of_it_are_shown(serve, deaf
     assert client.get("/api/v1/alerts/undelivered").json() == []
 
 
-def test_the_twin_is_not_alive_once_its_heartbeat_has_stopped(tmp_path):
-    now = datetime.now(UTC)
+def test_a_service_that_has_just_started_is_alive_before_its_first_heartbeat(tmp_path):
+    now = WALL_CLOCK.now()
     earlier = now - timedelta(minutes=5)
-    with Store(tmp_path, create=True) as store:
-        with store.write() as db:
-            write_health(db, Health(started=earlier, heartbeat=earlier))
-        stuck, starting = (Monitor(parse_site(SITE), store, t).status() for t in (earlier, now))
+    with Store(tmp_path, create=True) as store, store.write() as db:
+        write_health(db, ServiceHealth(started=earlier, heartbeat=earlier))
+        stuck, starting = (read_status(db, parse_site(SITE), WALL_CLOCK, t) for t in (earlier, now))
     assert (stuck.alive, stuck.ready, len(stuck.problems)) == (False, False, 1)
     assert (starting.alive, starting.ready, starting.problems) == (True, False, [])
+
+
+@pytest.mark.parametrize(("age_s", "stalled"), [(5, False), (65, False), (125, True)])
+def test_the_command_and_the_api_agree_on_a_stalled_service(tmp_path, cli, age_s, stalled):
+    (site_file := tmp_path / "site.toml").write_text(SITE)
+    offset_ms = [-3_600_000]
+    clock = Clock(lambda: WALL_CLOCK.now_ms() + offset_ms[0])
+    with Store(tmp_path / "twin-data", create=True) as store, FolderLock(store.folder):
+        server = WebServer(parse_site(SITE), WebSettings(port=0), store, clock)
+        url, offset_ms[0] = server.start(), 0  # it started an hour ago
+        try:
+            with store.write() as db:
+                beat = clock.now() - timedelta(seconds=age_s)
+                write_health(db, ServiceHealth(started=beat, heartbeat=beat))
+            command = json.loads(cli("status", site_file, "--json").out)
+            api = httpx.get(f"{url}api/v1/status", trust_env=False, timeout=60).json()
+        finally:
+            server.stop()
+    assert command["running"] and api["alive"] != stalled
+    assert len(command["problems"]) == len(api["problems"]) == stalled
+    assert (command["service"], command["counters"]) == (api["service"], api["counters"])

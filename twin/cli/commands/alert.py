@@ -1,7 +1,6 @@
 """`hvac-twin alert`."""
 
 import json
-import time
 from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,6 +10,7 @@ import typer
 from twin.cli.amounts import JsonOption
 from twin.cli.analysis import SiteFile
 from twin.cli.data_folder import DataDir, open_store
+from twin.core.clock import WALL_CLOCK
 from twin.core.display import printable
 from twin.core.errors import InputError
 
@@ -57,8 +57,8 @@ def send_test(
 
     from connectors.sinks.base import DeliveryError
     from twin.config.loader import load_site
-    from twin.outbox.alert_courier import open_channel
-    from twin.outbox.messages import trial_alert
+    from twin.outbox.alert_sender import open_channel
+    from twin.outbox.messages import channel_test_alert
 
     site = load_site(site_file)
     if not site.alerts:
@@ -68,7 +68,7 @@ def send_test(
 
     def failure(name: str) -> DeliveryError | None:
         try:
-            channels[name].send(trial_alert(site, name, time.time_ns() // 10**6))
+            channels[name].send(channel_test_alert(site, name, WALL_CLOCK.now_ms()))
         except DeliveryError as error:
             return error
         finally:

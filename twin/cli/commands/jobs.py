@@ -2,13 +2,16 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from twin.cli.analysis import SiteFile
 from twin.cli.data_folder import DataDir, open_store
 from twin.core.errors import InputError
+
+if TYPE_CHECKING:
+    from twin.core.recommendation import JobStatus
 
 JobId = Annotated[str, typer.Argument(metavar="JOB", help="Its id, from `hvac-twin plan`.")]
 Note = Annotated[str, typer.Option(help="Shown with the job, such as a work order's number.")]
@@ -23,7 +26,7 @@ def register(app: typer.Typer) -> None:
 
 def acknowledge(site_file: SiteFile, job: JobId, note: Note = "", data_dir: DataDir = None) -> None:
     """Say that a job is in hand. It stays in the plan, and its alerts stop."""
-    _decide("acknowledge", site_file, data_dir, job, note)
+    _decide("acknowledged", site_file, data_dir, job, note)
 
 
 def snooze(
@@ -45,37 +48,37 @@ def snooze(
             end = date.fromisoformat(until.strip())
         except ValueError:
             raise InputError(f"--until: {until!r} is not a date. Write 2025-04-30.") from None
-    _decide("snooze", site_file, data_dir, job, note, until=end)
+    _decide("snoozed", site_file, data_dir, job, note, until=end)
 
 
 def dismiss(site_file: SiteFile, job: JobId, note: Note = "", data_dir: DataDir = None) -> None:
     """Say that a job will not be done. It goes to the end of the plan."""
-    _decide("dismiss", site_file, data_dir, job, note)
+    _decide("dismissed", site_file, data_dir, job, note)
 
 
 def reopen(site_file: SiteFile, job: JobId, note: Note = "", data_dir: DataDir = None) -> None:
     """Undo acknowledge, snooze or dismiss."""
-    _decide("reopen", site_file, data_dir, job, note)
+    _decide("open", site_file, data_dir, job, note)
 
 
 def _decide(
-    action: Literal["acknowledge", "snooze", "dismiss", "reopen"],
+    status: "JobStatus",
     site_file: Path,
     data_dir: Path | None,
     job_id: str,
     note: str,
-    **more: date | int,
+    until: date | int | None = None,
 ) -> None:
     from rich.console import Console
 
     from twin.advice.wording import status_in_words
     from twin.cli.summary import say
     from twin.config.loader import load_site
-    from twin.planning import actions
+    from twin.planning.actions import decide
 
     site = load_site(site_file)
     with open_store(site, data_dir) as store:
-        job = getattr(actions, action)(store, site, job_id.strip().lower(), note=note, **more)
+        job = decide(store, site, job_id.strip().lower(), status, note, until)
     console = Console()
     say(console, f"{site.assets[job.asset].label}: {job.title}: {status_in_words(job)}.", 0)
     if job.status in ("snoozed", "dismissed") and job.verdict in ("urgent", "statutory"):

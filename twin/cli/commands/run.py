@@ -48,7 +48,7 @@ def run(
         web = site.web.model_copy(update={key: v for key, v in flags.items() if v is not None})
         with Service(site, data_folder(site, data_dir, part), part, web=web) as service:
             _introduce(service)
-            gc.freeze()  # the site and the libraries are here to stay: spare the collector the walk
+            gc.freeze()  # the site and the libraries are never freed, so need not be scanned
             while not stop.is_set() and not service.failed.wait(0.1):
                 pass
             _log.info("Stopping.")

@@ -99,11 +99,11 @@ def remove(
 ) -> None:
     """Take back an entry that was made by mistake."""
     from twin.config.loader import load_site
-    from twin.planning.actions import remove_service
+    from twin.planning.actions import remove_service_record
 
     site = load_site(site_file)
     with open_store(site, data_dir) as store:
-        remove_service(store, site, service)
+        remove_service_record(store, site, service)
     print(f"Removed service {service}.")
 
 

@@ -31,7 +31,7 @@ async def _serve(listener: socket.socket, stop: threading.Event) -> None:
 
 @contextmanager
 def embedded_broker() -> Iterator[str]:
-    """Gives its address, on loopback."""
+    """Run a broker on loopback, and yield its URL."""
     for chatty in ("amqtt", "transitions"):
         logging.getLogger(chatty).setLevel(logging.ERROR)
     stop = threading.Event()

@@ -30,7 +30,7 @@ SCENARIO = Scenario(
 )
 FAST_DAYS = 14
 _FAST, _SLOW = 170_000, 3600
-"""Times real time: until the faults have grown, and then while people look around."""
+"""Speed, in multiples of real time: until the faults have grown, and afterwards."""
 
 
 def demo_site(broker_url: str) -> Site:
@@ -47,10 +47,10 @@ class Campus:
         self._site, self._stop = site, stop
         self._scenario = SCENARIO
         self._day = -1.0
-        """Of the last message."""
+        """The simulated day of the last message that was sent."""
 
-    def mend(self, service: ServiceRecord) -> bool:
-        """End the fault that a service is the cure for, if there is one."""
+    def repair(self, service: ServiceRecord) -> bool:
+        """End the simulated fault that a service record repairs. Returns whether there was one."""
         asset, before = self._site.assets[service.asset], self._scenario
         troubles = tuple(
             replace(trouble, end_day=min(trouble.end_day, self._day))
@@ -61,10 +61,10 @@ class Campus:
         self._scenario = replace(before, troubles=troubles)
         return troubles != before.troubles
 
-    def stream(self, let_judge: Callable[[int], None]) -> Iterator[Message]:
-        """Each message at its time. After a mend, the site is simulated again from there on.
+    def stream(self, wait_for_analysis: Callable[[int], None]) -> Iterator[Message]:
+        """Each message at its time. After a repair, the site is simulated again from there on.
 
-        `let_judge` is given the time at the end of each fast day.
+        `wait_for_analysis` is given the time at the end of each fast day.
         """
         start_ms, due, played = milliseconds(SCENARIO.start), 0.0, None
         while played != self._scenario:
@@ -74,8 +74,8 @@ class Campus:
                 if day <= self._day:
                     continue
                 if 1 <= int(day) <= FAST_DAYS and int(day) > self._day:
-                    let_judge(start_ms + round(self._day * DAY_MS))
-                due = max(due, time.monotonic() - 0.1)  # a hold-up is not made good in a rush
+                    wait_for_analysis(start_ms + round(self._day * DAY_MS))
+                due = max(due, time.monotonic() - 0.1)  # do not rush to catch up after a delay
                 due += played.step.total_seconds() / (_FAST if day < FAST_DAYS else _SLOW)
                 if self._stop.wait(due - time.monotonic()):
                     return

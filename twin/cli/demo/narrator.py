@@ -18,7 +18,7 @@ class Narrator:
     def __init__(self, site: Site, store: Store, console: Console) -> None:
         self._site, self._store, self._console = site, store, console
         self.day = 0.0
-        """How far into the simulation the service has judged."""
+        """The simulated day up to which the service has analysed."""
         self._sequence = 0
         self._has_learnt = False
         self._outcomes: set[tuple[int, str]] = set()
@@ -27,10 +27,10 @@ class Narrator:
         say(self._console, f"Day {int(day_of(when)) + 1:2}  {text}", 0, style)
 
     def follow(self, plan: Plan) -> None:
-        """Say what is new."""
+        """Print the events and repair outcomes that are new since the last call."""
         with self._store.read() as db:
             summaries, events = read_summaries(db), read_events(db, after=self._sequence)
-        when = max((each.judged for each in summaries if each.judged), default=SCENARIO.start)
+        when = max((each.analysed for each in summaries if each.analysed), default=SCENARIO.start)
         self.day = day_of(when)
         if not self._has_learnt and all(each.status in ("healthy", "fault") for each in summaries):
             self._has_learnt = True
@@ -44,9 +44,9 @@ class Narrator:
             elif event.type == "finding.resolved":
                 self.tell(event.time, f"Gone from {what}", "green")
         for done in plan.verifications:
-            news = done.service.id, done.outcome
-            if done.outcome in ("fixed", "not_fixed") and plan.as_of and news not in self._outcomes:
-                self._outcomes.add(news)
+            key = done.service.id, done.outcome
+            if done.outcome in ("fixed", "not_fixed") and plan.as_of and key not in self._outcomes:
+                self._outcomes.add(key)
                 name = self._site.assets[done.service.asset].label
                 self.tell(plan.as_of, f"{name}: {OUTCOME_WORDS[done.outcome]}. {done.summary}")
 

@@ -14,22 +14,23 @@ from twin.cli.demo.broker import embedded_broker
 from twin.cli.demo.campus import FAST_DAYS, SCENARIO, Campus, demo_site
 from twin.cli.demo.narrator import Narrator
 from twin.cli.summary import say
+from twin.core.clock import WALL_CLOCK
 from twin.core.recommendation import Plan, Recommendation
 from twin.core.windows import HOUR_MS
 from twin.planning.stored import read_plan
+from twin.reporting.service_status import read_status
 from twin.service.runner import Service
 from twin.simulation.publish import publish
 from twin.store.assets import read_progress
-from twin.store.health import read_health
 
 _LOOK_SECONDS = 0.3
 _LONGEST_PAUSE_SECONDS = 1.5
 _SPARE_DAYS = 3
-"""After the fast ones. A fault that has not been found by then is reported as missed."""
+"""Days allowed after `FAST_DAYS`. A fault that is not found by then is reported as missed."""
 
 
 def show(port: int | None, until_found: bool, stop: threading.Event, console: Console) -> bool:
-    """Whether all went as it should, up to the end or to `stop`."""
+    """Run the demo to its end or until `stop`. Returns whether it succeeded."""
     with ExitStack() as stack:
         folder = stack.enter_context(TemporaryDirectory(prefix="hvac-twin-demo-"))
         site = demo_site(stack.enter_context(embedded_broker()))
@@ -49,14 +50,16 @@ def _feed(service: Service, campus: Campus, stop: threading.Event) -> None:
     # The broker keeps nothing for a subscriber that has not come yet.
     while not stop.wait(0.1):
         with service.store.read() as db:
-            health = read_health(db)
-        if health and health.sources and all(each.connected for each in health.sources.values()):
-            publish(service.site, campus.stream(partial(_let_judge, service, stop)), stop=stop)
+            ready = read_status(db, service.site, WALL_CLOCK).ready
+        if ready:
+            publish(
+                service.site, campus.stream(partial(_wait_for_analysis, service, stop)), stop=stop
+            )
             return
 
 
-def _let_judge(service: Service, stop: threading.Event, sent_ms: int) -> None:
-    """Pause, for the service puts off judging while readings pour in."""
+def _wait_for_analysis(service: Service, stop: threading.Event, sent_ms: int) -> None:
+    """Pause the feed, because the service puts off analysis while readings arrive quickly."""
     deadline = time.monotonic() + _LONGEST_PAUSE_SECONDS
     while time.monotonic() < deadline and not stop.wait(0.05):
         with service.store.read() as db:
@@ -68,12 +71,12 @@ def _repairs(plan: Plan) -> list[Recommendation]:
     return [job for job in plan.recommendations if job.finding_id and job.verdict != "watch"]
 
 
-def _missed(plan: Plan, mended: set[str]) -> list[str]:
+def _missed(plan: Plan, repaired: set[str]) -> list[str]:
     found = {(job.asset, job.fault) for job in _repairs(plan)}
     return [
         f"{trouble.name} in {trouble.asset}"
         for trouble in SCENARIO.troubles
-        if (trouble.asset, trouble.name) not in found and trouble.asset not in mended
+        if (trouble.asset, trouble.name) not in found and trouble.asset not in repaired
     ]
 
 
@@ -86,17 +89,17 @@ def _follow(
     console: Console,
 ) -> bool:
     narrator = Narrator(service.site, service.store, console)
-    mended: set[str] = set()
+    repaired: set[str] = set()
     summed_up = ended = False
     while not stop.wait(_LOOK_SECONDS) and not service.failed.is_set():
         plan = read_plan(service.store, service.site)
         narrator.follow(plan)
         for entry in (done.service for done in plan.verifications):
-            if campus.mend(entry):
-                mended.add(entry.asset)
+            if campus.repair(entry):
+                repaired.add(entry.asset)
                 name = service.site.assets[entry.asset].label
-                narrator.tell(entry.time, f"{name} is mended in the simulation.")
-        missed, day = _missed(plan, mended), narrator.day
+                narrator.tell(entry.time, f"{name} is repaired in the simulation.")
+        missed, day = _missed(plan, repaired), narrator.day
         if not summed_up and day >= FAST_DAYS + (_SPARE_DAYS if missed else -0.1):
             summed_up = True
             narrator.show_jobs(_repairs(plan))

@@ -1,5 +1,5 @@
 """The outbox's tables. Every function works inside its caller's transaction."""
 
-from twin.store.outbox import alerts, history, matters, targets
+from twin.store.outbox import alerts, history, incidents, targets
 
-SCHEMA = alerts.SCHEMA + matters.SCHEMA + history.SCHEMA + targets.SCHEMA
+SCHEMA = alerts.SCHEMA + incidents.SCHEMA + history.SCHEMA + targets.SCHEMA

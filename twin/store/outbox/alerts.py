@@ -1,9 +1,9 @@
-"""Alerts, and each channel's queue of them."""
+"""Alerts, and each channel's queue of them. The SQL column `matter` holds the incident id."""
 
 import json
 from collections.abc import Iterable, Sequence
 from sqlite3 import Connection
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from connectors.sinks.base import Alert
 
@@ -35,40 +35,33 @@ CREATE TABLE alert_queue (
 CREATE INDEX alert_queue_in_order ON alert_queue (channel, state, seq);
 """
 
-State = Literal["waiting", "delivered", "failed", "discarded"]
+QueueState = Literal["waiting", "delivered", "failed", "discarded"]
 
-_ALERT = "a.seq, a.id, a.urgency, a.title, a.text, a.body, a.matter, a.closes"
+_ALERT = "a.id, a.urgency, a.title, a.text, a.body, a.matter, a.closes"
 _WAITING = "alert_queue q JOIN alerts a USING (seq) WHERE q.channel = ?1 AND q.state = 'waiting'"
 _CHOSEN = (
     "(?1 IS NULL OR channel = ?1) AND (?2 IS NULL OR seq IN (SELECT seq FROM alerts WHERE id = ?2))"
 )
 
 
-class Queued(NamedTuple):
-    seq: int
-    alert: Alert
-
-
-def _queued(row: Sequence[Any]) -> Queued:
-    seq, alert_id, urgency, title, text, body, matter, closes = row
-    return Queued(
-        seq, Alert(alert_id, urgency, title, text, json.loads(body), matter, bool(closes))
-    )
+def _alert(row: Sequence[Any]) -> Alert:
+    alert_id, urgency, title, text, body, incident, closes = row
+    return Alert(alert_id, urgency, title, text, json.loads(body), incident, bool(closes))
 
 
 def known(db: Connection, event_key: str) -> bool:
     return bool(db.execute("SELECT 1 FROM alerts WHERE event_key = ?", (event_key,)).fetchone())
 
 
-def closed(db: Connection, matter: str) -> bool:
+def closed(db: Connection, incident: str) -> bool:
     query = "SELECT closes FROM alerts WHERE matter = ? ORDER BY seq DESC LIMIT 1"
-    return any(closes for (closes,) in db.execute(query, (matter,)))
+    return any(closes for (closes,) in db.execute(query, (incident,)))
 
 
 def add(
     db: Connection, alert: Alert, channels: Iterable[str], now_ms: int, event_key: str | None = None
 ) -> None:
-    """An alert that is already here is left as it is."""
+    """Store an alert and queue it for the channels, unless it is already stored."""
     cursor = db.execute(
         "INSERT OR IGNORE INTO alerts VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         (
@@ -84,27 +77,19 @@ def add(
         )
 
 
-def first_waiting(db: Connection, channel: str) -> Queued | None:
-    query = f"SELECT {_ALERT} FROM {_WAITING} ORDER BY q.seq LIMIT 1"
+def first_waiting(db: Connection, channel: str, *, critical_only: bool) -> tuple[int, Alert] | None:
+    """A channel's next alert and its `seq`, of any incident or of one with a critical alert."""
+    critical = f"SELECT a.matter FROM {_WAITING} AND a.urgency = 'critical' ORDER BY q.seq LIMIT 1"
+    which = f"AND a.matter = ({critical})" if critical_only else ""
+    query = f"SELECT a.seq, {_ALERT} FROM {_WAITING} {which} ORDER BY q.seq LIMIT 1"
     row = db.execute(query, (channel,)).fetchone()
-    return _queued(row) if row else None
-
-
-def first_critical(db: Connection, channel: str) -> Queued | None:
-    """Or a milder alert that came before it about the same matter."""
-    row = db.execute(
-        f"SELECT {_ALERT} FROM {_WAITING} AND a.matter = "
-        f"(SELECT a.matter FROM {_WAITING} AND a.urgency = 'critical' ORDER BY q.seq LIMIT 1) "
-        "ORDER BY q.seq LIMIT 1",
-        (channel,),
-    ).fetchone()
-    return _queued(row) if row else None
+    return (row[0], _alert(row[1:])) if row else None
 
 
 def note_attempt(
-    db: Connection, channel: str, seq: int, state: State, error: str | None, now_ms: int
+    db: Connection, channel: str, seq: int, state: QueueState, error: str | None, now_ms: int
 ) -> None:
-    # One that was discarded during the attempt stays so.
+    # An alert that was discarded during the attempt stays discarded.
     db.execute(
         "UPDATE alert_queue SET state = ?, error = ?, tried_ms = ?, attempts = attempts + 1 "
         "WHERE seq = ? AND channel = ? AND state = 'waiting'",
@@ -112,8 +97,8 @@ def note_attempt(
     )
 
 
-def unanswered(db: Connection, channel: str, before_ms: int) -> list[Alert]:
-    """The last news of each open matter that the channel has not heard of since `before_ms`."""
+def due_for_reminder(db: Connection, channel: str, before_ms: int) -> list[Alert]:
+    """The latest alert of each open incident that the channel was last sent by `before_ms`."""
     rows = db.execute(
         f"SELECT {_ALERT} FROM alerts a WHERE a.seq IN ("
         "  SELECT max(q.seq * (a.type != 'reminder')) FROM alert_matters m"
@@ -122,18 +107,18 @@ def unanswered(db: Connection, channel: str, before_ms: int) -> list[Alert]:
         ") ORDER BY a.seq",
         (channel, before_ms),
     )
-    return [_queued(row).alert for row in rows]
+    return [_alert(row) for row in rows]
 
 
-def withdraw_reminders(db: Connection, matter: str) -> None:
+def withdraw_reminders(db: Connection, incident: str) -> None:
     db.execute(
         "DELETE FROM alert_queue WHERE state = 'waiting' "
         "AND seq IN (SELECT seq FROM alerts WHERE matter = ? AND type = 'reminder')",
-        (matter,),
+        (incident,),
     )
 
 
-def counts(db: Connection, channel: str, state: State) -> int:
+def counts(db: Connection, channel: str, state: QueueState) -> int:
     query = "SELECT count(*) FROM alert_queue WHERE channel = ? AND state = ?"
     return int(db.execute(query, (channel, state)).fetchone()[0])
 
@@ -153,7 +138,7 @@ def undelivered(db: Connection, limit: int) -> list[dict[str, Any]]:
     return [dict(zip(names, row, strict=True)) for row in cursor]
 
 
-def move(db: Connection, state: State, channel: str | None, alert_id: str | None) -> int:
+def move(db: Connection, state: QueueState, channel: str | None, alert_id: str | None) -> int:
     """Put the chosen undelivered alerts in a state, and count them."""
     query = f"UPDATE alert_queue SET state = ?3 WHERE state IN ('waiting', 'failed') AND {_CHOSEN}"
     return db.execute(query, (channel, alert_id, state)).rowcount
@@ -173,7 +158,7 @@ def trim(db: Connection, channel: str, most: int) -> int:
 
 
 def forget(db: Connection, before_ms: int) -> None:
-    """Old alerts that are settled. An open matter keeps its own, but not its old reminders."""
+    """Delete old alerts that need no delivery. An open incident keeps all but its reminders."""
     spent = db.execute(
         "SELECT seq FROM alerts a WHERE created_ms < ? "
         "AND (type = 'reminder' OR matter NOT IN (SELECT matter FROM alert_matters)) "

@@ -1,6 +1,6 @@
-"""What each history sink is owed.
+"""Each history sink's queue.
 
-Windows are not copied. A sink is owed one range of time for each asset, which is read from the
+Windows are not copied. The queue holds one range of time for each asset, which is read from the
 store when it is sent, so an outage of any length takes no room.
 """
 
@@ -36,10 +36,10 @@ class Range(NamedTuple):
     start_ms: int
     end_ms: int
     rewrites: int
-    """Tells whether any of it changed while it was being sent."""
+    """Counts changes within the range, to detect one that is made while it is being sent."""
 
 
-def owe_range(db: Connection, sink: str, asset_id: str, start_ms: int, end_ms: int) -> None:
+def queue_range(db: Connection, sink: str, asset_id: str, start_ms: int, end_ms: int) -> None:
     db.execute(
         "INSERT INTO history_ranges (sink, asset, start_ms, end_ms) VALUES (?1, ?2, ?3, ?4) "
         "ON CONFLICT (sink, asset) DO UPDATE SET rewrites = rewrites + (?3 < end_ms), "
@@ -57,7 +57,7 @@ def ranges(db: Connection, sink: str, after_asset: str, limit: int) -> list[Rang
     return [Range(*row) for row in rows]
 
 
-def settle_ranges(db: Connection, sink: str, sent: Iterable[Range]) -> None:
+def remove_sent_ranges(db: Connection, sink: str, sent: Iterable[Range]) -> None:
     for part in sent:
         same = "sink = ?1 AND asset = ?2 AND rewrites = ?3"
         values = (sink, part.asset, part.rewrites, part.end_ms)
@@ -65,8 +65,8 @@ def settle_ranges(db: Connection, sink: str, sent: Iterable[Range]) -> None:
         db.execute(f"UPDATE history_ranges SET start_ms = ?4 WHERE {same}", values)
 
 
-def owe_record(db: Connection, sinks: Iterable[str], key: str, record: Record) -> None:
-    """It replaces an unsent record of the same key."""
+def queue_record(db: Connection, sinks: Iterable[str], key: str, record: Record) -> None:
+    """Queue a record for the sinks. It replaces an unsent record with the same key."""
     text = json.dumps(record)
     db.executemany(
         "INSERT OR REPLACE INTO history_records (sink, key, record) VALUES (?, ?, ?)",
@@ -79,7 +79,7 @@ def records(db: Connection, sink: str, limit: int) -> dict[int, Record]:
     return {seq: Record(*json.loads(text)) for seq, text in db.execute(query, (sink, limit))}
 
 
-def settle_records(db: Connection, sink: str, last_seq: int) -> None:
+def remove_sent_records(db: Connection, sink: str, last_seq: int) -> None:
     db.execute("DELETE FROM history_records WHERE sink = ? AND seq <= ?", (sink, last_seq))
 
 

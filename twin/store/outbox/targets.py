@@ -1,4 +1,4 @@
-"""How delivery to each channel and sink is going."""
+"""The state of delivery to each target: an alert channel or a history sink."""
 
 from sqlite3 import Connection
 from typing import Literal, NamedTuple
@@ -23,8 +23,8 @@ Kind = Literal["alerts", "sinks"]
 _ONE = "kind = ?1 AND name = ?2"
 
 
-class Target(NamedTuple):
-    """A table of the site file: `[kind.name]`."""
+class OutboxTarget(NamedTuple):
+    """A channel or sink, named as its table in the site file: `[kind.name]`."""
 
     kind: Kind
     name: str
@@ -33,9 +33,9 @@ class Target(NamedTuple):
         return f"{self.kind}.{self.name}"
 
 
-class Health(NamedTuple):
+class DeliveryHealth(NamedTuple):
     failures: int = 0
-    """In a row."""
+    """Consecutive failed attempts."""
     error: str | None = None
     failing_since_ms: int | None = None
     tried_ms: int | None = None
@@ -45,27 +45,27 @@ class Health(NamedTuple):
     dropped_because: str | None = None
 
 
-def enrol(db: Connection, target: Target) -> bool:
-    """Whether it is new."""
+def register(db: Connection, target: OutboxTarget) -> bool:
+    """Add a target. Returns whether it is new."""
     query = "INSERT OR IGNORE INTO outbox_targets (kind, name) VALUES (?, ?)"
     return db.execute(query, target).rowcount > 0
 
 
-def enrolled(db: Connection) -> list[Target]:
-    return [Target(*row) for row in db.execute("SELECT kind, name FROM outbox_targets")]
+def registered(db: Connection) -> list[OutboxTarget]:
+    return [OutboxTarget(*row) for row in db.execute("SELECT kind, name FROM outbox_targets")]
 
 
-def remove(db: Connection, target: Target) -> None:
+def remove(db: Connection, target: OutboxTarget) -> None:
     db.execute(f"DELETE FROM outbox_targets WHERE {_ONE}", target)
 
 
-def health(db: Connection, target: Target) -> Health:
-    query = f"SELECT {', '.join(Health._fields)} FROM outbox_targets WHERE {_ONE}"
-    return Health(*(db.execute(query, target).fetchone() or ()))
+def health(db: Connection, target: OutboxTarget) -> DeliveryHealth:
+    query = f"SELECT {', '.join(DeliveryHealth._fields)} FROM outbox_targets WHERE {_ONE}"
+    return DeliveryHealth(*(db.execute(query, target).fetchone() or ()))
 
 
-def note_answer(db: Connection, target: Target, accepted: bool, now_ms: int) -> None:
-    """The receiver is there, whether or not it took this message."""
+def note_answer(db: Connection, target: OutboxTarget, accepted: bool, now_ms: int) -> None:
+    """Record that the receiver answered, which ends the back-off even if it refused."""
     db.execute(
         "UPDATE outbox_targets SET failures = 0, error = NULL, failing_since_ms = NULL, "
         f"tried_ms = ?3, next_ms = NULL, success_ms = iif(?4, ?3, success_ms) WHERE {_ONE}",
@@ -73,7 +73,9 @@ def note_answer(db: Connection, target: Target, accepted: bool, now_ms: int) -> 
     )
 
 
-def note_failure(db: Connection, target: Target, error: str, now_ms: int, next_ms: int) -> None:
+def note_failure(
+    db: Connection, target: OutboxTarget, error: str, now_ms: int, next_ms: int
+) -> None:
     db.execute(
         "UPDATE outbox_targets SET failures = failures + 1, error = ?3, tried_ms = ?4, "
         f"failing_since_ms = coalesce(failing_since_ms, ?4), next_ms = ?5 WHERE {_ONE}",
@@ -81,7 +83,7 @@ def note_failure(db: Connection, target: Target, error: str, now_ms: int, next_m
     )
 
 
-def note_dropped(db: Connection, target: Target, count: int, because: str) -> None:
+def note_dropped(db: Connection, target: OutboxTarget, count: int, because: str) -> None:
     query = f"UPDATE outbox_targets SET dropped = dropped + ?3, dropped_because = ?4 WHERE {_ONE}"
     db.execute(query, (*target, count, because))
 

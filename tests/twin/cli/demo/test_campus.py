@@ -9,7 +9,7 @@ from twin.core.recommendation import ServiceRecord
 from twin.simulation.scenario import Trouble
 
 
-def test_the_right_service_mends_a_machine_without_a_break_in_its_readings(monkeypatch):
+def test_the_right_service_repairs_a_machine_without_a_break_in_its_readings(monkeypatch):
     gas = Trouble("ch3", "non_condensables", 0.2)
     scenario = replace(campus.SCENARIO, days=1, troubles=(gas,), gaps=False)
     monkeypatch.setattr(campus, "SCENARIO", scenario)
@@ -20,10 +20,10 @@ def test_the_right_service_mends_a_machine_without_a_break_in_its_readings(monke
     def service(action):
         return ServiceRecord(asset="ch3", action=action, time=scenario.start)
 
-    assert not site.mend(service("clean_condenser"))
-    assert site.mend(service("purge_non_condensables"))
+    assert not site.repair(service("clean_condenser"))
+    assert site.repair(service("purge_non_condensables"))
     after = list(stream)
-    assert not site.mend(service("purge_non_condensables"))
+    assert not site.repair(service("purge_non_condensables"))
 
     def against_its_neighbour(messages):
         readings = [json.loads(message.payload) for message in messages]

@@ -71,7 +71,7 @@ def test_a_refused_alert_blocks_nothing_stays_visible_and_keeps_its_id(bench, re
     twin.happen(event(), event(asset="ch2"))
     twin.deliver()
     twin.now_ms += 200 * DAY_MS
-    twin.housekeeper.turn()
+    housekeeping.trim_queues(twin.store, twin.clock)
     assert twin.status().failed == 1 and not twin.status().ok
     with twin.store.write() as db:
         (refused,) = status.undelivered(db)
@@ -102,19 +102,19 @@ def test_an_overflow_drops_old_mild_alerts_and_says_so(bench, receiver, monkeypa
     monkeypatch.setattr(housekeeping, "MOST_ALERTS", 3)
     twin = bench()
     twin.happen(event(urgency="critical"), *(event(number=n) for n in range(2, 8)))
-    twin.housekeeper.turn()
+    housekeeping.trim_queues(twin.store, twin.clock)
     twin.deliver()
     assert [request.body["finding"]["id"][-1] for request in receiver.accepted] == ["1", "6", "7"]
     assert twin.status().dropped == 4 and not twin.status().ok
     assert "queue is full" in caplog.text
 
 
-def test_settled_alerts_are_forgotten_unless_their_matter_is_open(bench):
+def test_finished_alerts_are_forgotten_unless_their_incident_is_open(bench):
     twin = bench()
     twin.happen(event(), event("resolved"), event(asset="ch2"))
     twin.deliver()
     twin.now_ms += 91 * DAY_MS
-    twin.housekeeper.turn()
+    housekeeping.trim_queues(twin.store, twin.clock)
     with twin.store.read() as db:
         assert db.execute("SELECT asset FROM alerts").fetchall() == [("ch2",)]
         assert db.execute("SELECT count(*) FROM alert_queue").fetchone() == (1,)
@@ -126,7 +126,7 @@ def test_a_removed_channel_still_shows_what_it_never_delivered(bench):
     assert left.waiting == 1 and "no longer in the site file" in left.error
 
 
-def test_quiet_hours_hold_all_but_critical_matters_on_the_sites_clock(bench, receiver):
+def test_quiet_hours_hold_all_but_critical_incidents_on_the_sites_clock(bench, receiver):
     twin = bench('quiet_hours = "20:00-07:00"', site='timezone = "Asia/Tokyo"')  # it is 21:00
     twin.happen(event(), event(asset="ch2"), event("worsened", asset="ch2", urgency="critical"))
     twin.deliver(10 * HOUR_MS - 1)

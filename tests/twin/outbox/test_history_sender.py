@@ -16,7 +16,7 @@ def sink(url):
     return f'[sinks.history]\nkind = "influxdb"\nurl = "{url}"\ndatabase = "twin"'
 
 
-def judge(twin, first, count, power=50.0, asset="ch1"):
+def add_windows(twin, first, count, power=50.0, asset="ch1"):
     values = {"power": power, "power.expected": 48.0, "power.low": 46.0, "power.high": 50.0}
     values |= {"cop": np.nan, "samples.read": 3, "rejected.off": 0, "bad.power.stuck": 1}
     windows = Windows(
@@ -42,7 +42,7 @@ def test_windows_events_and_jobs_arrive_under_the_documented_schema(bench, influ
         sink(influxdb.url) + "\n[costs]\nelectricity_per_kwh = 0.2",
         site=f"name = {json.dumps(name + chr(10))}",
     )
-    judge(twin, 0, 1)
+    add_windows(twin, 0, 1)
     twin.happen(event())
     twin.plan(job(month_of_delay=Waste(kwh=900, money=180)))
     twin.deliver()
@@ -70,7 +70,7 @@ def test_a_long_outage_takes_no_room_and_loses_no_window(bench, influxdb):
     twin.deliver()
     influxdb.stop()
     for day in range(20):
-        judge(twin, 96 * day, 96)
+        add_windows(twin, 96 * day, 96)
         twin.plan(job())
         twin.deliver(DAY_MS)
     state = twin.status("history")
@@ -83,15 +83,15 @@ def test_a_long_outage_takes_no_room_and_loses_no_window(bench, influxdb):
 
 
 @pytest.mark.parametrize(("first", "powers"), [(0, [60, 50]), (2, [50, 50, 60])])
-def test_windows_judged_during_a_write_are_sent_too(bench, influxdb, monkeypatch, first, powers):
+def test_windows_added_during_a_write_are_sent_too(bench, influxdb, monkeypatch, first, powers):
     twin = bench(sink(influxdb.url))
-    judge(twin, 0, 2)
-    transport = twin.couriers["history"]._sink
+    add_windows(twin, 0, 2)
+    transport = twin.senders["history"]._sink
 
     def write(records):
         monkeypatch.undo()
         transport.write(records)
-        judge(twin, first, 1, power=60.0)
+        add_windows(twin, first, 1, power=60.0)
 
     monkeypatch.setattr(transport, "write", write)
     twin.deliver()
@@ -100,8 +100,8 @@ def test_windows_judged_during_a_write_are_sent_too(bench, influxdb, monkeypatch
 
 def test_a_sink_added_later_gets_the_history(bench, influxdb):
     before = bench()
-    judge(before, 0, 300)
-    judge(before, 0, 5, asset="ch3")
+    add_windows(before, 0, 300)
+    add_windows(before, 0, 5, asset="ch3")
     with before.store.write() as db:
         save_event(db, event())
     bench(sink(influxdb.url)).deliver()
@@ -112,7 +112,7 @@ def test_a_sink_added_later_gets_the_history(bench, influxdb):
 def test_a_write_refused_in_part_is_reported_and_not_repeated(bench, receiver):
     twin = bench(sink(receiver.url))
     receiver.script.append((400, {}, b'{"error": "partial write: field type conflict"}'))
-    judge(twin, 0, 1)
+    add_windows(twin, 0, 1)
     twin.deliver()
     state = twin.status("history")
     assert (state.waiting, state.dropped, len(receiver.requests)) == (0, 1, 1)

@@ -1,4 +1,7 @@
-"""Matters: the faults, jobs and silences that have been announced and are not over yet."""
+"""Incidents: the faults, jobs and data gaps that have been alerted and have not ended.
+
+In SQL an incident is a `matter`, and a data gap is a row of `alert_silences`.
+"""
 
 import json
 from sqlite3 import Connection
@@ -34,8 +37,8 @@ CREATE TABLE alert_silences (
 """
 
 
-class JobMark(NamedTuple):
-    """What has been said of a job."""
+class JobAlertState(NamedTuple):
+    """Whether a job's alert has been queued, and how often the job has been snoozed since."""
 
     id: str
     asset: str
@@ -45,36 +48,36 @@ class JobMark(NamedTuple):
     snoozes: int = 0
 
 
-class Silence(NamedTuple):
+class DataGap(NamedTuple):
     key: str
     source: str
     since_ms: int
     heard_ms: dict[str, int | None]
-    """The silent assets, and when each was last heard."""
+    """The assets without data, and when a reading of each last arrived."""
 
 
-def urgency_of(db: Connection, matter: str) -> Urgency | None:
-    """None unless the matter is open."""
-    row = db.execute("SELECT urgency FROM alert_matters WHERE matter = ?", (matter,)).fetchone()
+def urgency_of(db: Connection, incident: str) -> Urgency | None:
+    """The urgency of an open incident, or None if it is not open."""
+    row = db.execute("SELECT urgency FROM alert_matters WHERE matter = ?", (incident,)).fetchone()
     return row[0] if row else None
 
 
-def keep_open(db: Connection, matter: str, urgency: Urgency) -> None:
+def keep_open(db: Connection, incident: str, urgency: Urgency) -> None:
     db.execute(
         "INSERT INTO alert_matters (matter, urgency) VALUES (?1, ?2) "
         "ON CONFLICT (matter) DO UPDATE SET urgency = ?2",
-        (matter, urgency),
+        (incident, urgency),
     )
 
 
-def close(db: Connection, matter: str) -> None:
-    db.execute("DELETE FROM alert_matters WHERE matter = ?", (matter,))
+def close(db: Connection, incident: str) -> None:
+    db.execute("DELETE FROM alert_matters WHERE matter = ?", (incident,))
 
 
-def set_reminding(db: Connection, matter: str, remind: bool) -> bool:
-    """Whether that changed anything."""
+def set_reminding(db: Connection, incident: str, remind: bool) -> bool:
+    """Switch an incident's reminders on or off. Returns whether that was a change."""
     query = "UPDATE alert_matters SET remind = ?2 WHERE matter = ?1 AND remind != ?2"
-    return db.execute(query, (matter, remind)).rowcount > 0
+    return db.execute(query, (incident, remind)).rowcount > 0
 
 
 def hold(db: Connection, event: FindingEvent) -> None:
@@ -90,33 +93,29 @@ def take_held(db: Connection, finding_id: str | None = None) -> list[FindingEven
     return [FindingEvent.model_validate_json(row[0]) for row in rows]
 
 
-def job_mark(db: Connection, job_id: str) -> JobMark | None:
-    row = db.execute("SELECT * FROM alert_jobs WHERE id = ?", (job_id,)).fetchone()
-    return JobMark(*row) if row else None
-
-
-def job_marks(db: Connection, asset_id: str) -> list[JobMark]:
+def job_states(db: Connection, asset_id: str) -> dict[str, JobAlertState]:
+    """An asset's, by job id."""
     rows = db.execute("SELECT * FROM alert_jobs WHERE asset = ?", (asset_id,))
-    return [JobMark(*row) for row in rows]
+    return {row[0]: JobAlertState(*row) for row in rows}
 
 
-def save_job_mark(db: Connection, mark: JobMark) -> None:
-    db.execute("INSERT OR REPLACE INTO alert_jobs VALUES (?, ?, ?, ?, ?, ?)", mark)
+def save_job_state(db: Connection, state: JobAlertState) -> None:
+    db.execute("INSERT OR REPLACE INTO alert_jobs VALUES (?, ?, ?, ?, ?, ?)", state)
 
 
-def delete_job_mark(db: Connection, job_id: str) -> None:
+def delete_job_state(db: Connection, job_id: str) -> None:
     db.execute("DELETE FROM alert_jobs WHERE id = ?", (job_id,))
 
 
-def silences(db: Connection) -> list[Silence]:
+def data_gaps(db: Connection) -> list[DataGap]:
     rows = db.execute("SELECT * FROM alert_silences")
-    return [Silence(key, source, since, json.loads(heard)) for key, source, since, heard in rows]
+    return [DataGap(key, source, since, json.loads(heard)) for key, source, since, heard in rows]
 
 
-def save_silence(db: Connection, silence: Silence) -> None:
-    row = (*silence[:3], json.dumps(silence.heard_ms))
+def save_data_gap(db: Connection, gap: DataGap) -> None:
+    row = (*gap[:3], json.dumps(gap.heard_ms))
     db.execute("INSERT OR REPLACE INTO alert_silences VALUES (?, ?, ?, ?)", row)
 
 
-def delete_silence(db: Connection, key: str) -> None:
+def delete_data_gap(db: Connection, key: str) -> None:
     db.execute("DELETE FROM alert_silences WHERE key = ?", (key,))

@@ -3,7 +3,7 @@ import pytest
 from connectors.sources.base import SourceHealth
 from tests.support.outbox import MACHINES
 from twin.core.windows import DAY_MS, HOUR_MS, MINUTE_MS
-from twin.outbox.silence import SilenceWatch
+from twin.outbox.data_gaps import DataGapMonitor
 
 
 class Plant:
@@ -14,7 +14,7 @@ class Plant:
     def restart(self):
         self.heard = {}
         limits = dict.fromkeys(MACHINES, HOUR_MS)
-        self.watch = SilenceWatch(self.twin.site, limits, self.twin.now_ms)
+        self.watch = DataGapMonitor(self.twin.site, limits, self.twin.now_ms)
 
     def run(self, minutes, talking=MACHINES, connected=True):
         """Returns the alerts of that time, as (type, assets)."""

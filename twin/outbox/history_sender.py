@@ -1,0 +1,90 @@
+"""Delivery to one history sink, in batches that are safe to repeat."""
+
+from sqlite3 import Connection
+
+from connectors.sinks.base import DeliveryError, Record
+from twin.config.site import Site
+from twin.core.clock import Clock
+from twin.core.errors import InputError
+from twin.core.windows import DAY_MS, WINDOW_MS
+from twin.outbox import records
+from twin.outbox.sender import PendingSend, Sender
+from twin.store.assets import read_progress, read_report
+from twin.store.database import Store
+from twin.store.findings import read_events
+from twin.store.outbox import history, targets
+from twin.store.outbox.history import Range
+from twin.store.outbox.targets import OutboxTarget
+from twin.store.windows import read_windows, window_span
+
+# InfluxDB's manual advises about 5,000 lines a write. Two days of one machine come near that.
+_BATCH_RECORDS = 5000
+_BATCH_ASSETS = 200
+_SLICE_MS = 2 * DAY_MS
+
+
+def queue_all_history(db: Connection, site: Site, sink: str) -> None:
+    """Queue all the windows and events that the store holds, for a new sink."""
+    for asset_id in read_progress(db):
+        history.queue_range(db, sink, asset_id, *(window_span(db, asset_id) or (0, 0)))
+    for _, event in read_events(db):
+        if event.asset in site.assets:
+            for key, record in records.of_event(site, event):
+                history.queue_record(db, [sink], key, record)
+
+
+class HistorySender(Sender):
+    def __init__(self, site: Site, name: str, store: Store, clock: Clock) -> None:
+        super().__init__(OutboxTarget("sinks", name), store, clock)
+        self._site, self._name = site, name
+        try:
+            self._sink = site.sinks[name].open()
+        except InputError as error:
+            raise InputError(f"{site.origin}: sinks.{name}: {error}") from None
+        # Assets take turns, so that one long import does not hold up the others.
+        self._last_asset = ""
+
+    def close(self) -> None:
+        self._sink.close()
+
+    def _next_send(self, now_ms: int) -> PendingSend | None:
+        sent: list[Range] = []
+        with self._store.read() as db:
+            queued = history.records(db, self._name, _BATCH_RECORDS // 2)
+            batch = list(queued.values())
+            ranges = history.ranges(db, self._name, self._last_asset, _BATCH_ASSETS)
+            for queued_range in ranges or history.ranges(db, self._name, "", _BATCH_ASSETS):
+                if len(batch) >= _BATCH_RECORDS:
+                    break
+                sent.append(self._read_slice(db, queued_range, batch, now_ms))
+                self._last_asset = queued_range.asset
+        if not queued and not sent:
+            return None
+
+        def record_outcome(db: Connection, error: DeliveryError | None, _: int) -> None:
+            if error and error.retry:
+                return
+            history.remove_sent_ranges(db, self._name, sent)
+            history.remove_sent_records(db, self._name, max(queued, default=0))
+            if error:
+                targets.note_dropped(db, self.target, 1, f"part of a write was refused: {error}")
+
+        return PendingSend(lambda: self._sink.write(batch), record_outcome)
+
+    def _read_slice(
+        self, db: Connection, queued_range: Range, batch: list[Record], now_ms: int
+    ) -> Range:
+        """Add the start of a queued range to the batch, and return the part that was added."""
+        if queued_range.asset not in self._site.assets:
+            return queued_range
+        if span := window_span(db, queued_range.asset):
+            start_ms = max(queued_range.start_ms, span[0])
+            end_ms = min(queued_range.end_ms, start_ms + _SLICE_MS)
+            windows = read_windows(db, queued_range.asset, start_ms, end_ms)
+            batch += records.of_windows(self._site, queued_range.asset, windows)
+            if end_ms < min(queued_range.end_ms, span[1]):
+                return queued_range._replace(end_ms=end_ms)
+        if report := read_report(db, queued_range.asset):
+            data_ms = span[1] - WINDOW_MS if span else None
+            batch += records.of_report(self._site, queued_range.asset, report, data_ms, now_ms)
+        return queued_range
