@@ -176,6 +176,10 @@ def test_sheets_are_periods_or_machines(tmp_path):
 def test_all_real_files_read_with_no_settings(data):
     options = FileOptions(ZoneInfo("America/Phoenix"))  # month first, and no hour is skipped
     for path in data.glob("*/*.csv"):
+        if path.name == "steady-points.csv":  # a table of test conditions, which has no times
+            with pytest.raises(InputError, match="no column of time stamps"):
+                read_trends(path, None, options)
+            continue
         rows = sum(line[:1].isdigit() for line in path.read_text("utf-8").splitlines())
         found = read_trends(path, None, options)
         assert max(len(series.values) for series in found.series.values()) == rows, path
