@@ -1,21 +1,20 @@
 """InfluxDB 1.x, 2.x and 3.x, through the /write endpoint that all three have.
 
-The client's own writer is not used: it posts to /api/v2/write, which 1.x lacks before 1.8,
-and in batches it only logs a failure.
+influxdb-client only formats the lines. Its writer posts to /api/v2/write, which 1.x lacks before
+1.8, and in batches it only logs a failure.
 """
 
 import base64
-import json
 import re
 from collections.abc import Sequence
 from datetime import timedelta
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from connectors.errors import InputError
 from connectors.settings import LocalPath, Secret
-from connectors.sinks.attempt import Deadline, network_cause
+from connectors.sinks.attempt import Deadline, logs_withheld, network_cause
 from connectors.sinks.base import DeliveryError, Record, SinkSettings
 from connectors.sinks.http import (
     Timeout,
@@ -24,6 +23,9 @@ from connectors.sinks.http import (
     split_http_url,
     tls_context,
 )
+
+if TYPE_CHECKING:
+    import httpx
 
 # Line protocol cannot hold a line break, and versions disagree on a backslash in a tag.
 # Look-alikes (␊ and ⧵) keep different names different.
@@ -39,7 +41,7 @@ class Credentials:
         self._secrets = secrets
 
     def redact(self, text: str) -> str:
-        """A server may quote what it was sent."""
+        """Take the secrets out of a server's reply, which may quote what it was sent."""
         for secret in filter(None, self._secrets):
             text = text.replace(secret, "…")
         return text
@@ -86,6 +88,16 @@ class InfluxSettings(SinkSettings):
             return Credentials(f"Basic {encoded}", encoded, password)
         return Credentials()
 
+    def client(self, credentials: Credentials) -> "httpx.Client":
+        import httpx
+
+        return httpx.Client(
+            headers=credentials.headers,
+            verify=tls_context(self.ca_file),
+            timeout=self.timeout.total_seconds(),
+            trust_env=False,
+        )
+
     def open(self) -> "InfluxSink":
         return InfluxSink(self)
 
@@ -106,37 +118,25 @@ def to_line(record: Record) -> str:
     return str(point.to_line_protocol())
 
 
-class _Reply(NamedTuple):
-    status: int
-    error: str
-    retry_after: str | None = None
-
-
-def _error_in(body: str) -> str:
-    """The server's complaint, which a query can carry even with status 200."""
+def _error_in(reply: "httpx.Response") -> str:
+    """The server's error message, which a query can carry even with status 200."""
     try:
-        document = json.loads(body)
+        document = reply.json()
         document = document.get("results", [document])[0]
         return str(document.get("error") or document.get("message") or "")
     except (ValueError, AttributeError, LookupError, TypeError):
-        return body
+        return reply.text
 
 
 class InfluxSink:
     def __init__(self, settings: InfluxSettings) -> None:
-        from influxdb_client import InfluxDBClient
-
         self._settings = settings
         self._credentials = settings.credentials()
         self._deadline = Deadline(settings.timeout.total_seconds())
-        self._client = InfluxDBClient(
-            settings.url,
-            timeout=self._deadline.seconds * 1000,
-            ssl_context=tls_context(settings.ca_file),
-        )
+        self._client = settings.client(self._credentials)
 
     def write(self, records: Sequence[Record]) -> None:
-        """A DeliveryError without `retry` says that some were refused and the rest stored."""
+        """A DeliveryError whose `retry` is false means: some refused, the rest stored."""
         lines = [line for record in records if (line := to_line(record))]
         if lines and (refusals := self._write(lines)):
             raise DeliveryError(refusals[0], retry=False)
@@ -147,61 +147,46 @@ class InfluxSink:
             query["rp"] = self._settings.retention_policy
         body = "\n".join(lines).encode(errors="replace")
         reply = self._post("/write", query, body)
-        if reply.status == 404 and "database not found" in reply.error:
+        if reply.status_code == 404 and "database not found" in _error_in(reply):
             self._create_database()
             reply = self._post("/write", query, body)
-        if reply.status == 204 or (reply.status == 200 and not reply.error):
+        status, error = reply.status_code, _error_in(reply)
+        if status == 204 or (status == 200 and not error):
             return []
-        if reply.status == 413 and len(lines) > 1:
+        if status == 413 and len(lines) > 1:
             half = len(lines) // 2
             return self._write(lines[:half]) + self._write(lines[half:])
         reason = self._describe(reply)
-        if reply.status == 422 or (reply.status == 400 and _BAD_LINES.search(reply.error)):
+        if status == 422 or (status == 400 and _BAD_LINES.search(error)):
             return [reason]
-        raise DeliveryError(reason, retry_after_s=retry_after_s(reply.retry_after))
+        raise DeliveryError(reason, retry_after_s=retry_after_s(reply.headers.get("retry-after")))
 
     def _create_database(self) -> None:
         name = self._settings.database
         reply = self._post("/query", {"q": f'CREATE DATABASE "{name}"'}, b"")
-        if reply.status != 200 or reply.error:
+        if reply.status_code != 200 or _error_in(reply):
             raise DeliveryError(
                 f'the database "{name}" does not exist. Create it: the twin could not '
                 f"({self._describe(reply)})"
             )
 
-    def _describe(self, reply: _Reply) -> str:
-        error = self._credentials.redact(reply.error)
-        return f"{describe_status(reply.status)}: {' '.join(error.split())[:300]}".rstrip(": ")
+    def _describe(self, reply: "httpx.Response") -> str:
+        error = " ".join(self._credentials.redact(_error_in(reply)).split())
+        return f"{describe_status(reply.status_code)}: {error[:300]}".rstrip(": ")
 
-    def _post(self, path: str, query: dict[str, str], body: bytes) -> _Reply:
-        from influxdb_client.rest import ApiException
-        from urllib3.exceptions import HTTPError
+    def _post(self, path: str, query: dict[str, str], body: bytes) -> "httpx.Response":
+        import httpx
 
-        def post() -> _Reply:
-            try:
-                response = self._client.api_client.call_api(
-                    path,
-                    "POST",
-                    query_params=list(query.items()),
-                    header_params={
-                        "Content-Type": "text/plain; charset=utf-8",
-                        **self._credentials.headers,
-                    },
-                    body=body,
-                    _preload_content=False,
-                    _return_http_data_only=True,
-                )
-                status, content, headers = response.status, response.data, response.headers
-            except ApiException as error:
-                if not error.status:
-                    raise DeliveryError(network_cause(error)) from None
-                status, content, headers = error.status, error.body, error.headers
-            except (HTTPError, OSError) as error:
-                raise DeliveryError(network_cause(error)) from None
-            text = (content or b"").decode(errors="replace")
-            return _Reply(status, _error_in(text), headers.get("Retry-After"))
+        url, headers = self._settings.url + path, {"content-type": "text/plain; charset=utf-8"}
 
-        return self._deadline.run(post)
+        def post() -> httpx.Response:
+            with logs_withheld("httpx", "httpcore"):
+                return self._client.post(url, params=query, content=body, headers=headers)
+
+        try:
+            return self._deadline.run(post)
+        except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
+            raise DeliveryError(network_cause(error)) from None
 
     def close(self) -> None:
         self._client.close()
