@@ -129,7 +129,7 @@ def net_savings(building: Building, *, from_table_17: bool = False) -> dict[int,
 
 def best_years(building: Building) -> float:
     """The interval that the twin would choose, for a building that is kept for ever."""
-    return economics.best_interval(*_waste(building), CLEANING_COST * building.units).hours
+    return economics.best_interval(*_waste(building), CLEANING_COST * building.units)
 
 
 def _listed(values, form=",.0f") -> str:

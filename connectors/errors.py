@@ -1,4 +1,4 @@
-"""The error that connectors raise for input a person has to mend."""
+"""The error that connectors raise for input a person has to correct."""
 
 
 class InputError(Exception):

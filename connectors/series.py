@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+Floats = NDArray[np.float64]
+
 
 @dataclass(frozen=True, slots=True)
 class Series:
@@ -12,7 +14,7 @@ class Series:
 
     time_ms: NDArray[np.int64]
     """Milliseconds since 1970, UTC."""
-    values: NDArray[np.float64]
+    values: Floats
     """NaN where the source had a reading that is unreadable or flagged as bad."""
     unit: str | None = None
     """The unit as the source wrote it, where it did."""

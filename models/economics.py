@@ -10,14 +10,6 @@ from models.errors import ModelError
 
 
 @dataclass(frozen=True)
-class BestInterval:
-    hours: float
-    """Infinite if the job never pays."""
-    cost_per_hour: float
-    """Of jobs and losses together, in the long run."""
-
-
-@dataclass(frozen=True)
 class Estimate:
     """A value with its 80 % interval."""
 
@@ -32,7 +24,7 @@ class Estimate:
 def refill_cost(
     lost_kg: float, price_per_kg: float, labour_hours: float, labour_per_hour: float, travel: float
 ) -> float:
-    """Bory 2008, annexes 7 and 8."""
+    """The cost of refrigerant, labour and travel for a refill (Bory 2008, annexes 7 and 8)."""
     return lost_kg * price_per_kg + labour_hours * labour_per_hour + travel
 
 
@@ -40,22 +32,21 @@ def _accumulated(hours: Array, rate: Array) -> Array:
     return np.append(0, np.cumsum(np.diff(hours) * (rate[1:] + rate[:-1]) / 2))
 
 
-def best_interval(hours: Array, loss_per_hour: Array, job_cost: float) -> BestInterval:
-    """The interval between jobs with the least long-run cost.
+def best_interval(hours: Array, loss_per_hour: Array, job_cost: float) -> float:
+    """The hours between jobs with the least long-run cost. Infinite if the job never pays.
 
-    The loss rises along straight lines from hour zero, and stays at its last value. The average
-    cost of a cycle is least when the loss of the moment has risen to meet it.
+    The loss rate is piecewise linear from hour zero, and stays at its last value. The mean cost
+    per hour of a cycle is least where the loss rate equals it.
     """
     if job_cost < 0 or np.any(np.diff(loss_per_hour) < 0):
         raise ModelError("A job cannot cost less than nothing, and a loss must not fall with time.")
     repaid = hours * loss_per_hour - _accumulated(hours, loss_per_hour)
     passed = np.flatnonzero(repaid > job_cost + 1e-12 * hours[-1] * loss_per_hour[-1])
     if not passed.size:
-        return BestInterval(math.inf, float(loss_per_hour[-1]))
+        return math.inf
     end = passed[0]
     slope = (loss_per_hour[end] - loss_per_hour[end - 1]) / (hours[end] - hours[end - 1])
-    best = math.sqrt(hours[end - 1] ** 2 + 2 * max(job_cost - repaid[end - 1], 0) / slope)
-    return BestInterval(best, float(np.interp(best, hours, loss_per_hour)))
+    return math.sqrt(hours[end - 1] ** 2 + 2 * max(job_cost - repaid[end - 1], 0) / slope)
 
 
 def periodic_saving(hours: Array, loss_per_hour: Array, horizon: float, interval: float) -> float:
@@ -70,7 +61,7 @@ def periodic_saving(hours: Array, loss_per_hour: Array, horizon: float, interval
 
 
 def jobs_within(horizon: float, interval: float) -> int:
-    """A job at the very end of the horizon would save nothing, and is not done."""
+    """The number of jobs over a horizon. One at its very end saves nothing, and is left out."""
     return math.ceil(horizon / interval) - 1
 
 
@@ -81,12 +72,12 @@ def payback_days(daily_saving: Array, job_cost: float) -> int | None:
 
 
 def mean_drop(before: Array, after: Array) -> Estimate:
-    """How far the mean of a series fell, allowing for correlation between neighbours."""
+    """The fall in a series' mean, by Welch's t with sample sizes reduced for autocorrelation."""
     from scipy.special import stdtrit
 
     if min(before.size, after.size) < 3:
         raise ModelError("Comparing two periods needs at least three values in each.")
-    counts = np.array([_independent_count(before), _independent_count(after)])
+    counts = np.array([_effective_sample_size(before), _effective_sample_size(after)])
     variances = np.array([before.var(ddof=1), after.var(ddof=1)]) / counts
     drop, variance = float(before.mean() - after.mean()), float(variances.sum())
     if variance == 0:
@@ -96,7 +87,7 @@ def mean_drop(before: Array, after: Array) -> Estimate:
     return Estimate(drop, drop - margin, drop + margin)
 
 
-def _independent_count(series: Array) -> float:
+def _effective_sample_size(series: Array) -> float:
     centred = series - series.mean()
     if not centred.any():
         return float(series.size)

@@ -1,8 +1,8 @@
-"""When a fault will reach its limit: a physical prior that gives way to the measured trend.
+"""When a fault will reach its limit: a physical prior, updated with the measured trend.
 
-The machine follows one of a few growth laws, at an unknown pace and from an unknown age. Both are
-inferred on a grid. The noise has an unknown size and is correlated from one reading to the next,
-so a wandering trend widens the interval instead of passing for evidence.
+The machine follows one of a few growth laws, from an unknown age and at an unknown pace: its rate
+as a multiple of the law's. Both are inferred on a grid. The noise has an unknown variance and is
+autocorrelated, so a slow drift about the trend widens the interval.
 """
 
 from collections.abc import Sequence
@@ -24,25 +24,25 @@ _LOG_PACE_RANGE = 8.0
 _CORRELATIONS = np.array([0, 0.25, 0.5, 0.7, 0.85, 0.95])
 _CORRELATION_PRIOR = np.array([0.4, 0.2, 0.15, 0.1, 0.1, 0.05])
 # The scatter assumed before any is seen, as a share of the limit. It counts as one reading.
-_FIRST_SCATTER = 0.03
-# The spread of the logarithm of the pace to come over the pace so far: the least, and what is
-# added for readings that stray from their trend for days, and for weeks. Set by simulation.
+_PRIOR_SCATTER = 0.03
+# The standard deviation of ln(future pace / past pace): its floor, and what is added for each unit
+# of the residuals' autocorrelation between readings, and between block means. Set by simulation.
 _FUTURE_SPREAD = 0.01
-_RESTLESS_SPREAD = 0.08
-_WANDERING_SPREAD = 0.25
+_SHORT_TERM_SPREAD = 0.08
+_LONG_TERM_SPREAD = 0.25
 _CHANCE_CORRELATION = 0.1
 
 
 @dataclass(frozen=True)
 class Prior:
     laws: Sequence[Growth]
-    """Equally likely, with one limit."""
+    """Equally likely growth laws, which share one limit."""
     pace_spread: float = 0.8
-    """Of the logarithm of the true pace over the law's. Bory's dusts span a factor of ten."""
+    """The standard deviation of ln(pace). Bory's dusts span a factor of ten."""
     hours_since_new: float | None = None
     """Since the last cleaning or refill, if known."""
     late_start: float = 1.0
-    """The weight of a fault that began only after the first reading."""
+    """The relative prior weight of a fault that began only after the first reading."""
 
 
 @dataclass(frozen=True)
@@ -66,12 +66,12 @@ class Forecast:
     age_hours: Array
     pace: Array
     evidence: float
-    """How much of the doubt about the pace the readings have removed, from 0 to 1."""
+    """The share, 0 to 1, by which the readings have narrowed the spread of ln(pace)."""
 
     def hours_to_limit(self, scale_spread: float = 0) -> Array:
-        """At the quantiles of INTERVAL: zero once passed, infinite if it levels off below it.
+        """Hours at the quantiles of INTERVAL: 0 if past the limit, infinite if never reached.
 
-        `scale_spread` is of the logarithm of a factor by which all the readings may be off.
+        `scale_spread` is the standard deviation of ln(a scale error common to all readings).
         """
         factors = np.exp(scale_spread * _normal_draws(np.random.default_rng(1)))
         targets = np.array(
@@ -100,7 +100,9 @@ def forecast(prior: Prior, hours_ago: Array, levels: Array) -> Forecast:
     hours_ago, levels = hours_ago[usable], np.minimum(levels[usable], worst)
     random = np.random.default_rng(0)
     if levels.size:
-        law, age, log_pace = _posterior_draws(prior, _thinned(hours_ago), _thinned(levels), random)
+        law, age, log_pace = _posterior_draws(
+            prior, _block_means(hours_ago), _block_means(levels), random
+        )
     elif prior.hours_since_new is not None:
         law = random.integers(len(prior.laws), size=_DRAWS)
         log_pace = prior.pace_spread * _normal_draws(random)
@@ -109,25 +111,27 @@ def forecast(prior: Prior, hours_ago: Array, levels: Array) -> Forecast:
         raise ModelError("A forecast needs readings, or the hours since the last service.")
     evidence = max(1 - float(log_pace.std()) / prior.pace_spread, 0) if levels.size > 1 else 0
     so_far = Forecast(prior.laws, law, age, np.exp(log_pace), evidence)
-    misfit = levels - so_far.likeliest().level_after(-hours_ago)
-    spread = _FUTURE_SPREAD + _RESTLESS_SPREAD * _persistence(misfit)
-    spread += _WANDERING_SPREAD * _persistence(_thinned(misfit))
+    residuals = levels - so_far.likeliest().level_after(-hours_ago)
+    spread = _FUTURE_SPREAD + _SHORT_TERM_SPREAD * _autocorrelation(residuals)
+    spread += _LONG_TERM_SPREAD * _autocorrelation(_block_means(residuals))
     return replace(so_far, pace=np.exp(log_pace + spread * _normal_draws(random)))
 
 
-def _persistence(misfit: Array) -> float:
-    """The correlation between neighbours, beyond what chance gives."""
-    squares = float(misfit @ misfit)
-    return max(float(misfit[1:] @ misfit[:-1]) / squares - _CHANCE_CORRELATION, 0) if squares else 0
+def _autocorrelation(residuals: Array) -> float:
+    """The lag-1 autocorrelation, less an allowance for chance, and at least 0."""
+    squares = float(residuals @ residuals)
+    if not squares:
+        return 0
+    return max(float(residuals[1:] @ residuals[:-1]) / squares - _CHANCE_CORRELATION, 0)
 
 
 def _normal_draws(random: np.random.Generator) -> Array:
-    """In mirrored pairs, so that their median is exactly zero."""
+    """Standard normal draws in antithetic pairs, so that their median is exactly zero."""
     half = random.standard_normal(_DRAWS // 2)
     return np.append(half, -half)
 
 
-def _thinned(values: Array) -> Array:
+def _block_means(values: Array) -> Array:
     if values.size <= _MOST_READINGS:
         return values
     starts = np.linspace(0, values.size, _MOST_READINGS + 1).astype(int)
@@ -139,7 +143,7 @@ def _posterior_draws(
 ) -> tuple[IntArray, Array, Array]:
     # The grid holds the age at the last reading, which the readings pin down whatever the pace.
     gap = float(hours_ago[-1])
-    grids = [_zoomed_grid(prior, law, hours_ago, levels) for law in prior.laws]
+    grids = [_refined_grid(prior, law, hours_ago, levels) for law in prior.laws]
     log_mass = np.array([mass for _, _, mass in grids])
     mass = np.exp(log_mass - log_mass.max())
     cells = random.choice(mass.size, _DRAWS, p=mass.ravel() / mass.sum())
@@ -154,10 +158,10 @@ def _posterior_draws(
     return law, age + gap * np.exp(log_pace), log_pace
 
 
-def _zoomed_grid(
+def _refined_grid(
     prior: Prior, law: Growth, hours_ago: Array, levels: Array
 ) -> tuple[Array, Array, Array]:
-    """Cell edges in age and log pace, closed in on the posterior, and each cell's log mass."""
+    """Cell edges in age and log pace, narrowed to the posterior, and each cell's log mass."""
     age_span, pace_span = (0.0, float(law.hours[-1])), (-_LOG_PACE_RANGE, _LOG_PACE_RANGE)
     for _ in range(8):
         ages, paces = np.linspace(*age_span, _CELLS + 1), np.linspace(*pace_span, _CELLS + 1)
@@ -166,8 +170,9 @@ def _zoomed_grid(
         density = _log_likelihood((levels - law.at(ages_then)) / law.limit)
         density += _log_prior(prior, law, age, log_pace, float(hours_ago[-1]))
         density += np.log(prior.late_start) * (ages_then[..., 0] < 0)
-        alive = density > density.max() - 9
-        age_span, pace_span = _span(ages, alive.any(axis=1)), _span(paces, alive.any(axis=0))
+        plausible = density > density.max() - 9
+        age_span = _span(ages, plausible.any(axis=1))
+        pace_span = _span(paces, plausible.any(axis=0))
         if np.ptp(age_span) * np.ptp(pace_span) > 0.5 * np.ptp(ages) * np.ptp(paces):
             break
     return ages, paces, density + np.log((ages[1] - ages[0]) * (paces[1] - paces[0]))
@@ -177,8 +182,8 @@ def _centres(edges: Array) -> Array:
     return (edges[1:] + edges[:-1]) / 2
 
 
-def _span(edges: Array, alive: Array) -> tuple[float, float]:
-    cells = np.flatnonzero(alive)
+def _span(edges: Array, plausible: Array) -> tuple[float, float]:
+    cells = np.flatnonzero(plausible)
     return float(edges[max(cells[0] - 2, 0)]), float(edges[min(cells[-1] + 3, _CELLS)])
 
 
@@ -191,7 +196,7 @@ def _log_likelihood(residuals: Array) -> Array:
     rho = _CORRELATIONS
     whitened = squares - 2 * rho * products + rho**2 * (squares - ends)
     each = np.log(_CORRELATION_PRIOR) + np.log1p(-(rho**2)) / 2
-    each = each - (count + 1) / 2 * np.log(whitened + _FIRST_SCATTER**2)
+    each = each - (count + 1) / 2 * np.log(whitened + _PRIOR_SCATTER**2)
     return np.asarray(each.max() + np.log(np.exp(each - each.max()).sum(axis=-1) + 1e-300))
 
 

@@ -1,4 +1,4 @@
-"""The course of a fault: how bad it is after so many hours."""
+"""A fault's growth law: its level against hours."""
 
 import math
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ class Growth:
         return np.asarray(np.interp(hours, self.hours, self.level))
 
     def hours_to(self, level: float) -> float:
-        """Infinite for a level that is never reached."""
+        """The hours until a level is reached. Infinite if it never is."""
         if level > self.level[-1]:
             return math.inf
         return float(np.interp(level, self.level, self.hours)) if level > 0 else 0.0
@@ -33,7 +33,7 @@ class Growth:
         return self.hours_to(self.limit)
 
     def scaled_to(self, limit: float) -> "Growth":
-        """The same course for another measure of the fault, which is `limit` at the limit."""
+        """The same law in another measure of the fault, scaled so that its limit is `limit`."""
         return Growth(self.hours, self.level * limit / self.limit, limit)
 
 

@@ -1,4 +1,4 @@
-"""Refrigerant leaks: the charge left, and how often the law wants a check."""
+"""Refrigerant leaks: the charge left, and how often EU law requires a check."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from models.growth import HOURS_A_YEAR, Growth
 
 TYPICAL_ANNUAL_LEAK = {"split": 0.05, "chiller": 0.10}
 CRITICAL_LOSS = 0.20
-"""Beyond it subcooling vanishes and the valve loses control (Bory 2008, section 4.2)."""
+"""The share of the charge lost at which subcooling vanishes (Bory 2008, section 4.2)."""
 
 
 def remaining_charge(initial_kg: Values, annual_leak: float, years: Values) -> Array:

@@ -11,7 +11,7 @@ outside -100 to 200 °C) gives NaN in that row and no warning.
 import numpy as np
 
 from models.arrays import Array, Mask, Values
-from models.constants import WATER_HEAT
+from models.constants import WATER_HEAT, ZERO_CELSIUS_K
 
 SEA_LEVEL_KPA = 101.325
 DRY_AIR_HEAT = 1.006  # kJ/(kg K)
@@ -22,7 +22,6 @@ _ICE_HEAT = 2.1
 _SUBLIMATION_HEAT = 2830.0
 _MOLAR_MASS_RATIO = 0.621945
 _DRY_AIR_GAS_CONSTANT = 0.287042
-_KELVIN = 273.15
 _TRIPLE_POINT_C = 0.01
 _RANGE_C = (-100.0, 200.0)
 
@@ -50,7 +49,7 @@ def _from_vapour_pressure(vapour_kpa: Values, pressure_kpa: Values) -> Array:
 def saturation_pressure(t_c: Values) -> Array:
     """Pressure of saturated water vapour, kPa (eq. 5 and 6)."""
     t = np.asarray(t_c, dtype=float)
-    kelvin = np.where((t >= _RANGE_C[0]) & (t <= _RANGE_C[1]), t + _KELVIN, np.nan)
+    kelvin = np.where((t >= _RANGE_C[0]) & (t <= _RANGE_C[1]), t + ZERO_CELSIUS_K, np.nan)
     pressure = _hyland_wexler(kelvin, _OVER_WATER)
     frozen = t <= _TRIPLE_POINT_C
     if frozen.any():
@@ -141,7 +140,9 @@ def wet_bulb(t_c: Values, w: Values, pressure_kpa: Values = SEA_LEVEL_KPA) -> Ar
         released = latent + (VAPOUR_HEAT - specific) * wet
         error = released * at_wick + (DRY_AIR_HEAT + specific * ratio) * wet - held
         # Clausius-Clapeyron is close enough for a slope.
-        growth = released / (0.4615 * (wet + _KELVIN) ** 2) * (1 + at_wick / _MOLAR_MASS_RATIO)
+        growth = (
+            released / (0.4615 * (wet + ZERO_CELSIUS_K) ** 2) * (1 + at_wick / _MOLAR_MASS_RATIO)
+        )
         slope = released * at_wick * growth + DRY_AIR_HEAT + specific * (ratio - at_wick)
         step = np.maximum(error / (slope + VAPOUR_HEAT * at_wick), -5.0)
         wet = wet - step
@@ -153,7 +154,9 @@ def wet_bulb(t_c: Values, w: Values, pressure_kpa: Values = SEA_LEVEL_KPA) -> Ar
 @_quiet
 def density(t_c: Values, w: Values = 0.0, pressure_kpa: Values = SEA_LEVEL_KPA) -> Array:
     """Mass of air and its vapour per m³ (eq. 11 and 26). Divide by 1 + w for the dry air alone."""
-    volume = _DRY_AIR_GAS_CONSTANT * (np.asarray(t_c) + _KELVIN) * (1 + w / _MOLAR_MASS_RATIO)
+    volume = (
+        _DRY_AIR_GAS_CONSTANT * (np.asarray(t_c) + ZERO_CELSIUS_K) * (1 + w / _MOLAR_MASS_RATIO)
+    )
     return np.asarray((1 + w) * pressure_kpa / volume)
 
 

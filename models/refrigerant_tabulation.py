@@ -7,8 +7,9 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from models.arrays import Array
+from models.constants import ZERO_CELSIUS_K
 from models.refrigerant_data import REFRIGERANTS
-from models.refrigerants import KELVIN, Refrigerant
+from models.refrigerants import Refrigerant
 
 _LOWEST_C, _HIGHEST_C = -60.0, 110.0
 _UNDER_CRITICAL_K = 3.0
@@ -22,7 +23,7 @@ def tabulate(name: str) -> Refrigerant:
     """Tables for a key of REFRIGERANTS, from -60 °C to 110 °C or 3 K under the critical point."""
     state = CoolProp.AbstractState("HEOS", REFRIGERANTS[name].coolprop_name)
     # Finding a blend's true critical point takes seconds; its reducing temperature is close.
-    highest = min(_HIGHEST_C, np.floor(state.T_reducing() - KELVIN - _UNDER_CRITICAL_K))
+    highest = min(_HIGHEST_C, np.floor(state.T_reducing() - ZERO_CELSIUS_K - _UNDER_CRITICAL_K))
     temps = np.arange(_LOWEST_C, highest + _STEP_K / 2, _STEP_K)
     sampled, bubble, dew = _saturation(state, np.arange(highest, _LOWEST_C - 2, -_SAMPLED_STEP_K))
     temps = temps[temps <= sampled[-1]]
@@ -69,9 +70,9 @@ def _saturation(state: Any, temps_c: Array) -> tuple[Array, Array, Array]:
     rows = []
     for t in np.sort(temps_c):
         try:
-            state.update(CoolProp.QT_INPUTS, 0, t + KELVIN)
+            state.update(CoolProp.QT_INPUTS, 0, t + ZERO_CELSIUS_K)
             bubble = _read(state)
-            state.update(CoolProp.QT_INPUTS, 1, t + KELVIN)
+            state.update(CoolProp.QT_INPUTS, 1, t + ZERO_CELSIUS_K)
             dew = _read(state)
         except ValueError:
             continue  # A blend's flash fails here and there; the spline bridges the gap.
@@ -87,7 +88,7 @@ def _isobar(state: Any, dew_c: float, dew: Array, superheats: Array) -> Array:
     rows = [(0.0, 0.0, pressure / dew_density)]
     state.specify_phase(CoolProp.iphase_gas)
     for superheat in superheats[1:]:
-        state.update(CoolProp.PT_INPUTS, pressure * 1000, dew_c + superheat + KELVIN)
+        state.update(CoolProp.PT_INPUTS, pressure * 1000, dew_c + superheat + ZERO_CELSIUS_K)
         _, h, s, density = _read(state)
         rows.append((h - dew_h, s - dew_s, pressure / density))
     state.unspecify_phase()

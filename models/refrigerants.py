@@ -10,9 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from models.arrays import Array, Values
-from models.tables import Cell, Surfaces
-
-KELVIN = 273.15
+from models.constants import ZERO_CELSIUS_K
+from models.tables import GridCell, Surfaces
 
 _quiet = np.errstate(all="ignore")
 
@@ -116,7 +115,7 @@ class Refrigerant:
         entropy = _within(low, self.temps_c, self.dew_s) + excess_s
         excess_s = entropy - _within(high, self.temps_c, self.dew_s)
         (dry,) = self.by_excess_s.at(self.cell(high), np.maximum(excess_s, 0))
-        excess_h = dry + np.minimum(excess_s, 0) * (high + KELVIN)
+        excess_h = dry + np.minimum(excess_s, 0) * (high + ZERO_CELSIUS_K)
         return _up_to(excess_s, self.excess_s_span, self.dew_enthalpy(high) + excess_h)
 
     def _excess_enthalpy(self, dew_c: Array, t_c: Values) -> Array:
@@ -126,9 +125,9 @@ class Refrigerant:
 
     # What follows is for solvers: it extrapolates, so that a trial step never meets a NaN.
 
-    def cell(self, t_c: Array) -> Cell:
+    def cell(self, t_c: Array) -> GridCell:
         """Where a temperature falls in the tables."""
-        return Cell.on_axis(t_c, self.min_temp_c, self.max_temp_c, len(self.temps_c))
+        return GridCell.on_axis(t_c, self.min_temp_c, self.max_temp_c, len(self.temps_c))
 
     @cached_property
     def by_superheat(self) -> Surfaces:

@@ -13,7 +13,7 @@ DAYS_IN_MONTH = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
 def month_of(days: IntArray) -> IntArray:
-    """0 for January."""
+    """The month of each day, with 0 for January."""
     return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) % 12
 
 
@@ -33,7 +33,7 @@ def fill_hours(
 ) -> Array:
     """Run hours a day in each month, where `counted` is NaN for the months not yet seen.
 
-    Those in season share what is left of `hours_a_year`, or else run `typical_hours_a_day`.
+    Unseen months in season share what is left of `hours_a_year`, or else run `typical_hours_a_day`.
     """
     unseen = np.isnan(counted) & in_season
     hours = np.nan_to_num(counted)
@@ -45,11 +45,11 @@ def fill_hours(
 
 @dataclass(frozen=True)
 class Calendar:
-    """The hours to come from the start of `today`."""
+    """The expected run hours from the start of `today` on."""
 
     today: int
     hours_a_day: Array
-    """In each month of the year."""
+    """Run hours a day in each month of the year."""
 
     @cached_property
     def months(self) -> IntArray:
@@ -58,7 +58,7 @@ class Calendar:
 
     @cached_property
     def elapsed_hours(self) -> Array:
-        """At the end of each day to come."""
+        """Cumulative run hours at the end of each day to come."""
         return np.cumsum(self.hours_a_day[self.months])
 
     @property

@@ -1,4 +1,4 @@
-"""Shapes in time that simulators share."""
+"""Correlated noise and lags for the simulators."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from models.arrays import Array
 
 
 def wander(rng: np.random.Generator, hours: Array, scale_hours: float) -> Array:
-    """Smooth noise of unit variance that forgets itself in about `scale_hours`."""
+    """Smooth noise of unit variance with a correlation time of about `scale_hours`."""
     position = (hours - hours[0]) / scale_hours + rng.random()
     knots = rng.standard_normal(int(position[-1]) + 2)
     index = position.astype(np.int64)

@@ -8,7 +8,7 @@ import numpy as np
 from models.arrays import Array, IntArray
 
 
-class Cell(NamedTuple):
+class GridCell(NamedTuple):
     """A place on an axis: the node under it, and the distance from that node in steps."""
 
     node: IntArray
@@ -32,7 +32,7 @@ class Curves:
     def of(cls, *columns: Array) -> Self:
         return cls(tuple((values, np.diff(values)) for values in columns))
 
-    def at(self, cell: Cell) -> list[Array]:
+    def at(self, cell: GridCell) -> list[Array]:
         node, weight = cell
         return [values[node] + weight * rise[node] for values, rise in self.columns]
 
@@ -49,8 +49,8 @@ class Surfaces:
     def of(cls, span: float, *tables: Array) -> Self:
         return cls(span, tables[0].shape[1], tuple(_bilinear_terms(table) for table in tables))
 
-    def at(self, row: Cell, y: Array) -> list[Array]:
-        column = Cell.on_axis(y, 0.0, self.span, self.nodes)
+    def at(self, row: GridCell, y: Array) -> list[Array]:
+        column = GridCell.on_axis(y, 0.0, self.span, self.nodes)
         node = row.node * (self.nodes - 1) + column.node
         u, v = row.weight, column.weight
         return [a[node] + u * b[node] + v * (c[node] + u * d[node]) for a, b, c, d in self.tables]

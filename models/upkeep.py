@@ -1,6 +1,5 @@
 """The priors of fouling and leaks, and the choice of when to clean."""
 
-import math
 from dataclasses import dataclass
 
 from models.economics import best_interval
@@ -11,13 +10,13 @@ from models.leak import leak_growth
 
 
 def air_side_prior(growth: Growth, hours_since_new: float | None = None) -> Prior:
-    """A dust model's course, beside a straight line for the debris that it leaves out."""
+    """Two growth laws: a dust model's, and a straight line for the debris that it leaves out."""
     line = steady_growth(growth.limit, growth.hours_to_limit)
     return Prior((growth, line), hours_since_new=hours_since_new)
 
 
 def water_side_prior(limit: float, hours_since_new: float | None = None) -> Prior:
-    """Fouling that starts alike, and levels off anywhere from below the limit to far above it."""
+    """Growth laws with one initial slope, whose asymptotes are 0.8 to 8 times the limit."""
     laws = tuple(
         water_side_growth(times * 2 * DESIGN_RESISTANCE, times * 3000).scaled_to(limit)
         for times in (0.8, 1.2, 1.6, 2.5, 4, 8)
@@ -26,7 +25,7 @@ def water_side_prior(limit: float, hours_since_new: float | None = None) -> Prio
 
 
 def leak_prior(annual_leak: float, critical_loss: float) -> Prior:
-    """A leak may start at any time, and run from the fleet's average to a burst."""
+    """One growth law with a wide spread of rates, since a leak may be a seep or a burst."""
     return Prior((leak_growth(annual_leak, critical_loss),), pace_spread=1.5)
 
 
@@ -43,6 +42,4 @@ def cleaning_time(course: Course, cost_per_level_hour: float, job_cost: float) -
     """When to clean, if an hour of running at level 1 wastes `cost_per_level_hour`."""
     law = course.law
     best = best_interval(law.hours / course.pace, law.level * cost_per_level_hour, job_cost)
-    if math.isinf(best.hours):
-        return CleaningTime(math.inf, math.inf)
-    return CleaningTime(best.hours, best.hours - course.age_hours / course.pace)
+    return CleaningTime(best, best - course.age_hours / course.pace)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from connectors.errors import InputError
 from connectors.files.local_time import NO_TIME
-from connectors.files.names import Point, loose, path_endings, shown_names, spelling
+from connectors.files.names import FilePoint, loose, path_endings, shown_names, spelling
 from connectors.files.readings import Cleaner
 from connectors.files.scan import Scan
 from connectors.series import Series
@@ -35,12 +35,12 @@ class Assembly:
             self._order = np.argsort(time_ms, kind="stable")
             self.time_ms, self.group = time_ms[self._order], group[self._order]
 
-    def _choose(self) -> dict[str, list[Point]]:
+    def _choose(self) -> dict[str, list[FilePoint]]:
         if self.scan.wanted.names is None:
             alike = defaultdict(list)
             for point in self._places:
                 alike[point.names[0]].append(point)
-            chosen: dict[str, list[Point]] = {}
+            chosen: dict[str, list[FilePoint]] = {}
             for name, points in alike.items():
                 joined = len(points) > 1 and self._continue_each_other(points)
                 chosen |= {name: points} if joined else {self._shown[p]: [p] for p in points}
@@ -56,7 +56,7 @@ class Assembly:
         self._add_respellings(chosen)
         return chosen
 
-    def _add_respellings(self, chosen: dict[str, list[Point]]) -> None:
+    def _add_respellings(self, chosen: dict[str, list[FilePoint]]) -> None:
         """In a long table, "kW" and "KW" are one point unless they report at the same times."""
         claimed = {point for points in chosen.values() for point in points}
         spare = defaultdict(list)
@@ -71,12 +71,12 @@ class Assembly:
                     points.append(other)
                     self.scan.notes.append(f'rows of "{other.names[0]}" were taken as "{name}"')
 
-    def _times(self, point: Point) -> NDArray[np.int64]:
+    def _times(self, point: FilePoint) -> NDArray[np.int64]:
         times: NDArray[np.int64] = self.time_ms[self.group == self._places[point][0]]
         return times
 
-    def _continue_each_other(self, points: list[Point]) -> bool:
-        """Whether these are one point, spread over a sheet for each period."""
+    def _continue_each_other(self, points: list[FilePoint]) -> bool:
+        """Whether these are one point in a workbook that has a sheet for each period."""
         if len({point.sheet for point in points}) < len(points):
             return False
         times = map(self._times, points)
@@ -85,7 +85,7 @@ class Assembly:
             before[1] <= after[0] and before != after for before, after in pairwise(spans)
         )
 
-    def _unit(self, point: Point) -> str | None:
+    def _unit(self, point: FilePoint) -> str | None:
         number, slot = self._places[point]
         return self.cleaner.unit(self.scan.groups[number].tags[slot], point.unit)
 

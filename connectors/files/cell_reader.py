@@ -1,4 +1,4 @@
-"""Read whole columns of cells, settling the decimal mark on the way."""
+"""Read whole columns of cells, inferring the decimal mark on the way."""
 
 import math
 from collections.abc import Iterable
@@ -10,7 +10,7 @@ from connectors.errors import InputError
 from connectors.files.cells import parse_cell
 
 PLAIN, FLAGGED, UNREADABLE = 0, 1, 2
-"""Tags of cells. Higher ones number the units met."""
+"""A cell's tag: a bare number, flagged as bad, or no number. Higher tags stand for units."""
 _MOST_TAGS = 1000
 
 
@@ -68,10 +68,11 @@ class CellReader:
     def _plain_numbers(self, text: pl.Series) -> pl.Series:
         if self.points_are_decimal:
             return text.cast(pl.Float64, strict=False)
-        doubtful = "." if self.commas_are_decimal else "[.,]"
+        ambiguous_marks = "." if self.commas_are_decimal else "[.,]"
         values = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
         return values.set(
-            text.str.contains(doubtful, literal=doubtful == ".").fill_null(False), None
+            text.str.contains(ambiguous_marks, literal=ambiguous_marks == ".").fill_null(False),
+            None,
         )
 
     def _read_one(self, text: str, name: str) -> tuple[float | None, int]:

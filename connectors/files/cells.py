@@ -29,7 +29,7 @@ _GROUPED = {
 
 
 @dataclass(frozen=True, slots=True)
-class Cell:
+class ParsedCell:
     with_point: float | None = None
     """The value if the decimal mark is a point, or None if the cell cannot be read so."""
     with_comma: float | None = None
@@ -43,7 +43,7 @@ class Cell:
 
     @property
     def mark(self) -> str | None:
-        """The decimal mark that this cell proves."""
+        """The decimal mark, if the cell can be read with only one of the two."""
         if (self.with_point is None) == (self.with_comma is None):
             return None
         return "." if self.with_comma is None else ","
@@ -54,25 +54,25 @@ def is_bad_status(text: str) -> bool:
 
 
 @lru_cache(maxsize=2**16)
-def parse_cell(text: str) -> Cell:
+def parse_cell(text: str) -> ParsedCell:
     if len(text) > 200:
-        return Cell(blank=text.isspace())
+        return ParsedCell(blank=text.isspace())
     text = unicodedata.normalize("NFKC", text.replace("º", "°")).strip()
     text = text.replace("−", "-").replace("–", "-").removeprefix("'")
     if status := _STATUS_IN_CELL.search(text):
         if is_bad_status(status[1]):
-            return Cell(flagged=True)
+            return ParsedCell(flagged=True)
         text = text[: status.start()]
     word = text.lower().removesuffix(".")
     if word in _BLANKS:
-        return Cell(blank=True)
+        return ParsedCell(blank=True)
     if word in STATES:
-        return Cell(STATES[word], STATES[word])
+        return ParsedCell(STATES[word], STATES[word])
     if is_bad_status(text):
-        return Cell(flagged=True)
+        return ParsedCell(flagged=True)
     match = _NUMBER.fullmatch(text)
     if not match or match[1] + match[4] not in ("", "+", "-", "()") or match[4] == "(":
-        return Cell()
+        return ParsedCell()
     sign = "-" if match[1] + match[4] in ("-", "()") else ""
     point, comma = (
         float(sign + re.sub(rf"[^0-9{mark}]", "", match[2]).replace(",", ".") + (match[3] or ""))
@@ -80,4 +80,4 @@ def parse_cell(text: str) -> Cell:
         else None
         for mark, pattern in _GROUPED.items()
     )
-    return Cell(point, comma, match[5].strip("()[] ") or None if match[5] else None)
+    return ParsedCell(point, comma, match[5].strip("()[] ") or None if match[5] else None)

@@ -10,7 +10,7 @@ CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"
 CLOCK_MARK = "\x01"
 """Stands where the clock time was, so that all stamps of one day are the same text."""
 LEAP_YEAR = 2000
-"""Holds dates that have no year until they get one."""
+"""The placeholder year of dates that have none. It admits 29 February."""
 YEARS = range(1970, 2201)
 
 # English, French, German, Spanish, Italian, Portuguese and Dutch, without accents.
@@ -50,8 +50,8 @@ _ABBREVIATION = re.compile(CLOCK_MARK + r"\s*\(?(z|utc|me?[se]z|msk|[a-z]{1,4}t)
 
 
 @dataclass(frozen=True, slots=True)
-class OpenDate:
-    """A date that only the rest of the file can settle: what it would be in each order."""
+class AmbiguousDate:
+    """A date whose order of day and month is not yet known: its value in each order, if any."""
 
     mdy: date | None
     dmy: date | None
@@ -60,15 +60,18 @@ class OpenDate:
 
 
 @dataclass(frozen=True, slots=True)
-class Surroundings:
-    day: date | OpenDate
+class DateParts:
+    """A time stamp without its clock time."""
+
+    day: date | AmbiguousDate
     half: str | None
+    """Of the day: "am" or "pm"."""
     zone: int | str | None
     """Minutes east of UTC, or an abbreviation in capitals."""
 
 
 @lru_cache(maxsize=2**14)
-def parse_surroundings(text: str) -> Surroundings | None:
+def parse_date_parts(text: str) -> DateParts | None:
     """Read a stamp whose clock time, if it has one, is replaced by CLOCK_MARK."""
     if len(text) > 80:
         return None
@@ -87,10 +90,10 @@ def parse_surroundings(text: str) -> Surroundings | None:
     if match and zone is not None:
         text = text[: match.start()] + CLOCK_MARK + text[match.end() :]
     day = _parse_date(text)
-    return None if day is None else Surroundings(day, half, zone)
+    return None if day is None else DateParts(day, half, zone)
 
 
-def _parse_date(text: str) -> date | OpenDate | None:
+def _parse_date(text: str) -> date | AmbiguousDate | None:
     text = re.sub(
         r"[\u0300-\u036f]", "", unicodedata.normalize("NFD", re.sub("[년월일]", " ", text))
     )
@@ -109,7 +112,7 @@ def _parse_date(text: str) -> date | OpenDate | None:
         numbers = [numbers[0][:4], numbers[0][4:6], numbers[0][6:]]
     if len(numbers) == 2 and ("/" in text or CLOCK_MARK in text):
         first, second = map(int, numbers)
-        day = OpenDate(
+        day = AmbiguousDate(
             _date(LEAP_YEAR, first, second), _date(LEAP_YEAR, second, first), None, False
         )
     elif len(numbers) != 3 or re.search(r"\d,\d", text):
@@ -120,14 +123,14 @@ def _parse_date(text: str) -> date | OpenDate | None:
         first, second, third = map(int, numbers)
         year = _year(numbers[2])
         short = _date(_year(numbers[0]), second, third)
-        day = OpenDate(_date(year, first, second), _date(year, second, first), short)
+        day = AmbiguousDate(_date(year, first, second), _date(year, second, first), short)
     return day if day.mdy or day.dmy or day.ymd else None
 
 
-def _with_named_month(month: int, numbers: list[str]) -> date | OpenDate | None:
+def _with_named_month(month: int, numbers: list[str]) -> date | AmbiguousDate | None:
     if len(numbers) == 1:
         day = _date(LEAP_YEAR, month, int(numbers[0]))
-        return day and OpenDate(day, day, None, False)
+        return day and AmbiguousDate(day, day, None, False)
     if len(numbers) != 2:
         return None
     year, day_of_month = numbers if len(numbers[0]) == 4 else reversed(numbers)
@@ -156,8 +159,8 @@ OTHER_CLOCKS = (
 )
 
 
-def parse_stamp(text: str) -> tuple[Surroundings, bool] | None:
-    """One stamp's surroundings, and whether it has a clock time."""
+def parse_stamp(text: str) -> tuple[DateParts, bool] | None:
+    """One stamp's date and zone, and whether it has a clock time."""
     if not 3 <= len(text) <= 80:
         return None
     marked, clocks = re.subn(CLOCK, CLOCK_MARK, text, count=1)
@@ -165,5 +168,5 @@ def parse_stamp(text: str) -> tuple[Surroundings, bool] | None:
         if match := re.match(pattern, text):
             marked, clocks = f"{match[1]} {CLOCK_MARK}{match[5] or ''}", 1
             break
-    around = parse_surroundings(marked)
-    return (around, bool(clocks)) if around else None
+    parts = parse_date_parts(marked)
+    return (parts, bool(clocks)) if parts else None

@@ -12,7 +12,7 @@ import polars as pl
 
 from connectors.errors import InputError
 from connectors.files import decoding, limits
-from connectors.files.table import SURPLUS, Rows, Selection, check_width
+from connectors.files.table import SURPLUS, ColumnSelection, Rows, check_width
 
 _HEAD_BYTES = 2**18
 # The comma comes late, because it also serves as a decimal mark beside the others.
@@ -31,7 +31,7 @@ class DelimitedTable:
     sheet: str | None = None
     typed: bool = False
 
-    def blocks(self, selection: Selection) -> Iterator[tuple[pl.DataFrame, float]]:
+    def blocks(self, selection: ColumnSelection) -> Iterator[tuple[pl.DataFrame, float]]:
         skip = self.head_lines[selection.first_row]
         cells_before = 0
         for block, done in decoding.line_blocks(self.path, self.encoding, decoding.BLOCK_BYTES):
@@ -47,7 +47,7 @@ class DelimitedTable:
             cells_before = cells
             yield self._parse(block, selection), done
 
-    def _parse(self, block: bytes, selection: Selection) -> pl.DataFrame:
+    def _parse(self, block: bytes, selection: ColumnSelection) -> pl.DataFrame:
         quoted = b'"' in block
         if self.separator != " " and not (quoted and f'{self.separator} "'.encode() in block):
             for numbers in (selection.numbers, ()) if selection.numbers else ((),):
@@ -57,7 +57,7 @@ class DelimitedTable:
                     continue
                 if numbers and selection.decimal_comma and _has_stray_points(block, frame):
                     continue
-                # Fewer rows than lines: a line break in a cell, or a stray quote that ate rows.
+                # Fewer rows than lines: a line break in a cell, or a stray quote that joined rows.
                 if not quoted or frame.height >= block.count(b"\n"):
                     return frame
                 break
@@ -69,7 +69,7 @@ class DelimitedTable:
         )
 
     def _parse_quickly(
-        self, block: bytes, selection: Selection, numbers: Collection[int]
+        self, block: bytes, selection: ColumnSelection, numbers: Collection[int]
     ) -> pl.DataFrame:
         names = [*map(str, range(selection.width)), SURPLUS]
         floats = set(map(str, numbers))

@@ -15,21 +15,21 @@ _KEY_BYTES = 8
 
 
 @dataclass(frozen=True, slots=True)
-class Alike:
+class FixedWidthStamps:
     """Stamps that are laid out like one example."""
 
     rows: NDArray[np.intp]
     hour: NDArray[np.int32]
     minute: NDArray[np.int32]
     ms: NDArray[np.int32]
-    """Into the minute."""
+    """Milliseconds since the start of the minute."""
     days: list[str]
     """One stamp for each distinct text around the clock time."""
     day: NDArray[np.intp]
     """For each row, its place in `days`."""
 
 
-def stamps_like(example: str, column: pl.Series) -> Alike | None:
+def stamps_like(example: str, column: pl.Series) -> FixedWidthStamps | None:
     model = example.encode()
     clock = _CLOCK.search(model)
     if clock is None:
@@ -60,7 +60,9 @@ def stamps_like(example: str, column: pl.Series) -> Alike | None:
     hour, minute, second, fraction = [*parts, matrix[:0], matrix[:0]][:4]
     tenths_of_ms = _number(fraction[:4]) * 10 ** (4 - len(fraction[:4]))
     ms = 1000 * _number(second) + (tenths_of_ms + 5) // 10
-    return Alike(rows, _number(hour), _number(minute), ms, [one.decode() for one in days], day)
+    return FixedWidthStamps(
+        rows, _number(hour), _number(minute), ms, [one.decode() for one in days], day
+    )
 
 
 def _number(digits: NDArray[np.uint8]) -> NDArray[np.int32]:

@@ -11,10 +11,10 @@ from connectors.errors import InputError
 from connectors.files import dates, time_columns
 from connectors.files.cells import parse_cell
 from connectors.files.header import Header, NoTableError, find_header
-from connectors.files.names import Point, loose, path_endings
+from connectors.files.names import FilePoint, loose, path_endings
 from connectors.files.options import DateOrder
 from connectors.files.stamps import EPOCH_ORDINAL, SERIAL_DAYS
-from connectors.files.table import Rows, Table
+from connectors.files.table import FileTable, Rows
 from connectors.files.time_columns import TimeColumns, cell_at, is_time_name
 from connectors.files.unit_text import is_unit, split_unit
 
@@ -38,28 +38,28 @@ _AMERICAN_EXPORTS = {"<>Date": "Siemens", "Name Path Reference": "Metasys"}
 
 
 @dataclass(frozen=True, slots=True)
-class Strip:
-    """Columns of values that share a time column. Most tables are one strip."""
+class Section:
+    """Columns of values that share a time column. Most tables are one section."""
 
     time: TimeColumns
-    points: dict[int, Point]
+    points: dict[int, FilePoint]
 
 
 @dataclass(frozen=True, slots=True)
-class Layout:
+class TableLayout:
     header: Header
-    strips: list[Strip]
+    sections: list[Section]
     keys: list[int] = field(default_factory=list)
     """In a long table, the columns that say whose row it is. The point's own name comes last."""
     single_value: bool = False
     """Whether the values' column is called no more than "Value"."""
     status: list[int] = field(default_factory=list)
     unit: int | None = None
-    habits: dict[str, str] = field(default_factory=dict)
-    """Traits of the table, and the order of day and month that goes with each."""
+    hints: dict[str, str] = field(default_factory=dict)
+    """Features of the table, and the order of day and month that goes with each."""
     proven_order: DateOrder | None = None
 
-    def point(self, labels: tuple[str, ...], column: Point) -> Point:
+    def point(self, labels: tuple[str, ...], column: FilePoint) -> FilePoint:
         """The point of a long table's rows with these labels in the key columns."""
         *owners, name = [label for label in labels if label] or [""]
         if not self.single_value:
@@ -72,10 +72,10 @@ class Layout:
         aliases += [f"{owner}/{bare}" for owner in owners]
         if column.sheet:
             names[f"{column.sheet}/{full}"] = None
-        return Point(tuple(names), tuple(aliases), unit or column.unit, column.sheet)
+        return FilePoint(tuple(names), tuple(aliases), unit or column.unit, column.sheet)
 
 
-def find_layout(table: Table, path: Path, time_name: str | None) -> Layout:
+def find_layout(table: FileTable, path: Path, time_name: str | None) -> TableLayout:
     header = find_header(table.head, time_name)
     names = header.names
     rows = [row for row in table.head[header.first_row :] if cell_at(row, header.time_column)]
@@ -92,15 +92,15 @@ def find_layout(table: Table, path: Path, time_name: str | None) -> Layout:
     if not roles.values:
         raise NoTableError("it has no column of values beside the time.")
     points = _points(header, roles, path, table.sheet)
-    habits = {f"the {v} layout": "mdy" for name, v in _AMERICAN_EXPORTS.items() if name in names}
-    return Layout(
+    hints = {f"the {v} layout": "mdy" for name, v in _AMERICAN_EXPORTS.items() if name in names}
+    return TableLayout(
         header,
-        _strips(header, data, time, spare, points),
+        _sections(header, data, time, spare, points),
         roles.keys,
         roles.single_value,
         roles.status,
         roles.unit,
-        habits,
+        hints,
         _order_by_serial(data, header.time_column, spare),
     )
 
@@ -170,7 +170,7 @@ def _tells_rows_apart(rows: Rows, time_column: int, column: int) -> bool:
     )
 
 
-def _points(header: Header, roles: _Roles, path: Path, sheet: str | None) -> dict[int, Point]:
+def _points(header: Header, roles: _Roles, path: Path, sheet: str | None) -> dict[int, FilePoint]:
     legend = {
         match[1].lower(): row[1]
         for row in header.titles
@@ -198,7 +198,7 @@ def _points(header: Header, roles: _Roles, path: Path, sheet: str | None) -> dic
                 names, aliases, unit = [titles[0]], [*aliases, bare], unit or title_unit
         if sheet:
             names.append(f"{sheet}/{names[-1]}")
-        points[i] = Point(tuple(names), tuple(aliases), unit, sheet)
+        points[i] = FilePoint(tuple(names), tuple(aliases), unit, sheet)
     return points
 
 
@@ -223,9 +223,9 @@ def _titles(rows: Rows, path: Path, sheet: str | None) -> list[str]:
     return [*labelled, *lone, *sheets, stem, path.name, *lines[:20]]
 
 
-def _strips(
-    header: Header, data: Rows, time: TimeColumns, spare: list[int], points: dict[int, Point]
-) -> list[Strip]:
+def _sections(
+    header: Header, data: Rows, time: TimeColumns, spare: list[int], points: dict[int, FilePoint]
+) -> list[Section]:
     """Some exports give each point a time column of its own: time, value, time, value."""
     starts = sorted({header.time_column, *(i for i in spare if i in header.stamp_columns)})
     spans = [
@@ -233,18 +233,18 @@ def _strips(
         for start, stop in pairwise([*starts, len(header.names)])
     ]
     if len(spans) < 2 or not all(owned for _, owned in spans) or min(points) < starts[0]:
-        return [Strip(time, points)]
+        return [Section(time, points)]
     try:
         return [
-            Strip(time_columns.time_columns_at(start, header.names, header.units, data), owned)
+            Section(time_columns.time_columns_at(start, header.names, header.units, data), owned)
             for start, owned in spans
         ]
     except InputError:
-        return [Strip(time, points)]
+        return [Section(time, points)]
 
 
 def _order_by_serial(data: Rows, time_column: int, spare: list[int]) -> DateOrder | None:
-    """A spreadsheet day number beside the date proves which of its numbers is the day."""
+    """The order of day and month, where a column of spreadsheet day numbers shows it."""
     for row in data:
         stamp = dates.parse_stamp(cell_at(row, time_column))
         if not stamp or isinstance(day := stamp[0].day, date) or day.mdy == day.dmy:

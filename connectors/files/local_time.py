@@ -14,7 +14,7 @@ _MINUTE_MS = 60_000
 def to_utc(
     stamps: Stamps, group: NDArray[np.int32], zone: tzinfo, notes: list[str]
 ) -> NDArray[np.int64]:
-    """Milliseconds since 1970, or NO_TIME for a wall time that never was.
+    """Milliseconds since 1970, or NO_TIME for a wall time that the clocks skipped.
 
     Rows of one `group` are one logger's, in the order in which the file has them.
     """

@@ -1,4 +1,4 @@
-"""The names that a point in a file answers to."""
+"""The names of the points in a file, and how requested names are matched to them."""
 
 import re
 import unicodedata
@@ -9,28 +9,28 @@ from functools import lru_cache
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Point:
+class FilePoint:
     names: tuple[str, ...]
-    """From the plainest to the fullest. The first that no other point has is the one shown."""
+    """From the shortest to the fully qualified. The first that no other point has is shown."""
     aliases: tuple[str, ...] = ()
     unit: str | None = None
     sheet: str | None = None
 
 
 def folded(name: str) -> str:
-    """Without differences of case, spacing and Unicode form."""
+    """A name normalised in case, spacing and Unicode form."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 @lru_cache(maxsize=2**14)
 def loose(name: str) -> str:
-    """Without punctuation either, but T1.1 stays apart from T11."""
+    """`folded`, and without punctuation, except between digits: T1.1 is not T11."""
     text = re.sub(r"(?<=\d)[\W_]+(?=\d)", "\0", folded(name))
     return re.sub(r"[^\w%+\0]|_", "", text)
 
 
-def spelling(point: Point) -> tuple[str, ...]:
-    """The same for names that differ by a slip of typing: case, spacing, a full stop."""
+def spelling(point: FilePoint) -> tuple[str, ...]:
+    """A key shared by points whose names differ only in case, spacing or a final full stop."""
     return tuple(folded(name).removesuffix(".") for name in point.names)
 
 
@@ -39,7 +39,7 @@ def path_endings(name: str) -> list[str]:
     return [name[cut.end() :] for cut in re.finditer(r"\s*[/\\:]\s*(?=\S)", name[:300])]
 
 
-def shown_names(points: Sequence[Point]) -> list[str]:
+def shown_names(points: Sequence[FilePoint]) -> list[str]:
     """A different name for each point."""
     uses = Counter(name for point in points for name in set(point.names))
     shown: dict[str, None] = {}
@@ -53,28 +53,28 @@ def shown_names(points: Sequence[Point]) -> list[str]:
     return list(shown)
 
 
-class Wanted:
+class RequestedNames:
     """The names asked for. None asks for all."""
 
     def __init__(self, names: Collection[str] | None) -> None:
         self.names = names
         self._keys = {loose(name) for name in names or ()}
 
-    def may_be(self, point: Point) -> bool:
+    def may_be(self, point: FilePoint) -> bool:
         return self.names is None or any(
             loose(name) in self._keys for name in (*point.names, *point.aliases)
         )
 
-    def match(self, points: Sequence[Point]) -> dict[str, list[Point]]:
+    def match(self, points: Sequence[FilePoint]) -> dict[str, list[FilePoint]]:
         """For each name, the points that fit it best."""
         assert self.names is not None
-        found: dict[str, list[Point]] = {}
+        found: dict[str, list[FilePoint]] = {}
         keys: tuple[Callable[[str], str], ...] = (str, folded, loose)
         for key in keys:
             # A point that one name fits exactly is not what a similar name means.
             taken = {point for fitting in found.values() for point in fitting}
             for attribute in ("names", "aliases"):
-                index: dict[str, list[Point]] = {}
+                index: dict[str, list[FilePoint]] = {}
                 for point in points:
                     for text in {key(name) for name in getattr(point, attribute)}:
                         if text and point not in taken:

@@ -18,13 +18,13 @@ class FileOptions:
     """Whatever is left as None is worked out from the file."""
 
     timezone: tzinfo = UTC
-    """Of time stamps that name no zone."""
+    """The zone of time stamps that name none."""
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     encoding: str | None = None
     time_column: str | None = None
     year: int | None = None
-    """Of the first row, where time stamps have none."""
+    """The first row's year, where time stamps have none."""
     start: datetime | None = None
     """The moment from which a column of elapsed time counts."""
     sheet: str | None = None

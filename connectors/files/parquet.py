@@ -8,7 +8,7 @@ import polars as pl
 
 from connectors.errors import InputError
 from connectors.files import limits
-from connectors.files.table import Selection, check_width, text_rows
+from connectors.files.table import ColumnSelection, check_width, text_rows
 
 _BLOCK_CELLS = 4_000_000
 
@@ -44,7 +44,7 @@ class ParquetTable:
             head = self._scan.head(200).select(pl.all().cast(pl.String)).collect()
             self.head = [[name.strip() for _, name in flat], *text_rows(head)]
 
-    def blocks(self, selection: Selection) -> Iterator[tuple[pl.DataFrame, float]]:
+    def blocks(self, selection: ColumnSelection) -> Iterator[tuple[pl.DataFrame, float]]:
         scan = self._scan.select(str(i) for i in {*selection.texts, *selection.numbers})
         step = _BLOCK_CELLS // (len(selection.texts) + len(selection.numbers))
         for start in range(selection.first_row - 1, self._rows, step):

@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 
 from connectors.files.cell_reader import FLAGGED, PLAIN, UNREADABLE, CellReader
 from connectors.files.unit_text import is_unit, scale_between
-from connectors.series import Series
-
-Floats = NDArray[np.float64]
+from connectors.series import Floats, Series
 
 _SENTINELS = (-999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -32767, -32768, -99999, -999999)
 # A meter can really read these, so they count only where no other reading comes near.
@@ -26,7 +24,7 @@ _REPEAT = "that repeat another row"
 
 
 class Cleaner:
-    """Keeps count of what it sets aside."""
+    """Turns cells into series, and counts the cells that it discards, by cause and point."""
 
     def __init__(self, cells: CellReader) -> None:
         self._cells = cells

@@ -14,14 +14,14 @@ from connectors.errors import InputError
 from connectors.files import limits
 from connectors.files.cell_reader import FLAGGED, PLAIN, CellReader
 from connectors.files.cells import is_bad_status, parse_cell
-from connectors.files.day_order import ASSUMED_YEAR, settle_days
-from connectors.files.layout import Layout, Strip
+from connectors.files.day_order import ASSUMED_YEAR, resolve_days
+from connectors.files.layout import Section, TableLayout
 from connectors.files.local_time import to_utc
-from connectors.files.names import Point, Wanted, folded, loose
+from connectors.files.names import FilePoint, RequestedNames, folded, loose
 from connectors.files.options import FileOptions
 from connectors.files.spool import Spool
 from connectors.files.stamps import LOCAL, UNREADABLE, Elapsed, StampReader, Stamps
-from connectors.files.table import SURPLUS, Selection, Table
+from connectors.files.table import SURPLUS, ColumnSelection, FileTable
 from connectors.files.time_columns import cell_at, is_time_name, sample_rows
 from connectors.files.unit_text import split_unit
 
@@ -30,11 +30,11 @@ _OPC_GOOD = "192"
 
 
 @dataclass(slots=True)
-class Group:
+class RowGroup:
     """Rows that come from one logger: a wide table, or one label of a long one."""
 
-    points: dict[int, Point]
-    """The wanted ones, by slot. The spool has columns "v<slot>" and, for tags, "t<slot>"."""
+    points: dict[int, FilePoint]
+    """The wanted points by slot, which names their spool columns: "v<slot>" and tags "t<slot>"."""
     tags: dict[int, Counter[int]] = field(default_factory=lambda: defaultdict(Counter))
 
 
@@ -52,12 +52,12 @@ class _Skipped:
 
 class Scan:
     def __init__(
-        self, wanted: Wanted, options: FileOptions, spool: Spool, notes: list[str]
+        self, wanted: RequestedNames, options: FileOptions, spool: Spool, notes: list[str]
     ) -> None:
         self.wanted, self.options, self.spool, self.notes = wanted, options, spool, notes
-        self.points: list[Point] = []
+        self.points: list[FilePoint] = []
         """All that the file has, wanted or not."""
-        self.groups: list[Group] = []
+        self.groups: list[RowGroup] = []
         self.cells = CellReader(options.decimal)
         self._stamps = StampReader(options.timezone)
         self._parts: list[list[NDArray[np.int32]]] = [[], [], [], []]
@@ -66,80 +66,93 @@ class Scan:
         self._rows = 0
         self._from_workbook = False
 
-    def read(self, table: Table, layout: Layout, progress: Callable[[float], None]) -> None:
+    def read(
+        self, table: FileTable, layout: TableLayout, progress: Callable[[float], None]
+    ) -> None:
         self.cells.typed, self._from_workbook = table.typed, table.sheet is not None
-        self._stamps.habits |= layout.habits
+        self._stamps.hints |= layout.hints
         if layout.proven_order and not self.options.date_order:
             self.options = replace(self.options, date_order=layout.proven_order)
         self._labels = {}
-        strips = self._wanted_strips(layout)
-        if not strips:
+        sections = self._wanted_sections(layout)
+        if not sections:
             return
         first_row = layout.header.first_row
-        for block, done in table.blocks(self._selection(table, layout, [s for s, _ in strips])):
+        for block, done in table.blocks(self._selection(table, layout, [s for s, _ in sections])):
             self._rows += block.height
             if self._rows > limits.ROWS:
                 raise InputError(f"it has more than {limits.ROWS:,} rows, the limit. Split it.")
-            for strip, group in strips if block.height else ():
-                self._read_block(block, first_row, layout, strip, group)
+            for section, group in sections if block.height else ():
+                self._read_block(block, first_row, layout, section, group)
             first_row += block.height
             progress(done)
 
-    def _wanted_strips(self, layout: Layout) -> list[tuple[Strip, int | None]]:
-        """Each strip cut down to its wanted columns, with its group unless labels decide that."""
+    def _wanted_sections(self, layout: TableLayout) -> list[tuple[Section, int | None]]:
+        """Each section's wanted columns, with its row group unless labels decide that."""
         if layout.keys:
-            return [(layout.strips[0], None)]
-        strips: list[tuple[Strip, int | None]] = []
-        for strip in layout.strips:
-            self.points += strip.points.values()
-            points = {i: point for i, point in strip.points.items() if self.wanted.may_be(point)}
+            return [(layout.sections[0], None)]
+        sections: list[tuple[Section, int | None]] = []
+        for section in layout.sections:
+            self.points += section.points.values()
+            points = {i: point for i, point in section.points.items() if self.wanted.may_be(point)}
             if points:
-                strips.append((Strip(strip.time, points), len(self.groups)))
-                self.groups.append(Group(dict(enumerate(points.values()))))
-        return strips
+                sections.append((Section(section.time, points), len(self.groups)))
+                self.groups.append(RowGroup(dict(enumerate(points.values()))))
+        return sections
 
-    def _selection(self, table: Table, layout: Layout, strips: list[Strip]) -> Selection:
+    def _selection(
+        self, table: FileTable, layout: TableLayout, sections: list[Section]
+    ) -> ColumnSelection:
         head = sample_rows(table.head[layout.header.first_row :])
-        columns = [i for strip in layout.strips for i in strip.points]
+        columns = [i for section in layout.sections for i in section.points]
         self.cells.learn(cell_at(row, i) for row in head for i in columns)
         if self.cells.marks == {","}:
-            self._stamps.habits["decimal commas"] = "dmy"
-        values = [i for strip in strips for i in strip.points]
-        texts = [i for strip in strips for i in strip.time.columns] + layout.keys + layout.status
+            self._stamps.hints["decimal commas"] = "dmy"
+        values = [i for section in sections for i in section.points]
+        texts = (
+            [i for section in sections for i in section.time.columns] + layout.keys + layout.status
+        )
         texts += [] if layout.unit is None else [layout.unit]
         comma = self.cells.commas_are_decimal
         if not comma and not self.cells.points_are_decimal:
             texts, values = texts + values, []
-        return Selection(layout.header.first_row, len(layout.header.names), texts, values, comma)
+        return ColumnSelection(
+            layout.header.first_row, len(layout.header.names), texts, values, comma
+        )
 
     def _read_block(
-        self, block: pl.DataFrame, first_row: int, layout: Layout, strip: Strip, number: int | None
+        self,
+        block: pl.DataFrame,
+        first_row: int,
+        layout: TableLayout,
+        section: Section,
+        number: int | None,
     ) -> None:
-        texts = strip.time.joined(block)
-        stamps = self._stamps.read(texts, self._elapsed(strip))
-        if re.search(r"(?i)(?<![a-z])(utc|gmt)(?![a-z]| ?[+-])", _time_name(layout, strip)):
+        texts = section.time.joined(block)
+        stamps = self._stamps.read(texts, self._elapsed(section))
+        if re.search(r"(?i)(?<![a-z])(utc|gmt)(?![a-z]| ?[+-])", _time_name(layout, section)):
             stamps.offset_ms[stamps.offset_ms == LOCAL] = 0
         keep = stamps.day != UNREADABLE
         if not keep.all():
-            self._check_undated(block, ~keep, first_row, layout, strip)
+            self._check_undated(block, ~keep, first_row, layout, section)
         if SURPLUS in block.columns and block[SURPLUS].count() and not _ends_in_text(layout):
             overlong = keep & (block[SURPLUS].str.strip_chars().fill_null("") != "").to_numpy()
             self._overlong.add(overlong, first_row, texts)
             keep &= ~overlong
         group = np.full(block.height, number or 0, np.int32)
         if number is None and keep.any():
-            group[keep] = self._groups_by_label(block.filter(keep), layout, strip)
+            group[keep] = self._groups_by_label(block.filter(keep), layout, section)
             keep &= group != _UNWANTED
         parts = [stamps.day, stamps.ms, stamps.offset_ms, group]
         if not keep.all():
             block, parts = block.filter(keep), [part[keep] for part in parts]
         if block.height:
-            self.spool.append(self._values(block, parts[-1], layout, strip))
+            self.spool.append(self._values(block, parts[-1], layout, section))
             for gathered, part in zip(self._parts, parts, strict=True):
                 gathered.append(part)
 
-    def _elapsed(self, strip: Strip) -> Elapsed | None:
-        if strip.time.elapsed_ms is None:
+    def _elapsed(self, section: Section) -> Elapsed | None:
+        if section.time.elapsed_ms is None:
             return None
         start = self.options.start or datetime(ASSUMED_YEAR, 1, 1, tzinfo=self.options.timezone)
         note = (
@@ -149,18 +162,18 @@ class Scan:
         if not self.options.start and note not in self.notes:
             self.notes.append(note)
         start = start.replace(tzinfo=start.tzinfo or self.options.timezone)
-        return Elapsed(strip.time.elapsed_ms, round(start.timestamp() * 1000))
+        return Elapsed(section.time.elapsed_ms, round(start.timestamp() * 1000))
 
     def _check_undated(
         self,
         block: pl.DataFrame,
         undated: NDArray[np.bool_],
         first_row: int,
-        layout: Layout,
-        strip: Strip,
+        layout: TableLayout,
+        section: Section,
     ) -> None:
         """Count the rows that have no time, and refuse a header that starts a different table."""
-        columns = [*strip.time.columns, *layout.keys, *strip.points]
+        columns = [*section.time.columns, *layout.keys, *section.points]
         rows = block.select(pl.col(str(i)).cast(pl.String) for i in columns).filter(undated)
         rows = rows.select(pl.all().str.strip_chars().fill_null(""))
         filled = undated.copy()
@@ -189,7 +202,7 @@ class Scan:
             above = "" if repeats else row[0] or above
 
     def _groups_by_label(
-        self, block: pl.DataFrame, layout: Layout, strip: Strip
+        self, block: pl.DataFrame, layout: TableLayout, section: Section
     ) -> NDArray[np.int32]:
         keys = block.select(pl.col(str(i)).cast(pl.String).fill_null("") for i in layout.keys)
         distinct = keys.unique(maintain_order=True)
@@ -197,14 +210,14 @@ class Scan:
         for row in distinct.iter_rows():
             labels = tuple(label.strip() for label in row)
             if labels not in self._labels:
-                self._labels[labels] = self._new_group(labels, layout, strip)
+                self._labels[labels] = self._new_group(labels, layout, section)
             numbers.append(self._labels[labels])
         distinct = distinct.with_columns(group=pl.Series(numbers, dtype=pl.Int32))
         joined = keys.join(distinct, on=keys.columns, how="left", maintain_order="left")
         return joined["group"].to_numpy()
 
-    def _new_group(self, labels: tuple[str, ...], layout: Layout, strip: Strip) -> int:
-        points = [layout.point(labels, column) for column in strip.points.values()]
+    def _new_group(self, labels: tuple[str, ...], layout: TableLayout, section: Section) -> int:
+        points = [layout.point(labels, column) for column in section.points.values()]
         self.points += points
         if len(self.points) > limits.POINTS:
             raise InputError(
@@ -213,14 +226,14 @@ class Scan:
         wanted = {slot: point for slot, point in enumerate(points) if self.wanted.may_be(point)}
         if not wanted:
             return _UNWANTED
-        self.groups.append(Group(wanted))
+        self.groups.append(RowGroup(wanted))
         return len(self.groups) - 1
 
     def _values(
-        self, block: pl.DataFrame, group: NDArray[np.int32], layout: Layout, strip: Strip
+        self, block: pl.DataFrame, group: NDArray[np.int32], layout: TableLayout, section: Section
     ) -> pl.DataFrame:
         columns = {}
-        for slot, i in enumerate(strip.points):
+        for slot, i in enumerate(section.points):
             values, tags = self.cells.read(block[str(i)], layout.header.names[i])
             tags = self._with_unit_and_status(tags, block, layout)
             columns[f"v{slot}"] = values
@@ -232,7 +245,7 @@ class Scan:
         return pl.DataFrame(columns)
 
     def _with_unit_and_status(
-        self, tags: pl.Series | None, block: pl.DataFrame, layout: Layout
+        self, tags: pl.Series | None, block: pl.DataFrame, layout: TableLayout
     ) -> pl.Series | None:
         if layout.unit is not None:
             units = block[str(layout.unit)].cast(pl.String).str.strip_chars().fill_null("")
@@ -264,7 +277,7 @@ class Scan:
             # A workbook keeps time as a fraction of a day, so 08:15:00 may come as 08:14:59.999.
             second = (ms + 500) // 1000 * 1000
             ms = np.where(np.abs(ms - second) <= 5, second, ms)
-        day = settle_days(day, self._stamps, self.options, self._from_workbook, self.notes)
+        day = resolve_days(day, self._stamps, self.options, self._from_workbook, self.notes)
         return to_utc(Stamps(day, ms, offset_ms), group, self.options.timezone, self.notes), group
 
     def _report_skipped(self, kept: int) -> None:
@@ -285,17 +298,17 @@ class Scan:
                 self.notes.append(f"left out {rows} with {cause} (first: {skipped.first})")
 
 
-def _time_name(layout: Layout, strip: Strip) -> str:
-    return " ".join(layout.header.names[i] for i in strip.time.columns)
+def _time_name(layout: TableLayout, section: Section) -> str:
+    return " ".join(layout.header.names[i] for i in section.time.columns)
 
 
-def _ends_in_text(layout: Layout) -> bool:
+def _ends_in_text(layout: TableLayout) -> bool:
     """Whether the last column is free text, where a separator too many harms no value."""
     last = len(layout.header.names) - 1
     name = layout.header.names[last]
     return (
         bool(name)
-        and last not in (*layout.strips[-1].points, *layout.keys)
+        and last not in (*layout.sections[-1].points, *layout.keys)
         and not is_time_name(name)
     )
 

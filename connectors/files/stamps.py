@@ -1,4 +1,4 @@
-"""Read a column of time stamps as far as each row allows on its own."""
+"""Parse a column of time stamps row by row. `day_order` resolves the ambiguous dates later."""
 
 import re
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from connectors.errors import InputError
 from connectors.files import dates
-from connectors.files.dates import CLOCK, CLOCK_MARK, OpenDate
+from connectors.files.dates import CLOCK, CLOCK_MARK, AmbiguousDate
 from connectors.files.fixed_width import stamps_like
 
 DAY_MS = 86_400_000
@@ -42,7 +42,7 @@ _HALF_CODES = {None: 0, "am": 1, "pm": 2}
 @dataclass(frozen=True, slots=True)
 class Stamps:
     day: NDArray[np.int32]
-    """Days since 1970; or UNREADABLE; or -1 - n for the nth of the reader's open dates."""
+    """Days since 1970; or UNREADABLE; or -1 - n for the nth of the reader's ambiguous dates."""
     ms: NDArray[np.int32]
     """Since that day's midnight."""
     offset_ms: NDArray[np.int32]
@@ -58,10 +58,10 @@ class Elapsed:
 @dataclass(slots=True)
 class StampReader:
     zone: tzinfo
-    open_dates: dict[OpenDate, int] = field(default_factory=dict)
+    ambiguous_dates: dict[AmbiguousDate, int] = field(default_factory=dict)
     examples: list[str] = field(default_factory=list)
-    """How each open date was written."""
-    habits: dict[str, str] = field(default_factory=dict)
+    """How each ambiguous date was written."""
+    hints: dict[str, str] = field(default_factory=dict)
     """Traits of the spelling, and the order of day and month that goes with each."""
 
     def read(self, column: pl.Series, elapsed: Elapsed | None = None) -> Stamps:
@@ -81,85 +81,87 @@ class StampReader:
         return stamps
 
     def _read_regular(self, column: pl.Series) -> Stamps:
-        """The bulk of most files, a layout at a time: unpadded days and hours make several."""
+        """The fast path, one fixed-width format at a time. Unpadded numbers make several."""
         stamps = Stamps(*(np.full(len(column), fill, np.int32) for fill in (UNREADABLE, 0, LOCAL)))
         left = np.arange(len(column))
         for _ in range(_MOST_LAYOUTS):
             rest = column if len(left) == len(column) else column.gather(left)
-            alike = stamps_like(rest[len(rest) // 2] or "", rest) if len(left) else None
-            if alike is None:
+            matched = stamps_like(rest[len(rest) // 2] or "", rest) if len(left) else None
+            if matched is None:
                 break
-            frames = [(re.sub(CLOCK, CLOCK_MARK, one, count=1), one) for one in alike.days]
-            table = np.array([self._read_frame(*map(str.strip, pair)) for pair in frames], np.int32)
-            found = _with_clock(table, alike.day, alike.hour, alike.minute, alike.ms)
-            if len(alike.rows) == len(column):
+            templates = [(re.sub(CLOCK, CLOCK_MARK, one, count=1), one) for one in matched.days]
+            table = np.array(
+                [self._read_template(*map(str.strip, pair)) for pair in templates], np.int32
+            )
+            found = _with_clock(table, matched.day, matched.hour, matched.minute, matched.ms)
+            if len(matched.rows) == len(column):
                 return found
-            rows, left = left[alike.rows], np.delete(left, alike.rows)
+            rows, left = left[matched.rows], np.delete(left, matched.rows)
             stamps.day[rows], stamps.ms[rows] = found.day, found.ms
             stamps.offset_ms[rows] = found.offset_ms
         return stamps
 
     def _read_any(self, column: pl.Series) -> Stamps:
         column = _with_plain_clock(column.fill_null(""))
-        frames = column.str.replace(CLOCK, CLOCK_MARK)
-        distinct = frames.unique(maintain_order=True)
-        first = column.filter(frames.is_first_distinct())
-        table = np.array([self._read_frame(*pair) for pair in zip(distinct, first, strict=True)])
-        frame = frames.cast(pl.Enum(distinct)).to_physical().to_numpy()
+        templates = column.str.replace(CLOCK, CLOCK_MARK)
+        distinct = templates.unique(maintain_order=True)
+        first = column.filter(templates.is_first_distinct())
+        table = np.array([self._read_template(*pair) for pair in zip(distinct, first, strict=True)])
+        template = templates.cast(pl.Enum(distinct)).to_physical().to_numpy()
         hour, minute, second = _clock_parts(column.str.extract(CLOCK, 0).fill_null("0:00"))
         clock = (part.astype(np.int32) for part in (hour, minute, np.rint(second * 1000)))
-        return _with_clock(table.astype(np.int32), frame, *clock)
+        return _with_clock(table.astype(np.int32), template, *clock)
 
-    def _read_frame(self, frame: str, stamp: str) -> tuple[int, int, int]:
-        around = dates.parse_surroundings(frame)
-        if around is None:
+    def _read_template(self, template: str, stamp: str) -> tuple[int, int, int]:
+        parts = dates.parse_date_parts(template)
+        if parts is None:
             return UNREADABLE, 0, LOCAL
-        if isinstance(around.day, date):
-            day = around.day.toordinal() - EPOCH_ORDINAL
+        if isinstance(parts.day, date):
+            day = parts.day.toordinal() - EPOCH_ORDINAL
         else:
-            if around.day not in self.open_dates:
-                self.open_dates[around.day] = len(self.examples)
+            if parts.day not in self.ambiguous_dates:
+                self.ambiguous_dates[parts.day] = len(self.examples)
                 self.examples.append(stamp)
-            day = -1 - self.open_dates[around.day]
-            if around.zone in _AMERICAN_HOURS:
-                self.habits["an American time zone"] = "mdy"
+            day = -1 - self.ambiguous_dates[parts.day]
+            if parts.zone in _AMERICAN_HOURS:
+                self.hints["an American time zone"] = "mdy"
             if stamp.partition(" ")[0].count(".") >= 2:
-                self.habits["dots in the date"] = "dmy"
-            elif around.half:
-                self.habits["AM and PM"] = "mdy"
-        return day, _HALF_CODES[around.half], self._offset(around)
+                self.hints["dots in the date"] = "dmy"
+            elif parts.half:
+                self.hints["AM and PM"] = "mdy"
+        return day, _HALF_CODES[parts.half], self._offset(parts)
 
-    def _offset(self, around: dates.Surroundings) -> int:
-        if around.zone is None:
+    def _offset(self, parts: dates.DateParts) -> int:
+        if parts.zone is None:
             return LOCAL
-        if isinstance(around.zone, int):
-            return around.zone * 60_000
+        if isinstance(parts.zone, int):
+            return parts.zone * 60_000
         # The site's own abbreviations come first: CST is also China's, and IST has three meanings.
-        day = around.day
+        day = parts.day
         year = day.year if isinstance(day, date) else (day.mdy or day.dmy or date.max).year
         for month in (1, 7):
             moment = datetime(year, month, 15, tzinfo=self.zone)
-            if moment.tzname() == around.zone and (offset := moment.utcoffset()) is not None:
+            if moment.tzname() == parts.zone and (offset := moment.utcoffset()) is not None:
                 return round(offset.total_seconds() * 1000)
-        if around.zone not in _ZONE_HOURS:
+        if parts.zone not in _ZONE_HOURS:
             raise InputError(
-                f'its time stamps are in "{around.zone}", which is unknown or has several '
+                f'its time stamps are in "{parts.zone}", which is unknown or has several '
                 "meanings. Set timezone under [site] to the zone that uses it."
             )
-        return round(_ZONE_HOURS[around.zone] * 3_600_000)
+        return round(_ZONE_HOURS[parts.zone] * 3_600_000)
 
 
 def _with_clock(
-    frames: NDArray[np.int32],
-    frame: NDArray[np.intp],
+    templates: NDArray[np.int32],
+    template: NDArray[np.intp],
     hour: NDArray[np.int32],
     minute: NDArray[np.int32],
     ms: NDArray[np.int32],
 ) -> Stamps:
-    """`frames` has the day, the half of the day and the offset of each text around a clock time."""
-    day, offset = frames[:, 0][frame], frames[:, 2][frame]
-    if frames[:, 1].any():
-        half = frames[:, 1][frame]
+    """Add clock times to `templates`: a row of day, half of the day and offset for each date."""
+    day, offset = templates[:, 0][template], templates[:, 2][template]
+    if templates[:, 1].any():
+        half = templates[:, 1][template]
         hour = np.where((half > 0) & (hour <= 12), hour % 12 + 12 * (half == 2), hour)
     of_day = ((hour * 60 + minute) * 60_000 + ms).astype(np.int32, copy=False)
     # 24:00:00 ends a day in loggers that stamp the end of each interval.

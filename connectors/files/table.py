@@ -15,7 +15,7 @@ SURPLUS = "surplus"
 
 
 @dataclass(frozen=True, slots=True)
-class Selection:
+class ColumnSelection:
     first_row: int
     width: int
     texts: Sequence[int]
@@ -24,7 +24,7 @@ class Selection:
     decimal_comma: bool = False
 
 
-class Table(Protocol):
+class FileTable(Protocol):
     @property
     def head(self) -> Rows:
         """The first rows, as trimmed text."""
@@ -36,7 +36,7 @@ class Table(Protocol):
     def typed(self) -> bool:
         """Whether numbers are stored as numbers, so that their decimal mark is always a point."""
 
-    def blocks(self, selection: Selection) -> Iterator[tuple[pl.DataFrame, float]]:
+    def blocks(self, selection: ColumnSelection) -> Iterator[tuple[pl.DataFrame, float]]:
         """Consecutive rows, in columns named by position, and the share of the file read."""
 
 

@@ -40,7 +40,7 @@ class TimeColumns:
     columns: tuple[int, ...]
     """One stamp; a date and a clock time; or year, month, day, hour and so on."""
     elapsed_ms: int | None = None
-    """The unit of a column that counts from the start of a test."""
+    """For a column of time elapsed since the start of a test: its unit, in ms."""
 
     def joined(self, block: pl.DataFrame) -> pl.Series:
         if len(self.columns) == 1:
@@ -78,7 +78,7 @@ def is_stamp(text: str) -> bool:
 
 
 def _may_be_stamp(text: str) -> bool:
-    """A quick refusal of numbers and words."""
+    """A cheap test that rules out plain numbers and words."""
     return len(text) > 5 and bool(re.search(r"\d[-/:年 ]|\d\.\d+\.\d|^(19|20)\d{6}", text))
 
 

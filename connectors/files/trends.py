@@ -9,16 +9,16 @@ from connectors.files import limits
 from connectors.files.assembly import Assembly
 from connectors.files.delimited import delimited_tables
 from connectors.files.header import NoTableError
-from connectors.files.layout import Layout, find_layout
-from connectors.files.names import Wanted
+from connectors.files.layout import TableLayout, find_layout
+from connectors.files.names import RequestedNames
 from connectors.files.options import FileOptions
 from connectors.files.parquet import ParquetTable
 from connectors.files.scan import Scan
 from connectors.files.spool import Spool
-from connectors.files.table import Table
+from connectors.files.table import FileTable
 from connectors.series import Trends
 
-Progress = Callable[[int, int], None]
+ProgressCallback = Callable[[int, int], None]
 """Called with the bytes done and the file's size."""
 
 CHUNK_CELLS = 4_000_000
@@ -34,7 +34,7 @@ def iter_trends(
     path: Path,
     wanted: Collection[str] | None,
     options: FileOptions,
-    progress: Progress | None = None,
+    progress: ProgressCallback | None = None,
 ) -> Iterator[Trends]:
     """What `read_trends` gives, in chunks that each start after the one before has ended.
 
@@ -50,7 +50,7 @@ def _chunks(
     names: Collection[str] | None,
     options: FileOptions,
     chunk_cells: int | None,
-    progress: Progress | None,
+    progress: ProgressCallback | None,
 ) -> Iterator[Trends]:
     notes: list[str] = []
 
@@ -61,7 +61,7 @@ def _chunks(
     try:
         size = _size(path)
         with Spool() as spool:
-            scan = Scan(Wanted(names), options, spool, notes)
+            scan = Scan(RequestedNames(names), options, spool, notes)
             tables = _tables(path, names or (), options, notes)
             for number, (table, layout) in enumerate(tables):
                 share = 0.5 / len(tables)
@@ -92,13 +92,13 @@ def _size(path: Path) -> int:
 
 def _tables(
     path: Path, wanted: Collection[str], options: FileOptions, notes: list[str]
-) -> list[tuple[Table, Layout]]:
+) -> list[tuple[FileTable, TableLayout]]:
     """The file's table, or those of all sheets that hold trends. The content tells the format."""
     with path.open("rb") as file:
         magic = file.read(4)
     if path.suffix.lower() == ".epw":
         raise InputError("it is a weather file, not a machine's trends.")
-    candidates: Iterator[Table]
+    candidates: Iterator[FileTable]
     if magic == b"PAR1":
         candidates = iter([ParquetTable(path)])
     elif magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
@@ -107,8 +107,8 @@ def _tables(
         candidates = sheet_tables(path, options.sheet, zipped=magic.startswith(b"PK"))
     else:
         candidates = delimited_tables(path, options.encoding, wanted, notes)
-    found: list[tuple[Table, Layout]] = []
-    failures: list[tuple[Table, InputError]] = []
+    found: list[tuple[FileTable, TableLayout]] = []
+    failures: list[tuple[FileTable, InputError]] = []
     for table in candidates:
         try:
             found.append((table, find_layout(table, path, options.time_column)))

@@ -21,7 +21,7 @@ _SCALABLE = re.compile(r"([kKMm]?)(W|Wh|Pa|bar|A|V|VA)")
 
 
 def unit_key(text: str) -> str:
-    """The same for spellings of one unit, such as "deg F" and "°F"."""
+    """A key shared by the spellings of one unit, such as "deg F" and "°F"."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°")).lower()
     return re.sub(r"deg(rees?)?|[\s°._()^\ufffd-]", "", text)
 
@@ -43,7 +43,7 @@ def split_unit(header: str) -> tuple[str, str | None]:
 
 
 def scale_between(unit: str, target: str) -> float | None:
-    """What turns `unit` into `target`, if they differ at most by a prefix, as "W" and "kW" do."""
+    """The factor from `unit` to `target`, if they differ at most by a prefix: "W" and "kW"."""
     ours, theirs = _SCALABLE.fullmatch(unit), _SCALABLE.fullmatch(target)
     if ours and theirs and ours[2] == theirs[2]:
         return _PREFIXES[ours[1]] / _PREFIXES[theirs[1]]

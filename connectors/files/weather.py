@@ -9,8 +9,9 @@ import psychrolib
 from numpy.typing import NDArray
 
 from connectors.errors import InputError
-from connectors.files.weather_columns import NAMES, Floats
+from connectors.files.weather_columns import NAMES
 from connectors.files.weather_tables import read_observations
+from connectors.series import Floats
 
 HOURS = 8760
 MOST_BYTES = 32 * 2**20
@@ -67,7 +68,7 @@ def read_weather(path: Path, timezone: tzinfo = UTC) -> Weather:
 def _complete(
     hours: NDArray[np.int64], columns: dict[str, Floats], notes: list[str]
 ) -> dict[str, Floats]:
-    """Hourly means with the gaps filled. A lesser column with too many gaps is left out."""
+    """Hourly means with the gaps filled. An optional column with too many gaps is left out."""
     year = {}
     for name, values in columns.items():
         known = np.isfinite(values) & (hours >= 0)
@@ -88,7 +89,7 @@ def _complete(
 
 
 def _filled(values: Floats) -> Floats:
-    """A short gap is bridged. A long one takes the same hour of the days around it."""
+    """Interpolate gaps of up to 3 hours directly, and longer ones at the same hour of day."""
     known = np.flatnonzero(np.isfinite(values))
     hours = np.arange(HOURS)
     filled = np.interp(hours, known, values[known], period=HOURS)

@@ -1,15 +1,13 @@
 """Recognise the columns of a weather table by name, and bring their values to metric."""
 
 import re
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from connectors.errors import InputError
 from connectors.files.unit_text import is_unit, split_unit, unit_key
-
-Floats: TypeAlias = NDArray[np.float64]
+from connectors.series import Floats
 
 NAMES = {
     "dry_bulb": "dry bulb",
@@ -42,13 +40,13 @@ _RANGES = {"humidity": (0.0, 110.0), "pressure": (50.0, 110.0), "load": (0.0, 1e
 _MISSING_MARKS = (99.9, 999, 999.9, 9999, 9999.9, 999999, -99, -99.9, -999, -999.9, -9900, -9999)
 
 
-class Column(NamedTuple):
+class WeatherColumn(NamedTuple):
     header: str
     unit: str | None
 
 
-def recognise(header: str) -> tuple[str, Column] | None:
-    """What a header such as "dry_bulb_c" or "Dew point (°F)" holds."""
+def recognise(header: str) -> tuple[str, WeatherColumn] | None:
+    """The quantity and unit that a header such as "dry_bulb_c" or "Dew point (°F)" names."""
     name, unit = split_unit(header[:200].strip())
     readings = [(name, unit)]
     suffix = re.fullmatch(r"(.+?)[\s_.-]+((?:deg[\s_]?)?[^\s_.-]+)", name)
@@ -57,12 +55,12 @@ def recognise(header: str) -> tuple[str, Column] | None:
     for name, unit in readings:
         for quantity, pattern in _SPELLINGS.items():
             if re.fullmatch(pattern, re.sub(r"[\W_]", "", name.casefold())):
-                return quantity, Column(header, unit)
+                return quantity, WeatherColumn(header, unit)
     return None
 
 
-def recognise_all(headers: list[str]) -> dict[str, tuple[int, Column]]:
-    found: dict[str, tuple[int, Column]] = {}
+def recognise_all(headers: list[str]) -> dict[str, tuple[int, WeatherColumn]]:
+    found: dict[str, tuple[int, WeatherColumn]] = {}
     for index, header in enumerate(headers):
         if match := recognise(header):
             quantity, column = match
@@ -75,8 +73,8 @@ def recognise_all(headers: list[str]) -> dict[str, tuple[int, Column]]:
     return found
 
 
-def to_metric(quantity: str, column: Column, values: Floats, notes: list[str]) -> Floats:
-    """NaN for the usual marks of a missing value, and for the odd impossible one."""
+def to_metric(quantity: str, column: WeatherColumn, values: Floats, notes: list[str]) -> Floats:
+    """In °C, %, kPa or kW. NaN for missing-value codes, and for isolated impossible values."""
     given = values
     if quantity != "load":
         # 99.9 °F and 999 hPa are real weather: a mark counts only where it is impossible.
@@ -90,8 +88,10 @@ def to_metric(quantity: str, column: Column, values: Floats, notes: list[str]) -
     possible = (values >= low) & (values <= high)
     impossible = np.isfinite(given) & ~possible & ~np.isin(given, _MISSING_MARKS)
     if impossible.mean() > 0.002:
-        unsaid = column.unit is None and quantity not in _RANGES
-        advice = f'Name its unit, as in "{column.header} (°F)"' if unsaid else "Check its unit"
+        unit_missing = column.unit is None and quantity not in _RANGES
+        advice = (
+            f'Name its unit, as in "{column.header} (°F)"' if unit_missing else "Check its unit"
+        )
         held = f'"{column.header}" holds {given[impossible][0]:g}'
         raise InputError(f"{held}, which cannot be a {NAMES[quantity]}. {advice}.")
     if impossible.any():
@@ -99,7 +99,7 @@ def to_metric(quantity: str, column: Column, values: Floats, notes: list[str]) -
     return np.where(possible, values, np.nan)
 
 
-def _converted(quantity: str, column: Column, values: Floats, typical: Floats) -> Floats:
+def _converted(quantity: str, column: WeatherColumn, values: Floats, typical: Floats) -> Floats:
     if quantity == "humidity":
         return values * (100 if typical.max() <= 1.1 else 1)
     if quantity == "pressure":
@@ -111,7 +111,7 @@ def _converted(quantity: str, column: Column, values: Floats, typical: Floats) -
     return (values - zero) * scale
 
 
-def _scale(column: Column, scales: dict[str, float], example: str) -> float:
+def _scale(column: WeatherColumn, scales: dict[str, float], example: str) -> float:
     scale = scales.get(unit_key(column.unit or ""))
     if scale is None:
         raise InputError(f'"{column.header}" needs a unit such as {example} in its name.')

@@ -16,27 +16,28 @@ from connectors.files.delimited import DelimitedTable, delimited_tables, split_r
 from connectors.files.options import FileOptions
 from connectors.files.trends import read_trends
 from connectors.files.unit_text import is_unit
-from connectors.files.weather_columns import NAMES, Column, Floats, recognise_all, to_metric
+from connectors.files.weather_columns import NAMES, WeatherColumn, recognise_all, to_metric
+from connectors.series import Floats
 
 Ints: TypeAlias = NDArray[np.int64]
 Observations: TypeAlias = tuple[Ints, dict[str, Floats]]
 """Each row's hour of the year, which is negative on 29 February, and metric columns."""
-Found: TypeAlias = dict[str, tuple[int, Column]]
+ColumnsByQuantity: TypeAlias = dict[str, tuple[int, WeatherColumn]]
 
 MOST_ROWS = 110_000
-"""A leap year at five minutes."""
+"""Enough for a leap year at one row every five minutes."""
 
 _HEADER_ROWS = 50
 _DAYS = np.array([31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _LEAP_DAY = 59
-_EPW: Found = {
-    "month": (1, Column("month", None)),
-    "day": (2, Column("day", None)),
-    "hour": (3, Column("hour", None)),
-    "dry_bulb": (6, Column("dry bulb", "C")),
-    "dew_point": (7, Column("dew point", "C")),
-    "humidity": (8, Column("relative humidity", "%")),
-    "pressure": (9, Column("pressure", "Pa")),
+_EPW: ColumnsByQuantity = {
+    "month": (1, WeatherColumn("month", None)),
+    "day": (2, WeatherColumn("day", None)),
+    "hour": (3, WeatherColumn("hour", None)),
+    "dry_bulb": (6, WeatherColumn("dry bulb", "C")),
+    "dew_point": (7, WeatherColumn("dew point", "C")),
+    "humidity": (8, WeatherColumn("relative humidity", "%")),
+    "pressure": (9, WeatherColumn("pressure", "Pa")),
 }
 _NO_COLUMN = (
     "no column holds the outdoor temperature. Give an EPW file, or a table with a column named "
@@ -47,20 +48,20 @@ _NO_COLUMN = (
 def read_observations(path: Path, timezone: tzinfo, notes: list[str]) -> Observations:
     with path.open("rb") as file:
         if file.read(4) in (b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
-            return _stamped(path, timezone, notes)
+            return _read_by_time_stamp(path, timezone, notes)
     for table in delimited_tables(path, None, (), []):
         for number, row in enumerate(table.head[:_HEADER_ROWS]):
             if row and row[0].upper() == "DATA PERIODS":
-                return _counted(table, number + 1, _EPW, notes)
+                return _read_by_calendar(table, number + 1, _EPW, notes)
             found = recognise_all(row)
             if "dry_bulb" in found and "stamp" in found and not _counts_hours(table, found, number):
-                return _stamped(path, timezone, notes)
+                return _read_by_time_stamp(path, timezone, notes)
             if "dry_bulb" in found:
-                return _counted(table, number + 1, found, notes)
-    return _stamped(path, timezone, notes)
+                return _read_by_calendar(table, number + 1, found, notes)
+    return _read_by_time_stamp(path, timezone, notes)
 
 
-def _counts_hours(table: DelimitedTable, found: Found, header: int) -> bool:
+def _counts_hours(table: DelimitedTable, found: ColumnsByQuantity, header: int) -> bool:
     """Whether a column named like a time holds the hours of the year. If so, it is renamed."""
     index = found["stamp"][0]
     firsts = [row[index] for row in table.head[header + 1 : header + 4] if index < len(row)]
@@ -80,7 +81,9 @@ def _rows(table: DelimitedTable, first: int) -> list[tuple[list[str], int]]:
     return [(row, line + 1) for row, line in rows if any(cell.strip() for cell in row)]
 
 
-def _counted(table: DelimitedTable, first: int, found: Found, notes: list[str]) -> Observations:
+def _read_by_calendar(
+    table: DelimitedTable, first: int, found: ColumnsByQuantity, notes: list[str]
+) -> Observations:
     """Rows placed by month, day and hour, by the hour of the year, or by their order."""
     rows = _rows(table, first)
     index = found["dry_bulb"][0]
@@ -157,7 +160,7 @@ def _hours(clock: dict[str, Floats], lines: Ints, epw: bool) -> Ints:
 
 
 def _one_year(hours: Floats | Ints, lines: Ints) -> None:
-    """Rows within an hour follow each other. Many hours that come back are another year's."""
+    """Refuse a file of several years: one in which more than 48 hours of the year recur."""
     new = np.flatnonzero(np.diff(hours, prepend=-1) != 0)
     again = np.setdiff1d(np.arange(len(new)), np.unique(hours[new], return_index=True)[1])
     if len(again) > 48:
@@ -169,7 +172,7 @@ def _without_leap_day(hours: Ints, leap: bool) -> Ints:
     return np.where(day == _LEAP_DAY, -1, hours - 24 * (day > _LEAP_DAY)) if leap else hours
 
 
-def _stamped(path: Path, timezone: tzinfo, notes: list[str]) -> Observations:
+def _read_by_time_stamp(path: Path, timezone: tzinfo, notes: list[str]) -> Observations:
     try:
         trends = read_trends(path, None, FileOptions(timezone, year=2001))
     except InputError as error:

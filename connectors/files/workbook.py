@@ -12,7 +12,7 @@ import polars as pl
 
 from connectors.errors import InputError
 from connectors.files import limits
-from connectors.files.table import Rows, Selection, check_width, text_rows
+from connectors.files.table import ColumnSelection, Rows, check_width, text_rows
 
 _BLOCK_ROWS = 100_000
 _HEAD_CELLS = 200_000
@@ -26,7 +26,7 @@ class SheetTable:
     sheet: str | None
     typed: bool = True
 
-    def blocks(self, selection: Selection) -> Iterator[tuple[pl.DataFrame, float]]:
+    def blocks(self, selection: ColumnSelection) -> Iterator[tuple[pl.DataFrame, float]]:
         cells = self.cells.select(str(i) for i in {*selection.texts, *selection.numbers})
         for start in range(selection.first_row, cells.height, _BLOCK_ROWS):
             yield cells.slice(start, _BLOCK_ROWS), min(1.0, (start + _BLOCK_ROWS) / cells.height)

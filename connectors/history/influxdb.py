@@ -7,7 +7,7 @@ import numpy as np
 
 from connectors.errors import InputError
 from connectors.history.influxql import Database, identifier, tag_is, where
-from connectors.history.layout import Layout, Place, Selection
+from connectors.history.schema import FieldLocation, Schema, Selection
 from connectors.series import Series, Trends
 from connectors.sinks.influxdb import InfluxSettings
 from connectors.sources.problems import quoted
@@ -39,20 +39,24 @@ class _Cursor:
     """Pages through the fields of one series."""
 
     def __init__(
-        self, database: Database, places: dict[str, Place], start_ms: int | None, end_ms: int | None
+        self,
+        database: Database,
+        locations: dict[str, FieldLocation],
+        start_ms: int | None,
+        end_ms: int | None,
     ) -> None:
         self._database = database
-        self._places = places
-        self._fields = list(dict.fromkeys(place.field for place in places.values()))
+        self._locations = locations
+        self._fields = list(dict.fromkeys(location.field for location in locations.values()))
         self._start_ms, self._end_ms = start_ms, end_ms
         self._rows: list[list[Any]] = []
         self._finished = False
 
-    def reach_ms(self) -> int | None:
-        """The last time in hand, after fetching a page if none is. None at the end."""
+    def last_ms(self) -> int | None:
+        """The time of the last buffered row, after fetching a page if needed. None at the end."""
         # A short page proves nothing: a server may have a row limit of its own.
         if not self._rows and not self._finished:
-            measurement, _, tags = next(iter(self._places.values()))
+            measurement, _, tags = next(iter(self._locations.values()))
             conditions = [tag_is(*tag) for tag in tags] + _period(self._start_ms, self._end_ms)
             tables = self._database.query(
                 f"SELECT {', '.join(f'{identifier(name)}::field' for name in self._fields)} "
@@ -69,15 +73,15 @@ class _Cursor:
         rows = [row for row in self._rows if row[0] <= through_ms]
         del self._rows[: len(rows)]
         return {
-            address: _series(rows, 1 + self._fields.index(place.field), place.unit)
-            for address, place in self._places.items()
+            address: _series(rows, 1 + self._fields.index(location.field), location.unit)
+            for address, location in self._locations.items()
         }
 
 
 class InfluxHistory:
     def __init__(self, settings: InfluxSettings) -> None:
         self._database = Database(settings)
-        self._layout = Layout(self._database)
+        self._schema = Schema(self._database)
 
     def __enter__(self) -> Self:
         return self
@@ -96,29 +100,29 @@ class InfluxHistory:
 
         Each holds every address that was found, in the database's units. Raises InputError.
         """
-        by_series: dict[object, dict[str, Place]] = {}
+        by_series: dict[object, dict[str, FieldLocation]] = {}
         missing = []
         for address in dict.fromkeys(addresses):
-            place = self._layout.locate(
+            location = self._schema.locate(
                 address, selection or Selection(), _period(start_ms, end_ms)
             )
-            if place:
-                by_series.setdefault((place.measurement, place.tags), {})[address] = place
+            if location:
+                by_series.setdefault((location.measurement, location.tags), {})[address] = location
             else:
                 missing.append(address)
         notes = [f"{self._database.label} has no readings of {quoted(one)}." for one in missing]
         if not by_series:
             raise InputError(self._nothing_found(missing))
         cursors = [_Cursor(self._database, some, start_ms, end_ms) for some in by_series.values()]
-        while reaches := [at for cursor in cursors if (at := cursor.reach_ms()) is not None]:
+        while ends := [at for cursor in cursors if (at := cursor.last_ms()) is not None]:
             series: dict[str, Series] = {}
             for cursor in cursors:
-                series |= cursor.take(min(reaches))
+                series |= cursor.take(min(ends))
             yield Trends(series, notes=notes)
             notes = []
 
     def _nothing_found(self, addresses: list[str]) -> str:
-        fields = self._layout.fields
+        fields = self._schema.fields
         names = [f"{measurement}.{name}" for measurement in fields for name in fields[measurement]]
         if not names:
             return f"{self._database.label} is empty, or does not exist."

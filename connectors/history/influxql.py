@@ -1,4 +1,4 @@
-"""Ask InfluxDB by InfluxQL, which 1.x, 2.x and 3.x all answer."""
+"""Query InfluxDB in InfluxQL, which 1.x, 2.x and 3.x all answer."""
 
 from typing import Any
 
@@ -6,11 +6,11 @@ import httpx
 
 from connectors.errors import InputError
 from connectors.sinks.attempt import network_cause
-from connectors.sinks.http import describe_status, tls_context
+from connectors.sinks.http import describe_status
 from connectors.sinks.influxdb import InfluxSettings
 from connectors.sources.problems import quoted
 
-Table = dict[str, Any]
+ResultSeries = dict[str, Any]
 """One series of a reply: its name, tags, columns and values."""
 
 
@@ -39,19 +39,14 @@ class Database:
         self.label = f"{settings.url}, database {quoted(settings.database)}"
         self._settings = settings
         self._credentials = settings.credentials()
-        self._client = httpx.Client(
-            headers=self._credentials.headers,
-            verify=tls_context(settings.ca_file),
-            timeout=settings.timeout.total_seconds(),
-            trust_env=False,
-        )
+        self._client = settings.client(self._credentials)
 
     def measurement(self, name: str) -> str:
         policy = self._settings.retention_policy
         return f"{identifier(policy)}.{identifier(name)}" if policy else identifier(name)
 
-    def query(self, statement: str) -> list[Table]:
-        """By GET, the method for statements that only read."""
+    def query(self, statement: str) -> list[ResultSeries]:
+        """Run a statement that only reads. Times are in ms since 1970. Raises InputError."""
         asked = {"db": self._settings.database, "epoch": "ms", "q": statement}
         try:
             reply = self._client.get(f"{self._settings.url}/query", params=asked)
@@ -60,14 +55,14 @@ class Database:
         try:
             document = reply.json()
             result = (document.get("results", [document]) or [{}])[0]
-            complaint = str(result.get("error") or result.get("message") or "")
+            problem = str(result.get("error") or result.get("message") or "")
         except (ValueError, AttributeError, LookupError, TypeError):
-            result, complaint = {}, "this is not InfluxDB's answer"
+            result, problem = {}, "this is not InfluxDB's answer"
         # A failed query can come with status 200.
-        if complaint or reply.status_code != 200:
-            complaint = self._credentials.redact(complaint)
+        if problem or reply.status_code != 200:
+            problem = self._credentials.redact(problem)
             status = "" if reply.status_code == 200 else f"{describe_status(reply.status_code)}: "
-            raise InputError(f"{self.label}: {status}{quoted(complaint, 300)}.")
+            raise InputError(f"{self.label}: {status}{quoted(problem, 300)}.")
         return list(result.get("series") or [])
 
     def close(self) -> None:

@@ -17,7 +17,7 @@ from connectors.sinks.http import FINAL_STATUSES, Timeout, describe_status
 if TYPE_CHECKING:
     from apprise import NotifyBase
 
-_TALKATIVE = ("apprise", "urllib3", "requests")
+_URL_LOGGERS = ("apprise", "urllib3", "requests")
 _NOTIFY_TYPES = {"info": "info", "warning": "warning", "critical": "failure"}
 _EXAMPLES = "slack://…, workflows://…, mailtos://…, pagerduty://… or ntfys://…"
 
@@ -37,13 +37,13 @@ class AppriseSettings(ChannelSettings):
         return AppriseChannel(self)
 
 
-def _inert(text: str) -> str:
-    """Undo what Apprise's escaping leaves to Teams: <at>mentions</at>, and links in a title."""
+def _without_markup(text: str) -> str:
+    """Disable what Apprise does not escape for Teams: <at>mentions</at>, and links in titles."""
     return re.sub(r"(?i)<(?=/?at>)", "‹", text).replace("](", "] (")
 
 
 def _failure(records: Iterable[logging.LogRecord]) -> DeliveryError:
-    """Apprise only logs why it failed, at times with a key in the text. Take the safe part."""
+    """The cause of a failure, from Apprise's log. The text is not quoted: it may hold a key."""
     text = " ".join(record.getMessage() for record in records if record.levelno >= logging.WARNING)
     if match := re.search(r"error[=: ]+([1-5]\d\d)\b", text):
         status = int(match[1])
@@ -67,7 +67,7 @@ class AppriseChannel:
             async_mode=False,
             service_timeout=0,
         )
-        with logs_withheld(*_TALKATIVE):
+        with logs_withheld(*_URL_LOGGERS):
             service = apprise.Apprise.instantiate(settings.url.reveal(), asset=self._asset)
         if service is None:
             raise InputError(f"Apprise cannot use this url. Write one such as {_EXAMPLES}.")
@@ -89,10 +89,10 @@ class AppriseChannel:
     def _notify(self, alert: Alert) -> None:
         import apprise
 
-        with logs_withheld(*_TALKATIVE) as records:
+        with logs_withheld(*_URL_LOGGERS) as records:
             result = apprise.Apprise(self.service_for(alert), asset=self._asset).notify(
-                title=_inert(" ".join(alert.title.split())),
-                body=_inert(alert.text),
+                title=_without_markup(" ".join(alert.title.split())),
+                body=_without_markup(alert.text),
                 notify_type="success" if alert.closes else _NOTIFY_TYPES[alert.urgency],
                 # Declared as text, it is escaped for services that read HTML or Markdown.
                 body_format=apprise.NotifyFormat.TEXT,

@@ -12,25 +12,25 @@ from typing import TypeVar
 
 from connectors.sinks.base import DeliveryError
 
-Result = TypeVar("Result")
+ResultT = TypeVar("ResultT")
 
 _withheld: ContextVar[list[logging.LogRecord] | None] = ContextVar("withheld", default=None)
 
 
 class Deadline:
-    """Bounds whole attempts. Socket timeouts do not: a byte now and then resets them."""
+    """A time limit on a whole attempt. A socket's timeout restarts with every byte received."""
 
     def __init__(self, seconds: float) -> None:
         self.seconds = seconds
         self._thread: threading.Thread | None = None
 
-    def run(self, attempt: Callable[[], Result]) -> Result:
+    def run(self, attempt: Callable[[], ResultT]) -> ResultT:
         if self._thread is not None:
             # An abandoned attempt could otherwise arrive after its successors.
             self._thread.join(self.seconds)
             if self._thread.is_alive():
                 raise DeliveryError("an earlier attempt is still waiting for its answer")
-        outcome: Future[Result] = Future()
+        outcome: Future[ResultT] = Future()
 
         def work() -> None:
             try:

@@ -27,7 +27,7 @@ class Alert(NamedTuple):
     body: Mapping[str, Any]
     """The versioned JSON document, for programs."""
     matter: str = ""
-    """Shared by the alerts that open, follow and close one problem."""
+    """The incident's key, shared by the alerts that open, update and close it."""
     closes: bool = False
 
 

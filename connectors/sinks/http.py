@@ -13,7 +13,7 @@ from pydantic import AfterValidator
 from connectors.errors import InputError
 from connectors.settings import Duration
 
-# These refuse one message. Any other status may pass once the receiver is mended.
+# These refuse the message itself. After any other status, a retry may succeed.
 FINAL_STATUSES = frozenset({400, 410, 413, 422})
 
 

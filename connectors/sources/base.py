@@ -65,7 +65,7 @@ CONNECTING = "connecting"
 class SourceHealth(NamedTuple):
     connected: bool
     detail: str = ""
-    """Why not, or what is wrong with part of it. Holds no secret."""
+    """Why it is not connected, or what is wrong with part of it. Holds no secret."""
 
 
 class Source(Protocol):
@@ -86,7 +86,7 @@ class SourceContext:
     identity: str
     """Stable over restarts and unique to this data folder and source: a session's name."""
     timezone: tzinfo
-    """Of time stamps that carry no offset."""
+    """The zone of time stamps that carry no offset."""
     now_ms: Callable[[], int]
     folder: Path | None = None
     """Where it may keep small files over restarts. It creates the folder when it needs it."""

@@ -1,4 +1,4 @@
-"""What a look at a broker or a device finds."""
+"""The points that discovery finds on a broker or a device."""
 
 from dataclasses import dataclass, field
 from typing import Any

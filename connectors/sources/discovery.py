@@ -13,12 +13,12 @@ from connectors.sources.candidates import Survey
 from connectors.sources.mqtt.settings import MqttSettings
 from connectors.sources.mqtt.topics import check_filter
 
-Model = TypeVar("Model", bound=SourceSettings)
+SettingsT = TypeVar("SettingsT", bound=SourceSettings)
 
 _BACNET = "bacnet://"
 
 
-def _settings(model: type[Model], table: dict[str, Any]) -> Model:
+def _settings(model: type[SettingsT], table: dict[str, Any]) -> SettingsT:
     try:
         return model.model_validate(table)
     except ValidationError as failure:

@@ -1,4 +1,4 @@
-"""Ask devices for readings on a common beat, each in a task of its own."""
+"""Poll devices at a common interval, each in a task of its own."""
 
 import asyncio
 import logging
@@ -19,24 +19,24 @@ log = logging.getLogger(__name__)
 _STAGGER_S = 0.002
 
 
-class SilentError(Exception):
-    """A device cannot be reached. The text says how that shows."""
+class UnreachableError(Exception):
+    """A device cannot be reached. The text gives the symptom."""
 
 
-class Polled(NamedTuple):
+class PolledPoint(NamedTuple):
     asset: str
     point: PointRequest
 
 
 class Device(Protocol):
     name: str
-    points: Sequence[Polled]
+    points: Sequence[PolledPoint]
 
     async def poll(self) -> Sequence[float | str]:
         """For each point its value, or why there is none. Raises SilentError."""
 
 
-class Pace:
+class RateLimiter:
     """Spaces requests. A request that is never answered holds up no other."""
 
     def __init__(self, requests_per_second: float) -> None:
@@ -44,7 +44,7 @@ class Pace:
         self._last_s = -math.inf
         self._queue = asyncio.Lock()
 
-    async def turn(self) -> None:
+    async def wait(self) -> None:
         async with self._queue:
             await asyncio.sleep(self._last_s + self._gap_s - time.monotonic())
             self._last_s = time.monotonic()
@@ -62,14 +62,14 @@ class PollingSource:
         self._now_ms = now_ms
         self._problems = Problems()
         self._answering: dict[str, bool] = {}
-        self._complaints: dict[tuple[str, str], str] = {}
+        self._point_errors: dict[tuple[str, str], str] = {}
         self._outbox: queue.SimpleQueue[tuple[Delivery, Future[None]] | None] = queue.SimpleQueue()
         self._paused = False
         self._stopped: Future[None] = Future()
         self._thread = threading.Thread(target=self._run, name="polling", daemon=True)
 
     def start(self, deliver: Callable[[Delivery], None]) -> None:
-        # `deliver` may block, and in the event loop that would look like silent devices.
+        # `deliver` may block, and in the event loop that would look like devices that time out.
         threading.Thread(target=self._hand_over, args=(deliver,), daemon=True).start()
         self._thread.start()
 
@@ -102,12 +102,12 @@ class PollingSource:
 
     def _run(self) -> None:
         try:
-            asyncio.run(self._beat())
+            asyncio.run(self._poll_each_interval())
         except Exception as error:
             log.exception("Polling has stopped")
             self._problems.report("loop", f"polling has stopped ({type(error).__name__})")
 
-    async def _beat(self) -> None:
+    async def _poll_each_interval(self) -> None:
         stopped = asyncio.wrap_future(self._stopped)
         polls: dict[str, asyncio.Task[None]] = {}
         async with self._devices as devices:
@@ -131,13 +131,13 @@ class PollingSource:
         await asyncio.sleep(wait_s)
         try:
             delivery = self._answer(device, time_ms, await device.poll())
-        except SilentError as error:
-            delivery = self._silence(device, time_ms, str(error))
+        except UnreachableError as error:
+            delivery = self._unreachable(device, time_ms, str(error))
         except Exception as error:
             if self._answering.get(device.name, True):
                 log.exception("Cannot read %s", device.name)
             reason = f"its reply cannot be read ({type(error).__name__})"
-            delivery = self._silence(device, time_ms, reason)
+            delivery = self._unreachable(device, time_ms, reason)
         if delivery.rows or delivery.rejections:
             taken: Future[None] = Future()
             self._outbox.put((delivery, taken))
@@ -150,24 +150,24 @@ class PollingSource:
         for (asset, point), value in zip(device.points, values, strict=True):
             subject = asset, point.name
             if not isinstance(value, str):
-                self._complaints.pop(subject, None)
+                self._point_errors.pop(subject, None)
                 self._problems.clear(subject)
-            elif self._complaints.get(subject) != value:
-                self._complaints[subject] = value
+            elif self._point_errors.get(subject) != value:
+                self._point_errors[subject] = value
                 reason = f"{asset}.{point.name} ({point.address}): {value}"
                 self._problems.report(subject, reason)
                 rejections.append(Rejection(device.name, reason, b"", asset))
         numbers = [math.nan if isinstance(value, str) else value for value in values]
         return Delivery(_rows(device, time_ms, numbers), rejections)
 
-    def _silence(self, device: Device, time_ms: int, reason: str) -> Delivery:
+    def _unreachable(self, device: Device, time_ms: int, reason: str) -> Delivery:
         answered = self._answering.get(device.name)
         self._answering[device.name] = False
         self._problems.report(device.name, f"{device.name}: {reason}")
         if answered is False:
             return Delivery([])
         for asset, point in device.points:
-            self._complaints.pop((asset, point.name), None)
+            self._point_errors.pop((asset, point.name), None)
             self._problems.clear((asset, point.name))
         # Its last values would otherwise be held beside fresh ones from other devices.
         rows = _rows(device, time_ms, [math.nan] * len(device.points)) if answered else []

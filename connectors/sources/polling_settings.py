@@ -36,10 +36,10 @@ class PollingSettings(SourceSettings):
     interval: Duration = timedelta(minutes=1)
     timeout: Duration = timedelta(seconds=3)
     requests_per_second: float = Field(10.0, ge=0.1, le=1000)
-    """To any one address."""
+    """The most requests to any one address."""
 
     @model_validator(mode="after")
-    def _is_gentle(self) -> Self:
+    def _limits_hold(self) -> Self:
         if not timedelta(seconds=1) <= self.interval <= timedelta(hours=1):
             raise ValueError("an interval is between 1 s and 1 h")
         if self.timeout > timedelta(minutes=1):

@@ -1,1 +1,1 @@
-"""A steady vapour-compression cycle that conserves its charge, with faults to dial in."""
+"""A steady vapour-compression cycle that conserves its charge, with adjustable fault levels."""

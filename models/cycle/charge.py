@@ -7,12 +7,12 @@ from models.cycle.properties import Saturation
 
 
 def void_fraction(quality: Array, zivi: Array) -> Array:
-    """`zivi` is the ratio of vapour to liquid density, to the power of 2/3."""
+    """The vapour's share of the volume. `zivi` is (vapour density / liquid density)^(2/3)."""
     return quality / (quality + (1 - quality) * zivi)
 
 
 def mean_density(phases: Saturation, wettest: Array, driest: Values) -> Array:
-    """kg/m³ over a length in which the quality changes evenly: the void's exact integral."""
+    """Mean density, kg/m³, of a tube in which the quality runs linearly between two values."""
     zivi = phases.zivi
     rest = 1 - zivi
     spread = np.log((zivi + rest * driest) / (zivi + rest * wettest)) / (driest - wettest)

@@ -9,23 +9,23 @@ import numpy as np
 from models.arrays import Array, Values
 from models.errors import ModelError
 from models.refrigerants import Refrigerant
-from models.tables import Cell, Curves
+from models.tables import Curves, GridCell
 
 CompressorType = Literal["scroll", "reciprocating", "rotary", "screw", "centrifugal"]
-Curve = Callable[[Array], Array]
+RatioFunction = Callable[[Array], Array]
 
 _LOG_RATIOS = np.linspace(0.05, 3.05, 121)
 _LEAST_VOLUMETRIC, _LEAST_ISENTROPIC = 0.25, 0.5
-"""Shares of the best, at pressure ratios far above any that the curves were made for."""
+"""Floors on the efficiencies, as shares of their peaks, far past the fitted pressure ratios."""
 
 
 class Traits(NamedTuple):
-    """Rules of thumb for a type."""
+    """The typical behaviour of a type of compressor. All values are our estimates."""
 
     clearance: float
     """Volumetric efficiency lost for each unit of pressure ratio."""
     peakedness: float
-    """Isentropic efficiency lost for each squared logarithm of the ratio over its best."""
+    """Isentropic efficiency lost for each unit of ln²(pressure ratio / best pressure ratio)."""
     wear_leak: float
     """The share of the efficiency lost to wear that is lost flow, and not added power."""
     idle_share: float
@@ -55,7 +55,7 @@ class Efficiencies:
     def at(self, log_ratio: Array, evaporating_c: Array) -> list[Array]:
         first, last = _LOG_RATIOS[0], _LOG_RATIOS[-1]
         within = np.minimum(np.maximum(log_ratio, first), last)
-        both = self.curves.at(Cell.on_axis(within, first, last, len(_LOG_RATIOS)))
+        both = self.curves.at(GridCell.on_axis(within, first, last, len(_LOG_RATIOS)))
         if not any(self.per_k):
             return both
         low, high = self.evaporating_range_c
@@ -63,7 +63,9 @@ class Efficiencies:
         return [value * (1 + slope * t_c) for value, slope in zip(both, self.per_k, strict=True)]
 
     @classmethod
-    def from_curves(cls, volumetric: Curve, isentropic: Curve, least_ratio: float = 1.0) -> Self:
+    def from_curves(
+        cls, volumetric: RatioFunction, isentropic: RatioFunction, least_ratio: float = 1.0
+    ) -> Self:
         """Two functions of the pressure ratio, which are trusted from `least_ratio` up.
 
         Where the isentropic curve falls so fast that less lift would take more work, the work is
@@ -78,7 +80,7 @@ class Efficiencies:
 
     @classmethod
     def typical(cls, traits: Traits, best_ratio: float) -> Self:
-        """The isentropic curve peaks at 1, for sizing to scale."""
+        """Curves from the traits. The isentropic one peaks at 1, and sizing scales it."""
         return cls.from_curves(
             lambda ratio: 0.98 - traits.clearance * (ratio - 1),
             lambda ratio: 1 - traits.peakedness * np.log(ratio / best_ratio) ** 2,
@@ -134,7 +136,7 @@ class Efficiencies:
         return cls(fitted.curves, (filling_per_k, efficiency_per_k), span)
 
 
-def _fit(x: Array, evaporating_c: Array, y: Array) -> tuple[Curve, float]:
+def _fit(x: Array, evaporating_c: Array, y: Array) -> tuple[RatioFunction, float]:
     """A parabola in x at 0 °C, and the relative change for each kelvin."""
     terms = np.column_stack([np.vander(x, 3), evaporating_c * y])
     *polynomial, per_k = np.linalg.lstsq(terms / y[:, None], np.ones_like(y))[0]

@@ -1,4 +1,4 @@
-"""Operating conditions and fault levels, checked and turned into physical causes."""
+"""Operating conditions and fault levels, checked and turned into the equations' inputs."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ Faults: TypeAlias = Mapping[str, Values]
 """Levels by the names of `envelope.FAULTS`."""
 
 _OIL_FILM = 0.05
-"""The evaporator's heat transfer that twice the oil takes."""
+"""The share of the evaporator's heat transfer lost with twice the oil. Our estimate."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Conditions:
     chilled_c: Values | None = None
     """Air entering the evaporator, or water leaving it."""
     humidity: Values | None = None
-    """Of the air entering the evaporator, %."""
+    """Relative humidity of the air entering the evaporator, %."""
     speed: Values | None = None
     """The share of full displacement: one of `plate.stages`, or a variable machine's speed."""
     load_kw: Values | None = None
@@ -38,7 +38,7 @@ class Conditions:
     """The speed of the fan or pump, as a share of the rated one."""
 
 
-class Causes(NamedTuple):
+class PointInputs(NamedTuple):
     """All that differs between the points of a batch, a value for each."""
 
     coolant_c: Array
@@ -48,6 +48,7 @@ class Causes(NamedTuple):
     load_kw: Array
     condenser_drive: Array
     evaporator_drive: Array
+    """The speed of the fan or pump, as a share of the rated one."""
     condenser_open: Array
     evaporator_open: Array
     """The share of its flow that a fan still moves through the dirt."""
@@ -88,7 +89,9 @@ def _levels(machine: Machine, faults: Faults) -> dict[str, Array]:
     return levels
 
 
-def causes(machine: Machine, given: Conditions, faults: Faults) -> tuple[Causes, tuple[int, ...]]:
+def point_inputs(
+    machine: Machine, given: Conditions, faults: Faults
+) -> tuple[PointInputs, tuple[int, ...]]:
     """Flat arrays, and the shape that the inputs broadcast to."""
     plate, rating, level = machine.plate, machine.rating, _levels(machine, faults)
     air_cooled, cools_air = plate.condenser == "air", plate.evaporator == "air"
@@ -137,4 +140,4 @@ def causes(machine: Machine, given: Conditions, faults: Faults) -> tuple[Causes,
         level["compressor_wear"],
         level["excess_oil"],
     )
-    return Causes(*(column.ravel() for column in columns)), columns[0].shape
+    return PointInputs(*(column.ravel() for column in columns)), columns[0].shape

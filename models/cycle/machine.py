@@ -1,4 +1,4 @@
-"""What a machine is said to be, and the parts that sizing makes of it."""
+"""A machine's nameplate, and the components that sizing derives from it."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -13,7 +13,7 @@ Medium = Literal["air", "water"]
 Expansion = Literal["capillary", "thermostatic", "electronic"]
 
 KW_PER_K = {"air": 1.16, "water": WATER_HEAT}
-"""The heat that a unit of flow carries: 1 m³/s of air, or 1 L/s of water."""
+"""Heat capacity rate, kW/K, of 1 m³/s of air or 1 L/s of water."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class ChargeShares:
     """Where the charge sits at rating. What is left over is dissolved in the oil."""
 
     subcooled: float = 0.2
-    """Backed up in the condenser: about the leak at which subcooling ends."""
+    """The share held as liquid in the condenser: about the leak at which subcooling ends."""
     condensing: float = 0.35
     evaporating: float = 0.15
     liquid_line: float = 0.22
@@ -42,7 +42,7 @@ class ChargeShares:
 
 @dataclass(frozen=True)
 class Volumes:
-    """In litres."""
+    """Internal volumes, in litres."""
 
     condenser: float
     subcooler: float
@@ -87,7 +87,7 @@ class Nameplate:
     evaporator_fan_kw: float | None = None
 
     valve_opening: float = 0.55
-    """Makers leave a reserve for low head pressure."""
+    """The share of its area that is open at rating. Makers leave a reserve for low head."""
     valve_band_k: float | None = None
     """The superheat that takes the valve from shut to wide open."""
     traits: Traits | None = None
@@ -101,7 +101,7 @@ class Nameplate:
 class Exchanger:
     medium: Medium
     ua_kw_k: Values
-    """Clean, at rated flows, and with two phases throughout."""
+    """Overall conductance when clean, at rated flows, and with two phases throughout."""
     flow: float
     surface: Surface
     fan_kw: float
@@ -119,10 +119,10 @@ class Compressor:
 @dataclass(frozen=True)
 class Valve:
     area: float
-    """Wide open: the flow in kg/s over the root of density times pressure drop in kPa."""
+    """Flow coefficient when wide open: kg/s over √(density in kg/m³ × pressure drop in kPa)."""
     static_superheat_k: float
     band_k: float | None
-    """None for a capillary."""
+    """The superheat that takes it from shut to wide open. None for a capillary."""
 
 
 @dataclass(frozen=True)

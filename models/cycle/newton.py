@@ -9,10 +9,10 @@ import numpy as np
 from models.arrays import Array, IntArray, Mask
 
 Residuals: TypeAlias = Callable[[Array, IntArray], list[Array]]
-"""From unknowns shaped (unknown, trial, system), and the indices of those systems."""
+"""Gives the residuals for unknowns shaped (unknown, trial, system) and the systems' indices."""
 
 TOLERANCE = 1e-5
-"""On the residuals. One more step is taken from there, which usually squares the error."""
+"""On the residuals' norm. One more step is taken from there, which usually squares the error."""
 _PROBE, _LAST_STEP = 1e-7, 1e-3
 _LEAST_DAMPING = 1 / 20
 
@@ -27,7 +27,7 @@ class Bounds:
 
 
 def _linear_solve(matrix: Array, right: Array) -> Array:
-    """Shaped (row, column, system). A hair on the diagonal keeps a flat spot from raising."""
+    """`matrix` is shaped (row, column, system). A tiny ridge keeps a singular one solvable."""
     size = len(right)
     stacked = np.moveaxis(matrix, -1, 0) + 1e-12 * np.eye(size)
     return np.asarray(np.linalg.solve(stacked, right.T[..., None])[..., 0].T, dtype=float)
@@ -53,18 +53,20 @@ def newton(
     for _ in range(iterations):
         values = np.array(residuals(trial[:, None] + probes, systems[active]))
         error = values[:, 0]
-        misfit = np.einsum("ij,ij->j", error, error)
-        better = (misfit < least) | (misfit < TOLERANCE**2) | (damping < _LEAST_DAMPING)
+        squared_error = np.einsum("ij,ij->j", error, error)
+        better = (
+            (squared_error < least) | (squared_error < TOLERANCE**2) | (damping < _LEAST_DAMPING)
+        )
         better &= np.isfinite(values.sum(axis=(0, 1)))
         slopes = np.where(better, values[:, 1:] - error[:, None], np.eye(size)[..., None])
         fresh = -_linear_solve(slopes / _PROBE, np.where(better, error, 0))
         fresh *= stride / np.maximum(np.abs(fresh).max(axis=0), 1)
         accepted, step = np.where(better, trial, accepted), np.where(better, fresh, step)
-        least, damping = np.where(better, misfit, least), np.where(better, 1.0, damping / 2)
+        least, damping = np.where(better, squared_error, least), np.where(better, 1.0, damping / 2)
 
-        done = better & (misfit < TOLERANCE**2)
-        polish = done & (np.abs(step) < _LAST_STEP * stride).all(axis=0)
-        result[:, active], converged[active] = accepted + np.where(polish, step, 0), done
+        done = better & (squared_error < TOLERANCE**2)
+        refine = done & (np.abs(step) < _LAST_STEP * stride).all(axis=0)
+        result[:, active], converged[active] = accepted + np.where(refine, step, 0), done
         if done.all():
             break
         if done.any():

@@ -15,7 +15,7 @@ CYCLING_LOSS = 0.1
 
 
 @dataclass(frozen=True)
-class Duty:
+class PartLoad:
     """Means over time, for all the machines together."""
 
     delivered_kw: Array
@@ -31,7 +31,7 @@ def meet_load(
     load_kw: Values,
     faults: Faults | None = None,
     count: int = 1,
-) -> Duty:
+) -> PartLoad:
     """`count` machines, all with these faults, start one by one (Bory 2008, eq. 58).
 
     All but the last run at full load. A machine that would trip delivers nothing.
@@ -56,7 +56,7 @@ def meet_load(
         modulated = solve(machine, replace(conditions, speed=None, load_kw=rest), faults)
         power = np.where((on < 1) | modulated.tripped, power, modulated.power_kw)
     available = np.broadcast_to(count * capacities[-1], delivered.shape)
-    return Duty(delivered, whole * powers[-1] + power, available, whole + on)
+    return PartLoad(delivered, whole * powers[-1] + power, available, whole + on)
 
 
 def _share(part: Array, whole: Array, most: float = 1.0) -> Array:

@@ -66,27 +66,27 @@ class Performance:
         return self.capacity_kw / self.power_kw
 
 
-def read(machine: Machine, unknowns: Array, at: equations.Setting) -> dict[str, Array]:
+def read(machine: Machine, unknowns: Array, at: equations.CycleParameters) -> dict[str, Array]:
     """The fields of `Performance`, flat."""
-    now, causes, fluid = equations.state(machine, unknowns, at), at.causes, machine.fluid
+    now, inputs, fluid = equations.state(machine, unknowns, at), at.inputs, machine.fluid
     capacity = now.mass_flow * (now.suction_h - now.liquid_h)
     rejected = now.mass_flow * (now.discharge_h - now.liquid_h)
-    sensible, entering_c = capacity, causes.chilled_c
+    sensible, entering_c = capacity, inputs.chilled_c
     if machine.evaporator.medium == "air":
         whole_coil = now.boiling_kw / now.boiling_area
-        drying = whole_coil - sensible_heat(at.evaporator, entering_c, causes.air_h, whole_coil)
+        drying = whole_coil - sensible_heat(at.evaporator, entering_c, inputs.air_h, whole_coil)
         sensible = capacity - now.boiling_area * drying
     else:
         entering_c = entering_c + capacity / at.evaporator.stream_kw_k
-    condenser_fan = fan_power(machine.condenser, causes.condenser_drive, causes.condenser_open)
-    evaporator_fan = fan_power(machine.evaporator, causes.evaporator_drive, causes.evaporator_open)
+    condenser_fan = fan_power(machine.condenser, inputs.condenser_drive, inputs.condenser_open)
+    evaporator_fan = fan_power(machine.evaporator, inputs.evaporator_drive, inputs.evaporator_open)
 
     evaporating_c = unknowns[0]
     condensing_c = np.interp(np.log(now.high_kpa), fluid.log_bubble_kpa, fluid.temps_c)
     subcooling = np.maximum(condensing_c - now.liquid_c, 0)
-    subcooling = np.where((now.flash > 0) & (causes.gas_kpa == 0), 0.0, subcooling)
+    subcooling = np.where((now.flash > 0) & (inputs.gas_kpa == 0), 0.0, subcooling)
     suction_c = evaporating_c + now.superheat_k
-    oil_c = 0.6 * suction_c + 0.4 * now.discharge_c + _OIL_RISE_K * (1 + causes.excess_oil)
+    oil_c = 0.6 * suction_c + 0.4 * now.discharge_c + _OIL_RISE_K * (1 + inputs.excess_oil)
     too_high = np.log(now.high_kpa) > fluid.log_dew_kpa[-1]
     return {
         "capacity_kw": capacity,
@@ -109,15 +109,15 @@ def read(machine: Machine, unknowns: Array, at: equations.Setting) -> dict[str, 
         "subcooling_k": subcooling,
         "suction_quality": 1 - now.wetness,
         "liquid_quality": now.flash,
-        "coolant_leaving_c": causes.coolant_c + rejected / at.condenser.stream_kw_k,
+        "coolant_leaving_c": inputs.coolant_c + rejected / at.condenser.stream_kw_k,
         "chilled_entering_c": entering_c,
         "chilled_leaving_c": entering_c - sensible / at.evaporator.stream_kw_k,
-        "condenser_flow": machine.condenser.flow * causes.condenser_drive * causes.condenser_open,
+        "condenser_flow": machine.condenser.flow * inputs.condenser_drive * inputs.condenser_open,
         "evaporator_flow": machine.evaporator.flow
-        * causes.evaporator_drive
-        * causes.evaporator_open,
-        "speed": causes.speed,
-        "valve_opening": now.mass_flow / (causes.valve_area * now.valve_flux),
+        * inputs.evaporator_drive
+        * inputs.evaporator_open,
+        "speed": inputs.speed,
+        "valve_opening": now.mass_flow / (inputs.valve_area * now.valve_flux),
         "mass_flow_kg_s": now.mass_flow,
         "charge_kg": equations.held_kg(machine, now),
         "suction_h": now.suction_h,

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from models.arrays import Array
-from models.refrigerants import KELVIN, Refrigerant
-from models.tables import Cell, Curves, Surfaces
+from models.constants import ZERO_CELSIUS_K
+from models.refrigerants import Refrigerant
+from models.tables import Curves, GridCell, Surfaces
 
 _LOG_PRESSURE_PER_K = 0.02
-"""Carries the pressure on past the tables, so that a point which trips still converges."""
+"""The slope of ln(pressure) past the tables, so that a point which trips still converges."""
 _PRESSURE_NODES = 1024
 
 
@@ -62,11 +63,11 @@ class Properties:
         )
         self._superheat = Surfaces.of(fluid.excess_h_span, fluid.superheat_by_excess_h)
 
-    def _cell(self, t_c: Array) -> Cell:
+    def _cell(self, t_c: Array) -> GridCell:
         fluid = self._fluid
         return fluid.cell(np.minimum(np.maximum(t_c, fluid.min_temp_c), fluid.max_temp_c))
 
-    def at_dew(self, t_c: Array) -> tuple[Saturation, Cell]:
+    def at_dew(self, t_c: Array) -> tuple[Saturation, GridCell]:
         cell = self._cell(t_c)
         state = Saturation(*self._by_dew.at(cell))
         frozen = np.minimum(t_c - self._fluid.min_temp_c, 0)
@@ -85,24 +86,26 @@ class Properties:
         """Enthalpy, density, and the logarithm of the pressure at which it would boil."""
         return self._liquid.at(self._cell(t_c))
 
-    def superheated(self, dew: Cell, superheat_k: Array) -> list[Array]:
+    def superheated(self, dew: GridCell, superheat_k: Array) -> list[Array]:
         """Enthalpy over the dew point's, entropy, and density as a share of the dew point's."""
         return self._by_superheat.at(dew, superheat_k)
 
     def dew_point(self, log_kpa: Array) -> tuple[Array, Array, Array]:
         """Temperature, enthalpy and entropy."""
         within = np.minimum(log_kpa, self._log_range[1])
-        t_c, h, s = self._by_pressure.at(Cell.on_axis(within, *self._log_range, _PRESSURE_NODES))
+        t_c, h, s = self._by_pressure.at(
+            GridCell.on_axis(within, *self._log_range, _PRESSURE_NODES)
+        )
         return t_c, h, s
 
-    def compressed(self, entropy: Array, dew: tuple[Array, Array, Array]) -> tuple[Array, Cell]:
+    def compressed(self, entropy: Array, dew: tuple[Array, Array, Array]) -> tuple[Array, GridCell]:
         """Enthalpy at an entropy and at the pressure of a `dew_point`, and that point's cell."""
         t_c, dew_h, dew_s = dew
         cell, excess = self._fluid.cell(t_c), entropy - dew_s
         (dry,) = self._fluid.by_excess_s.at(cell, np.maximum(excess, 0))
-        return dew_h + dry + np.minimum(excess, 0) * (t_c + KELVIN), cell
+        return dew_h + dry + np.minimum(excess, 0) * (t_c + ZERO_CELSIUS_K), cell
 
-    def superheat(self, dew: Cell, excess_h: Array) -> Array:
+    def superheat(self, dew: GridCell, excess_h: Array) -> Array:
         return self._superheat.at(dew, excess_h)[0]
 
 

@@ -39,7 +39,7 @@ class Season:
 
 
 def building_load(outdoor_c: Array, design_kw: float, balance_c: float = BALANCE_C) -> Array:
-    """A line from nothing at `balance_c` to `design_kw` at what 0.4 % of the hours exceed."""
+    """Load, kW: linear from 0 at `balance_c` to `design_kw` at the 0.4 % design temperature."""
     rise = max(float(np.quantile(outdoor_c, _DESIGN_QUANTILE)) - balance_c, _LEAST_DESIGN_RISE_K)
     return design_kw * np.maximum(outdoor_c - balance_c, 0) / rise
 
@@ -51,7 +51,7 @@ def office_hours(hours: int) -> Mask:
 
 
 def tower_water(wet_bulb_c: Array) -> Array:
-    """What a typical cooling tower returns to the condenser."""
+    """The water, °C, from a typical cooling tower: 4 K over the wet bulb, and 18 °C or more."""
     return np.maximum(wet_bulb_c + _TOWER_APPROACH_K, _COLDEST_TOWER_WATER_C)
 
 

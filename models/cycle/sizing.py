@@ -8,7 +8,7 @@ import numpy as np
 from models.arrays import Array, IntArray
 from models.cycle import equations
 from models.cycle.compressor import TRAITS, Efficiencies
-from models.cycle.inputs import Conditions, causes
+from models.cycle.inputs import Conditions, point_inputs
 from models.cycle.machine import (
     KW_PER_K,
     Compressor,
@@ -117,17 +117,17 @@ def _unknowns(rating: Rating, superheated: Array, subcooled: Array) -> Array:
     return np.array(np.broadcast_arrays(rating.evaporating_c, approach, superheated, subcooled))
 
 
-def _at_rating(machine: Machine) -> equations.State:
-    rating, (points, _) = machine.rating, causes(machine, Conditions(), {})
+def _at_rating(machine: Machine) -> equations.CycleState:
+    rating, (points, _) = machine.rating, point_inputs(machine, Conditions(), {})
     unknowns = _unknowns(
         rating, np.array([rating.superheated_area]), np.array([rating.subcooled_area])
     )
-    return equations.state(machine, unknowns, equations.setting(machine, points))
+    return equations.state(machine, unknowns, equations.parameters(machine, points))
 
 
 def _with_exchangers(machine: Machine) -> Machine:
     """Finds each exchanger's size, and the share of it that the single phase takes."""
-    rating, (points, _) = machine.rating, causes(machine, Conditions(), {})
+    rating, (points, _) = machine.rating, point_inputs(machine, Conditions(), {})
 
     def scaled(log_condenser: Array, log_evaporator: Array) -> Machine:
         hot, cold = machine.condenser, machine.evaporator
@@ -140,7 +140,7 @@ def _with_exchangers(machine: Machine) -> Machine:
     def errors(x: Array, _: IntArray) -> list[Array]:
         trial = scaled(x[0], x[1])
         now = equations.state(
-            trial, _unknowns(rating, x[2], x[3]), equations.setting(trial, points)
+            trial, _unknowns(rating, x[2], x[3]), equations.parameters(trial, points)
         )
         return [
             now.condenser_error,

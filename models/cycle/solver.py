@@ -8,7 +8,7 @@ import numpy as np
 
 from models.arrays import Array, IntArray, Mask
 from models.cycle import equations
-from models.cycle.inputs import Causes, Conditions, Faults, causes
+from models.cycle.inputs import Conditions, Faults, PointInputs, point_inputs
 from models.cycle.machine import Machine
 from models.cycle.newton import Bounds, newton
 from models.cycle.performance import Performance, read
@@ -19,8 +19,8 @@ TupleT = TypeVar("TupleT", bound=tuple[Any, ...])
 _BLOCK = 32_768
 """Points held in memory together."""
 _CHUNK, _USUAL_ITERATIONS = 1024, 7
-"""Points iterated together: few enough to stay in the processor's cache. The stragglers of all
-chunks then go on together, since a step costs about as much for one point as for a hundred."""
+"""Points iterated together: few enough to stay in the processor's cache. The unconverged
+points of all chunks then go on together: a step costs about as much for one as for a hundred."""
 _LOW = np.array([-120.0, -14.0, -2.3, -20.0, 0.01])
 _HIGH = np.array([45.0, 6.0, 1.0, 1.0, 2.0])
 _STRIDE = np.array([12.0, 1.0, 0.4, 0.3, 0.4])
@@ -44,7 +44,7 @@ def solve(
     Unless `strict`, a point without a steady state is marked as tripped instead of raising.
     """
     conditions = conditions or Conditions()
-    points, shape = causes(machine, conditions, faults or {})
+    points, shape = point_inputs(machine, conditions, faults or {})
     modulating, count = conditions.load_kw is not None, len(points.speed)
     with np.errstate(all="ignore"):
         blocks = [
@@ -63,14 +63,14 @@ def _take(columns: TupleT, which: IntArray | slice) -> TupleT:
 
 
 class _Batch:
-    def __init__(self, machine: Machine, points: Causes, modulating: bool) -> None:
+    def __init__(self, machine: Machine, points: PointInputs, modulating: bool) -> None:
         self.machine, self.points, self.modulating = machine, points, modulating
         size = 5 if modulating else 4
         self.bounds = Bounds(_LOW[:size], _HIGH[:size], _STRIDE[:size])
         controlled = modulating or machine.plate.fan_control_c is not None
-        self.fixed = None if controlled else equations.setting(machine, points)
+        self.fixed = None if controlled else equations.parameters(machine, points)
 
-    def _setting(self, unknowns: Array, which: IntArray | slice) -> equations.Setting:
+    def _parameters(self, unknowns: Array, which: IntArray | slice) -> equations.CycleParameters:
         if self.fixed is not None:
             return _take(self.fixed, which)
         points, full_fan_c = _take(self.points, which), self.machine.plate.fan_control_c
@@ -80,21 +80,21 @@ class _Batch:
             shortfall = full_fan_c - points.coolant_c - np.exp(unknowns[1])
             fan = np.clip(1 - (1 - _LEAST_FAN) * shortfall / _FAN_BAND_K, _LEAST_FAN, 1)
             points = points._replace(condenser_drive=points.condenser_drive * fan)
-        return equations.setting(self.machine, points)
+        return equations.parameters(self.machine, points)
 
     def _residuals(self, unknowns: Array, which: IntArray) -> list[Array]:
-        at = self._setting(unknowns, which)
+        at = self._parameters(unknowns, which)
         now = equations.state(self.machine, unknowns, at)
-        errors = equations.balances(self.machine, now, at.causes)
+        errors = equations.balances(self.machine, now, at.inputs)
         if self.modulating:
             plate, speed = self.machine.plate, unknowns[4]
             capacity = now.mass_flow * (now.suction_h - now.liquid_h)
-            surplus = (capacity - at.causes.load_kw) / plate.capacity_kw
+            surplus = (capacity - at.inputs.load_kw) / plate.capacity_kw
             errors.append(np.clip(surplus, speed - plate.stages[-1], speed - plate.stages[0]))
         return errors
 
     def _guess(self) -> Array:
-        """The rated approaches, in proportion to the duty."""
+        """Starting values: the rated approaches, scaled to the compressor's speed."""
         plate, rating, points = self.machine.plate, self.machine.rating, self.points
         speed = points.speed
         if self.modulating:
@@ -127,14 +127,14 @@ class _Batch:
                 f"and {first.chilled_c[0]:g} °C at the evaporator. Try fewer or milder faults."
             )
         unknowns[:, left] = guess[:, left]
-        fields = read(self.machine, unknowns, self._setting(unknowns, slice(None)))
+        fields = read(self.machine, unknowns, self._parameters(unknowns, slice(None)))
         fields["tripped"][left] = True
         return fields
 
     def _newton(
-        self, starts: Array, which: IntArray, boldness: float, iterations: int
+        self, starts: Array, which: IntArray, step_scale: float, iterations: int
     ) -> tuple[Array, Mask]:
-        bounds = replace(self.bounds, stride=boldness * self.bounds.stride)
+        bounds = replace(self.bounds, stride=step_scale * self.bounds.stride)
         found, converged = starts.copy(), np.zeros(len(which), dtype=bool)
         for first in range(0, len(which), _CHUNK):
             part = slice(first, first + _CHUNK)
@@ -144,7 +144,7 @@ class _Batch:
         return found, converged
 
     def _restart(self, guess: Array, shifts: Array, left: IntArray, unknowns: Array) -> IntArray:
-        """Tries several starts for each point at once, with shorter steps. Returns who is left."""
+        """Try several starts for each point, with shorter steps. Returns the unconverged ones."""
         size, tries = len(guess), len(shifts)
         starts = np.repeat(guess[:, left], tries, axis=1)
         starts[:4] += np.tile(shifts.T, len(left))

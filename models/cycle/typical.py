@@ -1,4 +1,4 @@
-"""What a nameplate leaves unsaid, from the rating standards and the trade's rules of thumb."""
+"""Defaults for what a nameplate omits, from the rating standards and the trade's rules of thumb."""
 
 import math
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from models.errors import ModelError
 from models.refrigerants import Refrigerant
 
 
-class Side(NamedTuple):
+class ExchangerDefaults(NamedTuple):
     rated_c: float
     """EN 14511: 35 °C air or 30 °C water into the condenser; 27 °C air in or 7 °C water out."""
     approach_k: float
@@ -20,30 +20,30 @@ class Side(NamedTuple):
     """How far the stream's temperature moves: a share of the approach, or K for chilled water.
     For a wet coil it counts the latent heat too."""
     fan_share: float
-    """Of the rated power."""
+    """The fan's share of the rated power."""
     surface: Surface
 
 
-CONDENSERS: dict[Medium, Side] = {
-    "air": Side(35.0, 15.0, 7.0, 0.6, 0.08, Surface(0.7, 0.6, 0.4, 0.55)),
-    "water": Side(30.0, 8.0, 4.0, 0.62, 0.0, Surface(0.45, 0.8, 0.1, 0.35)),
+CONDENSERS: dict[Medium, ExchangerDefaults] = {
+    "air": ExchangerDefaults(35.0, 15.0, 7.0, 0.6, 0.08, Surface(0.7, 0.6, 0.4, 0.55)),
+    "water": ExchangerDefaults(30.0, 8.0, 4.0, 0.62, 0.0, Surface(0.45, 0.8, 0.1, 0.35)),
 }
-EVAPORATORS: dict[Medium, Side] = {
-    "air": Side(27.0, 18.0, 6.0, 0.9, 0.05, Surface(0.7, 0.6, 0.4, 0.33)),
-    "water": Side(7.0, 3.5, 5.0, 5.0, 0.0, Surface(0.35, 0.8, 0.4, 0.3)),
+EVAPORATORS: dict[Medium, ExchangerDefaults] = {
+    "air": ExchangerDefaults(27.0, 18.0, 6.0, 0.9, 0.05, Surface(0.7, 0.6, 0.4, 0.33)),
+    "water": ExchangerDefaults(7.0, 3.5, 5.0, 5.0, 0.0, Surface(0.35, 0.8, 0.4, 0.3)),
 }
 
 _EFFICIENCY, _BEST_EFFICIENCY = 0.62, 0.72
-"""Ideal work over all the power, fans included: where none is given, and the most before smaller
-approaches are a likelier reason for a good COP than a better compressor."""
+"""Isentropic power over total power, fans included: the default, and the highest plausible. A COP
+that implies more is explained by smaller approaches. Our estimates."""
 _FLOODED_SUPERHEAT_K = 1.0
 
 
 def rating_point(fluid: Refrigerant, plate: Nameplate) -> Rating:
     _check(plate)
     power = plate.power_kw or (plate.capacity_kw / plate.cop if plate.cop else None)
-    for closeness in (1.0, 0.85, 0.7, 0.55):
-        rating, ideal_kw = _point(fluid, plate, closeness, power)
+    for approach_scale in (1.0, 0.85, 0.7, 0.55):
+        rating, ideal_kw = _point(fluid, plate, approach_scale, power)
         if ideal_kw <= _BEST_EFFICIENCY * rating.power_kw:
             break
     return rating
@@ -64,21 +64,21 @@ def _check(plate: Nameplate) -> None:
 
 
 def _point(
-    fluid: Refrigerant, plate: Nameplate, closeness: float, power_kw: float | None
+    fluid: Refrigerant, plate: Nameplate, approach_scale: float, power_kw: float | None
 ) -> tuple[Rating, float]:
-    """The rating with the typical approaches times `closeness`, and its ideal power."""
+    """The rating with the typical approaches times `approach_scale`, and its ideal power."""
     hot, cold = CONDENSERS[plate.condenser], EVAPORATORS[plate.evaporator]
     coolant = hot.rated_c if plate.coolant_c is None else plate.coolant_c
     chilled = cold.rated_c if plate.chilled_c is None else plate.chilled_c
     condensing, evaporating = plate.condensing_c, plate.evaporating_c
     if condensing is None:
-        condensing = coolant + hot.approach_k * closeness
+        condensing = coolant + hot.approach_k * approach_scale
         if plate.condenser_flow:
             rejected = plate.capacity_kw + (power_kw or plate.capacity_kw / 3)
             rise = rejected / (KW_PER_K[plate.condenser] * plate.condenser_flow)
             condensing = max(condensing, coolant + rise / 0.72)
     if evaporating is None:
-        evaporating = chilled - cold.approach_k * math.sqrt(closeness)
+        evaporating = chilled - cold.approach_k * math.sqrt(approach_scale)
     subcooling = plate.subcooling_k or hot.outlet_k / hot.approach_k * (condensing - coolant)
     flooded = plate.compressor == "centrifugal"
     superheat = plate.superheat_k or (_FLOODED_SUPERHEAT_K if flooded else cold.outlet_k)

@@ -16,7 +16,7 @@ _LEAST_DROP_KPA = 1e-3
 def flux(
     valve: Valve, high_kpa: Array, boiling_kpa: Array, low_kpa: Array, volume: Array, liquid: Array
 ) -> Array:
-    """Flow for each unit of area: the root of the integral of density over pressure.
+    """Mass flow for each unit of `Valve.area`: the square root of ∫ density d(pressure).
 
     `volume` and `liquid` are the specific volumes of what enters, and of its liquid alone. In a
     valve's short orifice there is no time to boil (Bory 2008, eq. 40).
@@ -30,7 +30,7 @@ def flux(
 
 
 def imbalance(valve: Valve, opening: Array, superheat_k: Array) -> Array:
-    """Zero where `opening`, which the flow needs, is the one that the valve takes."""
+    """The valve's residual: zero where the `opening` that the flow needs is the actual one."""
     wide_open = np.log(opening)
     if valve.band_k is None:
         return wide_open

@@ -1,4 +1,4 @@
-"""Another machine of the same kind, so that a simulation does not flatter a diagnoser."""
+"""A randomly varied machine, so that a simulation does not share the diagnosis's parameters."""
 
 from dataclasses import astuple, replace
 

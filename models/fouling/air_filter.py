@@ -37,7 +37,7 @@ class Filter:
         return self.fan.rated_flow / self.area_m2
 
     def davies_pressure_pa(self, dust: Dust, dust_packing: Array) -> float:
-        """At rated flow, with each particle size filling a share of the volume (eq. 85)."""
+        """Pressure drop at rated flow (eq. 85). `dust_packing` is each size's share of volume."""
         packing = np.r_[self.packing, dust_packing]
         diameter = np.r_[self.fibre_diameter_m, dust.diameters_m]
         surface = np.sqrt(np.sum(packing / diameter**2)) * np.sum(packing / diameter)

@@ -29,7 +29,7 @@ class Dust:
 
     @property
     def kg_per_m3(self) -> Array:
-        """Of air, in each size."""
+        """The mass of each particle size in a cubic metre of air."""
         return np.asarray(np.array(self.weights) / sum(self.weights) * self.ug_per_m3 * 1e-9)
 
 
@@ -77,7 +77,7 @@ def slip_correction(diameter_m: Array) -> Array:
 
 
 def stokes_number(dust: Dust, velocity: Values, obstacle_m: Values) -> Array:
-    """Of each particle size, at a velocity in m/s, with Stokes drag."""
+    """The Stokes number of each particle size, at a velocity in m/s, with Stokes drag."""
     diameter = dust.diameters_m
     relaxation_s = dust.density * diameter**2 * slip_correction(diameter) / (18 * AIR_VISCOSITY)
     return relaxation_s * velocity / obstacle_m
@@ -90,5 +90,5 @@ def drag_correction(dust: Dust, velocity: Values) -> Array:
 
 
 def diffusivity(diameter_m: Array) -> Array:
-    """Brownian, in m²/s (Bory 2008, eq. 74)."""
+    """The Brownian diffusion coefficient, m²/s (Bory 2008, eq. 74)."""
     return THERMAL_ENERGY_J * slip_correction(diameter_m) / (3 * np.pi * AIR_VISCOSITY * diameter_m)

@@ -1,4 +1,4 @@
-"""Where a fan settles against a resistance that grows with fouling (Bory 2008, eq. 15-17)."""
+"""A fan's operating point against a resistance that grows with fouling (Bory 2008, eq. 15-17)."""
 
 from dataclasses import dataclass
 
@@ -45,7 +45,7 @@ SPLIT_CONDENSER_FAN = Fan(-28.2, -28.7, 101.0, rated_flow=0.8, rated_pressure_pa
 """Bory 2008, eq. 16."""
 
 CHILLER_CONDENSER_FAN = Fan(0, -72.92, 311.9, rated_flow=2.22, rated_pressure_pa=150)
-"""One of three. Bory gives no curve: a line through the first and last points of table 20."""
+"""One of three fans. Bory gives no curve: a line through the first and last points of table 20."""
 
 SPLIT_INDOOR_FAN = Fan(-567.8, 111.9, 123.3, rated_flow=0.36, rated_pressure_pa=90)
 """Bory gives no curve: a parabola through the first, third and last points of table 8."""

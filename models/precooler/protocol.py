@@ -12,14 +12,14 @@ from models.arrays import Array, Mask
 from models.errors import ModelError
 
 PERIOD_MINUTES = 30.0
-# The protocol logs every 30 s. A longer silence than this could hide an excursion.
+# The protocol logs every 30 s. A longer gap than this could hide an excursion.
 LONGEST_GAP_MINUTES = 2.0
 _F = 5 / 9
 _PSI = 6.894757
 
 
 @dataclass(frozen=True)
-class Tolerance:
+class SteadyTolerance:
     """How far any reading, and the mean, may be from the target: a fraction of it if relative."""
 
     each: float
@@ -29,16 +29,16 @@ class Tolerance:
 
 
 TOLERANCES = {
-    "outdoor_temp": Tolerance(2 * _F, 0.5 * _F),
-    "outdoor_wet_bulb": Tolerance(1 * _F, 0.3 * _F),
-    "load_water_temp": Tolerance(2 * _F, 0.5 * _F, target=(80 - 32) * _F),
-    "load_water_flow": Tolerance(0.07, 0.03, relative=True),
-    "water_temp": Tolerance(2.5 * _F, 1 * _F, target=(85 - 32) * _F),
-    "water_pressure": Tolerance(10 * _PSI, target=55 * _PSI + 101.325),
-    "coil_pressure_drop": Tolerance(0.07, relative=True),
+    "outdoor_temp": SteadyTolerance(2 * _F, 0.5 * _F),
+    "outdoor_wet_bulb": SteadyTolerance(1 * _F, 0.3 * _F),
+    "load_water_temp": SteadyTolerance(2 * _F, 0.5 * _F, target=(80 - 32) * _F),
+    "load_water_flow": SteadyTolerance(0.07, 0.03, relative=True),
+    "water_temp": SteadyTolerance(2.5 * _F, 1 * _F, target=(85 - 32) * _F),
+    "water_pressure": SteadyTolerance(10 * _PSI, target=55 * _PSI + 101.325),
+    "coil_pressure_drop": SteadyTolerance(0.07, relative=True),
     # For dry tests: between the thermometers round the unit, and from them to the chamber's own.
-    "room_temp_spread": Tolerance(1 * _F, target=0.0),
-    "room_temp_offset": Tolerance(1 * _F, target=0.0),
+    "room_temp_spread": SteadyTolerance(1 * _F, target=0.0),
+    "room_temp_offset": SteadyTolerance(1 * _F, target=0.0),
 }
 
 # Dry and wet bulb, °C: hot dry, hot humid, warm dry and warm humid (table 2).

@@ -31,7 +31,7 @@ class DryCurve:
     scatter_k: float = 0.0
 
     def equivalent_dry_bulb(self, performance: float) -> float:
-        """Eq. 4, taking the root inside the tested range and not the one with the printed sign."""
+        """The °C that gives this performance: eq. 4's root in the tested range, of either sign."""
         slopes = [2 * self.a * t + self.b for t in (self.coolest_c, self.warmest_c)]
         if not slopes[0] * slopes[1] > 0:
             raise ModelError(

@@ -1,6 +1,6 @@
 """A particular tower: its fill and its fan, from the design point or fitted to measurements."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -71,12 +71,6 @@ class Tower:
             hot_c, cold_c, wet_bulb_c, self.coefficient, self.exponent, self.flow, self.pressure_kpa
         )
 
-    def weakened(self, capability_lost: float) -> "Tower":
-        """The same tower, cooling this fraction less water to any given temperatures."""
-        if not 0 <= capability_lost < 1:
-            raise ModelError("Cooling tower: the capability lost must be from 0 to under 1.")
-        return replace(self, air_flow_kg_s=self.air_flow_kg_s * (1 - capability_lost))
-
 
 def from_design_point(
     hot_c: float,
@@ -123,11 +117,11 @@ def fit(
         coefficient, air = float(np.exp(x[0])), typical_air * float(np.exp(x[1]))
         return Tower(coefficient, air, float(x[2]), float(x[3]), flow, pressure_kpa)
 
-    def misfit(x: Array) -> Array:
+    def residuals(x: Array) -> Array:
         error = tower(x).cold_water(hot_c, wet_bulb_c, water_l_s, fan_percent) + x[4] - cold_c
         z = error / scatter_k
         softened = z * np.sqrt(2 / (1 + np.sqrt(1 + z**2)))
         return np.concatenate([weight * softened, (x - prior) / spread])
 
     bounds = ([-4, -4, 0.1, 0.1, -3], [4, 4, 1.5, 2.5, 3])
-    return tower(least_squares(misfit, prior, bounds=bounds, ftol=1e-4).x)
+    return tower(least_squares(residuals, prior, bounds=bounds, ftol=1e-4).x)

@@ -43,22 +43,16 @@ def _driving_force(
     return np.asarray(mean * np.maximum(1 - 0.106 * np.abs(1 - at_outlets / at_inlets) ** 3.5, 0))
 
 
-def _steepest_air_line(hot: Values, cold: Values, air_in: Values, pressure: Values) -> Array:
-    """The L/G at which the air line first touches saturation."""
-    steepest = np.asarray(np.inf)
-    for share in (0.1, 0.25, 0.4, 0.6, 0.75, 0.9, 1.0):
-        cooled = share * (hot - cold)
-        room = saturated_enthalpy(cold + cooled, pressure) - air_in
-        steepest = np.minimum(steepest, room / (WATER_HEAT * np.maximum(cooled, _NO_FORCE)))
-    return steepest
-
-
 def steepest_ratio(
     hot_c: Values, cold_c: Values, wet_bulb_c: Values, pressure_kpa: Values = SEA_LEVEL_KPA
 ) -> Array:
-    """The L/G above which no tower, however large, meets a duty."""
-    air_in = saturated_enthalpy(wet_bulb_c, pressure_kpa)
-    return _steepest_air_line(hot_c, cold_c, air_in, pressure_kpa)
+    """The L/G at which the air line touches saturation: above it no tower meets the duty."""
+    air_in, steepest = saturated_enthalpy(wet_bulb_c, pressure_kpa), np.asarray(np.inf)
+    for share in (0.1, 0.25, 0.4, 0.6, 0.75, 0.9, 1.0):
+        cooled = share * (hot_c - cold_c)
+        room = saturated_enthalpy(cold_c + cooled, pressure_kpa) - air_in
+        steepest = np.minimum(steepest, room / (WATER_HEAT * np.maximum(cooled, _NO_FORCE)))
+    return steepest
 
 
 def impossible(hot_c: Values, cold_c: Values, wet_bulb_c: Values) -> dict[str, Mask]:
@@ -115,7 +109,7 @@ def merkel_number(
     """The KaV/L that a duty demands."""
     _refuse(impossible(hot_c, cold_c, wet_bulb_c), pressure_kpa, water_to_air_ratio=water_air_ratio)
     air_in = saturated_enthalpy(wet_bulb_c, pressure_kpa)
-    steepest = _steepest_air_line(hot_c, cold_c, air_in, pressure_kpa)
+    steepest = steepest_ratio(hot_c, cold_c, wet_bulb_c, pressure_kpa)
     if (water_air_ratio >= steepest).any():
         raise ModelError(
             "Cooling tower: the air line crosses saturation, so the air cannot carry this heat. "

@@ -6,7 +6,7 @@ are illegible in the copy at hand. The exponent is therefore the typical 0.6, an
 fitted to the prototype's one measured point.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from math import inf
 
@@ -53,14 +53,12 @@ class Pad:
     def scaled(self, capacity_kw: float) -> "Pad":
         """The same pad, made wider in proportion to the cooling of its machine."""
         scale = capacity_kw / MEASURED_CAPACITY_KW
-        return Pad(
-            self.height_m,
-            self.width_m * scale,
-            self.depth_m,
-            self.air_velocity_m_s,
-            self.water_l_s * scale,
-            self.fan_kw * scale,
-            self.pump_kw * scale,
+        return replace(
+            self,
+            width_m=self.width_m * scale,
+            water_l_s=self.water_l_s * scale,
+            fan_kw=self.fan_kw * scale,
+            pump_kw=self.pump_kw * scale,
         )
 
     def for_water(self, water_l_s: float) -> "Pad":

@@ -79,10 +79,10 @@ def prototype(r22: Refrigerant, fill: Pad = PROTOTYPE, degradation: float = 0.0)
     )
 
 
-def _with_condenser_of(machine: Machine, twin: Nameplate) -> Machine:
-    """The same compressor, valve and evaporator, with the condenser that `twin` would have."""
+def _with_condenser_of(machine: Machine, donor: Nameplate) -> Machine:
+    """The same compressor, valve and evaporator, with the condenser that `donor` would have."""
     plate = replace(machine.plate, condenser="water", fan_control_c=None)
-    return replace(machine, plate=plate, condenser=size(machine.fluid, twin).condenser)
+    return replace(machine, plate=plate, condenser=size(machine.fluid, donor).condenser)
 
 
 def with_pad_tower(
@@ -91,7 +91,7 @@ def with_pad_tower(
     """An air-cooled split, given the prototype's condenser and pad in proportion to its size."""
     capacity_kw = machine.plate.capacity_kw / machine.plate.speed
     fill = PROTOTYPE.scaled(capacity_kw)
-    twin = replace(
+    donor = replace(
         PROTOTYPE_PLATE,
         capacity_kw=capacity_kw,
         power_kw=pad.MEASURED_COMPRESSOR_KW * capacity_kw / pad.MEASURED_CAPACITY_KW,
@@ -99,7 +99,7 @@ def with_pad_tower(
         condenser_flow=fill.water_l_s,
     )
     tower = fill.tower(degradation, pressure_kpa)
-    return WaterCooled(_with_condenser_of(machine, twin), tower, fill.fan_kw + fill.pump_kw)
+    return WaterCooled(_with_condenser_of(machine, donor), tower, fill.fan_kw + fill.pump_kw)
 
 
 def with_ordinary_tower(

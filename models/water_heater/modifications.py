@@ -81,7 +81,7 @@ MODIFICATIONS = {
 }
 
 
-def _clash(names: Iterable[str]) -> tuple[str, str] | None:
+def _conflict(names: Iterable[str]) -> tuple[str, str] | None:
     pairs = combinations(names, 2)
     return next(((a, b) for a, b in pairs if MODIFICATIONS[a].parts & MODIFICATIONS[b].parts), None)
 
@@ -94,7 +94,7 @@ def packages(fuel: Fuel) -> list[tuple[str, ...]]:
     """Every modification for this fuel, then every combination that can be fitted together."""
     names = available(fuel)
     groups = (group for n in range(len(names)) for group in combinations(names, n + 1))
-    return [group for group in groups if not _clash(group)]
+    return [group for group in groups if not _conflict(group)]
 
 
 def modified_energy(
@@ -111,8 +111,8 @@ def modified_energy(
         # The thermostat's tests were for 10 K.
         extent = setback_k / SETBACK_K if name == "thermostat" else 1.0
         standby *= MODIFICATIONS[name].remaining(heater.fuel) ** extent
-    if clash := _clash(names):
-        raise ModelError(f"Water heater: {clash[0]} and {clash[1]} change the same part.")
+    if conflict := _conflict(names):
+        raise ModelError(f"Water heater: {conflict[0]} and {conflict[1]} change the same part.")
     lowered = setback_k if "thermostat" in names else 0.0
     return daily_energy(replace(heater, standby_percent_h=standby), use, lowered)
 

@@ -44,14 +44,14 @@ def test_best_interval_equals_brute_force(law, price, job):
     hours = np.arange(1.0, 40_000)
     average = (job + np.cumsum(price * law.at(hours - 0.5))) / hours
     best = economics.best_interval(law.hours, price * law.level, job)
-    assert best.hours == pytest.approx(hours[average.argmin()], abs=1.5)
-    assert best.cost_per_hour == pytest.approx(average.min(), rel=1e-3)
+    assert best == pytest.approx(hours[average.argmin()], abs=1.5)
+    assert price * law.at(best) == pytest.approx(average.min(), rel=1e-3)
 
 
 @pytest.mark.parametrize("law", LAWS)
 def test_interval_shortens_as_energy_gets_dearer_and_is_endless_when_it_is_cheap(law):
     intervals = [
-        economics.best_interval(law.hours, price * law.level, 200).hours
+        economics.best_interval(law.hours, price * law.level, 200)
         for price in (1e-4, 0.1, 0.2, 0.4, 0.8)
     ]
     assert intervals[0] == np.inf
@@ -59,7 +59,7 @@ def test_interval_shortens_as_energy_gets_dearer_and_is_endless_when_it_is_cheap
 
 
 def test_free_energy_never_pays_even_for_a_free_job():
-    assert economics.best_interval(LAWS[0].hours, 0 * LAWS[0].level, 0).hours == np.inf
+    assert economics.best_interval(LAWS[0].hours, 0 * LAWS[0].level, 0) == np.inf
 
 
 def test_payback_counts_idle_days():

@@ -24,7 +24,7 @@ OBJECT_TYPES = {
     "integer-value": "iv",
     "positive-integer-value": "piv",
 }
-"""Those whose present value is a number, with their abbreviations."""
+"""The object types whose present value is a number, with their abbreviations."""
 
 _SPELLINGS = {
     spelling: kind
@@ -49,7 +49,7 @@ class ObjectId(NamedTuple):
 
 class DeviceAddress(NamedTuple):
     endpoint: Endpoint
-    """Of the device, or of the router in front of it."""
+    """The IP address of the device, or of the router in front of it."""
     network: int | None = None
     station: bytes = b""
 

@@ -27,7 +27,7 @@ from bacpypes3.primitivedata import TagClass
 from connectors.errors import InputError
 from connectors.sources.bacnet.addresses import DeviceAddress, ObjectId
 from connectors.sources.bacnet.settings import BacnetSettings
-from connectors.sources.polling import Pace, SilentError
+from connectors.sources.polling import RateLimiter, UnreachableError
 from connectors.sources.polling_settings import Endpoint, parse_endpoint
 
 _MOST_A_REQUEST = 96
@@ -38,7 +38,7 @@ class Property(NamedTuple):
     owner: ObjectId
     name: str
     position: int | None = None
-    """In an array. Position 0 holds its length."""
+    """The index in an array property. Index 0 holds the array's length."""
 
 
 class Refusal(NamedTuple):
@@ -65,7 +65,9 @@ class Network:
 
     def __init__(self, settings: BacnetSettings, udp: socket.socket) -> None:
         self.timeout_s = settings.timeout.total_seconds()
-        self.paces: dict[Endpoint, Pace] = defaultdict(lambda: Pace(settings.requests_per_second))
+        self.rate_limiters: dict[Endpoint, RateLimiter] = defaultdict(
+            lambda: RateLimiter(settings.requests_per_second)
+        )
         self.app = Application()
         self.app.indication = self._on_request
         self._asked: dict[Any, asyncio.Future[int]] = {}
@@ -88,7 +90,7 @@ class Network:
                     host, port, family=socket.AF_INET
                 )
             except OSError:
-                raise SilentError("its host name is not known") from None
+                raise UnreachableError("its host name is not known") from None
             host = str(found[0][4][0])
         address = IPv4Address(f"{host}:{port}")
         if device.network is None:
@@ -98,7 +100,7 @@ class Network:
         return RemoteStation(device.network, device.station)
 
     async def _on_request(self, request: Any) -> None:
-        """The twin is no BACnet device, and serves nothing."""
+        """Take the I-Am that answers `who_is`, and ignore the rest: the twin is no device."""
         answer = self._asked.get(request.pduSource)
         if isinstance(request, IAmRequest) and answer and not answer.done():
             answer.set_result(request.iAmDeviceIdentifier[1])
@@ -116,7 +118,7 @@ class Network:
 
 
 def _value(content: Any) -> Any:
-    """By its own tag, as vendors do not always use the type that the standard names."""
+    """Decode by the value's own tag: vendors do not always use the standard's type."""
     tags = [tag for tag in content.tagList if tag.tag_class == TagClass.application]
     try:
         return tags[0].app_to_object() if len(tags) == 1 else Refusal("not a single value")
@@ -125,7 +127,7 @@ def _value(content: Any) -> Any:
 
 
 class Reader:
-    """Of one device."""
+    """Reads one device's properties, halving the batch whenever the device refuses one."""
 
     def __init__(self, network: Network, device: DeviceAddress) -> None:
         self._network = network
@@ -133,7 +135,7 @@ class Reader:
         self._batch = _MOST_A_REQUEST
 
     def forget_limits(self) -> None:
-        """A lost packet looks like a limit, and must not slow the device down for good."""
+        """Go back to the largest batch: a lost packet may have passed for a size limit."""
         self._batch = _MOST_A_REQUEST
 
     async def read(self, properties: Sequence[Property]) -> list[Any]:
@@ -146,25 +148,25 @@ class Reader:
                 continue
             try:
                 values += await self._several(address, rest)
-            except (ErrorRejectAbortNack, SilentError) as refusal:
-                if isinstance(refusal, SilentError):
+            except (ErrorRejectAbortNack, UnreachableError) as refusal:
+                if isinstance(refusal, UnreachableError):
                     # Some devices drop a request that is too long. A dead one fails here too.
                     values.append(await self._one(address, rest[0]))
                 self._batch = 1 if str(refusal) == "unrecognized-service" else len(rest) // 2
         return values
 
     async def _ask(self, request: Any) -> Any:
-        await self._network.paces[self._device.endpoint].turn()
-        silence = SilentError(f"no answer within {self._network.timeout_s:g} s")
+        await self._network.rate_limiters[self._device.endpoint].wait()
+        unanswered = UnreachableError(f"no answer within {self._network.timeout_s:g} s")
         try:
             # bacpypes3 times out by itself, unless a garbled reply breaks its state machine.
             async with asyncio.timeout(3 * self._network.timeout_s + 1):
                 return await self._network.app.request(request)
         except TimeoutError:
-            raise silence from None
+            raise unanswered from None
         except AbortPDU as abort:
             if abort.reason == AbortReason.noResponse:
-                raise silence from None
+                raise unanswered from None
             raise
 
     async def _one(self, address: Any, wanted: Property) -> Any:

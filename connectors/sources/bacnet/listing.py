@@ -12,7 +12,7 @@ from connectors.sources.bacnet.client import Network, Property, Reader, Refusal,
 from connectors.sources.bacnet.objects import reading, unit_text
 from connectors.sources.bacnet.settings import BacnetSettings
 from connectors.sources.candidates import MOST_CANDIDATES, Candidate
-from connectors.sources.polling import SilentError
+from connectors.sources.polling import UnreachableError
 
 _PROPERTIES = ("object-name", "description", "units", "present-value", "status-flags")
 
@@ -87,7 +87,7 @@ def list_objects(
 
     try:
         return asyncio.run(run())
-    except SilentError as error:
+    except UnreachableError as error:
         raise InputError(
             f"The BACnet device {address}: {error}. Check its address and port. Some devices "
             'answer only to the standard port: local_address = "0.0.0.0:47808".'

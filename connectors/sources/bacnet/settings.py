@@ -15,7 +15,7 @@ from connectors.sources.problems import quoted
 
 
 class BacnetKeys(Settings):
-    """Of an asset, and of a point that differs from it."""
+    """The keys of an asset's table, which each of its points may override."""
 
     device: str | None = None
 

@@ -12,13 +12,15 @@ from connectors.sources.bacnet.client import Network, Property, Reader, bind_soc
 from connectors.sources.bacnet.objects import reading, unit_text
 from connectors.sources.bacnet.settings import BacnetSettings, device_of
 from connectors.sources.base import SourceContext, Subscription
-from connectors.sources.polling import Device, Polled, PollingSource, SilentError
+from connectors.sources.polling import Device, PolledPoint, PollingSource, UnreachableError
 
 _UNITS_EVERY_S = 3600
 
 
 class BacnetDevice:
-    def __init__(self, network: Network, address: DeviceAddress, points: Sequence[Polled]) -> None:
+    def __init__(
+        self, network: Network, address: DeviceAddress, points: Sequence[PolledPoint]
+    ) -> None:
         self.name = f"BACnet device {address}"
         self.points = points
         self._reader = Reader(network, address)
@@ -33,7 +35,7 @@ class BacnetDevice:
             if time.monotonic() - self._units_read_s > _UNITS_EVERY_S:
                 await self._read_units([owner for owner in owners if owner.has_units])
             values = await self._reader.read(wanted)
-        except SilentError:
+        except UnreachableError:
             self._units_read_s = -math.inf  # it may come back with another program
             raise
         readings = dict(zip(owners, map(reading, owners, values[::2], values[1::2]), strict=True))
@@ -52,7 +54,7 @@ class BacnetDevice:
 
 @asynccontextmanager
 async def _devices(
-    settings: BacnetSettings, udp: socket.socket, points: dict[DeviceAddress, list[Polled]]
+    settings: BacnetSettings, udp: socket.socket, points: dict[DeviceAddress, list[PolledPoint]]
 ) -> AsyncIterator[Sequence[Device]]:
     with closing(Network(settings, udp)) as network:
         yield [BacnetDevice(network, address, some) for address, some in points.items()]
@@ -64,6 +66,6 @@ def open_source(
     points = defaultdict(list)
     for subscription in subscriptions:
         for point in subscription.points:
-            points[device_of(subscription, point)].append(Polled(subscription.asset, point))
+            points[device_of(subscription, point)].append(PolledPoint(subscription.asset, point))
     devices = _devices(settings, bind_socket(settings), points)
     return PollingSource(devices, settings.interval.total_seconds(), context.now_ms)

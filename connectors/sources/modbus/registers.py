@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-Table = Literal["coil", "discrete", "input", "holding"]
+RegisterTable = Literal["coil", "discrete", "input", "holding"]
 DataType = Literal["int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"]
 Order = Literal["big", "little"]
 
 BIT_TABLES = ("coil", "discrete")
-_TABLES: dict[str, Table] = {"0": "coil", "1": "discrete", "3": "input", "4": "holding"}
+_TABLES: dict[str, RegisterTable] = {"0": "coil", "1": "discrete", "3": "input", "4": "holding"}
 _FORMATS = {
     "int16": "h",
     "uint16": "H",
@@ -25,10 +25,10 @@ _FORMATS = {
 }
 _OFFSET = re.compile(r"(coil|discrete|input|holding) ?: ?(\d{1,5}|0x[0-9a-f]{1,4})", re.ASCII)
 _REFERENCE = re.compile(r"([0134])(\d{4,5})", re.ASCII)
-_MOST_DOUBT = 5
+_MOST_SWAP_SCORE = 5
 
 
-def parse_register(text: str) -> tuple[Table, int]:
+def parse_register(text: str) -> tuple[RegisterTable, int]:
     """The table, and the offset that goes on the wire. Raises ValueError."""
     text = text.strip().lower()
     if match := _OFFSET.fullmatch(text):
@@ -44,20 +44,20 @@ def parse_register(text: str) -> tuple[Table, int]:
     return table, offset
 
 
-def _is_absurd(value: float) -> bool:
+def _is_implausible(value: float) -> bool:
     return value != 0 and not 1e-9 < abs(value) < 1e12
 
 
 @dataclass(slots=True)
 class Register:
-    table: Table
+    table: RegisterTable
     offset: int
     data_type: DataType = "int16"
     word_order: Order = "big"
     byte_order: Order = "big"
     bit: int | None = None
-    _doubt: int = 0
-    """Recent values that made sense only in the other word order, less those only in this."""
+    _swap_score: int = 0
+    """Recent values plausible only in the other word order, less those plausible only in this."""
 
     @property
     def end(self) -> int:
@@ -84,11 +84,11 @@ class Register:
         return float(value)
 
     def _checked_float(self, value: float, swapped: float) -> float | str:
-        # In the wrong order most floats are absurd but some are not, so doubt has a memory.
+        # In the wrong order some floats still look plausible, so recent values count too.
         if math.isfinite(value):
-            self._doubt += _is_absurd(value) - _is_absurd(swapped)
-            self._doubt = max(-_MOST_DOUBT, min(self._doubt, _MOST_DOUBT))
-        if self._doubt > 0:
+            self._swap_score += _is_implausible(value) - _is_implausible(swapped)
+            self._swap_score = max(-_MOST_SWAP_SCORE, min(self._swap_score, _MOST_SWAP_SCORE))
+        if self._swap_score > 0:
             other = "little" if self.word_order == "big" else "big"
             return f'its words seem to be the wrong way round: try word_order = "{other}"'
         return value if math.isfinite(value) else "its value is not a number"

@@ -23,7 +23,7 @@ PORT = 502
 
 
 class ModbusKeys(Settings):
-    """Of an asset, and of a point that differs from it."""
+    """The keys of an asset's table, which each of its points may override."""
 
     device: str | None = None
     device_id: int = Field(1, ge=0, le=255)
@@ -49,7 +49,7 @@ class Station(NamedTuple):
 
 class ModbusSettings(PollingSettings):
     connections: int = Field(4, ge=1, le=64)
-    """At once to any one address: gateways take only a few."""
+    """The most connections at once to any one address: gateways take only a few."""
 
     asset_keys: ClassVar[type[Settings]] = ModbusKeys
     point_keys: ClassVar[type[Settings]] = ModbusPointKeys

@@ -12,7 +12,7 @@ from pymodbus.exceptions import ConnectionException, ModbusException
 from connectors.sources.base import SourceContext, Subscription
 from connectors.sources.modbus.registers import BIT_TABLES, Register
 from connectors.sources.modbus.settings import ModbusSettings, Station, locate
-from connectors.sources.polling import Pace, Polled, PollingSource, SilentError
+from connectors.sources.polling import PolledPoint, PollingSource, RateLimiter, UnreachableError
 from connectors.sources.polling_settings import Endpoint
 
 _LONGEST_BLOCK = 120
@@ -28,7 +28,7 @@ _BAD_RANGE = (2, 3)
 _GATEWAY_EXCEPTIONS = (10, 11)
 
 Block = list[Register]
-"""Read in one request; sorted by offset."""
+"""Registers that are read in one request, sorted by offset."""
 
 
 def blocks_of(registers: Sequence[Register]) -> list[Block]:
@@ -52,29 +52,32 @@ class Host:
 
     def __init__(self, settings: ModbusSettings) -> None:
         self.timeout_s = settings.timeout.total_seconds()
-        self.pace = Pace(settings.requests_per_second)
+        self.rate_limiter = RateLimiter(settings.requests_per_second)
         self.connections = asyncio.Semaphore(settings.connections)
         self.retries = asyncio.Lock()
-        """Silent devices take turns on one connection, which leaves the rest to the living."""
+        """Unreachable devices are retried one at a time, so they hold one connection at most."""
 
 
 class ModbusDevice:
     def __init__(
-        self, host: Host, station: Station, points: Sequence[tuple[Polled, Register]]
+        self, host: Host, station: Station, points: Sequence[tuple[PolledPoint, Register]]
     ) -> None:
         self.name = f"Modbus device {station.device_id} at {station.endpoint}"
-        self.points: Sequence[Polled] = [point for point, _ in points]
+        self.points: Sequence[PolledPoint] = [point for point, _ in points]
         self._registers = [register for _, register in points]
         self._blocks = blocks_of(self._registers)
         self._host = host
         self._station = station
-        self._silent = False
+        self._unreachable = False
 
     async def poll(self) -> list[float | str]:
-        async with self._host.retries if self._silent else nullcontext(), self._host.connections:
-            self._silent = True
+        async with (
+            self._host.retries if self._unreachable else nullcontext(),
+            self._host.connections,
+        ):
+            self._unreachable = True
             values = await self._read_all()
-            self._silent = False
+            self._unreachable = False
         return [values[id(register)] for register in self._registers]
 
     async def _read_all(self) -> dict[int, float | str]:
@@ -87,15 +90,15 @@ class ModbusDevice:
         waiting, kept = self._blocks.copy(), []
         with closing(client):
             if not await client.connect():
-                raise SilentError("cannot connect")
+                raise UnreachableError("cannot connect")
             while waiting:
                 block = waiting.pop(0)
                 try:
                     words = await self._read(client, block)
                 except ConnectionException:
-                    raise SilentError("it hung up") from None
+                    raise UnreachableError("it hung up") from None
                 except ModbusException:
-                    raise SilentError(f"no answer within {timeout_s:g} s") from None
+                    raise UnreachableError(f"no answer within {timeout_s:g} s") from None
                 if isinstance(words, int) and words in _BAD_RANGE and len(block) > 1:
                     # Many devices refuse a whole block for one gap in their map.
                     waiting[:0] = [block[: len(block) // 2], block[len(block) // 2 :]]
@@ -114,13 +117,13 @@ class ModbusDevice:
             "input": client.read_input_registers,
             "holding": client.read_holding_registers,
         }[table]
-        await self._host.pace.turn()
+        await self._host.rate_limiter.wait()
         count = max(register.end for register in block) - start
         reply = await read(start, count=count, device_id=self._station.device_id)
         if not reply.isError():
             return reply.bits if table in BIT_TABLES else reply.registers
         if reply.exception_code in _GATEWAY_EXCEPTIONS:
-            raise SilentError("its gateway gets no answer from it")
+            raise UnreachableError("its gateway gets no answer from it")
         return int(reply.exception_code)
 
 
@@ -142,7 +145,7 @@ def open_source(
     for subscription in subscriptions:
         for point in subscription.points:
             station, register = locate(subscription, point)
-            points[station].append((Polled(subscription.asset, point), register))
+            points[station].append((PolledPoint(subscription.asset, point), register))
     hosts: dict[Endpoint, Host] = defaultdict(lambda: Host(settings))
     devices = [ModbusDevice(hosts[one.endpoint], one, some) for one, some in points.items()]
     return PollingSource(nullcontext(devices), settings.interval.total_seconds(), context.now_ms)

@@ -6,68 +6,73 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from connectors.sources.base import PointRequest
-from connectors.sources.mqtt.frames import SEPARATOR, dotted, joined
-from connectors.sources.mqtt.payloads import UNSPOKEN_KEYS, role
+from connectors.sources.mqtt.frames import MAX_NAME_LENGTH, SEPARATOR, dotted, joined
+from connectors.sources.mqtt.payloads import STRUCTURAL_KEYS, normal_key
 from connectors.sources.problems import quoted
 
 _MOST_UNMAPPED_NAMES = 2000
-_MOST_SHORTCUT_NAMES = 500
-_LONGEST_NAME = 500
+_MOST_DIRECT_NAMES = 500
 _AS_WRITTEN, _WHOLE_NAME, _END_OF_NAME, _WHOLE_MESSAGE = range(4)
 """How well a name fits, best first."""
 
 
 @dataclass(slots=True, eq=False)
-class Target:
+class MappedPoint:
+    """A point of the site file, as it is looked for in messages."""
+
     asset: str
     point: PointRequest
     address: str
     """The point's `from`, after the asset's `device` if it has one."""
     owns_topic: bool
     topic: str = ""
-    """The first on which it was found."""
+    """The first topic on which it was found."""
 
     def __str__(self) -> str:
         return f"{self.asset}.{self.point.name}"
 
 
 @lru_cache(maxsize=4096)
-def _spoken(name: str) -> str:
-    """The same for spellings of one path, such as "points/SAT/present_value" and "sat"."""
+def _normal_path(name: str) -> str:
+    """A key shared by spellings of one path, such as "points/SAT/value" and "sat"."""
     steps = dotted(name).replace("/", ".").casefold().removeprefix("$.").split(".")
-    return ".".join(step.strip() for step in steps if step and role(step) not in UNSPOKEN_KEYS)
+    return ".".join(
+        step.strip() for step in steps if step and normal_key(step) not in STRUCTURAL_KEYS
+    )
 
 
-class Wanted:
+class FilterPoints:
     """The points that share a topic filter."""
 
     def __init__(self, topic_filter: str) -> None:
         self.topic_filter = topic_filter
-        self.targets: list[Target] = []
-        self.served = False
-        self._by_address: dict[str, list[Target]] = {}
+        self.targets: list[MappedPoint] = []
+        self.has_readings = False
+        self._by_address: dict[str, list[MappedPoint]] = {}
 
-    def add(self, target: Target) -> None:
+    def add(self, target: MappedPoint) -> None:
         self.targets.append(target)
-        self._by_address.setdefault(_spoken(target.address), []).append(target)
+        self._by_address.setdefault(_normal_path(target.address), []).append(target)
 
-    def fitting(self, levels: str, name: str) -> Iterator[tuple[Target, int]]:
-        """The points that a reading could be, below the topic's wildcard levels."""
+    def fitting(self, levels: str, name: str) -> Iterator[tuple[MappedPoint, int]]:
+        """The points that a reading may be, and how well each fits. `levels` filled wildcards."""
         whole = joined(levels, name)
         steps = whole.split(SEPARATOR)
         own_steps = name.count(SEPARATOR) + 1
         for start in range(len(steps)):
-            for target in self._by_address.get(_spoken(".".join(steps[start:])), ()):
+            for target in self._by_address.get(_normal_path(".".join(steps[start:])), ()):
                 if target.address in (dotted(name), dotted(whole)):
                     yield target, _AS_WRITTEN
-                elif _spoken(target.address) or not name or role(name) in UNSPOKEN_KEYS:
+                elif (
+                    _normal_path(target.address) or not name or normal_key(name) in STRUCTURAL_KEYS
+                ):
                     complete = start in (0, len(steps) - own_steps)
                     yield target, _WHOLE_NAME if complete else _END_OF_NAME
         if not name:
             yield from ((target, _WHOLE_MESSAGE) for target in self.targets if target.owns_topic)
 
 
-class Shortcut(NamedTuple):
+class DirectMap(NamedTuple):
     """For a topic that serves one asset: its known names, and the point that each one is."""
 
     names: frozenset[str]
@@ -75,29 +80,29 @@ class Shortcut(NamedTuple):
 
 
 @lru_cache(maxsize=1024)
-def _shared(shortcut: Shortcut) -> Shortcut:
-    """One object for a fleet of like machines stays in the processor's cache."""
-    return shortcut
+def _interned(direct_map: DirectMap) -> DirectMap:
+    """One object for equal maps, so that a fleet's map stays in the processor's cache."""
+    return direct_map
 
 
 class Binding:
     """The names met on one topic, each with the points that take its readings."""
 
-    def __init__(self, wanted: Wanted, levels: Iterable[str]) -> None:
+    def __init__(self, wanted: FilterPoints, levels: Iterable[str]) -> None:
         self.wanted = wanted
-        self.targets: dict[str, tuple[Target, ...]] = {}
-        self.doubts: dict[str, tuple[Target, str]] = {}
-        """Names that a point fits as well as it fits another, with the advice to give."""
+        self.targets: dict[str, tuple[MappedPoint, ...]] = {}
+        self.ambiguous: dict[str, tuple[MappedPoint, str]] = {}
+        """Names that fit a point no better than another name does, with advice for the user."""
         self._levels = SEPARATOR.join(levels)
-        self._best: dict[Target, tuple[int, str]] = {}
+        self._best: dict[MappedPoint, tuple[int, str]] = {}
 
     def learn(self, names: Iterable[str]) -> None:
         """Take in the names of one message."""
         if len(self.targets) > _MOST_UNMAPPED_NAMES + len(self._best):
             self.targets = {name: bound for name, bound in self.targets.items() if bound}
-            self.doubts.clear()
-        fresh = {n: None for n in names if n not in self.targets and len(n) <= _LONGEST_NAME}
-        fits: dict[Target, dict[str, int]] = {}
+            self.ambiguous.clear()
+        fresh = {n: None for n in names if n not in self.targets and len(n) <= MAX_NAME_LENGTH}
+        fits: dict[MappedPoint, dict[str, int]] = {}
         for name in fresh:
             self.targets[name] = ()
             for target, fit in self.wanted.fitting(self._levels, name):
@@ -105,13 +110,13 @@ class Binding:
         for target, by_name in fits.items():
             self._choose(target, by_name)
 
-    def shortcut(self) -> Shortcut | None:
-        if self.doubts or not self._best or len(self.targets) > _MOST_SHORTCUT_NAMES:
+    def direct_map(self) -> DirectMap | None:
+        if self.ambiguous or not self._best or len(self.targets) > _MOST_DIRECT_NAMES:
             return None
         points = tuple((name, target.point.name) for target, (_, name) in self._best.items())
-        return _shared(Shortcut(frozenset(self.targets), points))
+        return _interned(DirectMap(frozenset(self.targets), points))
 
-    def _choose(self, target: Target, by_name: dict[str, int]) -> None:
+    def _choose(self, target: MappedPoint, by_name: dict[str, int]) -> None:
         fit = min(by_name.values())
         names = [name for name, other in by_name.items() if other == fit]
         held_fit, held = self._best.get(target, (fit + 1, None))
@@ -124,9 +129,9 @@ class Binding:
             self._best[target] = fit, names[0]
             self.targets[names[0]] += (target,)
             return
-        rivals = [held, *names] if fit == held_fit and held is not None else names
+        competing = [held, *names] if fit == held_fit and held is not None else names
         advice = (
-            f"{target}: {quoted(target.address)} fits both {quoted(dotted(rivals[0]))} and "
-            f"{quoted(dotted(rivals[1]))}. Write the whole name in `from`, or set `device`"
+            f"{target}: {quoted(target.address)} fits both {quoted(dotted(competing[0]))} and "
+            f"{quoted(dotted(competing[1]))}. Write the whole name in `from`, or set `device`"
         )
-        self.doubts.update(dict.fromkeys(names, (target, advice)))
+        self.ambiguous.update(dict.fromkeys(names, (target, advice)))

@@ -1,4 +1,4 @@
-"""What Sparkplug senders said of their metrics at birth, kept over restarts.
+"""The metrics in each Sparkplug sender's birth certificate, kept over restarts.
 
 A sender repeats its birth only when it reconnects or is commanded to, and the twin sends no
 commands.
@@ -45,7 +45,7 @@ class Births:
         self._births[sender] = Birth(metrics)
 
     def of(self, sender: str) -> Birth:
-        """Empty if none has been seen."""
+        """A sender's last birth certificate, or an empty one."""
         if sender not in self._births:
             path = self._path(sender)
             try:

@@ -1,9 +1,10 @@
-"""What a payload of any format comes to: named readings, grouped by their time stamp."""
+"""A decoded payload of any format: named readings, grouped by their time stamp."""
 
 from typing import NamedTuple
 
 MAX_PAYLOAD_BYTES = 2**20
 MAX_DEPTH = 16
+MAX_NAME_LENGTH = 500
 MAX_VALUES = 50_000
 
 SEPARATOR = "\x1f"
@@ -16,7 +17,7 @@ class PayloadError(Exception):
 
 class Frame(NamedTuple):
     stamp: float | str | None
-    """As the device wrote it."""
+    """The time stamp as the device wrote it."""
     values: dict[str, float]
     """By name, which is empty for a value that is the whole message. NaN if bad."""
     units: dict[str, str]

@@ -14,7 +14,7 @@ from connectors.errors import InputError
 from connectors.sources.candidates import MOST_CANDIDATES, Candidate
 from connectors.sources.mqtt.client import Dialler
 from connectors.sources.mqtt.connection import Connection, Publication
-from connectors.sources.mqtt.frames import SEPARATOR, Frame, PayloadError, dotted
+from connectors.sources.mqtt.frames import MAX_NAME_LENGTH, SEPARATOR, Frame, PayloadError, dotted
 from connectors.sources.mqtt.messages import MessageReader
 from connectors.sources.mqtt.settings import MqttSettings
 from connectors.sources.mqtt.source import client_id
@@ -24,11 +24,10 @@ from connectors.sources.problems import Problems, quoted
 
 _MOST_SAMPLES = 2_000_000
 _MOST_NOTES = 10
-_LONGEST_NAME = 500
 _GENERIC_LEVELS = ("state", "value", "presentvalue", "present_value", "val")
 
 
-class _Notebook:
+class _CandidateCollector:
     def __init__(self, settings: MqttSettings) -> None:
         self._reader = MessageReader(settings, Problems(), None, "")
         self._zone = ZoneInfo(settings.timezone) if settings.timezone else UTC
@@ -36,8 +35,8 @@ class _Notebook:
         self._samples = 0
         self.lock = threading.Lock()
         self.points: dict[tuple[str, str], Candidate] = {}
-        self.complaints: dict[str, str] = {}
-        """The first topic of each."""
+        self.errors: dict[str, str] = {}
+        """For each error, the first topic on which it occurred."""
 
     def receive(self, messages: list[Publication], acknowledge: Callable[[], None]) -> None:
         with self.lock:
@@ -47,12 +46,12 @@ class _Notebook:
                         for frame in frames:
                             self._note(sender, frame)
                 except PayloadError as error:
-                    self._complain(topic, str(error))
+                    self._note_error(topic, str(error))
         acknowledge()
 
-    def _complain(self, topic: str, reason: str) -> None:
-        if len(self.complaints) < _MOST_NOTES and topic not in self.complaints.values():
-            self.complaints.setdefault(reason, topic)
+    def _note_error(self, topic: str, reason: str) -> None:
+        if len(self.errors) < _MOST_NOTES and topic not in self.errors.values():
+            self.errors.setdefault(reason, topic)
 
     def _note(self, sender: str, frame: Frame) -> None:
         time_ms = time.time_ns() // 1_000_000
@@ -60,14 +59,14 @@ class _Notebook:
             try:
                 time_ms = read_stamp(frame.stamp, self._zone, time_ms)
             except PayloadError as error:
-                self._complain(sender, str(error))
+                self._note_error(sender, str(error))
         for name, value in frame.values.items():
             point = self.points.get((sender, name))
             if point is None:
                 if len(self.points) >= MOST_CANDIDATES:
-                    self._complain(sender, f"over {MOST_CANDIDATES:,} points: narrow the topic")
+                    self._note_error(sender, f"over {MOST_CANDIDATES:,} points: narrow the topic")
                     continue
-                if len(name) > _LONGEST_NAME:
+                if len(name) > MAX_NAME_LENGTH:
                     continue
                 point = self.points[sender, name] = _candidate(sender, name)
             point.unit = frame.units.get(name, point.unit)
@@ -106,7 +105,7 @@ def _split_gateways(points: dict[tuple[str, str], Candidate]) -> None:
 
 
 def _mappable(points: dict[tuple[str, str], Candidate]) -> dict[tuple[str, str], Candidate]:
-    """Those that held a number, on a topic that a site file can name."""
+    """The candidates that held a number, on a topic that a site file can name."""
     kept = {}
     for key, point in points.items():
         with suppress(ValueError):
@@ -116,8 +115,8 @@ def _mappable(points: dict[tuple[str, str], Candidate]) -> dict[tuple[str, str],
     return kept
 
 
-def _drop_doubles(points: dict[tuple[str, str], Candidate]) -> None:
-    """A record such as {"id": "sat", "value": 14} goes by its topic, unless it shares that."""
+def _drop_duplicates(points: dict[tuple[str, str], Candidate]) -> None:
+    """List {"id": "sat", "value": 14} once: by its topic, or by its id if a topic has several."""
     named = defaultdict(list)
     for topic, name in points:
         if name and (topic, "") in points:
@@ -133,11 +132,11 @@ def _drop_doubles(points: dict[tuple[str, str], Candidate]) -> None:
 def listen(settings: MqttSettings, topic: str, seconds: float) -> tuple[list[Candidate], list[str]]:
     if topic.startswith(SPARKPLUG) and topic.count("/") > 2:
         topic = with_message_type(topic, "+")
-    notebook = _Notebook(settings)
+    collector = _CandidateCollector(settings)
     # Under the service's own id, this would throw it off the broker and wipe its queue.
     dialler = Dialler(settings, client_id(secrets.token_hex()), persistent=False)
     connection = Connection(dialler, [topic])
-    connection.start(notebook.receive)
+    connection.start(collector.receive)
     try:
         while not (health := connection.health()).connected and not connection.failure:
             time.sleep(0.02)
@@ -146,17 +145,17 @@ def listen(settings: MqttSettings, topic: str, seconds: float) -> tuple[list[Can
         time.sleep(seconds)
     finally:
         connection.stop()
-    with notebook.lock:
-        points = _mappable(notebook.points)
-        notes = [f"{quoted(where)}: {reason}." for reason, where in notebook.complaints.items()]
-        if wordy := len(notebook.points) - len(points):
-            notes.append(f"{wordy:,} more names held no number, and are left out.")
+    with collector.lock:
+        points = _mappable(collector.points)
+        notes = [f"{quoted(where)}: {reason}." for reason, where in collector.errors.items()]
+        if non_numeric := len(collector.points) - len(points):
+            notes.append(f"{non_numeric:,} more names held no number, and are left out.")
     if connection.failure:
         notes.append(f"Some messages may have been missed: {connection.failure}.")
     if not points:
         nothing = f"No reading came on {quoted(topic)} in {seconds:g} s."
         advice = "Listen for longer, or check the topic and what this user may read."
         raise InputError("\n".join([f"{settings.url}: {nothing} {advice}", *notes]))
-    _drop_doubles(points)
+    _drop_duplicates(points)
     _split_gateways(points)
     return list(points.values()), notes

@@ -18,25 +18,25 @@ _UNIT_KEYS = ("unit", "units", "unitofmeasurement", "uom")
 _DEVICE_KEYS = ("device", "devicename", "deviceid", "node")
 _HEADER_KEYS = ("headers", "header", "meta", "metadata")
 _WRAPPER_KEYS = ("values", "points", "data", "payload", "message", "metrics", "tags", "fields")
-UNSPOKEN_KEYS = frozenset([*_VALUE_KEYS, *_WRAPPER_KEYS])
-"""Those that a reading's name leaves out."""
+STRUCTURAL_KEYS = frozenset([*_VALUE_KEYS, *_WRAPPER_KEYS])
+"""Keys that only structure a payload, and are left out of a reading's name."""
 
 _SPECIAL_KEYS = frozenset(
-    [*UNSPOKEN_KEYS, *_TIME_KEYS, *_DEVICE_KEYS, *_HEADER_KEYS, "quality", "errors", "v"]
+    [*STRUCTURAL_KEYS, *_TIME_KEYS, *_DEVICE_KEYS, *_HEADER_KEYS, "quality", "errors", "v"]
 )
 _TOO_DEEP = f"the JSON is nested more than {MAX_DEPTH} levels deep"
 _decode_json = json.JSONDecoder(parse_int=float, strict=False).decode
 
-Stamp = float | str | None
+RawStamp = float | str | None
 
 
 @lru_cache(maxsize=4096)
-def _short_role(key: str) -> str:
+def _short_normal_key(key: str) -> str:
     return key.lower().replace("_", "").replace("-", "").lstrip("@")
 
 
-def role(key: str) -> str:
-    return _short_role(key) if len(key) < 100 else key
+def normal_key(key: str) -> str:
+    return _short_normal_key(key) if len(key) < 100 else key
 
 
 def _text(payload: bytes) -> str:
@@ -84,8 +84,10 @@ def _is_description(node: object) -> bool:
     """Whether this says what a value is, such as {"units": "degF", "type": "float"}."""
     if not isinstance(node, dict):
         return False
-    roles = set(map(role, node))
-    return roles.isdisjoint(_VALUE_KEYS) and not roles.isdisjoint((*_UNIT_KEYS, "tz", "type"))
+    normal_keys = set(map(normal_key, node))
+    return normal_keys.isdisjoint(_VALUE_KEYS) and not normal_keys.isdisjoint(
+        (*_UNIT_KEYS, "tz", "type")
+    )
 
 
 class _Walk:
@@ -94,9 +96,9 @@ class _Walk:
     def __init__(self, time_keys: Collection[str], good_quality: Collection[int] | None) -> None:
         self._time_keys = time_keys
         self._good_quality = good_quality
-        self.frames: dict[Stamp, Frame] = {}
+        self.frames: dict[RawStamp, Frame] = {}
 
-    def _add(self, name: str, value: object, stamp: Stamp, bad: bool, unit: str = "") -> None:
+    def _add(self, name: str, value: object, stamp: RawStamp, bad: bool, unit: str = "") -> None:
         if stamp not in self.frames:
             self.frames[stamp] = Frame(stamp, {}, {})
         _, values, units = self.frames[stamp]
@@ -106,7 +108,7 @@ class _Walk:
         if written or unit:
             units[name] = written or unit
 
-    def visit(self, node: object, name: str, stamp: Stamp, bad: bool, depth: int) -> None:
+    def visit(self, node: object, name: str, stamp: RawStamp, bad: bool, depth: int) -> None:
         if not isinstance(node, dict | list):
             self._add(name, node, stamp, bad)
         elif depth >= MAX_DEPTH:
@@ -120,30 +122,30 @@ class _Walk:
                 else:
                     self.visit(item, joined(name, str(index)), stamp, bad, depth + 1)
 
-    def _described(self, pair: list[Any], name: str, stamp: Stamp, bad: bool) -> bool:
+    def _described(self, pair: list[Any], name: str, stamp: RawStamp, bad: bool) -> bool:
         """VOLTTRON's [values, descriptions] and [value, description]."""
         if len(pair) != 2 or not isinstance(pair[1], dict):
             return False
         values, about = pair if isinstance(pair[0], dict) else ({"": pair[0]}, {"": pair[1]})
         if not about or not all(map(_is_description, about.values())):
             return False
-        if time_key := _first({role(key): key for key in values}, self._time_keys):
+        if time_key := _first({normal_key(key): key for key in values}, self._time_keys):
             stamp = _stamp(values.pop(time_key))
         for key, value in values.items():
             description = about.get(key, {})
-            unit = _label(description, {role(k): k for k in description}, _UNIT_KEYS)
+            unit = _label(description, {normal_key(k): k for k in description}, _UNIT_KEYS)
             self._add(joined(name, key), value, stamp, bad, unit)
         return True
 
     def _object(
-        self, node: dict[str, Any], name: str, stamp: Stamp, bad: bool, depth: int, listed: bool
+        self, node: dict[str, Any], name: str, stamp: RawStamp, bad: bool, depth: int, listed: bool
     ) -> None:
         if len(node) == 1:
             ((key, value),) = node.items()
-            if type(value) is float and role(key) in _VALUE_KEYS:
+            if type(value) is float and normal_key(key) in _VALUE_KEYS:
                 self._add(name, value, stamp, bad)
                 return
-        keys = {role(key): key for key in node}
+        keys = {normal_key(key): key for key in node}
         stamp = self._take_stamp(node, keys, stamp)
         value_key = _first(keys, _VALUE_KEYS)
         if value_key is None and "v" in node and not {"q", "t", "ts"}.isdisjoint(keys):
@@ -153,7 +155,7 @@ class _Walk:
             flags = {flag: node.pop(keys[flag]) for flag in QUALITY_KEYS & keys.keys()}
             bad = bad or is_flagged(flags, self._good_quality)
         elif "quality" in keys:
-            bad = bad or self._spoils_all(node[keys["quality"]])
+            bad = bad or self._marks_all_bad(node[keys["quality"]])
         device = _label(node, keys, (*_DEVICE_KEYS, "name") if listed else _DEVICE_KEYS)
         if value_key is not None and not isinstance(node[value_key], dict | list):
             value, unit = node.pop(value_key), _label(node, keys, _UNIT_KEYS)
@@ -170,7 +172,7 @@ class _Walk:
         self._members(node, name, stamp, bad, depth)
 
     def _members(
-        self, node: dict[str, Any], name: str, stamp: Stamp, bad: bool, depth: int
+        self, node: dict[str, Any], name: str, stamp: RawStamp, bad: bool, depth: int
     ) -> None:
         for key, member in node.items():
             if not isinstance(member, dict | list):
@@ -179,34 +181,34 @@ class _Walk:
                 for failed in member:
                     self._add(joined(name, failed), None, stamp, bad)
             else:
-                inner = name if role(key) in UNSPOKEN_KEYS else joined(name, key)
+                inner = name if normal_key(key) in STRUCTURAL_KEYS else joined(name, key)
                 self.visit(member, inner, stamp, bad, depth)
 
-    def _take_stamp(self, node: dict[str, Any], keys: dict[str, str], stamp: Stamp) -> Stamp:
+    def _take_stamp(self, node: dict[str, Any], keys: dict[str, str], stamp: RawStamp) -> RawStamp:
         if key := _first(keys, self._time_keys):
             return _stamp(node.pop(key))
         header = node.get(_first(keys, _HEADER_KEYS) or "")
         if isinstance(header, dict) and (
-            key := _first({role(k): k for k in header}, self._time_keys)
+            key := _first({normal_key(k): k for k in header}, self._time_keys)
         ):
             return _stamp(header.pop(key))
         return stamp
 
-    def _spoils_all(self, quality: object) -> bool:
-        """Beside several values, a number may as well be the quality of the air or the Wi-Fi."""
+    def _marks_all_bad(self, quality: object) -> bool:
+        """Whether a "quality" beside several values flags them. A number may be air quality."""
         if isinstance(quality, float) and quality and not self._good_quality:
             return False
         return is_bad_quality(quality, self._good_quality)
 
 
-def _stamp(written: object) -> Stamp:
+def _stamp(written: object) -> RawStamp:
     return written if isinstance(written, float | str) else json.dumps(written)[:40]
 
 
 class PayloadReader:
     def __init__(self, time_key: str | None = None, good_quality: list[int] | None = None) -> None:
         self._time_key = time_key or "timestamp"
-        self._time_keys = (role(time_key),) if time_key else _TIME_KEYS
+        self._time_keys = (normal_key(time_key),) if time_key else _TIME_KEYS
         self._good_quality = good_quality
         self._ordinary_keys: set[str] = set()
 
@@ -229,7 +231,7 @@ class PayloadReader:
         if set(map(type, values.values())) != {float} or not math.isfinite(sum(values.values())):
             return None
         if not self._ordinary_keys.issuperset(values):
-            if any(len(key) > 100 or role(key) in _SPECIAL_KEYS for key in values):
+            if any(len(key) > 100 or normal_key(key) in _SPECIAL_KEYS for key in values):
                 return None
             if len(self._ordinary_keys) < 100_000:
                 self._ordinary_keys.update(values)

@@ -8,7 +8,7 @@ from itertools import islice
 from zoneinfo import ZoneInfo
 
 from connectors.sources.base import Rejection, Row, SourceContext, Subscription
-from connectors.sources.mqtt.binding import Binding, Shortcut, Target, Wanted
+from connectors.sources.mqtt.binding import Binding, DirectMap, FilterPoints, MappedPoint
 from connectors.sources.mqtt.frames import Frame, PayloadError, dotted
 from connectors.sources.mqtt.messages import MessageReader, require_sparkplug
 from connectors.sources.mqtt.settings import MqttKeys, MqttSettings, topic_of
@@ -27,8 +27,8 @@ _MOST_UNMAPPED_TOPICS = 20_000
 _MOST_REASONS = 20
 _BURST_MS = 1000
 
-Readings = dict[str, dict[str, float]]
-"""By asset and point."""
+ValuesByAsset = dict[str, dict[str, float]]
+"""For each asset, the value of each point."""
 
 
 @dataclass(slots=True)
@@ -36,16 +36,16 @@ class _Route:
     """What is known of one topic."""
 
     bindings: list[Binding]
-    served: bool = False
+    has_readings: bool = False
     reported: bool = False
     last_stamp_ms: int | None = None
-    shortcut: Shortcut | None = None
+    direct_map: DirectMap | None = None
     asset: str | None = None
-    """If its filters serve only one."""
+    """The asset, if the filters that match this topic all belong to one."""
 
 
 @lru_cache(maxsize=100_000)
-def _unit_conflict(target: Target, unit: str) -> str | None:
+def _unit_conflict(target: MappedPoint, unit: str) -> str | None:
     return target.point.unit_conflict(unit)
 
 
@@ -61,7 +61,7 @@ class Router:
         self._now_ms = context.now_ms
         self._routes: dict[str, _Route] = {}
         self._bursts: dict[str, tuple[int, set[str]]] = {}
-        self._tree: FilterTree[Wanted] = FilterTree()
+        self._tree: FilterTree[FilterPoints] = FilterTree()
         wanted = _by_filter(subscriptions)
         self._most_routes = _MOST_UNMAPPED_TOPICS + sum(len(w.targets) for w in wanted.values())
         for topic, points in wanted.items():
@@ -97,10 +97,10 @@ class Router:
         if topic in self._routes:
             return self._routes[topic]
         if len(self._routes) >= self._most_routes:
-            served = ((name, route) for name, route in self._routes.items() if route.served)
-            self._routes = dict(islice(served, self._most_routes - _MOST_UNMAPPED_TOPICS))
+            used = ((name, route) for name, route in self._routes.items() if route.has_readings)
+            self._routes = dict(islice(used, self._most_routes - _MOST_UNMAPPED_TOPICS))
         matching = list(self._tree.matching(topic))
-        # Targets are in the order of their assets.
+        # The points are grouped by asset, so the first and the last suffice.
         assets = {wanted.targets[end].asset for wanted in matching for end in (0, -1)}
         route = self._routes[topic] = _Route(
             [Binding(wanted, wildcard_levels(wanted.topic_filter, topic)) for wanted in matching],
@@ -119,14 +119,14 @@ class Router:
         reasons: dict[str, str | None],
     ) -> None:
         for frame in frames:
-            if not (route.shortcut and route.shortcut.names.issuperset(frame.values)):
+            if not (route.direct_map and route.direct_map.names.issuperset(frame.values)):
                 self._learn(topic, route, [name for frame in frames for name in frame.values])
                 break
         found = False
         for frame in frames:
             if not (readings := self._readings(route, frame, reasons)):
                 continue
-            found = route.served = True
+            found = route.has_readings = True
             try:
                 time_ms = self._time(route, frame, retained, now_ms)
             except PayloadError as error:
@@ -141,15 +141,19 @@ class Router:
         for binding in route.bindings:
             if not all(map(binding.targets.__contains__, names)):
                 binding.learn(names)
-                self._notice_mixing(topic, binding)
-                route.shortcut = binding.shortcut() if len(route.bindings) == 1 else None
+                self._report_mixed_topics(topic, binding)
+                route.direct_map = binding.direct_map() if len(route.bindings) == 1 else None
 
-    def _readings(self, route: _Route, frame: Frame, reasons: dict[str, str | None]) -> Readings:
-        if route.shortcut and route.asset and not frame.units:
+    def _readings(
+        self, route: _Route, frame: Frame, reasons: dict[str, str | None]
+    ) -> ValuesByAsset:
+        if route.direct_map and route.asset and not frame.units:
             given = frame.values
-            values = {point: given[name] for name, point in route.shortcut.points if name in given}
+            values = {
+                point: given[name] for name, point in route.direct_map.points if name in given
+            }
             return {route.asset: values} if values else {}
-        readings: Readings = {}
+        readings: ValuesByAsset = {}
         for binding in route.bindings:
             targets = binding.targets
             for name, value in frame.values.items():
@@ -165,9 +169,9 @@ class Router:
                         self.problems.report((target, "unit"), f"{target}: {conflict}")
                     else:
                         self.problems.clear((target, "unit"))
-            if binding.doubts:
-                for name in binding.doubts.keys() & frame.values.keys():
-                    target, advice = binding.doubts[name]
+            if binding.ambiguous:
+                for name in binding.ambiguous.keys() & frame.values.keys():
+                    target, advice = binding.ambiguous[name]
                     reasons[advice] = target.asset
                     self.problems.report((target, "name"), advice)
         return readings
@@ -186,7 +190,7 @@ class Router:
         return None
 
     def _arrival(self, asset: str, values: dict[str, float], now_ms: int) -> int:
-        """Points that are published one after another share a time, and so make one sample."""
+        """The time of arrival, shared by different points within a second to make one sample."""
         began_ms, seen = self._bursts.get(asset, (0, set()))
         if abs(now_ms - began_ms) >= _BURST_MS:
             began_ms, seen = now_ms, set()
@@ -195,10 +199,10 @@ class Router:
         self._bursts[asset] = began_ms, seen | values.keys()
         return began_ms
 
-    def _notice_mixing(self, topic: str, binding: Binding) -> None:
+    def _report_mixed_topics(self, topic: str, binding: Binding) -> None:
         for targets in binding.targets.values():
             for target in targets:
-                binding.wanted.served = True
+                binding.wanted.has_readings = True
                 target.topic = target.topic or topic
                 if target.topic != topic:
                     self.problems.report(
@@ -208,8 +212,8 @@ class Router:
                     )
 
 
-def _by_filter(subscriptions: Sequence[Subscription]) -> dict[str, Wanted]:
-    wanted: dict[str, Wanted] = {}
+def _by_filter(subscriptions: Sequence[Subscription]) -> dict[str, FilterPoints]:
+    wanted: dict[str, FilterPoints] = {}
     for subscription in subscriptions:
         assert isinstance(subscription.keys, MqttKeys)
         for point in subscription.points:
@@ -220,19 +224,19 @@ def _by_filter(subscriptions: Sequence[Subscription]) -> dict[str, Wanted]:
             device = point.keys.device or (None if own else subscription.keys.device)
             address = f"{device}.{point.address}" if device else point.address
             if topic not in wanted:
-                wanted[topic] = Wanted(topic)
-            wanted[topic].add(Target(subscription.asset, point, address, own))
+                wanted[topic] = FilterPoints(topic)
+            wanted[topic].add(MappedPoint(subscription.asset, point, address, own))
     return wanted
 
 
 def _why_nothing(topic: str, route: _Route, frames: list[Frame]) -> str | None:
-    """None where that is normal: gateways and wildcards carry more points than the twin needs."""
+    """Why a message gave no reading. None where that is normal, as under a wildcard."""
     names = [name for frame in frames for name in frame.values if name]
     exact = any(binding.wanted.topic_filter == topic for binding in route.bindings)
-    if not names and (route.served or exact):
+    if not names and (route.has_readings or exact):
         return "not a JSON object" if frames else "it holds no reading"
-    if route.served or (
-        not exact and (route.reported or all(b.wanted.served for b in route.bindings))
+    if route.has_readings or (
+        not exact and (route.reported or all(b.wanted.has_readings for b in route.bindings))
     ):
         return None
     route.reported = True

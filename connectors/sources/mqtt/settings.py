@@ -24,7 +24,7 @@ Topic = Annotated[str, AfterValidator(check_topic)]
 
 
 class MqttKeys(Settings):
-    """Of an asset, and of a point that differs from it."""
+    """The keys of an asset's table, which each of its points may override."""
 
     topic: Topic | None = None
     device: str | None = Field(None, min_length=1)

@@ -59,7 +59,7 @@ class SparkplugReader:
         self._good_quality = good_quality
         self._sessions: dict[str, int | None] = {}
         self._latest: dict[str, dict[str, float | None]] = {}
-        """By node, the newest time stamp of each of its living senders."""
+        """By node, the newest time stamp of each of its senders that are online."""
 
     def read(self, topic: str, content: bytes) -> list[tuple[str, list[Frame]]]:
         """Frames by sender: the topic with "+" for its message type. Raises PayloadError."""
@@ -128,11 +128,11 @@ class SparkplugReader:
     def _death(self, node: str, sender: str, payload: Any) -> list[tuple[str, list[Frame]]]:
         sessions = {self._sessions.get(node), _session(payload)} - {None}
         if sender == node and len(sessions) > 1:
-            return []  # the will of an earlier connection, delivered late
-        living = self._latest.get(node, {})
+            return []  # the last-will message of an earlier connection, delivered late
+        online = self._latest.get(node, {})
         ended = []
-        for dead in [one for one in living if sender in (node, one)]:
-            last = living.pop(dead)
+        for dead in [one for one in online if sender in (node, one)]:
+            last = online.pop(dead)
             self._problems.report((dead, "death"), f"{quoted(dead)} is offline")
             # Values are reported on change, so without this they would be held as current.
             if unknown := dict.fromkeys(self._births.of(dead).by_name, math.nan):

@@ -24,7 +24,7 @@ def check_filter(topic: str) -> str:
 
 
 def check_topic(topic: str) -> str:
-    """The same for the filter of an asset or a point."""
+    """`check_filter` for an asset's or a point's topic, which has stricter rules in Sparkplug."""
     levels = check_filter(topic).split("/")
     if topic.startswith(SPARKPLUG) and (
         len(levels) not in (4, 5)
@@ -84,7 +84,7 @@ class FilterTree(Generic[Item]):
 
 
 def fewest_filters(filters: Iterable[str]) -> list[str]:
-    """Without those that another covers: a broker may send a message once for each."""
+    """Drop the filters that another covers: a broker may send a message once for each."""
     distinct = list(dict.fromkeys(filters))
     tree: FilterTree[str] = FilterTree()
     for topic in distinct:

@@ -185,7 +185,7 @@ def test_the_fast_path_agrees_with_the_general_one(moments, form):
     fast, general = readers[0].read(column), readers[1]._read_any(column.str.strip_chars())
 
     def days(stamps, reader):
-        opened = dict(enumerate(reader.open_dates))
+        opened = dict(enumerate(reader.ambiguous_dates))
         return [opened.get(-1 - day, day) for day in stamps.day.tolist()]
 
     assert days(fast, readers[0]) == days(general, readers[1])

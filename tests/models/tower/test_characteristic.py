@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -17,7 +19,7 @@ def test_the_design_point_is_met_at_full_capability():
 @pytest.mark.parametrize("flow", ["counter", "cross"])
 def test_a_planted_loss_of_capability_is_read_back_off_design(flow):
     tower = from_design_point(35, 29.5, 25, 50, flow=flow)
-    cold = tower.weakened(0.25).cold_water(30, 15, 40, 60)
+    cold = replace(tower, air_flow_kg_s=0.75 * tower.air_flow_kg_s).cold_water(30, 15, 40, 60)
     assert tower.capability(30, cold, 15, 40, 60) == pytest.approx(0.75, abs=1e-3)
 
 

@@ -23,19 +23,19 @@ class Selection:
     tags: Mapping[str, str] = field(default_factory=dict)
 
 
-class Place(NamedTuple):
+class FieldLocation(NamedTuple):
     measurement: str
     field: str
     tags: tuple[tuple[str, str], ...] = ()
 
     @property
     def unit(self) -> str | None:
-        """Home Assistant names its measurements after their units."""
+        """From a tag, or from the measurement, which Home Assistant names after its unit."""
         stated = [value for key, value in self.tags if key in _UNIT_TAGS]
         return next(filter(is_unit, [*stated, self.measurement]), None)
 
 
-class Layout:
+class Schema:
     def __init__(self, database: Database) -> None:
         self._database = database
 
@@ -45,7 +45,7 @@ class Layout:
 
     @cached_property
     def fields(self) -> dict[str, list[str]]:
-        """By measurement."""
+        """The field keys of each measurement."""
         return self._keys("FIELD")
 
     @cached_property
@@ -57,41 +57,43 @@ class Layout:
         usual = [name for name in fields if name.lower() in _VALUE_FIELDS]
         return next(iter(usual), fields[0] if len(fields) == 1 else None)
 
-    def _by_name(self, address: str, spell: Callable[[str], str] = str) -> list[Place]:
-        places = []
+    def _by_name(self, address: str, spell: Callable[[str], str] = str) -> list[FieldLocation]:
+        locations = []
         for measurement, fields in self.fields.items():
             value = self._value_field(measurement)
             for name in fields:
                 spellings = [name, f"{measurement}.{name}", measurement if name == value else name]
                 if spell(address) in map(spell, spellings):
-                    places.append(Place(measurement, name))
-        return places
+                    locations.append(FieldLocation(measurement, name))
+        return locations
 
-    def _by_tag(self, address: str) -> list[Place]:
-        places = []
+    def _by_tag(self, address: str) -> list[FieldLocation]:
+        locations = []
         for key in self._tag_keys:
             statement = f"SHOW TAG VALUES WITH KEY = {identifier(key)} WHERE {tag_is(key, address)}"
             for table in self._database.query(statement):
                 if value := self._value_field(table["name"]):
-                    places.append(Place(table["name"], value, ((key, address),)))
-        return places
+                    locations.append(FieldLocation(table["name"], value, ((key, address),)))
+        return locations
 
-    def _series(self, places: list[Place], selection: Selection, period: list[str]) -> list[Place]:
-        """Those that hold readings, each with all of its tags."""
+    def _series(
+        self, locations: list[FieldLocation], selection: Selection, period: list[str]
+    ) -> list[FieldLocation]:
+        """The series at these locations that hold readings, each with all of its tags."""
         found = []
-        for place in places:
-            if selection.measurement in (None, place.measurement):
-                tags = [tag_is(*tag) for tag in (*place.tags, *selection.tags.items())]
+        for location in locations:
+            if selection.measurement in (None, location.measurement):
+                tags = [tag_is(*tag) for tag in (*location.tags, *selection.tags.items())]
                 tables = self._database.query(
-                    f"SELECT {identifier(place.field)}::field "
-                    f"FROM {self._database.measurement(place.measurement)}"
+                    f"SELECT {identifier(location.field)}::field "
+                    f"FROM {self._database.measurement(location.measurement)}"
                     f"{where(tags + period)} GROUP BY * LIMIT 1"
                 )
-                found += [place._replace(tags=tuple(t.get("tags", {}).items())) for t in tables]
+                found += [location._replace(tags=tuple(t.get("tags", {}).items())) for t in tables]
         return list(dict.fromkeys(found))
 
-    def locate(self, address: str, selection: Selection, period: list[str]) -> Place | None:
-        """Raises InputError if there is more than one: they may be different machines."""
+    def locate(self, address: str, selection: Selection, period: list[str]) -> FieldLocation | None:
+        """A point's series. Raises InputError if several fit: they may be different machines."""
         found = self._series(self._by_name(address), selection, period)
         found = found or self._series(self._by_tag(address), selection, period)
         found = found or self._series(self._by_name(address, str.casefold), selection, period)
@@ -105,12 +107,12 @@ def _some(names: list[str]) -> str:
     return ", ".join(map(quoted, names[:_MOST_SHOWN])) + more
 
 
-def _choices(places: list[Place]) -> str:
-    measurements = sorted({place.measurement for place in places})
+def _choices(locations: list[FieldLocation]) -> str:
+    measurements = sorted({location.measurement for location in locations})
     if len(measurements) > 1:
         return f"is in several measurements. Choose with --measurement: {_some(measurements)}."
-    if len(fields := sorted({place.field for place in places})) > 1:
+    if len(fields := sorted({location.field for location in locations})) > 1:
         return f"fits several fields. Write one of them in `from`: {_some(fields)}."
-    key = max(dict(places[0].tags), key=lambda key: len({dict(p.tags)[key] for p in places}))
-    tags = sorted({f"{key}={dict(place.tags)[key]}" for place in places})
-    return f"is in {len(places)} series. Choose with --tag: {_some(tags)}."
+    key = max(dict(locations[0].tags), key=lambda key: len({dict(p.tags)[key] for p in locations}))
+    tags = sorted({f"{key}={dict(location.tags)[key]}" for location in locations})
+    return f"is in {len(locations)} series. Choose with --tag: {_some(tags)}."
