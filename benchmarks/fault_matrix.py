@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from pkgutil import resolve_name
 
 from benchmarks.simulated_machines import ASSET, MACHINES, judge, site_of
-from connectors.registry import resolve
 from models.cycle.solver import solve
 from twin.simulation.scenario import Scenario, Trouble
 
@@ -93,7 +93,7 @@ class Outcome:
 def _cost(machine: str, fault: str, level: float) -> float:
     """The larger of the losses of capacity and of COP at rating."""
     asset = site_of(machine).assets[ASSET]
-    design = resolve(asset.simulator_class)(asset).design()
+    design = resolve_name(asset.simulator_class)(asset).design()
     healthy, faulty = solve(design), solve(design, faults={fault: level})
     return float(1 - min(faulty.capacity_kw / healthy.capacity_kw, faulty.cop / healthy.cop))
 

@@ -9,6 +9,7 @@ import time
 from datetime import timedelta
 from pathlib import Path
 
+from benchmarks.simulated_machines import in_one_step
 from tests.support.influxdb import InfluxDB
 from twin.config.loader import parse_site
 from twin.config.site import Site
@@ -19,9 +20,6 @@ from twin.outbox.history_sender import HistorySender
 from twin.outbox.housekeeping import register_targets
 from twin.outbox.intake import Outbox
 from twin.outbox.status import outbox_status
-from twin.pipeline.advance import advance
-from twin.pipeline.report import report
-from twin.pipeline.state import AssetState
 from twin.simulation.scenario import Scenario
 from twin.simulation.telemetry import simulate
 from twin.store.assets import save_report
@@ -55,12 +53,9 @@ def analysed_window() -> tuple[Windows, AssetReport]:
     site = fleet(1)
     asset = site.assets["m0"]
     run = simulate(site, Scenario(days=12, step=timedelta(minutes=5), weather="tropical"))
-    until_ms = int(run.time_ms[-1]) // WINDOW_MS * WINDOW_MS + WINDOW_MS
-    step = advance(
-        asset, AssetState(), run.readings(asset), until_ms, lambda *_: Windows(), site.display
-    )
-    analysed = step.windows.select(step.windows["power.expected"] > 0)
-    return analysed.select(slice(-1, None)), report(asset, step.state, site.display)
+    step = in_one_step(site, asset.id, run.readings(asset))
+    judged = step.windows.select(step.windows["power.expected"] > 0)
+    return judged.select(slice(-1, None)), step.report
 
 
 def main(machines: int) -> None:

@@ -40,12 +40,14 @@ def seed(folder: Path, machines: int, pairs) -> None:
     """Copies of one calibrated machine."""
     rig = Rig(folder / "original", site_text())
     rig.feed([healthy for _, healthy in between(pairs, -FIRST_DAY, 0)])
-    state, report = rig.read(states.read_state, "ch1"), rig.report()
+    state, report = rig.read(states.read_checkpoint, "ch1").state, rig.report()
     with Store(folder / "data", create=True) as store, store.write() as db:
         for number in range(machines):
             name = f"ch{number}"
             assets.save_report(db, name, report)
-            baseline_id = states.save_baseline(db, name, state.baseline, state.until_ms)
+            baseline_id = states.save_baseline(
+                db, name, state.baseline, report.baseline, state.until_ms
+            )
             states.save_checkpoint(db, name, states.Checkpoint(state, baseline_id))
             assets.set_marks(db, name, until_ms=state.until_ms, floor_ms=state.until_ms)
 

@@ -1,6 +1,7 @@
 """What the stored plan of a large fleet costs, in CPU time.
 
-Run `python -m benchmarks.maintenance_fleet [MACHINES]` for the table in docs/maintenance-models.md.
+Run `python -m benchmarks.maintenance_fleet [MACHINES]` for the table in
+docs/reference/validation.md.
 """
 
 import sys

@@ -1,6 +1,6 @@
 """Forecasts through the whole twin, from the simulator's telemetry.
 
-Run `python -m benchmarks.maintenance_pipeline` for the table in docs/maintenance-models.md.
+Run `python -m benchmarks.maintenance_pipeline` for the table in docs/reference/validation.md.
 """
 
 import sys
@@ -10,17 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.simulated_machines import in_one_step
 from models.fouling.coil import COILS, coil_growth
 from models.fouling.dust import DUSTS
 from models.leak import CRITICAL_LOSS
 from twin.advice.plan import make_plan
-from twin.analysis.assets import Passage, judge
 from twin.config.loader import parse_site
 from twin.config.site import Site
 from twin.core.recommendation import Outlook
 from twin.core.results import AssetReport
-from twin.core.windows import WINDOW_MS, Windows
-from twin.pipeline.report import report
+from twin.core.windows import Windows
 from twin.simulation.scenario import Scenario, Trouble
 from twin.simulation.telemetry import simulate
 
@@ -67,9 +66,8 @@ def site_of(kind: str) -> Site:
 def judged(site: Site, trouble: Trouble, days: float, seed: int) -> dict[str, Facts]:
     scenario = Scenario(days=days, step=timedelta(minutes=10), troubles=[trouble], seed=seed)
     asset, telemetry = site.assets["machine"], simulate(site, scenario)
-    until_ms = (int(telemetry.time_ms[-1]) // WINDOW_MS + 1) * WINDOW_MS
-    passage, windows, _ = judge(asset, Passage(), telemetry.readings(asset), until_ms, site.display)
-    return {asset.id: Facts(report(asset, passage.state, site.display), windows)}
+    step = in_one_step(site, asset.id, telemetry.readings(asset))
+    return {asset.id: Facts(step.report, step.windows)}
 
 
 def one_forecast(kind: str, fault: str, seed: int) -> tuple[Outlook | None, float, float]:

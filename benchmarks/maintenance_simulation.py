@@ -1,6 +1,6 @@
 """Forecasts and cleaning dates on simulated machines, whose rates the twin is not told.
 
-Run `python -m benchmarks.maintenance_simulation` for the tables in docs/maintenance-models.md.
+Run `python -m benchmarks.maintenance_simulation` for the tables in docs/reference/validation.md.
 """
 
 from collections.abc import Iterator

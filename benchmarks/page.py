@@ -11,11 +11,8 @@ from dataclasses import replace
 
 import httpx
 
+from benchmarks.simulated_machines import in_one_step
 from twin.cli.demo.campus import SCENARIO, demo_site
-from twin.core.windows import WINDOW_MS, Windows
-from twin.pipeline.advance import advance
-from twin.pipeline.report import report
-from twin.pipeline.state import AssetState
 from twin.planning.planner import Planner
 from twin.planning.stored import read_plan
 from twin.simulation.telemetry import simulate
@@ -39,14 +36,12 @@ _REPEATS = 9
 def analyse_two(store):
     site = demo_site("mqtt://127.0.0.1:1883")
     telemetry = simulate(site, replace(SCENARIO, days=30))
-    until_ms = int(telemetry.time_ms[-1]) // WINDOW_MS * WINDOW_MS + WINDOW_MS
     for asset in (site.assets[FAULTY], site.assets[HEALTHY]):
-        readings = telemetry.readings(asset)
-        step = advance(asset, AssetState(), readings, until_ms, lambda *_: Windows(), site.display)
+        step = in_one_step(site, asset.id, telemetry.readings(asset))
         with store.write() as db:
-            save_report(db, asset.id, report(asset, step.state, site.display))
+            save_report(db, asset.id, step.report)
             save_windows(db, asset.id, step.windows)
-            db.execute("UPDATE assets SET newest_ms = ?", (until_ms,))
+            db.execute("UPDATE assets SET newest_ms = ?", (int(step.state.until_ms),))
     Planner(site, store).refresh()
     return replace(site, assets={name: site.assets[name] for name in (FAULTY, HEALTHY)})
 

@@ -1,6 +1,6 @@
 """Bory's figures on fouling, leaks and cleaning, beside those computed here.
 
-Run `python -m benchmarks.papers_maintenance` for the tables in docs/maintenance-models.md.
+Run `python -m benchmarks.papers_maintenance` for the tables in docs/reference/validation.md.
 """
 
 from collections.abc import Iterator

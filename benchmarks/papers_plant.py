@@ -1,6 +1,7 @@
 """The published figures for towers, pre-coolers and water heaters, beside those computed here.
 
-Run `python -m benchmarks.papers_plant` for the table in docs/plant.md. The tests hold
+Run `python -m benchmarks.papers_plant` for the table in docs/reference/validation.md. The
+tests hold
 every row to its tolerance.
 """
 

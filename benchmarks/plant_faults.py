@@ -1,6 +1,6 @@
 """How faults of towers, pre-coolers and water heaters are named, on simulated plant.
 
-Run `python -m benchmarks.plant_faults [SEEDS]` for the table in docs/plant.md.
+Run `python -m benchmarks.plant_faults [SEEDS]` for the table in docs/reference/validation.md.
 """
 
 import sys
@@ -8,12 +8,10 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from statistics import median
 
+from benchmarks.simulated_machines import Judged, in_one_step
 from twin.config.loader import parse_site
 from twin.config.site import Site
 from twin.core.results import Finding
-from twin.core.windows import WINDOW_MS, Windows
-from twin.pipeline.advance import Step, advance
-from twin.pipeline.state import AssetState
 from twin.simulation.scenario import Climate, Scenario, Trouble
 from twin.simulation.telemetry import simulate
 
@@ -172,23 +170,12 @@ def scenario_of(case: Case, seed: int, days: float | None = None) -> Scenario:
     return Scenario(START, days, troubles=troubles, weather=PLANTS[case.plant][0], seed=seed)
 
 
-def judge(site: Site, scenario: Scenario) -> dict[str, Step]:
+def judge(site: Site, scenario: Scenario) -> dict[str, Judged]:
     telemetry = simulate(site, scenario)
-    until_ms = (int(telemetry.time_ms[-1]) // WINDOW_MS + 1) * WINDOW_MS
-    return {
-        name: advance(
-            asset,
-            AssetState(),
-            telemetry.readings(asset),
-            until_ms,
-            lambda *_: Windows(),
-            site.display,
-        )
-        for name, asset in site.assets.items()
-    }
+    return {n: in_one_step(site, n, telemetry.readings(asset)) for n, asset in site.assets.items()}
 
 
-def opened(steps: dict[str, Step]) -> dict[str, Finding]:
+def opened(steps: dict[str, Judged]) -> dict[str, Finding]:
     """The findings that opened, named as troubles are. One that opens again is marked so."""
     found: dict[str, Finding] = {}
     for name, step in steps.items():

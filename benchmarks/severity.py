@@ -15,7 +15,7 @@ from models.cycle.envelope import FAULTS
 from twin.analysis.files import analyze
 from twin.config.loader import load_site
 from twin.core.results import Severity
-from twin.pipeline.report import report
+from twin.equipment.physics import RecentMeans
 from twin.simulation.scenario import Scenario, Trouble
 
 RP1043 = {
@@ -48,7 +48,8 @@ def measured(folder: Path, run: str, baseline: list[str], fault: str) -> tuple[S
     means = {column: float(np.nanmean(used[column])) for column in used.columns}
     expected = {n: means[f"{n}.expected"] for n in means if f"{n}.expected" in means}
     sigma = {n: float(np.nanstd(used[n] - used[f"{n}.expected"])) for n in _DIFFERENCES}
-    told = site.assets[name].physics().severities([fault], means, expected, sigma, "capacity", {})
+    diagnoser = site.assets[name].physics().diagnoser("capacity", {})
+    told = diagnoser.severities([fault], RecentMeans(means, expected, sigma))
     return told[fault], False
 
 
@@ -78,9 +79,7 @@ def _simulated(fault: str) -> list[tuple[float, Severity]]:
         for step, share in enumerate(_SHARES_OF_RANGE):
             level, seed = share * FAULTS[fault].most, 100 * len(fault) + 10 * number + step
             scenario = Scenario(_START, 20, troubles=[Trouble(ASSET, fault, level, 14)], seed=seed)
-            findings = report(
-                site.assets[ASSET], judge(site, scenario).state, site.display
-            ).findings
+            findings = judge(site, scenario).report.findings
             results += [(level, f.severity) for f in findings if f.fault == fault and f.severity][
                 :1
             ]

@@ -1,12 +1,19 @@
 """The simulated machines on which diagnosis is measured, and one run of the pipeline on them."""
 
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from connectors.series import Series
 from twin.config.loader import parse_site
 from twin.config.site import Site
+from twin.core.results import AssetReport, FindingEvent
 from twin.core.windows import WINDOW_MS, Windows
-from twin.pipeline.advance import Step, advance
+from twin.pipeline.advance import advance
 from twin.pipeline.state import AssetState
 from twin.simulation.scenario import Scenario
 from twin.simulation.telemetry import simulate
+from twin.wording.findings import word_events, worded_in
+from twin.wording.report import report
 
 ASSET = "machine"
 _CIRCUIT = {
@@ -53,9 +60,22 @@ def site_of(machine: str, without: tuple[str, ...] = ()) -> Site:
     return parse_site(site_text(machine, without))
 
 
-def judge(site: Site, scenario: Scenario) -> Step:
+class Judged(NamedTuple):
+    state: AssetState
+    windows: Windows
+    events: list[FindingEvent]
+    report: AssetReport
+
+
+def in_one_step(site: Site, asset_id: str, readings: Mapping[str, Series]) -> Judged:
+    asset, last_ms = site.assets[asset_id], max(int(s.time_ms[-1]) for s in readings.values())
+    until_ms = (last_ms // WINDOW_MS + 1) * WINDOW_MS
+    step = advance(asset, AssetState(), readings, until_ms, lambda *_: Windows())
+    events = word_events(asset, step.changes, site.display)
+    result = report(asset, step.state, site.display, worded_in(events))
+    return Judged(step.state, step.windows, events, result)
+
+
+def judge(site: Site, scenario: Scenario) -> Judged:
     """The seed picks the machine's build, which the diagnosis knows nothing of."""
-    asset, telemetry = site.assets[ASSET], simulate(site, scenario)
-    until_ms = (int(telemetry.time_ms[-1]) // WINDOW_MS + 1) * WINDOW_MS
-    readings = telemetry.readings(asset)
-    return advance(asset, AssetState(), readings, until_ms, lambda *_: Windows(), site.display)
+    return in_one_step(site, ASSET, simulate(site, scenario).readings(site.assets[ASSET]))

@@ -1,4 +1,4 @@
-# The twin, a broker, InfluxDB and Grafana. docs/deploy.md takes you through it.
+# The twin, a broker, InfluxDB and Grafana. docs/guide/going-live.md takes you through it.
 name: hvac-twin
 
 x-service: &service

@@ -4,14 +4,14 @@ A cause is a mixture of Gaussian alternatives, such as its sizes, on top of the 
 own errors.
 """
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
 
 import numpy as np
 
 from models.arrays import Array, IntArray, Mask
+from models.signature import Signature
 
 HEALTHY = 0
 """The column of "nothing is wrong" in the probabilities."""
@@ -19,29 +19,9 @@ SECOND_FAULT_ODDS = 0.05
 """Of a particular second fault, given a first."""
 
 _RARITY = 2.5
-_SIZES = tuple(2.0 ** np.arange(-1.5, 3.01, 0.5))
 _PAIR_SIZES = 2.0 ** np.arange(-1.0, 2.6, 0.85)
 _BETWEEN_SIZES, _BETWEEN_PAIR_SIZES = 0.14, 0.24
 """A size's own spread, which closes the gap to the next."""
-
-
-@dataclass(frozen=True, slots=True)
-class Signature:
-    """One way in which a cause shows. A cause may have several, such as early and late.
-
-    At size m it moves the residuals by m times its effects, give or take m times their spreads.
-    """
-
-    cause: str
-    effects: Mapping[str, tuple[float, float]]
-    """By quantity: the shift and its spread, at a size that is just worth reporting."""
-    prior: float = 1.0
-    """Relative to a common fault's."""
-    pairs: bool = True
-    """Whether it is also tried together with each other signature that pairs."""
-    sizes: Sequence[float] = _SIZES
-    usual: float = math.inf
-    """Sizes beyond this one are rare."""
 
 
 @dataclass(frozen=True, slots=True)

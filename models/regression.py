@@ -32,8 +32,11 @@ class Fit:
     coefficients: Array
     held_out: Array
     """Each sample's residual from a fit that did not see its block."""
-    doubt: Array
-    """Times a one and the terms' values, it gives a vector as long as the prediction's error."""
+    covariance_factor: Array
+    """Inverse Cholesky factor L of the posterior precision.
+
+    With x a one followed by the terms' values, the variance of a prediction is ‖Lx‖².
+    """
 
 
 def robust_sigma(residuals: Array) -> float:
@@ -89,5 +92,5 @@ def fit(terms: Sequence[Term], target: Array, noise: float, blocks: int = 6) -> 
         held_out[block] = unexplained[block] - design[block] @ without
     solution = priors + shift
     precision, _ = _normal_equations(design, unexplained, weights, spreads, sigma)
-    doubt = np.linalg.inv(np.linalg.cholesky(precision)).astype(np.float64)
-    return Fit(float(solution[0]), solution[1:], held_out, doubt)
+    factor = np.linalg.inv(np.linalg.cholesky(precision)).astype(np.float64)
+    return Fit(float(solution[0]), solution[1:], held_out, factor)

@@ -79,7 +79,7 @@ class AppriseChannel:
         from apprise.plugins.pagerduty import NotifyPagerDuty
 
         if isinstance(self._service, NotifyPagerDuty):
-            self._service.dedup = alert.matter or alert.id
+            self._service.dedup = alert.incident or alert.id
             self._service.action = "resolve" if alert.closes else "trigger"
         return self._service
 

@@ -26,7 +26,7 @@ class Alert(NamedTuple):
     """Plain text for people; it may hold anything that a user typed."""
     body: Mapping[str, Any]
     """The versioned JSON document, for programs."""
-    matter: str = ""
+    incident: str = ""
     """The incident's key, shared by the alerts that open, update and close it."""
     closes: bool = False
 

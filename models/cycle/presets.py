@@ -1,4 +1,5 @@
-"""The two machines of Bory (2008). docs/cycle.md says what is taken from her and what is fitted."""
+"""The two machines of Bory (2008).
+docs/reference/models.md says what is taken from her and what is fitted."""
 
 from collections.abc import Callable
 

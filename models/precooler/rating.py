@@ -1,4 +1,4 @@
-"""Rating a pre-cooler from a steady test (Southern California Edison 2012, appendix A).
+"""PrecoolerRating a pre-cooler from a steady test (Southern California Edison 2012, appendix A).
 
 Spray wets any thermometer behind a pre-cooler. So the air it delivers is inferred: it is the dry
 bulb at which the bare machine would perform the same, or it follows from the exhaust's humidity.
@@ -54,7 +54,7 @@ class DryCurve:
 
 
 @dataclass(frozen=True)
-class Rating:
+class PrecoolerRating:
     equivalent_dry_bulb_c: Measured
     evaporative_effectiveness: Measured
     water_use_effectiveness: Measured | None
@@ -114,15 +114,17 @@ def rate(
     air_kg_s: Measured | None = None,
     water_l_s: Measured | None = None,
     pressure_kpa: float = moist_air.SEA_LEVEL_KPA,
-) -> Rating:
+) -> PrecoolerRating:
     """Both effectivenesses (tables 22 to 25). Water use needs the flows of air and water."""
     temperatures = (dry_bulb_c, wet_bulb_c, equivalent_c)
     evaporative = perturb(effectiveness.evaporative_effectiveness, *temperatures)
     if air_kg_s is None or water_l_s is None:
-        return Rating(equivalent_c, evaporative, None)
+        return PrecoolerRating(equivalent_c, evaporative, None)
 
     def water_use(dry: float, wet: float, leaving: float, air: float, water: float) -> Array:
         evaporated = effectiveness.evaporation(dry, wet, leaving, air, pressure_kpa)
         return effectiveness.water_use_effectiveness(evaporated, water)
 
-    return Rating(equivalent_c, evaporative, perturb(water_use, *temperatures, air_kg_s, water_l_s))
+    return PrecoolerRating(
+        equivalent_c, evaporative, perturb(water_use, *temperatures, air_kg_s, water_l_s)
+    )

@@ -17,7 +17,7 @@ TYPICAL_LOADING = 2.7164
 
 
 @dataclass(frozen=True)
-class Duty:
+class DesignDuty:
     hot_c: float
     cold_c: float
     wet_bulb_c: float
@@ -56,7 +56,7 @@ class Curve:
 
 
 def size(
-    duty: Duty,
+    duty: DesignDuty,
     water_air_ratio: float = TYPICAL_RATIO,
     loading_l_s_m2: float = TYPICAL_LOADING,
     flow: Flow = "counter",
@@ -100,7 +100,7 @@ def size(
     )
 
 
-def performance_curves(tower: Tower, duty: Duty) -> list[Curve]:
+def performance_curves(tower: Tower, duty: DesignDuty) -> list[Curve]:
     """The nine curves of an acceptance test: 90 to 110 % of flow, 80 to 120 % of range.
 
     They run from 15 K under the design wet bulb, or from freezing, to 9 K over it.

@@ -9,7 +9,7 @@ from pathlib import Path
 import paho.mqtt.client as mqtt
 import pytest
 
-from tests.support.parts import free_port, listening, program, wait_for
+from tests.support.parts import free_port, listens_on, program, wait_for
 
 SHIPPED = Path(__file__).parents[2] / "deploy" / "mosquitto"
 
@@ -37,7 +37,7 @@ def port(tmp_path):
     }
     with subprocess.Popen(["sh", tmp_path / "start.sh"], env=environment) as broker:
         try:
-            wait_for(lambda: listening(number), "Mosquitto")
+            wait_for(lambda: listens_on(broker, number), "Mosquitto")
             yield number
         finally:
             broker.terminate()

@@ -6,7 +6,7 @@ from models import evidence
 from models.evidence import Signature
 
 QUANTITIES = ["a", "b", "c"]
-SIGNATURES = [Signature("first", {"a": (4, 0.4)}), Signature("second", {"b": (4, 0.4)})]
+SIGNATURES = [Signature({"a": (4, 0.4)}, cause="first"), Signature({"b": (4, 0.4)}, cause="second")]
 OPTIONS = evidence.explanations(
     [evidence.health(3, 1000), *evidence.from_signatures(SIGNATURES, QUANTITIES)]
 )

@@ -20,8 +20,8 @@ def test_where_the_data_say_nothing_the_prior_and_its_doubt_stand():
     y = np.random.default_rng(0).normal(5, 0.1, 100)
     found = fit([Term(np.zeros(100), prior=0.7, spread=0.3)], y, noise=0.01)
     assert found.coefficients[0] == pytest.approx(0.7)
-    assert np.linalg.norm(found.doubt @ [1, 0]) < 0.02
-    assert np.linalg.norm(found.doubt @ [1, 10]) == pytest.approx(3, rel=0.01)
+    assert np.linalg.norm(found.covariance_factor @ [1, 0]) < 0.02
+    assert np.linalg.norm(found.covariance_factor @ [1, 10]) == pytest.approx(3, rel=0.01)
 
 
 def test_a_rare_stage_far_from_the_prior_is_fitted_and_not_dropped():

@@ -11,17 +11,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks.simulated_machines import in_one_step
 from connectors.series import Series
 from connectors.sources.base import Delivery, Row
 from tests.support.parts import wait_for
 from twin.config.loader import parse_site
 from twin.core.clock import Clock
 from twin.core.display import milliseconds, moment
-from twin.core.windows import DAY_MS, WINDOW_MS, Windows
+from twin.core.windows import DAY_MS
 from twin.outbox.status import undelivered
-from twin.pipeline.advance import advance
-from twin.pipeline.report import report
-from twin.pipeline.state import AssetState
 from twin.service.engine import prepare
 from twin.service.intake import Intake
 from twin.service.worker import AnalysisWorker
@@ -123,9 +121,8 @@ def undisturbed(site, rows, asset_id="ch1"):
         pairs = [(r.time_ms, r.values[own_name]) for r in rows if r.asset == owner]
         times, values = zip(*pairs, strict=True)
         series[name] = Series(np.array(times), point.conversion(np.array(values)))
-    until_ms = (rows[-1].time_ms // WINDOW_MS + 1) * WINDOW_MS
-    step = advance(asset, AssetState(), series, until_ms, lambda *_: Windows(), site.display)
-    return report(asset, step.state, site.display), step.events
+    step = in_one_step(site, asset_id, series)
+    return step.report, step.events
 
 
 def _essence(standing):

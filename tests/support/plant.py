@@ -8,16 +8,16 @@ from benchmarks.plant_faults import Case, judge, scenario_of, site_of
 from connectors.series import Series
 from twin.core.windows import WINDOW_MS, concatenate
 from twin.pipeline.advance import advance
-from twin.pipeline.report import report
 from twin.pipeline.state import AssetState
 from twin.simulation.telemetry import simulate
+from twin.wording.findings import word_events
 
 
 def run(plant, troubles, days=19, seed=0):
     """Each asset's step, and its report."""
     site = site_of(plant)
     steps = judge(site, scenario_of(Case(plant, troubles), seed, days))
-    reports = {n: report(site.assets[n], step.state, site.display) for n, step in steps.items()}
+    reports = {n: step.report for n, step in steps.items()}
     return steps, reports
 
 
@@ -31,12 +31,12 @@ def events_in_chunks(plant, troubles, name, chunk_windows, days=19):
         end = start + chunk_windows * WINDOW_MS
         rows = slice(*np.searchsorted(times, [start, end]))
         piece = {n: Series(times[rows], s.values[rows]) for n, s in readings.items()}
-        step = advance(
-            asset, state, piece, end, lambda a, b: concatenate(parts).between(a, b), site.display
-        )
+        step = advance(asset, state, piece, end, lambda a, b: concatenate(parts).between(a, b))
         state = AssetState.model_validate_json(step.state.model_dump_json())
         parts.append(step.windows)
-        events += [(event.key, event.time) for event in step.events]
+        events += [
+            (event.key, event.time) for event in word_events(asset, step.changes, site.display)
+        ]
     return events
 
 

@@ -7,12 +7,12 @@ A default is a TOML value, "required", or empty. Choices follow "One of" or "Any
 import re
 import tomllib
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Annotated, Literal, NamedTuple, get_args, get_origin, get_type_hints
 
 import pytest
 from pydantic import BaseModel, TypeAdapter
 
-from connectors.registry import resolve
 from connectors.settings import SecretSource
 from connectors.sinks.registry import CHANNELS, SINKS
 from connectors.sources.registry import SOURCES
@@ -107,7 +107,7 @@ def tables():
         yield table, None, ["Key"], fields(model)
     for table, registry in REGISTRIES.items():
         for kind, reference in registry.items():
-            model = resolve(reference)
+            model = resolve_name(reference)
             keys = fields(model, without=SET_BY_LOADER if registry is KINDS else ())
             if registry is KINDS:
                 keys |= fields(PointKeys, "points.POINT.")
@@ -155,7 +155,7 @@ def test_keys_defaults_and_choices(table, kind, headers, keys):
 @pytest.mark.parametrize("kind", KINDS)
 def test_points(kind):
     rows = documented("[assets.ID]", kind, ["Points"])
-    assert sorted(name for name, _ in rows) == sorted(resolve(KINDS[kind]).point_names)
+    assert sorted(name for name, _ in rows) == sorted(resolve_name(KINDS[kind]).point_names)
 
 
 def test_the_page_has_no_other_table_or_kind():

@@ -22,7 +22,7 @@ from twin.advice.wording import summary
 from twin.core.display import milliseconds
 from twin.core.recommendation import Leakage, Recommendation, Verdict, Waste
 from twin.core.results import Finding
-from twin.equipment.base import Fault
+from twin.equipment.fault import Fault
 from twin.equipment.refrigeration.machine import Machine
 
 DAYS_TO_MEND = {"critical": 0, "warning": 14, "info": 60}

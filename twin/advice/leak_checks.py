@@ -12,7 +12,7 @@ from twin.config.jobs import LEAK_CHECK, LEAK_CHECK_TITLE
 from twin.core.display import moment, rounded
 from twin.core.recommendation import Recommendation
 from twin.core.units import Dimension
-from twin.equipment.refrigeration.faults import REFRIGERANT_LEAK
+from twin.equipment.refrigeration.faults.refrigerant import LEAK as REFRIGERANT_LEAK
 from twin.equipment.refrigeration.machine import Machine
 
 _HFO_SHARE_OF_BLEND = {"R454B": 0.311, "R513A": 0.56}

@@ -4,18 +4,10 @@ from dataclasses import dataclass
 
 from twin.advice.situation import Situation
 from twin.config.jobs import LEAK_CHECK
+from twin.equipment.base import Asset
 
-# Hours of work on a split, and on anything larger. A leak's are Bory's (2008, annexes 7 and 8);
-# the others are assumptions, and every job that uses one says so.
-_USUAL_HOURS = {
-    "repair_leak": (2, 5),
-    "clean_condenser": (1, 4),
-    "clean_evaporator": (2, 6),
-    "replace_filter": (0.5, 0.5),
-    "check_sensor": (1, 1),
-    LEAK_CHECK: (1, 2),
-}
-_OTHER_HOURS = (2, 4)
+_LEAK_CHECK_HOURS = (1, 2)
+"""As `Fault.hours`."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +25,7 @@ def quote(situation: Situation, action: str, refrigerant_kg: float | None = None
     if job and job.price is not None:
         work = job.price
     else:
-        hours = (job.hours or 0) if job else _usual_hours(asset.kind, action)
+        hours = (job.hours or 0) if job else _usual_hours(asset, action)
         if hours and costs.labour_per_hour is None:
             return Quote(None, ["costs.labour_per_hour"], [])
         work = hours * (costs.labour_per_hour or 0) + ((job.parts or 0) if job else 0)
@@ -50,5 +42,7 @@ def quote(situation: Situation, action: str, refrigerant_kg: float | None = None
     return Quote(work + (costs.travel_per_visit or 0), missing, assumptions)
 
 
-def _usual_hours(kind: str, action: str) -> float:
-    return _USUAL_HOURS.get(action, _OTHER_HOURS)[kind != "split"]
+def _usual_hours(asset: Asset, action: str) -> float:
+    hours = {LEAK_CHECK: _LEAK_CHECK_HOURS, **{f.action: f.hours for f in asset.faults()}}
+    on_a_split, on_the_rest = hours[action]
+    return on_a_split if asset.circuit and asset.circuit.cools_air else on_the_rest

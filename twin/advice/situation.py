@@ -18,7 +18,8 @@ from twin.config.site import Site
 from twin.core.display import milliseconds
 from twin.core.recommendation import ServiceRecord
 from twin.core.results import AssetReport, Finding
-from twin.equipment.base import SENSOR_FAULT, Asset
+from twin.equipment.base import Asset
+from twin.equipment.fault import SENSOR_FAULT
 
 
 @dataclass(frozen=True)

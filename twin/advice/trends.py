@@ -24,7 +24,7 @@ from twin.core.display import milliseconds
 from twin.core.recommendation import Outlook
 from twin.core.results import Finding, Severity
 from twin.core.windows import HOUR_MS
-from twin.equipment.base import EFFICIENCY_LOSS, SENSOR_FAULT
+from twin.equipment.fault import EFFICIENCY_LOSS, SENSOR_FAULT
 
 _DAYS_FOR_A_TREND = 14
 _LATE_START_WITHOUT_A_FINDING = 1e-4

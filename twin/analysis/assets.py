@@ -1,4 +1,4 @@
-"""One asset's way through the files. Each step is a pure function, fit for any executor."""
+"""The steps of one asset's analysis. Each is a pure function, fit for any executor."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -9,54 +9,61 @@ from twin.core.results import FindingEvent
 from twin.core.windows import Windows, concatenate
 from twin.equipment.base import Asset
 from twin.pipeline.advance import advance
-from twin.pipeline.observe import observe
+from twin.pipeline.ingest.observe import observe
 from twin.pipeline.state import AssetState
+from twin.wording.findings import word_events
 
 
 @dataclass(frozen=True, slots=True)
-class Passage:
-    """Where an asset has got to."""
+class AssetProgress:
+    """How far an asset's analysis has got."""
 
     state: AssetState = field(default_factory=AssetState)
     healthy: Windows = field(default_factory=Windows)
-    """Those that a baseline may yet be made of."""
+    """The windows that a baseline may yet be made of."""
     failure: str | None = None
     """Why its analysis stopped."""
 
 
-Outcome = tuple[Passage, Windows, list[FindingEvent]]
+ChunkResult = tuple[AssetProgress, Windows, list[FindingEvent]]
 
 
-def guarded(step: Callable[..., Outcome], asset: Asset, passage: Passage, *rest: object) -> Outcome:
+def guarded(
+    step: Callable[..., ChunkResult], asset: Asset, progress: AssetProgress, *rest: object
+) -> ChunkResult:
     """One machine's failure must not stop a fleet's analysis."""
-    if passage.failure is None:
+    if progress.failure is None:
         try:
-            return step(asset, passage, *rest)
+            return step(asset, progress, *rest)
         except MemoryError:
             raise
         except Exception as error:
-            passage = replace(passage, failure=f"{type(error).__name__}: {error}")
-    return passage, Windows(), []
+            progress = replace(progress, failure=f"{type(error).__name__}: {error}")
+    return progress, Windows(), []
 
 
-def gather_baseline(asset: Asset, passage: Passage, readings: Mapping[str, Series]) -> Outcome:
+def gather_baseline(
+    asset: Asset, progress: AssetProgress, readings: Mapping[str, Series]
+) -> ChunkResult:
     """Take in a chunk of the files that are named as healthy."""
-    windows, observer, _ = observe(asset.physics(), passage.state.observer, readings)
-    return (
-        Passage(AssetState(observer=observer), concatenate([passage.healthy, windows])),
-        Windows(),
-        [],
-    )
+    windows, ingested, _ = observe(asset.physics(), progress.state.ingested, readings)
+    healthy = concatenate([progress.healthy, windows])
+    return AssetProgress(AssetState(ingested=ingested), healthy), Windows(), []
 
 
 def judge(
-    asset: Asset, passage: Passage, readings: Mapping[str, Series], until_ms: int, display: Display
-) -> Outcome:
+    asset: Asset,
+    progress: AssetProgress,
+    readings: Mapping[str, Series],
+    until_ms: int,
+    display: Display,
+) -> ChunkResult:
     """Take in a chunk of the files to be judged."""
-    step = advance(asset, passage.state, readings, until_ms, lambda *_: passage.healthy, display)
+    step = advance(asset, progress.state, readings, until_ms, lambda *_: progress.healthy)
     healthy = Windows()
     if step.state.baseline is None:
         period = step.state.learning
         learning = step.windows.between(period.start_ms, period.until_ms)
-        healthy = concatenate([passage.healthy, learning])
-    return Passage(step.state, healthy), step.windows, step.events
+        healthy = concatenate([progress.healthy, learning])
+    events = word_events(asset, step.changes, display)
+    return AssetProgress(step.state, healthy), step.windows, events

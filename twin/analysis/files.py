@@ -11,15 +11,16 @@ from typing import Any
 import numpy as np
 
 from connectors.series import Series
-from twin.analysis.assets import Outcome, Passage, gather_baseline, guarded, judge
+from twin.analysis.assets import AssetProgress, ChunkResult, gather_baseline, guarded, judge
 from twin.analysis.chunks import Progress, TrendFiles
 from twin.config.site import Site
 from twin.core.results import AssetReport, FindingEvent
 from twin.core.windows import HOUR_MS, Windows, concatenate
 from twin.equipment.base import Asset, BaselinePeriod
 from twin.onboarding.review import Review
-from twin.pipeline.report import report
 from twin.pipeline.state import AssetState
+from twin.wording.findings import worded_in
+from twin.wording.report import report
 
 _MOST_FINE_WINDOWS = 100_000
 """In all. Past it, the history that plots and forecasts use is kept by the hour."""
@@ -64,7 +65,7 @@ class _Run:
         self, site: Site, assets: list[Asset], executor: Executor | None, progress: Progress | None
     ) -> None:
         self._site, self._assets, self._executor, self._progress = site, assets, executor, progress
-        self._passages = {asset.id: Passage() for asset in assets}
+        self._reached = {asset.id: AssetProgress() for asset in assets}
         self._history: dict[str, list[Windows]] = {asset.id: [] for asset in assets}
         self._events: dict[str, list[FindingEvent]] = {asset.id: [] for asset in assets}
         self._windows = 0
@@ -77,9 +78,11 @@ class _Run:
             yield chunk.until_ms, [(a, found) for a in self._assets if (found := chunk.readings(a))]
         self._notes += trends.notes
 
-    def _each(self, step: Callable[..., Outcome], work: Work, *rest: object) -> Iterator[Outcome]:
+    def _each(
+        self, step: Callable[..., ChunkResult], work: Work, *rest: object
+    ) -> Iterator[ChunkResult]:
         calls: list[tuple[Any, ...]] = [
-            (step, a, self._passages[a.id], readings, *rest) for a, readings in work
+            (step, a, self._reached[a.id], readings, *rest) for a, readings in work
         ]
         if self._executor is None:
             return starmap(guarded, calls)
@@ -91,21 +94,21 @@ class _Run:
             for (asset, readings), outcome in zip(
                 work, self._each(gather_baseline, work), strict=True
             ):
-                self._passages[asset.id] = outcome[0]
+                self._reached[asset.id] = outcome[0]
                 self._review.look(asset, readings)
-        self._passages = {n: replace(p, state=AssetState()) for n, p in self._passages.items()}
+        self._reached = {n: replace(p, state=AssetState()) for n, p in self._reached.items()}
 
     def judge(self, paths: Sequence[Path | str]) -> None:
         for until_ms, work in self._chunks(paths):
             outcomes = self._each(judge, work, until_ms, self._site.display)
-            for (asset, readings), (passage, windows, events) in zip(work, outcomes, strict=True):
-                self._passages[asset.id] = passage
+            for (asset, readings), (reached, windows, events) in zip(work, outcomes, strict=True):
+                self._reached[asset.id] = reached
                 self._events[asset.id] += events
                 self._windows += len(windows)
                 coarse = self._windows > _MOST_FINE_WINDOWS
                 self._history[asset.id].append(windows.roll_up(HOUR_MS) if coarse else windows)
                 # What turns impossible after the baseline is a sensor's fault, not the site file's.
-                healthy_until = passage.state.learning.until_ms if passage.state.baseline else None
+                healthy_until = reached.state.learning.until_ms if reached.state.baseline else None
                 self._review.look(asset, _before(readings, healthy_until or until_ms))
 
     def results(self) -> Analysis:
@@ -113,16 +116,17 @@ class _Run:
         return Analysis({a.id: self._result(a, slips.get(a.id)) for a in self._assets}, self._notes)
 
     def _result(self, asset: Asset, slips: list[str] | None) -> AssetAnalysis:
-        passage, display = self._passages[asset.id], self._site.display
-        if slips or passage.failure:
-            reason = " ".join(slips or [f"Its analysis failed: {passage.failure}"])
-            standing = report(asset, AssetState(), display).model_copy(update={"reason": reason})
-            return AssetAnalysis(standing, AssetState(), Windows(), [])
+        reached, display = self._reached[asset.id], self._site.display
+        if slips or reached.failure:
+            reason = " ".join(slips or [f"Its analysis failed: {reached.failure}"])
+            result = report(asset, AssetState(), display).model_copy(update={"reason": reason})
+            return AssetAnalysis(result, AssetState(), Windows(), [])
         windows = concatenate(self._history.pop(asset.id))
         if self._windows > _MOST_FINE_WINDOWS:
             windows = windows.roll_up(HOUR_MS)
-        standing = report(asset, passage.state, display)
-        return AssetAnalysis(standing, passage.state, windows, self._events[asset.id])
+        events = self._events[asset.id]
+        result = report(asset, reached.state, display, worded_in(events))
+        return AssetAnalysis(result, reached.state, windows, events)
 
 
 def analyze(

@@ -24,7 +24,7 @@ class Quantity:
     """How far a sound sensor wanders over months (one standard deviation; 0: never biased)."""
     relative: bool = False
     """Whether errors, `repeatability` included, are fractions of the reading."""
-    mishap: float = 15.0
+    fault_size: float = 15.0
     """The usual error of a faulty sensor, in repeatabilities. Much larger ones are rare.
 
     With 0, a wrong reading is never blamed on the sensor, unless it is stuck or impossible.
@@ -44,14 +44,16 @@ def difference(label: str) -> Quantity:
 # up a sensor's fixed error, and leaves its drift. A faulty probe in a well is off by about 1 K,
 # one in air or strapped to a pipe by about 2 K.
 _T = Dimension.TEMPERATURE
-POWER = Quantity("power", Dimension.POWER, -0.5, 20_000, "load", 0.007, relative=True, mishap=20)
+POWER = Quantity(
+    "power", Dimension.POWER, -0.5, 20_000, "load", 0.007, relative=True, fault_size=20
+)
 WATER_TEMP = Quantity("water temperature", _T, -2, 65, "load", 0.07)
 WATER_FLOW = Quantity("water flow", Dimension.WATER_FLOW, -0.5, 5000, "seldom", 0.012, True)
 _CHILLED = Quantity("chilled water temperature", _T, -25, 36, "seldom", 0.07)
-_AIR = Quantity("air temperature", _T, -5, 50, "seldom", 0.2, mishap=8)
+_AIR = Quantity("air temperature", _T, -5, 50, "seldom", 0.2, fault_size=8)
 _PIPE = Quantity("pipe temperature", _T, -40, 80, "load", 0.15)
 _PRESSURE = Quantity("pressure", Dimension.PRESSURE, 5, 5500, "load", 0.004, relative=True)
-_HUMIDITY = Quantity("humidity", Dimension.PERCENT, 0.5, 104, "seldom", 1.5, mishap=5)
+_HUMIDITY = Quantity("humidity", Dimension.PERCENT, 0.5, 104, "seldom", 1.5, fault_size=5)
 _STATE = Quantity("state", Dimension.NUMBER, 0, 16, "steps")
 _SPEED = Quantity("speed", Dimension.PERCENT, 0, 150, "steps")
 
@@ -63,18 +65,18 @@ GLOSSARY: dict[str, Quantity] = {
     "fan_speed": _SPEED.called("fan speed"),
     "condenser_fan_power": replace(POWER, label="condenser fan power", moves="seldom"),
     "capacity": replace(POWER, label="cooling capacity", high=100_000, repeatability=0.015),
-    "outdoor_temp": Quantity("outdoor temperature", _T, -50, 58, "weather", 0.3, mishap=7),
-    "outdoor_wet_bulb": Quantity("outdoor wet bulb", _T, -50, 36, "weather", 0.3, mishap=7),
+    "outdoor_temp": Quantity("outdoor temperature", _T, -50, 58, "weather", 0.3, fault_size=7),
+    "outdoor_wet_bulb": Quantity("outdoor wet bulb", _T, -50, 36, "weather", 0.3, fault_size=7),
     "outdoor_rh": replace(_HUMIDITY, label="outdoor humidity", moves="daily"),
     "precooler_running": _STATE.called("spray status"),
     "precooler_water_flow": Quantity("water flow", Dimension.WATER_FLOW, -0.01, 100, "steps"),
     "precooler_air_temp": Quantity(
-        "air leaving the pre-cooler", _T, -50, 58, "weather", 0.3, mishap=7
+        "air leaving the pre-cooler", _T, -50, 58, "weather", 0.3, fault_size=7
     ),
     "precooling": difference("wet-bulb depression while spraying"),
     "return_air_temp": _AIR.called("return air temperature"),
     # Only a gross error would show, and then as the far commoner clogged filter.
-    "return_air_rh": replace(_HUMIDITY, label="return air humidity", mishap=0),
+    "return_air_rh": replace(_HUMIDITY, label="return air humidity", fault_size=0),
     "supply_air_temp": replace(_AIR, label="supply air temperature", low=-15, high=65),
     "supply_air_flow": Quantity(
         "supply air flow", Dimension.AIR_FLOW, -0.1, 200, "seldom", 0.02, True
@@ -92,8 +94,8 @@ GLOSSARY: dict[str, Quantity] = {
     "condensing_temp": replace(_PIPE, label="condensing temperature", low=-10),
     "suction_temp": replace(_PIPE, label="suction temperature", high=55, moves="seldom"),
     "liquid_temp": replace(_PIPE, label="liquid temperature", low=-20),
-    "discharge_temp": Quantity("discharge temperature", _T, 5, 160, "load", 0.4, mishap=10),
-    "oil_temp": Quantity("oil temperature", _T, 0, 120, "seldom", 0.3, mishap=3.5),
+    "discharge_temp": Quantity("discharge temperature", _T, 5, 160, "load", 0.4, fault_size=10),
+    "oil_temp": Quantity("oil temperature", _T, 0, 120, "seldom", 0.3, fault_size=3.5),
     "subcooling": Quantity("subcooling", Dimension.DIFFERENCE, -5, 45, "seldom", 0.15),
     "superheat": Quantity("superheat", Dimension.DIFFERENCE, -5, 70, "seldom", 0.15),
     "cop": Quantity("COP", Dimension.NUMBER, relative=True),

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
+from pkgutil import resolve_name
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
-
-from connectors.registry import resolve
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -104,7 +103,7 @@ class Tables:
         """The class that a table's `kind` names, or None."""
         kind = table.get("kind")
         if isinstance(kind, str) and kind in registry:
-            return resolve(registry[kind])
+            return resolve_name(registry[kind])
         problem = "this key is required." if kind is None else f'"{kind}" is unknown.'
         self.complain(f"{place}.kind", f"{problem} {suggestion(str(kind or ''), registry)}")
         return None

@@ -5,7 +5,7 @@ Columns, all float:
     NAME                  mean of a point over the steady samples, or a quantity derived from them
     NAME.expected         what a healthy machine would show; NaN where the window was not judged
     NAME.low, NAME.high   its 95 % interval
-    novelty               distance from the baseline's conditions (1: about 5 K, or 25 % of load)
+    novelty               extrapolation distance from the baseline (1: about 5 K, or 25 % of load)
     excess                fraction by which the energy for this duty exceeds the healthy machine's
     run_hours, energy_kwh, extra_kwh                  of the whole window, transients included
     samples.read, samples.steady, samples.used        counts
@@ -23,6 +23,9 @@ MINUTE_MS = 60_000
 HOUR_MS = 60 * MINUTE_MS
 DAY_MS = 24 * HOUR_MS
 WINDOW_MS = 15 * MINUTE_MS
+
+DISTANCE = "novelty"
+"""The column of the extrapolation distance, by the name that stores and InfluxDB have for it."""
 
 _SUMS = ("samples.", "rejected.", "bad.", "run_hours", "energy_kwh", "extra_kwh")
 

@@ -1,64 +1,47 @@
-"""What an equipment kind declares: its keys, points and faults. Light enough for `check`.
+"""What an equipment kind declares: its keys, points and faults. Importing it loads no numpy.
 
 The numerical half of a kind is its `Physics`, which is imported on first use.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, SkipValidation, model_validator
 
-from connectors.registry import resolve
 from connectors.settings import Duration, Settings
 from connectors.sources.base import NoKeys
+from models.errors import ModelError
 from twin.core.costs import Maintenance
 from twin.core.points import Quantity
-from twin.core.results import NotAssessed, Urgency
+from twin.core.results import NotAssessed
 from twin.core.units import Conversion
 from twin.core.values import Moment
+from twin.equipment.fault import Fault
 
 if TYPE_CHECKING:
-    from twin.equipment.physics import AnyPhysics
+    from models.cycle import machine as cycle
+    from twin.equipment.physics import Physics
 
 
 @dataclass(frozen=True, slots=True)
-class Fault:
-    name: str
-    title: str
-    action: str
-    """The name of the job that mends it, such as `clean_condenser`."""
-    action_title: str
-    check: str
-    """What a technician should check."""
-    needs: tuple[tuple[str, ...], ...] = ((),)
-    """It can be assessed with all the quantities of any one of these sets."""
-    urgency: Urgency = "warning"
-    """A critical fault is due at once, whatever it costs in energy."""
+class Circuit:
+    """What the rest of the twin may know of an asset's refrigerant circuit."""
 
-    def needing(self, *quantities: str) -> "Fault":
-        """The same fault, on a machine where it takes these as well."""
-        needs = tuple(tuple(dict.fromkeys((*either, *quantities))) for either in self.needs)
-        return replace(self, needs=needs)
+    refrigerant: str | None
+    charge_kg: float | None
+    rated_capacity_kw: float | None
+    water_cooled: bool
+    cools_air: bool
+    preset: str
+    """The more alike of Bory's two machines: the key to presets, coils and leak rates."""
 
 
-SENSOR_FAULT = Fault(
-    "sensor_fault",
-    "Sensor fault",
-    "check_sensor",
-    "Check the sensor",
-    "Compare the sensor with a portable instrument, and check its wiring and its scaling in the "
-    "BMS before working on the machine.",
-)
-EFFICIENCY_LOSS = Fault(
-    "efficiency_loss",
-    "Efficiency loss",
-    "investigate_efficiency",
-    "Find the cause of the extra power",
-    "Confirm the power with a clamp meter, then take a full set of temperatures and pressures "
-    "and compare them with the commissioning sheet.",
-    needs=(("power",),),
-)
+class RatedCycle(NamedTuple):
+    machine: "cycle.Machine"
+    assumed: list[str]
+    """What the site file left open, in words such as "scroll compressor"."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,9 +114,11 @@ class Asset(Settings):
     headline: ClassVar[tuple[str, ...]]
     """Those that summaries and plots show first."""
     constants: ClassVar[tuple[str, ...]] = ()
-    """Those whose typical value in the baseline is worth reporting."""
+    """Those whose median in the baseline is worth reporting."""
+    all_faults: ClassVar[Sequence[Fault]]
+    """The faults of the kind, `SENSOR_FAULT` included."""
     physics_class: ClassVar[str]
-    simulator_class: ClassVar[str]
+    simulator_class: ClassVar[str | None] = None
     """Both as "module:Class"."""
 
     @property
@@ -141,8 +126,21 @@ class Asset(Settings):
         return self.name or self.id
 
     def faults(self) -> tuple[Fault, ...]:
-        """All that this asset can have, `SENSOR_FAULT` included."""
-        raise NotImplementedError
+        """Those of the kind's that this asset can have."""
+        return tuple(fault for fault in self.all_faults if fault.applies(self))
+
+    @property
+    def circuit(self) -> Circuit | None:
+        """None for an asset that holds no refrigerant."""
+        return None
+
+    def rated_cycle(self) -> RatedCycle:
+        """The cycle model sized to the nameplate. Raises ModelError if there can be none."""
+        raise ModelError("it has no refrigerant circuit.")
+
+    def has(self, *points: str) -> bool:
+        """Whether all of these points are mapped."""
+        return all(point in self.points for point in points)
 
     def derivations(self) -> tuple[tuple[str, tuple[str, ...]], ...]:
         """Pairs of a quantity and a set of others from which it follows."""
@@ -188,6 +186,6 @@ class Asset(Settings):
             if missing
         ]
 
-    def physics(self) -> "AnyPhysics":
-        physics: AnyPhysics = resolve(self.physics_class)(self)
+    def physics(self) -> "Physics":
+        physics: Physics = resolve_name(self.physics_class)(self)
         return physics

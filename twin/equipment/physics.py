@@ -1,227 +1,251 @@
-"""The numerical half of an equipment kind. The pipeline calls it in the order written here."""
+"""The four interfaces through which the pipeline uses an equipment kind.
 
+    Sampler     which samples count                           ingest
+    Deriver     what follows from a window's means            ingest, baseline
+    Reference   what a healthy machine would show             baseline
+    Diagnoser   what the faults' signatures cannot express    diagnosis
+
+A kind must supply `Sampler.running` and `Reference.targets`; the rest has defaults. The pipeline's
+stages take a `Physics`, never an asset's kind, so one asset may come to have a `Physics` for each
+of its circuits and modes.
+"""
+
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Generic, TypeAlias, TypeVar
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
 
 from models.arrays import Array, IntArray, Mask
-from models.evidence import Signature
 from models.regression import Term
+from models.signature import Signature
 from twin.core.results import Severity
 from twin.core.windows import MINUTE_MS, Windows
 from twin.equipment.base import Asset
 
 Columns: TypeAlias = dict[str, Array]
 """By quantity. A name is present if the asset can have it; NaN marks a missing value."""
-
-TILT = ".tilt"
-
-ELSEWHERE = "elsewhere"
-"""The cause of a departure that is real, but no fault of this asset."""
+Band: TypeAlias = tuple[Array, Array, Array]
+"""Expected values, and the low and high ends of their 95 % interval."""
 
 AssetT = TypeVar("AssetT", bound=Asset)
 
 
-@dataclass(frozen=True, slots=True)
-class Target:
-    """A quantity whose healthy value the baseline learns: a constant plus its terms.
-
-    Everything here is in the quantity's logarithm if the glossary calls it `relative`.
-    """
-
-    terms: Mapping[str, Term]
-    floor: float
-    """How far a healthy machine wanders between weeks, apart from its sensors' drift."""
-    drift: float
-    """The further error for each unit of novelty."""
-    offset: Array | float = 0.0
-    """A part that physics fixes."""
-    diagnostic: bool = True
-    """False for what is only shown, or repeats other targets."""
-
-
-@dataclass(frozen=True, slots=True)
-class Tolerance:
+class SteadyLimit(NamedTuple):
     """The most that a point may move in five minutes on a steady machine."""
 
     change: float
+    """In the point's metric unit, or as a fraction of its value if `relative`."""
     relative: bool = False
 
 
 @dataclass(frozen=True, slots=True)
-class Rehearsal:
-    """What a physical model says that some of a baseline's windows would read, with faults."""
+class Target:
+    """A quantity whose healthy value the baseline learns, as a constant plus regression terms.
+
+    Values are in the quantity's metric unit, or in its logarithm if it is `relative`.
+    """
+
+    terms: Mapping[str, Term]
+    floor: float
+    """Standard deviation of a healthy machine between weeks, apart from its sensors' drift."""
+    drift: float
+    """Further standard deviation for each unit of extrapolation distance."""
+    offset: Array | float = 0.0
+    """A part that physics fixes, and that is not fitted."""
+    diagnostic: bool = True
+    """False for a target that is only shown, or that repeats other targets."""
+
+
+@dataclass(frozen=True, slots=True)
+class SimulatedReadings:
+    """What a physical model says that a baseline's example windows would read with faults."""
 
     causes: Sequence[tuple[str, ...]]
     priors: Array
-    """Relative to a common fault's."""
+    """Prior odds of each entry of `causes`, relative to a common fault's."""
     readings: Columns
     """By point: a row for each entry of `causes`, and a column for each example."""
 
 
-class Physics(Generic[AssetT]):
+@dataclass(frozen=True, slots=True)
+class RecentMeans:
+    """By quantity: the recent mean, its expected value, and the residual's standard deviation."""
+
+    measured: Mapping[str, float]
+    expected: Mapping[str, float]
+    sigma: Mapping[str, float]
+
+
+class Sampler(ABC, Generic[AssetT]):
+    """Tells from samples whether the machine runs, and whether it is steady."""
+
     settle_ms = 5 * MINUTE_MS
-    """How long after a start, or a change of mode, samples count as transient."""
+    """How long after a start, or a change of stage, samples count as transient."""
     context_ms = 10 * MINUTE_MS
-    """How far back `prepare` looks. Not less than `settle_ms`."""
-    forms: tuple[str, ...] = ("",)
-    """Other ways to write the reference, best first: calibration takes the first that `suits`."""
-    prepared: tuple[str, ...] = ()
-    """The columns of `prepare` that `derive` needs."""
-    suspects: Mapping[str, str] = {}
-    """By a reason of `impossible`: the point whose sensor is at fault if it goes on for hours."""
+    """How far back `prepare` looks."""
+    required: Sequence[str] = ()
+    """Points without which a sample is useless, if they are mapped."""
+    limits: Mapping[str, SteadyLimit] = {}
+    stage_point: str | None = None
+    """A point, such as the compressor stage, that has one value throughout a window."""
     energy_point = "power"
-    """The kW that `energy_kwh` adds up."""
-    nothing_to_compare = "The points that have readings give nothing to compare: map more."
-    """Why there is no baseline, if it has no target."""
-    memory_windows = 0
-    """How many judged windows `hindsight` is shown. With none, it is not called."""
-    rests: Mapping[str, tuple[str, str]] = {}
-    """Quantities that are one point less another, as they last were with the machine at rest."""
-    tilted: tuple[str, ...] = ()
-    """Targets whose slope against `exposure` is weighed too, as NAME.tilt in the signatures."""
+    """The column, in kW, that `energy_kwh` adds up."""
+    prepared: tuple[str, ...] = ()
+    """The columns of `prepare` that `Deriver.derive` needs. Stored windows hold these names."""
+    off_cycle_pairs: Mapping[str, tuple[str, str]] = {}
+    """By quantity: two points that should agree once the machine has been off for a while."""
 
     def __init__(self, asset: AssetT) -> None:
         self.asset = asset
-
-    # On samples.
 
     def prepare(self, time_ms: IntArray, samples: Columns) -> Columns:
         """Extra columns that need neighbouring samples, such as a rate. Look backwards only."""
         return {}
 
+    @abstractmethod
     def running(self, samples: Columns) -> Array:
         """1 where the machine runs, 0 where it is off, NaN where the readings do not say."""
-        raise NotImplementedError
 
-    def mode(self, samples: Columns) -> Array | None:
-        """A stage or the like: a window holds samples of one mode."""
-        return None
 
-    def required(self) -> Sequence[str]:
-        """The mapped points without which a sample is useless."""
-        raise NotImplementedError
+class Deriver(Generic[AssetT]):
+    """Works out what follows from a window's means without a baseline."""
 
-    def tolerances(self) -> Mapping[str, Tolerance]:
-        return {}
+    suspects: Mapping[str, str] = {}
+    """By a reason of `impossible`: the point whose sensor is at fault if that lasts for hours."""
 
-    # On window means.
+    def __init__(self, asset: AssetT) -> None:
+        self.asset = asset
 
     def derive(self, means: Columns) -> Columns:
-        """The means of the points and of `prepare`'s columns, and all that follows from them."""
-        raise NotImplementedError
-
-    def inherited_errors(self, point: str, sound: Columns, misread: Columns) -> Columns:
-        """The errors of the mapped points that a controller may work out from a misread one."""
-        return {}
+        """The means, with the quantities that follow from them."""
+        return dict(means)
 
     def impossible(self, columns: Columns) -> Mapping[str, Mask]:
         """Windows that cannot be judged, by the reason under which they are counted."""
         return {}
 
-    def suits(self, form: str, columns: Columns) -> bool:
-        """Whether a form can describe these baseline windows."""
-        return True
+    def inherited_errors(self, point: str, sound: Columns, misread: Columns) -> Columns:
+        """The errors of the mapped points that a controller may work out from a misread one."""
+        return {}
+
+    def load_variable(self, columns: Columns) -> str:
+        """The quantity to write the reference against, chosen on the baseline's windows."""
+        return ""
+
+    def nameplate(self, columns: Columns) -> Mapping[str, Band]:
+        """What rated data alone lead one to expect, shown until there is a baseline."""
+        return {}
+
+
+class Reference(ABC, Generic[AssetT]):
+    """The model of a healthy machine, for one baseline's load variable and medians."""
+
+    conditions: Mapping[str, float] = {}
+    """What drives the machine: by quantity, the change that is one unit of extrapolation distance.
+
+    For a `relative` quantity it is a fraction of the median. Absent quantities are left out.
+    """
+    load_slopes: tuple[str, ...] = ()
+    """Targets whose slope against `relative_load` is weighed too, as NAME.load_slope."""
+    without_targets: ClassVar[str] = (
+        "The points that have readings give nothing to compare: map more."
+    )
+    """What users are told if no target can be fitted."""
+
+    def __init__(self, asset: AssetT, load_variable: str, medians: Mapping[str, float]) -> None:
+        """`medians` has the baseline's median of each column, and the constants of `learn`."""
+        self.asset, self.load_variable, self.medians = asset, load_variable, medians
 
     def learn(self, columns: Columns) -> Mapping[str, float]:
-        """Constants of the kind's own, fitted to the baseline. They join `typical`."""
+        """Constants of the kind's own, fitted to the baseline's windows before the targets are."""
         return {}
 
-    def conditions(self, columns: Columns, form: str) -> Mapping[str, tuple[Array, float]]:
-        """What drives the machine: by quantity, its values and the change that is one of novelty.
+    @abstractmethod
+    def targets(self, columns: Columns) -> dict[str, Target]:
+        """By quantity. One that is NaN in some windows is fitted to, and judged on, the others."""
 
-        The change is a fraction of the baseline's median if the quantity is `relative`.
-        """
-        raise NotImplementedError
-
-    def targets(
-        self, columns: Columns, form: str, typical: Mapping[str, float]
-    ) -> dict[str, Target]:
-        """By quantity. `typical` has the baseline's median of every column, to centre terms on.
-
-        A quantity that is NaN in some windows is fitted to, and judged on, the others.
-        """
-        raise NotImplementedError
-
-    def gauge(
-        self, columns: Columns, expected: Columns, form: str, typical: Mapping[str, float]
-    ) -> Columns:
-        """Further measured values, which it takes a baseline to work out."""
-        return {}
-
-    def complete(
-        self, columns: Columns, expected: Columns, typical: Mapping[str, float]
-    ) -> Columns:
-        """Further expected values that follow from those of the targets.
-
-        Intervals are found by calling it again with one target at a time at its bound.
-        """
-        return {}
-
-    def excuses(self, columns: Columns, expected: Columns, form: str) -> Mapping[str, Mask]:
+    def exclusions(self, columns: Columns, expected: Columns) -> Mapping[str, Mask]:
         """Windows that depart from the reference for a harmless reason, by that reason.
 
         The reason "idle" also takes the window out of the run hours.
         """
         return {}
 
-    def excess(
-        self, columns: Columns, expected: Columns, form: str, typical: Mapping[str, float]
-    ) -> Array | None:
+    def measured_performance(self, columns: Columns, expected: Columns) -> Columns:
+        """Further measured quantities, which it takes a baseline to work out."""
+        return {}
+
+    def expected_performance(self, columns: Columns, expected: Columns) -> Columns:
+        """Further expected quantities, such as COP, which follow from the targets'.
+
+        Their intervals are found by calling this again with one target at a time at its bound.
+        """
+        return {}
+
+    def excess(self, columns: Columns, expected: Columns) -> Array | None:
         """The fraction by which energy for the same duty exceeds the healthy machine's."""
         return None
 
-    def exposure(self, columns: Columns, typical: Mapping[str, float]) -> Array | float:
-        """How strongly faults show, 1 being typical: a finding does not clear at low exposure."""
+    def relative_load(self, columns: Columns) -> Array | float:
+        """Load over the baseline's median. Faults hide at low load, so none clears there."""
         return 1.0
 
-    def signatures(self, form: str, typical: Mapping[str, float]) -> Sequence[Signature]:
-        """How each fault moves the diagnostic targets. Biased sensors are added for you."""
-        raise NotImplementedError
-
-    def clues(self, columns: Columns, form: str, typical: Mapping[str, float]) -> Columns:
-        """Columns that `hindsight` needs, beside the conditions, targets and `NAME.residual`."""
-        return {}
-
-    def rehearse(
-        self, examples: Columns, exposure: Array, typical: Mapping[str, float]
-    ) -> Iterable[Rehearsal]:
-        """Sharper than signatures, where the kind has a model. Examples come in pairs."""
-        return ()
-
-    def hindsight(
-        self, chances: Mapping[str, float], history: Windows, form: str
-    ) -> Mapping[str, float]:
-        """A verdict's chances by cause, corrected for what days of judged windows show.
-
-        A verdict sees a few hours' mean, in which some causes look alike.
-        """
-        return chances
-
-    # On a baseline or a finding.
-
-    def doubts(self, typical: Mapping[str, float]) -> list[str]:
-        """Warnings that a baseline with these medians looks faulty itself."""
+    def warnings(self) -> list[str]:
+        """Sentences that warn that the baseline itself looks faulty."""
         return []
 
-    def nameplate(self, columns: Columns) -> Mapping[str, tuple[Array, Array, Array]]:
-        """Expected, low and high by quantity from rated data alone, while there is no baseline."""
+
+ReferenceT = TypeVar("ReferenceT", bound=Reference[Any])
+
+
+class Diagnoser(Generic[ReferenceT]):
+    """Adds to the faults' signatures what only the kind knows. Biased sensors are added for it."""
+
+    history_windows = 0
+    """How many judged windows `reweigh` is given. With none, it is not called."""
+
+    def __init__(self, reference: ReferenceT) -> None:
+        self.reference = reference
+
+    def signatures(self) -> list[Signature]:
+        """Those of the asset's faults. Extend it for departures whose cause is `ELSEWHERE`."""
+        return [
+            replace(signature, cause=fault.name)
+            for fault in self.reference.asset.faults()
+            for signature in fault.signatures(self.reference)
+        ]
+
+    def simulate(self, examples: Columns, load: Array) -> Iterable[SimulatedReadings]:
+        """Faulty readings by a physical model. Examples come in pairs of low and high load."""
+        return ()
+
+    def history_columns(self, columns: Columns) -> Columns:
+        """What `reweigh` needs beside the conditions, the targets and NAME.residual."""
         return {}
 
-    def severities(
-        self,
-        faults: Sequence[str],
-        measured: Mapping[str, float],
-        expected: Mapping[str, float],
-        sigma: Mapping[str, float],
-        form: str,
-        typical: Mapping[str, float],
-    ) -> Mapping[str, Severity]:
-        """How bad the faults are that together explain these recent means.
+    def reweigh(self, posteriors: Mapping[str, float], history: Windows) -> Mapping[str, float]:
+        """Posteriors by cause, corrected for what days of windows show and a mean does not."""
+        return posteriors
 
-        `sigma` is the uncertainty of each diagnostic target's residual.
-        """
+    def severities(self, faults: Sequence[str], means: RecentMeans) -> Mapping[str, Severity]:
+        """How bad the faults are that together explain the recent means."""
         return {}
 
 
-AnyPhysics: TypeAlias = Physics[Any]
+class Physics:
+    """One asset's four interfaces. A kind subclasses this to name its own."""
+
+    sampler_class: ClassVar[type[Sampler[Any]]]
+    deriver_class: ClassVar[type[Deriver[Any]]] = Deriver
+    reference_class: ClassVar[type[Reference[Any]]]
+    diagnoser_class: ClassVar[type[Diagnoser[Any]]] = Diagnoser
+
+    def __init__(self, asset: Asset) -> None:
+        self.asset = asset
+        self.sampler, self.deriver = self.sampler_class(asset), self.deriver_class(asset)
+
+    def reference(self, load_variable: str, medians: Mapping[str, float]) -> Reference[Any]:
+        return self.reference_class(self.asset, load_variable, medians)
+
+    def diagnoser(self, load_variable: str, medians: Mapping[str, float]) -> Diagnoser[Any]:
+        return self.diagnoser_class(self.reference(load_variable, medians))

@@ -9,7 +9,7 @@ import numpy as np
 from models import shapes
 from models.arrays import Array
 
-MEMORY_WINDOWS = 192
+HISTORY_WINDOWS = 192
 _LEAST_SPRAY_LPS = 2e-4
 _LEAST_SCATTER_K = 0.15
 _BOTH_ODDS = 0.03

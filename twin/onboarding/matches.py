@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from pkgutil import resolve_name
 
 import numpy as np
 
-from connectors.registry import resolve
 from twin.core.points import Quantity
 from twin.equipment.registry import KINDS
 from twin.onboarding.names import Reading, readings_of, words_of
@@ -46,7 +46,7 @@ class Match:
 
 @cache
 def quantities_of(kind: str) -> Mapping[str, Quantity]:
-    quantities: Mapping[str, Quantity] = resolve(KINDS[kind]).quantities
+    quantities: Mapping[str, Quantity] = resolve_name(KINDS[kind]).quantities
     return quantities
 
 

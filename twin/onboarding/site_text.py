@@ -6,11 +6,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
 
-from connectors.registry import resolve
 from twin.core.display import printable, rounded
 from twin.equipment.registry import KINDS
 from twin.onboarding.proposal import Proposal, ProposedAsset, ProposedPoint
@@ -72,7 +72,7 @@ def _asset(asset: ProposedAsset, live: bool) -> Iterator[str]:
     if asset.kind in _OPTIONAL:
         yield f"# {_OPTIONAL[asset.kind]}  # optional, from the nameplate"
     yield from ("", f"[{table}.points]")
-    for name in resolve(KINDS[asset.kind]).point_names:
+    for name in resolve_name(KINDS[asset.kind]).point_names:
         if name in asset.points:
             yield _point(name, asset.points[name], shared)
 

@@ -90,7 +90,7 @@ class DataGapMonitor:
         words = wording.silent(self._site, gap, None if state.connected else state.detail)
         alert = messages.data_gap_alert(self._site, gap, "data.silent", words, now_ms)
         incidents.save_data_gap(db, gap)
-        incidents.keep_open(db, alert.matter, alert.urgency)
+        incidents.keep_open(db, alert.incident, alert.urgency)
         self._outbox.queue(db, alert, heard_ms, now_ms)
 
     def _ends(self, db: Connection, gap: DataGap, heard_ms: Mapping[str, int], now_ms: int) -> bool:

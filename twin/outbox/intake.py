@@ -85,8 +85,8 @@ class Outbox:
                 self._announce(db, event, now_ms)
             alert = messages.job_alert(site, job, state.snoozes, now_ms)
             if job.finding_id is None:
-                incidents.keep_open(db, alert.matter, job.urgency)
-            if not alerts.closed(db, alert.matter):  # it may have cleared during the planning
+                incidents.keep_open(db, alert.incident, job.urgency)
+            if not alerts.closed(db, alert.incident):  # it may have cleared during the planning
                 self.queue(db, alert, [job.asset], now_ms)
             state = state._replace(announced=True)
         if state != before:
@@ -113,8 +113,8 @@ class Outbox:
             and any(map(routing.covers, asset_ids))
         ]
         if alert.closes:
-            incidents.close(db, alert.matter)
-            alerts.withdraw_reminders(db, alert.matter)
+            incidents.close(db, alert.incident)
+            alerts.withdraw_reminders(db, alert.incident)
         alerts.add(db, alert, channels, now_ms, event_key)
 
     def _announce(self, db: Connection, event: FindingEvent, now_ms: int) -> None:

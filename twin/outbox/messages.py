@@ -103,7 +103,9 @@ def reminder_alert(site: Site, last: Alert, channel: str, now_ms: int) -> Alert:
     details["reminder_of"] = last.id
     words = wording.reminder(site, last, datetime.fromisoformat(last.body["time"]))
     key, asset_id, when = (last.id, channel, now_ms), last.body["asset"], moment(now_ms)
-    return _alert(site, key, "reminder", asset_id, when, last.urgency, last.matter, words, details)
+    return _alert(
+        site, key, "reminder", asset_id, when, last.urgency, last.incident, words, details
+    )
 
 
 def channel_test_alert(site: Site, channel: str, now_ms: int) -> Alert:

@@ -1,4 +1,4 @@
-"""Results as history records. This is the schema that docs/influxdb.md describes."""
+"""Results as history records. This is the schema that docs/reference/influxdb.md describes."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence

@@ -1,1 +1,1 @@
-"""From readings to findings, on event time: the same for files and live data."""
+"""From readings to findings, on event time: the same for files and live data. It returns facts."""

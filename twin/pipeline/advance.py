@@ -4,98 +4,90 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from connectors.series import Series
-from twin.core.display import Display
-from twin.core.results import FindingEvent
-from twin.core.windows import WINDOW_MS, Windows, concatenate
+from twin.core.windows import DAY_MS, WINDOW_MS, Windows, concatenate
 from twin.equipment.base import Asset
-from twin.equipment.physics import AnyPhysics
-from twin.pipeline.compare import compare, describe
-from twin.pipeline.diagnose import diagnose
-from twin.pipeline.learning import Earlier, configured_period, learn
-from twin.pipeline.ledger import Bookkeeper
-from twin.pipeline.observe import observe
-from twin.pipeline.state import AssetState, Diagnosis, Learning, Totals
+from twin.pipeline.baseline.calibrate import ThinBaseline, calibrate
+from twin.pipeline.baseline.compare import compare, describe
+from twin.pipeline.baseline.learning import Earlier, configured_period, learn
+from twin.pipeline.diagnosis.diagnose import diagnose, remember
+from twin.pipeline.diagnosis.log import FindingChange, FindingLog
+from twin.pipeline.ingest.observe import observe
+from twin.pipeline.record import Learning, Totals
+from twin.pipeline.state import AssetState, Recent
 from twin.pipeline.totals import add_up
+
+_REMEMBERED_MS = 60 * DAY_MS
+"""A rebuild looks this far back for the last judged windows, of which it needs up to 288."""
 
 
 @dataclass(frozen=True, slots=True)
 class Step:
     state: AssetState
     windows: Windows
-    events: list[FindingEvent]
+    changes: list[FindingChange]
 
 
 def advance(
-    asset: Asset,
-    state: AssetState,
-    readings: Mapping[str, Series],
-    until_ms: int,
-    earlier: Earlier,
-    display: Display,
+    asset: Asset, state: AssetState, readings: Mapping[str, Series], until_ms: int, earlier: Earlier
 ) -> Step:
     """Consume the metric readings from `state.until_ms` up to `until_ms`, a window's edge."""
-    physics = asset.physics()
-    books = Bookkeeper(physics, state.ledger)
-    state = _follow_site_file(physics, state, books)
-    windows, observer, sensor_news = observe(physics, state.observer, readings)
-    for news in sorted(sensor_news, key=lambda news: news.time_ms):
-        books.note_sensor(news, display)
+    physics, log = asset.physics(), FindingLog(asset, state.log)
+    if (period := configured_period(asset)) != state.learning.configured:
+        state = _relearn(asset, state, log, *period)
 
-    learning, baseline, diagnosis, totals = (
-        state.learning,
-        state.baseline,
-        state.diagnosis,
-        state.totals,
-    )
-    parts = []
-    if baseline is None:
-        learning, baseline, judged_from = learn(physics, learning, windows, until_ms, earlier)
-        if len(before := windows.between(None, judged_from)):
-            parts.append(describe(physics, before))
-        totals = Totals() if baseline else add_up(asset, totals, concatenate(parts))
+    windows, ingested, signal_changes = observe(physics, state.ingested, readings)
+    log.enter_signals(signal_changes)
+
+    before = Windows()
+    if state.baseline is None:
+        learning, baseline, judged_from = learn(physics, state.learning, windows, until_ms, earlier)
+        before = describe(physics, windows.between(None, judged_from))
         windows = windows.between(judged_from, None)
-    if baseline and len(windows):
-        compared, excess = compare(physics, baseline, windows, diagnosis.excess)
-        diagnosis = diagnosis.model_copy(update={"excess": excess})
-        diagnosis = diagnose(physics, baseline, compared, diagnosis, books, display)
-        totals = add_up(asset, totals, compared)
-        parts.append(compared)
+        totals = Totals() if baseline else add_up(asset, state.totals, before)
+        state = state.but(learning=learning, baseline=baseline, totals=totals)
+    if state.baseline and len(windows):
+        windows, excess = compare(physics, state.baseline, windows, state.last_excess)
+        state = diagnose(physics, state, windows, log)
+        state = state.but(last_excess=excess, totals=add_up(asset, state.totals, windows))
 
-    state = AssetState(
-        until_ms=until_ms,
-        observer=observer,
-        learning=learning,
-        baseline=baseline,
-        diagnosis=diagnosis,
-        ledger=books.ledger,
-        totals=totals,
-    )
-    return Step(state, concatenate(parts), books.events)
+    state = state.but(until_ms=until_ms, ingested=ingested, log=log.logged)
+    return Step(state, concatenate([before, windows]), log.changes)
 
 
 def recalibrate(
-    asset: Asset, state: AssetState, start_ms: int | None, until_ms: int | None, display: Display
+    asset: Asset, state: AssetState, start_ms: int | None, until_ms: int | None
 ) -> Step:
     """Drop the baseline and its findings. The next step learns from the period given."""
-    physics = asset.physics()
-    books = Bookkeeper(physics, state.ledger)
+    log = FindingLog(asset, state.log)
     start_ms, until_ms = (t and t // WINDOW_MS * WINDOW_MS for t in (start_ms, until_ms))
+    return Step(_relearn(asset, state, log, start_ms, until_ms), Windows(), log.changes)
+
+
+def rebuild(asset: Asset, state: AssetState, earlier: Earlier) -> Step:
+    """Fit the state's cache again, from its record and the stored windows. It needs no readings."""
+    state, learning = state.but(baseline=None, recent=Recent()), state.learning
+    if not learning.calibrated:
+        return Step(state, Windows(), [])
+    physics = asset.physics()
+    try:
+        baseline = calibrate(physics, earlier(learning.start_ms, learning.until_ms))
+    except ThinBaseline:  # the next step finds so too, and the status says why
+        return recalibrate(asset, state, learning.start_ms, learning.until_ms)
+    since_ms = max(learning.until_ms or 0, (state.totals.latest_ms or 0) - _REMEMBERED_MS)
+    recent = Recent()
+    if state.judged_windows and len(windows := earlier(since_ms, None)):
+        recent = remember(physics, baseline, compare(physics, baseline, windows, 0.0)[0])
+    return Step(state.but(baseline=baseline, recent=recent), Windows(), [])
+
+
+def _relearn(
+    asset: Asset, state: AssetState, log: FindingLog, start_ms: int | None, until_ms: int | None
+) -> AssetState:
+    for cause, candidate in state.candidates.items():
+        if candidate.opening:
+            facts = log.facts(cause, candidate, state.recent.support.get(cause), state.baseline)
+            log.enter(facts, "recalibrated", state.until_ms or 0)
     learning = Learning(start_ms=start_ms, until_ms=until_ms, configured=configured_period(asset))
-    state = _relearn(state, learning, books)
-    return Step(state.model_copy(update={"ledger": books.ledger}), Windows(), books.events)
-
-
-def _relearn(state: AssetState, learning: Learning, books: Bookkeeper) -> AssetState:
-    for cause, case in state.diagnosis.cases.items():
-        if case.opened_ms is not None and state.baseline:
-            books.enter(cause, case, "recalibrated", state.until_ms or 0, state.baseline)
-    fresh = {"learning": learning, "baseline": None, "diagnosis": Diagnosis(), "totals": Totals()}
-    return state.model_copy(update=fresh)
-
-
-def _follow_site_file(physics: AnyPhysics, state: AssetState, books: Bookkeeper) -> AssetState:
-    """A changed baseline period is a recalibration."""
-    start_ms, until_ms = period = configured_period(physics.asset)
-    if period == state.learning.configured:
-        return state
-    return _relearn(state, Learning(start_ms=start_ms, until_ms=until_ms, configured=period), books)
+    return AssetState(
+        until_ms=state.until_ms, ingested=state.ingested, learning=learning, log=log.logged
+    )

@@ -7,8 +7,8 @@ import numpy as np
 from twin.core.results import Estimate
 from twin.core.windows import Windows, is_sum
 from twin.equipment.base import Asset
-from twin.pipeline.accuracy import error_sums
-from twin.pipeline.state import Totals
+from twin.pipeline.baseline.accuracy import error_sums
+from twin.pipeline.record import Totals
 
 
 def add_up(asset: Asset, totals: Totals, windows: Windows) -> Totals:
@@ -20,19 +20,12 @@ def add_up(asset: Asset, totals: Totals, windows: Windows) -> Totals:
             sums[name] = sums.get(name, 0.0) + total
     expected = [name for name in asset.quantities if f"{name}.expected" in windows.columns]
     for name in expected:
-        count, error, square, measured = error_sums(
-            windows[name], windows[f"{name}.expected"], windows["samples.used"]
-        )
-        before = errors.get(name, (0.0, 0.0, 0.0, 0.0))
-        errors[name] = (
-            before[0] + count,
-            before[1] + error,
-            before[2] + square,
-            before[3] + measured,
-        )
+        new = error_sums(windows[name], windows[f"{name}.expected"], windows["samples.used"])
+        count, error, square, measured = np.add(errors.get(name, 0.0), new).tolist()
+        errors[name] = (count, error, square, measured)
     used = np.flatnonzero(windows["samples.used"])
     if not len(used):
-        return totals.model_copy(update={"sums": sums, "errors": errors})
+        return totals.but(sums=sums, errors=errors)
     latest = {}
     for name in expected:
         value, middle, low, high = (

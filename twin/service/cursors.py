@@ -25,7 +25,7 @@ def window_start(time_ms: int) -> int:
 
 
 @dataclass(slots=True, eq=False)
-class Cursor:
+class AssetCursor:
     asset: Asset
     number: int
     layout: int
@@ -51,7 +51,7 @@ class Cursor:
     lagged_ms: int = EARLIEST_MS
     waypoint_ms: int = EARLIEST_MS
     """A replay leaves a checkpoint here, so that the next one need not go back further."""
-    borrowers: tuple["Cursor", ...] = ()
+    borrowers: tuple["AssetCursor", ...] = ()
     unreported: bool = False
     """Its report is out of date, so it needs a step even if no reading is waiting."""
     failures: int = 0
@@ -118,11 +118,11 @@ def _or_earliest(time_ms: int | None) -> int:
     return EARLIEST_MS if time_ms is None else time_ms
 
 
-def load_cursors(db: sqlite3.Connection, site: Site, now_ms: int) -> dict[str, Cursor]:
+def load_cursors(db: sqlite3.Connection, site: Site, now_ms: int) -> dict[str, AssetCursor]:
     cursors = {}
     for asset_id, asset in site.assets.items():
         columns, marks = readings.own_columns(asset), assets.read_marks(db, asset_id)
-        cursors[asset_id] = Cursor(
+        cursors[asset_id] = AssetCursor(
             asset,
             number=assets.asset_number(db, asset_id),
             layout=save_layout(db, columns),

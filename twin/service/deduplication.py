@@ -1,4 +1,4 @@
-"""Which of the pipeline's events are news. A replay repeats most of them, and may undo some."""
+"""Which of the pipeline's events are new. A replay repeats most of them, and may undo some."""
 
 import sqlite3
 from collections.abc import Sequence
@@ -22,27 +22,27 @@ def record_events(
     """Store a step's events, and return those that have not been seen before."""
     if not events:
         return []
-    news, told = [], _open_findings(findings.event_types(db, asset_id))
+    new, announced = [], _open_findings(findings.event_types(db, asset_id))
     for event in events:
         findings.save_findings(db, asset_id, [event.finding])
-        follows_on = event.type == "finding.opened" or event.finding.id in told
+        follows_on = event.type == "finding.opened" or event.finding.id in announced
         if follows_on and findings.save_event(db, event):
-            news.append(event)
-            (told.discard if event.type == _RESOLVED else told.add)(event.finding.id)
-    return news
+            new.append(event)
+            (announced.discard if event.type == _RESOLVED else announced.add)(event.finding.id)
+    return new
 
 
-def record_standing(db: sqlite3.Connection, asset_id: str, report: AssetReport) -> None:
+def record_unresolved(db: sqlite3.Connection, asset_id: str, report: AssetReport) -> None:
     findings.save_findings(db, asset_id, [f for f in report.findings if f.state != "resolved"])
 
 
-def make_up_difference(
+def reconcile(
     db: sqlite3.Connection, asset_id: str, report: AssetReport, until_ms: int
 ) -> list[FindingEvent]:
-    """Events that bring what staff have been told into line with what now stands."""
+    """Events that bring what staff have been told into line with the report."""
     types = findings.event_types(db, asset_id)
-    told = _open_findings(types)
-    standing = {finding.id: finding for finding in report.findings if finding.state != "resolved"}
+    announced = _open_findings(types)
+    unresolved = {finding.id: finding for finding in report.findings if finding.state != "resolved"}
 
     def event(kind: Literal["finding.opened", "finding.resolved"], about: Finding) -> FindingEvent:
         # The pipeline's own key stays free, in case it comes to the same event later.
@@ -51,20 +51,20 @@ def make_up_difference(
             type=kind, key=key, asset=asset_id, time=moment(until_ms), finding=about
         )
 
-    news = [
+    new = [
         event(_RESOLVED, _ended(db, asset_id, finding_id, until_ms))
-        for finding_id in sorted(told - standing.keys())
+        for finding_id in sorted(announced - unresolved.keys())
     ]
-    news += [
+    new += [
         event("finding.opened", finding)
-        for finding in standing.values()
-        if finding.state == "active" and finding.id not in told
+        for finding in unresolved.values()
+        if finding.state == "active" and finding.id not in announced
     ]
-    for each in news:
+    for each in new:
         findings.save_event(db, each)
         findings.save_findings(db, asset_id, [each.finding])
     findings.delete_suspicions(db, asset_id)
-    return news
+    return new
 
 
 def _ended(db: sqlite3.Connection, asset_id: str, finding_id: str, until_ms: int) -> Finding:

@@ -9,15 +9,15 @@ from twin.config.site import Site
 from twin.core.display import Display
 from twin.core.windows import Windows
 from twin.equipment.base import Asset
-from twin.pipeline.learning import configured_period
-from twin.pipeline.report import report
-from twin.pipeline.state import AssetState, Learning, Ledger
+from twin.pipeline.baseline.learning import configured_period
+from twin.pipeline.state import AssetState
 from twin.service.retention import baseline_period
 from twin.store import assets, states, windows
-from twin.store.readings import Column, match
+from twin.store.readings import StoredPoint, match
 from twin.store.recalibrations import supersede
 from twin.store.states import Checkpoint
 from twin.store.windows import EARLIEST_MS, LATEST_MS
+from twin.wording.report import report
 
 Setup = dict[str, Any]
 _NO_PART_IN_DIAGNOSIS = {"id", "name", "source", "source_keys", "maintenance"}
@@ -67,10 +67,10 @@ def _follow_edit(db: sqlite3.Connection, asset: Asset, before: Setup, now: Setup
         supersede(db, asset.id, EARLIEST_MS)
     if marks.floor_ms is None:
         return
-    mended = _mended(before["points"], now["points"])
-    if mended or before["machine"] != now["machine"] or before["points"].keys() - now["points"]:
-        _refit(db, asset, marks.floor_ms, mended)
-    if added := now["points"].keys() - before["points"].keys() - mended.keys():
+    corrected = _corrected(before["points"], now["points"])
+    if corrected or before["machine"] != now["machine"] or before["points"].keys() - now["points"]:
+        _refit(db, asset, marks.floor_ms, corrected)
+    if added := now["points"].keys() - before["points"].keys() - corrected.keys():
         _log.warning(
             "%s: its baseline is older than %s. `hvac-twin recalibrate` makes one that uses them.",
             asset.id,
@@ -78,20 +78,23 @@ def _follow_edit(db: sqlite3.Connection, asset: Asset, before: Setup, now: Setup
         )
 
 
-def _mended(before: Setup, now: Setup) -> dict[str, tuple[Column, Column]]:
+def _corrected(before: Setup, now: Setup) -> dict[str, tuple[StoredPoint, StoredPoint]]:
     """For each point whose past now reads differently: its column as it was, and as it is."""
-    stored = [Column(name, *point[:3]) for name, point in before.items()]
-    mended = {}
+    stored = [StoredPoint(name, *point[:3]) for name, point in before.items()]
+    corrected = {}
     for name, point in now.items():
-        if found := match(Column(name, *point[:3]), stored):
+        if found := match(StoredPoint(name, *point[:3]), stored):
             old, new = stored[found[0]], found[1]
             if old != new:
-                mended[name] = (old, new)
-    return mended
+                corrected[name] = (old, new)
+    return corrected
 
 
 def _refit(
-    db: sqlite3.Connection, asset: Asset, floor_ms: int, mended: dict[str, tuple[Column, Column]]
+    db: sqlite3.Connection,
+    asset: Asset,
+    floor_ms: int,
+    corrected: dict[str, tuple[StoredPoint, StoredPoint]],
 ) -> None:
     """Have the oldest checkpoint fit its baseline again, to the same period's windows."""
     state, _, applied = states.read_checkpoint(db, asset.id, floor_ms)
@@ -99,14 +102,9 @@ def _refit(
     period = windows.read_windows(db, asset.id, start_ms, min(end_ms, floor_ms))
     columns = {
         name: (period[old.name] - old.offset) / old.scale * new.scale + new.offset
-        for name, (old, new) in mended.items()
+        for name, (old, new) in corrected.items()
     }
     windows.save_windows(db, asset.id, Windows(period.time_ms, {**period.columns, **columns}))
-    learning = state.learning.model_copy(update={"refusal": None})
-    if state.baseline:
-        learning = Learning(
-            start_ms=learning.start_ms, until_ms=learning.until_ms, configured=learning.configured
-        )
-    ledger = Ledger(resolved=state.ledger.resolved, numbers=state.ledger.numbers)
-    fresh = AssetState(until_ms=floor_ms, learning=learning, ledger=ledger)
+    learning = state.learning.but(calibrated=False, shortage=None)
+    fresh = AssetState(until_ms=floor_ms, learning=learning, log=state.log.but(signals={}))
     states.save_checkpoint(db, asset.id, Checkpoint(fresh, None, applied))

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 
 from twin.config.site import Site
 from twin.core.clock import Clock
-from twin.service.cursors import Cursor, load_cursors
+from twin.service.cursors import AssetCursor, load_cursors
 from twin.service.edits import follow_site_file
 from twin.service.inbox import Deliveries, Inbox
 from twin.service.intake import Intake
@@ -27,7 +27,7 @@ _LAST_WORK_SECONDS = 1.5
 _log = logging.getLogger(__name__)
 
 
-def prepare(site: Site, store: Store, clock: Clock) -> dict[str, Cursor]:
+def prepare(site: Site, store: Store, clock: Clock) -> dict[str, AssetCursor]:
     """Apply site file edits and load the cursors. The caller holds the data folder's lock."""
     with store.write() as db:
         follow_site_file(db, site)
@@ -44,7 +44,7 @@ def catch_up(site: Site, store: Store, clock: Clock) -> None:
 
 class Engine:
     def __init__(
-        self, site: Site, store: Store, cursors: Mapping[str, Cursor], clock: Clock
+        self, site: Site, store: Store, cursors: Mapping[str, AssetCursor], clock: Clock
     ) -> None:
         self.inbox = Inbox()
         self.intake = Intake(store, cursors)

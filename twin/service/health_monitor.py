@@ -8,7 +8,7 @@ from connectors.sources.base import CONNECTING, Source, SourceHealth
 from twin.config.site import Site
 from twin.core.clock import Clock
 from twin.outbox.data_gaps import DataGapMonitor
-from twin.service.cursors import Cursor
+from twin.service.cursors import AssetCursor
 from twin.service.engine import Engine
 from twin.store import assets
 from twin.store.database import Store
@@ -29,7 +29,7 @@ class HealthMonitor:
         self,
         site: Site,
         store: Store,
-        cursors: Mapping[str, Cursor],
+        cursors: Mapping[str, AssetCursor],
         engine: Engine,
         sources: Mapping[str, Source],
         clock: Clock,

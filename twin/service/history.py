@@ -13,7 +13,7 @@ from twin.config.site import Site
 from twin.core.errors import InputError
 from twin.equipment.base import Asset
 from twin.service.cursors import window_start
-from twin.service.importing import Parcel, between
+from twin.service.importing import AssetChunk, between
 from twin.store.readings import own_columns
 from twin.store.windows import EARLIEST_MS, LATEST_MS
 
@@ -40,7 +40,7 @@ def from_files(
     period: Period,
     notes: list[str],
     progress: Progress | None = None,
-) -> Iterator[Parcel]:
+) -> Iterator[AssetChunk]:
     files, checked = TrendFiles(site, assets, paths, progress), 0
     for chunk in files:
         there = [a for a in assets if any(c.address in chunk.series for c in own_columns(a))]
@@ -59,7 +59,7 @@ def from_influxdb(
     tags: Mapping[str, str],
     period: Period,
     notes: list[str],
-) -> Iterator[Parcel]:
+) -> Iterator[AssetChunk]:
     if not any(PLACEHOLDER in text for text in (measurement or "", *tags.values())):
         _refuse_same_addresses(assets, f"Name one with --asset, or write --tag NAME={PLACEHOLDER}.")
     with InfluxHistory(settings) as history:

@@ -18,9 +18,9 @@ from twin.core.errors import InputError
 from twin.core.windows import WINDOW_MS
 from twin.equipment.base import Asset
 from twin.onboarding.review import Review
-from twin.pipeline.compare import describe
-from twin.pipeline.observe import observe
-from twin.pipeline.state import Observer
+from twin.pipeline.baseline.compare import describe
+from twin.pipeline.ingest.observe import observe
+from twin.pipeline.record import Ingested
 from twin.service.cursors import borrowers_of
 from twin.service.intake import FUTURE_MS
 from twin.store import assets, health, readings, windows
@@ -29,7 +29,7 @@ from twin.store.layouts import save_layout
 from twin.store.readings import PackedRow
 from twin.store.windows import EARLIEST_MS
 
-Parcel = tuple[list[str], Chunk]
+AssetChunk = tuple[list[str], Chunk]
 """Readings, and the ids of the assets that they are for."""
 
 _ROWS_A_COMMIT = 20_000
@@ -50,7 +50,7 @@ class Imported:
     old_windows: int = 0
     first_ms: int | None = None
     last_ms: int | None = None
-    observer: Observer = field(default_factory=Observer)
+    ingested: Ingested = field(default_factory=Ingested)
 
 
 def between(series: Mapping[str, Series], start_ms: int, end_ms: int) -> dict[str, Series]:
@@ -97,7 +97,7 @@ class Importer:
         self._held: set[str] = set()
         self._paused_at = time.monotonic()
 
-    def run(self, parcels: Iterable[Parcel]) -> dict[str, Imported]:
+    def run(self, parcels: Iterable[AssetChunk]) -> dict[str, Imported]:
         """A running service, or `catch_up`, then judges what was added."""
         try:
             with tempfile.TemporaryFile(dir=self._store.folder) as spool:
@@ -113,7 +113,7 @@ class Importer:
                         assets.set_marks(db, asset_id, importing=0)
         return self._results
 
-    def _checked(self, parcels: Iterable[Parcel], spool: IO[bytes]) -> Iterator[Parcel]:
+    def _checked(self, parcels: Iterable[AssetChunk], spool: IO[bytes]) -> Iterator[AssetChunk]:
         review, count = Review(self._site), 0
         for asset_ids, chunk in parcels:
             for asset in map(self._site.asset, asset_ids):
@@ -165,7 +165,7 @@ class Importer:
 
     def _add_windows(self, asset: Asset, metric: dict[str, Series]) -> None:
         physics, result = asset.physics(), self._results[asset.id]
-        observed, result.observer, _ = observe(physics, result.observer, metric)
+        observed, result.ingested, _ = observe(physics, result.ingested, metric)
         if not len(observed):
             return
         described = describe(physics, observed)

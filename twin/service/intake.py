@@ -15,7 +15,7 @@ from operator import itemgetter
 
 from connectors.sources.base import Rejection, Row
 from twin.core.windows import MINUTE_MS
-from twin.service.cursors import Cursor, window_start
+from twin.service.cursors import AssetCursor, window_start
 from twin.service.inbox import Deliveries
 from twin.store import assets, health, readings
 from twin.store.database import Store
@@ -52,8 +52,8 @@ def _has_a_value(rows: Iterable[PackedRow]) -> bool:
 class _Sorted:
     """A batch, sorted by what is to be done with it."""
 
-    rows: dict[Cursor, list[PackedRow]] = field(default_factory=dict)
-    future: dict[Cursor, list[PackedRow]] = field(default_factory=dict)
+    rows: dict[AssetCursor, list[PackedRow]] = field(default_factory=dict)
+    future: dict[AssetCursor, list[PackedRow]] = field(default_factory=dict)
     rejections: list[tuple[str, Rejection]] = field(default_factory=list)
     counts: Counter[str] = field(default_factory=Counter)
 
@@ -64,11 +64,11 @@ class _Sorted:
 
 
 class Intake:
-    def __init__(self, store: Store, cursors: Mapping[str, Cursor]) -> None:
+    def __init__(self, store: Store, cursors: Mapping[str, AssetCursor]) -> None:
         self._store, self._cursors = store, cursors
         self._holding = {cursor for cursor in cursors.values() if cursor.future_ms is not None}
         self._logged_at = -float("inf")
-        self.heard: set[Cursor] = set()
+        self.heard: set[AssetCursor] = set()
         """The cursors whose arrival times are not yet stored."""
 
     def commit(self, batch: Deliveries, now_ms: int) -> None:
@@ -138,8 +138,8 @@ class Intake:
         return work
 
     def _hold_and_release(
-        self, db: sqlite3.Connection, work: _Sorted, due: list[Cursor], horizon_ms: int
-    ) -> dict[Cursor, int | None]:
+        self, db: sqlite3.Connection, work: _Sorted, due: list[AssetCursor], horizon_ms: int
+    ) -> dict[AssetCursor, int | None]:
         """Hold future-dated rows until their time, in case it is our clock that is wrong.
 
         A row that is on time shows that it is not, so they go. Returns each earliest still held.
@@ -163,10 +163,10 @@ class Intake:
             left[cursor] = readings.reading_time(db, asset_id, 0, table="future_readings")
         return left
 
-    def _store_rows(self, db: sqlite3.Connection, work: _Sorted) -> dict[Cursor, int]:
+    def _store_rows(self, db: sqlite3.Connection, work: _Sorted) -> dict[AssetCursor, int]:
         """Returns the time of each asset's earliest late row. A duplicate is not one."""
         fresh: list[PackedRow] = []
-        earliest: dict[Cursor, int] = {}
+        earliest: dict[AssetCursor, int] = {}
         for cursor, rows in work.rows.items():
             edge_ms = max([user.late_before_ms for user in (cursor, *cursor.borrowers)])
             late = sorted([row for row in rows if row[1] < edge_ms], key=_TIME)

@@ -27,7 +27,7 @@ def served_part(site: Site, store: Store, shard: Shard | None = None) -> Site:
     return Shard.parse(noted).of(site) if noted else site
 
 
-def settle(site: Site, store: Store, asset_ids: Collection[str]) -> None:
+def wait_until_analysed(site: Site, store: Store, asset_ids: Collection[str]) -> None:
     """Return once these assets are up to date, whether or not a service is running."""
     while True:
         if not is_locked(store.folder):

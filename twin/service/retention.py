@@ -9,15 +9,14 @@ from datetime import timedelta
 
 from twin.config.site import Site
 from twin.core.clock import wall_ms
-from twin.core.display import milliseconds
 from twin.core.windows import DAY_MS, HOUR_MS
 from twin.pipeline.state import AssetState
-from twin.service.cursors import Cursor
+from twin.service.cursors import AssetCursor
 from twin.store import assets, readings, states, windows
-from twin.store.windows import EARLIEST_MS
+from twin.store.windows import EARLIEST_MS, LATEST_MS
 
 _AFTER_IMPORT_MS = 7 * DAY_MS
-"""Time to import the rest, mend the site file and choose a baseline, with all of it at hand."""
+"""Time to import the rest, correct the site file and choose a baseline, with all of it at hand."""
 _STRAYS = 100
 """So few readings with a later date do not make the others old."""
 _LONGEST_LOAN_MS = 31 * DAY_MS
@@ -35,17 +34,16 @@ def _hour(time_ms: int) -> int:
 
 def baseline_period(state: AssetState) -> tuple[int, int]:
     """The whole hours that hold the windows a state's baseline is made of, or will be."""
-    if state.baseline:
-        summary = state.baseline.summary
-        start_ms, end_ms = milliseconds(summary.start), milliseconds(summary.end)
-    else:
-        assert state.until_ms is not None
-        end_ms = min(state.learning.until_ms or state.until_ms, state.until_ms)
-        start_ms = max(state.learning.start_ms or EARLIEST_MS, end_ms - _LONGEST_LEARNING_MS)
+    learning = state.learning
+    assert state.until_ms is not None
+    end_ms = min(learning.until_ms or state.until_ms, state.until_ms)
+    start_ms = learning.start_ms or EARLIEST_MS
+    if not learning.calibrated:
+        start_ms = max(start_ms, end_ms - _LONGEST_LEARNING_MS)
     return _hour(start_ms), _hour(max(start_ms, end_ms) + HOUR_MS - 1)
 
 
-def tidy(db: sqlite3.Connection, site: Site, cursor: Cursor, now_ms: int) -> int:
+def tidy(db: sqlite3.Connection, site: Site, cursor: AssetCursor, now_ms: int) -> int:
     """Returns the asset's floor: the oldest checkpoint, from which its readings are whole."""
     asset_id, keep = cursor.asset.id, site.service
     marks = assets.read_marks(db, asset_id)
@@ -64,15 +62,16 @@ def tidy(db: sqlite3.Connection, site: Site, cursor: Cursor, now_ms: int) -> int
         return _hour(floor_ms - max(_ms(period - keep.keep_readings), 0))
 
     state = states.read_checkpoint(db, asset_id, floor_ms).state
-    spared_from, spared_to = baseline_period(state)
     roll_ms, drop_ms = before(keep.keep_quarter_hours), before(keep.keep_hours)
-    if state.baseline is None and state.learning.until_ms is None:
-        roll_ms = min(roll_ms, spared_from)  # come back to them when it has learnt
-    rolled_ms = marks.rolled_ms or EARLIEST_MS
-    windows.delete_windows(db, asset_id, None, min(drop_ms, spared_from))
-    windows.delete_windows(db, asset_id, spared_to, drop_ms)
-    _roll_up(db, asset_id, rolled_ms, min(roll_ms, spared_from))
-    _roll_up(db, asset_id, max(rolled_ms, spared_to), roll_ms)
+    if state.learning.until_ms is None:
+        roll_ms = min(roll_ms, baseline_period(state)[0])  # come back to them when it has learnt
+    rolled_ms, start_ms = marks.rolled_ms or EARLIEST_MS, EARLIEST_MS
+    # The windows of the oldest and of the present baseline are kept, to fit them again from.
+    spared = sorted(map(baseline_period, (state, states.read_checkpoint(db, asset_id).state)))
+    for spared_from, spared_to in (*spared, (LATEST_MS, LATEST_MS)):
+        windows.delete_windows(db, asset_id, start_ms, min(drop_ms, spared_from))
+        _roll_up(db, asset_id, max(rolled_ms, start_ms), min(roll_ms, spared_from))
+        start_ms = max(start_ms, spared_to)
     assets.set_marks(db, asset_id, floor_ms=floor_ms, rolled_ms=max(rolled_ms, roll_ms))
     return floor_ms
 

@@ -1,33 +1,40 @@
 """One step of the pipeline over stored readings. It only reads the store."""
 
+import logging
 import sqlite3
 from dataclasses import dataclass
+from functools import partial
 
 from connectors.series import Series
 from twin.config.site import Site
-from twin.core.results import AssetReport, FindingEvent
+from twin.core.results import AssetReport, BaselineSummary, FindingEvent
 from twin.core.windows import DAY_MS, WINDOW_MS, Windows
 from twin.equipment.base import Asset
-from twin.pipeline.advance import advance, recalibrate
-from twin.pipeline.report import report
-from twin.pipeline.state import AssetState
-from twin.service.cursors import Cursor, window_start
-from twin.store import readings, states
+from twin.pipeline.advance import advance, rebuild, recalibrate
+from twin.pipeline.state import AssetState, StaleFit
+from twin.service.cursors import AssetCursor, window_start
+from twin.store import findings, readings, states
 from twin.store.recalibrations import read_recalibrations
 from twin.store.states import Checkpoint
 from twin.store.windows import EARLIEST_MS, LATEST_MS, read_windows
+from twin.wording.findings import word_events, worded_in
+from twin.wording.report import report, word_baseline
 
 # Steps are kept short, since nothing is acknowledged during one.
 _MOST_ROWS = 20_000
 _LONGEST_MS = 14 * DAY_MS
 
+_log = logging.getLogger(__name__)
+
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
+class StepResult:
     start_ms: int
     until_ms: int
     checkpoint: Checkpoint
     """Without the id of its baseline, if that is new."""
+    fitted: BaselineSummary | None
+    """Of a baseline that has been made or rebuilt in this step."""
     windows: Windows
     events: list[FindingEvent]
     report: AssetReport | None
@@ -59,29 +66,49 @@ def _reach(db: sqlite3.Connection, asset_id: str, start_ms: int, target_ms: int)
     return min(target_ms, window_start(min(last_ms, first_ms + _LONGEST_MS)) + WINDOW_MS)
 
 
-def _standing(site: Site, cursor: Cursor, state: AssetState) -> AssetReport:
-    """The report, with the reasons for having no sample that only a live asset can have."""
-    standing = report(cursor.asset, state, site.display)
-    if standing.status != "no_data" or standing.samples.read or state.baseline:
-        return standing
+def _live_report(cursor: AssetCursor, state: AssetState, result: AssetReport) -> AssetReport:
+    """With the reasons for having no sample that only a live asset can have."""
+    if result.status != "no_data" or result.samples.read or state.baseline:
+        return result
     if (cursor.newest_ms or 0) >= (state.until_ms or 0):
         reason = "Readings are arriving. They are judged at the end of each quarter-hour."
     else:
         reason = "It is waiting for the readings to make its new baseline from."
-    return standing.model_copy(update={"status": "learning", "reason": reason})
+    return result.model_copy(update={"status": "learning", "reason": reason})
 
 
-def take_step(db: sqlite3.Connection, site: Site, cursor: Cursor, target_ms: int) -> Outcome:
+def take_step(
+    db: sqlite3.Connection, site: Site, cursor: AssetCursor, target_ms: int
+) -> StepResult:
     """From the asset's latest checkpoint towards a window's edge."""
-    asset = cursor.asset
-    state, baseline_id, applied = states.read_checkpoint(db, asset.id)
-    baseline = state.baseline
+    checkpoint = states.read_checkpoint(db, cursor.asset.id)
+    try:
+        return _take_step(db, site, cursor, target_ms, checkpoint)
+    except StaleFit as error:
+        _log.warning("%s: its stored baseline is fitted again, since %s.", cursor.asset.id, error)
+        checkpoint = checkpoint._replace(state=checkpoint.state.but(baseline=None))
+        return _take_step(db, site, cursor, target_ms, checkpoint)
+
+
+def _take_step(
+    db: sqlite3.Connection, site: Site, cursor: AssetCursor, target_ms: int, checkpoint: Checkpoint
+) -> StepResult:
+    asset, (state, baseline_id, applied) = cursor.asset, checkpoint
     start_ms = EARLIEST_MS if state.until_ms is None else state.until_ms
+
+    def earlier(from_ms: int | None, to_ms: int | None) -> Windows:
+        # Later windows may be left from before a rewind.
+        return read_windows(db, asset.id, from_ms, min(start_ms, to_ms or start_ms))
+
+    changes = []
+    if checkpoint.stale:
+        step = rebuild(asset, state, earlier)
+        state, changes = step.state, step.changes
+    baseline = state.baseline
     until_ms = _reach(db, asset.id, start_ms, target_ms)
     if start_ms < cursor.waypoint_ms < until_ms:
         until_ms = cursor.waypoint_ms
     arrived = until_ms == target_ms
-    events = []
     for request in read_recalibrations(db, asset.id):
         if request.id <= applied or request.superseded:
             continue
@@ -89,21 +116,21 @@ def take_step(db: sqlite3.Connection, site: Site, cursor: Cursor, target_ms: int
             if request.at_ms <= until_ms:
                 until_ms, arrived = request.at_ms, False
             break
-        step = recalibrate(asset, state, request.start_ms, request.until_ms, site.display)
+        step = recalibrate(asset, state, request.start_ms, request.until_ms)
         state, applied = step.state, request.id
-        events += step.events
+        changes += step.changes
 
-    def earlier(from_ms: int | None, to_ms: int | None) -> Windows:
-        # Later windows may be left from before a rewind.
-        return read_windows(db, asset.id, from_ms, min(start_ms, to_ms or start_ms))
-
-    series = _series(db, site, asset, start_ms, until_ms)
-    step = advance(asset, state, series, until_ms, earlier, site.display)
-    return Outcome(
-        start_ms,
-        until_ms,
-        Checkpoint(step.state, baseline_id if step.state.baseline is baseline else None, applied),
-        step.windows,
-        events + step.events,
-        _standing(site, cursor, step.state) if arrived else None,
-    )
+    step = advance(asset, state, _series(db, site, asset, start_ms, until_ms), until_ms, earlier)
+    state, stored = step.state, partial(findings.read_finding, db)
+    events = word_events(asset, changes + step.changes, site.display, stored)
+    baseline_id = baseline_id if baseline and state.baseline is baseline else None
+    summary = fresh = result = None
+    if baseline_id and not checkpoint.stale:
+        summary = states.read_summary(db, baseline_id)
+    elif state.baseline:
+        summary = fresh = word_baseline(asset, state.baseline)
+    if arrived:
+        result = report(asset, state, site.display, worded_in(events, stored), summary)
+        result = _live_report(cursor, state, result)
+    checkpoint = Checkpoint(state, baseline_id, applied)
+    return StepResult(start_ms, until_ms, checkpoint, fresh, step.windows, events, result)

@@ -13,14 +13,14 @@ from twin.core.results import FindingEvent
 from twin.core.windows import DAY_MS, MINUTE_MS, Windows
 from twin.outbox.intake import Outbox
 from twin.service import deduplication
-from twin.service.cursors import Cursor, window_start
+from twin.service.cursors import AssetCursor, window_start
 from twin.service.retention import tidy
-from twin.service.steps import Outcome, take_step
+from twin.service.steps import StepResult, take_step
 from twin.store import assets, health, readings, states, windows
 from twin.store.database import Store, StoreError
 from twin.store.windows import EARLIEST_MS, LATEST_MS
 
-_IMPORT_SILENCE_MS = 2 * MINUTE_MS
+_IMPORT_TIMEOUT_MS = 2 * MINUTE_MS
 """An import that has written nothing for this long has been killed."""
 _FIRST_RETRY_SECONDS, _LAST_RETRY_SECONDS = 30, 3600
 
@@ -31,11 +31,11 @@ class AnalysisWorker:
     """Works in rounds: each takes the assets that are due as far as they can go, in turns."""
 
     def __init__(
-        self, site: Site, store: Store, cursors: Mapping[str, Cursor], clock: Clock
+        self, site: Site, store: Store, cursors: Mapping[str, AssetCursor], clock: Clock
     ) -> None:
         self._site, self._store, self._cursors, self._clock = site, store, cursors, clock
         self._outbox = Outbox(site)
-        self._round: deque[tuple[Cursor, int]] = deque()
+        self._round: deque[tuple[AssetCursor, int]] = deque()
 
     @property
     def waiting(self) -> int:
@@ -52,7 +52,7 @@ class AnalysisWorker:
             if cursor.is_due(now_ms, at) and cursor not in importing
         )
 
-    def _rewind(self) -> set[Cursor]:
+    def _rewind(self) -> set[AssetCursor]:
         """Take back the assets whose past has changed. Returns those that have to wait."""
         with self._store.read() as db:
             changed = [self._cursors[i] for i in assets.changed_assets(db) if i in self._cursors]
@@ -65,7 +65,7 @@ class AnalysisWorker:
                 marks = assets.read_marks(db, asset_id)
                 if (
                     marks.importing
-                    and abs(wall_ms() - (marks.imported_ms or 0)) < _IMPORT_SILENCE_MS
+                    and abs(wall_ms() - (marks.imported_ms or 0)) < _IMPORT_TIMEOUT_MS
                 ):
                     importing.add(cursor)
                     continue
@@ -89,10 +89,10 @@ class AnalysisWorker:
         return importing
 
     def work(self, seconds: float) -> bool:
-        """Go on with the round for about so long. Returns whether there may be news to send."""
+        """Go on with the round for about so long. Returns whether there may be alerts to send."""
         deadline = time.monotonic() + seconds
-        done: list[tuple[Cursor, int, Outcome]] = []
-        failed: list[tuple[Cursor, Exception]] = []
+        done: list[tuple[AssetCursor, int, StepResult]] = []
+        failed: list[tuple[AssetCursor, Exception]] = []
         with self._store.read() as db:
             while self._round and (not (done or failed) or time.monotonic() < deadline):
                 cursor, target_ms = self._round.popleft()
@@ -102,14 +102,14 @@ class AnalysisWorker:
                     raise
                 except Exception as error:  # whatever one machine does, the others go on
                     failed.append((cursor, error))
-        told: list[FindingEvent] = []
+        events: list[FindingEvent] = []
         saved = []
         with self._store.write() as db:
-            for cursor, target_ms, outcome in done:
+            for cursor, target_ms, step in done:
                 db.execute("SAVEPOINT asset")
                 try:
-                    told += self._save(db, cursor, outcome)
-                    saved.append((cursor, target_ms, outcome))
+                    events += self._save(db, cursor, step)
+                    saved.append((cursor, target_ms, step))
                 except sqlite3.OperationalError:
                     raise
                 except Exception as error:
@@ -118,55 +118,57 @@ class AnalysisWorker:
                 db.execute("RELEASE asset")
             for cursor, failure in failed:
                 self._note_failure(db, cursor, failure)
-        for event in told:
+        for event in events:
             _log.info("%s: %s: %s", event.asset, event.type, event.finding.title)
-        for cursor, target_ms, outcome in saved:
-            self._move_on(cursor, target_ms, outcome)
+        for cursor, target_ms, step in saved:
+            self._move_on(cursor, target_ms, step)
         return bool(saved)
 
-    def _save(self, db: sqlite3.Connection, cursor: Cursor, outcome: Outcome) -> list[FindingEvent]:
+    def _save(
+        self, db: sqlite3.Connection, cursor: AssetCursor, step: StepResult
+    ) -> list[FindingEvent]:
         asset_id, now_ms = cursor.asset.id, self._clock.now_ms()
-        checkpoint, report = outcome.checkpoint, outcome.report
-        if checkpoint.state.baseline and checkpoint.baseline_id is None:
-            baseline_id = states.save_baseline(db, asset_id, checkpoint.state.baseline, now_ms)
+        checkpoint, report = step.checkpoint, step.report
+        if (baseline := checkpoint.state.baseline) and step.fitted:
+            rebuilds = checkpoint.baseline_id
+            baseline_id = states.save_baseline(
+                db, asset_id, baseline, step.fitted, now_ms, rebuilds
+            )
             checkpoint = checkpoint._replace(baseline_id=baseline_id)
         states.save_checkpoint(db, asset_id, checkpoint)
-        windows.delete_windows(db, asset_id, outcome.start_ms, outcome.until_ms)
-        windows.save_windows(db, asset_id, outcome.windows)
-        health.count(db, {"windows": len(outcome.windows)})
-        reached_ms = max(cursor.reached_ms, outcome.until_ms)
+        windows.delete_windows(db, asset_id, step.start_ms, step.until_ms)
+        windows.save_windows(db, asset_id, step.windows)
+        health.count(db, {"windows": len(step.windows)})
+        reached_ms = max(cursor.reached_ms, step.until_ms)
         assets.set_marks(db, asset_id, until_ms=reached_ms, problem=None)
 
         marks = assets.read_marks(db, asset_id)
         quiet_ms = EARLIEST_MS if marks.quiet_ms is None else marks.quiet_ms
-        events = deduplication.record_events(db, asset_id, outcome.events)
+        events = deduplication.record_events(db, asset_id, step.events)
         history = [event for event in events if milliseconds(event.time) <= quiet_ms]
         events = [event for event in events if milliseconds(event.time) > quiet_ms]
         settled = report is not None and marks.changed_ms is None
         if report is not None:
             assets.save_report(db, asset_id, report)
-            if settled and outcome.until_ms == reached_ms:
-                difference = deduplication.make_up_difference(
-                    db, asset_id, report, outcome.until_ms
-                )
+            if settled and step.until_ms == reached_ms:
+                difference = deduplication.reconcile(db, asset_id, report, step.until_ms)
                 (events if marks.quiet_ms is None else history).extend(difference)
-            deduplication.record_standing(db, asset_id, report)
+            deduplication.record_unresolved(db, asset_id, report)
         if history:
             self._outbox.step(db, asset_id, Windows(), history, now_ms, imported=True)
-        self._outbox.step(db, asset_id, outcome.windows, events, now_ms)
+        self._outbox.step(db, asset_id, step.windows, events, now_ms)
         if settled and marks.quiet_ms is not None:
             assets.set_marks(db, asset_id, quiet_ms=None)
             if assets.is_settled(db):
                 self._outbox.import_done(db, now_ms)
         return events
 
-    def _move_on(self, cursor: Cursor, target_ms: int, outcome: Outcome) -> None:
-        cursor.position_ms, cursor.failures = outcome.until_ms, 0
-        cursor.reached_ms = max(cursor.reached_ms, outcome.until_ms)
-        cursor.unreported = outcome.report is None
-        baseline = outcome.checkpoint.state.baseline
-        if baseline and outcome.checkpoint.baseline_id is None:
-            hours = baseline.summary.steady_hours
+    def _move_on(self, cursor: AssetCursor, target_ms: int, step: StepResult) -> None:
+        cursor.position_ms, cursor.failures = step.until_ms, 0
+        cursor.reached_ms = max(cursor.reached_ms, step.until_ms)
+        cursor.unreported = step.report is None
+        if step.fitted and step.checkpoint.baseline_id is None:
+            hours = step.fitted.steady_hours
             _log.info("%s: baseline made from %.0f steady hours", cursor.asset.id, hours)
         if cursor.unreported:
             self._round.append((cursor, target_ms))
@@ -179,7 +181,7 @@ class AnalysisWorker:
             else:
                 cursor.floor_ms, cursor.tidy_ms = floor_ms, cursor.position_ms + DAY_MS
 
-    def _note_failure(self, db: sqlite3.Connection, cursor: Cursor, error: Exception) -> None:
+    def _note_failure(self, db: sqlite3.Connection, cursor: AssetCursor, error: Exception) -> None:
         """Its readings go on being stored, and it catches up once a step succeeds."""
         if not cursor.failures:
             _log.error("%s: its analysis failed.", cursor.asset.id, exc_info=error)

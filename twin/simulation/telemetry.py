@@ -4,11 +4,11 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
 
-from connectors.registry import resolve
 from connectors.series import Series
 from models.arrays import Array, IntArray
 from models.signals import lag, wander
@@ -53,7 +53,9 @@ def _rng(seed: int, *names: str) -> np.random.Generator:
 
 
 def _simulator(asset: Asset) -> Simulator[Any]:
-    simulator: Simulator[Any] = resolve(asset.simulator_class)(asset)
+    if asset.simulator_class is None:
+        raise InputError(f"assets.{asset.id}: a {asset.kind} cannot be simulated.")
+    simulator: Simulator[Any] = resolve_name(asset.simulator_class)(asset)
     return simulator
 
 

@@ -1,8 +1,10 @@
 """Opening the store, and transactions from any thread or process."""
 
+import logging
 import sqlite3
 import threading
 import uuid
+import zlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -11,10 +13,14 @@ from typing import Self
 from twin.core.errors import InputError
 from twin.store import schema
 from twin.store.health import write_note
+from twin.store.lock import FolderLock
+from twin.store.migrations import MIGRATIONS
 
 FILE_NAME = "twin.db"
 _BUSY_SECONDS = 30.0
 _IDLE_CONNECTIONS = 8
+
+_log = logging.getLogger(__name__)
 
 
 class StoreError(InputError):
@@ -29,12 +35,16 @@ def check_format(path: Path) -> None:
         with closing(sqlite3.connect(uri, uri=True)) as db:
             db.execute("PRAGMA writable_schema = ON")  # or a checkpoint under way reads as damage
             application = db.execute("PRAGMA application_id").fetchone()[0]
-            version = db.execute("PRAGMA user_version").fetchone()[0]
+            version = _version(db)
     except sqlite3.DatabaseError as error:
         raise InputError(f"Cannot read {path} as an hvac-twin store: {error}.") from None
     if application != schema.APPLICATION_ID:
         raise InputError(f"{path} is not an hvac-twin store. It has been left as it is.")
     _check_version(path, version)
+
+
+def _version(db: sqlite3.Connection) -> int:
+    return int(db.execute("PRAGMA user_version").fetchone()[0])
 
 
 def _check_version(path: Path, version: int) -> None:
@@ -86,10 +96,30 @@ class Store:
         check_format(self.path)
         try:
             with self.read() as db:  # the header may be behind the write-ahead log
-                _check_version(self.path, db.execute("PRAGMA user_version").fetchone()[0])
+                version = _version(db)
+            _check_version(self.path, version)
+            if version < schema.VERSION:
+                self._migrate(version)
         except InputError:
             self.close()
             raise
+
+    def _migrate(self, version: int) -> None:
+        """All or nothing, and never under a running service of the older release."""
+        try:
+            with FolderLock(self.folder), self.write() as db:
+                _log.info("Upgrading %s from format %d to %d.", self.path, version, schema.VERSION)
+                for start in range(_version(db), schema.VERSION):
+                    MIGRATIONS[start](db)
+                db.execute(f"PRAGMA user_version = {schema.VERSION}")
+        except (InputError, ValueError, KeyError, zlib.error) as error:
+            cause = (
+                error if isinstance(error, InputError) else f"A checkpoint is damaged: {error!r}."
+            )
+            raise InputError(
+                f"{self.path} has format {version}, and could not be upgraded to format "
+                f"{schema.VERSION}. It has been left as it is. {cause}"
+            ) from None
 
     @contextmanager
     def read(self) -> Iterator[sqlite3.Connection]:

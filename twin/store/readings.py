@@ -30,7 +30,7 @@ _ROWS_A_STATEMENT = (512, 64, 8, 1)
 """Rows per INSERT. Each statement releases the interpreter lock; each size is compiled once."""
 
 
-class Column(NamedTuple):
+class StoredPoint(NamedTuple):
     """A point as the site file described it when a reading was stored."""
 
     name: str
@@ -39,16 +39,16 @@ class Column(NamedTuple):
     offset: float
 
 
-def own_columns(asset: Asset) -> tuple[Column, ...]:
+def own_columns(asset: Asset) -> tuple[StoredPoint, ...]:
     """The layout of an asset's readings. Borrowed points are stored with their lender."""
     return tuple(
-        Column(name, point.address, point.conversion.scale, point.conversion.offset)
+        StoredPoint(name, point.address, point.conversion.scale, point.conversion.offset)
         for name, point in sorted(asset.points.items())
         if point.lender is None
     )
 
 
-def match(wanted: Column, stored: Sequence[Column]) -> tuple[int, Column] | None:
+def match(wanted: StoredPoint, stored: Sequence[StoredPoint]) -> tuple[int, StoredPoint] | None:
     """Which stored column a point is to be read from, and whose units apply.
 
     Readings follow their address, so that correcting a unit or a swap in the site file corrects
@@ -125,7 +125,11 @@ def take_future_rows(db: sqlite3.Connection, asset_id: str, until_ms: int) -> li
 
 
 def read_series(
-    db: sqlite3.Connection, asset_id: str, wanted: Mapping[str, Column], start_ms: int, end_ms: int
+    db: sqlite3.Connection,
+    asset_id: str,
+    wanted: Mapping[str, StoredPoint],
+    start_ms: int,
+    end_ms: int,
 ) -> dict[str, Series]:
     """An asset's readings of some points, in metric, under the names that `wanted` gives them."""
     # One row of text for each shape, because fetching a row also gives up the interpreter lock.
@@ -137,7 +141,7 @@ def read_series(
     ).fetchall()
     matches = {}
     for layout in {shape[0] for shape in shapes}:
-        stored = [Column(*column) for column in read_layout(db, layout)]
+        stored = [StoredPoint(*column) for column in read_layout(db, layout)]
         matches[layout] = {name: match(column, stored) for name, column in wanted.items()}
     pieces: dict[str, list[Series]] = {}
     for layout, present, times, numbers in shapes:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from importlib import import_module
 
-VERSION = 1
+VERSION = 2
+"""Raise it, and add a migration, for any change to the tables or to pipeline/record.py."""
 APPLICATION_ID = int.from_bytes(b"hvtw")
 """Marks the file as ours in SQLite's header."""
 

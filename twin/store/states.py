@@ -1,37 +1,49 @@
-"""The pipeline's state at its latest edge and at earlier checkpoints, and every baseline."""
+"""Checkpoints of the pipeline, and every baseline.
 
-import hashlib
+A checkpoint's `record` and a baseline's `summary` are part of the format. Each `cache` is read only
+by the code that wrote it; for any other, the checkpoint is stale and has to be rebuilt.
+"""
+
 import sqlite3
 import zlib
+from contextlib import suppress
 from datetime import datetime
 from itertools import pairwise
 from typing import NamedTuple
 
+from pydantic import ValidationError
+
 from twin.core.display import moment
+from twin.core.errors import InputError
 from twin.core.results import BaselineSummary
 from twin.core.windows import DAY_MS, HOUR_MS
-from twin.pipeline.state import AssetState, Baseline
+from twin.pipeline.record import AssetRecord
+from twin.pipeline.state import AssetState, Baseline, Recent
 from twin.store.assets import NUMBER_OF
+from twin.store.cache_version import cache_version
 from twin.store.windows import LATEST_MS
 
+# Each BLOB is zlib-compressed JSON.
 SCHEMA = """
 CREATE TABLE states (
     asset INTEGER NOT NULL,
     until_ms INTEGER NOT NULL,
     baseline INTEGER,
     recalibration INTEGER NOT NULL,     -- the last one applied
-    document BLOB NOT NULL              -- JSON without the baseline, zlib-compressed
+    record BLOB NOT NULL,
+    cache_version TEXT,
+    cache BLOB
 );
 CREATE UNIQUE INDEX states_in_order ON states (asset, until_ms);
 CREATE TABLE baselines (
     id INTEGER PRIMARY KEY,
     asset INTEGER NOT NULL,
-    digest BLOB NOT NULL,
     made_ms INTEGER NOT NULL,
     summary TEXT NOT NULL,
-    document BLOB NOT NULL,             -- JSON, zlib-compressed
-    UNIQUE (asset, digest)
+    cache_version TEXT,
+    cache BLOB
 );
+CREATE INDEX baselines_by_asset ON baselines (asset);
 """
 
 
@@ -39,6 +51,11 @@ class Checkpoint(NamedTuple):
     state: AssetState
     baseline_id: int | None = None
     recalibration: int = 0
+
+    @property
+    def stale(self) -> bool:
+        """Whether the state lacks its cache."""
+        return self.state.learning.calibrated and self.state.baseline is None
 
 
 class BaselineRecord(NamedTuple):
@@ -50,18 +67,36 @@ class BaselineRecord(NamedTuple):
 def read_checkpoint(db: sqlite3.Connection, asset_id: str, at_ms: int = LATEST_MS) -> Checkpoint:
     """The last one at or before a time; a fresh state if there is none."""
     row = db.execute(
-        "SELECT states.document, baselines.document, baseline, recalibration FROM states "
+        "SELECT record, baseline, recalibration, states.cache, baselines.cache, "
+        "states.cache_version = ? AND baselines.cache_version = states.cache_version FROM states "
         f"LEFT JOIN baselines ON baselines.id = baseline WHERE states.asset = {NUMBER_OF} "
         "AND until_ms <= ? ORDER BY until_ms DESC LIMIT 1",
-        (asset_id, at_ms),
+        (cache_version(), asset_id, at_ms),
     ).fetchone()
     if row is None:
         return Checkpoint(AssetState())
-    state = AssetState.model_validate_json(zlib.decompress(row[0]))
-    if row[1] is not None:
-        baseline = Baseline.model_validate_json(zlib.decompress(row[1]))
-        state = state.model_copy(update={"baseline": baseline})
-    return Checkpoint(state, row[2], row[3])
+    record, baseline_id, recalibration, recent, baseline, current = row
+    try:
+        fields = dict(AssetRecord.model_validate_json(zlib.decompress(record)))
+    except (ValidationError, zlib.error) as error:
+        raise InputError(
+            f'The stored record of "{asset_id}" cannot be read ({_cause(error)}). It has been left '
+            "as it is. Restore a backup."
+        ) from None
+    if current:
+        with suppress(ValidationError, zlib.error):  # then it is stale, and is rebuilt
+            fields |= {
+                "baseline": Baseline.model_validate_json(zlib.decompress(baseline)),
+                "recent": Recent.model_validate_json(zlib.decompress(recent)),
+            }
+    return Checkpoint(AssetState(**fields), baseline_id, recalibration)
+
+
+def _cause(error: ValidationError | zlib.error) -> str:
+    if isinstance(error, zlib.error):
+        return str(error)
+    first = error.errors()[0]
+    return f"{'.'.join(map(str, first['loc']))}: {first['msg']}"
 
 
 def checkpoint_time(db: sqlite3.Connection, asset_id: str, at_ms: int = LATEST_MS) -> int | None:
@@ -74,32 +109,49 @@ def checkpoint_time(db: sqlite3.Connection, asset_id: str, at_ms: int = LATEST_M
     return time_ms
 
 
-def read_state(db: sqlite3.Connection, asset_id: str) -> AssetState:
-    return read_checkpoint(db, asset_id).state
+def read_summary(db: sqlite3.Connection, baseline_id: int) -> BaselineSummary:
+    (text,) = db.execute("SELECT summary FROM baselines WHERE id = ?", (baseline_id,)).fetchone()
+    return BaselineSummary.model_validate_json(text)
 
 
-def save_baseline(db: sqlite3.Connection, asset_id: str, baseline: Baseline, now_ms: int) -> int:
-    """Its id. A replay that makes the same baseline again adds nothing."""
-    document = baseline.model_dump_json().encode()
-    digest = hashlib.sha256(document).digest()[:16]
-    db.execute(
-        f"INSERT OR IGNORE INTO baselines VALUES (NULL, {NUMBER_OF}, ?, ?, ?, ?)",
-        (asset_id, digest, now_ms, baseline.summary.model_dump_json(), zlib.compress(document)),
+def save_baseline(
+    db: sqlite3.Connection,
+    asset_id: str,
+    baseline: Baseline,
+    summary: BaselineSummary,
+    now_ms: int,
+    rebuilds: int | None = None,
+) -> int:
+    """Its id. A rebuild, or a replay that makes the same baseline again, adds no row."""
+    text, cache = summary.model_dump_json(), zlib.compress(baseline.model_dump_json().encode())
+    same = db.execute(
+        f"SELECT id, made_ms FROM baselines WHERE asset = {NUMBER_OF} "
+        "AND coalesce(id = ?, summary = ?)",
+        (asset_id, rebuilds, text),
     )
-    found = db.execute(
-        f"SELECT id FROM baselines WHERE asset = {NUMBER_OF} AND digest = ?", (asset_id, digest)
+    baseline_id, made_ms = same.fetchone() or (None, now_ms)
+    saved = db.execute(
+        f"REPLACE INTO baselines VALUES (?, {NUMBER_OF}, ?, ?, ?, ?)",
+        (baseline_id, asset_id, made_ms, text, cache_version(), cache),
     )
-    return int(found.fetchone()[0])
+    assert saved.lastrowid is not None
+    return saved.lastrowid
 
 
 def save_checkpoint(db: sqlite3.Connection, asset_id: str, checkpoint: Checkpoint) -> None:
     state, baseline_id, recalibration = checkpoint
     assert state.until_ms is not None
-    document = zlib.compress(state.model_dump_json(exclude={"baseline"}).encode(), 1)
+    record, cache = (
+        zlib.compress(text.encode(), 1)
+        for text in (
+            state.model_dump_json(exclude={"baseline", "recent"}),
+            state.recent.model_dump_json(),
+        )
+    )
     _thin_out(db, asset_id, state.until_ms)
     db.execute(
-        f"REPLACE INTO states VALUES ({NUMBER_OF}, ?, ?, ?, ?)",
-        (asset_id, state.until_ms, baseline_id, recalibration, document),
+        f"REPLACE INTO states VALUES ({NUMBER_OF}, ?, ?, ?, ?, ?, ?)",
+        (asset_id, state.until_ms, baseline_id, recalibration, record, cache_version(), cache),
     )
 
 

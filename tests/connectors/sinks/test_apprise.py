@@ -83,9 +83,9 @@ def test_addresses_are_understood(alert, url, service):
 def test_pagerduty_is_set_to_resolve_the_incident_it_opened(alert):
     pagerduty = channel("pagerduty://integration@key")
     service = pagerduty.service_for(alert)
-    assert (service.action, service.dedup) == ("trigger", alert.matter)
+    assert (service.action, service.dedup) == ("trigger", alert.incident)
     service = pagerduty.service_for(alert._replace(id="evt_2", closes=True))
-    assert (service.action, service.dedup) == ("resolve", alert.matter)
+    assert (service.action, service.dedup) == ("resolve", alert.incident)
 
 
 def test_failures_are_raised_and_hold_no_secret(alert, caplog):

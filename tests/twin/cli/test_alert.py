@@ -3,7 +3,7 @@ import json
 import pytest
 
 from tests.support.outbox import Bench, event
-from tests.support.parts import free_port
+from tests.support.parts import closed_port
 from tests.support.receiver import Receiver
 
 
@@ -14,7 +14,7 @@ def site(tmp_path):
         twin = Bench(
             tmp_path,
             f'[alerts.pager]\nkind = "webhook"\nurl = "{pager.url}"\nmin_urgency = "critical"\n'
-            f'[alerts.staff]\nkind = "webhook"\nurl = "http://127.0.0.1:{free_port()}/s3cret"',
+            f'[alerts.staff]\nkind = "webhook"\nurl = "http://127.0.0.1:{closed_port()}/s3cret"',
         )
         with twin.store:
             yield twin, pager

@@ -5,7 +5,7 @@ import paho.mqtt.client as paho
 import polars as pl
 import pytest
 
-from tests.support.parts import free_port, wait_for
+from tests.support.parts import closed_port, wait_for
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "site.toml"
 
@@ -50,7 +50,7 @@ def test_mqtt_carries_what_the_file_holds(cli, tmp_path, mosquitto):
 
 
 def test_an_absent_broker_is_named(cli, tmp_path):
-    code, _, err = cli("simulate", at_port(tmp_path, free_port()), "--mqtt", "--days", 1)
+    code, _, err = cli("simulate", at_port(tmp_path, closed_port()), "--mqtt", "--days", 1)
     assert code == 2 and "Cannot reach mqtt://127.0.0.1" in err
 
 

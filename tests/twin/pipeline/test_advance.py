@@ -6,14 +6,15 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from benchmarks.simulated_machines import ASSET, judge, site_of
+from benchmarks.simulated_machines import ASSET, in_one_step, judge, site_of
 from connectors.series import Series
 from twin.core.windows import DAY_MS, WINDOW_MS, concatenate
 from twin.pipeline.advance import advance, recalibrate
-from twin.pipeline.report import report
 from twin.pipeline.state import AssetState
 from twin.simulation.scenario import Scenario, Trouble
 from twin.simulation.telemetry import simulate
+from twin.wording.findings import word_events
+from twin.wording.report import report
 
 SITE = site_of("R407C chiller, air-cooled")
 MACHINE = SITE.assets[ASSET]
@@ -32,10 +33,10 @@ def feed(readings, edges, state=None):
             if (keep := (s.time_ms >= start) & (s.time_ms < edge)).any()
         }
         earlier = lambda first, last: concatenate(windows).between(first, last)  # noqa: E731
-        step = advance(MACHINE, state, part, int(edge), earlier, SITE.display)
+        step = advance(MACHINE, state, part, int(edge), earlier)
         state, start = AssetState.model_validate_json(step.state.model_dump_json()), edge
         windows.append(step.windows)
-        events += step.events
+        events += word_events(MACHINE, step.changes, SITE.display)
     return state, events
 
 
@@ -43,11 +44,11 @@ def end_of(readings):
     return (max(s.time_ms[-1] for s in readings.values()) // WINDOW_MS + 1) * WINDOW_MS
 
 
-def standing(readings):
-    return report(MACHINE, feed(readings, [end_of(readings)])[0], SITE.display)
+def reported(readings):
+    return in_one_step(SITE, ASSET, readings).report
 
 
-def news(events):
+def announced(events):
     return [(e.type, e.finding.point or e.finding.fault) for e in events]
 
 
@@ -56,9 +57,9 @@ def readings():
     return simulate(SITE, SCENARIO).readings(MACHINE)
 
 
-def test_a_fault_opens_once_and_clears_once_it_is_mended(readings):
+def test_a_fault_opens_once_and_clears_once_it_is_repaired(readings):
     _, events = feed(readings, [end_of(readings)])
-    assert news(events) == [(f"finding.{x}", GAS.name) for x in ("opened", "resolved")]
+    assert announced(events) == [(f"finding.{x}", GAS.name) for x in ("opened", "resolved")]
     opened, resolved = events
     assert abs(opened.finding.onset - (START + timedelta(days=11))) < timedelta(hours=8)
     assert timedelta(0) < resolved.time - (START + timedelta(days=14)) < timedelta(days=1)
@@ -101,7 +102,7 @@ def test_it_works_from_ten_second_to_hourly_data(step):
     days = 12 if step < timedelta(minutes=1) else 40
     trouble = replace(GAS, start_day=days * 0.75, end_day=days)
     events = judge(SITE, Scenario(START, days, step, [trouble])).events
-    assert news(events) == [("finding.opened", GAS.name)]
+    assert announced(events) == [("finding.opened", GAS.name)]
 
 
 def test_points_that_report_only_on_change_give_the_same_fault(readings):
@@ -112,13 +113,13 @@ def test_points_that_report_only_on_change_give_the_same_fault(readings):
         values = (s.values[known] / step).round() * step
         changed = np.diff(values, prepend=np.inf) != 0
         on_change[name] = Series(s.time_ms[known][changed], values[changed])
-    assert [(f.fault, f.state) for f in standing(on_change).findings] == [(GAS.name, "resolved")]
+    assert [(f.fault, f.state) for f in reported(on_change).findings] == [(GAS.name, "resolved")]
 
 
 def test_every_sample_is_used_or_rejected_for_a_reason(readings):
     spoilt = readings["liquid_temp"].values.copy()
     spoilt[-1000::20] = -999
-    samples = standing(
+    samples = reported(
         readings | {"liquid_temp": replace(readings["liquid_temp"], values=spoilt)}
     ).samples
     assert samples.read == samples.used + sum(samples.rejected.values())
@@ -129,7 +130,7 @@ def test_every_sample_is_used_or_rejected_for_a_reason(readings):
 def test_a_stuck_sensor_is_named_and_no_machine_fault_is(point):
     stuck = Trouble(ASSET, point, "stuck", start_day=11.6, end_day=15)
     events = judge(SITE, Scenario(START, 18, troubles=[stuck])).events
-    assert {name for _, name in news(events)} == {point}
+    assert {name for _, name in announced(events)} == {point}
     assert events[-1].type == "finding.resolved"
 
 
@@ -139,7 +140,7 @@ def test_a_sensor_that_stuck_while_it_learnt_does_not_blind_it():
         Trouble(ASSET, "condenser_fouling", 0.4, start_day=12),
     ]
     events = judge(SITE, Scenario(START, 18, troubles=troubles)).events
-    assert news(events)[-1] == ("finding.opened", "condenser_fouling")
+    assert announced(events)[-1] == ("finding.opened", "condenser_fouling")
 
 
 def test_a_frozen_gateway_blames_no_sensor_and_no_machine(readings):
@@ -150,7 +151,7 @@ def test_a_frozen_gateway_blames_no_sensor_and_no_machine(readings):
         )
         for name, s in readings.items()
     }
-    result = standing(frozen)
+    result = reported(frozen)
     assert result.findings == []
     assert result.samples.rejected["stuck"] > 1500
 
@@ -164,7 +165,7 @@ def test_it_learns_for_a_week_and_says_so(readings):
 
 def test_a_thin_baseline_is_refused_with_the_reason(readings):
     first = int(readings["power"].time_ms[0])
-    state = recalibrate(MACHINE, AssetState(), first, first + 8 * WINDOW_MS, SITE.display).state
+    state = recalibrate(MACHINE, AssetState(), first, first + 8 * WINDOW_MS).state
     result = report(MACHINE, feed(readings, [end_of(readings)], state)[0], SITE.display)
     assert (result.status, result.findings) == ("learning", [])
     assert "too thin" in result.reason
@@ -192,7 +193,5 @@ def test_temperatures_in_whole_degrees_are_not_stuck():
         name: replace(s, values=s.values.round()) if name.endswith("_temp") else s
         for name, s in simulate(site, spring).readings(asset).items()
     }
-    step = advance(
-        asset, AssetState(), coarse, end_of(coarse), lambda *_: concatenate([]), site.display
-    )
+    step = in_one_step(site, ASSET, coarse)
     assert step.state.baseline and step.events == []

@@ -4,7 +4,7 @@ import pytest
 from connectors.series import Series
 from twin.config.loader import parse_site
 from twin.core.windows import MINUTE_MS
-from twin.pipeline.align import align
+from twin.pipeline.ingest.align import align
 
 
 def asset(power='unit = "kW"', outdoor=""):

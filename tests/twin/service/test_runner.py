@@ -5,7 +5,7 @@ import pytest
 from apscheduler.schedulers import base
 
 from tests.support.live import as_message, chiller, gas, site_text, stream
-from tests.support.parts import free_port, wait_for
+from tests.support.parts import closed_port, free_port, wait_for
 from tests.support.receiver import Receiver
 from twin.config.loader import parse_site
 from twin.core.clock import Clock, wall_ms
@@ -97,7 +97,7 @@ def test_a_broker_that_is_down_from_the_start_is_logged(tmp_path, monkeypatch, c
         wait_for(lambda: "refused" in service._sources["bms"].health().detail, "the refusal")
 
     monkeypatch.setattr(Service, "_start_page", load_slowly)
-    text = site_text(chiller("ch1"), NO_PAGE, broker=f"mqtt://127.0.0.1:{free_port()}")
+    text = site_text(chiller("ch1"), NO_PAGE, broker=f"mqtt://127.0.0.1:{closed_port()}")
     with Service(parse_site(text), tmp_path):
         assert "bms: cannot reach the broker: connection refused" in caplog.text
 

@@ -5,8 +5,9 @@ from contextlib import closing
 import pytest
 
 from tests.support.live import site_text
+from tests.support.parts import closed_port
 from twin.core.errors import InputError
-from twin.store import health
+from twin.store import health, schema
 from twin.store.database import Store
 from twin.store.lock import FolderInUse, FolderLock, is_locked
 
@@ -19,10 +20,12 @@ def contents(folder):
     "command", [["run"], ["status"], ["import", "a.csv"], ["recalibrate", "ch1"], ["backup", "b"]]
 )
 def test_a_newer_store_is_refused_untouched(tmp_path, cli, command):
-    (site := tmp_path / "site.toml").write_text(site_text())
+    (site := tmp_path / "site.toml").write_text(
+        site_text(broker=f"mqtt://127.0.0.1:{closed_port()}")
+    )
     Store(folder := tmp_path / "twin-data", create=True).close()
     with closing(sqlite3.connect(folder / "twin.db")) as db:
-        db.execute("PRAGMA user_version = 2")
+        db.execute(f"PRAGMA user_version = {schema.VERSION + 1}")
     before = contents(folder)
     done = cli(command[0], site, *command[1:])
     assert done.code == 2 and "newer release" in done.err

@@ -78,7 +78,7 @@ def import_history(
     from twin.core.clock import wall_ms
     from twin.service.history import from_files, from_influxdb
     from twin.service.importing import Importer
-    from twin.service.offline import served_part, settle
+    from twin.service.offline import served_part, wait_until_analysed
     from twin.store.database import Store
 
     if bool(files) == bool(influxdb):
@@ -101,7 +101,7 @@ def import_history(
             results = Importer(site, store, wall_ms()).run(parcels)
         if not results:
             raise InputError("\n".join(["There are no readings to import.", *notes]))
-        settle(site, store, results)
+        wait_until_analysed(site, store, results)
         _tell(site, store, results, notes)
 
 
@@ -140,7 +140,7 @@ def _server(flags: dict[str, object]) -> "InfluxSettings":
 def _tell(site: "Site", store: "Store", results: dict[str, "Imported"], notes: list[str]) -> None:
     from rich.console import Console
 
-    from twin.cli.standing import print_summaries
+    from twin.cli.status import print_summaries
     from twin.cli.summary import say
     from twin.core.display import moment
     from twin.store.assets import read_summaries

@@ -17,7 +17,7 @@ from twin.studies.retrofit.log_columns import COLUMNS
 
 if TYPE_CHECKING:
     from models.precooler.protocol import Check
-    from models.precooler.rating import Rating
+    from models.precooler.rating import PrecoolerRating
     from models.precooler.uncertainty import Measured
 
 Condition = StrEnum("Condition", {name: name for name in "ABCD"})  # type: ignore[misc]
@@ -134,7 +134,7 @@ def _checks(checks: "list[Check]", display: Display) -> str:
     return columns(rows)
 
 
-def _ratings(ratings: "Mapping[str, Rating | str]", display: Display) -> list[str]:
+def _ratings(ratings: "Mapping[str, PrecoolerRating | str]", display: Display) -> list[str]:
     def share(value: "Measured | None") -> str:
         return f"{value.value:.2f} ± {value.uncertainty:.2f}" if value else "–"
 

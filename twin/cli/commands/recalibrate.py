@@ -35,14 +35,15 @@ def recalibrate(
     """Replace a machine's baseline, after an overhaul or a change of sensors."""
     from rich.console import Console
 
-    from twin.cli.standing import print_standing
+    from twin.cli.status import print_asset_status
     from twin.config.loader import load_site
     from twin.core.clock import wall_ms
-    from twin.pipeline.calibrate import ThinBaseline, calibrate
-    from twin.service.offline import served_part, settle
+    from twin.pipeline.baseline.calibrate import ThinBaseline, calibrate
+    from twin.service.offline import served_part, wait_until_analysed
     from twin.store.assets import read_marks
     from twin.store.recalibrations import request_recalibration
     from twin.store.windows import read_windows
+    from twin.wording.report import word_shortage
 
     site = load_site(site_file)
     asset = site.asset(asset_id)
@@ -58,10 +59,11 @@ def recalibrate(
             if until_ms is not None and judged_ms is not None and until_ms <= judged_ms:
                 try:
                     calibrate(asset.physics(), read_windows(db, asset_id, start_ms, until_ms))
-                except ThinBaseline as refusal:
+                except ThinBaseline as thin:
+                    refusal = word_shortage(asset, thin.shortage)
                     raise InputError(f"{refusal} The baseline has been left as it is.") from None
         with store.write() as db:
             request_recalibration(db, asset_id, start_ms, until_ms, wall_ms(), note)
-        settle(site, store, [asset_id])
+        wait_until_analysed(site, store, [asset_id])
         with store.read() as db:
-            print_standing(Console(), db, site, asset_id)
+            print_asset_status(Console(), db, site, asset_id)

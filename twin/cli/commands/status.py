@@ -27,7 +27,7 @@ def status(
     as_json: JsonOption = False,
 ) -> None:
     """Show how the service and each machine stand."""
-    from twin.cli.standing import print_status
+    from twin.cli.status import print_status
     from twin.config.loader import load_site
 
     site = load_site(site_file)

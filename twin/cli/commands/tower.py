@@ -39,7 +39,7 @@ def tower(
     from models.moist_air import pressure_at_altitude
     from models.tower import sizing
 
-    duty = sizing.Duty(
+    duty = sizing.DesignDuty(
         metric("--hot", hot, Dimension.TEMPERATURE),
         metric("--cold", cold, Dimension.TEMPERATURE),
         metric("--wet-bulb", wet_bulb, Dimension.TEMPERATURE),

@@ -1,16 +1,22 @@
 """A pre-cooler's keys, points and faults."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, model_validator
 
+from models.signature import Signature
 from twin.core.points import GLOSSARY, Quantity, difference
 from twin.core.units import Dimension
 from twin.core.values import amount
-from twin.equipment.base import SENSOR_FAULT, Asset, Fault, Link
+from twin.equipment.base import Asset, Link
+from twin.equipment.fault import SENSOR_FAULT, Fault
 
-WITNESSES = (
+if TYPE_CHECKING:
+    from twin.equipment.physics import Reference
+
+PROXIES = (
     "leaving_air_temp",
     "machine_condensing_temp",
     "machine_discharge_pressure",
@@ -20,24 +26,48 @@ WITNESSES = (
 )
 """What tells of the air that reaches the coil, best first."""
 
+
+def reportable_shift(healthy: "Reference[Precooler]") -> float:
+    """The change of the proxy signal for air at the coil that is 1.5 K warmer."""
+    return 1.5 * healthy.medians.get("per_kelvin", 1.0)
+
+
+def _clogged(healthy: "Reference[Precooler]") -> Iterator[Signature]:
+    """The air is warmer, with less water or, where it is the media that are scaled, as much."""
+    proxy, k = healthy.load_variable, reportable_shift(healthy)
+    yield Signature({proxy: (k, 0.1 * k), "spray_flow": (-0.2, 0.15)})
+    yield Signature({proxy: (k, 0.1 * k)}, prior=0.5)
+
+
+def _wasteful(healthy: "Reference[Precooler]") -> Iterator[Signature]:
+    """It sprays too much, or its valve passes while it is shut."""
+    k, leak = reportable_shift(healthy), 0.2 * healthy.medians.get("spray_flow", 0.0)
+    yield Signature({"spray_flow": (0.3, 0.03), healthy.load_variable: (0.0, 0.3 * k)})
+    yield Signature({"idle_flow": (leak, 0.1 * leak), "spray_flow": (0.1, 0.1)})
+
+
 CLOGGED_NOZZLES = Fault(
-    "clogged_nozzles",
-    "Clogged pre-cooler nozzles",
-    "clean_nozzles",
-    "Clean the pre-cooler's nozzles",
-    "Watch it spray: look for blocked or dribbling nozzles, dry or scaled media, a dirty strainer "
-    "and low water pressure. Descale or replace the nozzles.",
-    needs=tuple(("wet_bulb_depression", witness) for witness in WITNESSES),
+    name="clogged_nozzles",
+    title="Clogged pre-cooler nozzles",
+    check="Watch it spray: look for blocked or dribbling nozzles, dry or scaled media, a dirty "
+    "strainer and low water pressure. Descale or replace the nozzles.",
+    needs=tuple(("wet_bulb_depression", proxy) for proxy in PROXIES),
+    signatures=_clogged,
+    action="clean_nozzles",
+    action_title="Clean the pre-cooler's nozzles",
 )
 WASTED_WATER = Fault(
-    "wasted_water",
-    "Wasted pre-cooler water",
-    "stop_water_waste",
-    "Stop the pre-cooler wasting water",
-    "Confirm the water meter. Then look for worn or missing nozzles, a split line, a bleed or "
-    "float valve that is stuck open, and a supply valve that passes when it is shut.",
+    name="wasted_water",
+    title="Wasted pre-cooler water",
+    check="Confirm the water meter. Then look for worn or missing nozzles, a split line, a bleed "
+    "or float valve that is stuck open, and a supply valve that passes when it is shut.",
     needs=(("water_flow", "wet_bulb_depression"),),
+    signatures=_wasteful,
+    wastes_water=True,
+    action="stop_water_waste",
+    action_title="Stop the pre-cooler wasting water",
 )
+FAULTS = [CLOGGED_NOZZLES, WASTED_WATER, SENSOR_FAULT]
 
 _WEATHER = ("outdoor_temp", "outdoor_rh", "outdoor_wet_bulb")
 QUANTITIES = {
@@ -89,6 +119,7 @@ class Precooler(Asset):
     point_names = tuple(QUANTITIES)
     headline = ("equivalent_dry_bulb", "evaporative_effectiveness", "spray_flow")
     constants = ("evaporative_effectiveness", "water_use_effectiveness")
+    all_faults = FAULTS
     physics_class = "twin.equipment.precooler.physics:PrecoolerPhysics"
     simulator_class = "twin.equipment.precooler.simulator:PrecoolerSimulator"
 
@@ -97,9 +128,6 @@ class Precooler(Asset):
         if not {"running", "water_flow"} & self.points.keys():
             raise ValueError("no point tells when it sprays. Map running or water_flow")
         return self
-
-    def faults(self) -> tuple[Fault, ...]:
-        return (CLOGGED_NOZZLES, WASTED_WATER, SENSOR_FAULT)
 
     def derivations(self) -> tuple[tuple[str, tuple[str, ...]], ...]:
         return (
@@ -130,9 +158,9 @@ class Precooler(Asset):
 
     def assumptions(self) -> list[str]:
         notes = []
-        witness = next((name for name in WITNESSES if name in self.known()), WITNESSES[0])
-        if witness != WITNESSES[0]:
-            notes.append(f"The air at the coil is inferred from the {witness.replace('_', ' ')}.")
+        proxy = next((name for name in PROXIES if name in self.known()), PROXIES[0])
+        if proxy != PROXIES[0]:
+            notes.append(f"The air at the coil is inferred from the {proxy.replace('_', ' ')}.")
         if "machine_power" in self.points:
             notes.append(f"Its energy is that of {self.serves}.")
         else:

@@ -4,9 +4,7 @@ from pydantic import Field
 
 from models.constants import WATER_HEAT
 from twin.core.values import WaterFlow
-from twin.equipment.base import Fault
-from twin.equipment.refrigeration import faults
-from twin.equipment.refrigeration.machine import POINTS, QUANTITIES, Machine
+from twin.equipment.refrigeration.machine import POINTS, Machine
 
 _RATING_DROP_K = 5.3  # between the 5 K of EN 14511 and the 10 °F of AHRI 550/590
 
@@ -16,7 +14,6 @@ class Chiller(Machine):
     chw_heat_capacity: float = Field(round(WATER_HEAT, 2), ge=2.5, le=4.3)
     """kJ per litre and kelvin: less than water's for glycol."""
 
-    quantities = QUANTITIES
     point_names = (
         *POINTS,
         "chw_setpoint",
@@ -26,8 +23,11 @@ class Chiller(Machine):
         "oil_temp",
     )
     chilled = "chw_leaving_temp"
-    headline = ("power", "capacity", "cop")
-    physics_class = "twin.equipment.refrigeration.evaporators:ChillerPhysics"
+    evaporator_ends = ("chw_entering_temp", "chw_leaving_temp")
+    least_drop_k = 0.3
+    cools_air = False
+    preset = "chiller"
+    physics_class = "twin.equipment.refrigeration.physics:ChillerPhysics"
     simulator_class = "twin.equipment.refrigeration.simulator:ChillerSimulator"
 
     @property
@@ -36,13 +36,6 @@ class Chiller(Machine):
         if self.design_flow_lps or not self.rated_capacity_kw:
             return self.design_flow_lps
         return self.rated_capacity_kw / (self.chw_heat_capacity * _RATING_DROP_K)
-
-    def evaporator_faults(self) -> tuple[Fault, ...]:
-        return (
-            faults.EVAPORATOR_FOULING.needing("chw_leaving_temp"),
-            faults.LOW_EVAPORATOR_FLOW,
-            faults.EXCESS_OIL,
-        )
 
     def assumptions(self) -> list[str]:
         notes = super().assumptions()

@@ -1,7 +1,8 @@
 """The keys, points and faults that chillers and splits share."""
 
 from dataclasses import replace
-from typing import Annotated, ClassVar, Literal, Self
+from functools import cache
+from typing import Annotated, ClassVar, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -9,9 +10,11 @@ from models.refrigerant_data import REFRIGERANTS, canonical_name
 from twin.core.points import GLOSSARY, POWER, difference
 from twin.core.tables import suggestion
 from twin.core.values import Mass, Power
-from twin.equipment.base import EFFICIENCY_LOSS, SENSOR_FAULT, Asset, Fault
-from twin.equipment.refrigeration import faults
+from twin.equipment.base import Asset, Circuit, RatedCycle
+from twin.equipment.fault import Fault
 from twin.equipment.refrigeration.catalogue import CatalogueEntry
+from twin.equipment.refrigeration.faults import FAULTS
+from twin.equipment.refrigeration.faults.response import CHILLED, COOLANT, CircuitFault
 
 _ENDS = (
     ("chw_entering_temp", "chw_leaving_temp"),
@@ -21,6 +24,12 @@ _ENDS = (
     ("evaporating_temp", "condensing_temp"),
 )
 """Pairs of points that cannot be one sensor."""
+MEASURED_LOADS = ("capacity", "evaporator_drop")
+"""Load variables that measure the cooling delivered, best first."""
+OFF_CYCLE_PAIRS = {
+    "resting_liquid": ("liquid_temp", "outdoor_temp"),
+    "resting_drop": ("return_air_temp", "supply_air_temp"),
+}
 
 POINTS = (
     "power",
@@ -52,7 +61,7 @@ QUANTITIES = GLOSSARY | {
     "condenser_approach": difference("condenser approach"),
     "condenser_rise": replace(difference("condenser water rise"), relative=True),
     "evaporator_drop": replace(difference("temperature drop over the evaporator"), relative=True),
-    "liquid_approach": difference("liquid above the coolant"),
+    "liquid_approach": difference("liquid approach"),
     "evaporator_approach": difference("evaporator approach"),
     "resting_liquid": difference("liquid above the outdoor air, at rest"),
     "resting_drop": difference("return above supply air, at rest"),
@@ -80,6 +89,15 @@ def _known_refrigerant(text: str) -> str:
     return name
 
 
+@cache
+def _for_points(fault: Fault, *roles: tuple[str, str]) -> Fault:
+    """The fault, with each role in its `needs` replaced by the point that plays it."""
+    points = dict(roles)
+    return replace(
+        fault, needs=tuple(tuple(points.get(q, q) for q in each) for each in fault.needs)
+    )
+
+
 class Machine(Asset):
     """One refrigerant circuit. Describe each circuit of a larger unit as an asset."""
 
@@ -95,6 +113,17 @@ class Machine(Asset):
 
     chilled: ClassVar[str]
     """The point that the evaporator works against."""
+    evaporator_ends: ClassVar[tuple[str, str]]
+    """The temperatures of the air or water that enters the evaporator, and that leaves it."""
+    least_drop_k: ClassVar[float]
+    """With a smaller drop between them, it is not cooling."""
+    cools_air: ClassVar[bool]
+    preset: ClassVar[str]
+    """As in `Circuit`."""
+
+    quantities = QUANTITIES
+    headline = ("power", "capacity", "cop")
+    all_faults = FAULTS
 
     @model_validator(mode="after")
     def _tells_when_it_runs(self) -> Self:
@@ -140,25 +169,34 @@ class Machine(Asset):
             return "condenser_air_temp"
         return "cw_entering_temp" if self.water_cooled else "outdoor_temp"
 
-    def evaporator_faults(self) -> tuple[Fault, ...]:
-        raise NotImplementedError
+    @property
+    def precooling_inferred(self) -> bool:
+        """Whether the air behind its pre-cooler has to be estimated, for want of a thermometer."""
+        return self.precooled and "precooler_air_temp" not in self.points
+
+    @property
+    def circuit(self) -> Circuit:
+        return Circuit(
+            self.refrigerant,
+            self.charge_kg,
+            self.rated_capacity_kw,
+            self.water_cooled,
+            self.cools_air,
+            self.preset,
+        )
+
+    def rated_cycle(self) -> RatedCycle:
+        from twin.equipment.refrigeration.sizing import rated_cycle
+
+        return rated_cycle(self)
 
     def faults(self) -> tuple[Fault, ...]:
-        water_side = (faults.FOULED_TUBES, faults.LOW_CONDENSER_FLOW)
-        condenser = (
-            faults.REFRIGERANT_OVERCHARGE,
-            faults.NON_CONDENSABLES,
-            *(water_side if self.water_cooled else (faults.FOULED_COIL,)),
-        )
-        return (
-            faults.REFRIGERANT_LEAK,
-            *(fault.needing(self.coolant) for fault in condenser),
-            faults.VALVE_CLOGGING,
-            faults.COMPRESSOR_WEAR,
-            *self.evaporator_faults(),
-            EFFICIENCY_LOSS.needing(self.coolant),
-            SENSOR_FAULT,
-        )
+        roles = {COOLANT: self.coolant, CHILLED: self.chilled}
+        return tuple(_for_points(fault, *roles.items()) for fault in super().faults())
+
+    def cycle_faults(self) -> dict[str, CircuitFault]:
+        """By name: those of its faults that the cycle model can simulate."""
+        return {f.name: f for f in self.faults() if isinstance(f, CircuitFault) and f.levels}
 
     def derivations(self) -> tuple[tuple[str, tuple[str, ...]], ...]:
         saturation = (
@@ -195,3 +233,6 @@ class Machine(Asset):
         if self.water_cooled and "cw_flow" not in self.points:
             notes.append("There is no cw_flow: the condenser water flow is assumed to be constant.")
         return notes
+
+
+MachineT = TypeVar("MachineT", bound=Machine)

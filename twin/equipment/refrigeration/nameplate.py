@@ -11,11 +11,9 @@ from models.cycle import machine as cycle
 from models.cycle.inputs import Conditions
 from models.cycle.solver import solve
 from models.errors import ModelError
-from twin.equipment.physics import Columns
+from twin.equipment.physics import Band, Columns
 from twin.equipment.refrigeration.machine import Machine
 from twin.equipment.refrigeration.sizing import capacity_control, rated_machine
-
-Band = tuple[Array, Array, Array]
 
 # Half-widths, in logarithms. Rating standards allow 5 to 8 %, and site meters add as much again.
 _AT_RATING, _UNKNOWN_EFFICIENCY = 0.15, 0.35
@@ -63,7 +61,7 @@ def day_one(asset: Machine, columns: Columns) -> dict[str, Band]:
     try:
         machine = rated_machine(asset)
     except ModelError:
-        # There is no nameplate, or one that no machine could have, which `doubts` reports.
+        # There is no nameplate, or one that no machine could have, which the baseline warns of.
         return {}
     plate, coolant = machine.plate, columns[asset.coolant]
     ones = np.ones_like(coolant)

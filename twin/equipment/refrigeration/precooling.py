@@ -13,9 +13,9 @@ from models.constants import POWER_PER_KELVIN
 from models.regression import Term
 from twin.core.windows import Windows
 from twin.equipment import precooled_air
-from twin.equipment.base import SENSOR_FAULT
+from twin.equipment.fault import ELSEWHERE, SENSOR_FAULT
 from twin.equipment.outdoor_air import wet_bulb_depression
-from twin.equipment.physics import ELSEWHERE, Columns, Target
+from twin.equipment.physics import Columns, Target
 from twin.equipment.refrigeration.machine import Machine
 
 _USUAL_EFFECTIVENESS, _EFFECTIVENESS_SPREAD = 0.6, 0.25
@@ -59,18 +59,18 @@ def allow_for_precooling(
     }
 
 
-def acquit(chances: Mapping[str, float], history: Windows) -> Mapping[str, float]:
-    """Take from the condenser and its sensors the blame for what the pre-cooler has done."""
+def attribute(posteriors: Mapping[str, float], history: Windows) -> Mapping[str, float]:
+    """Lower the posteriors of the condenser and its sensors by what the pre-cooler explains."""
     name = next((n for n in _PER_KELVIN if np.isfinite(history[f"{n}.residual"]).any()), None)
     if name is None or not (history["precooling"] > 0).any():
-        return chances
+        return posteriors
     spray, machine, both = precooled_air.likelihoods(
         history[f"{name}.residual"] / _PER_KELVIN[name],
         history["precooling"],
-        history["exposure"],
+        history["relative_load"],
     )
-    alibi = spray / (spray + machine + both)
+    attribution = spray / (spray + machine + both)
     return {
-        cause: chance * (1 - alibi * cause.startswith((*_LIKE_WARM_AIR, SENSOR_FAULT.name)))
-        for cause, chance in chances.items()
-    } | {ELSEWHERE: float(alibi > _REASONABLE_DOUBT)}
+        cause: chance * (1 - attribution * cause.startswith((*_LIKE_WARM_AIR, SENSOR_FAULT.name)))
+        for cause, chance in posteriors.items()
+    } | {ELSEWHERE: float(attribution > _REASONABLE_DOUBT)}

@@ -6,24 +6,18 @@ changes are compared, and a sensor's fixed offset cancels.
 
 import logging
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 from models.constants import Z_80
 from models.cycle import envelope, inversion
 from models.cycle.inversion import Estimate, Observation, Shift
 from models.errors import ModelError
 from twin.core.results import Severity
-from twin.equipment.refrigeration.likeness import CAPILLARY
-from twin.equipment.refrigeration.machine import Machine
+from twin.equipment.physics import RecentMeans
+from twin.equipment.refrigeration.reference import CircuitReference
 from twin.equipment.refrigeration.sizing import capacity_control, observed_machine
-from twin.equipment.refrigeration.targets import LOAD_FORMS
 
-_METERS = {
-    "low_condenser_flow": "cw_flow",
-    "low_evaporator_flow": "chw_flow",
-    "filter_fouling": "supply_air_flow",
-}
 _RELATIVE_SIGMA = 0.02
 """Of a power, capacity or flow whose scatter the baseline does not give."""
 _EFFECT_ERROR = 0.4
@@ -32,46 +26,37 @@ _EFFECT_ERROR = 0.4
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Readings:
-    """Recent means, what the baseline expects of them, and the scatter of the difference."""
-
-    measured: Mapping[str, float]
-    expected: Mapping[str, float]
-    sigma: Mapping[str, float]
-
-    def shift(self, name: str) -> Shift | None:
-        """A difference, or the logarithm of a ratio. None if it is missing or absurd."""
-        now, healthy = self.measured.get(name, math.nan), self.expected.get(name, math.nan)
-        if name in inversion.RELATIVE or name in _METERS.values():
-            change = math.log(now / healthy) if 0 < healthy / 20 < now < 20 * healthy else math.nan
-            sigma = self.sigma.get(name, _RELATIVE_SIGMA)
-        else:
-            change, sigma = now - healthy, self.sigma.get(name, math.nan)
-        return Shift(name, change, sigma) if math.isfinite(change + sigma) and sigma > 0 else None
+def _shift(healthy: CircuitReference, means: RecentMeans, name: str) -> Shift | None:
+    """A difference, or the logarithm of a ratio. None if it is missing or absurd."""
+    now, expected = means.measured.get(name, math.nan), means.expected.get(name, math.nan)
+    if healthy.asset.quantities[name].relative:
+        change = math.log(now / expected) if 0 < expected / 20 < now < 20 * expected else math.nan
+        sigma = means.sigma.get(name, _RELATIVE_SIGMA)
+    else:
+        change, sigma = now - expected, means.sigma.get(name, math.nan)
+    return Shift(name, change, sigma) if math.isfinite(change + sigma) and sigma > 0 else None
 
 
 def severities(
-    asset: Machine,
-    faults: Sequence[str],
-    readings: Readings,
-    form: str,
-    typical: Mapping[str, float],
+    healthy: CircuitReference, faults: Sequence[str], means: RecentMeans
 ) -> dict[str, Severity]:
     """For up to two faults at once. Empty where the points or the cycle cannot tell."""
-    named = tuple(fault for fault in faults if fault in envelope.FAULTS)[:2]
+    asset, load_variable, meets_load = healthy.asset, healthy.load_variable, healthy.meets_load
+    known = asset.cycle_faults()
+    named = tuple(fault for fault in faults if fault in known)[:2]
     # Where power stands in for the speed, these say nothing of a change at a given speed.
-    unusable = inversion.RELATIVE if form == "power" else ()
-    shifts = {n: s for n in inversion.INDICATORS if n not in unusable and (s := readings.shift(n))}
-    metered = {f: level for f in named if (level := _metered(f, readings))}
+    unusable = inversion.RELATIVE if load_variable == "power" else ()
+    usable = [name for name in inversion.INDICATORS if name not in unusable]
+    shifts = {name: shift for name in usable if (shift := _shift(healthy, means, name))}
+    flows = {f: _shift(healthy, means, meter) for f in named if (meter := known[f].meter)}
+    metered = {f: _metered(flow) for f, flow in flows.items() if flow and flow.change < 0}
     if not named or not (shifts or len(metered) == len(named)):
         return {}
-    meets_load = form in LOAD_FORMS
-    modulating = meets_load or (form != "fixed" and capacity_control(asset) == "variable")
-    healthy = {**readings.measured, **readings.expected}
+    modulating = meets_load or (load_variable != "fixed" and capacity_control(asset) == "variable")
+    point = {**means.measured, **means.expected}
     try:
         observation = Observation(
-            observed_machine(asset, healthy, typical.get(CAPILLARY, 0.0) > 0.5, modulating),
+            observed_machine(asset, point, healthy.capillary > 0.5, modulating),
             named,
             tuple(shifts.values()),
             tuple((fault, level.value) for fault, level in metered.items()),
@@ -111,10 +96,8 @@ def _misreads_load(observation: Observation) -> bool:
     return observation.load_is_apparent and "low_evaporator_flow" in observation.faults
 
 
-def _metered(fault: str, readings: Readings) -> Estimate | None:
-    shift = readings.shift(_METERS[fault]) if fault in _METERS else None
-    if shift is None or shift.change >= 0:
-        return None
+def _metered(shift: Shift) -> Estimate:
+    """The share of a flow that is lost, by its meter."""
     error = Z_80 * shift.sigma
     value, low, high = (max(-math.expm1(shift.change + e), 0.0) for e in (0, error, -error))
     return Estimate(value, low, high)
@@ -125,5 +108,5 @@ def _weighed(modelled: float, seen: Shift | None) -> float:
     if seen is None:
         return modelled
     gap = math.expm1(seen.change) - modelled
-    doubt = (_EFFECT_ERROR * modelled) ** 2 + max(gap**2 - seen.sigma**2, 0)
-    return modelled + gap * doubt / (doubt + seen.sigma**2)
+    variance = (_EFFECT_ERROR * modelled) ** 2 + max(gap**2 - seen.sigma**2, 0)
+    return modelled + gap * variance / (variance + seen.sigma**2)

@@ -15,7 +15,7 @@ from models.cycle.variation import varied
 from models.signals import lag, wander
 from twin.equipment.physics import Columns
 from twin.equipment.refrigeration.chiller import Chiller
-from twin.equipment.refrigeration.physics import MachineT
+from twin.equipment.refrigeration.machine import MachineT
 from twin.equipment.refrigeration.sizing import rated_machine
 from twin.equipment.refrigeration.split import Split
 from twin.equipment.simulator import Scene, Simulator
@@ -57,7 +57,7 @@ class _MachineSimulator(Simulator[MachineT], Generic[MachineT]):
     def design(self) -> Machine:
         """The preset, where the site file does not describe another machine."""
         asset = self.asset
-        refrigerant, preset = presets.PRESETS[asset.kind]
+        refrigerant, preset = presets.PRESETS[asset.preset]
         machine = preset(load_refrigerant(refrigerant))
         described = (
             asset.rated_capacity_kw
@@ -92,7 +92,7 @@ class _MachineSimulator(Simulator[MachineT], Generic[MachineT]):
 
     def run(self, scene: Scene) -> Columns:
         machine = varied(self.design(), int(scene.rng.integers(2**31)))
-        if self.asset.kind == "chiller" and not self.asset.water_cooled:
+        if not self.asset.cools_air and not self.asset.water_cooled:
             machine = replace(machine, plate=replace(machine.plate, fan_control_c=_HEAD_PRESSURE_C))
         coolant = np.clip(self._coolant(scene), *envelope.COOLANT_C[machine.plate.condenser])
         chilled, humidity = self._indoors(scene)

@@ -11,9 +11,9 @@ from models.cycle.compressor import CompressorType
 from models.cycle.machine import Nameplate
 from models.cycle.sizing import size
 from models.errors import ModelError
-from twin.equipment.refrigeration.chiller import Chiller
-from twin.equipment.refrigeration.likeness import likeness, media
+from twin.equipment.base import RatedCycle
 from twin.equipment.refrigeration.machine import Machine
+from twin.equipment.refrigeration.matched_cycle import matched_cycle, media
 from twin.refrigerant_cache import load_refrigerant
 
 STAGES = {"fixed": (1.0,), "staged": (0.5, 1.0), "variable": (0.2, 1.0)}
@@ -30,7 +30,7 @@ def capacity_control(asset: Machine) -> str:
         return asset.capacity_control
     if "compressor_speed" in asset.points or asset.compressor in ("screw", "centrifugal"):
         return "variable"
-    if isinstance(asset, Chiller):
+    if not asset.cools_air:
         return "variable" if asset.water_cooled and "stage" not in asset.points else "staged"
     return "staged" if "stage" in asset.points else "fixed"
 
@@ -38,7 +38,7 @@ def capacity_control(asset: Machine) -> str:
 def _compressor(asset: Machine, capacity_kw: float) -> CompressorType:
     if asset.compressor:
         return asset.compressor
-    if isinstance(asset, Chiller) and capacity_control(asset) == "variable":
+    if not asset.cools_air and capacity_control(asset) == "variable":
         return "centrifugal" if asset.water_cooled and capacity_kw > _LARGE_KW else "screw"
     return "scroll"
 
@@ -77,17 +77,30 @@ def rated_machine(asset: Machine) -> cycle.Machine:
         )
     else:
         raise ModelError("set `rated_capacity`, and `rated_power` if you know it.")
-    throttled = isinstance(asset, Chiller) and not asset.water_cooled
+    throttled = not asset.cools_air and not asset.water_cooled
     plate = replace(
         plate, charge_kg=asset.charge_kg, fan_control_c=_FULL_FAN_C if throttled else None
     )
     return _sized(asset.refrigerant, plate)
 
 
+def rated_cycle(asset: Machine) -> RatedCycle:
+    machine = rated_machine(asset)
+    plate = machine.plate
+    stated = {
+        machine.fluid.name: asset.refrigerant,
+        f"{plate.compressor} compressor": asset.compressor,
+        f"{plate.expansion} expansion": asset.expansion,
+        f"{capacity_control(asset)} capacity": asset.capacity_control,
+        f"a COP of {plate.capacity_kw / machine.rating.power_kw:.2f}": plate.power_kw,
+    }
+    return RatedCycle(machine, [words for words, given in stated.items() if not given])
+
+
 def observed_machine(
     asset: Machine, healthy: Mapping[str, float], capillary: bool, modulating: bool
 ) -> cycle.Machine:
-    """A likeness of the machine as the baseline expects it to be at one operating point."""
+    """A cycle matched to the machine as the baseline expects it to be at one operating point."""
     point = dict(healthy)
 
     def known(*names: str) -> bool:
@@ -100,5 +113,7 @@ def observed_machine(
         point["evaporating_temp"] = point[asset.chilled] - point["evaporator_approach"]
     expansion = asset.expansion or ("capillary" if capillary else "thermostatic")
     compressor = _compressor(asset, asset.rated_capacity_kw or 0.0)
-    machine = likeness(asset, point, _USUAL_SPEED if modulating else 1.0, expansion, compressor)
+    machine = matched_cycle(
+        asset, point, _USUAL_SPEED if modulating else 1.0, expansion, compressor
+    )
     return replace(machine, plate=replace(machine.plate, stages=envelope.SPEED))

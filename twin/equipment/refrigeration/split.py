@@ -1,12 +1,9 @@
 """Splits and rooftop units: a direct-expansion coil that cools air."""
 
-from twin.equipment.base import Fault
-from twin.equipment.refrigeration import faults
-from twin.equipment.refrigeration.machine import POINTS, QUANTITIES, Machine
+from twin.equipment.refrigeration.machine import POINTS, Machine
 
 
 class Split(Machine):
-    quantities = QUANTITIES
     point_names = (
         *POINTS,
         "return_air_temp",
@@ -15,12 +12,12 @@ class Split(Machine):
         "supply_air_flow",
     )
     chilled = "return_air_temp"
-    headline = ("power", "capacity", "cop")
-    physics_class = "twin.equipment.refrigeration.evaporators:SplitPhysics"
+    evaporator_ends = ("return_air_temp", "supply_air_temp")
+    least_drop_k = 1.0
+    cools_air = True
+    preset = "split"
+    physics_class = "twin.equipment.refrigeration.physics:SplitPhysics"
     simulator_class = "twin.equipment.refrigeration.simulator:SplitSimulator"
-
-    def evaporator_faults(self) -> tuple[Fault, ...]:
-        return (faults.EVAPORATOR_FOULING.needing("return_air_temp"), faults.FILTER_FOULING)
 
     @property
     def capacity_from_circuit(self) -> bool:

@@ -1,4 +1,4 @@
-"""The reference of a refrigerant circuit: each quantity's form, and what physics expects of it.
+"""The reference of a refrigerant circuit: each quantity's regression terms and their priors.
 
 The priors are the trade's rules of thumb. They matter only where the baseline says little.
 """
@@ -12,18 +12,9 @@ from models.arrays import Array
 from models.constants import POWER_PER_KELVIN
 from models.regression import Term
 from twin.equipment.physics import Columns, Target
+from twin.equipment.refrigeration.controls import THROTTLED
+from twin.equipment.refrigeration.machine import MEASURED_LOADS, OFF_CYCLE_PAIRS
 
-LOAD_FORMS = ("capacity", "evaporator_drop")
-"""Forms in which the machine meets a measured load, so that its capacity is not in question."""
-
-RESTS = {
-    "resting_liquid": ("liquid_temp", "outdoor_temp"),
-    "resting_drop": ("return_air_temp", "supply_air_temp"),
-}
-THROTTLED = "throttled"
-"""In `typical`: 1 if the condenser's water flow is modulated, as for head pressure control."""
-
-_STEADY_FLOW_RANGE = 0.3
 _LEAST_LIFT_K = 6.0
 _WATER_APPROACHES_K, _AIR_APPROACHES_K = 12.0, 20.0
 """What the heat exchangers and the losses that do not shrink add to the outside lift."""
@@ -31,11 +22,11 @@ _WATER_APPROACHES_K, _AIR_APPROACHES_K = 12.0, 20.0
 
 @dataclass(frozen=True)
 class Drivers:
-    """What the machine is asked to do, as departures from the baseline's typical values."""
+    """What the machine is asked to do, as departures from the baseline's medians."""
 
     columns: Columns
-    typical: Mapping[str, float]
-    form: str
+    medians: Mapping[str, float]
+    load_variable: str
     """The quantity that measures how hard it works, or "fixed"."""
     coolant: str
     chilled: str
@@ -44,15 +35,15 @@ class Drivers:
 
     @property
     def throttled(self) -> bool:
-        return bool(self.typical.get(THROTTLED)) and "condenser_rise" in self.columns
+        return bool(self.medians.get(THROTTLED.name)) and "condenser_rise" in self.columns
 
     def shift(self, name: str) -> Array | None:
-        return self.columns[name] - self.typical[name] if name in self.columns else None
+        return self.columns[name] - self.medians[name] if name in self.columns else None
 
     def ratio(self, name: str) -> Array | None:
         if name not in self.columns:
             return None
-        return np.clip(self.columns[name] / self.typical[name], 0.02, 50)
+        return np.clip(self.columns[name] / self.medians[name], 0.02, 50)
 
     def lift(self, hot: str, cold: str, added_k: float) -> Array | None:
         """The logarithm of Carnot's work for a unit of cooling."""
@@ -64,20 +55,8 @@ class Drivers:
             return np.log(lift / np.maximum(cold_c + 273.15, 1.0))
 
         return work(self.columns[hot], self.columns[cold]) - work(
-            self.typical[hot], self.typical[cold]
+            self.medians[hot], self.medians[cold]
         )
-
-
-def is_throttled(columns: Columns) -> bool:
-    """Whether the condenser's water flow, metered or by its heat balance, varies widely."""
-    load = next((columns[name] for name in LOAD_FORMS if name in columns), None)
-    if "condenser_rise" not in columns or (load is None and "cw_flow" not in columns):
-        return False
-    flow = columns.get("cw_flow")
-    if flow is None:
-        flow = load / np.where(columns["condenser_rise"] > 0, columns["condenser_rise"], np.nan)
-    flow = flow[flow > 0]
-    return len(flow) > 0 and np.ptp(np.log(np.percentile(flow, [10, 90]))) > _STEADY_FLOW_RANGE
 
 
 def _terms(**candidates: tuple[Array | None, float, float]) -> dict[str, Term]:
@@ -97,8 +76,8 @@ def _log(values: Array | None) -> Array | None:
 
 
 def _power_terms(d: Drivers, hot: str, cold: str, added_k: float) -> dict[str, Term]:
-    duty, hotter, colder = _log(d.ratio(d.form)), d.shift(hot), d.shift(cold)
-    meets_load = d.form in LOAD_FORMS
+    duty, hotter, colder = _log(d.ratio(d.load_variable)), d.shift(hot), d.shift(cold)
+    meets_load = d.load_variable in MEASURED_LOADS
     lift = d.lift(hot, cold, added_k) if meets_load else None
     return _terms(
         duty=(duty, 0.75 if meets_load else 1.0, 0.3),
@@ -126,8 +105,8 @@ def _surroundings(d: Drivers, size: float, hot: float, cold: float) -> dict[str,
 
 def _difference(d: Drivers, name: str, with_duty: float, floor: float, cold: float = 0.0) -> Target:
     """A temperature difference, of which the share `with_duty` is in proportion to the duty."""
-    level = d.typical[name]
-    size, ratio = abs(level) + 3.0, d.ratio(d.form)
+    level = d.medians[name]
+    size, ratio = abs(level) + 3.0, d.ratio(d.load_variable)
     duty = None if ratio is None else ratio - 1
     terms = _terms(
         duty=(duty, with_duty * level, 0.5 * size),
@@ -144,7 +123,7 @@ def _difference(d: Drivers, name: str, with_duty: float, floor: float, cold: flo
 def _proportion(
     d: Drivers, with_duty: float, floor: float, hot: float = 0.0, cold: float = 0.0
 ) -> Target:
-    duty = _log(d.ratio(d.form))
+    duty = _log(d.ratio(d.load_variable))
     terms = _terms(
         duty=(duty, with_duty, 0.3),
         duty_squared=(_times(duty, duty), 0.0, 0.1),
@@ -155,7 +134,7 @@ def _proportion(
 
 def _compressor_heat(d: Drivers, with_lift: float, floor: float) -> Target:
     """A temperature that rises with the compressor's losses."""
-    duty = _log(d.ratio(d.form))
+    duty = _log(d.ratio(d.load_variable))
     inside = {"condensing_temp", "evaporating_temp"} <= d.columns.keys()
     hotter = d.shift("condensing_temp" if inside else d.coolant)
     terms = _terms(
@@ -175,7 +154,7 @@ def _shown_only(target: Target) -> Target:
 
 def _compressor_targets(d: Drivers) -> dict[str, Target]:
     targets = {}
-    if "power" in d.columns and d.form != "power":
+    if "power" in d.columns and d.load_variable != "power":
         added_k = _WATER_APPROACHES_K if d.water_cooled else _AIR_APPROACHES_K
         # With a throttled flow, only the leaving water says how hot the condenser runs.
         hot = "cw_leaving_temp" if d.throttled else d.coolant
@@ -208,21 +187,22 @@ def circuit_targets(d: Drivers, own_capacity: bool) -> dict[str, Target]:
     }
     targets = _compressor_targets(d)
     targets |= {n: _difference(d, n, *how) for n, how in differences.items() if n in d.columns}
-    targets |= {name: Target({}, floor=0.6, drift=0.3) for name in RESTS if name in d.columns}
+    targets |= {
+        name: Target({}, floor=0.6, drift=0.3) for name in OFF_CYCLE_PAIRS if name in d.columns
+    }
     if "subcooling" in targets and "liquid_approach" in targets:
         targets["condenser_approach"] = _shown_only(targets["condenser_approach"])
 
     # At a given power, the cooling falls with the lift much faster than at a given speed.
-    hot, cold = (-0.03, 0.025) if d.form == "power" else (-0.009, 0.025)
-    throttling = 0.08 * d.throttled
+    hot, cold = (-0.03, 0.025) if d.load_variable == "power" else (-0.009, 0.025)
     proportions = {
-        "condenser_rise": (0.95, 0.015 + throttling, 0.003 if d.form in LOAD_FORMS else 0.0, 0.0),
-        "cw_flow": (0.0, 0.012 + throttling, 0.0, 0.0),
+        "condenser_rise": (0.95, 0.015, 0.003 if d.load_variable in MEASURED_LOADS else 0.0, 0.0),
+        "cw_flow": (0.0, 0.012, 0.0, 0.0),
         "chw_flow": (0.0, 0.012, 0.0, 0.0),
         "supply_air_flow": (0.3, 0.02, 0.0, 0.0),
         "condenser_fan_power": (0.2, 0.025, 0.0, 0.0),
     }
-    if d.form not in LOAD_FORMS:
+    if d.load_variable not in MEASURED_LOADS:
         proportions["evaporator_drop"] = (0.8, 0.02 * wet_floor, hot, cold)
         proportions["capacity"] = (0.9, 0.012 * wet_floor, hot, cold)
     targets |= {n: _proportion(d, *how) for n, how in proportions.items() if n in d.columns}

@@ -5,41 +5,51 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from models.signature import Signature
 from twin.core.points import GLOSSARY, POWER, WATER_FLOW, WATER_TEMP, Quantity, difference
 from twin.core.units import Dimension
 from twin.core.values import WaterFlow, amount
-from twin.equipment.base import SENSOR_FAULT, Asset, Fault, Link
+from twin.equipment.base import Asset, Link
+from twin.equipment.fault import SENSOR_FAULT, Fault
 
 MOST_SERVED = 8
 MACHINE_POWERS = tuple(f"machine_{number}_power" for number in range(1, MOST_SERVED + 1))
 FAN_POINTS = ("fan_speed", "power", "running")
 WATER_ENDS = ("water_entering_temp", "water_leaving_temp")
+COLD_WATER = WATER_ENDS[1]
 
+_WARM_WATER = Signature({COLD_WATER: (1.0, 0.1)}, pairs=False)
 _DUTY = (*WATER_ENDS, "entering_wet_bulb")
 LOST_CAPABILITY = Fault(
-    "tower_capability_loss",
-    "Lost tower capability",
-    "service_tower",
-    "Service the cooling tower",
-    "Confirm the wet bulb and the water flow with portable instruments. Then look for blocked "
-    "nozzles, scaled or collapsed fill, clogged louvres, a slipping fan belt, a cell that is out, "
-    "an open bypass, and exhaust air drawn back in. Treat the water as a Legionella risk.",
+    name="tower_capability_loss",
+    title="Lost tower capability",
+    check="Confirm the wet bulb and the water flow with portable instruments. Then look for "
+    "blocked nozzles, scaled or collapsed fill, clogged louvres, a slipping fan belt, a cell that "
+    "is out, an open bypass, and exhaust air drawn back in. Treat the water as a Legionella risk.",
     needs=tuple((*_DUTY, fan) for fan in FAN_POINTS),
+    applies=lambda tower: tower.fill != "cellulose_pad",
+    signatures=lambda reference: [_WARM_WATER],
+    action="service_tower",
+    action_title="Service the cooling tower",
 )
 PAD_DEGRADATION = Fault(
-    "pad_degradation",
-    "Degraded tower pad",
-    "replace_pad",
-    "Clean or replace the tower's pad",
-    "Confirm the wet bulb with a portable instrument. Then look for dry streaks, scale, algae or "
-    "sagging in the pad, and check the sprayer, pump and fan. Flush the pad, or replace it.",
+    name="pad_degradation",
+    title="Degraded tower pad",
+    check="Confirm the wet bulb with a portable instrument. Then look for dry streaks, scale, "
+    "algae or sagging in the pad, and check the sprayer, pump and fan. Flush the pad, or replace "
+    "it.",
     needs=(_DUTY,),
+    applies=lambda tower: tower.fill == "cellulose_pad",
+    signatures=LOST_CAPABILITY.signatures,
+    action="replace_pad",
+    action_title="Clean or replace the tower's pad",
 )
 _SENSOR_FAULT = replace(
     SENSOR_FAULT,
     check=f"{SENSOR_FAULT.check} A wet bulb needs a clean, wet wick, out of the sun and of the "
     "tower's plume. If it reads true, check both water temperatures.",
 )
+FAULTS = [LOST_CAPABILITY, PAD_DEGRADATION, _SENSOR_FAULT]
 
 QUANTITIES = {
     "water_entering_temp": replace(WATER_TEMP, label="hot water", low=0.5, high=80),
@@ -91,6 +101,7 @@ class CoolingTower(Asset):
     point_names = tuple(QUANTITIES)
     headline = ("water_leaving_temp", "approach", "capability", "water_use")
     constants = ("design_capability",)
+    all_faults = FAULTS
     physics_class = "twin.equipment.tower.physics:TowerPhysics"
     simulator_class = "twin.equipment.tower.simulator:TowerSimulator"
 
@@ -129,8 +140,18 @@ class CoolingTower(Asset):
     def machine_powers(self) -> list[str]:
         return [name for name in MACHINE_POWERS if name in self.points]
 
-    def faults(self) -> tuple[Fault, ...]:
-        return (self.weakness, _SENSOR_FAULT)
+    @property
+    def weather(self) -> list[str]:
+        return [n for n in ("outdoor_wet_bulb", "outdoor_temp", "outdoor_rh") if n in self.points]
+
+    @property
+    def modelled(self) -> bool:
+        """Whether it has the points that Merkel's model takes."""
+        return self.known() >= set(_DUTY)
+
+    @property
+    def flow_known(self) -> bool:
+        return "water_flow" in self.points or self.design_flow_lps is not None
 
     def derivations(self) -> tuple[tuple[str, tuple[str, ...]], ...]:
         return (

@@ -103,8 +103,8 @@ def cells_in_use(columns: Columns) -> Values:
     return np.maximum(columns["cells"], 1.0) if "cells" in columns else 1.0
 
 
-def fitted_tower(asset: CoolingTower, typical: Mapping[str, float]) -> Tower:
-    coefficient, air, exponent, fan_exponent = (typical[name] for name in _FITTED)
+def fitted_tower(asset: CoolingTower, medians: Mapping[str, float]) -> Tower:
+    coefficient, air, exponent, fan_exponent = (medians[name] for name in _FITTED)
     return Tower(coefficient, air, exponent, fan_exponent, asset.flow, asset.atmosphere_kpa)
 
 

@@ -4,32 +4,48 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from models.signature import Signature
 from twin.core.points import GLOSSARY, Quantity
 from twin.core.units import Dimension
 from twin.core.values import Power, amount
-from twin.equipment.base import SENSOR_FAULT, Asset, Fault
+from twin.equipment.base import Asset
+from twin.equipment.fault import SENSOR_FAULT, Fault
 
 TANK_POINTS = ("tank_temp", *(f"tank_temp_{number}" for number in range(1, 9)))
 
+COOL_DOWN, RECOVERY = "cool_down", "recovery_efficiency"
+SIGNS = {"high_standby_loss": (COOL_DOWN, 0.3), "low_recovery_efficiency": (RECOVERY, 0.12)}
+"""By fault: the quantity that it lowers, and the fall in its logarithm that is worth reporting."""
+
+
+def _lowers(name: str, size: float) -> list[Signature]:
+    return [Signature({name: (-size, 0.1 * size)})]
+
+
 HIGH_STANDBY_LOSS = Fault(
-    "high_standby_loss",
-    "Higher standby loss",
-    "reduce_standby_loss",
-    "Find where the tank loses heat",
-    "Look for wet or missing insulation, a weeping relief valve, a running tap or leak, a "
+    name="high_standby_loss",
+    title="Higher standby loss",
+    check="Look for wet or missing insulation, a weeping relief valve, a running tap or leak, a "
     "circulation pump or check valve that passes, and on a burner a flue damper that stays open.",
     needs=(("input",),),
+    signatures=lambda reference: _lowers(*SIGNS["high_standby_loss"]),
+    action="reduce_standby_loss",
+    action_title="Find where the tank loses heat",
 )
 LOW_RECOVERY_EFFICIENCY = Fault(
-    "low_recovery_efficiency",
-    "Lower recovery efficiency",
-    "service_water_heater",
-    "Service the water heater",
-    "Confirm the water and energy meters. On a burner, test the combustion, clean the flue and "
-    "flush out sediment. On a heat pump, clean the filter and coil, and see whether the backup "
+    name="low_recovery_efficiency",
+    title="Lower recovery efficiency",
+    check="Confirm the water and energy meters. On a burner, test the combustion, clean the flue "
+    "and flush out sediment. On a heat pump, clean the filter and coil, and see whether the backup "
     "element is doing the work.",
     needs=(("input_kw", "volume", "water_flow", "inlet_temp"),),
+    # An immersed element gives the water all that it takes, however scaled it is.
+    applies=lambda heater: heater.heat_source != "electric",
+    signatures=lambda reference: _lowers(*SIGNS["low_recovery_efficiency"]),
+    action="service_water_heater",
+    action_title="Service the water heater",
 )
+FAULTS = [HIGH_STANDBY_LOSS, LOW_RECOVERY_EFFICIENCY, SENSOR_FAULT]
 
 _T = Dimension.TEMPERATURE
 _TANK = Quantity("tank temperature", _T, 1, 99, "daily")
@@ -69,6 +85,7 @@ class WaterHeater(Asset):
     quantities = QUANTITIES | _DERIVED
     point_names = tuple(QUANTITIES)
     headline = constants = ("cool_down", "standby_loss", "recovery_efficiency")
+    all_faults = FAULTS
     physics_class = "twin.equipment.water_heater.physics:WaterHeaterPhysics"
     simulator_class = "twin.equipment.water_heater.simulator:WaterHeaterSimulator"
 
@@ -91,11 +108,6 @@ class WaterHeater(Asset):
     def fuel(self) -> Literal["electricity", "gas", "oil"]:
         source = self.heat_source
         return source if source == "gas" or source == "oil" else "electricity"
-
-    def faults(self) -> tuple[Fault, ...]:
-        # An immersed element gives the water all that it takes, however scaled it is.
-        recovery = () if self.heat_source == "electric" else (LOW_RECOVERY_EFFICIENCY,)
-        return (HIGH_STANDBY_LOSS, *recovery, SENSOR_FAULT)
 
     def derivations(self) -> tuple[tuple[str, tuple[str, ...]], ...]:
         return (

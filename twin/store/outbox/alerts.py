@@ -66,7 +66,7 @@ def add(
         "INSERT OR IGNORE INTO alerts VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         (
             *(alert.id, alert.urgency, alert.title, alert.text, json.dumps(alert.body)),
-            *(alert.matter, alert.closes, alert.body["type"], alert.body["asset"]),
+            *(alert.incident, alert.closes, alert.body["type"], alert.body["asset"]),
             *(now_ms, event_key),
         ),
     )

@@ -114,13 +114,13 @@ def _dry_curve(name: str, dry_logs: Sequence[Log]) -> rating.DryCurve:
 
 def rate_test(
     log: Log, dry_logs: Sequence[Log], accuracies: Mapping[str, float], pressure_kpa: float
-) -> dict[str, rating.Rating | str]:
+) -> dict[str, rating.PrecoolerRating | str]:
     """By each method that the logs allow: its rating, or the reason that it gives none."""
 
     def mean(name: str) -> Measured:
         return _mean(log, name, accuracies)
 
-    def rated(method: str) -> rating.Rating:
+    def rated(method: str) -> rating.PrecoolerRating:
         dry, wet, air, water = mean("outdoor_temp"), mean("outdoor_wet_bulb"), None, None
         if {"air_flow", "water_flow"} <= log.readings.keys():
             volume, water = mean("air_flow"), mean("water_flow")
@@ -137,7 +137,7 @@ def rate_test(
     in_dry_logs = {name for each in dry_logs for name in each.readings}
     methods = [name for name in _PERFORMANCES if name in in_dry_logs & log.readings.keys()]
     methods += ["exhaust"] if {"exhaust_temp", "exhaust_rh"} <= log.readings.keys() else []
-    ratings: dict[str, rating.Rating | str] = {}
+    ratings: dict[str, rating.PrecoolerRating | str] = {}
     for method in methods:
         try:
             ratings[method] = rated(method)

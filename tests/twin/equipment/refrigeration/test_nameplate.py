@@ -22,7 +22,7 @@ def physics(keys, kind="chiller", points=POINTS):
 def power(keys, loads, coolants):
     columns = {"capacity": np.array(loads, float), "cw_entering_temp": np.array(coolants, float)}
     columns["power"] = columns["chw_leaving_temp"] = np.full(len(loads), 7.0)
-    return physics(keys).nameplate(columns).get("power")
+    return physics(keys).deriver.nameplate(columns).get("power")
 
 
 def test_the_interval_widens_away_from_the_rating():
@@ -56,7 +56,7 @@ def test_a_catalogue_entry_in_the_wrong_unit_is_refused():
 def test_a_fixed_split_has_an_expected_capacity():
     split = physics('rated_capacity = "10 kW"\nrated_power = "3 kW"', "split", {"power": "kW"})
     ones = np.ones(2)
-    bands = split.nameplate(
+    bands = split.deriver.nameplate(
         {"outdoor_temp": np.array([35.0, 45.0]), "power": ones, "capacity": ones}
     )
     assert bands["capacity"][0][0] == pytest.approx(10, rel=0.005)
@@ -86,15 +86,15 @@ def test_it_covers_a_real_chiller(data):
 )
 def test_doubts_about_a_baseline(typical, sign):
     sound = {"subcooling": 0.2, "superheat": 1.0, "condenser_approach": 2.0, "oil_temp": np.nan}
-    assert physics(RATED).doubts(sound) == []
-    (warning,) = physics(RATED).doubts(sound | typical)
+    assert physics(RATED).reference("", sound).warnings() == []
+    (warning,) = physics(RATED).reference("", sound | typical).warnings()
     assert sign in warning
 
 
 def test_an_impossible_nameplate_is_reported_and_not_used():
     keys = 'rated_capacity = "1000 kW"\nrated_power = "18 kW"'
     assert power(keys, [1000], [30]) is None
-    assert "The nameplate was not used" in physics(keys).doubts({})[0]
+    assert "The nameplate was not used" in physics(keys).reference("", {}).warnings()[0]
 
 
 @pytest.mark.parametrize(

@@ -12,10 +12,14 @@ from models.cycle.inputs import Conditions
 from models.cycle.solver import solve
 from models.cycle.variation import varied
 from tests.support.cycles import machine
-from twin.equipment.refrigeration.severity import Readings, severities
+from twin.equipment.physics import RecentMeans
 
 SPLIT, CHILLER = "R22 split, capillary", "R134a chiller, water-cooled"
 SIGMA = {"subcooling": 0.3, "liquid_approach": 0.2, "evaporator_approach": 0.3, "superheat": 0.5}
+
+
+def severities(asset, faults, means, load_variable, medians):
+    return asset.physics().diagnoser(load_variable, medians).severities(faults, means)
 
 
 def readings(subject, faults):
@@ -33,7 +37,7 @@ def readings(subject, faults):
         "evaporator_approach": 25 - done.evaporating_c,
     }
     healthy, faulty = ({name: float(v[i]) for name, v in values.items()} for i in (0, 1))
-    return Readings(faulty | {"outdoor_temp": 28.0, "return_air_temp": 25.0}, healthy, SIGMA)
+    return RecentMeans(faulty | {"outdoor_temp": 28.0, "return_air_temp": 25.0}, healthy, SIGMA)
 
 
 @pytest.mark.parametrize(
@@ -62,7 +66,7 @@ def test_a_planted_level_comes_back(faults):
 
 
 def test_a_meter_gives_the_flow_lost():
-    seen = Readings({"cw_flow": 14.0}, {"cw_flow": 20.0}, {"cw_flow": 0.02})
+    seen = RecentMeans({"cw_flow": 14.0}, {"cw_flow": 20.0}, {"cw_flow": 0.02})
     (found,) = severities(
         site_of(CHILLER).assets[ASSET], ["low_condenser_flow"], seen, "capacity", {}
     ).values()
@@ -76,7 +80,7 @@ def test_nothing_is_said_without_a_cause_or_without_points():
         readings(machine("reference split"), {"excess_oil": 1}),
     )
     assert severities(asset, ["efficiency_loss"], seen, "fixed", {}) == {}
-    assert severities(asset, ["refrigerant_leak"], Readings({}, {}, {}), "fixed", {}) == {}
+    assert severities(asset, ["refrigerant_leak"], RecentMeans({}, {}, {}), "fixed", {}) == {}
 
 
 NAMES = (*inversion.INDICATORS, "cw_flow", "cw_entering_temp", "chw_leaving_temp", "outdoor_temp")
@@ -91,7 +95,9 @@ anything = st.fixed_dictionaries({name: st.floats(-50, 500) | st.just(math.nan) 
     st.sampled_from(["fixed", "capacity", "power", "stage"]),
 )
 def test_any_readings_give_an_ordered_interval_or_nothing(name, faults, now, healthy, form):
-    found = severities(site_of(name).assets[ASSET], faults, Readings(now, healthy, SIGMA), form, {})
+    found = severities(
+        site_of(name).assets[ASSET], faults, RecentMeans(now, healthy, SIGMA), form, {}
+    )
     for each in found.values():
         assert 0 <= each.low <= each.value <= each.high <= 1
         assert math.isfinite(each.power_change + each.capacity_change)

@@ -119,12 +119,12 @@ def test_the_design_point_gives_expected_water_before_there_is_a_baseline():
     assert np.nanmean(np.abs(windows["approach"] - windows["approach.expected"])) < 0.6
 
 
-def test_a_tower_that_is_weak_in_its_baseline_is_doubted():
+def test_a_tower_that_is_weak_in_its_baseline_gets_a_warning():
     site = parse_site(table_of("tower", 'kind = "cooling_tower"' + DESIGN, f"{POINTS} fan_speed"))
     scenario = scenario_of(Case(LINKED, WEAK), 0, 10)
     (trouble,) = scenario.troubles
     scenario = replace(scenario, troubles=[replace(trouble, start_day=0)])
-    summary = judge(site, scenario)["tower"].state.baseline.summary
+    summary = judge(site, scenario)["tower"].report.baseline
     assert summary.constants["design_capability"] < 80
     assert "design capability" in summary.warnings[0]
 

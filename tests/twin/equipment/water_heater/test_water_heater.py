@@ -2,11 +2,9 @@ import numpy as np
 import pytest
 
 from benchmarks.plant_faults import Case, opened, scenario_of, site_of
+from benchmarks.simulated_machines import in_one_step
 from connectors.series import Series
 from tests.support.plant import analysed, events_in_chunks, run
-from twin.core.windows import WINDOW_MS, Windows
-from twin.pipeline.advance import advance
-from twin.pipeline.state import AssetState
 from twin.simulation.telemetry import simulate
 
 GAS, SPARSE = "Gas heater", "Electric heater, two points"
@@ -71,8 +69,7 @@ def test_thermometers_that_step_by_a_degree_fahrenheit_raise_nothing(plant):
         name: Series(s.time_ms, np.round(s.values * 1.8) / 1.8) if "temp" in name else s
         for name, s in telemetry.readings(asset).items()
     }
-    until_ms = (int(telemetry.time_ms[-1]) // WINDOW_MS + 1) * WINDOW_MS
-    step = advance(asset, AssetState(), readings, until_ms, lambda *_: Windows(), site.display)
+    step = in_one_step(site, asset.id, readings)
     assert "cool_down" in step.state.baseline.diagnostic
     assert step.events == []
 

@@ -1,0 +1,48 @@
+"""Statistics along a sequence. Those with a `carried` argument continue from an earlier part."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from models.arrays import Array, IntArray, Mask
+
+
+def run_sums(going: Mask, amounts: Array, carried: float) -> Array:
+    """The sum of `amounts` so far within each unbroken run of `going`; zero outside the runs."""
+    totals = np.cumsum(amounts) + carried
+    sums: Array = totals - np.maximum.accumulate(np.where(going, 0.0, totals))
+    return sums.round(6)  # so that the order of summing cannot decide a comparison
+
+
+def run_starts(going: Mask, times: IntArray, carried: int) -> IntArray:
+    """At each element, the last time at which `going` was false."""
+    return np.maximum.accumulate(np.where(going, carried, times))
+
+
+def forward_fill(values: Array, carried: float) -> Array:
+    """Each NaN replaced by the last value before it."""
+    last = np.maximum.accumulate(np.where(np.isnan(values), -1, np.arange(len(values))))
+    return np.where(last >= 0, values[last], carried)
+
+
+def interquartile_means(rows: Array, ends: IntArray, span: int, fresh: int, fewest: int) -> Array:
+    """For each row, the mean of the middle half of the `span` values that end at each of `ends`.
+
+    It is NaN with fewer than `fewest` known values, or with none among the last `fresh`.
+    """
+    padded = np.concatenate([np.full((len(rows), span - 1), np.nan), rows], axis=1)
+    recent = sliding_window_view(padded, span, axis=1)[:, ends]
+    current = np.isfinite(recent[..., -fresh:]).any(axis=-1)
+    recent.sort(axis=-1)
+    count = np.isfinite(recent).sum(axis=-1, keepdims=True)
+    rank = np.arange(span)
+    middle = (rank >= count // 4) & (rank < count - count // 4)
+    means: Array = np.sum(recent, axis=-1, where=middle) / np.maximum(middle.sum(axis=-1), 1)
+    return np.where(current & (count[..., 0] >= fewest), means, np.nan)
+
+
+def step_length(levels: Array) -> int:
+    """How many of the last values follow a step from 0 to 1, by a CUSUM that runs backwards.
+
+    Values are clipped to within 1 of both levels, so that an outlier cannot move the step.
+    """
+    return 1 + int(np.argmax(np.cumsum(np.clip(levels[::-1], -1, 2) - 0.5)))

@@ -1,0 +1,145 @@
+"""The status of the service and its assets, for the terminal."""
+
+import json
+import sqlite3
+from collections.abc import Sequence
+
+from pydantic_core import to_jsonable_python
+from rich.console import Console
+
+from twin.cli.summary import print_report, say
+from twin.config.site import Site
+from twin.core.clock import WALL_CLOCK
+from twin.core.display import moment
+from twin.core.errors import InputError
+from twin.reporting.service_status import ServiceStatus, read_status
+from twin.store import assets, states
+from twin.store.assets import AssetSummary
+from twin.store.database import Store
+from twin.store.health import ServiceHealth, read_size
+from twin.store.lock import is_locked
+from twin.store.recalibrations import read_recalibrations
+from twin.store.rejections import read_rejections
+
+_MOST_LISTED = 30
+_PAYLOAD_SHOWN = 200
+_ORDER = {"fault": 0, "no_data": 1, "learning": 2, "healthy": 3}
+_STYLES = {"fault": "red", "no_data": "yellow", "learning": "yellow", "healthy": "green"}
+
+
+def print_status(
+    store: Store, site: Site, asset_id: str | None, most_rejected: int, as_json: bool
+) -> None:
+    """The service, its assets or the one named, and the latest rejected input."""
+    with store.read() as db:
+        status, size = read_status(db, site, WALL_CLOCK), read_size(db)
+        health = status.service
+        running = health is not None and not health.stopped and is_locked(store.folder)
+        problems = _problems(health, status.alive, site) if health and running else []
+        summaries = assets.read_summaries(db, asset_id)
+        rejected = read_rejections(db, most_rejected, asset_id)
+        if as_json:
+            document = {
+                "running": running,
+                "service": health,
+                "problems": problems,
+                "store_bytes": size,
+                "counters": status.counters,
+                "outbox": status.delivery,
+                "assets": {each.id: _asset_json(db, each) for each in summaries},
+                "rejected": rejected,
+            }
+            print(json.dumps(to_jsonable_python(document), indent=2))
+            return
+        console = Console()
+        _print_service(console, site, status, running, problems)
+        say(console, f"Store: {size / 2**20:,.1f} MiB in {store.folder}.", style="dim")
+        if counted := [
+            f"{name.replace('_', ' ')} {n:,}" for name, n in status.counters.items() if n
+        ]:
+            say(console, f"Counted: {', '.join(counted)}.", style="dim")
+        console.print()
+        if asset_id is None:
+            print_summaries(console, summaries, site)
+        else:
+            print_asset_status(console, db, site, asset_id)
+    if rejected:
+        console.print()
+        say(console, "Latest rejected input:", 0, "bold")
+    for each in rejected:
+        say(console, f"{site.display.time(each.time)} {each.origin}: {each.reason}")
+        if each.payload:
+            say(console, each.payload[:_PAYLOAD_SHOWN], 4, "dim")
+
+
+def _problems(health: ServiceHealth, alive: bool, site: Site) -> list[str]:
+    """Of the running process alone: the command lists sources and deliveries separately."""
+    since = site.display.time(health.heartbeat)
+    stalled = f"It has written nothing since {since}. The disk may be full: see its log."
+    return health.problems if alive else [*health.problems, stalled]
+
+
+def _asset_json(db: sqlite3.Connection, asset: AssetSummary) -> dict[str, object]:
+    """Its report, as `analyze` gives it, with what only a live asset has."""
+    report = to_jsonable_python(assets.read_report(db, asset.id), inf_nan_mode="null")
+    return {**report, "newest": asset.newest, "heard": asset.heard, "problem": asset.problem}
+
+
+def _print_service(
+    console: Console, site: Site, status: ServiceStatus, running: bool, problems: list[str]
+) -> None:
+    health, time = status.service, site.display.time
+    if running and health:
+        shard = f", as shard {health.shard}" if health.shard else ""
+        page = f" The page is at {health.url}" if health.url else ""
+        say(console, f"Running since {time(health.started)}{shard}.{page}", 0, "bold green")
+        for name, source in health.sources.items():
+            state = "connected" if source.connected else "NOT connected"
+            style = "" if source.connected and not source.detail else "yellow"
+            say(console, f"{name}: {state}. {source.detail}".strip(), style=style)
+        if health.behind:
+            say(console, f"{health.behind:,} assets are being brought up to date.")
+    else:
+        last = f" It last ran at {time(health.heartbeat)}." if health else ""
+        say(console, f"Not running.{last}", 0, "bold yellow")
+    for problem in problems:
+        say(console, problem, style="bold red")
+    for each in status.delivery:
+        if each.waiting or each.failed or each.error:
+            counts = f"{each.waiting:,} waiting, {each.failed:,} failed"
+            say(console, f"{each.kind}.{each.name}: {counts}. {each.error or ''}", 2, "yellow")
+
+
+def print_asset_status(console: Console, db: sqlite3.Connection, site: Site, asset_id: str) -> None:
+    """One asset in full, with the baselines it has had."""
+    report, time = assets.read_report(db, asset_id), site.display.time
+    if report is None:
+        raise InputError(f'The store does not know "{asset_id}" yet. Start `hvac-twin run` anew.')
+    print_report(console, site.assets[asset_id], report, site.display)
+    if problem := assets.read_marks(db, asset_id).problem:
+        say(console, problem, style="bold red")
+    for summary, made, current in states.read_baselines(db, asset_id):
+        if not current:
+            period = f"{time(summary.start)} to {time(summary.end)}"
+            say(console, f"Earlier baseline: {period}, made {time(made)}.", style="dim")
+    for request in reversed(read_recalibrations(db, asset_id)):
+        why = f": {request.note}" if request.note else "."
+        say(console, f"Recalibrated {time(moment(request.requested_ms))}{why}", style="dim")
+
+
+def print_summaries(console: Console, summaries: Sequence[AssetSummary], site: Site) -> None:
+    """One or two lines for each asset, those that need attention first."""
+    ranked = sorted(summaries, key=lambda s: (s.problem is None, _ORDER[s.status], -s.suspected))
+    for each in ranked[:_MOST_LISTED]:
+        line = f"{each.id}: {each.status.replace('_', ' ')}"
+        if each.headline:
+            more = each.active + each.suspected - 1
+            line += f", {'' if each.active else 'suspected: '}{each.headline}"
+            line += f" and {more} more" if more else ""
+        if each.newest:
+            line += f" (readings to {site.display.time(each.newest)})"
+        say(console, line, style=_STYLES[each.status])
+        if detail := each.problem or each.reason:
+            say(console, detail, 4, "bold red" if each.problem else "dim")
+    if more := len(ranked) - len(ranked[:_MOST_LISTED]):
+        say(console, f"… and {more:,} more. `hvac-twin status --json` has them all.", style="dim")

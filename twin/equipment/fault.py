@@ -1,0 +1,62 @@
+"""What is declared of a fault, and the two faults that any kind of equipment can have."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from models.signature import Signature
+from twin.core.results import Urgency
+
+ELSEWHERE = "elsewhere"
+"""The cause of a real departure that is no fault of this asset, such as a repair."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fault:
+    """Everything about one fault. It takes effect once it is in its kind's `FAULTS` list."""
+
+    name: str
+    title: str
+    check: str
+    """What a technician should check."""
+    urgency: Urgency = "warning"
+    """A critical fault is due at once, whatever it costs in energy."""
+
+    applies: Callable[[Any], bool] = lambda asset: True
+    """Whether an asset of the kind can have it."""
+    needs: tuple[tuple[str, ...], ...] = ((),)
+    """It can be assessed with all the quantities of any one of these sets."""
+    signatures: Callable[[Any], Iterable[Signature]] = lambda reference: ()
+    """How it moves the residuals of the `Reference` that is passed in."""
+
+    action: str
+    """The job that repairs it, as the site file's `costs.jobs` names it."""
+    action_title: str
+    hours: tuple[float, float] = (2, 4)
+    """Labour for the job on a split, and on anything larger. Our estimate, which jobs state."""
+    growth: Literal["coil_dust", "filter_dust", "tube_scale", "leak"] | None = None
+    """The model that forecasts it, if it grows or returns by itself."""
+    approach: str | None = None
+    """The approach temperature that it widens, which shows slow growth better than power does."""
+    wastes_water: bool = False
+    """Whether its cost is water rather than energy."""
+
+
+SENSOR_FAULT = Fault(
+    name="sensor_fault",
+    title="Sensor fault",
+    check="Compare the sensor with a portable instrument, and check its wiring and its scaling in "
+    "the BMS before working on the machine.",
+    action="check_sensor",
+    action_title="Check the sensor",
+    hours=(1, 1),
+)
+EFFICIENCY_LOSS = Fault(
+    name="efficiency_loss",
+    title="Efficiency loss",
+    check="Confirm the power with a clamp meter, then take a full set of temperatures and "
+    "pressures and compare them with the commissioning sheet.",
+    needs=(("power",),),
+    action="investigate_efficiency",
+    action_title="Find the cause of the extra power",
+)

@@ -1,0 +1,96 @@
+"""Signs that the period taken as healthy was not. The limits lie well outside the trade's norms."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from models.errors import ModelError
+from twin.equipment.refrigeration.machine import Machine
+from twin.equipment.refrigeration.nameplate import day_one
+from twin.equipment.refrigeration.sizing import rated_machine
+
+_CONSEQUENCE = "If so, the fault has been learnt as normal: repair it, then recalibrate."
+_MARGIN = 0.1
+"""Past the day-one interval, which a healthy machine leaves now and then."""
+_MILD_C = 20.0
+"""In colder air, fans slow down to hold the head pressure, and any approach may be normal."""
+
+
+def baseline_warnings(asset: Machine, medians: Mapping[str, float]) -> list[str]:
+    """Warnings from the baseline's medians."""
+    known = {name: value for name, value in medians.items() if math.isfinite(value)}
+    signs = [*_condenser(asset, known), *_evaporator(asset, known)]
+    signs += _against_nameplate(asset, known)
+    return [
+        *(f"In the baseline, {sign}. {_CONSEQUENCE}" for sign in signs),
+        *_impossible(asset, known),
+    ]
+
+
+def _kelvin(difference: float) -> str:
+    return f"{difference:.1f} K ({1.8 * difference:.0f} °F)"
+
+
+def _condenser(asset: Machine, known: Mapping[str, float]) -> Iterator[str]:
+    subcooling, superheat = known.get("subcooling", math.nan), known.get("superheat", math.nan)
+    # A chiller with a receiver or no subcooler has none by design, but its valve still feeds it.
+    if -2 < subcooling < 1 and (superheat > 12 or asset.cools_air):
+        yield f"subcooling is only {_kelvin(max(subcooling, 0))}: the charge may be low"
+    if not asset.water_cooled and known.get(asset.coolant, _MILD_C) < _MILD_C:
+        return
+    most_subcooling, most_liquid, most_approach = (9, 9, 6) if asset.water_cooled else (19, 16, 28)
+    liquid, approach = known.get("liquid_approach", 0.0), known.get("condenser_approach", 0.0)
+    if asset.water_cooled and "condenser_rise" not in known:
+        most_approach += 6
+    if subcooling > most_subcooling:
+        yield f"subcooling is {_kelvin(subcooling)}: there may be too much charge, or gas"
+    elif liquid > most_liquid:
+        yield f"the liquid is {_kelvin(liquid)} above the coolant: the condenser may be fouled"
+    elif approach > most_approach:
+        yield (
+            f"the condenser's approach is {_kelvin(approach)}: it may be fouled or hold gas, or "
+            "there may be too much charge"
+        )
+
+
+def _evaporator(asset: Machine, known: Mapping[str, float]) -> Iterator[str]:
+    chiller = not asset.cools_air
+    superheat, approach = known.get("superheat", 0.0), known.get("evaporator_approach", 0.0)
+    # A capillary starves its coil on any mild day.
+    valve = asset.expansion != "capillary" and (chiller or asset.expansion is not None)
+    if superheat > (16 if valve else 27):
+        yield f"superheat is {_kelvin(superheat)}: the charge may be low, or the valve clogged"
+    elif approach > (10 if chiller else 29):
+        yield (
+            f"the evaporator's approach is {_kelvin(approach)}: it may be fouled, or short of "
+            f"{'water' if chiller else 'air'} or of refrigerant"
+        )
+
+
+def _against_nameplate(asset: Machine, known: Mapping[str, float]) -> list[str]:
+    bands = day_one(asset, {name: np.array([v]) for name, v in known.items()})
+    if not (asset.rated_power_kw or asset.catalogue):
+        bands.pop("power", None)
+    for name, bound, side in (("power", 2, 1), ("capacity", 1, -1)):
+        if name in bands and side * (known[name] / bands[name][bound][0] - 1) > _MARGIN:
+            gap = abs(known[name] / bands[name][0][0] - 1)
+            return [
+                f"{name} is {100 * gap:.0f} % {'above' if side > 0 else 'below'} what the "
+                "nameplate suggests: unless that or a meter is wrong, the machine may be faulty"
+            ]
+    return []
+
+
+def _impossible(asset: Machine, known: Mapping[str, float]) -> Iterator[str]:
+    for name in ("subcooling", "superheat"):
+        if known.get(name, 0.0) <= -2:
+            yield (
+                f"In the baseline, {name} is {_kelvin(known[name])}, which cannot be. Check the "
+                "sensors, the refrigerant, and whether the pressures are gauge or absolute."
+            )
+    if asset.rated_capacity_kw or asset.catalogue:
+        try:
+            rated_machine(asset)
+        except ModelError as error:
+            yield f"The nameplate was not used. {error}"

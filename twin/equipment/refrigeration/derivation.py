@@ -1,0 +1,134 @@
+"""What follows from a chiller's or a split's points, and which of it measures the load."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Generic
+
+import numpy as np
+
+from models import regression
+from models.arrays import Array, Mask
+from models.constants import POWER_PER_KELVIN
+from models.refrigerants import Refrigerant
+from twin.equipment.physics import Band, Columns, Deriver
+from twin.equipment.refrigeration import circuit, precooling
+from twin.equipment.refrigeration.chiller import Chiller
+from twin.equipment.refrigeration.machine import MEASURED_LOADS, MachineT
+from twin.equipment.refrigeration.nameplate import day_one
+from twin.equipment.refrigeration.split import Split
+from twin.refrigerant_cache import load_refrigerant
+
+_AIR_KJ_PER_M3_K = 1.21
+_FIXED_POWER_SCATTER = 0.05
+"""A compressor that does not modulate keeps this close to what the temperatures say."""
+
+
+class CircuitDeriver(Deriver[MachineT], ABC, Generic[MachineT]):
+    @cached_property
+    def fluid(self) -> Refrigerant | None:
+        saturation = {"condensing_temp", "evaporating_temp"} & self.asset.known()
+        name = self.asset.refrigerant
+        return load_refrigerant(name) if name and saturation else None
+
+    @abstractmethod
+    def _capacity(self, columns: Columns) -> Array | None:
+        """Cooling capacity in kW, where no meter gives it."""
+
+    @abstractmethod
+    def _load_variables(self, settings: tuple[str, ...]) -> tuple[str, ...]:
+        """The candidates, best first, given the mapped speed and stage. "fixed" stands for none."""
+
+    def derive(self, means: Columns) -> Columns:
+        asset, columns = self.asset, dict(means)
+        if asset.precooled:
+            precooling.add_condenser_air(asset, columns)
+        circuit.add_temperatures(columns, self.fluid, asset.coolant)
+        circuit.add_discharge_excess(columns, self.fluid)
+        if asset.has(*asset.evaporator_ends):
+            entering, leaving = asset.evaporator_ends
+            columns["evaporator_drop"] = columns[entering] - columns[leaving]
+        if {asset.chilled, "evaporating_temp"} <= columns.keys():
+            columns["evaporator_approach"] = columns[asset.chilled] - columns["evaporating_temp"]
+        if {"power", "condensing_temp", "evaporating_temp"} <= columns.keys():
+            columns["compression_power"] = columns["power"]
+        if "capacity" not in columns and (capacity := self._capacity(columns)) is not None:
+            columns["capacity"] = capacity
+        if {"capacity", "power"} <= columns.keys():
+            power = np.where(columns["power"] > 0, columns["power"], np.nan)
+            columns["cop"] = columns["capacity"] / power
+        return columns
+
+    def inherited_errors(self, point: str, sound: Columns, misread: Columns) -> Columns:
+        return circuit.inherited_errors(point, sound, misread, self.fluid)
+
+    def impossible(self, columns: Columns) -> Mapping[str, Mask]:
+        if "evaporator_drop" not in columns:
+            return {}
+        return {"not_cooling": columns["evaporator_drop"] < self.asset.least_drop_k}
+
+    def nameplate(self, columns: Columns) -> Mapping[str, Band]:
+        return day_one(self.asset, columns)
+
+    def load_variable(self, columns: Columns) -> str:
+        settings = tuple(name for name in ("compressor_speed", "stage") if self.asset.has(name))
+        *preferred, last = self._load_variables(settings)
+        return next((name for name in preferred if self._explains_power(name, columns)), last)
+
+    def _explains_power(self, variable: str, columns: Columns) -> bool:
+        """Whether a load variable is mostly there, and leaves little of the power unexplained."""
+        if variable != "fixed" and not np.mean(columns[variable] > 0) > 0.5:
+            return False
+        fixed = self.asset.capacity_control == "fixed"
+        if variable in MEASURED_LOADS or "power" not in columns or fixed:
+            return True
+        known = columns["power"] > 0
+        drivers = []
+        if self.asset.coolant in columns:
+            # Without a setting to go by, a steep slope is a load that follows the weather.
+            spread = 0.001 if variable == "fixed" else 0.015
+            drivers.append(regression.Term(columns[self.asset.coolant], POWER_PER_KELVIN, spread))
+        if variable in columns:
+            setting = np.where(columns[variable] > 0, columns[variable], np.nan)
+            drivers.append(regression.Term(np.log(setting), 1.0, 0.5))
+        for driver in drivers:
+            known &= np.isfinite(driver.values)
+        if known.sum() < len(known) / 2:
+            return True
+        drivers = [replace(driver, values=driver.values[known]) for driver in drivers]
+        fit = regression.fit(drivers, np.log(columns["power"][known]), _FIXED_POWER_SCATTER)
+        return regression.robust_sigma(fit.held_out) < _FIXED_POWER_SCATTER
+
+
+class ChillerDeriver(CircuitDeriver[Chiller]):
+    def _load_variables(self, settings: tuple[str, ...]) -> tuple[str, ...]:
+        asset = self.asset
+        fixed = ("fixed",) if asset.capacity_control == "fixed" else ()
+        loads: tuple[str, ...] = ("evaporator_drop",) if asset.has(*asset.evaporator_ends) else ()
+        if asset.has("capacity") or (loads and (asset.has("chw_flow") or asset.assumed_flow_lps)):
+            loads = ("capacity", *loads)
+        return (*settings, *fixed, *loads) or ("fixed", "power")[: 1 + asset.has("power")]
+
+    def _capacity(self, columns: Columns) -> Array | None:
+        flow = columns.get("chw_flow", self.asset.assumed_flow_lps)
+        if flow is None or "evaporator_drop" not in columns:
+            return None
+        return flow * self.asset.chw_heat_capacity * columns["evaporator_drop"]
+
+
+class SplitDeriver(CircuitDeriver[Split]):
+    def _load_variables(self, settings: tuple[str, ...]) -> tuple[str, ...]:
+        # A variable machine that does not report its speed is judged by its power instead.
+        responses = {"condensing_temp", "evaporating_temp", "capacity", "supply_air_temp"}
+        by_power = self.asset.has("power") and bool(responses & self.asset.known())
+        if by_power and self.asset.capacity_control == "variable":
+            return (*settings, "power")
+        return (*(settings or ("fixed",)), *(("power",) if by_power else ()))
+
+    def _capacity(self, columns: Columns) -> Array | None:
+        if self.fluid and self.asset.capacity_from_circuit:
+            return circuit.balance_capacity(columns, self.fluid)
+        if {"supply_air_flow", "evaporator_drop"} <= columns.keys():
+            return _AIR_KJ_PER_M3_K * columns["supply_air_flow"] * columns["evaporator_drop"]
+        return None

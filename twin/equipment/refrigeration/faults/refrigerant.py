@@ -1,0 +1,118 @@
+"""Faults of the charge and of the liquid line."""
+
+from collections.abc import Iterator
+
+from models.signature import Signature
+from twin.equipment.refrigeration.faults.response import (
+    COOLANT,
+    CircuitFault,
+    Healthy,
+    condenser_kelvin,
+    signature,
+)
+
+
+def _leak(healthy: Healthy) -> Iterator[Signature]:
+    k = 1.0 if healthy.asset.water_cooled else 2.0
+    if valve := 1 - healthy.capillary:
+        # A valve opens to make up for lost charge, until there is no subcooling left. The load at
+        # which that shows first depends on where the machine keeps its charge.
+        yield signature(
+            healthy,
+            valve,
+            subcooling=(-k, 0.1 * k),
+            liquid=(0.5 * k, 0.2 * k),
+            with_load=(0.0, 1.5),
+        )
+    yield signature(
+        healthy,
+        subcooling=(-k, 0.4 * k),
+        liquid=(0.2 * k, 0.4 * k),
+        evaporator=(1.0, 0.6),
+        superheat=(3.0, 1.5),
+        with_load=(0.5, 1.5),
+    )
+
+
+LEAK = CircuitFault(
+    name="refrigerant_leak",
+    title="Refrigerant leak",
+    check="Confirm the low subcooling with gauges. Search joints, valves and coils with a leak "
+    "detector, repair, and weigh the charge back in. Do not just top up.",
+    urgency="critical",
+    needs=(("subcooling",),),
+    signatures=_leak,
+    levels=(0.05, 0.5),
+    prevalence=1.5,
+    action="repair_leak",
+    action_title="Find and repair the leak, then recharge",
+    hours=(2, 5),  # Bory 2008, annexes 7 and 8
+    growth="leak",
+)
+
+
+def _overcharge(healthy: Healthy) -> Iterator[Signature]:
+    """Extra charge floods the condenser, and cools the liquid further."""
+    k = condenser_kelvin(healthy)
+    yield signature(healthy, 0.5, subcooling=(1.5 * k, 0.1 * k), liquid=(-0.35 * k, 0.15 * k))
+
+
+OVERCHARGE = CircuitFault(
+    name="refrigerant_overcharge",
+    title="Refrigerant overcharge",
+    check="Look in the service log for a recent top-up. Confirm the high subcooling with gauges, "
+    "and recover refrigerant down to the nameplate charge.",
+    needs=(("condensing_temp", "subcooling", COOLANT),),
+    signatures=_overcharge,
+    levels=(0.06, 0.45),
+    prevalence=0.5,
+    action="correct_charge",
+    action_title="Recover the excess refrigerant",
+)
+
+
+def _gas(healthy: Healthy) -> Iterator[Signature]:
+    """Gas adds its partial pressure at any load, and leaves the liquid's temperature alone."""
+    k = condenser_kelvin(healthy)
+    yield signature(
+        healthy, 0.5, subcooling=(1.5 * k, 0.1 * k), liquid=(0, 0.04 * k), with_load=(0.0, 0.25)
+    )
+
+
+NON_CONDENSABLES = CircuitFault(
+    name="non_condensables",
+    title="Non-condensable gas",
+    check="Stop the machine and let the condenser settle to its coolant's temperature: a pressure "
+    "above saturation confirms gas. Purge, or recover and evacuate, and find how it got in.",
+    needs=OVERCHARGE.needs,
+    signatures=_gas,
+    levels=(0.025, 0.28),
+    prevalence=0.5,
+    action="purge_non_condensables",
+    action_title="Purge the non-condensable gas",
+)
+
+
+def _restriction(healthy: Healthy) -> Iterator[Signature]:
+    """The evaporator is starved, and liquid backs up in the condenser."""
+    yield signature(
+        healthy,
+        subcooling=(0.4, 0.4),
+        liquid=(-0.6, 0.5),
+        evaporator=(1.5, 0.4),
+        superheat=(3.0, 1.2),
+        with_load=(1.5, 0.6),
+    )
+
+
+VALVE_CLOGGING = CircuitFault(
+    name="valve_clogging",
+    title="Clogged expansion valve or liquid line",
+    check="Feel for a temperature drop across the filter-drier, and check the expansion valve's "
+    "inlet screen, bulb and stroke. Do not add refrigerant.",
+    needs=(("evaporating_temp", "superheat"),),
+    signatures=_restriction,
+    levels=(0.12, 0.75),
+    action="clear_restriction",
+    action_title="Clear the restriction",
+)

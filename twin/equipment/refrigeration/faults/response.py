@@ -1,0 +1,100 @@
+"""How a refrigerant circuit responds to a fault: from its direct effects to a whole signature."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
+
+from models.signature import LOAD_SLOPE, Effect, Signature
+from twin.equipment.fault import Fault
+
+if TYPE_CHECKING:
+    from twin.equipment.refrigeration.reference import CircuitReference
+
+Healthy: TypeAlias = "CircuitReference"
+"""What a signature is written against: the asset, its load variable and its baseline medians."""
+
+COOLANT, CHILLED = "coolant", "chilled"
+"""In a fault's `needs`: whichever point the condenser, or the evaporator, works against."""
+LOAD_SLOPES = ("subcooling", "liquid_approach", "condenser_approach", "evaporator_approach")
+_NONE: Effect = (0.0, 0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CircuitFault(Fault):
+    levels: tuple[float, float] | None = None
+    """For a fault of the cycle model: from just worth reporting to the most that it runs with."""
+    prevalence: float = 1.0
+    """Prior odds of its simulated signatures, relative to a common fault's. Our estimate."""
+    prevalence_unassessed: float | None = None
+    """The same on a machine that lacks its points, where that differs."""
+    meter: str | None = None
+    """A flow meter that reads its level directly."""
+
+
+def _sum(*parts: tuple[float, Effect]) -> Effect:
+    """A weighted sum of effects, whose weights are themselves known to about a third."""
+    means = [weight * mean for weight, (mean, _) in parts]
+    spreads = [weight * spread for weight, (_, spread) in parts]
+    return sum(means), math.hypot(*spreads, *(0.3 * mean for mean in means))
+
+
+def signature(
+    healthy: Healthy,
+    prior: float = 1.0,
+    *,
+    subcooling: Effect = _NONE,
+    liquid: Effect = _NONE,
+    rise: Effect = _NONE,
+    evaporator: Effect = _NONE,
+    superheat: Effect = _NONE,
+    pumping: Effect = _NONE,
+    losses: Effect = _NONE,
+    flow: Effect = _NONE,
+    with_load: Effect = (1.0, 0.3),
+    **others: Effect,
+) -> Signature:
+    """A fault's direct effects, with what they do in turn to power and capacity.
+
+    `liquid` and `evaporator` are approaches. `pumping` is the change in cooling, and `losses` that
+    in power, at the same pressures and speed. `rise` belongs to the condenser's water, and `flow`
+    to the evaporator's air or water. `with_load` is the share of the temperature effects that is
+    in proportion to the load. `others` are effects on targets, by name.
+    """
+    condensing = (subcooling[0] + liquid[0], math.hypot(subcooling[1], liquid[1]))
+    cooling = _sum((1, pumping), (-0.004, condensing), (-0.007, liquid), (-0.033, evaporator))
+    power = _sum((1, losses), (0.024, condensing))
+    compression = losses
+    if healthy.meets_load:
+        compression = _sum((1, losses), (-0.8, pumping), (0.004, liquid))
+        power, cooling = _sum((1, power), (-0.8, cooling)), _NONE
+    elif healthy.load_variable == "power":
+        cooling = _sum((1, cooling), (-0.9, power))
+    leaving_k = healthy.medians.get("condenser_rise", 0.0) * rise[0]
+    # With less air, more of a wet coil's cooling goes into drying it.
+    drop_with_flow = 0.65 if healthy.asset.cools_air else 1.0
+    effects = {
+        "subcooling": subcooling,
+        "liquid_approach": liquid,
+        "condenser_approach": (condensing[0] - leaving_k, condensing[1]),
+        "condenser_rise": _sum((1, rise), (0.8, cooling), (0.2, power)),
+        "evaporator_approach": evaporator,
+        "superheat": superheat,
+        "capacity": cooling,
+        "evaporator_drop": _sum((0.85, cooling), (-drop_with_flow, flow)),
+        "chw_flow": flow,
+        "supply_air_flow": flow,
+        "power": power,
+        "compression_power": compression,
+        "discharge_excess": (0.0, 0.15 * math.hypot(*condensing, *evaporator, *superheat)),
+        "oil_temp": (0.0, 0.15 * math.hypot(*condensing, *evaporator, *superheat)),
+    }
+    for name in LOAD_SLOPES:
+        mean, spread = effects[name]
+        effects[name + LOAD_SLOPE] = (with_load[0] * mean, math.hypot(spread, with_load[1] * mean))
+    moved = {name: effect for name, effect in (effects | others).items() if effect != _NONE}
+    return Signature(moved, prior, pairs=False)
+
+
+def condenser_kelvin(healthy: Healthy) -> float:
+    """The change of a condenser's temperatures that is just worth reporting, in K."""
+    return 1.0 if healthy.asset.water_cooled else 2.5

@@ -1,0 +1,102 @@
+"""The model of a healthy chiller or split."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from models.arrays import Array, Mask
+from twin.equipment.physics import Columns, Reference, Target
+from twin.equipment.refrigeration import precooling
+from twin.equipment.refrigeration.baseline_warnings import baseline_warnings
+from twin.equipment.refrigeration.controls import CONTROLS, widened
+from twin.equipment.refrigeration.exclusions import harmless_departures
+from twin.equipment.refrigeration.faults.response import LOAD_SLOPES
+from twin.equipment.refrigeration.machine import MEASURED_LOADS, Machine
+from twin.equipment.refrigeration.matched_cycle import CAPILLARY, capillary_probability
+from twin.equipment.refrigeration.targets import Drivers, circuit_targets
+
+_DISTANCE_SCALES = {
+    "outdoor_temp": 5.0,
+    "cw_entering_temp": 5.0,
+    "condenser_air_temp": 5.0,
+    "precooling": 2.5,
+    "chw_leaving_temp": 4.0,
+    "return_air_temp": 4.0,
+    "return_air_rh": 20.0,
+    "fan_speed": 30.0,
+    "stage": 0.34,
+    "compressor_speed": 20.0,
+}
+
+
+class CircuitReference(Reference[Machine]):
+    load_slopes = LOAD_SLOPES
+
+    def __init__(self, asset: Machine, load_variable: str, medians: Mapping[str, float]) -> None:
+        super().__init__(asset, load_variable, medians)
+        drivers = (
+            load_variable,
+            "stage",
+            asset.coolant,
+            asset.chilled,
+            "return_air_rh",
+            "fan_speed",
+            "precooling",
+        )
+        self.conditions = {name: _DISTANCE_SCALES.get(name, 0.25) for name in drivers}
+        self.meets_load = load_variable in MEASURED_LOADS
+        """Whether it follows a measured load, so that its capacity is not in question."""
+        self.capillary = medians.get(CAPILLARY, 0.0)
+        """The probability that a capillary or an orifice, not a valve, meters the refrigerant."""
+
+    def learn(self, columns: Columns) -> Mapping[str, float]:
+        shown = {control.name: float(control.shows(self.asset, columns)) for control in CONTROLS}
+        return shown | {CAPILLARY: capillary_probability(self.asset, columns)}
+
+    def targets(self, columns: Columns) -> dict[str, Target]:
+        asset, medians = self.asset, self.medians
+        # A point that gave nothing during the baseline is treated as unmapped.
+        known = {n: v for n, v in columns.items() if np.isfinite(medians.get(n, np.nan))}
+        drivers = Drivers(
+            known, medians, self.load_variable, asset.coolant, asset.chilled, asset.water_cooled
+        )
+        targets = widened(circuit_targets(drivers, asset.has("capacity")), medians)
+        return precooling.allow_for_precooling(asset, targets, known)
+
+    def exclusions(self, columns: Columns, expected: Columns) -> Mapping[str, Mask]:
+        return harmless_departures(self.asset, columns, expected, self.load_variable)
+
+    def expected_performance(self, columns: Columns, expected: Columns) -> Columns:
+        following = {}
+        if "power" in columns and "power" not in expected:
+            delivered = _share_delivered(columns, expected)
+            following = {} if delivered is None else {"power": columns["power"] * delivered}
+        if "cop" in columns and "power" in expected | following:
+            power = expected.get("power", columns["power"])
+            following["cop"] = expected.get("capacity", columns["capacity"]) / power
+        return following
+
+    def excess(self, columns: Columns, expected: Columns) -> Array | None:
+        delivered = _share_delivered(columns, expected)
+        if "power" not in expected:
+            return None if delivered is None else 1 / delivered - 1
+        drawn = columns["power"] / expected["power"]
+        return drawn / (1.0 if delivered is None else np.nan_to_num(delivered, nan=1.0)) - 1
+
+    def relative_load(self, columns: Columns) -> Array | float:
+        for name in ("stage", *MEASURED_LOADS, "compressor_speed"):
+            if name in columns and self.medians.get(name, 0.0) > 0:
+                return columns[name] / self.medians[name]
+        return 1.0
+
+    def warnings(self) -> list[str]:
+        of_controls = [c.warning for c in CONTROLS if c.warning and self.medians.get(c.name)]
+        return baseline_warnings(self.asset, self.medians) + of_controls
+
+
+def _share_delivered(columns: Columns, expected: Columns) -> Array | None:
+    """The cooling delivered, as a share of that expected."""
+    for name in MEASURED_LOADS:
+        if name in expected:
+            return np.where(columns[name] > 0, columns[name], np.nan) / expected[name]
+    return None

@@ -1,0 +1,172 @@
+"""What each fault, and each pair of faults, would do to this machine, by the cycle model."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import combinations, product
+
+import numpy as np
+
+from models.arrays import Array
+from models.cycle import envelope
+from models.cycle.compressor import CompressorType
+from models.cycle.inputs import Conditions
+from models.cycle.machine import Expansion
+from models.cycle.machine import Machine as Cycle
+from models.cycle.performance import Performance
+from models.cycle.solver import solve
+from models.cycle.variation import varied
+from models.errors import ModelError
+from models.evidence import SECOND_FAULT_ODDS
+from twin.equipment.physics import Columns, SimulatedReadings
+from twin.equipment.refrigeration.machine import Machine
+from twin.equipment.refrigeration.matched_cycle import CAPILLARY, matched_cycle
+
+_STEPS, _PAIR_STEPS = 7, 3
+_LEAST_IN_A_PAIR = 0.2
+"""Of a fault's range. A slight second fault would only soak up the model's error on the first."""
+_OPPOSITES = {"refrigerant_leak", "refrigerant_overcharge"}
+SIGNATURE_SHARE = 0.25
+"""Of each fault's prior: what is left to its signature, for machines unlike the model."""
+_UNLIKELY = 0.1
+_COMPRESSORS: tuple[CompressorType, ...] = ("scroll", "reciprocating")
+
+
+def _cells(asset: Machine) -> Iterator[tuple[dict[str, tuple[float, float]], float]]:
+    """For each fault in a cell, the part of its range that it spans. And the cell's prior."""
+
+    def span(step: int, steps: int, least: float = 0.0) -> tuple[float, float]:
+        width = (1 - least) / steps
+        return least + step * width, least + (step + 1) * width
+
+    faults, unassessed = asset.cycle_faults(), {gap.fault for gap in asset.not_assessed()}
+    prior = {
+        name: (name in unassessed and fault.prevalence_unassessed) or fault.prevalence
+        for name, fault in faults.items()
+    }
+    for fault, step in product(faults, range(_STEPS)):
+        yield {fault: span(step, _STEPS)}, (1 - SIGNATURE_SHARE) * prior[fault] / _STEPS
+    for first, second in combinations(faults, 2):
+        odds = SECOND_FAULT_ODDS * prior[first] * prior[second] / _PAIR_STEPS**2
+        for i, j in product(range(_PAIR_STEPS), repeat=2) if {first, second} != _OPPOSITES else ():
+            spans = (span(step, _PAIR_STEPS, _LEAST_IN_A_PAIR) for step in (i, j))
+            yield dict(zip((first, second), spans, strict=True)), odds
+
+
+def _levels(
+    asset: Machine, cells: Sequence[Mapping[str, tuple[float, float]]], builds: int
+) -> dict[str, Array]:
+    """By fault: a level for each cell and build, spread evenly over the cell."""
+    ranges = {name: fault.levels for name, fault in asset.cycle_faults().items() if fault.levels}
+    rng = np.random.default_rng(0)
+    levels: dict[str, Array] = {}
+    for row, cell in enumerate(cells):
+        for fault, (low, high) in cell.items():
+            least, most = ranges[fault]
+            place = low + (high - low) * (rng.permutation(builds) + 0.5) / builds
+            levels.setdefault(fault, np.zeros((len(cells), builds)))
+            levels[fault][row] = least * (most / least) ** place
+    return levels
+
+
+def _builds(
+    asset: Machine, medians: Mapping[str, float], speed: float, expansion: Expansion, count: int
+) -> list[Cycle]:
+    compressors = (asset.compressor,) if asset.compressor else _COMPRESSORS
+    matches = [matched_cycle(asset, medians, speed, expansion, kind) for kind in compressors]
+    builds = [matches[index % len(matches)] for index in range(count)]
+    for index, build in enumerate(builds):
+        with suppress(ModelError):  # a draw that no machine could be
+            builds[index] = varied(build, seed=index)
+    return builds
+
+
+def _readings(cycle: Performance, coolant: Array) -> tuple[Columns, Columns]:
+    """Those whose changes carry over as differences, and those that do as ratios."""
+    differences = {
+        "condensing_temp": cycle.condensing_c,
+        "evaporating_temp": cycle.evaporating_c,
+        "subcooling": cycle.subcooling_k,
+        "superheat": cycle.superheat_k,
+        "liquid_temp": cycle.condensing_c - cycle.subcooling_k,
+        "suction_temp": cycle.suction_c,
+        "discharge_temp": cycle.discharge_c,
+        "oil_temp": cycle.oil_c,
+    }
+    ratios = {
+        "power": cycle.compressor_kw + cycle.condenser_fan_kw,
+        "condenser_fan_power": cycle.condenser_fan_kw + 1e-9,
+        "capacity": cycle.capacity_kw,
+        "discharge_pressure": cycle.discharge_kpa,
+        "suction_pressure": cycle.suction_kpa,
+        "cw_flow": cycle.condenser_flow,
+        "chw_flow": cycle.evaporator_flow,
+        "supply_air_flow": cycle.evaporator_flow,
+        "rise": cycle.coolant_leaving_c - coolant,
+        "drop": cycle.chilled_entering_c - cycle.chilled_leaving_c,
+    }
+    return differences, {name: np.where(cycle.tripped, np.nan, v) for name, v in ratios.items()}
+
+
+def _with_faults(
+    build: Cycle, example: Columns, conditions: Conditions, levels: Mapping[str, Array]
+) -> Columns:
+    """The example's readings as each row of levels would change them."""
+    # The first row is the healthy machine.
+    rows = {fault: np.append(0.0, values)[:, None] for fault, values in levels.items()}
+    cycle = solve(build, conditions, rows, strict=False)
+    coolant = build.rating.coolant_c if conditions.coolant_c is None else conditions.coolant_c
+    differences, ratios = _readings(cycle, np.asarray(coolant))
+    shifts = {name: values[1:] - values[0] for name, values in differences.items()}
+    factors = {name: values[1:] / values[0] for name, values in ratios.items()}
+    faulty = {
+        name: (values + shifts.get(name, 0.0)) * factors.get(name, 1.0) + 0 * factors["capacity"]
+        for name, values in example.items()
+    }
+    for moved, held, factor in (
+        ("cw_leaving_temp", "cw_entering_temp", "rise"),
+        ("chw_entering_temp", "chw_leaving_temp", "drop"),
+        ("supply_air_temp", "return_air_temp", "drop"),
+    ):
+        if {moved, held} <= example.keys():
+            faulty[moved] = example[held] + (example[moved] - example[held]) * factors[factor]
+    return faulty
+
+
+def _conditions(asset: Machine, build: Cycle, example: Columns, speed: Array) -> Conditions:
+    def within(name: str, limits: tuple[float, float]) -> Array | None:
+        known = name in example and np.isfinite(example[name]).all()
+        return np.clip(example[name], *limits) if known else None
+
+    return Conditions(
+        within(asset.coolant, envelope.COOLANT_C[build.plate.condenser]),
+        within(asset.chilled, envelope.CHILLED_C[build.plate.evaporator]),
+        within("return_air_rh", envelope.HUMIDITY),
+        np.clip(speed, *envelope.SPEED),
+    )
+
+
+def simulate(
+    asset: Machine, examples: Columns, relative_load: Array, medians: Mapping[str, float]
+) -> Iterator[SimulatedReadings]:
+    """Each pair of examples is given to a machine of another build."""
+    cells, priors = zip(*_cells(asset), strict=True)
+    count, full = len(relative_load) // 2, max(float(relative_load.max()), 1.0)
+    levels = _levels(asset, cells, count)
+    capillary = medians.get(CAPILLARY, 0.0)
+    valve: Expansion = "electronic" if asset.expansion == "electronic" else "thermostatic"
+    probabilities: dict[Expansion, float] = {"capillary": capillary, valve: 1 - capillary}
+    for expansion in (name for name, chance in probabilities.items() if chance > _UNLIKELY):
+        parts = []
+        for index, build in enumerate(
+            _builds(asset, medians, max(1 / full, 0.2), expansion, count)
+        ):
+            pair = slice(2 * index, 2 * index + 2)
+            example = {name: values[pair] for name, values in examples.items()}
+            conditions = _conditions(asset, build, example, relative_load[pair] / full)
+            own_levels = {fault: values[:, index] for fault, values in levels.items()}
+            parts.append(_with_faults(build, example, conditions, own_levels))
+        yield SimulatedReadings(
+            causes=[tuple(cell) for cell in cells],
+            priors=probabilities[expansion] * np.array(priors),
+            readings={name: np.hstack([part[name] for part in parts]) for name in examples},
+        )

@@ -1,0 +1,1 @@
+"""Second stage: a baseline is fitted to healthy windows, and later windows are compared with it."""

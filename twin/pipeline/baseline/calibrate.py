@@ -1,0 +1,136 @@
+"""Making a baseline of healthy windows, or refusing to."""
+
+import math
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+
+from models.arrays import Mask
+from models.multivariate import thinned
+from twin.core.display import moment
+from twin.core.results import BaselineSummary
+from twin.core.windows import HOUR_MS, WINDOW_MS, Windows
+from twin.equipment.physics import Columns, Physics
+from twin.pipeline.baseline import uncertainty
+from twin.pipeline.baseline.accuracy import accuracy, error_sums
+from twin.pipeline.baseline.expectation import expect, positions
+from twin.pipeline.baseline.fitting import FittedReference, fit_reference
+from twin.pipeline.baseline.settings import CALIBRATION
+from twin.pipeline.ingest.observe import derived, means_of
+from twin.pipeline.record import Shortage
+from twin.pipeline.state import Baseline
+from twin.pipeline.stored import StoredRows
+
+
+class ThinBaseline(Exception):
+    """There is too little to calibrate on."""
+
+    def __init__(self, shortage: Shortage) -> None:
+        self.shortage = shortage
+
+
+def calibrate(physics: Physics, windows: Windows) -> Baseline:
+    """Raises ThinBaseline rather than fit on too little."""
+    asset, steady = physics.asset, windows.select(windows["samples.steady"] > 0)
+    steady = steady.select(slice(None, None, len(steady) // CALIBRATION.most_windows + 1))
+    keep = np.ones(len(steady), bool)
+
+    def leave_out(
+        masks: Iterable[Mask], lacking: Literal["steady", "possible", "complete", "normal"]
+    ) -> None:
+        for mask in masks:
+            keep[mask] = False
+        if keep.sum() < CALIBRATION.fewest_windows:
+            totals = {name: int(values.sum()) for name, values in _rejected(windows).items()}
+            read, left = int(windows["samples.read"].sum()), int(keep.sum())
+            raise ThinBaseline(
+                Shortage(lacking=lacking, windows=left, samples=read, rejected=totals)
+            )
+
+    def kept() -> Columns:
+        return {name: values[keep] for name, values in columns.items()}
+
+    leave_out((), "steady")
+    columns = derived(physics, steady)
+    leave_out(physics.deriver.impossible(columns).values(), "possible")
+    load_variable = physics.deriver.load_variable(kept())
+    conditions = physics.reference(load_variable, {}).conditions
+    conditions = {name: scale for name, scale in conditions.items() if name in columns}
+    leave_out((~np.isfinite(columns[name]) for name in conditions), "complete")
+
+    # A first fit shows which windows are harmless departures, and no part of the norm.
+    first = fit_reference(physics, kept(), load_variable)
+    expected = expect(asset, columns, first.reference.targets(columns), first.fits)
+    leave_out(first.reference.exclusions(columns, expected).values(), "normal")
+    steady, columns = steady.select(keep), kept()
+    fitted = fit_reference(physics, columns, load_variable)
+    if not fitted.diagnostic:
+        raise ThinBaseline(Shortage(lacking="targets"))
+
+    medians = dict(fitted.reference.medians)
+    scales = {
+        name: scale * (abs(medians[name]) if asset.quantities[name].relative else 1)
+        for name, scale in conditions.items()
+    }
+    seen = positions(columns, scales, len(steady))
+    biases, excess_by_drift = uncertainty.sensor_biases(physics, means_of(physics, steady), fitted)
+    return Baseline(
+        summary=_summary(steady, columns, conditions, fitted),
+        load_variable=load_variable,
+        medians=medians,
+        scales=scales,
+        seen=thinned(seen, CALIBRATION.cell_size, CALIBRATION.most_cells),
+        fits=fitted.fits,
+        diagnostic=fitted.diagnostic,
+        covariance=uncertainty.healthy_covariance(fitted, biases),
+        excess_sigma=math.hypot(uncertainty.excess_scatter(columns, fitted), excess_by_drift),
+        biases=biases,
+        examples=_examples(physics, steady, columns, fitted),
+        load_slopes=uncertainty.healthy_slopes(columns, fitted),
+    )
+
+
+def _rejected(windows: Windows) -> Columns:
+    return {
+        name.removeprefix("rejected."): values
+        for name, values in windows.columns.items()
+        if name.startswith("rejected.") and values.any()
+    }
+
+
+def _summary(
+    steady: Windows, columns: Columns, conditions: Iterable[str], fitted: FittedReference
+) -> BaselineSummary:
+    asset, medians = fitted.reference.asset, fitted.reference.medians
+    unseen = fitted.held_out_expectations(columns)
+    unseen |= fitted.reference.expected_performance(columns, unseen)
+    sums = {
+        name: error_sums(columns[name], unseen[name], steady["samples.steady"])
+        for name in unseen
+        if name in columns
+    }
+    return BaselineSummary(
+        start=moment(int(steady.time_ms.min())),
+        end=moment(int(steady.time_ms.max()) + WINDOW_MS),
+        steady_hours=len(steady) * WINDOW_MS / HOUR_MS,
+        accuracy=accuracy(asset, sums),
+        conditions={n: (float(columns[n].min()), float(columns[n].max())) for n in conditions},
+        constants={n: medians[n] for n in asset.constants if np.isfinite(medians.get(n, np.nan))},
+    )
+
+
+def _examples(
+    physics: Physics, steady: Windows, columns: Columns, fitted: FittedReference
+) -> StoredRows:
+    """Complete windows from all through the baseline, by turns of lower and of higher load."""
+    load = np.broadcast_to(fitted.reference.relative_load(columns), len(steady))
+    rows = np.flatnonzero(np.isfinite(sum(fitted.held_out.values(), load)))
+    if not len(rows):
+        return StoredRows()
+    middle, pairs = np.percentile(load[rows], [2, 98]).mean(), CALIBRATION.example_pairs
+    halves = [rows[load[rows] <= middle], rows[load[rows] >= middle]]
+    places = (np.arange(pairs)[:, None] + [0.25, 0.75]) / pairs
+    picks = [half[(len(half) * places[:, i]).astype(int)] for i, half in enumerate(halves)]
+    chosen = steady.select(np.column_stack(picks).ravel())
+    return StoredRows.of(Windows(chosen.time_ms, means_of(physics, chosen)))

@@ -1,0 +1,115 @@
+"""The third stage from end to end: from compared windows to findings."""
+
+import numpy as np
+
+from models.arrays import Array, IntArray
+from models.constants import Z_95
+from models.load_slope import SLOPES, LoadSlopes, load_slopes
+from twin.core.windows import DISTANCE, Windows
+from twin.equipment.physics import Physics
+from twin.pipeline.baseline.expectation import residual
+from twin.pipeline.baseline.settings import EVALUATION, UNCERTAINTY
+from twin.pipeline.diagnosis.evaluation import EXCESS, RESIDUAL, Evaluations
+from twin.pipeline.diagnosis.log import FindingLog
+from twin.pipeline.diagnosis.support import support
+from twin.pipeline.diagnosis.tracker import FindingTracker, is_listed
+from twin.pipeline.state import AssetState, Baseline, Recent
+from twin.pipeline.stored import StoredRows
+
+
+def diagnose(physics: Physics, state: AssetState, windows: Windows, log: FindingLog) -> AssetState:
+    """Findings that open, worsen or clear are entered in `log`."""
+    baseline, carried = state.baseline, len(state.recent.windows.time_ms)
+    assert baseline is not None
+    judged, longer, recent = _extend(physics, baseline, windows, state.recent)
+    first_end = carried + (-state.judged_windows - 1) % EVALUATION.every
+    ends = np.arange(first_end, len(judged), EVALUATION.every)
+    state = state.but(recent=recent, judged_windows=state.judged_windows + len(judged) - carried)
+    if not len(ends):
+        return state
+    slopes = _slopes(baseline, longer, ends + len(longer) - len(judged))
+    return _track(Evaluations(physics, baseline, judged, ends, slopes), state, log)
+
+
+def remember(physics: Physics, baseline: Baseline, windows: Windows) -> Recent:
+    """What `diagnose` would have kept of these compared windows."""
+    return _extend(physics, baseline, windows, Recent())[2]
+
+
+def _extend(
+    physics: Physics, baseline: Baseline, windows: Windows, recent: Recent
+) -> tuple[Windows, Windows, Recent]:
+    """The recent judged windows with these added, the same for the slopes, and what to keep."""
+    diagnoser = physics.diagnoser(baseline.load_variable, baseline.medians)
+    extra_kwh = recent.extra_kwh + np.cumsum(np.nan_to_num(windows["extra_kwh"]))
+    is_used = windows["samples.used"] > 0
+    used = windows.select(is_used)
+    names = (*baseline.scales, *baseline.fits, physics.sampler.energy_point, EXCESS, DISTANCE)
+    columns = {name: used[name] for name in names} | diagnoser.history_columns(dict(used.columns))
+    for name in baseline.fits:
+        columns[name + RESIDUAL] = residual(
+            physics.asset, name, used[name], used[f"{name}.expected"]
+        )
+    load = diagnoser.reference.relative_load(dict(used.columns))
+    columns["relative_load"] = np.broadcast_to(load, len(used))
+    columns["energy_error"] = _energy_error(physics, baseline, used)
+    columns["extra_so_far"] = extra_kwh[is_used]
+
+    judged = recent.windows.followed_by(Windows(used.time_ms, columns))
+    needed = ("relative_load", *(name + RESIDUAL for name in baseline.load_slopes))
+    longer = recent.for_slopes.followed_by(Windows(used.time_ms, {n: columns[n] for n in needed}))
+    kept = max(EVALUATION.span + EVALUATION.every, diagnoser.history_windows)
+    return (
+        judged,
+        longer,
+        recent.but(
+            windows=StoredRows.of(judged.select(slice(-kept, None))),
+            for_slopes=StoredRows.of(longer.select(slice(-SLOPES.span, None))),
+            extra_kwh=float(extra_kwh[-1]),
+        ),
+    )
+
+
+def _energy_error(physics: Physics, baseline: Baseline, windows: Windows) -> Array:
+    """The standard error of the excess energy that is due to extrapolation."""
+    name, error = physics.sampler.energy_point, UNCERTAINTY.excess_drift * windows[DISTANCE]
+    if name not in baseline.fits or not physics.asset.quantities[name].relative:
+        return error
+    whole = np.log(windows[f"{name}.high"] / windows[f"{name}.expected"]) / Z_95
+    return np.fmax(error, np.sqrt(np.maximum(whole**2 - baseline.fits[name].sigma ** 2, 0.0)))
+
+
+def _slopes(baseline: Baseline, longer: Windows, ends: IntArray) -> LoadSlopes:
+    if not baseline.load_slopes:
+        return LoadSlopes(np.empty((len(ends), 0)), np.zeros(len(ends)))
+    residuals = np.array([longer[name + RESIDUAL] for name in baseline.load_slopes])
+    sigmas = np.array([baseline.fits[name].sigma for name in baseline.load_slopes])
+    return load_slopes(residuals, longer["relative_load"], ends, sigmas)
+
+
+def _track(evaluations: Evaluations, state: AssetState, log: FindingLog) -> AssetState:
+    asset, supports = evaluations.physics.asset, dict(state.recent.support)
+    assessable = {fault.name for fault in asset.faults()} - {g.fault for g in asset.not_assessed()}
+    tracker = FindingTracker(state.candidates, assessable, evaluations, log.numbers)
+    # Support is expensive to work out, so only the last evaluation that gave any is used.
+    last_supported: dict[str, int] = {}
+    for index, departs in enumerate(evaluations.departs):
+        if not departs and not tracker.candidates:
+            continue
+        changes = tracker.update(evaluation := evaluations[index])
+        last_supported |= dict.fromkeys(tracker.suspected, index)
+        for cause, candidate, change in changes:
+            if change == "opened":
+                log.count(cause)
+            if cause in last_supported:
+                supports[cause] = support(evaluations, last_supported.pop(cause), cause)
+            elif change == "opened" and cause not in supports:  # the cache has just been rebuilt
+                supports[cause] = support(evaluations, index, cause)
+            facts = log.facts(cause, candidate, supports.get(cause), evaluations.baseline)
+            log.enter(facts, change, evaluation.time_ms)
+    listed = {cause for cause, each in tracker.candidates.items() if is_listed(cause, each)}
+    supports |= {
+        c: support(evaluations, last_supported[c], c) for c in listed & set(last_supported)
+    }
+    recent = state.recent.but(support={c: each for c, each in supports.items() if c in listed})
+    return state.but(candidates=tracker.candidates, recent=recent)

@@ -1,0 +1,119 @@
+"""The finding log: the ids of an asset's findings, and what happens to them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from twin.core.results import Severity
+from twin.equipment.base import Asset
+from twin.equipment.physics import RecentMeans
+from twin.pipeline.diagnosis.causes import is_equipment, sensor_cause
+from twin.pipeline.diagnosis.tracker import Transition, is_listed
+from twin.pipeline.ingest.sensors import SignalChange
+from twin.pipeline.record import Candidate, Logged, SignalFault
+from twin.pipeline.state import AssetState, Baseline, Support
+
+_MOST_RESOLVED = 50
+"""That a report lists. The store and `analyze` keep every event."""
+
+
+@dataclass(frozen=True, slots=True)
+class FindingFacts:
+    id: str
+    cause: str
+    onset_ms: int
+    opened_ms: int | None
+    """None while it is only suspected."""
+    evidence: Support | SignalFault | None
+    """None after a rebuild, until an evaluation supports it again."""
+    severity: Severity | None = None
+    extra_kwh: float = 0.0
+    worsenings: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class FindingChange:
+    change: Transition | Literal["recalibrated"]
+    time_ms: int
+    finding: FindingFacts
+
+
+class FindingLog:
+    """Keeps the log through one step of the pipeline, and collects the step's changes."""
+
+    def __init__(self, asset: Asset, logged: Logged) -> None:
+        self._asset, self._signals = asset, dict(logged.signals)
+        self._resolved, self.numbers = list(logged.resolved), dict(logged.numbers)
+        self._changes: list[FindingChange] = []
+
+    @property
+    def logged(self) -> Logged:
+        resolved = sorted(self._resolved)[-_MOST_RESOLVED:]
+        return Logged(numbers=self.numbers, signals=self._signals, resolved=resolved)
+
+    @property
+    def changes(self) -> list[FindingChange]:
+        return sorted(self._changes, key=lambda change: change.time_ms)
+
+    def _id(self, cause: str, counted: bool) -> str:
+        """Ids count the findings that opened, so that a passing suspicion shifts none."""
+        return f"{self._asset.id}:{cause}:{self.numbers.get(cause, 0) + (not counted)}"
+
+    def count(self, cause: str) -> None:
+        """A finding opens."""
+        self.numbers[cause] = self.numbers.get(cause, 0) + 1
+
+    def facts(
+        self, cause: str, candidate: Candidate, support: Support | None, baseline: Baseline | None
+    ) -> FindingFacts:
+        severity, opening = None, candidate.opening
+        if support and baseline and is_equipment(cause):
+            diagnoser = self._asset.physics().diagnoser(baseline.load_variable, baseline.medians)
+            means = RecentMeans(support.measured, support.expected, support.sigma)
+            together = support.faults if cause in support.faults else [cause]
+            severity = diagnoser.severities(together, means).get(cause)
+        return FindingFacts(
+            self._id(cause, counted=opening is not None),
+            cause,
+            candidate.onset_ms,
+            opening.time_ms if opening else None,
+            support,
+            severity,
+            max(candidate.extra_kwh, 0.0),
+            candidate.worsenings,
+        )
+
+    def signal_facts(self, point: str, fault: SignalFault) -> FindingFacts:
+        cause = _signal_cause(point)
+        evidence = fault if fault.flaw else None
+        return FindingFacts(self._id(cause, True), cause, fault.onset_ms, fault.opened_ms, evidence)
+
+    def enter(
+        self, facts: FindingFacts, change: Transition | Literal["recalibrated"], time_ms: int
+    ) -> None:
+        self._changes.append(FindingChange(change, time_ms, facts))
+        if change not in ("opened", "worsened"):
+            self._resolved.append((time_ms, facts.id))
+
+    def enter_signals(self, changes: Iterable[SignalChange]) -> None:
+        for time_ms, point, fault in sorted(changes, key=lambda change: change.time_ms):
+            if fault is None and point in self._signals:
+                self.enter(self.signal_facts(point, self._signals.pop(point)), "cleared", time_ms)
+            elif fault and point not in self._signals:
+                self._signals[point] = fault
+                self.count(_signal_cause(point))
+                self.enter(self.signal_facts(point, fault), "opened", time_ms)
+
+
+def _signal_cause(point: str) -> str:
+    return f"{sensor_cause(point)}:signal"
+
+
+def unresolved(asset: Asset, state: AssetState) -> list[FindingFacts]:
+    """The findings that are open or suspected."""
+    log = FindingLog(asset, state.log)
+    return [log.signal_facts(point, fault) for point, fault in state.log.signals.items()] + [
+        log.facts(cause, candidate, state.recent.support.get(cause), state.baseline)
+        for cause, candidate in sorted(state.candidates.items())
+        if is_listed(cause, candidate)
+    ]

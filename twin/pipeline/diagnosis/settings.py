@@ -1,0 +1,131 @@
+"""What tunes the third stage. All are our estimates, chosen on simulated machines."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class HypothesisSettings:
+    """Priors and model errors. Higher odds name a cause sooner, and more often wrongly; wider
+    errors suit more machines, and tell causes apart less well."""
+
+    fault_odds: float = 3e-4
+    """Of a common fault against health. Low, since the test is repeated every running hour."""
+    sensor_prior: float = 0.55
+    """Of a biased sensor against a common fault. Its rare large sizes then leave a fifth."""
+    sensor_sizes: tuple[float, ...] = tuple(2.0 ** (half / 2) for half in range(4, 16))
+    """The biases that are tried, in repeatabilities."""
+    sensor_error: float = 0.04
+    condition_error: float = 0.12
+    ratio_error: float = 0.3
+    """Relative error of a bias's effect: on a difference; through fitted terms, if the sensor is
+    a condition; and on a ratio, which a large bias bends."""
+    sensor_slope: float = 0.15
+    """Standard deviation of the load slope that a bias gives, as a share of its effect."""
+    side_effects: float = 0.05
+    """A fault of n sigmas also moves what its signature leaves out, by this times n sigmas."""
+    model_error: float = 0.12
+    model_side_effects: float = 0.045
+    """Of a simulated signature: the relative error of its effects, and its side effects."""
+    least_load_range: float = 0.1
+    """Between two examples, as a share of the load, for working out a simulated slope."""
+    unknown_prior: float = 0.3
+    unknown_sigmas: float = 4.0
+    """Of a cause that fits no signature: its odds against a common fault, and its spread."""
+    disturbed_odds: float = 0.03
+    disturbed_sigmas: float = 7.0
+    """That sun or a heater disturbs the off-cycle offsets, and by how much."""
+
+
+@dataclass(frozen=True)
+class WeighingSettings:
+    quiet_chi_square: float = 21.0
+    """Under this squared Mahalanobis distance no cause can win, and none is weighed, for speed."""
+    slope_sigmas: float = 2.0
+    """Slopes count once a target with one is this far off: they name a departure, but are none."""
+    distance_step: float = 0.35
+    """Extrapolation distance is rounded to this, or this share of itself. Finer is slower."""
+    least_loss: float = 0.08
+    loss_sigmas: float = 3.5
+    """Excess energy over both this fraction and these sigmas is a finding by itself."""
+    corroborated_loss: float = 0.6
+    """The share of that which is enough if other points depart too."""
+    health_odds_in_loss: float = 0.02
+    """Scales the odds of health from that share up, since a missed fault then costs more."""
+    off_cycle_cosine: float = 0.9
+    """Residuals at least this parallel to a sensor's error may be that error."""
+    least_posterior: float = 0.01
+    """Less probable causes are dropped from an evaluation."""
+
+
+@dataclass(frozen=True)
+class TrackerSettings:
+    """Hysteresis. Counts are of evaluations, one each running hour; the rest are posteriors unless
+    said otherwise. Stricter values raise fewer false or repeated alerts, and true ones later."""
+
+    to_open: int = 4
+    """In a row that name a cause. As many that suspect it have it listed."""
+    to_open_loss: int = 7
+    """An efficiency loss waits longer than a named fault, which is the better answer."""
+    to_add: int = 12
+    to_rename: int = 24
+    """Beside an open finding, or in its place: staff have been told, so there is no hurry."""
+    to_await_off_cycle: int = 36
+    """For a fault that a sensor could imitate, while no off-cycle has shown which it is."""
+    to_open_likely: int = 36
+    """A cause that stays `likely` for so long opens with its rivals: no more will be learnt."""
+    to_clear: int = 4
+    clear_factor: int = 3
+    most_clear_factors: int = 3
+    """`to_clear` is multiplied by this for each earlier opening, and once more for a fault that is
+    only weaker, up to so many times: either may be hiding in mild weather."""
+    to_worsen: int = 12
+    worse_strength: float = 2.0
+    """Times the strength last announced."""
+    rise_hours: float = 24.0
+    """A sudden fault takes hours to show in full: growth this soon is no worsening."""
+
+    named: float = 0.9
+    rival: float = 0.03
+    """An alternative at least this probable is a rival. One that no point shows prevents naming."""
+    likely: float = 0.8
+    suspected: float = 0.75
+    possible: float = 0.2
+    """With no better cause, the most probable one above this is suspected."""
+    holding: float = 0.5
+    """Above it, a less certain evaluation does not restart a long count."""
+    dismissed: float = 0.05
+    incumbent_odds: float = 2.0
+    """In favour of the cause already suspected, between causes that cannot be told apart."""
+    unhealthy: float = 0.02
+    surely_unhealthy: float = 1e-4
+    """Posteriors of health, under which a cause is suspected, and a loss is corroborated."""
+
+    faded_strength: float = 0.4
+    gone_strength: float = 0.2
+    """Of the strength at opening: under the first a fault may clear, under the second promptly."""
+    least_load: float = 0.6
+    """Of the load at opening. Under it a fault may only be hiding, and does not clear."""
+    most_extra_distance: float = 1.0
+    """Nor does it this much further from the baseline than at opening."""
+    most_unmeasured: float = 0.5
+    """Nor while more than this share of its evidence is not being measured."""
+
+
+@dataclass(frozen=True)
+class SupportSettings:
+    """What a finding shows of its evidence. More is fuller, and harder to read."""
+
+    most_departures: int = 4
+    departure_sigmas: float = 2.0
+    most_rivals: int = 3
+    most_separating_points: int = 2
+    rival_ratio: float = 3.0
+    rival_slack: float = 0.15
+    """A cause is an alternative, not a second fault, if its posterior is within both this many
+    times, and this much more than, what the finding's own leaves."""
+    most_confidence: float = 0.99
+    """The posteriors assume that the signatures are right, which is never certain."""
+
+
+HYPOTHESES, WEIGHING = HypothesisSettings(), WeighingSettings()
+TRACKER, SUPPORT = TrackerSettings(), SupportSettings()

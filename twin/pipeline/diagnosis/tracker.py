@@ -1,0 +1,203 @@
+"""The finding tracker: runs of evaluations open, worsen and clear findings."""
+
+import math
+from collections.abc import Mapping
+from typing import Literal, Protocol
+
+from twin.core.windows import HOUR_MS
+from twin.equipment.fault import EFFICIENCY_LOSS, ELSEWHERE
+from twin.pipeline.diagnosis.causes import UNKNOWN, fault_and_point, is_equipment
+from twin.pipeline.diagnosis.evaluation import EXCESS, Evaluation
+from twin.pipeline.diagnosis.settings import TRACKER, WEIGHING
+from twin.pipeline.diagnosis.weighing import least_loss
+from twin.pipeline.record import Candidate, Opening
+
+Transition = Literal["opened", "worsened", "cleared", "renamed"]
+_LOSS = EFFICIENCY_LOSS.name
+
+
+class ResidualHistory(Protocol):
+    """As `Evaluations` has them."""
+
+    def weights(self, cause: str, evaluation: Evaluation) -> dict[str, float]: ...
+
+    def onset(self, cause: str, evaluation: Evaluation) -> tuple[int, float]: ...
+
+
+def is_listed(cause: str, candidate: Candidate) -> bool:
+    """Whether a candidate is open, or has lasted long enough to be shown as suspected."""
+    lasting = TRACKER.to_open_loss if cause == _LOSS else TRACKER.to_open
+    return candidate.opening is not None or candidate.suspected >= lasting
+
+
+def _is_loss(evaluation: Evaluation) -> bool:
+    """Extra energy that no sensor explains. Less will do if other points depart too."""
+    not_equipment = sum(p for cause, p in evaluation.posteriors.items() if not is_equipment(cause))
+    least = least_loss(evaluation.excess_sigma)
+    if evaluation.healthy < TRACKER.surely_unhealthy and not_equipment < TRACKER.dismissed:
+        least *= WEIGHING.corroborated_loss
+    return bool(evaluation.residuals[EXCESS] > least) and not_equipment < 1 - TRACKER.named
+
+
+class FindingTracker:
+    """The candidates of one asset, as evaluations come in."""
+
+    def __init__(
+        self,
+        candidates: Mapping[str, Candidate],
+        assessable: set[str],
+        history: ResidualHistory,
+        openings: Mapping[str, int],
+    ) -> None:
+        """`assessable` names the faults that the points can show; `openings` counts by cause."""
+        self.candidates = {cause: each.model_copy() for cause, each in candidates.items()}
+        self.suspected: set[str] = set()
+        """The causes that the last evaluation supported."""
+        self._assessable, self._history, self._openings = assessable, history, openings
+
+    def update(self, evaluation: Evaluation) -> list[tuple[str, Candidate, Transition]]:
+        named, self.suspected = self._supported(evaluation)
+        # Open faults share the extra energy equally. A suspected one counts as if it were open.
+        open_faults = sum(map(is_equipment, self._opened()))
+        for candidate in self.candidates.values():
+            sharing = open_faults + (candidate.opening is None)
+            candidate.extra_kwh += evaluation.extra_kwh / max(sharing, 1)
+        new = self.suspected - self.candidates.keys()
+        for cause in sorted(new):
+            onset_ms, extra_kwh = self._history.onset(cause, evaluation)
+            self.candidates[cause] = Candidate(
+                onset_ms=onset_ms,
+                extra_kwh=extra_kwh / (open_faults + max(len(named & new), 1)),
+                off_cycle_offset=evaluation.off_cycle_offset,
+            )
+        changes = []
+        # An efficiency loss comes last, to see whether a fault has just been named.
+        for cause in sorted(self.candidates, key=lambda each: (each == _LOSS, each)):
+            candidate = self.candidates[cause]
+            update = self._review if candidate.opening else self._confirm
+            if change := update(cause, candidate, evaluation, named):
+                changes.append((cause, candidate, change))
+        return changes
+
+    def _opened(self) -> dict[str, int]:
+        """When each open finding opened."""
+        return {c: each.opening.time_ms for c, each in self.candidates.items() if each.opening}
+
+    def _supported(self, evaluation: Evaluation) -> tuple[set[str], set[str]]:
+        """The causes that an evaluation names, and those that it at least suspects."""
+        every = evaluation.posteriors
+        shown = {c: p for c, p in every.items() if fault_and_point(c)[0] in self._assessable}
+        suspected = {cause for cause, p in shown.items() if p >= TRACKER.named}
+        # Being the commoner of two faults that the points cannot tell apart is not being named.
+        unseen = sum(p for c, p in every.items() if c not in (*shown, UNKNOWN, ELSEWHERE))
+        named = {
+            c for c in suspected if not is_equipment(c) or min(1 - shown[c], unseen) < TRACKER.rival
+        }
+        active = self._opened().keys() - {_LOSS}
+        if evaluation.healthy < TRACKER.unhealthy:
+            suspected |= {cause for cause, p in shown.items() if p >= TRACKER.suspected}
+            possible = {cause: p for cause, p in shown.items() if p > TRACKER.possible}
+            if possible and not suspected and not active:
+                suspected = {self._likeliest(possible)}
+        sensors = {cause: p for cause, p in shown.items() if not is_equipment(cause)}
+        if not named and sum(sensors.values()) >= TRACKER.named:
+            # Whichever of them it is, the job is the same: check the sensors.
+            named = suspected = {self._likeliest(sensors)}
+        if not active and _LOSS in self._assessable and _is_loss(evaluation):
+            named, suspected = named or {_LOSS}, suspected | {_LOSS}
+        return named, suspected
+
+    def _likeliest(self, posteriors: Mapping[str, float]) -> str:
+        odds = dict.fromkeys(self.candidates, TRACKER.incumbent_odds)
+        return max(posteriors, key=lambda cause: posteriors[cause] * odds.get(cause, 1))
+
+    def _confirm(
+        self, cause: str, candidate: Candidate, evaluation: Evaluation, named: set[str]
+    ) -> Transition | None:
+        """Count an evaluation for or against a candidate that is not open yet."""
+        needed = self._needed_to_open(cause, evaluation)
+        posterior, suspected = evaluation.posteriors.get(cause, 0.0), cause in self.suspected
+        holding = posterior > TRACKER.holding
+        counting = cause in named or (holding and needed > TRACKER.to_open_loss)
+        candidate.named = candidate.named + (cause in named) if counting else 0
+        likely = posterior >= TRACKER.likely and evaluation.healthy < TRACKER.unhealthy
+        candidate.likely = candidate.likely + likely if holding else 0
+        candidate.suspected += suspected
+        candidate.absent = 0 if suspected else candidate.absent + 1
+        if candidate.named >= needed or candidate.likely >= TRACKER.to_open_likely:
+            weights = self._history.weights(cause, evaluation)
+            candidate.opening = Opening(
+                time_ms=evaluation.time_ms,
+                weights=weights,
+                shares={name: w * evaluation.residuals[name] for name, w in weights.items()},
+                relative_load=evaluation.relative_load,
+                distance=evaluation.distance,
+            )
+            return "opened"
+        if candidate.absent >= (TRACKER.to_clear if is_listed(cause, candidate) else 1):
+            del self.candidates[cause]
+        return None
+
+    def _needed_to_open(self, cause: str, evaluation: Evaluation) -> int:
+        if cause == _LOSS:
+            return TRACKER.to_open_loss
+        offset = evaluation.off_cycle_offset
+        no_off_cycle_since = (
+            offset is not None and offset == self.candidates[cause].off_cycle_offset
+        )
+        if is_equipment(cause) and no_off_cycle_since:
+            return TRACKER.to_await_off_cycle
+        earlier = [
+            evaluation.posteriors.get(other, 0.0)
+            for other, opened_ms in self._opened().items()
+            if other != _LOSS and opened_ms < evaluation.time_ms
+        ]
+        if not earlier:
+            return TRACKER.to_open
+        return TRACKER.to_add if min(earlier) > TRACKER.suspected else TRACKER.to_rename
+
+    def _review(
+        self, cause: str, candidate: Candidate, evaluation: Evaluation, named: set[str]
+    ) -> Transition | None:
+        """Count an evaluation towards clearing or worsening an open finding."""
+        opening = candidate.opening
+        assert opening is not None
+        known = {
+            name: value for name, value in evaluation.residuals.items() if not math.isnan(value)
+        }
+        if (
+            sum(s for name, s in opening.shares.items() if name not in known)
+            > TRACKER.most_unmeasured
+        ):
+            return None
+        load = evaluation.relative_load / opening.relative_load
+        strength = sum(weight * known.get(name, 0.0) for name, weight in opening.weights.items())
+        others = {other: time_ms for other, time_ms in self._opened().items() if other != cause}
+        later = {other for other, time_ms in others.items() if time_ms > opening.time_ms}
+        if cause == _LOSS and later:
+            del self.candidates[cause]
+            return "renamed"
+
+        dismissed = evaluation.posteriors.get(cause, 0.0) < TRACKER.dismissed
+        faded = strength < TRACKER.faded_strength * min(load, 1.0)
+        familiar = evaluation.distance < opening.distance + TRACKER.most_extra_distance
+        if not dismissed or not (faded or named & others.keys()):
+            candidate.absent = 0
+        elif load >= TRACKER.least_load and familiar:
+            candidate.absent += 1
+        factors = self._openings.get(cause, 0) - 1 + (faded and strength > TRACKER.gone_strength)
+        needed = TRACKER.to_clear * TRACKER.clear_factor ** min(factors, TRACKER.most_clear_factors)
+        if candidate.absent >= needed:
+            del self.candidates[cause]
+            return "renamed" if named & later and not faded else "cleared"
+
+        strength /= max(load, 1.0)
+        if evaluation.time_ms - opening.time_ms < TRACKER.rise_hours * HOUR_MS:
+            candidate.announced = max(candidate.announced, strength)
+        worse = cause in named and strength > TRACKER.worse_strength * candidate.announced
+        candidate.worse = candidate.worse + 1 if worse else 0
+        if candidate.worse < TRACKER.to_worsen:
+            return None
+        candidate.announced, candidate.worse = strength, 0
+        candidate.worsenings += 1
+        return "worsened"

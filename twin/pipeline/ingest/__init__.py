@@ -1,0 +1,1 @@
+"""First stage: readings are aligned, screened and averaged into windows, without a baseline."""

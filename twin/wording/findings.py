@@ -1,0 +1,153 @@
+"""Findings in plain words."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from twin.core.display import Display, capitalised, moment
+from twin.core.results import Evidence, Finding, FindingEvent
+from twin.core.units import METRIC, Dimension
+from twin.equipment.base import Asset
+from twin.equipment.fault import EFFICIENCY_LOSS, SENSOR_FAULT
+from twin.pipeline.diagnosis.causes import fault_and_point
+from twin.pipeline.diagnosis.log import FindingChange, FindingFacts
+from twin.pipeline.diagnosis.settings import SUPPORT
+from twin.pipeline.record import SignalFault
+from twin.pipeline.state import Support
+
+Worded = Callable[[str], Finding | None]
+"""Gives a finding, by its id, as it was worded earlier."""
+
+_FLAWS = {
+    "implausible": "has given only impossible readings",
+    "missing": "has given only unreadable or flagged readings",
+    "stale": "has stopped reporting (if it reports only on change, set its max_age)",
+}
+
+
+def never_worded(finding_id: str) -> None:
+    return None
+
+
+def worded_in(events: Iterable[FindingEvent], before: Worded = never_worded) -> Worded:
+    """Each finding as the last of these events has it, or else as it was `before` them."""
+    last = {event.finding.id: event.finding for event in events}
+    return lambda finding_id: last.get(finding_id) or before(finding_id)
+
+
+def word_events(
+    asset: Asset, changes: Iterable[FindingChange], display: Display, worded: Worded = never_worded
+) -> list[FindingEvent]:
+    events = []
+    for each in changes:
+        finding, time = word_finding(asset, each.finding, display, worded), moment(each.time_ms)
+        if finding is None:
+            raise LookupError(f"The finding {each.finding.id} is open, but is not on record.")
+        kind: Any = each.change
+        if each.change not in ("opened", "worsened"):
+            ending = {"state": "resolved", "resolved": time, "resolution": each.change}
+            kind, finding = "resolved", finding.model_copy(update=ending)
+        key = f"{finding.id}:{kind}" + (f":{each.finding.worsenings}" if kind == "worsened" else "")
+        events.append(
+            FindingEvent(
+                type=f"finding.{kind}", key=key, asset=asset.id, time=time, finding=finding
+            )
+        )
+    return events
+
+
+def word_finding(
+    asset: Asset, facts: FindingFacts, display: Display, worded: Worded
+) -> Finding | None:
+    """Without evidence it keeps its earlier wording, and is None if it had none."""
+    (name, point), evidence = fault_and_point(facts.cause), facts.evidence
+    if isinstance(evidence, Support):
+        said = _from_support(asset, facts, evidence, display)
+    elif evidence and point:
+        summary = _signal_fault(asset, point, evidence, display)
+        said = {"confidence": SUPPORT.most_confidence, "summary": summary}
+    elif earlier := worded(facts.id):
+        said = dict(earlier) | {"resolved": None, "resolution": None}
+    else:
+        return None
+    fault = asset.fault(name)
+    now = {
+        "id": facts.id,
+        "fault": name,
+        "title": _title(asset, facts.cause),
+        "state": "suspected" if facts.opened_ms is None else "active",
+        "urgency": fault.urgency,
+        "point": point,
+        "onset": moment(facts.onset_ms),
+        "opened": None if facts.opened_ms is None else moment(facts.opened_ms),
+        "extra_energy_kwh": None if said.get("extra_power_kw") is None else facts.extra_kwh,
+        "check": (SENSOR_FAULT if facts.cause.endswith(":signal") else fault).check,
+    }
+    return Finding.model_validate(said | now)
+
+
+def _title(asset: Asset, cause: str) -> str:
+    name, point = fault_and_point(cause)
+    return asset.fault(name).title + (f": {asset.quantities[point].label}" if point else "")
+
+
+def _from_support(
+    asset: Asset, facts: FindingFacts, support: Support, display: Display
+) -> dict[str, Any]:
+    evidence = [_evidence(asset, name, support, display) for name in support.departures]
+    sentences = [item.text for item in evidence]
+    point, unnamed = fault_and_point(facts.cause)[1], facts.cause == EFFICIENCY_LOSS.name
+    if point and support.sensor_error is not None:
+        sentences = [_bias(asset, point, support.sensor_error, display)]
+    elif unnamed:
+        more = f"{support.excess * 100:.0f} %"
+        sentences.insert(0, f"It uses {more} more energy than it should for its duty.")
+    if support.rivals:
+        titles = " or ".join(_title(asset, rival).lower() for rival in support.rivals)
+        sentences.append(f"It could {'' if unnamed else 'also '}be {titles}.")
+    if support.separating:
+        sentences.append(f"Mapping {' and '.join(support.separating)} would tell which.")
+    return {
+        "confidence": support.confidence,
+        "summary": " ".join(sentences),
+        "evidence": evidence,
+        "could_also_be": list(dict.fromkeys(fault_and_point(c)[0] for c in support.rivals)),
+        "would_separate": support.separating,
+        "severity": facts.severity,
+        "extra_power_kw": support.extra_kw,
+    }
+
+
+def _evidence(asset: Asset, name: str, support: Support, display: Display) -> Evidence:
+    quantity, measured, expected = (
+        asset.quantities[name],
+        support.measured[name],
+        support.expected[name],
+    )
+    shown = [display.amount(value, quantity.dimension, name) for value in (measured, expected)]
+    text = f"{capitalised(quantity.label)} is {shown[0]} where {shown[1]} is expected."
+    unit = METRIC[quantity.dimension]
+    return Evidence(quantity=name, measured=measured, expected=expected, unit=unit, text=text)
+
+
+def _sensor(asset: Asset, point: str) -> str:
+    return f"The {asset.quantities[point].label} ({asset.points[point].address})"
+
+
+def _bias(asset: Asset, point: str, error: float, display: Display) -> str:
+    dimension = asset.quantities[point].dimension
+    if asset.quantities[point].relative:
+        size = f"{abs(math.expm1(error)) * 100:.0f} %"
+    else:
+        temperature = dimension is Dimension.TEMPERATURE
+        size = display.amount(abs(error), Dimension.DIFFERENCE if temperature else dimension)
+    return (
+        f"{_sensor(asset, point)} reads about {size} too {'high' if error > 0 else 'low'}: no "
+        "machine fault explains the other points as well."
+    )
+
+
+def _signal_fault(asset: Asset, point: str, fault: SignalFault, display: Display) -> str:
+    value = display.amount(fault.value, asset.quantities[point].dimension, point)
+    symptom = _FLAWS.get(fault.flaw or "", f"is stuck at {value}")
+    return f"{_sensor(asset, point)} {symptom}. The twin does without it where it can."
