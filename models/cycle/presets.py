@@ -1,5 +1,7 @@
 """The two machines of Bory (2008).
-docs/reference/models.md says what is taken from her and what is fitted."""
+
+docs/reference/models.md says what is taken from her and what is fitted.
+"""
 
 from collections.abc import Callable
 

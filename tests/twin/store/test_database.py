@@ -19,7 +19,8 @@ def contents(folder):
 @pytest.mark.parametrize(
     "command", [["run"], ["status"], ["import", "a.csv"], ["recalibrate", "ch1"], ["backup", "b"]]
 )
-def test_a_newer_store_is_refused_untouched(tmp_path, cli, command):
+def test_a_newer_store_is_refused_untouched(tmp_path, cli, command, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     (site := tmp_path / "site.toml").write_text(
         site_text(broker=f"mqtt://127.0.0.1:{closed_port()}")
     )
