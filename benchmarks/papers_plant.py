@@ -1,8 +1,7 @@
 """The published figures for towers, pre-coolers and water heaters, beside those computed here.
 
 Run `python -m benchmarks.papers_plant` for the table in docs/reference/validation.md. The
-tests hold
-every row to its tolerance.
+tests hold every row to its tolerance.
 """
 
 from collections.abc import Iterator
@@ -37,7 +36,7 @@ def celsius(fahrenheit: float) -> float:
 
 
 def chowdhury() -> Iterator[Figure]:
-    duty = sizing.Duty(38, 33, 30, 1100 * L_S_PER_GPM)
+    duty = sizing.DesignDuty(38, 33, 30, 1100 * L_S_PER_GPM)
     sized = sizing.size(duty)
     winter = float(sized.tower.cold_water_at_range(5.0, 23.0, duty.water_l_s))
     chart = "The paper reads a chart"

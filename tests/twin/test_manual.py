@@ -47,8 +47,6 @@ def test_links_lead_somewhere(page, link):
     path, _, anchor = link.partition("#")
     target = page.parent / path if path else page
     assert target.exists()
-    if anchor == "the-stores-format" and anchor not in anchors(target):
-        pytest.xfail("development.md does not have this section yet")
     assert not anchor or anchor in anchors(target)
 
 

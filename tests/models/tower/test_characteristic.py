@@ -47,7 +47,7 @@ def test_evaporation_carries_most_of_the_heat_and_all_of_it_in_dry_air():
 
 
 def test_curves_pass_through_the_design_point_and_rise():
-    duty = sizing.Duty(38, 33, 30, 69.4)
+    duty = sizing.DesignDuty(38, 33, 30, 69.4)
     curves = sizing.performance_curves(sizing.size(duty).tower, duty)
     assert np.interp(30, curves[4].wet_bulb_c, curves[4].cold_c) == pytest.approx(33, abs=1e-3)
     grid = np.array([curve.cold_c for curve in curves]).reshape(3, 3, -1)
@@ -55,8 +55,8 @@ def test_curves_pass_through_the_design_point_and_rise():
 
 
 def test_sizing_warns_only_outside_the_guidelines():
-    assert sizing.size(sizing.Duty(38, 33, 30, 69.4)).warnings == ()
-    (warning,) = sizing.size(sizing.Duty(37, 32, 30, 69.4)).warnings
+    assert sizing.size(sizing.DesignDuty(38, 33, 30, 69.4)).warnings == ()
+    (warning,) = sizing.size(sizing.DesignDuty(37, 32, 30, 69.4)).warnings
     assert "approach is 2 K" in warning
 
 
