@@ -15,13 +15,27 @@ from models.signature import Signature
 
 HEALTHY = 0
 """The column of "nothing is wrong" in the probabilities."""
-SECOND_FAULT_ODDS = 0.05
-"""Of a particular second fault, given a first."""
 
-_RARITY = 2.5
-_PAIR_SIZES = 2.0 ** np.arange(-1.0, 2.6, 0.85)
-_BETWEEN_SIZES, _BETWEEN_PAIR_SIZES = 0.14, 0.24
-"""A size's own spread, which closes the gap to the next."""
+
+@dataclass(frozen=True)
+class EvidenceSettings:
+    """Our estimates. Sizes are multiples of a signature's effects."""
+
+    second_fault_odds: float = 0.05
+    """Of a particular second fault, given a first. Higher odds take more odd faults for pairs."""
+    rarity_exponent: float = 2.5
+    """Beyond a signature's usual size, the prior falls as the size to this power."""
+    smallest_pair_size: float = 0.5
+    pair_size_octaves: float = 0.85
+    pair_sizes: int = 5
+    """Each fault of a pair is tried at so many sizes, this far apart. More are slower."""
+    size_spread: float = 0.14
+    pair_size_spread: float = 0.24
+    """A size's relative standard deviation, which closes the gap to the next."""
+
+
+EVIDENCE = EvidenceSettings()
+SECOND_FAULT_ODDS = EvidenceSettings.second_fault_odds
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,14 +81,15 @@ def from_signatures(
 
     for index, signature in enumerate(signatures):
         sizes = np.array(signature.sizes)
-        weights = 1 / (1 + (sizes / signature.usual) ** _RARITY)
-        yield sized([index], sizes[:, None], weights / len(sizes), _BETWEEN_SIZES)
-    grid = np.array(list(product(_PAIR_SIZES, repeat=2)))
-    weights = np.full(len(grid), SECOND_FAULT_ODDS / len(grid))
+        weights = 1 / (1 + (sizes / signature.usual) ** EVIDENCE.rarity_exponent)
+        yield sized([index], sizes[:, None], weights / len(sizes), EVIDENCE.size_spread)
+    octaves = EVIDENCE.pair_size_octaves * np.arange(EVIDENCE.pair_sizes)
+    grid = np.array(list(product(EVIDENCE.smallest_pair_size * 2.0**octaves, repeat=2)))
+    weights = np.full(len(grid), EVIDENCE.second_fault_odds / len(grid))
     pairing = [i for i, s in enumerate(signatures) if s.pairs and patterns[i, :, 0].any()]
     for first, second in combinations(pairing, 2):
         if signatures[first].cause != signatures[second].cause:
-            yield sized([first, second], grid, weights, _BETWEEN_PAIR_SIZES)
+            yield sized([first, second], grid, weights, EVIDENCE.pair_size_spread)
 
 
 def from_samples(causes: Sequence[tuple[str, ...]], priors: Array, samples: Array) -> Alternatives:

@@ -12,9 +12,22 @@ from models.arrays import Array
 
 _MAD_TO_SIGMA = 1.4826
 _HUBER_SIGMAS, _TUKEY_SIGMAS = 1.345, 4.685  # 95 % efficiency on normal errors
-_GENTLE_ROUNDS, _STRICT_ROUNDS = 4, 4
-_MOST_INDEPENDENT = 100
-"""However long a baseline is, its slow errors make it worth no more samples than this."""
+
+
+@dataclass(frozen=True)
+class RegressionSettings:
+    """Our estimates."""
+
+    huber_rounds: int = 4
+    tukey_rounds: int = 4
+    """Of reweighting, first by the one and then by the other. More converge further, slower."""
+    most_independent: float = 100.0
+    """However long a baseline is, its slow errors make it worth no more samples than this."""
+    blocks: int = 6
+    """That cross-validation leaves out in turn. With more, a slow error hides in the neighbours."""
+
+
+REGRESSION = RegressionSettings()
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,7 +69,7 @@ def _tukey(scores: Array) -> Array:
 def _normal_equations(
     design: Array, target: Array, weights: Array, spreads: Array, sigma: float
 ) -> tuple[Array, Array]:
-    evidence = min(1.0, _MOST_INDEPENDENT / max(weights.sum(), 1.0)) / sigma**2
+    evidence = min(1.0, REGRESSION.most_independent / max(weights.sum(), 1.0)) / sigma**2
     weighted = design.T * (weights * evidence)
     return weighted @ design + np.diag(spreads**-2.0), weighted @ target
 
@@ -66,7 +79,7 @@ def _solve(design: Array, target: Array, weights: Array, spreads: Array, sigma: 
     return np.asarray(np.linalg.solve(*equations), np.float64)
 
 
-def fit(terms: Sequence[Term], target: Array, noise: float, blocks: int = 6) -> Fit:
+def fit(terms: Sequence[Term], target: Array, noise: float) -> Fit:
     """Fit a constant plus the terms, by reweighted least squares with normal priors.
 
     `noise` is the least scatter to believe in. Samples are in time order: neighbours are not
@@ -79,13 +92,13 @@ def fit(terms: Sequence[Term], target: Array, noise: float, blocks: int = 6) -> 
     residuals = unexplained = target - design @ priors
     weights, sigma = np.ones(len(target)), max(robust_sigma(residuals), noise)
     # Tukey's weights alone would drop a rare stage that the priors happen to miss.
-    for reweigh in (*[_huber] * _GENTLE_ROUNDS, *[_tukey] * _STRICT_ROUNDS):
+    for reweigh in (*[_huber] * REGRESSION.huber_rounds, *[_tukey] * REGRESSION.tukey_rounds):
         residuals = unexplained - design @ _solve(design, unexplained, weights, spreads, sigma)
         sigma = max(robust_sigma(residuals), noise)
         weights = reweigh(residuals / sigma)
     shift = _solve(design, unexplained, weights, spreads, sigma)
     held_out = np.empty(len(target))
-    for block in np.array_split(np.arange(len(target)), blocks):
+    for block in np.array_split(np.arange(len(target)), REGRESSION.blocks):
         others = weights.copy()
         others[block] = 0.0
         without = _solve(design, unexplained, others, spreads, sigma)
