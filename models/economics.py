@@ -10,15 +10,15 @@ from models.errors import ModelError
 
 
 @dataclass(frozen=True)
-class Estimate:
+class IntervalEstimate:
     """A value with its 80 % interval."""
 
     value: float
     low: float
     high: float
 
-    def times(self, factor: float) -> "Estimate":
-        return Estimate(self.value * factor, self.low * factor, self.high * factor)
+    def times(self, factor: float) -> "IntervalEstimate":
+        return IntervalEstimate(self.value * factor, self.low * factor, self.high * factor)
 
 
 def refill_cost(
@@ -71,7 +71,7 @@ def payback_days(daily_saving: Array, job_cost: float) -> int | None:
     return int(repaid[0]) + 1 if repaid.size else None
 
 
-def mean_drop(before: Array, after: Array) -> Estimate:
+def mean_drop(before: Array, after: Array) -> IntervalEstimate:
     """The fall in a series' mean, by Welch's t with sample sizes reduced for autocorrelation."""
     from scipy.special import stdtrit
 
@@ -81,10 +81,10 @@ def mean_drop(before: Array, after: Array) -> Estimate:
     variances = np.array([before.var(ddof=1), after.var(ddof=1)]) / counts
     drop, variance = float(before.mean() - after.mean()), float(variances.sum())
     if variance == 0:
-        return Estimate(drop, drop, drop)
+        return IntervalEstimate(drop, drop, drop)
     freedom = variance**2 / np.sum(variances**2 / (counts - 1))
     margin = float(stdtrit(freedom, 0.9)) * math.sqrt(variance)
-    return Estimate(drop, drop - margin, drop + margin)
+    return IntervalEstimate(drop, drop - margin, drop + margin)
 
 
 def _effective_sample_size(series: Array) -> float:

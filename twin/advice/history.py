@@ -1,4 +1,4 @@
-"""An asset's past, hour by hour: the little of its windows that advice needs."""
+"""An asset's hourly history, limited to the columns that advice needs."""
 
 from dataclasses import dataclass
 from datetime import date, tzinfo
@@ -7,21 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from models.arrays import Array, IntArray, Mask
+from models.grouped import weighted_means
 from twin.advice.tariff import local_ms
 from twin.core.results import AssetReport
 from twin.core.windows import DAY_MS, HOUR_MS, Windows
+from twin.equipment.base import Asset
 
 LOOK_BACK_MS = 400 * DAY_MS
-APPROACHES = {
-    "condenser_fouling": "condenser_approach",
-    "evaporator_fouling": "evaporator_approach",
-}
-"""By fault: the temperature difference that it widens."""
 _EPOCH = date(1970, 1, 1).toordinal()
 _RECENT_RUN_HOURS = 48
 _DAYS_OF_A_START = 7
-_THIN_DAY = 0.3
-"""Of the mean day's weight. An odd hour on such a day would pass for a whole day's trend."""
 
 
 def day_number(day: date) -> int:
@@ -32,10 +27,10 @@ def day_of(number: int | None) -> date | None:
     return None if number is None else date.fromordinal(number + _EPOCH)
 
 
-def columns_needed(report: AssetReport) -> list[str]:
+def columns_needed(asset: Asset, report: AssetReport) -> list[str]:
     """The columns of the windows that a plan reads."""
     signs = [f.evidence[0].quantity for f in report.findings if f.evidence and f.state == "active"]
-    signs += APPROACHES.values()
+    signs += [fault.approach for fault in asset.faults() if fault.approach]
     own = ["run_hours", "energy_kwh", "extra_kwh", "excess", "water_flow", "samples.used"]
     return [*own, *signs, *(f"{sign}.expected" for sign in signs)]
 
@@ -52,7 +47,7 @@ class Daily:
         return Daily(self.end_ms[later], self.level[later])
 
     def from_clean(self) -> "Daily":
-        """Nothing is cleaner than clean: a start below zero is the reference's own error."""
+        """Shifted up so as not to start below zero, which can only be the reference's error."""
         start = float(np.median(self.level[:_DAYS_OF_A_START])) if self.level.size else 0
         return Daily(self.end_ms, self.level - min(start, 0))
 
@@ -67,9 +62,9 @@ class History:
     zone: tzinfo
 
     @classmethod
-    def of(cls, windows: Windows, report: AssetReport, zone: tzinfo, now_ms: int) -> "History":
-        """From windows of an hour or less."""
-        needed = Windows(windows.time_ms, {name: windows[name] for name in columns_needed(report)})
+    def of(cls, windows: Windows, columns: list[str], zone: tzinfo, now_ms: int) -> "History":
+        """Some columns of windows of an hour or less, rolled up to hours."""
+        needed = Windows(windows.time_ms, {name: windows[name] for name in columns})
         return cls(needed.between(now_ms - LOOK_BACK_MS, now_ms).roll_up(HOUR_MS), zone)
 
     @cached_property
@@ -105,13 +100,9 @@ class History:
     def daily(self, values: Array, weights: Array, start_ms: int) -> Daily:
         """Weighted means over the judged hours of each day, timed at their middle."""
         keep = self.judged & self.between(start_ms) & np.isfinite(values) & (weights > 0)
-        _, day = np.unique(self.days[keep], return_inverse=True)
-        weights, ends = weights[keep], self.hours.time_ms[keep] + HOUR_MS
-        total = np.bincount(day, weights)
-        middle = np.bincount(day, weights * ends) / total
-        level = np.bincount(day, weights * values[keep]) / total
-        full = total >= _THIN_DAY * total.sum() / max(total.size, 1)
-        return Daily(middle[full].astype(np.int64), level[full])
+        ends = self.hours.time_ms[keep].astype(np.float64) + HOUR_MS
+        middle, level = weighted_means(self.days[keep], weights[keep], ends, values[keep])
+        return Daily(middle.astype(np.int64), level)
 
     def recent_mean(self, values: Array, weights: Array, start_ms: int) -> float | None:
         keep = self.judged & self.between(start_ms) & np.isfinite(values) & (weights > 0)

@@ -11,7 +11,6 @@ from models.economics import payback_days
 from models.forecast import Course
 from models.refrigerant_data import REFRIGERANTS
 from models.upkeep import cleaning_time
-from twin.advice.priors import FILTER_FOULING, LEAK, WASTED_WATER
 from twin.advice.quotes import Quote, quote
 from twin.advice.signs import excess_by_approach, measured_excess, onset_ms
 from twin.advice.situation import Situation
@@ -23,9 +22,8 @@ from twin.core.display import milliseconds
 from twin.core.recommendation import Leakage, Recommendation, Verdict, Waste
 from twin.core.results import Finding
 from twin.equipment.fault import Fault
-from twin.equipment.refrigeration.machine import Machine
 
-DAYS_TO_MEND = {"critical": 0, "warning": 14, "info": 60}
+DAYS_TO_REPAIR = {"critical": 0, "warning": 14, "info": 60}
 """From the day on which a finding opens, where economics do not set the date."""
 SOON_DAYS = 30
 _MONTH_DAYS = 30
@@ -50,15 +48,15 @@ def job_for_finding(situation: Situation, finding: Finding) -> Recommendation:
         return _job(
             situation, fault, finding, Timing("watch", None), quote(situation, fault.action)
         )
-    (excess, basis), leak = _excess(situation, finding), _leakage(situation, finding)
+    (excess, basis), leak = _excess(situation, fault, finding), _leakage(situation, fault, finding)
     price = quote(situation, fault.action, leak.lost_kg if leak else None)
-    fouling = fouling_trend(situation, fault.name, finding, excess)
-    trend = leak_trend(situation, finding, leak.share_lost) if leak else fouling
+    fouling = fouling_trend(situation, fault, finding, excess)
+    trend = leak_trend(situation, fault, finding, leak.share_lost) if leak else fouling
     if leak and trend:
         leak = _with_next_month(leak, trend.course)
-    course = _through(fouling.course, excess) if fouling and excess else None
+    course = _scaled_to_reach(fouling.course, excess) if fouling and excess else None
     job = _job(situation, fault, finding, Timing("needed", None), price, trend, leak)
-    if finding.fault == WASTED_WATER:
+    if fault.wastes_water:
         job = with_water(situation, job, finding)
     elif excess is not None:
         job = _with_waste(situation, job, excess, course)
@@ -71,14 +69,15 @@ def job_for_finding(situation: Situation, finding: Finding) -> Recommendation:
 def _timing(
     situation: Situation, finding: Finding, job: Recommendation, course: Course | None
 ) -> Timing:
-    """`course` is that of a fault which comes back after every cleaning."""
+    """The verdict and due date. `course` is given for fouling, which returns after cleaning."""
     opened = situation.day(finding.opened or finding.onset)
-    usual = Timing("needed", opened + timedelta(days=DAYS_TO_MEND[finding.urgency]))
+    usual = Timing("needed", opened + timedelta(days=DAYS_TO_REPAIR[finding.urgency]))
     if finding.urgency == "critical":
         return replace(usual, verdict="urgent")
     capacity_lost = -((finding.severity and finding.severity.capacity_change) or 0)
     if course and capacity_lost <= _TOLERABLE_CAPACITY_LOSS:
-        if finding.fault != FILTER_FOULING and (best := _by_cost(situation, course, job.job_cost)):
+        is_filter = situation.asset.fault(finding.fault).growth == "filter_dust"
+        if not is_filter and (best := _by_cost(situation, course, job.job_cost)):
             return replace(best, due=best.due and max(best.due, opened))
         latest = opened + timedelta(days=_LONGEST_UNPRICED_WAIT_DAYS)
         return Timing("needed", min(max(_limit_day(situation, course) or latest, opened), latest))
@@ -150,14 +149,14 @@ def _finished(
     return job.model_copy(update={"summary": summary(situation, job, finding)})
 
 
-def _excess(situation: Situation, finding: Finding) -> tuple[float | None, str]:
-    """The finding's share of the machine's recent extra energy, and what that rests on."""
+def _excess(situation: Situation, fault: Fault, finding: Finding) -> tuple[float | None, str]:
+    """The finding's share of the machine's recent extra energy, and its basis in words."""
     if finding not in situation.machine_faults:
         return None, ""
     history, since_ms, faults = situation.history, onset_ms(finding), len(situation.machine_faults)
     whole = history.recent_mean(*measured_excess(history), since_ms)
     measured = None if whole is None else max(whole, 0) / faults
-    by_approach = excess_by_approach(history, finding.fault)
+    by_approach = excess_by_approach(history, fault)
     implied = (by_approach and history.recent_mean(*by_approach, since_ms)) or 0
     if measured is not None:
         implied = min(implied, _SMALLEST_CLEAR_EXCESS)
@@ -172,15 +171,16 @@ def _excess(situation: Situation, finding: Finding) -> tuple[float | None, str]:
     return measured, f"It uses {measured:.1%} more energy, as measured of late{shared}."
 
 
-def _leakage(situation: Situation, finding: Finding) -> Leakage | None:
-    asset = situation.asset
+def _leakage(situation: Situation, fault: Fault, finding: Finding) -> Leakage | None:
+    circuit = situation.asset.circuit
     share = finding.severity.value if finding.severity else 0
-    if finding.fault != LEAK or share <= 0 or not isinstance(asset, Machine):
+    if fault.growth != "leak" or share <= 0 or circuit is None:
         return None
-    if asset.charge_kg is None:
+    if circuit.charge_kg is None:
         return Leakage(share_lost=share)
-    lost_kg = share * asset.charge_kg
-    tonnes = lost_kg * REFRIGERANTS[asset.refrigerant].gwp100 / 1000 if asset.refrigerant else None
+    lost_kg = share * circuit.charge_kg
+    name = circuit.refrigerant
+    tonnes = lost_kg * REFRIGERANTS[name].gwp100 / 1000 if name else None
     return Leakage(share_lost=share, lost_kg=lost_kg, co2e_tonnes=tonnes)
 
 
@@ -191,8 +191,8 @@ def _with_next_month(leak: Leakage, course: Course) -> Leakage:
     return leak.model_copy(update={"next_month_kg": (then - now) * leak.lost_kg / leak.share_lost})
 
 
-def _through(course: Course, excess: float) -> Course:
-    """The course itself, unless the fault is worse than its law can be."""
+def _scaled_to_reach(course: Course, excess: float) -> Course:
+    """The course, scaled up if the measured excess is beyond the end of its growth law."""
     law = course.law
     if excess <= law.level[-1]:
         return course
@@ -221,10 +221,10 @@ def _with_waste(
     usage, tariff = situation.usage, situation.tariff
     hours = usage.calendar.elapsed_hours
     left_alone: Array = np.full(hours.size, excess)
-    mended = np.zeros(hours.size)
+    repaired = np.zeros(hours.size)
     if course:
         left_alone += course.level_after(hours) - course.level_after(0 * hours)
-        mended = replace(course, age_hours=0).level_after(hours)
+        repaired = replace(course, age_hours=0).level_after(hours)
     update: dict[str, object] = {
         "month_of_delay": usage.waste(left_alone[:_MONTH_DAYS]),
         "assumptions": [*usage.assumptions, tariff.words, *job.assumptions],
@@ -232,7 +232,7 @@ def _with_waste(
     if tariff.per_kwh is None:
         update["missing_prices"] = [tariff.key, *job.missing_prices]
     if usage.money_a_day is not None and job.job_cost is not None:
-        saved = (left_alone - mended) * usage.money_a_day[usage.calendar.months]
+        saved = (left_alone - repaired) * usage.money_a_day[usage.calendar.months]
         update["payback_days"] = payback_days(saved, job.job_cost)
     return job.model_copy(update=update)
 

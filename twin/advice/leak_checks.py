@@ -12,8 +12,7 @@ from twin.config.jobs import LEAK_CHECK, LEAK_CHECK_TITLE
 from twin.core.display import moment, rounded
 from twin.core.recommendation import Recommendation
 from twin.core.units import Dimension
-from twin.equipment.refrigeration.faults.refrigerant import LEAK as REFRIGERANT_LEAK
-from twin.equipment.refrigeration.machine import Machine
+from twin.equipment.base import Circuit
 
 _HFO_SHARE_OF_BLEND = {"R454B": 0.311, "R513A": 0.56}
 _LAW = "Regulation (EU) 2024/573"
@@ -28,9 +27,9 @@ def add_months(day: date, months: int) -> date:
 
 def leak_check_job(situation: Situation) -> Recommendation | None:
     asset = situation.asset
-    if not isinstance(asset, Machine):
+    if asset.circuit is None:
         return None
-    months, reason = _statutory(situation, asset)
+    months, reason = _statutory(situation, asset.circuit)
     own = asset.maintenance.leak_check_every
     if not months and not own:
         return None
@@ -47,7 +46,8 @@ def leak_check_job(situation: Situation) -> Recommendation | None:
         reason += (
             " No check is on record, so one may be due sooner: set maintenance.last_leak_check."
         )
-    repaired = situation.last_done(REFRIGERANT_LEAK.action, None)
+    repair = next((fault.action for fault in asset.faults() if fault.growth == "leak"), None)
+    repaired = situation.last_done(repair, None) if repair else None
     follow_up = months and repaired and not (checked and checked >= repaired + timedelta(days=1))
     not_before = None
     if repaired and follow_up:
@@ -88,24 +88,24 @@ def _first_seen(situation: Situation) -> date:
     return situation.day(min(times))
 
 
-def _statutory(situation: Situation, asset: Machine) -> tuple[int | None, str]:
-    display, maintenance = situation.site.display, asset.maintenance
+def _statutory(situation: Situation, circuit: Circuit) -> tuple[int | None, str]:
+    display, maintenance = situation.site.display, situation.asset.maintenance
     european = display.system == "metric" and situation.site.timezone.key.startswith(
         _EUROPEAN_CLOCKS
     )
     rules = maintenance.leak_check_rules or ("eu" if european else "none")
-    if rules == "none" or not asset.refrigerant or not asset.charge_kg:
+    if rules == "none" or not circuit.refrigerant or not circuit.charge_kg:
         return None, ""
-    data = REFRIGERANTS[asset.refrigerant]
-    tonnes = asset.charge_kg * data.gwp100 / 1000 if "HFC" in data.family.split("/") else 0
-    hfo_share = _HFO_SHARE_OF_BLEND.get(asset.refrigerant, 1) if "HFO" in data.family else 0
+    data = REFRIGERANTS[circuit.refrigerant]
+    tonnes = circuit.charge_kg * data.gwp100 / 1000 if "HFC" in data.family.split("/") else 0
+    hfo_share = _HFO_SHARE_OF_BLEND.get(circuit.refrigerant, 1) if "HFO" in data.family else 0
     months = eu_leak_check_months(
         tonnes,
-        asset.charge_kg * hfo_share,
+        circuit.charge_kg * hfo_share,
         detection_system=maintenance.leak_detection_system,
         hermetic=maintenance.hermetically_sealed,
     )
-    charge = f"{display.amount(asset.charge_kg, Dimension.MASS)} of {asset.refrigerant}"
+    charge = f"{display.amount(circuit.charge_kg, Dimension.MASS)} of {circuit.refrigerant}"
     if tonnes:
         charge += f" ({rounded(tonnes)} tonnes of CO₂ equivalent)"
     return months, f"With {charge}, {_LAW}, article 5, requires a check every {months} months."

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Protocol
 
-from twin.advice.history import History
+from twin.advice.history import History, columns_needed
 from twin.advice.jobs import job_for_finding, preventive_job
 from twin.advice.leak_checks import leak_check_job
-from twin.advice.priors import CONDENSER_FOULING
 from twin.advice.ranking import arrange
 from twin.advice.situation import Situation
 from twin.advice.tariff import Tariff, tariff
 from twin.advice.trends import fouling_trend
 from twin.advice.verify import verify
-from twin.config.jobs import LEAK_CHECK
+from twin.config.jobs import CLEAN_CONDENSER, LEAK_CHECK
 from twin.config.site import Site
 from twin.core.display import milliseconds, moment
 from twin.core.recommendation import Outlook, Plan, Recommendation, ServiceRecord, Verification
@@ -22,7 +21,7 @@ from twin.core.results import AssetReport
 from twin.core.windows import WINDOW_MS, Windows
 
 _JUDGED_FOR = timedelta(days=300)
-"""After a service: long enough to span a winter, with the hours before it still in the history."""
+"""How long a service is verified: over a winter, while the history still has the hours before."""
 
 
 class Facts(Protocol):
@@ -31,12 +30,12 @@ class Facts(Protocol):
 
     @property
     def windows(self) -> Windows:
-        """Of an hour or less."""
+        """Windows of an hour or less."""
 
 
 @dataclass(frozen=True)
 class Advice:
-    """For one asset, before its jobs are ranked among the site's."""
+    """One asset's advice, before its jobs are ranked among the site's."""
 
     jobs: list[Recommendation]
     outlooks: list[Outlook]
@@ -49,7 +48,7 @@ def make_plan(
     services: Sequence[ServiceRecord] = (),
     now: datetime | None = None,
 ) -> Plan:
-    """As of `now`, or else of the last reading."""
+    """The site's plan as of `now`, or else as of the last reading."""
     ends = [int(each.windows.time_ms[-1]) for each in facts.values() if len(each.windows)]
     if now is None and not ends:
         return Plan()
@@ -86,7 +85,8 @@ class Advisor:
         site, asset = self._site, self._site.assets[asset_id]
         if asset.fuel() not in self._tariffs:
             self._tariffs[asset.fuel()] = tariff(site.costs, asset.fuel())
-        history = History.of(windows, report, site.timezone, milliseconds(self._now))
+        columns = columns_needed(asset, report)
+        history = History.of(windows, columns, site.timezone, milliseconds(self._now))
         done = sorted((s for s in services if s.time <= self._now), key=lambda s: (s.time, s.id))
         prices = self._tariffs[asset.fuel()]
         return _advise(Situation(site, asset, report, history, done, prices, self._now))
@@ -99,22 +99,26 @@ def _advise(situation: Situation) -> Advice:
         for service in situation.services
         if service.action != LEAK_CHECK and service.time > oldest
     ]
-    on_trial = [each.service for each in verifications if each.outcome == "pending"]
+    unverified = [each.service for each in verifications if each.outcome == "pending"]
     faults = {fault.name: fault for fault in situation.asset.faults()}
-    standing = [f for f in situation.report.findings if f.state != "resolved" and f.fault in faults]
+    unresolved = [
+        f for f in situation.report.findings if f.state != "resolved" and f.fault in faults
+    ]
     jobs = [
         job_for_finding(situation, finding)
-        for finding in standing
+        for finding in unresolved
         if not any(
-            s.action == faults[finding.fault].action and s.time >= finding.onset for s in on_trial
+            s.action == faults[finding.fault].action and s.time >= finding.onset for s in unverified
         )
     ]
     outlooks = []
-    fouled = any(f.fault == CONDENSER_FOULING and f.state == "active" for f in standing)
-    if CONDENSER_FOULING in faults and not fouled:
-        trend = fouling_trend(situation, CONDENSER_FOULING, None, None)
-        blind = any(gap.fault == CONDENSER_FOULING for gap in situation.report.not_assessed)
-        if trend and blind and (job := preventive_job(situation, faults[CONDENSER_FOULING], trend)):
+    active = {finding.fault for finding in unresolved if finding.state == "active"}
+    for fault in faults.values():
+        if fault.action != CLEAN_CONDENSER or fault.name in active:
+            continue
+        trend = fouling_trend(situation, fault, None, None)
+        blind = not situation.is_assessed(fault)
+        if trend and blind and (job := preventive_job(situation, fault, trend)):
             jobs.append(job)
         elif trend:
             outlooks.append(trend.outlook)

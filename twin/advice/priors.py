@@ -1,4 +1,4 @@
-"""Which model stands behind each fault of an asset, before anything is measured."""
+"""The prior growth model of each fault, chosen by its declared `growth`."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -12,19 +12,15 @@ from models.growth import Growth
 from models.leak import CRITICAL_LOSS, TYPICAL_ANNUAL_LEAK
 from twin.core.costs import Maintenance
 from twin.equipment.base import Asset
-from twin.equipment.refrigeration.machine import Machine
+from twin.equipment.fault import Fault
 
-CONDENSER_FOULING = "condenser_fouling"
-FILTER_FOULING = "filter_fouling"
-LEAK = "refrigerant_leak"
-WASTED_WATER = "wasted_water"
 EXCESS_AT_LIMIT = 0.05
 """Extra energy at the fouling limit, where nothing better is known (Bory 2008, table 17)."""
 
 
 @dataclass(frozen=True)
 class FoulingModel:
-    """Its levels are the share of extra energy."""
+    """A prior whose levels are the share of extra energy, with its limit and basis in words."""
 
     prior: Prior
     limit: str
@@ -35,8 +31,8 @@ def site_dust(maintenance: Maintenance) -> Dust:
     return named_dust(maintenance.dust or "lestari", maintenance.dust_ug_per_m3)
 
 
-def site_coil(kind: str, maintenance: Maintenance) -> Coil:
-    coil = COILS.get(kind, COILS["chiller"])
+def site_coil(preset: str, maintenance: Maintenance) -> Coil:
+    coil = COILS[preset]
     if maintenance.face_velocity_m_per_s:
         coil = replace(coil, face_velocity=maintenance.face_velocity_m_per_s)
     if maintenance.fin_pitch_mm:
@@ -56,17 +52,15 @@ def dust_in_words(maintenance: Maintenance) -> str:
 
 def fouling_model(
     asset: Asset,
-    fault: str,
+    fault: Fault,
     hours_since_new: float | None,
     excess_per_air_flow_lost: float | None = None,
 ) -> FoulingModel | None:
-    """None for a fault that does not come back by itself once it is mended."""
-    if not isinstance(asset, Machine):
-        return None
-    if fault == FILTER_FOULING or (fault == CONDENSER_FOULING and not asset.water_cooled):
-        part: Coil | Filter = site_coil(asset.kind, asset.maintenance)
+    """None for a fault that is not fouling, and so does not return after a repair."""
+    if asset.circuit and fault.growth in ("coil_dust", "filter_dust"):
+        part: Coil | Filter = site_coil(asset.circuit.preset, asset.maintenance)
         limit, author = "a doubled pressure drop over the coil", "Siegel"
-        if fault == FILTER_FOULING:
+        if fault.growth == "filter_dust":
             part, limit, author = Filter(), "250 Pa over the filter", "Thomas"
         growth = dust_growth(part, site_dust(asset.maintenance))
         excess = growth.limit * (excess_per_air_flow_lost or 0) or EXCESS_AT_LIMIT
@@ -76,7 +70,7 @@ def fouling_model(
             f"{author}'s model with {dust_in_words(asset.maintenance)}, which reaches the limit in "
             f"{growth.hours_to_limit:,.0f} run hours",
         )
-    if fault == CONDENSER_FOULING or (fault == "evaporator_fouling" and asset.kind == "chiller"):
+    if fault.growth == "tube_scale":
         return FoulingModel(
             upkeep.water_side_prior(EXCESS_AT_LIMIT, hours_since_new),
             f"{EXCESS_AT_LIMIT:.0%} more energy",
@@ -86,6 +80,6 @@ def fouling_model(
 
 
 def leak_model(asset: Asset) -> Prior:
-    """Its levels are the share of the charge lost."""
-    annual = TYPICAL_ANNUAL_LEAK.get(asset.kind, TYPICAL_ANNUAL_LEAK["chiller"])
+    """A prior whose levels are the share of the charge lost."""
+    annual = TYPICAL_ANNUAL_LEAK[asset.circuit.preset if asset.circuit else "chiller"]
     return upkeep.leak_prior(annual, asset.maintenance.critical_charge_loss or CRITICAL_LOSS)

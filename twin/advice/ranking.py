@@ -13,7 +13,7 @@ _SET_ASIDE = {"snoozed": 1, "dismissed": 2}
 
 
 class Stub(NamedTuple):
-    """The little of a job that decides its place, so that a fleet's jobs need not be read whole."""
+    """The fields of a job that decide its rank, so that a fleet's jobs need not be read whole."""
 
     id: str
     asset: str
@@ -33,7 +33,7 @@ class Stub(NamedTuple):
 
 
 class Place(NamedTuple):
-    """These are fields of a Recommendation."""
+    """A job's rank and shared visit, named as the fields of a Recommendation."""
 
     rank: int
     visit: date | None = None
@@ -62,7 +62,7 @@ def places(stubs: Iterable[Stub], site: Site, today: date) -> dict[str, Place]:
 
 
 def _priority(job: Stub, today: date, soon: date) -> tuple[object, ...]:
-    """Urgent jobs; checks that are overdue; what is due soon, dearest first; then by date."""
+    """Urgent jobs; checks that are overdue; what is due soon, costliest first; then by date."""
     due = job.due or date.max
     return (
         _SET_ASIDE.get(job.status, 0),

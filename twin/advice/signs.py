@@ -1,4 +1,4 @@
-"""How large a fault has been, hour by hour, by the sign that shows it best."""
+"""A fault's extra energy by the hour, as measured or as its approach temperature implies."""
 
 import math
 from typing import NamedTuple
@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from models.arrays import Array
-from twin.advice.history import APPROACHES, History
+from twin.advice.history import History
 from twin.core.display import milliseconds
 from twin.core.results import Finding
 from twin.core.windows import HOUR_MS
+from twin.equipment.fault import Fault
 
 EXCESS_PER_KELVIN = 0.03
 """Extra energy for a kelvin more of lift: Carnot's, at the usual lift of 30 to 35 K."""
@@ -18,7 +19,7 @@ _APPROACH_PER_AIR_FLOW_LOST = 0.73
 _AIR_FLOW_LOST_AT_LIMIT = 0.22
 _RULE_SPREAD, WIDEST_SPREAD = 0.25, 0.5
 _APPROACH_DRIFT_K = 0.4
-"""By which a healthy machine's approach moves from one month to another."""
+"""How far a healthy machine's approach drifts from one month to another."""
 
 
 class Sign(NamedTuple):
@@ -35,15 +36,15 @@ def measured_excess(history: History) -> Sign:
     return Sign(history.hours["excess"], history.healthy_kwh)
 
 
-def excess_by_approach(history: History, fault: str) -> Sign | None:
+def excess_by_approach(history: History, fault: Fault) -> Sign | None:
     """The extra energy that the exchanger's wider approach implies, at the mean load.
 
     It shows slow fouling far better than power does, whose reference drifts by as much.
     """
-    if fault not in APPROACHES:
+    if fault.approach is None:
         return None
-    departure = history.departure(APPROACHES[fault])
-    expected = history.hours[f"{APPROACHES[fault]}.expected"]
+    departure = history.departure(fault.approach)
+    expected = history.hours[f"{fault.approach}.expected"]
     known = np.isfinite(departure) & (expected > 0)
     if not known.any():
         return None

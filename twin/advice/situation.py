@@ -11,7 +11,6 @@ import numpy as np
 
 from models.season import month_of
 from twin.advice.history import History, day_number, day_of
-from twin.advice.priors import WASTED_WATER
 from twin.advice.tariff import Tariff
 from twin.advice.usage import Usage, usage
 from twin.config.site import Site
@@ -19,7 +18,7 @@ from twin.core.display import milliseconds
 from twin.core.recommendation import ServiceRecord
 from twin.core.results import AssetReport, Finding
 from twin.equipment.base import Asset
-from twin.equipment.fault import SENSOR_FAULT
+from twin.equipment.fault import SENSOR_FAULT, Fault
 
 
 @dataclass(frozen=True)
@@ -50,10 +49,12 @@ class Situation:
     @property
     def machine_faults(self) -> list[Finding]:
         """The active findings that share the extra energy."""
-        active = (finding for finding in self.report.findings if finding.state == "active")
-        return [
-            finding for finding in active if finding.fault not in (SENSOR_FAULT.name, WASTED_WATER)
-        ]
+        free = {SENSOR_FAULT.name, *(f.name for f in self.asset.all_faults if f.wastes_water)}
+        return [f for f in self.report.findings if f.state == "active" and f.fault not in free]
+
+    def is_assessed(self, fault: Fault) -> bool:
+        """Whether the asset's points can show this fault."""
+        return all(gap.fault != fault.name for gap in self.report.not_assessed)
 
     def last_service(self, action: str) -> ServiceRecord | None:
         return next((each for each in reversed(self.services) if each.action == action), None)
@@ -65,7 +66,7 @@ class Situation:
         return max((when for when in times if when <= self.now), default=None)
 
     def run_hours_since(self, when: datetime) -> float:
-        """Counted, with the usual hours of the season for the days without data."""
+        """Run hours as counted, plus the season's usual hours for the days without data."""
         start_ms = milliseconds(when)
         counted = float(self.history.run_hours_since(np.array([start_ms]))[0])
         first, today = day_number(self.day(when)), day_number(self.today)

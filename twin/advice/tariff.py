@@ -47,7 +47,7 @@ def tariff(costs: Costs, fuel: str) -> Tariff:
 
 
 def mean_price(costs: Costs, fuel: str) -> float | None:
-    """Of a kWh, over all the hours of a year."""
+    """The price of a kWh, averaged over all the hours of a year."""
     prices = tariff(costs, fuel).per_kwh
     return None if prices is None else float(prices.mean())
 
@@ -67,7 +67,7 @@ def _time_of_use(costs: Costs, flat: float) -> Array:
 
 @lru_cache(maxsize=4096)
 def _offsets_ms(zone: tzinfo, day: int) -> tuple[int, ...]:
-    """In each hour of a UTC day."""
+    """The zone's offset from UTC in each hour of a UTC day."""
 
     def offset(hour: int) -> int:
         shift = moment(day * DAY_MS + hour * HOUR_MS).astimezone(zone).utcoffset()

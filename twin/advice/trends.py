@@ -8,9 +8,10 @@ import numpy as np
 
 from models.constants import Z_80
 from models.forecast import Course, Forecast, forecast
+from models.grouped import steps_up
 from models.season import Calendar
 from twin.advice.history import Daily, day_number, day_of
-from twin.advice.priors import CONDENSER_FOULING, LEAK, fouling_model, leak_model
+from twin.advice.priors import fouling_model, leak_model
 from twin.advice.signs import (
     WIDEST_SPREAD,
     Sign,
@@ -20,11 +21,12 @@ from twin.advice.signs import (
     onset_ms,
 )
 from twin.advice.situation import Situation
+from twin.config.jobs import CLEAN_CONDENSER
 from twin.core.display import milliseconds
 from twin.core.recommendation import Outlook
 from twin.core.results import Finding, Severity
 from twin.core.windows import HOUR_MS
-from twin.equipment.fault import EFFICIENCY_LOSS, SENSOR_FAULT
+from twin.equipment.fault import EFFICIENCY_LOSS, SENSOR_FAULT, Fault
 
 _DAYS_FOR_A_TREND = 14
 _LATE_START_WITHOUT_A_FINDING = 1e-4
@@ -43,15 +45,15 @@ class Trend:
 
 
 def fouling_trend(
-    situation: Situation, fault: str, finding: Finding | None, excess: float | None
+    situation: Situation, fault: Fault, finding: Finding | None, excess: float | None
 ) -> Trend | None:
     """None for a fault that is not fouling, and where there is nothing to start from.
 
     `excess` is the share of extra energy that the finding causes now.
     """
     asset, history = situation.asset, situation.history
-    configured = asset.maintenance.last_cleaned if fault == CONDENSER_FOULING else None
-    cleaned = situation.last_done(asset.fault(fault).action, configured)
+    configured = asset.maintenance.last_cleaned if fault.action == CLEAN_CONDENSER else None
+    cleaned = situation.last_done(fault.action, configured)
     by_approach = excess_by_approach(history, fault)
     per_air_flow, spread = _scale(situation, fault, finding, excess, by_approach)
     run_hours = situation.run_hours_since(cleaned) if cleaned else None
@@ -59,8 +61,8 @@ def fouling_trend(
     if model is None or (finding and not excess):
         return None
     prior, baseline = model.prior, situation.report.baseline
-    mended = [f.resolved for f in situation.report.findings if _was_mended(f, finding)]
-    starts = [when for when in (cleaned, baseline and baseline.end, *mended) if when]
+    cleared = [f.resolved for f in situation.report.findings if _cleared_earlier(f, finding)]
+    starts = [when for when in (cleaned, baseline and baseline.end, *cleared) if when]
     values, weights = by_approach or measured_excess(history)
     readings = history.daily(values, weights, max(map(milliseconds, starts), default=0))
     if finding and excess:
@@ -82,11 +84,11 @@ def fouling_trend(
         prior = replace(prior, late_start=_LATE_START_WITHOUT_A_FINDING)
         readings = readings.from_clean()
     result = forecast(prior, history.run_hours_since(readings.end_ms), readings.level)
-    outlook = _outlook(fault, model.limit, result, spread, situation.usage.calendar)
+    outlook = _outlook(fault.name, model.limit, result, spread, situation.usage.calendar)
     return Trend(outlook, result.likeliest(), _pace_in_words(result, model.basis))
 
 
-def leak_trend(situation: Situation, finding: Finding, share_lost: float) -> Trend:
+def leak_trend(situation: Situation, fault: Fault, finding: Finding, share_lost: float) -> Trend:
     """The loss on earlier days is taken to be in proportion to the finding's clearest sign."""
     prior, history = leak_model(situation.asset), situation.history
     critical, now_ms = prior.laws[0].limit, milliseconds(situation.now)
@@ -94,9 +96,9 @@ def leak_trend(situation: Situation, finding: Finding, share_lost: float) -> Tre
     if finding.evidence:
         departure = history.departure(finding.evidence[0].quantity)
         weights = np.ones(len(history.hours))
-        repaired = situation.last_done(situation.asset.fault(LEAK).action, None)
-        mended = [f.resolved for f in situation.report.findings if _was_mended(f, finding)]
-        start_ms = max((milliseconds(when) for when in (repaired, *mended) if when), default=0)
+        repaired = situation.last_done(fault.action, None)
+        cleared = [f.resolved for f in situation.report.findings if _cleared_earlier(f, finding)]
+        start_ms = max((milliseconds(when) for when in (repaired, *cleared) if when), default=0)
         signs = history.daily(departure, weights, start_ms)
         if of_late := history.recent_mean(departure, weights, onset_ms(finding)):
             readings = Daily(signs.end_ms, signs.level * share_lost / of_late)
@@ -105,50 +107,51 @@ def leak_trend(situation: Situation, finding: Finding, share_lost: float) -> Tre
     result = forecast(prior, (now_ms - readings.end_ms) / HOUR_MS, readings.level)
     always = Calendar(day_number(situation.today), np.full(12, 24.0))
     outlook = _outlook(
-        LEAK, f"{critical:.0%} of the charge lost", result, _spread(finding.severity), always
+        fault.name, f"{critical:.0%} of the charge lost", result, _spread(finding.severity), always
     )
     basis = "the average leak of such machines, which a real one may far exceed"
     return Trend(outlook, result.likeliest(), _pace_in_words(result, basis))
 
 
-def _was_mended(other: Finding, finding: Finding | None) -> bool:
-    """Readings from before another fault went are not of this one."""
+def _cleared_earlier(other: Finding, finding: Finding | None) -> bool:
+    """Whether an earlier fault has cleared, so that readings before then belong to it."""
     gone = other.resolution == "cleared" and other.fault not in _UNNAMED
     return gone and (finding is None or other.onset < finding.onset)
 
 
 def _spread(severity: Severity | None) -> float:
-    """Of the logarithm of a severity."""
+    """The standard deviation of the logarithm of a severity."""
     if severity is None or severity.value <= 0:
         return 0
     return min((severity.high - severity.low) / 2 / Z_80 / severity.value, WIDEST_SPREAD)
 
 
 def _meter_spread(situation: Situation, excess: float | None) -> float:
-    """The same of an excess, which is known no better than the healthy machine's power."""
+    """The standard deviation of the logarithm of an excess, from the baseline's power error."""
     baseline = situation.report.baseline
     fit = baseline.accuracy.get("power") if baseline else None
     return min(math.log1p((fit.cv_rmse or 0) / excess), WIDEST_SPREAD) if fit and excess else 0
 
 
-def _is_alone(situation: Situation, fault: str) -> bool:
+def _is_alone(situation: Situation, fault: Fault) -> bool:
     """Whether a wider approach on a machine without this finding can be put down to the fault."""
-    blind = any(gap.fault == fault for gap in situation.report.not_assessed)
-    return not blind and all(each.fault in _UNNAMED for each in situation.machine_faults)
+    return situation.is_assessed(fault) and all(
+        each.fault in _UNNAMED for each in situation.machine_faults
+    )
 
 
 def _scale(
     situation: Situation,
-    fault: str,
+    fault: Fault,
     finding: Finding | None,
     excess: float | None,
     by_approach: Sign | None,
 ) -> tuple[float | None, float]:
-    """The extra energy for each share of air flow lost, if known, and the doubt about the limit."""
+    """The extra energy for each share of air flow lost, if known, and the limit's spread."""
     severity = finding.severity if finding else None
     if severity and excess and "air flow" in severity.measure and severity.value > 0:
         return excess / severity.value, _spread(severity)
-    if finding is None and by_approach and fault == CONDENSER_FOULING:
+    if finding is None and by_approach and fault.action == CLEAN_CONDENSER:
         return coil_scale(by_approach)
     return None, _meter_spread(situation, excess)
 
@@ -156,14 +159,11 @@ def _scale(
 def _came_suddenly(readings: Daily, finding: Finding, limit: float) -> bool:
     """A jump, such as leaves on a coil, says nothing about the pace from now on."""
     first = int(np.searchsorted(readings.end_ms, milliseconds(finding.onset)))
-    before, after = readings.level[max(first - 4, 0) : first], readings.level[first : first + 3]
-    if not before.size or not after.size:
-        return not before.size
-    return bool(np.median(after) - np.median(before) > limit / 2)
+    return steps_up(readings.level, first, limit / 2)
 
 
 def _after_onset(situation: Situation, readings: Daily, finding: Finding, level: float) -> Daily:
-    """Without the day of the onset, which mixes before and after."""
+    """The readings from a day after the onset, whose own day mixes before and after."""
     later = readings.since(milliseconds(finding.onset) + 24 * HOUR_MS)
     if later.level.size:
         return later

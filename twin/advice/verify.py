@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from models.arrays import Mask
-from models.economics import Estimate, mean_drop
+from models.economics import IntervalEstimate, mean_drop
 from models.season import DAYS_IN_MONTH
 from twin.advice.situation import Situation
 from twin.core.display import milliseconds, rounded
@@ -23,7 +23,7 @@ _LOGGED_LATE = timedelta(days=3)
 
 def verify(situation: Situation, service: ServiceRecord) -> Verification:
     history, time_ms = situation.history, milliseconds(service.time)
-    end = _end_of_watch(situation, service)
+    end = _end_of_evidence(situation, service)
     after = history.judged & history.between(time_ms, milliseconds(end) if end else None)
     finding = _finding_served(situation, service)
     outcome, words = _outcome(situation, service, finding, after, end)
@@ -51,8 +51,8 @@ def verify(situation: Situation, service: ServiceRecord) -> Verification:
     )
 
 
-def _end_of_watch(situation: Situation, service: ServiceRecord) -> datetime | None:
-    """A repeat of the job, or a new baseline, ends what this service can be judged on."""
+def _end_of_evidence(situation: Situation, service: ServiceRecord) -> datetime | None:
+    """When the evidence for this service ends: at a repeat of the job, or at a new baseline."""
     ends = [
         other.time
         for other in situation.services
@@ -121,7 +121,10 @@ def _has_faded(situation: Situation, service: ServiceRecord, finding: Finding, a
 
 
 def _saving_in_words(
-    situation: Situation, share: Estimate, kwh: Estimate, money: Estimate | None
+    situation: Situation,
+    share: IntervalEstimate,
+    kwh: IntervalEstimate,
+    money: IntervalEstimate | None,
 ) -> str:
     span = f"probably {share.low:.1%} to {share.high:.1%}"
     if share.low <= 0:

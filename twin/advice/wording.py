@@ -1,5 +1,6 @@
 """A job in plain words."""
 
+from collections.abc import Iterable
 from datetime import date
 
 from twin.advice.situation import Situation, money_in_words
@@ -34,6 +35,10 @@ def summary(situation: Situation, job: Recommendation, finding: Finding | None) 
     if job.missing_prices and job.verdict != "watch":
         sentences.append(not_priced(job.missing_prices))
     return " ".join(sentences)
+
+
+def missing_prices(jobs: Iterable[Recommendation]) -> list[str]:
+    return list(dict.fromkeys(key for job in jobs for key in job.missing_prices))
 
 
 def not_priced(keys: list[str]) -> str:
@@ -79,12 +84,7 @@ def waste_in_words(waste: Waste, currency: str | None, display: Display) -> str:
         parts.append(f"{display.amount(waste.co2_kg, Dimension.MASS)} of CO₂")
     amount = f"{rounded(waste.kwh or 0)} kWh"
     if waste.water_m3 is not None and waste.kwh is None:
-        litres = 1000 * waste.water_m3
-        metric = display.system == "metric"
-        amount = (
-            f"{rounded(waste.water_m3)} m³" if metric else display.amount(litres, Dimension.VOLUME)
-        )
-        amount += " of water"
+        amount = f"{display.water(waste.water_m3)} of water"
     return amount + (f" ({', '.join(parts)})" if parts else "")
 
 
@@ -106,7 +106,7 @@ def status_in_words(job: Recommendation) -> str:
     return f"snoozed until {job.snoozed_until}" if job.status == "snoozed" else job.status
 
 
-def standing(job: Recommendation, today: date) -> str:
+def state_in_words(job: Recommendation, today: date) -> str:
     """Such as "Worth doing, due 2025-04-30, acknowledged"."""
     words = [VERDICT_WORDS[job.verdict], *([due_in_words(job, today)] if job.due else [])]
     return ", ".join(words if job.status == "open" else [*words, status_in_words(job)])

@@ -23,7 +23,7 @@ def default_workers(assets: int, files: Sequence[Path]) -> int:
 
 @contextmanager
 def open_executor(workers: int, cluster: str | None) -> Iterator[Executor | None]:
-    """None stands for this process."""
+    """An executor for the analysis, or None to work in this process."""
     if cluster:
         with _cluster(cluster) as executor:
             yield executor

@@ -112,13 +112,15 @@ class _Run:
                 self._review.look(asset, _before(readings, healthy_until or until_ms))
 
     def results(self) -> Analysis:
-        slips = self._review.slips()
-        return Analysis({a.id: self._result(a, slips.get(a.id)) for a in self._assets}, self._notes)
+        mistakes = self._review.slips()
+        return Analysis(
+            {a.id: self._result(a, mistakes.get(a.id)) for a in self._assets}, self._notes
+        )
 
-    def _result(self, asset: Asset, slips: list[str] | None) -> AssetAnalysis:
+    def _result(self, asset: Asset, mistakes: list[str] | None) -> AssetAnalysis:
         reached, display = self._reached[asset.id], self._site.display
-        if slips or reached.failure:
-            reason = " ".join(slips or [f"Its analysis failed: {reached.failure}"])
+        if mistakes or reached.failure:
+            reason = " ".join(mistakes or [f"Its analysis failed: {reached.failure}"])
             result = report(asset, AssetState(), display).model_copy(update={"reason": reason})
             return AssetAnalysis(result, AssetState(), Windows(), [])
         windows = concatenate(self._history.pop(asset.id))

@@ -5,14 +5,12 @@ import errno
 import gc
 import io
 import os
-import pkgutil
 import sys
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from twin.cli import commands
 from twin.core.errors import USER_ERRORS, InputError
 
 BAD_INPUT = 2
@@ -22,8 +20,23 @@ _PANELS = {
     "Trend files": ("analyze",),
     "Live": ("run", "status", "import", "recalibrate", "backup", "restore", "alert"),
     "Maintenance": ("plan", "acknowledge", "snooze", "dismiss", "reopen", "audit", "service"),
+    "Calculators": (
+        "fouling-time",
+        "precooler-test",
+        "season",
+        "tower",
+        "water-cooled-split",
+        "whatif",
+        "retrofit",
+    ),
 }
-_OTHERS = "Calculators"
+"""Every command, in the order of `--help`. Each is the function of its name in the module of its
+name in `commands`, or that module's `group` of subcommands."""
+_DEFINED_ELSEWHERE = {
+    "import": ("import_", "import_history"),
+    **{name: ("jobs", name) for name in ("acknowledge", "snooze", "dismiss", "reopen")},
+}
+"""The module and function of the commands that do not follow that rule."""
 
 
 def _show_version(wanted: bool) -> None:
@@ -43,26 +56,19 @@ def _root(
     """Names the faults of chillers, splits and their plant, and what waiting costs."""
 
 
-def _arrange(app: typer.Typer) -> None:
-    """Group the commands in `--help`, in the order in which a newcomer needs them."""
-    panels = {name: panel for panel, names in _PANELS.items() for name in names}
-    order = {name: place for place, name in enumerate(panels)}
-    for command in app.registered_commands:
-        assert command.callback is not None
-        command.name = command.name or command.callback.__name__.replace("_", "-")
-        command.rich_help_panel = panels.get(command.name, _OTHERS)
-    for group in app.registered_groups:
-        group.rich_help_panel = panels.get(str(group.name), _OTHERS)
-    app.registered_commands.sort(key=lambda command: order.get(str(command.name), len(order)))
-
-
 def build_app() -> typer.Typer:
     # Tracebacks with local variables would print secrets.
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_root)
-    for module in pkgutil.iter_modules(commands.__path__):
-        import_module(f"{commands.__name__}.{module.name}").register(app)
-    _arrange(app)
+    for panel, names in _PANELS.items():
+        for name in names:
+            own = name.replace("-", "_")
+            file, function = _DEFINED_ELSEWHERE.get(name, (own, own))
+            module = import_module(f"twin.cli.commands.{file}")
+            if group := getattr(module, "group", None):
+                app.add_typer(group, rich_help_panel=panel)
+            else:
+                app.command(name, rich_help_panel=panel)(getattr(module, function))
     return app
 
 

@@ -15,6 +15,7 @@ class Units(StrEnum):
 
 
 UnitsOption = Annotated[Units, typer.Option(help="Of what is printed. JSON is always metric.")]
+ElevationOption = Annotated[str, typer.Option(help='Metres, or as "5280 ft".')]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
@@ -49,10 +50,15 @@ def pairs(option: str, entries: list[str] | None, names: list[str]) -> dict[str,
     return found
 
 
-def columns(rows: list[list[str]]) -> str:
-    """A plain table: the first column to the left, the others to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
-        for row in rows
-    )
+def temperature(option: str, text: str | None) -> float | None:
+    return None if text is None else metric(option, text, Dimension.TEMPERATURE)
+
+
+def atmosphere_kpa(elevation: str) -> float:
+    """The standard atmosphere at the height that --elevation gives."""
+    from models.moist_air import pressure_at_altitude
+
+    height_m = metric("--elevation", elevation, Dimension.LENGTH)
+    if not -500 <= height_m <= 5000:
+        raise InputError(f'--elevation is {height_m:g} m: give -500 to 5,000 m, or as "5280 ft".')
+    return float(pressure_at_altitude(height_m))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from twin.core.errors import InputError
+from twin.cli.period import parse_time
 
 if TYPE_CHECKING:
     from twin.analysis.chunks import Progress
@@ -34,6 +34,17 @@ Cluster = Annotated[
 ]
 
 _LONG_BYTES = 20 * 2**20
+
+
+def read_site(path: Path, *asset_ids: str | None) -> "Site":
+    """Load the site file, and refuse any id that the user gave and that it does not have."""
+    from twin.config.loader import load_site
+
+    site = load_site(path)
+    for asset_id in asset_ids:
+        if asset_id is not None:
+            site.asset(asset_id)
+    return site
 
 
 @contextmanager
@@ -71,12 +82,12 @@ def analyse_files(
 ) -> "Analysis":
     from twin.analysis.executors import default_workers, open_executor
     from twin.analysis.files import analyze
-    from twin.core.values import parse_moment
 
-    try:
-        until = None if baseline_until is None else parse_moment(baseline_until, site.timezone)
-    except ValueError as error:
-        raise InputError(f"--baseline-until: {error}") from None
+    until = (
+        None
+        if baseline_until is None
+        else parse_time("--baseline-until", baseline_until, site.timezone)
+    )
     paths = [*(baseline or ()), *files]
     workers = workers or default_workers(len(site.assets), paths)
     with open_executor(workers, cluster) as executor, progress_over(paths) as progress:

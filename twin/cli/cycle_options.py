@@ -1,6 +1,6 @@
-"""What `whatif` and `season` share: the machine, its indoor conditions and its faults."""
+"""The options that the studies of a machine share: the machine, its duty and its faults."""
 
-from dataclasses import dataclass, replace
+import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from models.cycle import envelope
-from twin.cli.amounts import Units, metric
+from twin.cli.amounts import Units, metric, temperature
 from twin.core.display import Display
-from twin.core.errors import InputError, ModelError
+from twin.core.errors import InputError
 from twin.core.units import Dimension
 
 if TYPE_CHECKING:
@@ -18,8 +18,7 @@ if TYPE_CHECKING:
     from models.arrays import Array
     from models.cycle.inputs import Conditions
     from models.cycle.machine import Machine
-    from twin.config.site import Site
-    from twin.equipment.refrigeration.machine import Machine as MachineAsset
+    from twin.studies.subject import Subject
 
 MachineArgument = Annotated[str, typer.Argument(help="split, chiller, or a site file.")]
 AssetOption = Annotated[
@@ -42,14 +41,9 @@ FaultOption = Annotated[
         help=f"A fraction, as in refrigerant_leak=0.2. Repeatable: {', '.join(envelope.FAULTS)}.",
     ),
 ]
-UnitsOption = Annotated[
+SiteUnitsOption = Annotated[
     Units | None, typer.Option(help="Of what is printed; by default the site's. JSON is metric.")
 ]
-
-_PRESETS = {
-    "split": "The reference split (R22, capillary, 8.7 kW)",
-    "chiller": "The reference chiller (R407C, air-cooled; one circuit of 75 kW, without fans)",
-}
 
 
 class Schedule(StrEnum):
@@ -57,75 +51,33 @@ class Schedule(StrEnum):
     office = "office"
 
 
-@dataclass(frozen=True)
-class Subject:
-    name: str
-    title: str
-    machine: "Machine"
-    display: Display
-    price_per_kwh: float | None = None
-    currency: str = ""
+WeatherFile = Annotated[
+    Path, typer.Option(metavar="FILE", help="A year of weather: EPW, or an hourly table.")
+]
+DesignLoad = Annotated[
+    str | None,
+    typer.Option(metavar="KW", help="On a design day; by default the capacity over 1.15."),
+]
+BalancePoint = Annotated[
+    str | None, typer.Option(metavar="C", help="Outdoor temperature at which cooling starts: 16.")
+]
+ScheduleOption = Annotated[Schedule, typer.Option(help="office is 8:00 to 19:00 on weekdays.")]
 
 
-def subject(text: str, asset_id: str | None, units: Units | None) -> Subject:
-    """A preset, or an asset of a site file sized to its nameplate."""
-    if text in _PRESETS:
-        if asset_id is not None:
-            raise InputError(f"--asset needs a site file, not the preset {text}.")
-        from twin.studies.presets import preset
+def subject(text: str, asset_id: str | None, units: Units | None) -> "Subject":
+    from twin.studies.subject import load_subject
 
-        display = Display("us" if units is Units.us else "metric")
-        return Subject(text, _PRESETS[text], preset(text), display)
-    if not Path(text).is_file():
-        raise InputError(f'"{text}" is neither split, chiller nor a site file.')
-    return _configured(text, asset_id, units)
+    return load_subject(text, asset_id, units.value if units else None)
 
 
-def site_machine(path: str, asset_id: str | None) -> tuple["Site", "MachineAsset"]:
-    """The chiller or split that --asset names, or the site's only one."""
-    from twin.config.loader import load_site
-    from twin.equipment.refrigeration.machine import Machine
+def weather_year(path: Path, display: Display) -> "Weather":
+    """Read a weather file, and print what had to be filled in."""
+    from connectors.files.weather import read_weather
 
-    site = load_site(path)
-    machines = [each.id for each in site.assets.values() if isinstance(each, Machine)]
-    if asset_id is None and len(machines) != 1:
-        choices = ", ".join(machines[:10]) or "it has none"
-        raise InputError(f"{site.origin}: name a chiller or split with --asset ({choices}).")
-    asset = site.asset(machines[0] if asset_id is None else asset_id)
-    if not isinstance(asset, Machine):
-        raise InputError(f'"{asset.id}" is a {asset.kind}, which has no refrigerant circuit.')
-    return site, asset
-
-
-def _configured(path: str, asset_id: str | None, units: Units | None) -> Subject:
-    from twin.advice.tariff import mean_price
-    from twin.equipment.refrigeration.sizing import capacity_control, rated_machine
-
-    site, asset = site_machine(path, asset_id)
-    try:
-        machine = rated_machine(asset)
-    except ModelError as error:
-        raise InputError(f"{site.origin}: assets.{asset.id} cannot be sized: {error}") from None
-    plate = machine.plate
-    build = {
-        machine.fluid.name: asset.refrigerant,
-        f"{plate.compressor} compressor": asset.compressor,
-        f"{plate.expansion} expansion": asset.expansion,
-        f"{capacity_control(asset)} capacity": asset.capacity_control,
-        f"a COP of {plate.capacity_kw / machine.rating.power_kw:.2f}": plate.power_kw,
-    }
-    assumed = ", ".join(words for words, stated in build.items() if not stated)
-    title = f"{asset.id}, {plate.condenser}-cooled, sized to its nameplate"
-    title += f" (assuming {assumed})" if assumed else ""
-    display = site.display
-    if units:
-        display = replace(display, system="us" if units is Units.us else "metric")
-    price = mean_price(site.costs, asset.fuel())
-    return Subject(asset.id, title, machine, display, price, site.costs.currency or "")
-
-
-def temperature(option: str, text: str | None) -> float | None:
-    return None if text is None else metric(option, text, Dimension.TEMPERATURE)
+    year = read_weather(path, display.timezone)
+    for note in year.notes:
+        print(note, file=sys.stderr)
+    return year
 
 
 def indoors(
@@ -143,22 +95,26 @@ def indoors(
 
 
 def hourly_load(
-    year: "Weather", design: str | None, balance: str | None, default_kw: float
+    machine: "Machine",
+    count: int,
+    year: "Weather",
+    design: str | None,
+    balance: str | None,
+    schedule: Schedule,
 ) -> "Array":
-    """The file's own load, or else a building's that follows the outdoor temperature."""
-    from models.cycle.season import BALANCE_C, building_load
+    """The cooling load that --design-load, --balance-point and --schedule describe."""
+    from twin.studies import season
 
-    if year.load_kw is not None:
-        if design is not None or balance is not None:
-            raise InputError("The file has a load: leave out --design-load and --balance-point.")
-        return year.load_kw
-    design_kw = default_kw if design is None else metric("--design-load", design, Dimension.POWER)
-    if not 0 < design_kw <= 1e7:
+    if year.load_kw is not None and (design is not None or balance is not None):
+        raise InputError("The file has a load: leave out --design-load and --balance-point.")
+    design_kw = None if design is None else metric("--design-load", design, Dimension.POWER)
+    if design_kw is not None and not 0 < design_kw <= 1e7:
         raise InputError("--design-load must be more than zero, and at most 10,000 MW.")
     balance_c = temperature("--balance-point", balance)
     if balance_c is not None and not -20 <= balance_c <= 35:
         raise InputError(f"--balance-point is {balance_c:g} °C: give -20 to 35 °C.")
-    return building_load(year.temp_c, design_kw, BALANCE_C if balance_c is None else balance_c)
+    office = schedule is Schedule.office
+    return season.hourly_load(machine, count, year, design_kw, balance_c, office)
 
 
 def fault_levels(entries: list[str] | None) -> dict[str, float]:
@@ -184,15 +140,3 @@ def fault_levels(entries: list[str] | None) -> dict[str, float]:
                 f"{most:g}. For 20 %, write 0.2."
             )
     return levels
-
-
-def faults_in_words(machine: "Machine", levels: dict[str, float]) -> list[str]:
-    water_cooled = machine.plate.condenser == "water"
-    return [
-        f"{name}: {100 * level:g} % {envelope.measure(name, water_cooled)}"
-        for name, level in levels.items()
-    ]
-
-
-def change(before: float, after: float) -> str:
-    return f"{100 * (after / before - 1):+z.1f} %" if before else ""

@@ -9,7 +9,13 @@ from rich.table import Table
 from rich.text import Text
 
 from twin.advice.situation import money_in_words
-from twin.advice.wording import not_priced, standing, status_in_words, visit_in_words
+from twin.advice.wording import (
+    missing_prices,
+    not_priced,
+    state_in_words,
+    status_in_words,
+    visit_in_words,
+)
 from twin.cli.summary import say
 from twin.config.site import Site
 from twin.core.display import printable, rounded
@@ -27,7 +33,7 @@ _STYLES = {"critical": "bold red", "warning": "bold yellow", "info": "bold"}
 
 
 def print_job(console: Console, job: Recommendation, today: date, *, with_check: bool) -> None:
-    heading = f"{job.title} ({job.action}): {standing(job, today)}"
+    heading = f"{job.title} ({job.action}): {state_in_words(job, today)}"
     say(console, heading, style=_STYLES[job.urgency])
     say(console, f"{job.summary} {visit_in_words(job)}".rstrip(), 4)
     if with_check:
@@ -140,7 +146,7 @@ def print_plan(console: Console, site: Site, plan: Plan, *, details: bool) -> No
     elif jobs:
         console.print(_table(site, jobs))
         _print_visits(console, site, jobs)
-        if missing := list(dict.fromkeys(key for job in jobs for key in job.missing_prices)):
+        if missing := missing_prices(jobs):
             say(console, not_priced(missing), 0, "yellow")
         say(console, "--details gives each job's reasons and assumptions.", 0, "dim")
     for done in plan.verifications:

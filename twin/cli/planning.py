@@ -35,7 +35,7 @@ def refuse_baseline_without_files(
 
 @contextmanager
 def planned_store(site: "Site", data_dir: Path | None) -> Iterator["Store"]:
-    """With its plan brought up to date. A running service is left to clear a long backlog."""
+    """The store, with its plan updated. A running service is left to clear a long backlog."""
     from twin.planning.planner import Planner
     from twin.store.database import StoreError
     from twin.store.lock import is_locked

@@ -4,19 +4,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from twin.cli.amounts import columns
-from twin.core.display import Display, rounded
+from twin.core.display import Display, columns, rounded
 from twin.core.errors import InputError
-from twin.core.units import Dimension
 
 if TYPE_CHECKING:
-    from twin.config.site import Site
     from twin.core.costs import Costs
-    from twin.studies.retrofit.savings import Saving, Study
+    from twin.studies.retrofit.savings import RetrofitSaving, Study
 
 Price = Annotated[float | None, typer.Option(help="Of a kWh; by default the site file's.")]
-DemandPrice = Annotated[float | None, typer.Option(help="Of a kW of peak demand, each month.")]
-WaterPrice = Annotated[float | None, typer.Option(help="Of a m³ of water.")]
 
 _OPTIONS = {"water_per_m3": "--water-price", "demand_per_kw_month": "--demand-price"}
 
@@ -27,10 +22,8 @@ def money(option: str, amount: float | None) -> float | None:
     return amount
 
 
-def prices(site: "Site | None", **given: float | None) -> "Costs":
-    """The site file's, with those of the command line in their place."""
-    from twin.core.costs import Costs
-
+def prices(costs: "Costs", **given: float | None) -> "Costs":
+    """The site file's prices, overridden by those of the command line."""
     update: dict[str, object] = {
         key: money(_OPTIONS.get(key, "--price"), price)
         for key, price in given.items()
@@ -38,14 +31,14 @@ def prices(site: "Site | None", **given: float | None) -> "Costs":
     }
     if "electricity_per_kwh" in update:
         update["time_of_use"] = []
-    return (site.costs if site else Costs()).model_copy(update=update)
+    return costs.model_copy(update=update)
 
 
 def _known(value: float | None) -> str:
     return "–" if value is None else rounded(value)
 
 
-def _one(saving: "Saving", currency: str, display: Display) -> str:
+def _one(saving: "RetrofitSaving", currency: str, display: Display) -> str:
     def change(name: str, before: float, after: float, percent: float) -> list[str]:
         return [name, rounded(before), rounded(after), rounded(before - after), f"{percent:.1f} %"]
 
@@ -55,9 +48,7 @@ def _one(saving: "Saving", currency: str, display: Display) -> str:
         change("Energy, kWh", s.energy_before_kwh, s.energy_after_kwh, s.energy_saved_percent),
         change("Peak, kW", s.peak_before_kw, s.peak_after_kw, s.peak_saved_percent),
     ]
-    water = f"{rounded(s.extra_water_m3)} m³"
-    if display.system == "us":
-        water = display.amount(1000 * s.extra_water_m3, Dimension.VOLUME)
+    water = display.water(s.extra_water_m3)
     lines = [f"{s.description}. In a year:", columns(table), f"Water used: {water}"]
     if s.money_saved is not None:
         lines.append(f"Money saved: {rounded(s.money_saved)} {currency}".rstrip())
@@ -66,7 +57,7 @@ def _one(saving: "Saving", currency: str, display: Display) -> str:
     return "\n".join(lines)
 
 
-def _several(options: "list[Saving]", currency: str) -> str:
+def _several(options: "list[RetrofitSaving]", currency: str) -> str:
     warnings = list(dict.fromkeys(warning for each in options for warning in each.warnings))
     rows = [["Saved in a year", "kWh", "%", currency or "Money", "Payback, years", ""]]
     rows += [

@@ -1,12 +1,12 @@
-"""An asset's standing, for the terminal."""
+"""An asset's report, for the terminal."""
 
 from rich.console import Console
 from rich.text import Text
 
 from twin.core.display import Display, printable, rounded
 from twin.core.results import AssetReport, Finding
-from twin.core.units import Dimension
 from twin.equipment.base import Asset
+from twin.reporting.quantities import amounts, typical_error
 
 _STATUS = {
     "healthy": ("healthy", "bold green"),
@@ -56,13 +56,9 @@ def _finding(console: Console, finding: Finding, display: Display) -> None:
 
 def _performance(console: Console, asset: Asset, report: AssetReport, display: Display) -> None:
     if report.baseline:
-        fit = report.baseline.accuracy.get(asset.headline[0])
-        first, error = asset.quantities[asset.headline[0]], ""
-        if fit and fit.cv_rmse:
-            size = f"{fit.cv_rmse:.1%}"
-            if first.dimension is Dimension.TEMPERATURE:
-                size = display.amount(fit.rmse, Dimension.DIFFERENCE)
-            error = f"; {first.label} within {size} out of sample"
+        first = asset.headline[0]
+        size = typical_error(asset, display, report.baseline, first)
+        error = size and f"; {asset.quantities[first].label} within {size} out of sample"
         period = f"{display.time(report.baseline.start)} to {display.time(report.baseline.end)}"
         say(console, f"Baseline: {period}, {report.baseline.steady_hours:g} steady hours{error}.")
         for name, value in report.baseline.constants.items():
@@ -77,10 +73,8 @@ def _performance(console: Console, asset: Asset, report: AssetReport, display: D
     for name, estimate in latest.items():
         if estimate.measured is not None:
             quantity = asset.quantities[name]
-            measured, expected, low, high = (
-                display.amount(value, quantity.dimension, name)
-                for value in (estimate.measured, estimate.expected, estimate.low, estimate.high)
-            )
+            values = estimate.measured, estimate.expected, estimate.low, estimate.high
+            measured, expected, low, high = amounts(asset, display, name, *values)
             say(console, f"{quantity.label} {measured}, expected {expected} ({low} to {high})", 4)
 
 

@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterator
 from twin.core.costs import Costs
 from twin.core.tables import suggestion
 from twin.equipment.base import Asset
-from twin.equipment.refrigeration.machine import Machine
 
+CLEAN_CONDENSER = "clean_condenser"
+"""The job that `maintenance.last_cleaned` dates, and that is forecast even without a finding."""
 LEAK_CHECK = "leak_check"
 LEAK_CHECK_TITLE = "Check for refrigerant leaks"
 
@@ -14,7 +15,7 @@ LEAK_CHECK_TITLE = "Check for refrigerant leaks"
 def actions_of(asset: Asset) -> dict[str, str]:
     """Titles by action."""
     actions = {fault.action: fault.action_title for fault in asset.faults()}
-    return actions | ({LEAK_CHECK: LEAK_CHECK_TITLE} if isinstance(asset, Machine) else {})
+    return actions | ({LEAK_CHECK: LEAK_CHECK_TITLE} if asset.circuit else {})
 
 
 def unknown_jobs(costs: Costs, assets: Collection[Asset]) -> Iterator[tuple[str, str]]:

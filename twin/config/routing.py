@@ -9,7 +9,8 @@ from typing import Annotated, Literal, NamedTuple, get_args
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from connectors.settings import Duration, Settings
-from connectors.sinks.base import Urgency
+from twin.core.costs import DAYS, Weekday
+from twin.core.results import Urgency
 from twin.core.tables import suggestion
 
 EventType = Literal[
@@ -22,8 +23,6 @@ EventType = Literal[
 ]
 EVENT_TYPES: tuple[EventType, ...] = get_args(EventType)
 URGENCIES: tuple[Urgency, ...] = get_args(Urgency)
-Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
-_WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 
 
 class Hours(NamedTuple):
@@ -61,7 +60,7 @@ def _event_pattern(pattern: str) -> str:
 
 
 def _leaves_a_day(days: list[Weekday]) -> list[Weekday]:
-    if set(days) == set(_WEEKDAYS):
+    if set(days) == set(DAYS):
         raise ValueError("leave at least one day on which alerts are sent")
     return days
 
@@ -102,6 +101,6 @@ class Routing(Settings):
 
     def is_quiet(self, time_ms: int, timezone: tzinfo) -> bool:
         local = datetime.fromtimestamp(time_ms / 1000, timezone)
-        if _WEEKDAYS[local.weekday()] in self.quiet_days:
+        if DAYS[local.weekday()] in self.quiet_days:
             return True
         return self.quiet_hours is not None and self.quiet_hours.cover(local.time())

@@ -5,13 +5,14 @@ A price is absurd by its ratio to the site's other prices, which holds in any cu
 
 import re
 from datetime import date, datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from connectors.settings import Duration, Settings
 
-DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+DAYS: tuple[Weekday, ...] = get_args(Weekday)
 MINUTES_A_DAY = 1440
 
 # The ceilings leave room for the weakest currencies in use, at about a million to the dollar.
@@ -19,7 +20,7 @@ _MOST_MONEY = 1e13
 UnitPrice = Annotated[float, Field(ge=0, le=1e7)]
 Money = Annotated[float, Field(ge=0, le=_MOST_MONEY)]
 
-# The most that each price can sensibly be, in kWh of electricity at the site's dearest rate.
+# The most that each price can sensibly be, in kWh of electricity at the site's highest rate.
 _MOST_KWH = {
     "demand_per_kw_month": 2e4,
     "water_per_m3": 2e4,
@@ -68,7 +69,6 @@ def _plausible_year(day: date) -> date:
 ClockTime = Annotated[str, AfterValidator(_clock_time)]
 Day = Annotated[date, BeforeValidator(_day), AfterValidator(_plausible_year)]
 Month = Annotated[int, Field(ge=1, le=12)]
-Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 
 class TariffPeriod(Settings):
@@ -133,10 +133,10 @@ class Costs(Settings):
             raise ValueError("time_of_use needs electricity_per_kwh, the price at all other hours")
         tariff = self._tariff()
         self._check_against_currency(tariff)
-        dearest = max(tariff.values(), default=0)
-        if dearest:
+        highest = max(tariff.values(), default=0)
+        if highest:
             for name, most_kwh in _MOST_KWH.items():
-                _refuse_above(name, getattr(self, name), most_kwh, dearest)
+                _refuse_above(name, getattr(self, name), most_kwh, highest)
             self.check_jobs(self.jobs)
         flat, labour = self.electricity_per_kwh, self.labour_per_hour
         if flat and labour and labour < _LEAST_KWH_AN_HOUR * flat:
@@ -148,18 +148,18 @@ class Costs(Settings):
 
     def check_jobs(self, jobs: dict[str, JobCost]) -> None:
         """Raises ValueError for a job whose cost is out of all proportion to the tariff."""
-        dearest = max(self._tariff().values(), default=0)
-        if dearest:
+        highest = max(self._tariff().values(), default=0)
+        if highest:
             for action, job in jobs.items():
-                _refuse_above(f"jobs.{action}.price", job.price, _MOST_KWH_A_JOB, dearest)
-                _refuse_above(f"jobs.{action}.parts", job.parts, _MOST_KWH_A_JOB, dearest)
+                _refuse_above(f"jobs.{action}.price", job.price, _MOST_KWH_A_JOB, highest)
+                _refuse_above(f"jobs.{action}.parts", job.parts, _MOST_KWH_A_JOB, highest)
 
     def check_job_cost(self, name: str, cost: float) -> None:
-        """The same, of what a job that has been done cost."""
+        """Raises ValueError if a finished job's cost is out of all proportion to the tariff."""
         if not 0 <= cost <= _MOST_MONEY:
             raise ValueError(f"{name} = {cost:g} is no price for a job")
-        if dearest := max(self._tariff().values(), default=0):
-            _refuse_above(name, cost, _MOST_KWH_A_JOB, dearest)
+        if highest := max(self._tariff().values(), default=0):
+            _refuse_above(name, cost, _MOST_KWH_A_JOB, highest)
 
     def _tariff(self) -> dict[str, float]:
         prices = {

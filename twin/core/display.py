@@ -38,6 +38,15 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def columns(rows: list[list[str]]) -> str:
+    """A plain table: the first column to the left, the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in rows
+    )
+
+
 def moment(time_ms: int) -> datetime:
     return datetime.fromtimestamp(time_ms / 1000, UTC)
 
@@ -70,6 +79,11 @@ class Display:
         if dimension is Dimension.WATER_FLOW and 0 < abs(shown) < 0.1:
             number = f"{shown:.4f}"  # a spray or a trickle
         return f"{number} {self.unit(dimension, quantity)}".rstrip()
+
+    def water(self, m3: float) -> str:
+        """A large volume, in m³ or in gallons."""
+        metric = self.system == "metric"
+        return f"{rounded(m3)} m³" if metric else self.amount(1000 * m3, Dimension.VOLUME)
 
     def time(self, when: datetime) -> str:
         return when.astimezone(self.timezone).strftime("%Y-%m-%d %H:%M")

@@ -10,7 +10,6 @@ from twin.core.errors import InputError
 from twin.core.recommendation import JobStatus, Recommendation, ServiceRecord
 from twin.core.tables import suggestion
 from twin.equipment.base import Asset
-from twin.equipment.refrigeration.machine import Machine
 from twin.outbox.intake import Outbox
 from twin.planning.decisions import decided
 from twin.planning.plan_time import plan_time
@@ -154,8 +153,8 @@ def _check_amounts(site: Site, asset: Asset, cost: float | None, added_kg: float
             raise InputError(f"{error}.") from None
     if added_kg is None:
         return
-    if not isinstance(asset, Machine):
+    if (circuit := asset.circuit) is None:
         raise InputError(f"{asset.label} holds no refrigerant.")
-    most = _MOST_CHARGES_ADDED * asset.charge_kg if asset.charge_kg else _MOST_KG_ADDED
+    most = _MOST_CHARGES_ADDED * circuit.charge_kg if circuit.charge_kg else _MOST_KG_ADDED
     if not 0 <= added_kg <= most:
         raise InputError(f"The refrigerant added to {asset.label} must be 0 to {most:,g} kg.")

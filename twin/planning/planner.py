@@ -133,7 +133,9 @@ class Planner:
                 return _AssetPlan(asset_id, "", None)  # an empty digest keeps it stale
             services = [done.service for done in maintenance.read_service_records(db, asset_id)]
             start_ms = milliseconds(now) - LOOK_BACK_MS
-            windows = read_windows(db, asset_id, start_ms, columns=columns_needed(report))
+            windows = read_windows(
+                db, asset_id, start_ms, columns=columns_needed(self._site.assets[asset_id], report)
+            )
         try:
             return _AssetPlan(asset_id, digest, advisor.advise(asset_id, report, windows, services))
         except Exception as error:  # one machine must not stop the plans of the others

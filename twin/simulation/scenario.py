@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from twin.simulation.weather import Weather
+    from connectors.files.weather import Weather
 
 Climate = Literal["temperate", "mediterranean", "desert", "tropical"]
 
@@ -24,7 +24,7 @@ class Trouble:
     grow_days: float = 0.0
     """It grows evenly to its level over this time."""
     end_day: float = float("inf")
-    """When it is mended."""
+    """When it is repaired."""
 
 
 @dataclass(frozen=True, slots=True)

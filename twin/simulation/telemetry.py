@@ -39,7 +39,7 @@ class Telemetry:
     """By asset: the metric values before any sensor."""
 
     def readings(self, asset: Asset) -> dict[str, Series]:
-        """Metric, as the pipeline takes them."""
+        """The readings in metric units, as the pipeline takes them."""
         series = {}
         for name, point in asset.points.items():
             lender, own_name = point.lender or (asset.id, name)
@@ -95,7 +95,7 @@ def _levels(troubles: Sequence[Trouble], days: Array) -> dict[str, Array]:
 
 
 def _demand(hours: Array, outdoor_c: Array, step_hours: float, rng: np.random.Generator) -> Array:
-    """A building in use on weekdays, which its mass makes slow to follow the weather."""
+    """The load of a building that is in use on weekdays, lagging the weather by its mass."""
     weekday = (hours // 24 + 3) % 7 < 5
     occupied = np.where(np.abs(hours % 24 - 13) < 6, np.where(weekday, 1.0, 0.4), 0.0)
     design_c = max(float(np.percentile(outdoor_c, _DESIGN_PERCENTILE)), 32.0)
@@ -108,7 +108,7 @@ def _demand(hours: Array, outdoor_c: Array, step_hours: float, rng: np.random.Ge
 def _truth(
     assets: Sequence[Asset], scenario: Scenario, setting: Scene, days: Array
 ) -> dict[str, Columns]:
-    """Linked assets are run in turn until they agree."""
+    """The values without sensor error. Linked assets are run in turn until they agree."""
     truth: dict[str, Columns] = {}
     imposed: dict[str, Columns] = {}
     weather = {n: getattr(setting, n) for n in ("outdoor_temp", "outdoor_rh", "outdoor_wet_bulb")}

@@ -1,7 +1,6 @@
 """Weather for a simulation: made up for a climate, or a typical year repeated."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -10,16 +9,11 @@ from models.arrays import Array
 from models.signals import wander
 from twin.simulation.scenario import Climate
 
+if TYPE_CHECKING:
+    from connectors.files.weather import Weather
+
 _YEAR_HOURS = 8766.0
 _HOTTEST_HOUR_OF_YEAR, _HOTTEST_HOUR_OF_DAY = 4900.0, 15.0
-
-
-@dataclass(frozen=True, slots=True)
-class Weather:
-    """A typical year by the hour, from midnight on 1 January."""
-
-    temp_c: Array
-    rh_percent: Array
 
 
 class _Normals(NamedTuple):
@@ -39,10 +33,10 @@ _CLIMATES: dict[Climate, _Normals] = {
 
 
 def outdoors(
-    weather: Climate | Weather, local_hours: Array, rng: np.random.Generator, pressure_kpa: float
+    weather: "Climate | Weather", local_hours: Array, rng: np.random.Generator, pressure_kpa: float
 ) -> tuple[Array, Array, Array]:
     """Dry bulb, relative humidity and wet bulb. `local_hours` count from 1970."""
-    if isinstance(weather, Weather):
+    if not isinstance(weather, str):
         years = local_hours.astype("datetime64[h]").astype("datetime64[Y]")
         hour = local_hours - years.astype("datetime64[h]").astype(np.float64)
         hours = np.arange(len(weather.temp_c))

@@ -7,12 +7,12 @@ from fastapi import APIRouter, Query, Request, Response
 
 from twin.core.display import Display, capitalised
 from twin.core.results import AssetReport
-from twin.core.units import Dimension
 from twin.core.windows import DAY_MS
 from twin.equipment.base import Asset
 from twin.reporting.audit.report import from_store
-from twin.reporting.plots.machine import comparison, machine_plots, sample_use, telling_quantities
+from twin.reporting.plots.machine import comparison, key_quantities, machine_plots, sample_use
 from twin.reporting.plots.plan import forecast
+from twin.reporting.quantities import amounts, typical_error
 from twin.store.findings import read_findings
 from twin.store.windows import read_windows, window_span
 from twin.web.context import Twin
@@ -34,14 +34,11 @@ class LatestValue(NamedTuple):
 def _latest(asset: Asset, report: AssetReport, display: Display) -> list[LatestValue]:
     # One quarter-hour in twenty leaves the band by chance: only a finding makes it worth a mark.
     readings, marked = [], any(finding.state != "resolved" for finding in report.findings)
-    for name in dict.fromkeys([*asset.headline, *telling_quantities(asset, report)[:2]]):
+    for name in dict.fromkeys([*asset.headline, *key_quantities(asset, report)[:2]]):
         estimate, quantity = report.latest.get(name), asset.quantities[name]
         if estimate is None or estimate.measured is None:
             continue
-        measured, expected = (
-            display.amount(value, quantity.dimension, name)
-            for value in (estimate.measured, estimate.expected)
-        )
+        measured, expected = amounts(asset, display, name, estimate.measured, estimate.expected)
         side = "high, " * (marked and estimate.measured > estimate.high)
         side += "low, " * (marked and estimate.measured < estimate.low)
         note = f"{side}expected {expected}"
@@ -53,27 +50,20 @@ def _baseline_facts(
     asset: Asset, report: AssetReport, display: Display
 ) -> list[tuple[str, str, str]]:
     """The baseline's accuracy, constants and ranges, as (label, value, note)."""
-    if report.baseline is None:
+    if (baseline := report.baseline) is None:
         return []
-
-    def amount(name: str, value: float) -> str:
-        return display.amount(value, asset.quantities[name].dimension, name)
-
-    def error(name: str, rmse: float, share: float) -> str:
-        if asset.quantities[name].dimension is Dimension.TEMPERATURE:
-            return display.amount(rmse, Dimension.DIFFERENCE)
-        return f"{share:.1%}"
-
-    baseline = report.baseline
     facts = [
-        (name, f"within {error(name, fit.rmse, fit.cv_rmse)}", "typical error, out of sample")
-        for name, fit in baseline.accuracy.items()
-        if name in asset.headline and fit.cv_rmse
+        (name, f"within {error}", "typical error, out of sample")
+        for name in baseline.accuracy
+        if name in asset.headline and (error := typical_error(asset, display, baseline, name))
     ]
-    facts += [(name, amount(name, value), "healthy") for name, value in baseline.constants.items()]
     facts += [
-        (name, f"{amount(name, low)} to {amount(name, high)}", "range seen")
-        for name, (low, high) in baseline.conditions.items()
+        (name, amounts(asset, display, name, value)[0], "healthy")
+        for name, value in baseline.constants.items()
+    ]
+    facts += [
+        (name, " to ".join(amounts(asset, display, name, *span)), "range seen")
+        for name, span in baseline.conditions.items()
         if name in asset.quantities
     ]
     return [(capitalised(asset.quantities[name].label), text, note) for name, text, note in facts]

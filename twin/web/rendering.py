@@ -2,18 +2,18 @@
 
 import math
 import re
-from importlib.metadata import version
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment
 
 from twin.advice.wording import visit_in_words
 from twin.config.jobs import actions_of
 from twin.config.site import Site
 from twin.core.recommendation import ServiceRecord
+from twin.reporting.templating import html_templates
 from twin.web import static_files, words
 from twin.web.context import context_of
 
@@ -76,14 +76,7 @@ def environment(site: Site) -> Environment:
         titles = actions_of(site.assets[service.asset])
         return titles.get(service.action, words.words(service.action))
 
-    templates = Environment(
-        loader=PackageLoader("twin.web"),
-        autoescape=True,
-        auto_reload=False,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    templates = html_templates("twin.web", site)
     templates.filters |= words.filters(site)
     templates.globals |= {
         "CONDITIONS": words.CONDITIONS,
@@ -93,10 +86,8 @@ def environment(site: Site) -> Environment:
         "action_title": action_title,
         "finding_word": words.finding_word,
         "link": link,
-        "site": site,
         "static": static_files.address,
         "unwanted_styles": static_files.unwanted_styles,
-        "version": version("hvac-twin"),
         "visit_in_words": visit_in_words,
     }
     return templates

@@ -10,7 +10,6 @@ from twin.config.site import Site
 from twin.core.display import capitalised, rounded
 from twin.core.recommendation import OUTCOME_WORDS, VERDICT_WORDS, Waste
 from twin.core.results import Finding
-from twin.core.units import Dimension
 from twin.web.fleet import AssetCondition
 
 
@@ -96,13 +95,8 @@ def filters(site: Site) -> dict[str, Callable[..., Any]]:
 
     return {
         "change": "{:+z.0%}".format,
-        "count": "{:,}".format,
         "counted": counted,
         "day": day,
-        "mass": lambda kg: site.display.amount(kg, Dimension.MASS),
-        "money": money,
-        "percent": "{:.0%}".format,
-        "rounded": rounded,
         "span": span,
         "time": lambda when: f"{day(when)}, {when.astimezone(site.timezone):%H:%M}",
         "waste": lambda waste: energy(waste) if waste.money is None else money(waste.money),

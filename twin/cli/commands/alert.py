@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from twin.cli.amounts import JsonOption
-from twin.cli.analysis import SiteFile
+from twin.cli.analysis import SiteFile, read_site
 from twin.cli.data_folder import DataDir, open_store
 from twin.core.clock import WALL_CLOCK
 from twin.core.display import printable
@@ -26,13 +26,9 @@ Channel = Annotated[
 AlertId = Annotated[str | None, typer.Option("--id", metavar="ID", help="Only this alert.")]
 
 
-def register(app: typer.Typer) -> None:
-    group = typer.Typer(no_args_is_help=True, help="Test channels, and see what is undelivered.")
-    group.command("test")(send_test)
-    group.command("list")(list_undelivered)
-    group.command()(retry)
-    group.command()(discard)
-    app.add_typer(group, name="alert")
+group = typer.Typer(
+    name="alert", no_args_is_help=True, help="Test channels, and see what is undelivered."
+)
 
 
 def _say(text: str) -> None:
@@ -46,6 +42,7 @@ def _check_name(site: "Site", name: str | None, known: Collection[str]) -> None:
         raise InputError(f'{site.origin} has no channel "{name}". {suggestion(name, known)}')
 
 
+@group.command("test")
 def send_test(
     site_file: SiteFile,
     channel: Annotated[
@@ -56,11 +53,10 @@ def send_test(
     from concurrent.futures import ThreadPoolExecutor
 
     from connectors.sinks.base import DeliveryError
-    from twin.config.loader import load_site
     from twin.outbox.alert_sender import open_channel
     from twin.outbox.messages import channel_test_alert
 
-    site = load_site(site_file)
+    site = read_site(site_file)
     if not site.alerts:
         raise InputError(f"{site.origin} has no channel. Add an [alerts.NAME] table.")
     _check_name(site, channel, site.alerts)
@@ -96,6 +92,7 @@ def _describe(site: "Site", target: "TargetStatus") -> str:
     return " ".join(parts)
 
 
+@group.command("list")
 def list_undelivered(
     site_file: SiteFile,
     data_dir: DataDir = None,
@@ -103,10 +100,9 @@ def list_undelivered(
     as_json: JsonOption = False,
 ) -> None:
     """Show how delivery is going, and the alerts that are not delivered."""
-    from twin.config.loader import load_site
     from twin.outbox import status
 
-    site = load_site(site_file)
+    site = read_site(site_file)
     with open_store(site, data_dir) as store, store.read() as db:
         targets, alerts = status.outbox_status(db, site), status.undelivered(db, limit)
     if as_json:
@@ -129,10 +125,9 @@ def list_undelivered(
 def _change(
     site_file: Path, data_dir: Path | None, channel: str | None, alert_id: str | None, keep: bool
 ) -> str:
-    from twin.config.loader import load_site
     from twin.outbox import status
 
-    site = load_site(site_file)
+    site = read_site(site_file)
     with open_store(site, data_dir) as store, store.write() as db:
         _check_name(site, channel, [target.name for target in status.outbox_status(db, site)])
         count = (status.retry if keep else status.discard)(db, channel, alert_id)
@@ -141,6 +136,7 @@ def _change(
     return f"{count:,} alert{'' if count == 1 else 's'}"
 
 
+@group.command()
 def retry(
     site_file: SiteFile, data_dir: DataDir = None, channel: Channel = None, alert_id: AlertId = None
 ) -> None:
@@ -148,6 +144,7 @@ def retry(
     print(f"Queued {_change(site_file, data_dir, channel, alert_id, keep=True)}.")
 
 
+@group.command()
 def discard(
     site_file: SiteFile, data_dir: DataDir = None, channel: Channel = None, alert_id: AlertId = None
 ) -> None:

@@ -15,6 +15,7 @@ from twin.cli.analysis import (
     SiteFile,
     Workers,
     analyse_files,
+    read_site,
 )
 from twin.cli.output import check_output, write_output
 
@@ -22,10 +23,6 @@ if TYPE_CHECKING:
     from twin.analysis.files import Analysis
     from twin.config.site import Site
     from twin.core.recommendation import Plan, Recommendation
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(analyze)
 
 
 def analyze(
@@ -42,9 +39,8 @@ def analyze(
 ) -> None:
     """Find and name faults in trend files, and say what to do about them."""
     from twin.advice.plan import make_plan
-    from twin.config.loader import load_site
 
-    site = load_site(site_file)
+    site = read_site(site_file)
     if report:
         check_output("--report", report, [site_file, *files, *(baseline or ())])
     analysis = analyse_files(site, files, baseline, baseline_until, workers, cluster)

@@ -5,14 +5,10 @@ from typing import Annotated
 
 import typer
 
-from twin.cli.analysis import BaselineFiles, BaselineUntil, SiteFile, analyse_files
+from twin.cli.analysis import BaselineFiles, BaselineUntil, SiteFile, analyse_files, read_site
 from twin.cli.data_folder import DataDir
 from twin.cli.output import check_output, write_output
 from twin.cli.planning import OptionalFiles, planned_store, refuse_baseline_without_files
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(audit)
 
 
 def audit(
@@ -30,13 +26,9 @@ def audit(
     ] = Path("audit.html"),
 ) -> None:
     """Write one self-contained HTML report: performance, findings, plots and the plan."""
-    from twin.config.loader import load_site
-
-    site = load_site(site_file)
+    site = read_site(site_file, *assets or ())
     refuse_baseline_without_files(files, baseline, baseline_until)
     check_output("--output", output, [site_file, *(files or ()), *(baseline or ())])
-    for asset_id in assets or ():
-        site.asset(asset_id)
 
     from twin.advice.plan import make_plan
     from twin.reporting.audit.report import from_analysis, from_store

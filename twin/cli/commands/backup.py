@@ -5,13 +5,9 @@ from typing import Annotated
 
 import typer
 
-from twin.cli.analysis import SiteFile
+from twin.cli.analysis import SiteFile, read_site
 from twin.cli.data_folder import DataDir, open_store
 from twin.core.errors import InputError
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(backup)
 
 
 def backup(
@@ -25,13 +21,12 @@ def backup(
     """Copy the store into one file. The service may be running."""
     from datetime import UTC, datetime
 
-    from twin.config.loader import load_site
     from twin.store.backup import back_up
 
     if target.is_dir():
         target /= f"hvac-twin-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.db"
     if target.exists() and not (force and target.is_file()):
         raise InputError(f"{target} exists. Name another file, or add --force to overwrite it.")
-    with open_store(load_site(site_file), data_dir) as store:
+    with open_store(read_site(site_file), data_dir) as store:
         back_up(store, target)
     print(f"Wrote {target} ({target.stat().st_size / 2**20:,.1f} MiB), and checked it.")

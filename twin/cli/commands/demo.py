@@ -11,10 +11,6 @@ import typer
 from twin.core.errors import InputError
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(demo)
-
-
 def demo(
     port: Annotated[
         int | None, typer.Option(min=0, max=65535, help="The page's port. 0 takes a free one.")

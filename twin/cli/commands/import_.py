@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from twin.cli.analysis import SiteFile, progress_over
+from twin.cli.analysis import SiteFile, progress_over, read_site
 from twin.cli.data_folder import DataDir, ShardOption, data_folder, parse_shard
 from twin.cli.period import parse_period
 from twin.core.errors import InputError
@@ -20,10 +20,6 @@ if TYPE_CHECKING:
 
 _INFLUX = "From InfluxDB"
 _SECRETS = {"token": "INFLUX_TOKEN", "password": "INFLUX_PASSWORD"}
-
-
-def register(app: typer.Typer) -> None:
-    app.command("import")(import_history)
 
 
 def import_history(
@@ -74,7 +70,6 @@ def import_history(
     ] = None,
 ) -> None:
     """Add history to the live store, so that machines are calibrated from the first day."""
-    from twin.config.loader import load_site
     from twin.core.clock import wall_ms
     from twin.service.history import from_files, from_influxdb
     from twin.service.importing import Importer
@@ -85,7 +80,7 @@ def import_history(
         raise InputError("Name trend files, or a server with --influxdb; one or the other.")
     if files and any((database, retention_policy, ca_file, measurement, tags)):
         raise InputError("--database, --measurement, --tag and the like go with --influxdb.")
-    whole, part = load_site(site_file), parse_shard(shard)
+    whole, part = read_site(site_file), parse_shard(shard)
     period = parse_period(start, until, whole.timezone)
     notes: list[str] = []
     with Store(data_folder(whole, data_dir, part), create=True) as store:

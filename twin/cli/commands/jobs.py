@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from twin.cli.analysis import SiteFile
+from twin.cli.analysis import SiteFile, read_site
 from twin.cli.data_folder import DataDir, open_store
 from twin.core.errors import InputError
 
@@ -17,11 +17,6 @@ JobId = Annotated[str, typer.Argument(metavar="JOB", help="Its id, from `hvac-tw
 Note = Annotated[str, typer.Option(help="Shown with the job, such as a work order's number.")]
 
 _USUAL_SNOOZE_DAYS = 7
-
-
-def register(app: typer.Typer) -> None:
-    for command in (acknowledge, snooze, dismiss, reopen):
-        app.command()(command)
 
 
 def acknowledge(site_file: SiteFile, job: JobId, note: Note = "", data_dir: DataDir = None) -> None:
@@ -73,10 +68,9 @@ def _decide(
 
     from twin.advice.wording import status_in_words
     from twin.cli.summary import say
-    from twin.config.loader import load_site
     from twin.planning.actions import decide
 
-    site = load_site(site_file)
+    site = read_site(site_file)
     with open_store(site, data_dir) as store:
         job = decide(store, site, job_id.strip().lower(), status, note, until)
     console = Console()

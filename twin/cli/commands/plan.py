@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from twin.cli.amounts import JsonOption
-from twin.cli.analysis import BaselineFiles, BaselineUntil, SiteFile, analyse_files
+from twin.cli.analysis import BaselineFiles, BaselineUntil, SiteFile, analyse_files, read_site
 from twin.cli.data_folder import DataDir
 from twin.cli.output import check_output, write_output
 from twin.cli.planning import OptionalFiles, planned_store, refuse_baseline_without_files
@@ -17,10 +17,6 @@ if TYPE_CHECKING:
     from twin.core.recommendation import Plan
 
 _STDOUT = Path("-")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(plan)
 
 
 def plan(
@@ -42,17 +38,13 @@ def plan(
     ] = None,
 ) -> None:
     """List the maintenance jobs: what to do, when, and what waiting costs."""
-    from twin.config.loader import load_site
-
-    site = load_site(site_file)
+    site = read_site(site_file, asset)
     refuse_baseline_without_files(files, baseline, baseline_until)
     outputs = {option: path for option, path in (("--csv", csv), ("--ical", ical)) if path}
     if as_json + list(outputs.values()).count(_STDOUT) > 1 or (csv and csv == ical):
         raise InputError("--json, --csv and --ical cannot write to the same place.")
     for option, path in outputs.items():
         check_output(option, path, [site_file, *(files or ()), *(baseline or ())])
-    if asset is not None:
-        site.asset(asset)
 
     if files:
         from twin.advice.plan import make_plan
@@ -96,7 +88,7 @@ def _only(whole: "Plan", asset: str | None) -> "Plan":
 
 
 def _warn_of(unjudged: list[str]) -> None:
-    """An empty plan must not pass for a clean bill of health."""
+    """Name the machines that were not judged, so that an empty plan is not read as healthy."""
     if unjudged:
         names = ", ".join(map(repr, unjudged[:5]))
         more = f" and {len(unjudged) - 5:,} more" if len(unjudged) > 5 else ""

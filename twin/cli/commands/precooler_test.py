@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from twin.cli.amounts import JsonOption, Units, columns, metric, pairs
-from twin.core.display import Display, rounded
+from twin.cli.amounts import ElevationOption, JsonOption, Units, atmosphere_kpa, metric, pairs
+from twin.core.display import Display, columns, rounded
 from twin.core.errors import InputError
 from twin.core.units import Dimension
 from twin.studies.retrofit.log_columns import COLUMNS
@@ -28,10 +28,6 @@ def _entries(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=f"{text} Repeatable.")
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(precooler_test)
-
-
 def precooler_test(
     log_file: Annotated[Path, typer.Argument(metavar="LOG", help="Its last hour is judged.")],
     condition: Annotated[
@@ -45,7 +41,7 @@ def precooler_test(
     ] = None,
     unit: Annotated[list[str] | None, _entries("NAME=UNIT", "A column's unit.")] = None,
     accuracy: Annotated[list[str] | None, _entries("NAME=VALUE", "An instrument's ±.")] = None,
-    elevation: Annotated[str, typer.Option(help='Metres, or as "5280 ft".')] = "0",
+    elevation: ElevationOption = "0",
     date_order: Annotated[str | None, typer.Option(help="dmy, mdy or ymd.")] = None,
     decimal: Annotated[str | None, typer.Option(help="The log's decimal mark.")] = None,
     units: Annotated[
@@ -54,16 +50,12 @@ def precooler_test(
     as_json: JsonOption = False,
 ) -> None:
     """Check a logged pre-cooler test against the protocol's tolerances, and rate it."""
-    from models.moist_air import pressure_at_altitude
     from models.precooler import protocol
     from twin.studies.retrofit.precooler_log import LogFormat, rate_test, read_log
 
-    height_m = metric("--elevation", elevation, Dimension.LENGTH)
-    if not -500 <= height_m <= 5000:
-        raise InputError("--elevation must be from -500 to 5,000 m.")
+    kpa, names = atmosphere_kpa(elevation), list(COLUMNS)
     if date_order not in (None, "dmy", "mdy", "ymd") or decimal not in (None, ".", ","):
         raise InputError('--date-order is dmy, mdy or ymd, and --decimal is "." or ",".')
-    kpa, names = float(pressure_at_altitude(height_m)), list(COLUMNS)
     headers, stated = pairs("--column", column, names), pairs("--unit", unit, names)
     form = LogFormat(headers, stated, units is Units.us, kpa, date_order, decimal)  # type: ignore[arg-type]
     air = protocol.CONDITIONS[condition] if condition else ()

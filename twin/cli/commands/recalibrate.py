@@ -4,14 +4,10 @@ from typing import Annotated
 
 import typer
 
-from twin.cli.analysis import SiteFile
+from twin.cli.analysis import SiteFile, read_site
 from twin.cli.data_folder import DataDir, open_store
 from twin.cli.period import parse_period
 from twin.core.errors import InputError
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(recalibrate)
 
 
 def recalibrate(
@@ -36,7 +32,6 @@ def recalibrate(
     from rich.console import Console
 
     from twin.cli.status import print_asset_status
-    from twin.config.loader import load_site
     from twin.core.clock import wall_ms
     from twin.pipeline.baseline.calibrate import ThinBaseline, calibrate
     from twin.service.offline import served_part, wait_until_analysed
@@ -45,7 +40,7 @@ def recalibrate(
     from twin.store.windows import read_windows
     from twin.wording.report import word_shortage
 
-    site = load_site(site_file)
+    site = read_site(site_file)
     asset = site.asset(asset_id)
     start_ms, until_ms = parse_period(start, until, site.timezone)
     if start_ms is not None and start_ms > wall_ms():

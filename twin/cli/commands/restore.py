@@ -5,12 +5,8 @@ from typing import Annotated
 
 import typer
 
-from twin.cli.analysis import SiteFile
+from twin.cli.analysis import SiteFile, read_site
 from twin.cli.data_folder import DataDir, data_folder
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(restore)
 
 
 def restore(
@@ -22,10 +18,9 @@ def restore(
     ] = False,
 ) -> None:
     """Make a backup the store. Stop the service first."""
-    from twin.config.loader import load_site
     from twin.store import backup as backups
 
-    folder = data_folder(load_site(site_file), data_dir)
+    folder = data_folder(read_site(site_file), data_dir)
     aside = backups.restore(backup, folder, replace=force)
     print(f"Restored {backup} into {folder}.")
     if aside:

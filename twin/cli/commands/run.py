@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from twin.cli.analysis import SiteFile
+from twin.cli.analysis import SiteFile, read_site
 from twin.cli.data_folder import DataDir, ShardOption, data_folder, parse_shard
 
 if TYPE_CHECKING:
@@ -20,10 +20,6 @@ if TYPE_CHECKING:
 _SIGNALS = (signal.SIGTERM, signal.SIGINT)
 _STOP_SECONDS = 8.5
 _log = logging.getLogger(__name__)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(run)
 
 
 def run(
@@ -37,10 +33,9 @@ def run(
 ) -> None:
     """Watch the site's live sources, and serve the page, until stopped."""
     from twin.cli.log import start_logging
-    from twin.config.loader import load_site
 
     with _stop_on_signal() as stop:
-        site, part = load_site(site_file), parse_shard(shard)
+        site, part = read_site(site_file), parse_shard(shard)
         from twin.service.runner import Service
 
         start_logging()

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from twin.cli.amounts import JsonOption, metric
-from twin.cli.analysis import SiteFile
+from twin.cli.analysis import SiteFile, read_site
 from twin.cli.data_folder import DataDir, open_store
+from twin.cli.period import parse_time
 from twin.cli.planning import planned_store
 from twin.core.errors import InputError
 from twin.core.units import Dimension
@@ -18,14 +19,12 @@ if TYPE_CHECKING:
     from twin.core.recommendation import Verification
 
 
-def register(app: typer.Typer) -> None:
-    group = typer.Typer(no_args_is_help=True, help="Record jobs done, and see what they saved.")
-    group.command()(record)
-    group.command("list")(list_services)
-    group.command()(remove)
-    app.add_typer(group, name="service")
+group = typer.Typer(
+    name="service", no_args_is_help=True, help="Record jobs done, and see what they saved."
+)
 
 
+@group.command()
 def record(
     site_file: SiteFile,
     asset: Annotated[str, typer.Argument(help="The machine's id.")],
@@ -43,11 +42,10 @@ def record(
     as_json: JsonOption = False,
 ) -> None:
     """Record a job as done. The twin then checks whether the fault has gone."""
-    from twin.config.loader import load_site
     from twin.planning.actions import record_service
     from twin.planning.stored import read_service_log
 
-    site = load_site(site_file)
+    site = read_site(site_file)
     time = None if at is None else _time(at, site)
     added_kg = None if refrigerant_added is None else _mass(refrigerant_added, site)
     with open_store(site, data_dir) as store:
@@ -69,6 +67,7 @@ def record(
         _print(site, [done])
 
 
+@group.command("list")
 def list_services(
     site_file: SiteFile,
     asset: Annotated[str | None, typer.Option(metavar="ID", help="Only this machine.")] = None,
@@ -76,12 +75,9 @@ def list_services(
     as_json: JsonOption = False,
 ) -> None:
     """The service log, newest first, with what each service achieved."""
-    from twin.config.loader import load_site
     from twin.planning.stored import read_service_log
 
-    site = load_site(site_file)
-    if asset is not None:
-        site.asset(asset)
+    site = read_site(site_file, asset)
     with planned_store(site, data_dir) as store:
         log = read_service_log(store, site, asset=asset)
     if as_json:
@@ -92,31 +88,26 @@ def list_services(
         print("No service is on record.")
 
 
+@group.command()
 def remove(
     site_file: SiteFile,
     service: Annotated[int, typer.Argument(metavar="ID", help="From `hvac-twin service list`.")],
     data_dir: DataDir = None,
 ) -> None:
     """Take back an entry that was made by mistake."""
-    from twin.config.loader import load_site
     from twin.planning.actions import remove_service_record
 
-    site = load_site(site_file)
+    site = read_site(site_file)
     with open_store(site, data_dir) as store:
         remove_service_record(store, site, service)
     print(f"Removed service {service}.")
 
 
 def _time(text: str, site: "Site") -> date | datetime:
-    from twin.core.values import parse_moment
-
     try:
         return date.fromisoformat(text.strip())
     except ValueError:
-        try:
-            return parse_moment(text, site.timezone)
-        except ValueError as error:
-            raise InputError(f"--at: {error}") from None
+        return parse_time("--at", text, site.timezone)
 
 
 def _mass(text: str, site: "Site") -> float:

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated, get_args
 
 import typer
 
-from twin.cli.analysis import SiteFile
+from twin.cli.analysis import SiteFile, read_site
 from twin.cli.output import check_output
 from twin.core.errors import InputError
 
 if TYPE_CHECKING:
+    from connectors.files.weather import Weather
     from twin.config.site import Site
     from twin.simulation.scenario import Climate, Trouble
-    from twin.simulation.weather import Weather
 
 _NUMBER = r"\d{1,9}(?:\.\d*)?|\.\d+"
 _TROUBLE = re.compile(
@@ -26,10 +26,6 @@ _FAULT_HELP = (
     "and reaches its level 5 days later. Only NAME=LEVEL is required. NAME may be a point: then "
     "LEVEL is its sensor's error in K or as a fraction, or the word stuck. Repeatable."
 )
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(simulate)
 
 
 def _trouble(site: "Site", text: str, days: float) -> "Trouble":
@@ -62,7 +58,6 @@ def _trouble(site: "Site", text: str, days: float) -> "Trouble":
 
 def _weather(text: str) -> "Climate | Weather":
     from twin.simulation.scenario import Climate
-    from twin.simulation.weather import Weather
 
     climates: tuple[Climate, ...] = get_args(Climate)
     for climate in climates:
@@ -72,8 +67,7 @@ def _weather(text: str) -> "Climate | Weather":
         raise InputError(f'--weather: "{text}" is no file, and none of {", ".join(climates)}.')
     from connectors.files.weather import read_weather
 
-    year = read_weather(Path(text))
-    return Weather(year.temp_c, year.rh_percent)
+    return read_weather(Path(text))
 
 
 def _start(site: "Site", text: str | None, days: float) -> datetime:
@@ -118,12 +112,11 @@ def simulate(
 ) -> None:
     """Make up realistic telemetry for a site file's machines, with faults that you choose."""
     from connectors.settings import parse_duration
-    from twin.config.loader import load_site
     from twin.simulation import telemetry
     from twin.simulation.messages import messages, routes
     from twin.simulation.scenario import Scenario
 
-    site = load_site(site_file)
+    site = read_site(site_file)
     if not out and not mqtt:
         raise InputError("Say where the readings go: --out FILE or --mqtt.")
     if out:

@@ -5,14 +5,10 @@ from typing import Annotated
 import typer
 
 from twin.cli.amounts import JsonOption
-from twin.cli.analysis import SiteFile
+from twin.cli.analysis import SiteFile, read_site
 from twin.cli.data_folder import DataDir, open_store
 
 _REJECTED_SHOWN = 3
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(status)
 
 
 def status(
@@ -28,10 +24,7 @@ def status(
 ) -> None:
     """Show how the service and each machine stand."""
     from twin.cli.status import print_status
-    from twin.config.loader import load_site
 
-    site = load_site(site_file)
-    if asset_id is not None:
-        site.asset(asset_id)
+    site = read_site(site_file, asset_id)
     with open_store(site, data_dir) as store:
         print_status(store, site, asset_id, rejected, as_json)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from twin.cli.amounts import JsonOption, Units, UnitsOption, columns, metric
-from twin.core.display import Display, rounded
+from twin.cli.amounts import ElevationOption, JsonOption, Units, UnitsOption, atmosphere_kpa, metric
+from twin.core.display import Display, columns, rounded
 from twin.core.errors import InputError
 from twin.core.units import Dimension
 
@@ -15,10 +15,6 @@ if TYPE_CHECKING:
 
 _FOOT_M = 0.3048
 _HOTTEST_C = 80
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(tower)
 
 
 def tower(
@@ -30,13 +26,12 @@ def tower(
     loading: Annotated[float, typer.Option(help="L/s of water per m² of plan area.")] = 2.7164,
     cross_flow: Annotated[bool, typer.Option("--cross-flow", help="Not counter-flow.")] = False,
     cycles: Annotated[float, typer.Option(help="Cycles of concentration.")] = 4.0,
-    elevation: Annotated[str, typer.Option(help='Metres, or as "5280 ft".')] = "0",
+    elevation: ElevationOption = "0",
     curves: Annotated[bool, typer.Option("--curves", help="Add the performance curves.")] = False,
     units: UnitsOption = Units.metric,
     as_json: JsonOption = False,
 ) -> None:
     """Size a cooling tower for a duty, and give its performance curves."""
-    from models.moist_air import pressure_at_altitude
     from models.tower import sizing
 
     duty = sizing.DesignDuty(
@@ -50,10 +45,7 @@ def tower(
             f"--hot and --cold must be between 0 and {_HOTTEST_C} °C. A bare number is in °C, "
             'whatever --units says: write "95 degF".'
         )
-    height_m = metric("--elevation", elevation, Dimension.LENGTH)
-    if not -500 <= height_m <= 5000:
-        raise InputError(f'--elevation is {height_m:g} m: give -500 to 5,000 m, or as "5280 ft".')
-    pressure = float(pressure_at_altitude(height_m))
+    pressure = atmosphere_kpa(elevation)
     sized = sizing.size(
         duty, ratio, loading, "cross" if cross_flow else "counter", cycles, pressure
     )

@@ -5,14 +5,10 @@ from typing import Annotated
 
 import typer
 
-from twin.cli.amounts import JsonOption, Units, UnitsOption, columns, metric
-from twin.core.display import Display
+from twin.cli.amounts import JsonOption, Units, UnitsOption, metric
+from twin.core.display import Display, columns
 from twin.core.errors import InputError
 from twin.core.units import Dimension
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(water_cooled_split)
 
 
 def water_cooled_split(
@@ -25,20 +21,15 @@ def water_cooled_split(
     as_json: JsonOption = False,
 ) -> None:
     """A 3.5 kW split with a cellulose-pad tower, at one wet bulb."""
-    from dataclasses import replace
-
     from models.tower import water_cooling
-    from models.tower.pad import PROTOTYPE
-    from twin.refrigerant_cache import load_refrigerant
+    from twin.studies.presets import pad_tower_split
 
     wet_bulb_c = metric("--wet-bulb", wet_bulb, Dimension.TEMPERATURE)
     if not 0 <= wet_bulb_c <= 36:
         raise InputError(f'--wet-bulb is {wet_bulb_c:g} °C: give 0 to 36 °C, or as "80 degF".')
     if not 0.3 <= air_velocity <= 4:
         raise InputError("--air-velocity must be from 0.3 to 4 m/s.")
-    fan_kw = PROTOTYPE.fan_kw * (air_velocity / PROTOTYPE.air_velocity_m_s) ** 3
-    pad = replace(PROTOTYPE, air_velocity_m_s=air_velocity, fan_kw=fan_kw)
-    plant = water_cooling.prototype(load_refrigerant("R22"), pad, degradation)
+    plant = pad_tower_split(air_velocity, degradation)
     now = water_cooling.operate(plant, wet_bulb_c)
     temperature, power = Dimension.TEMPERATURE, Dimension.POWER
     figures = {

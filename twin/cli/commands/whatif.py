@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from twin.cli import cycle_options as options
-from twin.cli.amounts import JsonOption, metric
+from twin.cli.amounts import JsonOption, metric, temperature
 from twin.cli.output import check_output, write_output
 from twin.core.errors import InputError
 from twin.core.units import Dimension
@@ -41,7 +41,7 @@ def whatif(
     plot: Annotated[
         Path | None, typer.Option(metavar="OUT.html", help="Write a pressure-enthalpy plot.")
     ] = None,
-    units: options.UnitsOption = None,
+    units: options.SiteUnitsOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """What a machine does at given temperatures, healthy and with faults."""
@@ -56,11 +56,16 @@ def whatif(
         options.indoors(subject.machine, indoor, humidity, leaving_water),
         coolant_c=_coolant(plate, outdoor, condenser_water),
     )
-    from twin.cli.whatif_result import WhatIf
+    from twin.studies.whatif import WhatIf
 
     result = WhatIf.of(subject, _with_duty(plate, conditions, stage, load), levels)
     if plot:
-        write_output("--plot", plot, result.page().encode())
+        from twin.reporting.plots.pressure_enthalpy import pressure_enthalpy, standalone_page
+
+        cycles = {"Healthy": result.healthy} | ({"With faults": result.faulty} if levels else {})
+        caption = ". ".join(result.heading()) + "."
+        figure = pressure_enthalpy(subject.machine.fluid, cycles, caption, subject.display)
+        write_output("--plot", plot, standalone_page(figure).encode())
     print(json.dumps(result.as_json()) if as_json else result.as_text())
 
 
@@ -68,10 +73,10 @@ def _coolant(plate: "Nameplate", outdoor: str | None, water: str | None) -> floa
     if plate.condenser == "air":
         if water is not None:
             raise InputError("This machine is air-cooled: give --outdoor, not --condenser-water.")
-        return options.temperature("--outdoor", outdoor)
+        return temperature("--outdoor", outdoor)
     if outdoor is not None:
         raise InputError("This machine is water-cooled: give --condenser-water, not --outdoor.")
-    return options.temperature("--condenser-water", water)
+    return temperature("--condenser-water", water)
 
 
 def _with_duty(
@@ -86,7 +91,3 @@ def _with_duty(
     if stage is not None and not 1 <= stage <= len(plate.stages):
         raise InputError(f"--stage {stage}: this machine's go from 1 to {len(plate.stages)}.")
     return replace(conditions, speed=plate.stages[(stage or 0) - 1])
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(whatif)

@@ -1,23 +1,20 @@
 """The report as one HTML text, with its styles, scripts and data inside."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
-from importlib.metadata import version
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment
 from markupsafe import Markup
 
 from twin.advice import wording
-from twin.advice.situation import money_in_words
 from twin.config.site import Site
-from twin.core.display import capitalised, rounded
-from twin.core.recommendation import OUTCOME_WORDS, VERDICT_WORDS, Plan, Recommendation, Waste
+from twin.core.display import capitalised
+from twin.core.recommendation import OUTCOME_WORDS, VERDICT_WORDS, Plan, Waste
 from twin.core.results import AssetReport
-from twin.core.units import Dimension
 from twin.core.windows import Windows
 from twin.reporting.audit.machines import RECENT_DAYS, chapter
 from twin.reporting.plots.figure import DRAW_SCRIPT, plotly_script
 from twin.reporting.plots.plan import cost_of_waiting
+from twin.reporting.templating import html_templates
 
 MOST_CHAPTERS = 25
 """A browser takes about a second to draw each. The other machines get a line."""
@@ -30,7 +27,7 @@ def render(
     plan: Plan,
     notes: Sequence[str] = (),
 ) -> str:
-    """On the assets of `reports`, those with the most pressing jobs first."""
+    """The report on the assets of `reports`, those with the most pressing jobs first."""
     jobs = [job for job in plan.recommendations if job.asset in reports]
     ranks = {job.asset: job.rank for job in reversed(jobs)}
     order = sorted(reports, key=lambda a: (reports[a].status != "fault", ranks.get(a, 1e9)))
@@ -43,7 +40,6 @@ def render(
     scripts = (plotly_script(), DRAW_SCRIPT) if plotted else ()
     page = _environment(site).get_template("audit.html")
     return page.render(
-        site=site,
         as_of=plan.as_of,
         today=plan.as_of and plan.as_of.astimezone(site.timezone).date(),
         reports={name: reports[name] for name in order},
@@ -52,7 +48,7 @@ def render(
         waiting=waiting,
         wasted=_total([job.wasted_so_far for job in jobs]),
         month=_total([job.month_of_delay for job in jobs]),
-        missing_prices=_missing_prices(jobs),
+        missing_prices=wording.missing_prices(jobs),
         notes=notes,
         scripts=[Markup(path.read_text("utf-8")) for path in scripts],
     )
@@ -68,25 +64,10 @@ def _total(wastes: list[Waste]) -> Waste:
     return Waste(**total)
 
 
-def _missing_prices(jobs: Sequence[Recommendation]) -> list[str]:
-    return list(dict.fromkeys(key for job in jobs for key in job.missing_prices))
-
-
 def _environment(site: Site) -> Environment:
-    environment = Environment(
-        loader=PackageLoader("twin.reporting.audit"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    environment = html_templates("twin.reporting.audit", site)
     environment.filters |= {
         "time": site.display.time,
-        "rounded": rounded,
-        "money": partial(money_in_words, currency=site.costs.currency),
-        "mass": partial(site.display.amount, dimension=Dimension.MASS),
-        "percent": "{:.0%}".format,
-        "count": "{:,}".format,
         "words": lambda name: name.replace("_", " "),
         "first_capital": capitalised,
     }
@@ -95,6 +76,5 @@ def _environment(site: Site) -> Environment:
         "verdicts": VERDICT_WORDS,
         "outcomes": OUTCOME_WORDS,
         "recent_days": RECENT_DAYS,
-        "version": version("hvac-twin"),
     }
     return environment

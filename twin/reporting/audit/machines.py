@@ -12,21 +12,21 @@ from twin.core.recommendation import Outlook, Plan, Recommendation, Verification
 from twin.core.results import AssetReport
 from twin.core.units import Dimension
 from twin.core.windows import DAY_MS, Windows
-from twin.equipment.base import Asset
-from twin.equipment.refrigeration.machine import Machine
+from twin.equipment.base import Asset, Circuit
 from twin.reporting.plots.figure import Plot
-from twin.reporting.plots.machine import machine_plots, telling_quantities
+from twin.reporting.plots.machine import key_quantities, machine_plots
 from twin.reporting.plots.plan import forecast
+from twin.reporting.quantities import amounts, typical_error
 
 RECENT_DAYS = 7
 
 
-class Performance(NamedTuple):
+class PerformanceRow(NamedTuple):
     label: str
     measured: str
     expected: str
     healthy_range: str
-    standing: str
+    level: str
     """Against the range: high, low or normal."""
 
 
@@ -35,7 +35,7 @@ class Chapter:
     asset: Asset
     report: AssetReport
     particulars: list[tuple[str, str]]
-    performance: list[Performance]
+    performance: list[PerformanceRow]
     jobs: list[Recommendation]
     outlooks: list[Outlook]
     services: list[Verification]
@@ -69,8 +69,8 @@ def _particulars(
     rows = [("Id", asset.id), ("Kind", asset.kind.replace("_", " "))]
     if asset.maintenance.location:
         rows.append(("Location", asset.maintenance.location))
-    if isinstance(asset, Machine):
-        rows += _nameplate(asset, display)
+    if asset.circuit:
+        rows += _nameplate(asset.circuit, display)
     if len(windows):
         start, end = (display.time(moment(int(t))) for t in windows.time_ms[[0, -1]])
         rows.append(("Readings", f"{start} to {end}"))
@@ -78,30 +78,26 @@ def _particulars(
         period = f"{display.time(baseline.start)} to {display.time(baseline.end)}"
         rows.append(("Baseline", f"{period}, {baseline.steady_hours:,g} steady hours"))
         name = asset.headline[0]
-        if (fit := baseline.accuracy.get(name)) and fit.cv_rmse:
-            first, error = asset.quantities[name], f"{fit.cv_rmse:.1%}"
-            if first.dimension is Dimension.TEMPERATURE:
-                error = display.amount(fit.rmse, Dimension.DIFFERENCE)
-            rows.append(("Its accuracy", f"{first.label} within {error}, out of sample"))
+        if error := typical_error(asset, display, baseline, name):
+            label = asset.quantities[name].label
+            rows.append(("Its accuracy", f"{label} within {error}, out of sample"))
         for name, value in baseline.constants.items():
-            quantity = asset.quantities[name]
-            rows.append(
-                (capitalised(quantity.label), display.amount(value, quantity.dimension, name))
-            )
+            label = capitalised(asset.quantities[name].label)
+            rows.append((label, amounts(asset, display, name, value)[0]))
     elif report.reference == "nameplate":
         rows.append(("Baseline", "none yet: expected values come from the nameplate alone"))
     return rows
 
 
-def _nameplate(machine: Machine, display: Display) -> list[tuple[str, str]]:
+def _nameplate(circuit: Circuit, display: Display) -> list[tuple[str, str]]:
     rows = []
-    if machine.rated_capacity_kw:
-        rated = display.amount(machine.rated_capacity_kw, Dimension.POWER, "capacity")
+    if circuit.rated_capacity_kw:
+        rated = display.amount(circuit.rated_capacity_kw, Dimension.POWER, "capacity")
         rows.append(("Rated capacity", rated))
-    if words := machine.refrigerant:
-        if machine.charge_kg:
-            tonnes = machine.charge_kg * REFRIGERANTS[words].gwp100 / 1000
-            words += f", {display.amount(machine.charge_kg, Dimension.MASS)}"
+    if words := circuit.refrigerant:
+        if circuit.charge_kg:
+            tonnes = circuit.charge_kg * REFRIGERANTS[words].gwp100 / 1000
+            words += f", {display.amount(circuit.charge_kg, Dimension.MASS)}"
             words += f" ({rounded(tonnes)} tonnes of CO₂ equivalent)"
         rows.append(("Refrigerant", words))
     return rows
@@ -109,7 +105,7 @@ def _nameplate(machine: Machine, display: Display) -> list[tuple[str, str]]:
 
 def _performance(
     asset: Asset, report: AssetReport, windows: Windows, display: Display
-) -> list[Performance]:
+) -> list[PerformanceRow]:
     """Means over the last days on which it was judged, and since its latest fault began."""
     judged = windows.time_ms[windows["samples.used"] > 0]
     if not judged.size:
@@ -117,13 +113,13 @@ def _performance(
     onsets = [f.onset.timestamp() * 1000 for f in report.findings if f.state == "active"]
     start_ms = min(max([judged[-1] - RECENT_DAYS * DAY_MS, *onsets]), judged[-1])
     recent, rows = windows.between(int(start_ms), None), []
-    for name in dict.fromkeys([*asset.headline, *telling_quantities(asset, report)]):
+    for name in dict.fromkeys([*asset.headline, *key_quantities(asset, report)]):
         values = np.array([recent[name + part] for part in ("", ".expected", ".low", ".high")])
         known = np.isfinite(values).all(axis=0)
         if not known.any():
             continue
         quantity, means = asset.quantities[name], values[:, known].mean(axis=1)
-        measured, expected, low, high = (display.amount(v, quantity.dimension, name) for v in means)
-        standing = "low" if means[0] < means[2] else "high" if means[0] > means[3] else "normal"
-        rows.append(Performance(quantity.label, measured, expected, f"{low} to {high}", standing))
+        measured, expected, low, high = amounts(asset, display, name, *means)
+        level = "low" if means[0] < means[2] else "high" if means[0] > means[3] else "normal"
+        rows.append(PerformanceRow(quantity.label, measured, expected, f"{low} to {high}", level))
     return rows

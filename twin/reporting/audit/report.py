@@ -26,7 +26,7 @@ def from_analysis(
 def from_store(
     store: Store, site: Site, asset_ids: Collection[str] | None = None, *, clock: Clock = WALL_CLOCK
 ) -> str:
-    """With plots of each machine's last 400 days."""
+    """The report from the store, with plots of each machine's last 400 days."""
     plan = read_plan(store, site, clock=clock)
     with store.read() as db:
         served = {each.id: each for each in read_summaries(db) if each.id in site.assets}

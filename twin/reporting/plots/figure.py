@@ -60,7 +60,7 @@ def literal(text: str) -> str:
 
 
 def numbers(values: Array) -> list[float | None]:
-    """With the digits that a screen can show, and gaps as null."""
+    """Values with the digits that a screen can show, and gaps as null."""
     return [float(f"{value:.5g}") if np.isfinite(value) else None for value in values.tolist()]
 
 

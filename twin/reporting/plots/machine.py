@@ -31,8 +31,8 @@ _HEIGHT = 310
 _FINDING_COLOURS = {"active": RED, "suspected": AMBER, "resolved": GREY}
 
 
-def telling_quantities(asset: Asset, report: AssetReport) -> list[str]:
-    """The signs of the open findings first, then the kind's headline."""
+def key_quantities(asset: Asset, report: AssetReport) -> list[str]:
+    """The quantities in the open findings' evidence, then the kind's headline quantities."""
     open_findings = [finding for finding in report.findings if finding.state != "resolved"]
     signs = [sign.quantity for finding in open_findings for sign in finding.evidence[:2]]
     return [name for name in dict.fromkeys([*signs, *asset.headline]) if name in asset.quantities]
@@ -183,9 +183,9 @@ def sample_use(windows: Windows, display: Display) -> Plot | None:
 def machine_plots(
     asset: Asset, report: AssetReport, windows: Windows, display: Display
 ) -> list[Plot]:
-    """The plots that tell a machine's story: its telling quantities, then its energy."""
+    """A machine's plots: its key quantities, then its energy."""
     plots = [
         comparison(asset, name, windows, report.findings, display)
-        for name in telling_quantities(asset, report)
+        for name in key_quantities(asset, report)
     ]
     return [plot for plot in (*plots, energy(windows, display)) if plot]

@@ -26,7 +26,7 @@ MOST_BARS = 100
 
 
 def stamps(local: IntArray) -> list[str]:
-    """As text, because plotly would shift numbers into the browser's time zone."""
+    """Times as text, because plotly would shift numbers into the browser's time zone."""
     return [str(text) for text in np.datetime_as_string(local.astype("datetime64[ms]"), "m")]
 
 

@@ -1,27 +1,25 @@
 """What cooler air, or water, at the condenser would save on an air-cooled machine."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
-from connectors.files.weather import Weather
 from models import moist_air
 from models.arrays import Array
-from models.cycle.inputs import Conditions
-from models.cycle.machine import Machine
-from models.cycle.season import Season, run_season
+from models.cycle.season import Season
 from models.cycle.typical import CONDENSERS
 from models.errors import ModelError
 from models.precooler import effectiveness
+from models.season import month_of
 from models.tower import water_cooling
 from twin.advice.tariff import HOURS_A_WEEK, tariff
 from twin.core.costs import Costs
 from twin.studies.retrofit import savings
 from twin.studies.retrofit.savings import Study, Year
+from twin.studies.season import AnnualDuty
 
-_MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
-_MONTHS = np.repeat(np.arange(12), 24 * _MONTH_DAYS)
+_MONTHS = month_of(np.arange(8760) // 24)
+"""The month of each hour of a year without 29 February, such as 1970."""
 _M3_AN_HOUR_PER_LPS = 3.6
 _DESIGN_QUANTILE = 0.996
 _SPRAY_WARNING = (
@@ -31,14 +29,9 @@ _SPRAY_WARNING = (
 
 
 @dataclass(frozen=True)
-class Case:
-    """An air-cooled machine, or `count` of them in cascade, through a year."""
+class Case(AnnualDuty):
+    """The year of an air-cooled machine, with the prices of a change to it."""
 
-    machine: Machine
-    count: int
-    weather: Weather
-    load_kw: Array
-    indoors: Conditions
     costs: Costs
     installed_cost: float | None
 
@@ -48,12 +41,6 @@ class Case:
         if not self.load_kw.any():
             raise ModelError("No hour of this year needs cooling, so there is nothing to save.")
 
-    @cached_property
-    def wet_bulb_c(self) -> Array:
-        weather = self.weather
-        ratio = moist_air.humidity_ratio(weather.temp_c, weather.rh_percent, weather.pressure_kpa)
-        return moist_air.wet_bulb(weather.temp_c, ratio, weather.pressure_kpa)
-
     @property
     def fans_kw(self) -> float:
         """The condenser's. A machine that is rated without them is given typical ones."""
@@ -61,7 +48,7 @@ class Case:
         return self.machine.condenser.fan_kw or usual_kw
 
     def air_cooled(self, air_c: Array) -> Season:
-        season = run_season(self.machine, air_c, self.load_kw, self.indoors, count=self.count)
+        season = self.run(air_c)
         unrated_kw = self.fans_kw - self.machine.condenser.fan_kw
         return replace(season, power_kw=season.power_kw + season.running * unrated_kw)
 

@@ -27,7 +27,7 @@ _PERFORMANCES = ("power", "capacity", "cop")
 
 @dataclass(frozen=True)
 class LogFormat:
-    """By quantity, where the log differs from the usual."""
+    """A log's headers and units by quantity, where they differ from the usual, and its format."""
 
     headers: Mapping[str, str]
     units: Mapping[str, str]
@@ -95,7 +95,7 @@ def read_log(path: Path, form: LogFormat, required: bool = True) -> Log:
 
 
 def _mean(log: Log, name: str, accuracies: Mapping[str, float]) -> Measured:
-    """Over the test, with the instrument's accuracy and the scatter of the mean (eq. 8 and 9)."""
+    """The test's mean, uncertain by the instrument's accuracy and the scatter (eq. 8 and 9)."""
     values = log.readings[name][protocol.rated_rows(log.minutes)]
     values = values[np.isfinite(values)]
     if len(values) < 2:

@@ -18,7 +18,7 @@ class Year:
     water_m3: float = 0.0
 
 
-class Saving(Result):
+class RetrofitSaving(Result):
     """For one year. Money is None where a price that it needs was not given."""
 
     name: str
@@ -41,7 +41,7 @@ class Saving(Result):
 class Study(Result):
     fuel: Paid
     currency: str | None
-    options: list[Saving]
+    options: list[RetrofitSaving]
     notes: list[str]
     """Assumptions, and what was not priced."""
 
@@ -58,7 +58,7 @@ def compare(
     costs: Costs,
     cost: float | None,
     warnings: tuple[str, ...] = (),
-) -> Saving:
+) -> RetrofitSaving:
     saved, water = before.energy_kwh - after.energy_kwh, after.water_m3 - before.water_m3
     money = payback = None
     if before.energy_cost is not None and after.energy_cost is not None:
@@ -70,7 +70,7 @@ def compare(
         elif cost is not None:
             payback = cost / money
     peaks = max(before.monthly_peaks_kw), max(after.monthly_peaks_kw)
-    return Saving(
+    return RetrofitSaving(
         name=name,
         description=description,
         energy_before_kwh=before.energy_kwh,
@@ -88,7 +88,7 @@ def compare(
     )
 
 
-def study(fuel: Paid, costs: Costs, options: list[Saving], notes: list[str]) -> Study:
+def study(fuel: Paid, costs: Costs, options: list[RetrofitSaving], notes: list[str]) -> Study:
     """The options, with a note for each price that is missing."""
     gaps = {
         f"Money is not counted: give the price of {fuel}.": any(

@@ -2,12 +2,21 @@
 
 from collections.abc import Mapping
 
+from models.arrays import Array
 from models.water_heater import modifications
-from models.water_heater.energy import Heater, Use, daily_energy
+from models.water_heater.energy import TESTED, Heater, Use, daily_energy
 from twin.advice.tariff import mean_price
 from twin.core.costs import Costs
 from twin.studies.retrofit import savings
 from twin.studies.retrofit.savings import Paid, Study, Year
+
+USUAL_HEATERS = {"electric": TESTED["E2"], "gas": TESTED["G2"], "oil": TESTED["O2"]}
+_MAINS_ABOVE_AIR_K = 3.3
+
+
+def mains_temperature(outdoor_c: Array) -> float:
+    """The year's mean mains temperature in °C. The energy is linear in it, so the mean will do."""
+    return max(float(outdoor_c.mean()) + _MAINS_ABOVE_AIR_K, 1.0)
 
 
 def study_water_heater(

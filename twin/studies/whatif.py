@@ -1,4 +1,4 @@
-"""The answer of `whatif`: as a table, as JSON and as a plot."""
+"""A machine at one operating point, healthy and with faults."""
 
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -6,11 +6,9 @@ from typing import NamedTuple, Self
 from models.cycle.inputs import Conditions
 from models.cycle.performance import Performance
 from models.cycle.solver import solve
-from twin.cli.amounts import columns
-from twin.cli.cycle_options import Subject, change, faults_in_words
 from twin.core.errors import ModelError
 from twin.core.units import Dimension
-from twin.reporting.plots.pressure_enthalpy import pressure_enthalpy, standalone_page
+from twin.studies.subject import Subject, change, comparison_table
 
 _HOT_DISCHARGE_C = 130.0
 _FROSTING_C, _FREEZING_C = -2.0, -4.0
@@ -125,18 +123,17 @@ class WhatIf:
             "healthy": _numbers(self.healthy),
         }
 
-    def _heading(self) -> list[str]:
+    def heading(self) -> list[str]:
         display = self.subject.display
         at = ", ".join(
             f"{name.replace('_', ' ')} {display.amount(value, Dimension.TEMPERATURE)}"
             for name, value in self._temperatures.items()
         )
-        faults = faults_in_words(self.subject.machine, self.levels)
-        return [self.subject.title, f"Simulated at {at}", *faults]
+        return self.subject.heading(f"Simulated at {at}", self.levels)
 
     def as_text(self) -> str:
         display = self.subject.display
-        table = [["", "Healthy", "With faults", "Change"]]
+        rows = []
         for row in _ROWS:
             quantity = row.key.removesuffix("_kw")
             before, after = (float(getattr(p, row.field)) for p in (self.healthy, self.faulty))
@@ -145,13 +142,7 @@ class WhatIf:
                 shown = round(display.convert(after - before, Dimension.DIFFERENCE), 1) + 0.0
                 moved = f"{shown:+z.1f} {display.unit(Dimension.DIFFERENCE)}"
             amounts = (display.amount(value, row.dimension, quantity) for value in (before, after))
-            table.append([row.label, *amounts, moved])
-        table = table if self.levels else [row[:2] for row in table[1:]]
+            rows.append([row.label, *amounts, moved])
+        table = comparison_table(rows, bool(self.levels))
         notes = self.warnings() + ["Pressures are absolute."] * (display.system == "metric")
-        return "\n".join([*self._heading(), "", columns(table), "", *notes]).rstrip()
-
-    def page(self) -> str:
-        cycles = {"Healthy": self.healthy} | ({"With faults": self.faulty} if self.levels else {})
-        caption = ". ".join(self._heading()) + "."
-        plot = pressure_enthalpy(self.subject.machine.fluid, cycles, caption, self.subject.display)
-        return standalone_page(plot)
+        return "\n".join([*self.heading(), "", table, "", *notes]).rstrip()

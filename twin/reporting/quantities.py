@@ -1,0 +1,21 @@
+"""An asset's quantities and baseline in words, for the terminal, the page and the audit report."""
+
+from twin.core.display import Display
+from twin.core.results import BaselineSummary
+from twin.core.units import Dimension
+from twin.equipment.base import Asset
+
+
+def amounts(asset: Asset, display: Display, name: str, *values: float) -> list[str]:
+    """Values of one quantity, each with its unit."""
+    return [display.amount(value, asset.quantities[name].dimension, name) for value in values]
+
+
+def typical_error(asset: Asset, display: Display, baseline: BaselineSummary, name: str) -> str:
+    """The baseline's RMSE for a temperature, and otherwise its CV(RMSE). Empty if unknown."""
+    fit = baseline.accuracy.get(name)
+    if not fit or not fit.cv_rmse:
+        return ""
+    if asset.quantities[name].dimension is Dimension.TEMPERATURE:
+        return display.amount(fit.rmse, Dimension.DIFFERENCE)
+    return f"{fit.cv_rmse:.1%}"
