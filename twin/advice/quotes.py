@@ -7,7 +7,7 @@ from twin.config.jobs import LEAK_CHECK
 from twin.equipment.base import Asset
 
 _LEAK_CHECK_HOURS = (1, 2)
-"""As `Fault.hours`."""
+"""Labour on a split, and on anything larger. Our estimate."""
 
 
 @dataclass(frozen=True)

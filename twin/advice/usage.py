@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Array, Mask
+from models.grouped import monthly_peak, week_profile
 from models.season import DAYS_IN_MONTH, Calendar, fill_hours, month_of, monthly_ratio
 from twin.advice.history import History
-from twin.advice.tariff import HOURS_A_WEEK, Tariff, hour_of_week
+from twin.advice.tariff import Tariff, hour_of_week
 from twin.core.costs import Maintenance
 from twin.core.recommendation import Waste
 
@@ -54,26 +55,11 @@ def usage(history: History, maintenance: Maintenance, tariff: Tariff, today: int
     mean_kw = kwh.sum() / run_hours.sum()
     kwh_a_day, money_a_day = np.nan_to_num(kw, nan=mean_kw) * hours_a_day, None
     if tariff.per_kwh is not None:
-        money_a_day = kwh_a_day * (tariff.per_kwh @ _week_profile(history))
-        peak_kw = np.where(np.isnan(kw), kwh.max(), _monthly_peak(history, kwh))
+        week = week_profile(history.days, hour_of_week(history.local), np.maximum(kwh, 0))
+        money_a_day = kwh_a_day * (tariff.per_kwh @ week)
+        peak_kw = np.where(np.isnan(kw), kwh.max(), monthly_peak(history.days, kwh))
         money_a_day += (hours_a_day > 0) * peak_kw * tariff.demand_per_kw_month / DAYS_IN_MONTH
     return Usage(plan, kwh_a_day, money_a_day, tariff.co2_kg_per_kwh, assumptions)
-
-
-def _monthly_peak(history: History, kwh: Array) -> Array:
-    peaks = np.zeros(12)
-    np.maximum.at(peaks, month_of(history.days), kwh)
-    return peaks
-
-
-def _week_profile(history: History) -> Array:
-    """The share of a week's energy in each of its hours. A weekday not seen is an average day."""
-    hour = hour_of_week(history.local)
-    kwh = np.bincount(hour, np.maximum(history.healthy_kwh, 0), HOURS_A_WEEK).reshape(7, 24)
-    days_seen = np.bincount((np.unique(history.days) + 3) % 7, minlength=7)[:, None]
-    average_day = kwh.sum(axis=0) / days_seen.sum()
-    week = np.where(days_seen > 0, kwh / np.maximum(days_seen, 1), average_day)
-    return np.asarray(week.ravel() / week.sum())
 
 
 def _hours_a_day(history: History, maintenance: Maintenance) -> tuple[Array, list[str]]:
@@ -115,7 +101,7 @@ def money_for(history: History, tariff: Tariff, start_ms: int, kwh: float) -> fl
     months = month_of(history.days)
     energy = float(extra @ tariff.per_kwh[months, hour_of_week(history.local)])
     # Demand is billed on each month's highest hour, and counted for the part of the month seen.
-    peaks = _monthly_peak(history, history.healthy_kwh * since + extra)
-    peaks -= _monthly_peak(history, history.healthy_kwh * since)
+    peaks = monthly_peak(history.days, history.healthy_kwh * since + extra)
+    peaks -= monthly_peak(history.days, history.healthy_kwh * since)
     seen = np.bincount(month_of(np.unique(history.days[since])), minlength=12) / DAYS_IN_MONTH
     return energy + tariff.demand_per_kw_month * float(peaks @ seen)

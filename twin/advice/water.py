@@ -14,7 +14,7 @@ _MONTH_DAYS = 30
 
 
 def with_water(situation: Situation, job: Recommendation, finding: Finding) -> Recommendation:
-    """For a finding whose severity is the water used beyond what is needed, as a share of that."""
+    """The job with its wasted water. The severity is the excess water as a share of the need."""
     if finding.severity is None:
         return job
     hours, start_ms = situation.history.hours.between(onset_ms(finding), None), onset_ms(finding)

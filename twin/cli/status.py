@@ -73,7 +73,7 @@ def print_status(
 
 
 def _problems(health: ServiceHealth, alive: bool, site: Site) -> list[str]:
-    """Of the running process alone: the command lists sources and deliveries separately."""
+    """The problems of the running process alone: sources and deliveries are listed separately."""
     since = site.display.time(health.heartbeat)
     stalled = f"It has written nothing since {since}. The disk may be full: see its log."
     return health.problems if alive else [*health.problems, stalled]

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Form, HTTPException, Query, Request, Response
 from pydantic import BaseModel
 
-from twin.config.jobs import LEAK_CHECK, actions_of
+from twin.config.jobs import actions_of
 from twin.core.errors import InputError
 from twin.core.recommendation import JobStatus
 from twin.core.units import Dimension, conversion
@@ -90,7 +90,7 @@ def _service_page(
         400 if problem else 200,
         asset=asset,
         actions=actions_of(asset),
-        holds_refrigerant=LEAK_CHECK in actions_of(asset),
+        holds_refrigerant=asset.circuit is not None,
         mass_unit=twin.site.display.unit(Dimension.MASS),
         form=form,
         problem=problem,

@@ -97,7 +97,7 @@ def import_history(
         if not results:
             raise InputError("\n".join(["There are no readings to import.", *notes]))
         wait_until_analysed(site, store, results)
-        _tell(site, store, results, notes)
+        _print_results(site, store, results, notes)
 
 
 def _wanted(whole: "Site", site: "Site", asset_ids: list[str] | None) -> list["Asset"]:
@@ -132,7 +132,9 @@ def _server(flags: dict[str, object]) -> "InfluxSettings":
     return settings
 
 
-def _tell(site: "Site", store: "Store", results: dict[str, "Imported"], notes: list[str]) -> None:
+def _print_results(
+    site: "Site", store: "Store", results: dict[str, "Imported"], notes: list[str]
+) -> None:
     from rich.console import Console
 
     from twin.cli.status import print_summaries

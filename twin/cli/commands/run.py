@@ -42,7 +42,7 @@ def run(
         flags = {"host": host, "port": port}
         web = site.web.model_copy(update={key: v for key, v in flags.items() if v is not None})
         with Service(site, data_folder(site, data_dir, part), part, web=web) as service:
-            _introduce(service)
+            _log_start(service)
             gc.freeze()  # the site and the libraries are never freed, so need not be scanned
             while not stop.is_set() and not service.failed.wait(0.1):
                 pass
@@ -74,7 +74,7 @@ def _stop_on_signal() -> Iterator[threading.Event]:
             signal.signal(number, handler)
 
 
-def _introduce(service: "Service") -> None:
+def _log_start(service: "Service") -> None:
     assets = service.site.assets
     offline = [asset.id for asset in assets.values() if not asset.source]
     _log.info(
