@@ -1,1 +1,1 @@
-"""One module a command. Each has `register(app)` and imports heavy things only when run."""
+"""One module a command, listed in `twin.cli`. Each imports heavy things only when it is run."""
