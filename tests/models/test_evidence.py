@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.stats import multivariate_normal
 
 from models import evidence
-from models.evidence import Signature
+from models.signature import Signature
 
 QUANTITIES = ["a", "b", "c"]
 SIGNATURES = [Signature({"a": (4, 0.4)}, cause="first"), Signature({"b": (4, 0.4)}, cause="second")]
@@ -14,8 +16,8 @@ ALL = np.ones(3, bool)
 
 
 def likeliest(residuals, known=ALL):
-    [chances] = evidence.posterior(OPTIONS, known, np.array([residuals]), np.eye(known.sum()))
-    return OPTIONS.causes[chances.argmax()]
+    [posteriors] = evidence.posterior(OPTIONS, known, np.array([residuals]), np.eye(known.sum()))
+    return OPTIONS.causes[posteriors.argmax()]
 
 
 def test_each_pattern_gets_its_causes():
@@ -45,3 +47,36 @@ def test_samples_become_gaussians_unless_most_failed():
     assert found.causes == [("kept",)]
     assert found.shifts[0] == pytest.approx(samples[0, 1:].mean(axis=0))
     assert found.covariances[0] == pytest.approx(np.cov(samples[0, 1:].T))
+
+
+@given(st.lists(st.floats(-1e4, 1e4), min_size=3, max_size=3), st.floats(1e-3, 1e3))
+def test_posteriors_sum_to_one_however_far_off_the_residuals_are(residuals, variance):
+    [found] = evidence.posterior(OPTIONS, ALL, np.array([residuals]), variance * np.eye(3))
+    assert found.sum() == pytest.approx(1)
+    assert found.min() >= 0
+
+
+def test_a_given_second_fault_is_a_twentieth_as_likely_as_none():
+    first, _, pair = evidence.from_signatures(SIGNATURES, QUANTITIES)
+    assert (first.priors.sum(), pair.priors.sum()) == pytest.approx((1, 0.05))
+
+
+def test_the_prior_halves_at_the_usual_size_and_is_a_33rd_at_four_times_that():
+    signature = Signature({"a": (1, 0)}, sizes=(0.01, 2, 8), usual=2, cause="rare")
+    [found] = evidence.from_signatures([signature], QUANTITIES)
+    assert 3 * found.priors == pytest.approx([1, 1 / 2, 1 / 33], rel=1e-3)
+
+
+def test_a_pair_is_tried_at_five_sizes_of_each_from_a_half_to_about_five():
+    *_, pair = evidence.from_signatures(SIGNATURES, QUANTITIES)
+    assert len(pair.priors) == 25
+    assert np.unique(pair.shifts[:, 0]) / 4 == pytest.approx(np.geomspace(0.5, 5.28, 5), rel=1e-3)
+
+
+@pytest.mark.parametrize("which", [0, 2], ids=["alone", "in a pair"])
+def test_neighbouring_sizes_overlap_and_yet_stay_distinct(which):
+    exact = [Signature({"a": (1, 0)}, cause="first"), Signature({"b": (1, 0)}, cause="second")]
+    found = list(evidence.from_signatures(exact, QUANTITIES))[which]
+    sizes, rows = np.unique(found.shifts[:, 0], return_index=True)
+    spreads = np.sqrt(found.covariances[rows, 0, 0])
+    assert np.diff(sizes) / (spreads[1:] + spreads[:-1]) == pytest.approx(1.2, abs=0.2)

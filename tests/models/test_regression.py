@@ -16,7 +16,7 @@ def test_a_planted_slope_comes_back_through_outliers(seed):
     assert robust_sigma(found.held_out) == pytest.approx(0.11, abs=0.04)
 
 
-def test_where_the_data_say_nothing_the_prior_and_its_doubt_stand():
+def test_where_the_data_say_nothing_the_prior_and_its_spread_stand():
     y = np.random.default_rng(0).normal(5, 0.1, 100)
     found = fit([Term(np.zeros(100), prior=0.7, spread=0.3)], y, noise=0.01)
     assert found.coefficients[0] == pytest.approx(0.7)
@@ -37,3 +37,22 @@ def test_held_out_errors_show_a_slow_wander_that_the_fit_absorbs():
     found = fit(terms, y, noise=0.01)
     fitted = y - found.constant - found.coefficients @ [term.values for term in terms]
     assert found.held_out.std() > 3 * fitted.std()
+
+
+@pytest.mark.parametrize(("samples", "error"), [(25, 0.2), (100, 0.1), (2500, 0.1)])
+def test_more_than_a_hundred_samples_make_a_fit_no_surer(samples, error):
+    found = fit([], np.zeros(samples), noise=1.0)
+    assert np.linalg.norm(found.covariance_factor) == pytest.approx(error)
+
+
+def test_a_sixth_of_the_samples_is_held_out_at_a_time():
+    ramp = np.arange(60.0)
+    others = [(ramp.sum() - block.sum()) / 50 for block in np.split(ramp, 6)]
+    found = fit([], ramp, noise=1000)
+    assert ramp - found.held_out == pytest.approx(np.repeat(others, 10), abs=0.01)
+
+
+def test_the_reweighting_goes_on_until_a_stretch_of_outliers_at_one_end_has_no_pull():
+    x = np.linspace(-1, 1, 300)
+    y = 2 + 3 * x + np.random.default_rng(0).normal(0, 0.1, 300) + (np.arange(300) >= 255)
+    assert fit([Term(x, 0, 5)], y, noise=0.01).coefficients[0] == pytest.approx(3, abs=0.025)

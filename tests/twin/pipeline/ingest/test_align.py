@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from connectors.series import Series
+from tests.support.pipeline import chunks, rig, trend
 from twin.config.loader import parse_site
 from twin.core.windows import MINUTE_MS
 from twin.pipeline.ingest.align import align
@@ -78,3 +81,58 @@ def test_a_controlled_temperature_may_be_silent_unless_it_is_polled(reports, goe
     """).assets["a"]
     readings = {"power": series(range(0, 3000, 5), 1), "chw_leaving_temp": series(reports, 7)}
     assert ("chw_leaving_temp" in align(chiller, readings, {}).stale) == goes_stale
+
+
+DAY = 24 * 60
+
+
+def minutes_held(reports):
+    """After the last of a point's reports, beside a point that is read every minute."""
+    readings = trend(reports, outdoor=20) | trend(reports[-1] + np.arange(1, 8 * DAY), running=1)
+    held = align(rig("running", "outdoor").asset, readings, {}).values["outdoor"]
+    return np.isfinite(held[len(reports) :]).sum()
+
+
+@pytest.mark.parametrize(
+    ("reports", "minutes"),
+    [
+        pytest.param(range(0, DAY, 60), 360, id="for six of its gaps"),
+        pytest.param([0], 150, id="for long enough that a new point may be hourly"),
+        pytest.param(range(10 * DAY), 30, id="for half an hour at least"),
+        pytest.param([0, 2 * DAY], 7 * DAY, id="for a week at most"),
+        pytest.param([0, *range(600, 600 + 2 * DAY, 5)], 3600 / np.e, id="less as a gap fades"),
+    ],
+)
+def test_a_value_is_held(reports, minutes):
+    assert minutes_held(reports) == pytest.approx(minutes, rel=0.01, abs=1)
+
+
+@pytest.mark.parametrize(("gap", "lasts"), [(2, 2), (14, 14), (60, 15)])
+def test_an_intermittent_reading_lasts_as_long_as_its_gap_up_to_a_quarter_hour(gap, lasts):
+    readings = trend([0, gap], draw=[0, 1]) | trend(range(200), running=1)
+    assert align(rig("running", "draw").asset, readings, {}).values["draw"].sum() == lasts
+
+
+@pytest.mark.parametrize(
+    ("gaps", "polled"),
+    [(21 * [10], True), (20 * [10], False), (40 * [10, 12], True), (40 * [10, 13], False)],
+)
+def test_a_point_is_polled_once_twenty_gaps_are_within_a_quarter_of_the_last(gaps, polled):
+    aligned = align(rig("inlet").asset, trend(np.cumsum([0, *gaps]), inlet=7), {})
+    assert (aligned.readings["inlet"].polled_ms is not None) == polled
+
+
+@given(st.integers(0, 999), st.sets(st.integers(1, 200), max_size=4))
+def test_any_chunking_gives_the_same_samples(seed, cuts):
+    rng, points = np.random.default_rng(seed), ("running", "outdoor", "inlet", "draw")
+    readings, kind = {}, rig(*points).asset
+    for name in points:
+        minutes = np.cumsum(rng.choice([5, 7, 400], 100, p=[0.95, 0.02, 0.03]))
+        readings |= trend(minutes, **{name: rng.random(100)})
+    whole, carried, parts = align(kind, readings, {}), {}, []
+    for chunk in chunks(readings, cuts):
+        parts.append(align(kind, chunk, carried))
+        carried = parts[-1].readings
+    for name in points:
+        joined = np.concatenate([part.values[name] for part in parts])
+        np.testing.assert_array_equal(joined, whole.values[name])
