@@ -12,8 +12,7 @@ from pathlib import Path
 from tests.support.point_names import STYLES
 from twin.config.loader import load_site, parse_site
 from twin.core.units import conversion
-from twin.onboarding.drafting import Draft, draft_from_files
-from twin.onboarding.matches import quantities_of
+from twin.onboarding.drafting import SiteDraft, draft_from_files
 
 Points = dict[str, tuple[str, str]]
 """The column and unit of each."""
@@ -90,14 +89,14 @@ def truth_of(folder: Path) -> Truth:
     return truth
 
 
-def score(draft: Draft, truth: Truth) -> Score:
+def score(draft: SiteDraft, truth: Truth) -> Score:
     """A point is right if its machine's kind, its column and its unit are."""
     parse_site(draft.text)
     result, left = Score(sum(len(points) for _, points in truth)), list(truth)
     for asset in draft.proposal.assets:
-        columns = {(name, point.signal.address) for name, point in asset.points.items()}
+        columns = {(name, point.match.signal.address) for name, point in asset.points.items()}
         machine = max(
-            (one for one in left if one[0] == asset.kind),
+            (one for one in left if one[0] == asset.recognition.kind),
             key=lambda one: len(columns & {(name, c) for name, (c, _) in one[1].items()}),
             default=None,
         )
@@ -105,13 +104,13 @@ def score(draft: Draft, truth: Truth) -> Score:
         result.missed += expected.keys() - asset.points.keys()
         for name, point in asset.points.items():
             column, unit = expected.get(name) or _weather(truth, name) or (None, "")
-            dimension = quantities_of(asset.kind)[name].dimension
-            if column == point.signal.address and _same(unit, point.unit, dimension):
+            dimension = asset.recognition.asset.quantities[name].dimension
+            if column == point.match.signal.address and _same(unit, point.unit, dimension):
                 result.right += name in expected
-                result.unsure += name in expected and bool(point.doubts)
+                result.unsure += name in expected and bool(point.warnings)
             else:
-                wrong = result.wrong_marked if point.doubts else result.wrong_unmarked
-                wrong.append(f"{asset.id}.{name} = {point.signal.address} in {point.unit}")
+                wrong = result.wrong_marked if point.warnings else result.wrong_unmarked
+                wrong.append(f"{asset.id}.{name} = {point.match.signal.address} in {point.unit}")
     result.missed += [name for _, points in left for name in points]
     return result
 

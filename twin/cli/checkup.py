@@ -12,9 +12,9 @@ from twin.equipment.base import Asset
 from twin.onboarding.coverage import Addition, best_additions
 
 if TYPE_CHECKING:
-    from twin.onboarding.review import Verdict
+    from twin.onboarding.review import DataCheck
 
-Verdicts = Mapping[str, "Verdict"] | None
+DataChecks = Mapping[str, "DataCheck"] | None
 """None when there were no files."""
 _MOST_NAMED = 5
 
@@ -30,11 +30,11 @@ def _alike(site: Site) -> list[list[Asset]]:
 
 
 def _assessed(asset: Asset) -> list[str]:
-    blind = {gap.fault for gap in asset.not_assessed()}
-    return [fault.name for fault in asset.faults() if fault.name not in blind]
+    unassessed = {gap.fault for gap in asset.not_assessed()}
+    return [fault.name for fault in asset.faults() if fault.name not in unassessed]
 
 
-def as_document(site: Site, verdicts: Verdicts, notes: list[str]) -> dict[str, Any]:
+def as_document(site: Site, checks: DataChecks, notes: list[str]) -> dict[str, Any]:
     assets: dict[str, Any] = dict.fromkeys(site.assets)
     for group in _alike(site):
         first = group[0]
@@ -46,29 +46,29 @@ def as_document(site: Site, verdicts: Verdicts, notes: list[str]) -> dict[str, A
             "notes": first.assumptions(),
         }
         for asset in group:
-            verdict = verdicts.get(asset.id) if verdicts else None
-            assets[asset.id] = shared | {"data": asdict(verdict) if verdict else None}
+            check = checks.get(asset.id) if checks else None
+            assets[asset.id] = shared | {"data": asdict(check) if check else None}
     return {"assets": assets, "notes": notes}
 
 
-def print_checkup(site: Site, verdicts: Verdicts, notes: list[str]) -> None:
+def print_checkup(site: Site, checks: DataChecks, notes: list[str]) -> None:
     console = Console()
     for group in _alike(site):
         _print_coverage(console, group)
-        if verdicts is not None:
-            _print_verdicts(console, group, verdicts)
+        if checks is not None:
+            _print_checks(console, group, checks)
         console.print()
     for note in notes:
         say(console, note, 0, "dim")
-    problems = [problem for verdict in (verdicts or {}).values() for problem in verdict.problems]
+    problems = [problem for check in (checks or {}).values() for problem in check.problems]
     if any(problem.certain for problem in problems):
         return
     ending = "."
-    if verdicts is None:
+    if checks is None:
         ending = ". Add trend files to this command to check units and points against data."
     elif problems:
         ending = ", but see the doubts above."
-    elif any(verdict.tested for verdict in verdicts.values()):
+    elif any(check.tested for check in checks.values()):
         ending = ", and the data do not contradict it."
     say(console, f"{site.origin} is valid{ending}", 0, "bold green")
 
@@ -100,31 +100,29 @@ def _in_words(addition: Addition) -> str:
     return f"{' with '.join(names)}: reveals {', '.join(addition.reveals)}"
 
 
-def _print_verdicts(
-    console: Console, group: list[Asset], verdicts: Mapping[str, "Verdict"]
-) -> None:
+def _print_checks(console: Console, group: list[Asset], checks: Mapping[str, "DataCheck"]) -> None:
     if len(group) == 1:
-        _print_verdict(console, "", verdicts.get(group[0].id))
+        _print_check(console, "", checks.get(group[0].id))
         return
-    sound = 0
+    passed = 0
     for asset in group:
-        verdict = verdicts.get(asset.id)
-        if verdict and verdict.tested and not verdict.problems and not verdict.empty_points:
-            sound += 1
+        check = checks.get(asset.id)
+        if check and check.tested and not check.problems and not check.empty_points:
+            passed += 1
         else:
-            _print_verdict(console, f" of {asset.id}", verdict)
-    if sound:
-        say(console, f"Data: tests of physics found no mistake in {sound:,} of {len(group):,}.")
+            _print_check(console, f" of {asset.id}", check)
+    if passed:
+        say(console, f"Data: tests of physics found no mistake in {passed:,} of {len(group):,}.")
 
 
-def _print_verdict(console: Console, name: str, verdict: "Verdict | None") -> None:
-    if verdict is None:
+def _print_check(console: Console, name: str, check: "DataCheck | None") -> None:
+    if check is None:
         say(console, f"Data{name}: the files have no readings of its points.", style="yellow")
         return
-    if verdict.tested:
-        mistakes = sum(problem.certain for problem in verdict.problems)
+    if check.tested:
+        mistakes = sum(problem.certain for problem in check.problems)
         found = {0: "no mistake", 1: "1 mistake"}.get(mistakes, f"{mistakes} mistakes")
-        tests = f"{verdict.tested} tests of physics on {verdict.running_samples:,} running samples"
+        tests = f"{check.tested} tests of physics on {check.running_samples:,} running samples"
         say(console, f"Data{name}: {tests} found {found}.", style="bold red" if mistakes else "")
     else:
         say(
@@ -133,8 +131,8 @@ def _print_verdict(console: Console, name: str, verdict: "Verdict | None") -> No
             "check the unit of its power.",
             style="yellow",
         )
-    if verdict.empty_points:
-        say(console, f"No valid reading of {', '.join(verdict.empty_points)}.", style="yellow")
-    for problem in verdict.problems:
+    if check.empty_points:
+        say(console, f"No valid reading of {', '.join(check.empty_points)}.", style="yellow")
+    for problem in check.problems:
         if not problem.certain:
             say(console, f"Doubt: {problem.message}", style="yellow")

@@ -1,1 +1,1 @@
-"""Getting a site file right: `init` proposes one, and `check` holds one against data."""
+"""Getting a site file right: `init` proposes one, and `check` tests one against data."""

@@ -29,7 +29,7 @@ def best_additions(asset: Asset) -> list[Addition]:
 
 def _best(asset: Asset) -> Addition | None:
     gaps = asset.not_assessed()
-    blind = [gap.fault for gap in gaps]
+    unassessed = [gap.fault for gap in gaps]
     wanted = dict.fromkeys(name for gap in gaps for name in gap.missing)
     # A saturation temperature or a subcooling is seldom logged: a pressure or a pipe's sensor is.
     instead = {"condensing_temp": "refrigerant", "evaporating_temp": "refrigerant"}
@@ -43,7 +43,7 @@ def _best(asset: Asset) -> Addition | None:
     for count in range(1, _MOST_TOGETHER + 1):
         for points in combinations(offered, count):
             still = {gap.fault for gap in _with(asset, points).not_assessed()}
-            options.append(Addition(points, tuple(f for f in blind if f not in still)))
+            options.append(Addition(points, tuple(f for f in unassessed if f not in still)))
     best = max(options, key=lambda one: len(one.reveals) / len(one.points), default=None)
     return best if best and best.reveals else None
 
@@ -54,6 +54,6 @@ def _with(asset: Asset, names: Iterable[str]) -> Asset:
     # Whoever adds a first pressure will name the refrigerant, and any name serves here.
     first_pressure = "pressure" in "".join(added) and "pressure" not in "".join(asset.points)
     needs_name = added.pop("refrigerant", None) or first_pressure
-    if needs_name and getattr(asset, "refrigerant", "") is None:
+    if needs_name and asset.circuit and not asset.circuit.refrigerant:
         update["refrigerant"] = "R134a"
     return asset.model_copy(update=update | {"points": asset.points | added})

@@ -15,21 +15,24 @@ from twin.config.loader import parse_site
 from twin.config.site import SiteKeys
 from twin.core.errors import InputError
 from twin.core.tables import Tables
+from twin.equipment.recognition import ProposedKey
 from twin.onboarding.proposal import Proposal, propose
 from twin.onboarding.signals import Signal, file_signals, live_signal
-from twin.onboarding.site_text import Setting, Surroundings, site_text
+from twin.onboarding.site_text import SiteTables, site_text
 
 _MOST_NAMED = 12
 
 
 @dataclass(frozen=True, slots=True)
-class Draft:
+class SiteDraft:
     text: str
     proposal: Proposal
     notes: list[str]
 
 
-def draft_from_files(paths: Sequence[Path], timezone: str | None, keys: Mapping[str, Any]) -> Draft:
+def draft_from_files(
+    paths: Sequence[Path], timezone: str | None, keys: Mapping[str, Any]
+) -> SiteDraft:
     """`keys` are those of the `[files]` table."""
     zone, tables = _timezone(timezone), Tables({})
     settings = tables.validate("--set", FileSettings, dict(keys))
@@ -40,7 +43,7 @@ def draft_from_files(paths: Sequence[Path], timezone: str | None, keys: Mapping[
         try:
             signals, notes = file_signals(paths, options)
         except AmbiguousDatesError:
-            # The order changes no reading, so the units can have their say first.
+            # The order changes no reading, so infer the units first and let them choose it.
             signals, notes = file_signals(paths, replace(options, date_order="mdy"))
             ambiguous = True
     except InputError as error:
@@ -49,18 +52,18 @@ def draft_from_files(paths: Sequence[Path], timezone: str | None, keys: Mapping[
         raise InputError(f"{error}{hint}") from None
     origin = paths[0].name + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
     proposal = _propose(signals, origin)
-    files = {key: Setting(value) for key, value in keys.items()}
+    files = {key: ProposedKey(value) for key, value in keys.items()}
     if ambiguous:
-        files["date_order"] = Setting(
+        files["date_order"] = ProposedKey(
             "mdy" if proposal.us_units else "dmy",
             'the dates fit both "dmy", day first, and "mdy". This goes by the units',
         )
-    return _draft(proposal, Surroundings(origin, zone, files), notes)
+    return _draft(proposal, SiteTables(origin, zone, files), notes)
 
 
 def draft_from_source(
     url: str, topic: str, seconds: float, timezone: str | None, keys: Mapping[str, Any]
-) -> Draft:
+) -> SiteDraft:
     """`keys` are further keys of the source's table."""
     zone = _timezone(timezone)
     for key in ("password", "key_password"):
@@ -74,21 +77,21 @@ def draft_from_source(
         proposal = _propose([live_signal(candidate) for candidate in found.candidates], url)
     except InputError as error:
         raise InputError("\n".join([str(error), *found.notes])) from None
-    return _draft(proposal, Surroundings(url, zone, source=found.source), found.notes)
+    return _draft(proposal, SiteTables(url, zone, source=found.source), found.notes)
 
 
-def _timezone(name: str | None) -> Setting:
+def _timezone(name: str | None) -> ProposedKey:
     tables = Tables({})
     if name is not None:
         if tables.validate("site", SiteKeys, {"timezone": name}) is None:
             raise InputError(f"--timezone: {tables.problems[0].partition(': ')[2]}")
-        return Setting(name)
+        return ProposedKey(name)
     try:
         local = tzlocal.get_localzone_name()
     except (LookupError, ValueError, OSError):
         local = None
     known = local and tables.validate("site", SiteKeys, {"timezone": local})
-    return Setting(local if known else "UTC", "this is the computer's zone. Write the site's")
+    return ProposedKey(local if known else "UTC", "this is the computer's zone. Write the site's")
 
 
 def _propose(signals: list[Signal], origin: str) -> Proposal:
@@ -107,10 +110,10 @@ def _propose(signals: list[Signal], origin: str) -> Proposal:
     return proposal
 
 
-def _draft(proposal: Proposal, around: Surroundings, notes: list[str]) -> Draft:
-    text = site_text(proposal, around)
+def _draft(proposal: Proposal, tables: SiteTables, notes: list[str]) -> SiteDraft:
+    text = site_text(proposal, tables)
     try:
         parse_site(text, "the proposal")
     except InputError as error:
         notes = [*notes, f"It does not pass `check` yet: {error}"]
-    return Draft(text, proposal, notes)
+    return SiteDraft(text, proposal, notes)

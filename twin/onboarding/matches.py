@@ -1,19 +1,16 @@
 """Every point of every kind that each signal could be."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
-from pkgutil import resolve_name
 
 import numpy as np
 
-from twin.core.points import Quantity
-from twin.equipment.registry import KINDS
-from twin.onboarding.names import Reading, readings_of, words_of
+from twin.equipment.recognition import NameMatch, Recognition
+from twin.onboarding.names import ParsedName, parse_name, words_of
 from twin.onboarding.patterns import points_for
 from twin.onboarding.signals import Signal
-from twin.onboarding.unit_choices import Stated, understand, unit_choices
+from twin.onboarding.unit_choices import StatedUnit, parse_unit, unit_choices
 
 _QUANTITY_TAGS = {
     *("temp", "pressure", "flow", "power", "energy", "rh", "speed", "status", "stage"),
@@ -21,7 +18,7 @@ _QUANTITY_TAGS = {
 }
 _NAMED_BY_ANY_UNIT = frozenset(["rh", "speed", "setpoint", "wetbulb", "subcool", "superheat"])
 _COMMON_SHARE = 0.8
-_UNSPOKEN_TEMPERATURE = 0.25
+_IMPLIED_TEMPERATURE = 0.25
 """The cost of taking a name with no quantity, such as "CHWS", for a temperature."""
 _UNKNOWN_WORD = 0.75
 _NEVER_CHANGES = 0.7
@@ -31,23 +28,13 @@ MOST_COST = 1.7
 
 
 @dataclass(frozen=True, slots=True)
-class Match:
+class Match(NameMatch):
     signal: Signal
-    kind: str
-    point: str
-    tags: frozenset[str]
-    marks: tuple[str, ...]
-    cost: float
-    """0 for a name that says it plainly."""
+    recognition: Recognition
+    tokens: tuple[str, ...]
     units: tuple[str, ...]
     unit_stated: bool
     dead: bool
-
-
-@cache
-def quantities_of(kind: str) -> Mapping[str, Quantity]:
-    quantities: Mapping[str, Quantity] = resolve_name(KINDS[kind]).quantities
-    return quantities
 
 
 def find_matches(signals: Sequence[Signal]) -> list[Match]:
@@ -58,28 +45,28 @@ def find_matches(signals: Sequence[Signal]) -> list[Match]:
         match
         for signal in signals
         for match in _matches(
-            signal, [one for name in signal.names for one in readings_of(words[name], common)]
+            signal, [one for name in signal.names for one in parse_name(words[name], common)]
         )
     ]
 
 
-def _matches(signal: Signal, readings: list[Reading]) -> Iterator[Match]:
-    best: dict[tuple[str, str], tuple[float, float, Reading, Stated | None]] = {}
-    for reading in readings:
-        named = [understand(tag[1:]) for tag in sorted(reading.tags) if tag[0] == "="]
-        stated = understand(signal.series.unit or "") or next(iter(named), None)
+def _matches(signal: Signal, parses: list[ParsedName]) -> Iterator[Match]:
+    best: dict[tuple[Recognition, str], tuple[float, float, ParsedName, StatedUnit | None]] = {}
+    for parse in parses:
+        named = [parse_unit(tag[1:]) for tag in sorted(parse.tags) if tag[0] == "="]
+        stated = parse_unit(signal.series.unit or "") or next(iter(named), None)
         if len(named) > 1:  # kW/ton
             continue
-        whole = _completed(reading, stated)
+        whole = _completed(parse, stated)
         for kind, point, cost in points_for(whole.tags):
-            # A word is better understood than taken for the name of a machine.
-            rank = whole.cost + cost + _UNKNOWN_WORD * sum(m.isalpha() for m in whole.marks)
+            # Prefer a parse that knows a word to one that takes it for a machine's name.
+            rank = whole.cost + cost + _UNKNOWN_WORD * sum(m.isalpha() for m in whole.tokens)
             if rank < best.get((kind, point), (np.inf,))[0]:
                 best[kind, point] = rank, whole.cost + cost, whole, stated
     values = signal.values
-    for (kind, point), (_, cost, reading, stated) in best.items():
-        quantity = quantities_of(kind)[point]
-        units = unit_choices(kind, point, quantity, stated, "energy" in reading.tags, values)
+    for (kind, point), (_, cost, parse, stated) in best.items():
+        quantity = kind.asset.quantities[point]
+        units = unit_choices(kind, point, stated, "energy" in parse.tags, values)
         dead = len(values) >= _ENOUGH_TO_CHANGE and not np.ptp(values)
         dead = dead and (quantity.moves != "steps" or not values[0])
         if dead and not values[0] and cost > _PLAIN:
@@ -87,17 +74,17 @@ def _matches(signal: Signal, readings: list[Reading]) -> Iterator[Match]:
         cost += _NEVER_CHANGES * dead
         if units and cost < MOST_COST:
             yield Match(
-                signal, kind, point, reading.tags, reading.marks, cost, units, bool(stated), dead
+                point, parse.tags, cost, signal, kind, parse.tokens, units, bool(stated), dead
             )
 
 
-def _completed(reading: Reading, stated: Stated | None) -> Reading:
-    """With the tag of its unit in place of the unit."""
-    tags, cost = {tag for tag in reading.tags if tag[0] != "="}, reading.cost
+def _completed(parse: ParsedName, stated: StatedUnit | None) -> ParsedName:
+    """Replace a unit's tag by that of the quantity that it measures."""
+    tags, cost = {tag for tag in parse.tags if tag[0] != "="}, parse.cost
     if stated and stated.tag == "energy":
         tags = tags - {"power"} | {"energy"}
     elif stated and (stated.tag == "other" or not tags & _NAMED_BY_ANY_UNIT):
         tags.add(stated.tag)
     elif not tags & (_QUANTITY_TAGS | {"percent", "command"}):
-        tags, cost = tags | {"temp"}, cost + _UNSPOKEN_TEMPERATURE
-    return Reading(frozenset(tags), reading.marks, cost)
+        tags, cost = tags | {"temp"}, cost + _IMPLIED_TEMPERATURE
+    return ParsedName(frozenset(tags), parse.tokens, cost)

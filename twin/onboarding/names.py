@@ -6,14 +6,14 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
 
+from twin.onboarding.kinds import MACHINE_TAGS
 from twin.onboarding.vocabulary import PLACEHOLDERS, SENSES, Sense
 
-EQUIPMENT = frozenset(["chiller", "split", "heatpump", "ahu", "tower", "heater", "precooler"])
 _NUMBERED = frozenset(["compressor", "circuit"])
 _BACKGROUND = frozenset(["other", "loop", "zone"])
 _LONGEST_NAME = 300
 _LONGEST_COMPOUND = 40
-_MOST_READINGS = 120
+_MOST_PARSES = 120
 _PIECE_COSTS = {1: 0.2, 2: 0.12}
 """By length. The shorter a piece of a run-together word, the likelier that it fits by chance."""
 _LONG_PIECE_COST = 0.04
@@ -22,12 +22,12 @@ _PARTS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+(?:[a-dA-D](?![A-Za-z]))?|
 
 
 @dataclass(frozen=True, slots=True)
-class Reading:
+class ParsedName:
     tags: frozenset[str] = frozenset()
-    marks: tuple[str, ...] = ()
+    tokens: tuple[str, ...] = ()
     """What tells one machine from another: "chiller 1", "#2" for a circuit, unknown words."""
     cost: float = 0.0
-    """How far-fetched it is."""
+    """0 if every word has its usual meaning, and more for each unusual or guessed one."""
 
 
 def words_of(name: str) -> list[str]:
@@ -55,62 +55,64 @@ def words_of(name: str) -> list[str]:
     return words
 
 
-def readings_of(words: list[str], common: Collection[str] = ()) -> list[Reading]:
-    """A word that is `common` to nearly all of a site's names rules none of them out."""
-    readings = [Reading()]
+def parse_name(words: list[str], common: Collection[str] = ()) -> list[ParsedName]:
+    """Every way to parse a name, cheapest first. A word `common` to the site excludes no name."""
+    parses = [ParsedName()]
     at = 0
     while at < len(words):
         word, after = words[at], "".join(words[at + 1 : at + 2])
         options = _options(word, at == len(words) - 1, word in common)
         lettered = len(after) == 1 and after in "abcd"
-        numbered = any(one.tags & (EQUIPMENT | _NUMBERED) for one in options[:1])
+        numbered = any(one.tags & (MACHINE_TAGS | _NUMBERED) for one in options[:1])
         if not word[0].isdigit() and (after[:1].isdigit() or (lettered and numbered)):
             options = [_with_number(option, word, after.lstrip("0") or "0") for option in options]
             at += 1
         at += 1
         best: dict[tuple[frozenset[str], tuple[str, ...]], float] = {}
-        for so_far in readings:
+        for so_far in parses:
             for option in options:
-                key = (so_far.tags | option.tags, so_far.marks + option.marks)
+                key = (so_far.tags | option.tags, so_far.tokens + option.tokens)
                 best[key] = min(best.get(key, 99.0), so_far.cost + option.cost)
-        ranked = sorted(best.items(), key=lambda item: item[1])[:_MOST_READINGS]
-        readings = [Reading(*key, cost) for key, cost in ranked if "other" not in key[0]]
-    return readings
+        ranked = sorted(best.items(), key=lambda item: item[1])[:_MOST_PARSES]
+        parses = [ParsedName(*key, cost) for key, cost in ranked if "other" not in key[0]]
+    return parses
 
 
-def _with_number(option: Reading, word: str, number: str) -> Reading:
+def _with_number(option: ParsedName, word: str, number: str) -> ParsedName:
     if word in PLACEHOLDERS:
         return option
-    if machine := option.tags & EQUIPMENT:
-        marks = (f"{min(machine)} {number}",)
+    if machine := option.tags & MACHINE_TAGS:
+        tokens = (f"{min(machine)} {number}",)
     else:
-        marks = (f"{word}{number}",) if option.marks else (f"#{number}",)
-    return Reading(option.tags, marks, option.cost)
+        tokens = (f"{word}{number}",) if option.tokens else (f"#{number}",)
+    return ParsedName(option.tags, tokens, option.cost)
 
 
 @lru_cache(maxsize=2**14)
-def _options(word: str, last: bool, common: bool) -> list[Reading]:
+def _options(word: str, last: bool, common: bool) -> list[ParsedName]:
     if word[0].isdigit():
-        return [Reading(marks=(f"#{word.lstrip('0') or 0}",))]
+        return [ParsedName(tokens=(f"#{word.lstrip('0') or 0}",))]
     if word in SENSES:
         options = [
-            Reading(tags - _BACKGROUND if common else tags, cost=cost + 0.1 * (len(word) == 1))
+            ParsedName(tags - _BACKGROUND if common else tags, cost=cost + 0.1 * (len(word) == 1))
             for tags, cost in SENSES[word]
             if len(word) > 1 or last or not any(tag[0] == "=" for tag in tags)
         ]
         if common:  # "Chiller plant" may hold a tower.
-            options += [Reading(cost=0.15) for one in options[:1] if one.tags & EQUIPMENT]
+            options += [ParsedName(cost=0.15) for one in options[:1] if one.tags & MACHINE_TAGS]
         if last and word in ("a", "b", "c", "d"):
-            options.append(Reading(marks=(f"#{word}",), cost=0.05))
+            options.append(ParsedName(tokens=(f"#{word}",), cost=0.05))
         if len(word) == 2 and word[0] == "t":  # TR, TE: also "temperature of" and a letter
-            options += [Reading(tags, cost=cost) for tags, cost in _compounds(word)]
+            options += [ParsedName(tags, cost=cost) for tags, cost in _compounds(word)]
         return options
-    options = [Reading(tags, cost=cost) for tags, cost in _compounds(word)]
+    options = [ParsedName(tags, cost=cost) for tags, cost in _compounds(word)]
     if 2 < len(word) < 5 and (stem := SENSES.get(word[:-1])):
-        options += [Reading(t, cost=_UNKNOWN_COST + cost) for t, cost in stem if t & EQUIPMENT]
+        options += [
+            ParsedName(t, cost=_UNKNOWN_COST + cost) for t, cost in stem if t & MACHINE_TAGS
+        ]
     # A word that is plainly made of known ones must not pass for an unknown one.
     plain = any(option.cost < 0.3 for option in options) and not common
-    return sorted(options, key=lambda o: o.cost) + ([] if plain else [Reading(marks=(word,))])
+    return sorted(options, key=lambda o: o.cost) + ([] if plain else [ParsedName(tokens=(word,))])
 
 
 def _compounds(word: str) -> list[Sense]:
@@ -124,7 +126,7 @@ def _compounds(word: str) -> list[Sense]:
     ends: list[dict[tuple[frozenset[str], int], float]] = [{} for _ in range(len(word) + 1)]
     ends[0][frozenset(), 0] = 0.0
     for start in range(len(word)):
-        kept = sorted(ends[start].items(), key=lambda item: item[1])[:_MOST_READINGS]
+        kept = sorted(ends[start].items(), key=lambda item: item[1])[:_MOST_PARSES]
         for stop in range(start + 1, len(word) + (start > 0)):
             size = stop - start
             for tags, cost in SENSES.get(word[start:stop], ()):

@@ -28,14 +28,14 @@ class Signal:
     label: str
     """What to call it in comments."""
     names: tuple[str, ...]
-    """Each says in full what it is and whose: a path, a description."""
+    """Its full names, each with the machine and the quantity: a path, a description."""
     series: Series
     asset_keys: Mapping[str, Any] = field(default_factory=dict)
     point_keys: Mapping[str, Any] = field(default_factory=dict)
 
     @cached_property
     def values(self) -> Array:
-        """Valid ones, in time order."""
+        """A bounded sample of the valid readings, in time order."""
         valid = self.series.values[np.isfinite(self.series.values)]
         return valid[:: len(valid) // _MOST_VALUES + 1]
 

@@ -6,57 +6,46 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
 
 from twin.core.display import printable, rounded
-from twin.equipment.registry import KINDS
-from twin.onboarding.proposal import Proposal, ProposedAsset, ProposedPoint
+from twin.equipment.recognition import ProposedKey
+from twin.onboarding.machines import ProposedAsset, ProposedPoint
+from twin.onboarding.proposal import Proposal
 from twin.onboarding.signals import Signal
 
 MARK = "UNSURE"
 SOURCE = "bms"
 _MOST_UNUSED = 60
-_OPTIONAL = {
-    "chiller": 'rated_capacity = "500 kW"',
-    "split": 'rated_capacity = "12 kW"',
-    "water_heater": 'volume = "300 L"',
-}
 
 
 @dataclass(frozen=True, slots=True)
-class Setting:
-    value: Any
-    doubt: str | None = None
-
-
-@dataclass(frozen=True, slots=True)
-class Surroundings:
-    """The tables beside the assets."""
+class SiteTables:
+    """The `[site]`, `[files]` and `[sources]` tables, and where the points came from."""
 
     origin: str
-    timezone: Setting
-    files: Mapping[str, Setting] = field(default_factory=dict)
+    timezone: ProposedKey
+    files: Mapping[str, ProposedKey] = field(default_factory=dict)
     source: Mapping[str, Any] | None = None
 
 
-def site_text(proposal: Proposal, around: Surroundings) -> str:
+def site_text(proposal: Proposal, tables: SiteTables) -> str:
     lines = [
-        _comment(f"Proposed by hvac-twin init from {around.origin}."),
+        _comment(f"Proposed by hvac-twin init from {tables.origin}."),
         "# Confirm or correct each line that is marked as unsure, then run hvac-twin check.",
         "",
         "[site]",
-        _line("timezone", around.timezone.value, around.timezone.doubt),
+        _line("timezone", *tables.timezone),
         _line("units", "us" if proposal.us_units else "metric") + "  # of what people read",
     ]
-    if around.files:
-        lines += ["", "[files]", *(_line(k, s.value, s.doubt) for k, s in around.files.items())]
-    if around.source:
-        lines += ["", f"[sources.{SOURCE}]", *(_line(*item) for item in around.source.items())]
+    if tables.files:
+        lines += ["", "[files]", *(_line(name, *key) for name, key in tables.files.items())]
+    if tables.source:
+        lines += ["", f"[sources.{SOURCE}]", *(_line(*item) for item in tables.source.items())]
     for asset in proposal.assets:
-        lines += _asset(asset, live=around.source is not None)
+        lines += _asset(asset, live=tables.source is not None)
     return "\n".join([*lines, *_unused(proposal.unused), ""])
 
 
@@ -64,15 +53,15 @@ def _asset(asset: ProposedAsset, live: bool) -> Iterator[str]:
     table = f"assets.{_key(asset.id)}"
     yield from ("", f"[{table}]")
     for name, key in asset.keys.items():
-        line = _line(name, key.value or "", key.doubt)
+        line = _line(name, key.value or "", key.warning)
         yield line if key.value else f"# {line}"
-    shared = _shared_keys([point.signal for point in asset.points.values()])
+    shared = _shared_keys([point.match.signal for point in asset.points.values()])
     if live:
         yield from (_line(*item) for item in ({"source": SOURCE} | shared).items())
-    if asset.kind in _OPTIONAL:
-        yield f"# {_OPTIONAL[asset.kind]}  # optional, from the nameplate"
+    if example := asset.recognition.nameplate_example:
+        yield f"# {example}  # optional, from the nameplate"
     yield from ("", f"[{table}.points]")
-    for name in resolve_name(KINDS[asset.kind]).point_names:
+    for name in asset.recognition.asset.point_names:
         if name in asset.points:
             yield _point(name, asset.points[name], shared)
 
@@ -91,15 +80,15 @@ def _shared_keys(signals: list[Signal]) -> dict[str, Any]:
 
 
 def _point(name: str, point: ProposedPoint, shared: Mapping[str, Any]) -> str:
-    signal = point.signal
+    signal = point.match.signal
     own = {key: value for key, value in signal.asset_keys.items() if shared.get(key) != value}
     keys = {"from": signal.address, **own, **signal.point_keys, "unit": point.unit}
     line = _line(name, {k: v for k, v in (keys | {"scale": point.scale}).items() if v})
     seen = _seen(signal)
     if signal.address and signal.label != signal.address:
         seen = f"{signal.label}, {seen}"
-    if point.doubts:
-        seen = f"{MARK}: {'; '.join(dict.fromkeys(point.doubts))}. ({seen})"
+    if point.warnings:
+        seen = f"{MARK}: {'; '.join(dict.fromkeys(point.warnings))}. ({seen})"
     return f"{line}  {_comment(seen)}"
 
 
@@ -120,9 +109,9 @@ def _unused(signals: list[Signal]) -> Iterator[str]:
         yield f"#   and {len(signals) - _MOST_UNUSED:,} more"
 
 
-def _line(key: str, value: object, doubt: str | None = None) -> str:
+def _line(key: str, value: object, warning: str | None = None) -> str:
     line = f"{_key(key)} = {_value(value)}"
-    return f"{line}  {_comment(f'{MARK}: {doubt}.')}" if doubt else line
+    return f"{line}  {_comment(f'{MARK}: {warning}.')}" if warning else line
 
 
 def _comment(text: str) -> str:

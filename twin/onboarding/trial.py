@@ -1,4 +1,4 @@
-"""One way to read a machine's samples, held against what physics expects."""
+"""A machine's samples under given units and refrigerant, tested against physics."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -10,43 +10,48 @@ from models.arrays import Array
 from models.constants import WATER_HEAT
 from twin.core.points import Quantity
 from twin.core.units import STANDARD_ATMOSPHERE_KPA, conversion
-from twin.onboarding.expectations import RATIOS, Expectation, expectations
-from twin.onboarding.samples import Columns
+from twin.equipment.recognition import Expectation, Recognition
+from twin.onboarding.samples import PointSamples
 from twin.onboarding.saturation import glide_k, saturation_temp
 
+RATIOS = {
+    "cop": "a COP of",
+    "heat_balance": "a ratio of the condenser's heat to cooling plus power of",
+    "capacity_ratio": "a ratio of the water's cooling to the logged capacity of",
+}
 _SATURATIONS = (
     ("suction_pressure", "suction_saturation", "evaporating_temp"),
     ("discharge_pressure", "discharge_saturation", "condensing_temp"),
 )
 _KELVIN_PER_FACTOR_E = 10.0
-"""Puts a power, pressure or ratio that is off on the same scale as a temperature that is."""
+"""A power, pressure or ratio off by a factor of e counts as a temperature off by this much."""
 _BY_FACTOR = {"power", "suction_pressure", "discharge_pressure", *RATIOS}
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
+class ExpectationResult:
     expectation: Expectation
     points: frozenset[str]
-    """Those that it rests on."""
-    typical: tuple[float, ...]
+    """The points from which its quantities come."""
+    medians: tuple[float, ...]
     """The median of each of its quantities."""
-    broken: bool
-    oddness: float
+    violated: bool
+    deviation: float
     """How far the median lies outside the usual, in kelvin or the like."""
 
 
 @dataclass(frozen=True)
 class Trial:
-    kind: str
+    recognition: Recognition
     quantities: Mapping[str, Quantity]
-    columns: Columns
+    columns: PointSamples
     """Running samples of the points, metric if `units` are right."""
     units: Mapping[str, str]
     refrigerant: str | None = None
     air_cooled: bool = False
     atmosphere_kpa: float = STANDARD_ATMOSPHERE_KPA
     fewest: int = 1
-    """Samples that it takes to test an expectation."""
+    """An expectation is not tested on fewer samples."""
 
     def written(self, point: str) -> Array:
         """The samples as the source has them."""
@@ -70,10 +75,10 @@ class Trial:
         )
 
     @cached_property
-    def outcomes(self) -> dict[tuple[str, ...], Outcome]:
-        columns, sources = self._derived()
+    def outcomes(self) -> dict[tuple[str, ...], ExpectationResult]:
+        columns, sources = self.derived
         outcomes = {}
-        for expectation in expectations(self.kind, set(columns), self.air_cooled):
+        for expectation in self._testable(set(columns)):
             parts = np.array([columns[name] for name in expectation.quantities])
             parts = parts[:, np.isfinite(parts).all(axis=0)]
             if parts.shape[1] >= self.fewest:
@@ -82,20 +87,32 @@ class Trial:
         return outcomes
 
     @property
-    def broken(self) -> set[tuple[str, ...]]:
-        return {key for key, outcome in self.outcomes.items() if outcome.broken}
+    def violated(self) -> set[tuple[str, ...]]:
+        return {key for key, outcome in self.outcomes.items() if outcome.violated}
 
     @property
-    def oddness(self) -> float:
-        return sum(outcome.oddness for outcome in self.outcomes.values())
+    def deviation(self) -> float:
+        return sum(outcome.deviation for outcome in self.outcomes.values())
 
-    def _derived(self) -> tuple[Columns, dict[str, frozenset[str]]]:
+    def _testable(self, known: set[str]) -> list[Expectation]:
+        """Single quantities first, by name, as they are the plainer evidence."""
+        testable = [
+            one
+            for one in self.recognition.expectations
+            if known.issuperset(one.quantities) and (self.air_cooled or not one.air_cooled_only)
+        ]
+        singles = sorted(one for one in testable if len(one.quantities) == 1)
+        return singles + [one for one in testable if len(one.quantities) > 1]
+
+    @cached_property
+    def derived(self) -> tuple[PointSamples, dict[str, list[str]]]:
+        """The points and the quantities that follow from them, and the points behind each."""
         columns = dict(self.columns)
-        sources = {name: frozenset([name]) for name in columns}
+        sources = {name: [name] for name in columns}
 
         def add(name: str, values: Array, *inputs: str) -> None:
             columns[name] = values
-            sources[name] = frozenset().union(*(sources[one] for one in inputs))
+            sources[name] = [point for one in inputs for point in sources[one]]
 
         for pressure, saturation, measured in _SATURATIONS:
             if self.refrigerant and pressure in columns:
@@ -118,17 +135,21 @@ class Trial:
                 add("heat_balance", balance, "rejected", "cop")
         return columns, sources
 
-    def _judge(self, expectation: Expectation, parts: Array, points: frozenset[str]) -> Outcome:
+    def _judge(
+        self, expectation: Expectation, parts: Array, points: frozenset[str]
+    ) -> ExpectationResult:
         values = parts[0] - parts[1] if len(parts) == 2 else parts[0]
         saturated = self.refrigerant and not points.issubset(expectation.quantities)
         by_factor = expectation.quantities[0] in _BY_FACTOR
         slack = glide_k(self.refrigerant or "") / 2 if saturated and not by_factor else 0.0
         low, high = expectation.possible
         outside = float(max(np.mean(values < low - slack), np.mean(values > high + slack)))
-        typical = float(np.median(values))
-        nearest = min(max(typical, expectation.usual[0]), expectation.usual[1])
-        oddness = abs(typical - nearest)
+        median = float(np.median(values))
+        nearest = min(max(median, expectation.usual[0]), expectation.usual[1])
+        deviation = abs(median - nearest)
         if by_factor:
-            oddness = _KELVIN_PER_FACTOR_E * abs(np.log(max(typical, 1e-3) / nearest))
+            deviation = _KELVIN_PER_FACTOR_E * abs(np.log(max(median, 1e-3) / max(nearest, 1e-3)))
         medians = tuple(np.median(parts, axis=1).tolist())
-        return Outcome(expectation, points, medians, outside >= expectation.share, float(oddness))
+        return ExpectationResult(
+            expectation, points, medians, outside >= expectation.share, float(deviation)
+        )

@@ -1,24 +1,22 @@
 """The units that a point may be in, going by what its source states and by its values."""
 
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from connectors.files.unit_text import is_unit, unit_key
 from models.arrays import Array
-from twin.core.points import Quantity
 from twin.core.units import SCALES, Dimension, UnitError, conflict, conversion
-from twin.onboarding.expectations import spans
-from twin.onboarding.mistakes import PRESSURE_SCALES
+from twin.equipment.recognition import Recognition
+from twin.onboarding.mistakes import PRESSURE_UNITS
 
 SPEED_UNITS = ("Hz", "rpm")
-_PRESSURE_UNITS = tuple(scale + reference for scale in PRESSURE_SCALES for reference in "ga")
 _UNSTATED = {
     Dimension.TEMPERATURE: ("degC", "degF", "K"),
     Dimension.DIFFERENCE: ("K", "degF"),
     Dimension.POWER: ("kW", "W"),
-    Dimension.PRESSURE: _PRESSURE_UNITS,
+    Dimension.PRESSURE: PRESSURE_UNITS,
     Dimension.WATER_FLOW: ("m3/h", "L/s", "gpm", "L/min", "m3/s"),
     Dimension.AIR_FLOW: ("m3/h", "cfm", "L/s", "m3/s"),
     Dimension.PERCENT: ("%", "fraction"),
@@ -36,8 +34,7 @@ US_UNITS = frozenset(["degF", "psig", "psia", "gpm", "cfm", "ton"])
 _LEAST_PLAUSIBLE_SHARE = 0.25
 
 
-@dataclass(frozen=True, slots=True)
-class Stated:
+class StatedUnit(NamedTuple):
     """A unit as the site file spells it, or nearly: "psi" and "kWh" still need completing."""
 
     unit: str
@@ -45,26 +42,26 @@ class Stated:
 
 
 @lru_cache(maxsize=1024)
-def understand(text: str) -> Stated | None:
+def parse_unit(text: str) -> StatedUnit | None:
     """None for text that says nothing. A unit that the twin has no point for is tagged "other"."""
     key = unit_key(text)
     if key in ("hz", "hertz", "rpm", "revolutionsperminute"):
-        return Stated("Hz" if key[0] == "h" else "rpm", "speed")
+        return StatedUnit("Hz" if key[0] == "h" else "rpm", "speed")
     if key in ("acfm", "scfm"):
-        return Stated("cfm", "flow")
+        return StatedUnit("cfm", "flow")
     for dimension, tag in _TAGS.items():
         for unit in SCALES[dimension]:
             if dimension is Dimension.PRESSURE:
                 marked = [unit + end for end in "ga" if _spells(text, unit + end, dimension)]
                 if marked:
-                    return Stated(marked[0] if len(marked) == 1 else unit, tag)
+                    return StatedUnit(marked[0] if len(marked) == 1 else unit, tag)
             elif _spells(text, unit, dimension):
-                return Stated(unit, "capacity" if unit in ("ton", "Btu/h", "MBH") else tag)
-    return Stated(text, "other") if is_unit(text) else None
+                return StatedUnit(unit, "capacity" if unit in ("ton", "Btu/h", "MBH") else tag)
+    return StatedUnit(text, "other") if is_unit(text) else None
 
 
 def _spells(text: str, unit: str, dimension: Dimension) -> bool:
-    """The text agrees with this unit, and not merely because it means nothing."""
+    """Whether the text names this unit: it agrees with it, and conflicts with another."""
     other = "Paa" if dimension is Dimension.PRESSURE else next(reversed(SCALES[dimension]))
     if other in (unit, unit[:-1] + "a"):
         other = "psia" if dimension is Dimension.PRESSURE else next(iter(SCALES[dimension]))
@@ -72,9 +69,10 @@ def _spells(text: str, unit: str, dimension: Dimension) -> bool:
 
 
 def unit_choices(
-    kind: str, point: str, quantity: Quantity, stated: Stated | None, energy: bool, values: Array
+    recognition: Recognition, point: str, stated: StatedUnit | None, energy: bool, values: Array
 ) -> tuple[str, ...]:
-    """Those in which the values are plausible. None at all rules the point out."""
+    """The units in which the values are plausible. With none, the signal is not this point."""
+    quantity = recognition.asset.quantities[point]
     dimension = quantity.dimension
     if dimension is Dimension.NUMBER:
         most = 2 if point == "running" else quantity.high
@@ -95,8 +93,8 @@ def unit_choices(
         units = (stated.unit,)
     # Zero is what a flow or a power reads at rest, whatever its unit.
     moving = values[values != 0]
-    both = spans(kind, point)
-    low, high = both[0] if both else (quantity.low, quantity.high)
+    expected = recognition.expectation(point)
+    low, high = expected.possible if expected else (quantity.low, quantity.high)
     if point == "power":
         low = 0.0
     return tuple(unit for unit in units if _fits(moving, unit, dimension, low, high))
@@ -112,6 +110,6 @@ def _fits(values: Array, unit: str, dimension: Dimension, low: float, high: floa
     except UnitError:
         return False
     inside = (metric >= low) & (metric <= high)
-    # Few sources use kelvins, so it takes more to believe in them.
+    # Few sources use kelvins, so more of the values must fit.
     least = 0.9 if unit == "K" and dimension is Dimension.TEMPERATURE else _LEAST_PLAUSIBLE_SHARE
     return not len(values) or bool(np.mean(inside) >= least)

@@ -7,6 +7,8 @@ no point for, and the empty meaning is for words that say nothing.
 
 from collections import defaultdict
 
+from twin.onboarding.kinds import RECOGNISED
+
 _MEANINGS = {
     # What is measured.
     "temp": "t temp temps tmp temperature temperatur temperatura te~ tt db drybulb dbt",
@@ -89,14 +91,9 @@ _MEANINGS = {
     "low": "lo low cold nieder basse baja",
     "layer": "top upper mid middle lower bottom bot oben mitte unten",
     # Of what.
-    "chiller": "chiller chillers ch chl chlr chr kaltemaschine km groupefroid gf enfriadora"
-    " acch wcch",
-    "split": "rtu rooftop split ac acu dx crac cu condensingunit pac packaged odu aircon",
+    **{one.tag: one.words for one in RECOGNISED},
     "heatpump": "hp heatpump ashp",
     "ahu": "ahu ah airhandler",
-    "tower": "ct tower twr coolingtower kuhlturm tour torre",
-    "heater": "dhw wh~ dwh hpwh waterheater domestichotwater domestic calorifier ecs warmwasser",
-    "precooler": "precooler precool precooled precooling pad adiabatic evaporative spray~",
     "valve": "valve vlv solenoid",
     "exhaust": "exhaust exh",
     "compressor": "comp cmp cpr cprsr compr compressor starter verdichter compresseur compresor",

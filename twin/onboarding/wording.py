@@ -4,16 +4,8 @@ import numpy as np
 
 from twin.core.display import Display, rounded
 from twin.core.units import Dimension, conversion
-from twin.onboarding.expectations import RATIOS
 from twin.onboarding.mistakes import Correction, Mistake
-from twin.onboarding.trial import Trial
-
-_FROM_PRESSURE = {
-    "evaporating_temp": "suction_pressure",
-    "suction_saturation": "suction_pressure",
-    "condensing_temp": "discharge_pressure",
-    "discharge_saturation": "discharge_pressure",
-}
+from twin.onboarding.trial import RATIOS, Trial
 
 
 def listed(names: list[str] | tuple[str, ...], last: str = "and") -> str:
@@ -24,18 +16,18 @@ def evidence_in_words(mistake: Mistake, display: Display) -> str:
     outcome, trial = mistake.evidence, mistake.trial
     names = outcome.expectation.quantities
     if what := RATIOS.get(names[0]):
-        facts = f"{listed(sorted(outcome.points))} give {what} {outcome.typical[0]:.3g}"
+        facts = f"{listed(sorted(outcome.points))} give {what} {outcome.medians[0]:.3g}"
     else:
         facts = ", and ".join(
             _fact(trial, name, value, display)
-            for name, value in zip(names, outcome.typical, strict=True)
+            for name, value in zip(names, outcome.medians, strict=True)
         )
-    verdict = "cannot be" if outcome.broken else "is possible, but odd"
+    verdict = "cannot be" if outcome.violated else "is possible, but odd"
     return f"While the machine runs, {facts}. That {verdict}."
 
 
 def _fact(trial: Trial, name: str, metric: float, display: Display) -> str:
-    point = name if name in trial.units else _FROM_PRESSURE[name]
+    point = name if name in trial.units else trial.derived[1][name][0]
     unit = trial.units[point]
     if conversion(unit, trial.quantities[point].dimension).metering != "instant":
         return f"{point} works out at {rounded(metric)} kW"
@@ -58,8 +50,8 @@ def advice_in_words(mistake: Mistake) -> str:
     best, *others = mistake.corrections
     refrigerants = [one.refrigerant for one in mistake.corrections if one.refrigerant]
     advice = _advice(best, refrigerants, mistake.trial)
-    rivals = {one.slip: one for one in reversed(others) if one.slip != best.slip}
-    for other in rivals.values():
+    alternatives = {one.kind: one for one in reversed(others) if one.kind != best.kind}
+    for other in alternatives.values():
         advice += f" Or else: {_advice(other, refrigerants, mistake.trial)}"
     return advice if mistake.certain else f"Unless a fault or the weather explains it: {advice}"
 
@@ -67,9 +59,9 @@ def advice_in_words(mistake: Mistake) -> str:
 def _advice(correction: Correction, refrigerants: list[str], trial: Trial) -> str:
     points = listed(correction.points)
     seem = "seems" if len(correction.points) == 1 else "seem"
-    if correction.slip == "swapped":
+    if correction.kind == "swapped":
         return f"{points} seem to be swapped. Exchange their `from`."
-    if correction.slip == "refrigerant":
+    if correction.kind == "refrigerant":
         fitting = listed([f'"{name}"' for name in refrigerants], "or")
         return (
             f'the refrigerant seems not to be "{trial.refrigerant}". The pressures fit {fitting}: '
@@ -77,7 +69,7 @@ def _advice(correction: Correction, refrigerants: list[str], trial: Trial) -> st
         )
     unit = correction.units[correction.points[0]]
     meant = {"degF": "in °F, not °C", "degC": "in °C"}.get(unit, f"in {unit}")
-    if correction.slip == "pressure_reference":
+    if correction.kind == "pressure_reference":
         meant = "gauge, not absolute" if unit.endswith("g") else "absolute, not gauge"
     elif unit == "degC":
         declared = conversion(trial.units[correction.points[0]], Dimension.TEMPERATURE)

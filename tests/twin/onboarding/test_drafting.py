@@ -12,10 +12,11 @@ from tests.support.bacnet import BacnetDevice, analog_input
 from tests.support.point_names import STYLES, readings, write_csv
 from twin.config.loader import parse_site
 from twin.core.errors import InputError
+from twin.equipment.recognition import ProposedKey
 from twin.onboarding.drafting import draft_from_files, draft_from_source
 from twin.onboarding.proposal import propose
 from twin.onboarding.signals import Signal
-from twin.onboarding.site_text import Setting, Surroundings, site_text
+from twin.onboarding.site_text import SiteTables, site_text
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -44,8 +45,8 @@ def test_readings_overrule_names_and_say_so(tmp_path):
         tmp_path, {"CHWST": "chw_entering_temp", "CHWRT": "chw_leaving_temp", "kW": "power"}
     )
     leaving = found.proposal.assets[0].points["chw_leaving_temp"]
-    assert leaving.signal.address == "CHWRT"
-    assert "the other way round" in leaving.doubts[0]
+    assert leaving.match.signal.address == "CHWRT"
+    assert "the other way round" in leaving.warnings[0]
 
 
 def test_a_second_candidate_is_named(tmp_path):
@@ -79,7 +80,7 @@ def test_any_column_name_stays_text_in_the_site_file(address):
         Signal(address, address, (name,), Series(times, values[point]))
         for name, point in (("kW", "power"), ("CHWST", "chw_leaving_temp"), ("x", "stage"))
     ]
-    text = site_text(propose(signals), Surroundings(address, Setting("UTC")))
+    text = site_text(propose(signals), SiteTables(address, ProposedKey("UTC")))
     assert tomllib.loads(text)["assets"]["chiller"]["points"]["power"]["from"] == address
     assert all(line.isprintable() for line in text.split("\n"))
 

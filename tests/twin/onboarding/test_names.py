@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from twin.onboarding.names import readings_of, words_of
-from twin.onboarding.unit_choices import understand
+from twin.onboarding.names import parse_name, words_of
+from twin.onboarding.unit_choices import parse_unit
 from twin.onboarding.vocabulary import SENSES
 
 
@@ -21,14 +21,14 @@ def test_words(name, words):
 
 
 def test_run_together_words_and_the_number_of_a_machine():
-    best = readings_of(words_of("CH02 evapwatertemp"))[0]
-    assert (best.tags, best.marks) == ({"chiller", "evap", "water", "temp"}, ("chiller 2",))
+    best = parse_name(words_of("CH02 evapwatertemp"))[0]
+    assert (best.tags, best.tokens) == ({"chiller", "evap", "water", "temp"}, ("chiller 2",))
 
 
 def test_a_word_for_something_else_rules_a_name_out_unless_all_names_have_it():
     words = words_of("Boiler house/CHW supply temp")
-    assert readings_of(words) == []
-    assert readings_of(words, common={"boiler"})[0].tags == {"chw", "supply", "temp"}
+    assert parse_name(words) == []
+    assert parse_name(words, common={"boiler"})[0].tags == {"chw", "supply", "temp"}
 
 
 @pytest.mark.parametrize(
@@ -44,12 +44,12 @@ def test_a_word_for_something_else_rules_a_name_out_unless_all_names_have_it():
     ],
 )
 def test_stated_units(text, unit, tag):
-    stated = understand(text)
+    stated = parse_unit(text)
     assert (stated.unit, stated.tag) == (unit, tag)
 
 
 @given(st.text() | st.lists(st.sampled_from([*SENSES, "_", "1", "X"]), max_size=12).map("".join))
 def test_any_name_is_read_without_error(name):
-    readings = readings_of(words_of(name))
+    readings = parse_name(words_of(name))
     assert [one.cost for one in readings] == sorted(one.cost for one in readings)
-    understand(name)
+    parse_unit(name)

@@ -48,9 +48,9 @@ def certain(found):
 
 @pytest.mark.parametrize("kind", POINTS)
 def test_a_right_site_file_raises_nothing(kind):
-    verdict = review(kind).verdicts()["m"]
-    assert verdict.tested > 3
-    assert verdict.problems == ()
+    data_check = review(kind).data_checks()["m"]
+    assert data_check.tested > 3
+    assert data_check.problems == ()
 
 
 @pytest.mark.parametrize(
@@ -137,14 +137,16 @@ def test_a_heat_pump_that_heats_is_not_taken_for_swapped():
 
 
 def test_a_machine_at_rest_is_not_judged():
-    verdict = review("chiller", {"power": np.full(ROWS, 0.3)}, refrigerant="R22").verdicts()["m"]
-    assert (verdict.tested, verdict.problems) == (0, ())
+    data_check = review("chiller", {"power": np.full(ROWS, 0.3)}, refrigerant="R22").data_checks()[
+        "m"
+    ]
+    assert (data_check.tested, data_check.problems) == (0, ())
 
 
 def test_the_sample_stays_bounded():
-    verdict = review("chiller", refrigerant="R22", chunks=100).verdicts()["m"]
-    assert 200 < verdict.running_samples <= 2000
-    assert verdict.problems[0].kind == "refrigerant"
+    data_check = review("chiller", refrigerant="R22", chunks=100).data_checks()["m"]
+    assert 200 < data_check.running_samples <= 2000
+    assert data_check.problems[0].kind == "refrigerant"
 
 
 def review_file(text, path):
@@ -159,9 +161,9 @@ def review_file(text, path):
 def test_real_machines_raise_nothing_even_with_faults(data, folder):
     text = (data / folder / "site.toml").read_text()
     for path in (data / folder).glob("*.csv"):
-        (verdict,) = review_file(text, path).verdicts().values()
-        assert verdict.tested > 3
-        assert verdict.problems == (), path.name
+        (data_check,) = review_file(text, path).data_checks().values()
+        assert data_check.tested > 3
+        assert data_check.problems == (), path.name
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from twin.core.errors import InputError
 
 if TYPE_CHECKING:
     from twin.config.site import Site
-    from twin.onboarding.review import Verdict
+    from twin.onboarding.review import DataCheck
 
 
 def register(app: typer.Typer) -> None:
@@ -35,17 +35,17 @@ def check(
     from twin.config.loader import load_site
 
     site = load_site(site_file)
-    verdicts, notes = _review(site, files) if files else (None, [])
+    data_checks, notes = _review(site, files) if files else (None, [])
     if as_json:
-        print(json.dumps(as_document(site, verdicts, notes), indent=2))
+        print(json.dumps(as_document(site, data_checks, notes), indent=2))
     else:
-        print_checkup(site, verdicts, notes)
-    problems = (p for verdict in (verdicts or {}).values() for p in verdict.problems)
+        print_checkup(site, data_checks, notes)
+    problems = (p for one in (data_checks or {}).values() for p in one.problems)
     if mistakes := [problem.message for problem in problems if problem.certain]:
         raise InputError("\n".join(mistakes))
 
 
-def _review(site: "Site", files: list[Path]) -> tuple[dict[str, "Verdict"], list[str]]:
+def _review(site: "Site", files: list[Path]) -> tuple[dict[str, "DataCheck"], list[str]]:
     from twin.analysis.chunks import TrendFiles
     from twin.onboarding.review import Review
 
@@ -54,4 +54,4 @@ def _review(site: "Site", files: list[Path]) -> tuple[dict[str, "Verdict"], list
     for chunk in trends:
         for asset in assets:
             review.look(asset, chunk.readings(asset))
-    return review.verdicts(), trends.notes
+    return review.data_checks(), trends.notes

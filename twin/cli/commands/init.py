@@ -10,7 +10,7 @@ import typer
 from twin.core.errors import InputError
 
 if TYPE_CHECKING:
-    from twin.onboarding.drafting import Draft
+    from twin.onboarding.drafting import SiteDraft
 
 
 def register(app: typer.Typer) -> None:
@@ -106,7 +106,7 @@ def _write(output: Path, text: str, force: bool) -> None:
         raise InputError(f"{output}: cannot be written: {error.strerror}.") from None
 
 
-def _summarise(draft: "Draft", output: Path | None, files: list[str]) -> None:
+def _summarise(draft: "SiteDraft", output: Path | None, files: list[str]) -> None:
     from rich.console import Console
 
     from twin.cli.summary import say
@@ -115,9 +115,9 @@ def _summarise(draft: "Draft", output: Path | None, files: list[str]) -> None:
     for note in draft.notes:
         say(console, note, 0, "dim")
     for asset in draft.proposal.assets:
-        unsure = sum(bool(point.doubts) for point in asset.points.values())
+        unsure = sum(bool(point.warnings) for point in asset.points.values())
         counts = f"{len(asset.points)} mapped, {unsure} of them unsure"
-        say(console, f"{asset.id} ({asset.kind}): {counts}", 0)
+        say(console, f"{asset.id} ({asset.recognition.kind}): {counts}", 0)
     first = f"Wrote {output}. Go" if output else "Save this as site.toml (or use -o), go"
     command = f"hvac-twin check {output or 'site.toml'}{' FILE...' if files else ''}"
     say(console, f"{first} through the lines marked UNSURE, then run: {command}", 0, "bold")
