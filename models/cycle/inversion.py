@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -28,24 +28,38 @@ INDICATORS = (
     "discharge_excess",
     "oil_temp",
 )
-
-_SOLVED_LEVELS, _FINE_LEVELS = {1: 25, 2: 11}, {1: 241, 2: 61}
-"""Along each fault's range, by the number of faults."""
-_SHAPE_ERROR, _COMPRESSOR_SHAPE_ERROR = 0.15, 0.35
-"""At a given level, an indicator's change is known to this share of itself."""
 _OF_COMPRESSOR = ("power", "discharge_excess", "oil_temp")
-_WEAR_LEAKS = (0.1, 0.5, 1.0)
-_SCALE_ERROR = {
-    "refrigerant_leak": 0.3,
-    "refrigerant_overcharge": 0.4,
-    "evaporator_fouling": 0.3,
-    "non_condensables": 0.05,
-}
-_USUAL_SCALE_ERROR, _SHELL_SCALE_ERROR = 0.15, 0.7
-"""What no sensor tells, in logarithms: how this machine's build turns a level into a change.
 
-Gas follows from Dalton's law alone. A water-cooled machine may hold any amount in its shells.
-"""
+
+@dataclass(frozen=True)
+class InversionSettings:
+    """Our estimates. Larger errors give wider intervals, which miss the true level less often."""
+
+    solved_levels: tuple[int, int] = (25, 11)
+    fine_levels: tuple[int, int] = (241, 61)
+    """Grid points along each fault's range, for one fault and for two. More are slower."""
+    shape_error: float = 0.15
+    compressor_shape_error: float = 0.35
+    """At a given level, an indicator's change is known to this share of itself."""
+    degrees_of_freedom: float = 4
+    """Of Student's t. With few, one indicator that the model has wrong cannot outweigh the rest."""
+    wear_leaks: tuple[float, ...] = (0.1, 0.5, 1.0)
+    """The values of the compressor's `wear_leak` that are tried."""
+    scale_errors: Mapping[str, float] = field(
+        default_factory=lambda: {
+            "refrigerant_leak": 0.3,
+            "refrigerant_overcharge": 0.4,
+            "evaporator_fouling": 0.3,
+            "non_condensables": 0.05,
+        }
+    )
+    usual_scale_error: float = 0.15
+    shell_scale_error: float = 0.7
+    """Standard deviations of the log of a level, for the machine's unknown build. Gas follows from
+    Dalton's law alone, and a water-cooled machine may hold any amount of charge in its shells."""
+
+
+INVERSION = InversionSettings()
 
 
 class Shift(NamedTuple):
@@ -54,7 +68,7 @@ class Shift(NamedTuple):
     sigma: float
 
 
-class Estimate(NamedTuple):
+class LevelEstimate(NamedTuple):
     """A median, and the bounds of an 80 % interval."""
 
     value: float
@@ -82,15 +96,15 @@ class Observation:
     meets_load: bool = False
     """Whether the shifts are at the same load, and not at the same speed."""
     load_is_apparent: bool = False
-    """Without a flow meter, lost chilled water flow passes for more load."""
+    """Without a flow meter, lost chilled water flow reads as more load."""
 
 
-def estimate(seen: Observation) -> dict[str, Estimate]:
+def estimate(seen: Observation) -> dict[str, LevelEstimate]:
     """For the faults whose level is not known. Solves a coarse grid, and weighs a finer one."""
     free = [fault for fault in seen.faults if fault not in dict(seen.known)]
     if not free:
         return {}
-    fine = _FINE_LEVELS[len(free)]
+    fine = INVERSION.fine_levels[len(free) - 1]
     log_weights = np.array([_log_likelihood(each, free, fine) for each in _builds(seen)])
     if not np.isfinite(log_weights).any():
         raise ModelError("The cycle trips at these conditions.")
@@ -101,7 +115,7 @@ def estimate(seen: Observation) -> dict[str, Estimate]:
         below = (np.cumsum(marginal) - marginal / 2) / marginal.sum()
         grid = np.linspace(0, envelope.FAULTS[fault].most, fine)
         quantiles = np.maximum(np.interp([0.5, 0.1, 0.9], below, grid), 1e-4)
-        found[fault] = _widened(seen, fault, Estimate(*quantiles.tolist()))
+        found[fault] = _widened(seen, fault, LevelEstimate(*quantiles.tolist()))
     return found
 
 
@@ -124,13 +138,12 @@ def effects(seen: Observation, levels: tuple[float, ...]) -> tuple[Effect, ...]:
 
 
 def _builds(seen: Observation) -> list[Observation]:
-    """Wear costs one compressor its flow and another its power, so each is tried."""
+    """Wear lowers the flow of some compressors and raises the power of others, so try each."""
     if "compressor_wear" not in seen.faults:
         return [seen]
     machine, compressor = seen.machine, seen.machine.compressor
-    worn = (
-        replace(compressor, traits=compressor.traits._replace(wear_leak=x)) for x in _WEAR_LEAKS
-    )
+    traits = (compressor.traits._replace(wear_leak=leak) for leak in INVERSION.wear_leaks)
+    worn = (replace(compressor, traits=each) for each in traits)
     return [replace(seen, machine=replace(machine, compressor=each)) for each in worn]
 
 
@@ -138,18 +151,20 @@ def _log_likelihood(seen: Observation, free: list[str], fine: int) -> Array:
     moved = _responses(seen, free)
     for axis in range(1, moved.ndim):
         moved = _refined(moved, axis, fine)
-    total = np.zeros(moved.shape[1:])
+    total, freedom = np.zeros(moved.shape[1:]), INVERSION.degrees_of_freedom
     for modelled, (name, change, sigma) in zip(moved, seen.shifts, strict=True):
-        share = _COMPRESSOR_SHAPE_ERROR if name in _OF_COMPRESSOR else _SHAPE_ERROR
+        of_compressor = name in _OF_COMPRESSOR
+        share = INVERSION.compressor_shape_error if of_compressor else INVERSION.shape_error
         variance = sigma**2 + share**2 * (modelled**2 + change**2) / 2
-        # Student's t: one indicator that the model has wrong does not outvote the rest.
-        total -= 2.5 * np.log1p((modelled - change) ** 2 / variance / 4) + np.log(variance) / 2
+        misfit = np.log1p((modelled - change) ** 2 / variance / freedom)
+        total -= (freedom + 1) / 2 * misfit + np.log(variance) / 2
     return total
 
 
 def _responses(seen: Observation, free: list[str]) -> Array:
     """Each indicator's change, over a grid with an axis for each free fault."""
-    steps = np.meshgrid(*[np.linspace(0, 1, _SOLVED_LEVELS[len(free)])] * len(free), indexing="ij")
+    axis = np.linspace(0, 1, INVERSION.solved_levels[len(free) - 1])
+    steps = np.meshgrid(*[axis] * len(free), indexing="ij")
     grid = {f: envelope.FAULTS[f].most * step for f, step in zip(free, steps, strict=True)}
     grid |= {f: np.full(steps[0].shape, min(x, envelope.FAULTS[f].most)) for f, x in seen.known}
     # The last point is the healthy machine.
@@ -169,7 +184,7 @@ def _conditions(seen: Observation, levels: Mapping[str, Array]) -> Conditions:
 
 @np.errstate(all="ignore")
 def _indicators(machine: Machine, done: Performance) -> dict[str, Array]:
-    """Each but for a constant."""
+    """Each indicator's value, up to a constant that cancels in its change."""
     fluid, coolant = machine.fluid, machine.rating.coolant_c
     ideal_h = fluid.isentropic_enthalpy(done.suction_kpa, done.suction_c, done.discharge_kpa)
     leaving = done.coolant_leaving_c if machine.plate.condenser == "water" else coolant
@@ -197,13 +212,13 @@ def _refined(values: Array, axis: int, count: int) -> Array:
     return np.asarray(below + weight * (above - below))
 
 
-def _widened(seen: Observation, fault: str, found: Estimate) -> Estimate:
+def _widened(seen: Observation, fault: str, found: LevelEstimate) -> LevelEstimate:
     """With the uncertainty of the machine's build added to that of the readings."""
-    scale = _SCALE_ERROR.get(fault, _USUAL_SCALE_ERROR)
+    scale = INVERSION.scale_errors.get(fault, INVERSION.usual_scale_error)
     if fault.startswith("refrigerant_") and seen.machine.plate.condenser == "water":
-        scale = _SHELL_SCALE_ERROR
-    # What is misjudged of one fault is put down to the other.
-    scale = math.hypot(scale, _USUAL_SCALE_ERROR * (len(seen.faults) - 1))
+        scale = INVERSION.shell_scale_error
+    # An error in one fault's level adds to that of the other.
+    scale = math.hypot(scale, INVERSION.usual_scale_error * (len(seen.faults) - 1))
     value, low, high = found
     below, above = (math.hypot(math.log(bound / value), Z_80 * scale) for bound in (low, high))
-    return Estimate(value, value / math.exp(below), min(value * math.exp(above), 1.0))
+    return LevelEstimate(value, value / math.exp(below), min(value * math.exp(above), 1.0))

@@ -21,13 +21,13 @@ class Quantity:
     A point that moves in "steps" keeps its last value for ever and is never called stuck.
     """
     repeatability: float = 0.0
-    """How far a sound sensor wanders over months (one standard deviation; 0: never biased)."""
+    """How far a sound sensor drifts over months (one standard deviation; 0: never biased)."""
     relative: bool = False
     """Whether errors, `repeatability` included, are fractions of the reading."""
     fault_size: float = 15.0
     """The usual error of a faulty sensor, in repeatabilities. Much larger ones are rare.
 
-    With 0, a wrong reading is never blamed on the sensor, unless it is stuck or impossible.
+    With 0, a wrong reading is never attributed to the sensor, unless it is stuck or impossible.
     """
     intermittent: bool = False
     """Whether it may be logged only while it is not zero, as the flow of a tap is."""

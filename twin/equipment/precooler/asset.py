@@ -24,7 +24,7 @@ PROXIES = (
     "machine_power",
     "exhaust_dry_bulb",
 )
-"""What tells of the air that reaches the coil, best first."""
+"""The signals that can stand for the temperature of the air at the coil, best first."""
 
 
 def reportable_shift(healthy: "Reference[Precooler]") -> float:
@@ -33,7 +33,7 @@ def reportable_shift(healthy: "Reference[Precooler]") -> float:
 
 
 def _clogged(healthy: "Reference[Precooler]") -> Iterator[Signature]:
-    """The air is warmer, with less water or, where it is the media that are scaled, as much."""
+    """The air is warmer: with less water if nozzles clog, and with as much if media scale."""
     proxy, k = healthy.load_variable, reportable_shift(healthy)
     yield Signature({proxy: (k, 0.1 * k), "spray_flow": (-0.2, 0.15)})
     yield Signature({proxy: (k, 0.1 * k)}, prior=0.5)

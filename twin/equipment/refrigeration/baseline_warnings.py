@@ -1,4 +1,4 @@
-"""Signs that the period taken as healthy was not. The limits lie well outside the trade's norms."""
+"""Signs that the period taken as healthy was not."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -8,13 +8,10 @@ import numpy as np
 from models.errors import ModelError
 from twin.equipment.refrigeration.machine import Machine
 from twin.equipment.refrigeration.nameplate import day_one
+from twin.equipment.refrigeration.settings import EXCLUSION, WARNING
 from twin.equipment.refrigeration.sizing import rated_machine
 
 _CONSEQUENCE = "If so, the fault has been learnt as normal: repair it, then recalibrate."
-_MARGIN = 0.1
-"""Past the day-one interval, which a healthy machine leaves now and then."""
-_MILD_C = 20.0
-"""In colder air, fans slow down to hold the head pressure, and any approach may be normal."""
 
 
 def baseline_warnings(asset: Machine, medians: Mapping[str, float]) -> list[str]:
@@ -34,20 +31,19 @@ def _kelvin(difference: float) -> str:
 
 def _condenser(asset: Machine, known: Mapping[str, float]) -> Iterator[str]:
     subcooling, superheat = known.get("subcooling", math.nan), known.get("superheat", math.nan)
-    # A chiller with a receiver or no subcooler has none by design, but its valve still feeds it.
-    if -2 < subcooling < 1 and (superheat > 12 or asset.cools_air):
+    water, starved = asset.water_cooled, superheat > WARNING.starved_superheat_k
+    low = WARNING.impossible_k < subcooling < WARNING.least_subcooling_k
+    if low and (starved or asset.cools_air):
         yield f"subcooling is only {_kelvin(max(subcooling, 0))}: the charge may be low"
-    if not asset.water_cooled and known.get(asset.coolant, _MILD_C) < _MILD_C:
-        return
-    most_subcooling, most_liquid, most_approach = (9, 9, 6) if asset.water_cooled else (19, 16, 28)
+    if not water and known.get(asset.coolant, math.nan) < EXCLUSION.low_ambient_c:
+        return  # the fans may hold the head pressure up, so any approach may be normal
     liquid, approach = known.get("liquid_approach", 0.0), known.get("condenser_approach", 0.0)
-    if asset.water_cooled and "condenser_rise" not in known:
-        most_approach += 6
-    if subcooling > most_subcooling:
+    rise = WARNING.unmeasured_rise_k if water and "condenser_rise" not in known else 0.0
+    if subcooling > WARNING.most_subcooling_k.of(water):
         yield f"subcooling is {_kelvin(subcooling)}: there may be too much charge, or gas"
-    elif liquid > most_liquid:
+    elif liquid > WARNING.most_liquid_approach_k.of(water):
         yield f"the liquid is {_kelvin(liquid)} above the coolant: the condenser may be fouled"
-    elif approach > most_approach:
+    elif approach > WARNING.most_condenser_approach_k.of(water) + rise:
         yield (
             f"the condenser's approach is {_kelvin(approach)}: it may be fouled or hold gas, or "
             "there may be too much charge"
@@ -59,9 +55,11 @@ def _evaporator(asset: Machine, known: Mapping[str, float]) -> Iterator[str]:
     superheat, approach = known.get("superheat", 0.0), known.get("evaporator_approach", 0.0)
     # A capillary starves its coil on any mild day.
     valve = asset.expansion != "capillary" and (chiller or asset.expansion is not None)
-    if superheat > (16 if valve else 27):
+    if superheat > (
+        WARNING.most_valve_superheat_k if valve else WARNING.most_capillary_superheat_k
+    ):
         yield f"superheat is {_kelvin(superheat)}: the charge may be low, or the valve clogged"
-    elif approach > (10 if chiller else 29):
+    elif approach > WARNING.most_evaporator_approach_k.of(chiller):
         yield (
             f"the evaporator's approach is {_kelvin(approach)}: it may be fouled, or short of "
             f"{'water' if chiller else 'air'} or of refrigerant"
@@ -72,8 +70,9 @@ def _against_nameplate(asset: Machine, known: Mapping[str, float]) -> list[str]:
     bands = day_one(asset, {name: np.array([v]) for name, v in known.items()})
     if not (asset.rated_power_kw or asset.catalogue):
         bands.pop("power", None)
+    margin = WARNING.nameplate_margin
     for name, bound, side in (("power", 2, 1), ("capacity", 1, -1)):
-        if name in bands and side * (known[name] / bands[name][bound][0] - 1) > _MARGIN:
+        if name in bands and side * (known[name] / bands[name][bound][0] - 1) > margin:
             gap = abs(known[name] / bands[name][0][0] - 1)
             return [
                 f"{name} is {100 * gap:.0f} % {'above' if side > 0 else 'below'} what the "
@@ -84,7 +83,7 @@ def _against_nameplate(asset: Machine, known: Mapping[str, float]) -> list[str]:
 
 def _impossible(asset: Machine, known: Mapping[str, float]) -> Iterator[str]:
     for name in ("subcooling", "superheat"):
-        if known.get(name, 0.0) <= -2:
+        if known.get(name, 0.0) <= WARNING.impossible_k:
             yield (
                 f"In the baseline, {name} is {_kelvin(known[name])}, which cannot be. Check the "
                 "sensors, the refrigerant, and whether the pressures are gauge or absolute."

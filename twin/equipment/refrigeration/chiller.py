@@ -24,7 +24,6 @@ class Chiller(Machine):
     )
     chilled = "chw_leaving_temp"
     evaporator_ends = ("chw_entering_temp", "chw_leaving_temp")
-    least_drop_k = 0.3
     cools_air = False
     preset = "chiller"
     physics_class = "twin.equipment.refrigeration.physics:ChillerPhysics"

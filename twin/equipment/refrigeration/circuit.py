@@ -5,11 +5,7 @@ import numpy as np
 from models.arrays import Array
 from models.refrigerants import Refrigerant
 from twin.equipment.physics import Columns
-
-_SHELL_LOSS = 0.07
-"""The share of a compressor's power that leaves through its shell, not with the gas."""
-_EFFICIENCY = 0.7
-"""Isentropic, motor included."""
+from twin.equipment.refrigeration.settings import DERIVATION
 
 
 def _fill(columns: Columns, name: str, minuend: str, subtrahend: str, sign: float = -1.0) -> None:
@@ -80,14 +76,15 @@ def balance_capacity(columns: Columns, fluid: Refrigerant) -> Array:
     """Cooling capacity, with the mass flow taken from the compressor's heat balance.
 
     A sensor strapped to the discharge pipe reads low, which would make the compressor better than
-    any that exists. Then, and without that sensor, a good compressor's efficiency stands in.
+    any that exists. Then, and without that sensor, a good compressor's efficiency is assumed.
     """
     low, high = _pressures(columns, fluid)
     suction = fluid.vapour_enthalpy(low, _suction_temp(columns))
-    work = (fluid.isentropic_enthalpy(low, _suction_temp(columns), high) - suction) / _EFFICIENCY
+    ideal = fluid.isentropic_enthalpy(low, _suction_temp(columns), high) - suction
+    work = ideal / DERIVATION.efficiency
     if "discharge_temp" in columns:
         heating = fluid.vapour_enthalpy(high, columns["discharge_temp"]) - suction
-        work = np.fmax(work, heating / (1 - _SHELL_LOSS))
+        work = np.fmax(work, heating / (1 - DERIVATION.shell_loss))
     condensing = columns["condensing_temp"]
     liquid = fluid.liquid_enthalpy(np.minimum(columns.get("liquid_temp", condensing), condensing))
     capacity: Array = columns["power"] / np.where(work > 0, work, np.nan) * (suction - liquid)

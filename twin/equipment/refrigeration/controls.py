@@ -1,19 +1,14 @@
-"""Controls that a baseline reveals. Each lets some targets wander further."""
+"""Controls that a baseline reveals. Each widens the intervals of some targets."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from models.arrays import Array
 from twin.equipment.physics import Columns, Target
 from twin.equipment.refrigeration.machine import MEASURED_LOADS, Machine
-
-_STEADY_CONDENSER_FLOW, _STEADY_CHILLED_FLOW = 0.3, 0.15
-"""Between the 10th and 90th percentiles of a pump at one speed, as a share of its flow."""
-_LEAST_FREE_SLOPE = 0.6
-"""A condenser that is left alone warms by a kelvin or more for each of its air."""
-_LEAST_SPREAD_K = 1.5
+from twin.equipment.refrigeration.settings import CONTROL
 
 
 @dataclass(frozen=True)
@@ -21,8 +16,6 @@ class Control:
     name: str
     """Among the baseline's constants: 1 if it shows this control, else 0."""
     shows: Callable[[Machine, Columns], bool]
-    widens: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    """By target: what is added to its floor and to its drift. Our estimates."""
     warning: str | None = None
 
 
@@ -40,41 +33,36 @@ def _condenser_flow_varies(machine: Machine, columns: Columns) -> bool:
         return False
     if flow is None and load is not None:
         flow = load / np.where(rise > 0, rise, np.nan)
-    return flow is not None and _log_range(flow) > _STEADY_CONDENSER_FLOW
+    return flow is not None and _log_range(flow) > CONTROL.steady_condenser_flow
 
 
 def _chilled_flow_varies(machine: Machine, columns: Columns) -> bool:
-    return "chw_flow" in columns and _log_range(columns["chw_flow"]) > _STEADY_CHILLED_FLOW
+    return "chw_flow" in columns and _log_range(columns["chw_flow"]) > CONTROL.steady_chilled_flow
 
 
-def _ignores_weather(machine: Machine, columns: Columns) -> bool:
+def _head_pressure_held(machine: Machine, columns: Columns) -> bool:
     hot = columns.get("condensing_temp", columns.get("liquid_temp"))
     air = columns.get(machine.coolant)
     if machine.water_cooled or "fan_speed" in columns or hot is None or air is None:
         return False
     known = np.isfinite(hot + air)
-    if not known.any() or np.std(air[known]) < _LEAST_SPREAD_K:
+    if not known.any() or np.std(air[known]) < CONTROL.least_spread_k:
         return False
-    return bool(np.polyfit(air[known], hot[known], 1)[0] < _LEAST_FREE_SLOPE)
+    return bool(np.polyfit(air[known], hot[known], 1)[0] < CONTROL.least_free_slope)
 
 
-THROTTLED = Control(
-    "throttled",
-    _condenser_flow_varies,
-    {"condenser_rise": (0.08, 0.08), "cw_flow": (0.08, 0.08)},
-)
+THROTTLED = Control("throttled", _condenser_flow_varies)
 """A valve modulates the condenser's water, as for head pressure control."""
-VARIABLE_FLOW = Control("variable_flow", _chilled_flow_varies, {"chw_flow": (0.08, 0.08)})
+VARIABLE_FLOW = Control("variable_flow", _chilled_flow_varies)
 """Variable primary flow: the building's coils, bypass and pump set the flow for a load."""
 HELD_HEAD_PRESSURE = Control(
     "head_pressure_held",
-    _ignores_weather,
-    {"condenser_approach": (0.0, 5.0), "liquid_approach": (0.0, 5.0), "power": (0.0, 0.12)},
+    _head_pressure_held,
     "In the baseline, the fans seem to have held the head pressure up, so a fouled condenser will "
     "show late. Use a baseline that includes warm weather, or map fan_speed.",
 )
-"""The approach shrinks as the air warms, but only until the fans are flat out. The baseline does
-not say where that is, so warmer weather must not pass for a fouled coil."""
+"""The approach shrinks as the air warms, but only until the fans are at full speed. The baseline
+does not say where that is, so warmer weather must not be taken for a fouled coil."""
 
 CONTROLS = (THROTTLED, VARIABLE_FLOW, HELD_HEAD_PRESSURE)
 
@@ -82,8 +70,8 @@ CONTROLS = (THROTTLED, VARIABLE_FLOW, HELD_HEAD_PRESSURE)
 def widened(targets: dict[str, Target], medians: Mapping[str, float]) -> dict[str, Target]:
     """The targets, with the allowance of each control that the baseline showed."""
     targets = dict(targets)
-    for control in (each for each in CONTROLS if medians.get(each.name)):
-        for name in control.widens.keys() & targets.keys():
-            (floor, drift), target = control.widens[name], targets[name]
+    for allowances in (each for name, each in CONTROL.allowances.items() if medians.get(name)):
+        for name in allowances.keys() & targets.keys():
+            (floor, drift), target = allowances[name], targets[name]
             targets[name] = replace(target, floor=target.floor + floor, drift=target.drift + drift)
     return targets

@@ -17,12 +17,11 @@ from twin.equipment.refrigeration import circuit, precooling
 from twin.equipment.refrigeration.chiller import Chiller
 from twin.equipment.refrigeration.machine import MEASURED_LOADS, MachineT
 from twin.equipment.refrigeration.nameplate import day_one
+from twin.equipment.refrigeration.settings import DERIVATION, SAMPLING
 from twin.equipment.refrigeration.split import Split
 from twin.refrigerant_cache import load_refrigerant
 
 _AIR_KJ_PER_M3_K = 1.21
-_FIXED_POWER_SCATTER = 0.05
-"""A compressor that does not modulate keeps this close to what the temperatures say."""
 
 
 class CircuitDeriver(Deriver[MachineT], ABC, Generic[MachineT]):
@@ -66,7 +65,8 @@ class CircuitDeriver(Deriver[MachineT], ABC, Generic[MachineT]):
     def impossible(self, columns: Columns) -> Mapping[str, Mask]:
         if "evaporator_drop" not in columns:
             return {}
-        return {"not_cooling": columns["evaporator_drop"] < self.asset.least_drop_k}
+        least_k = SAMPLING.least_drop_k.of(not self.asset.cools_air)
+        return {"not_cooling": columns["evaporator_drop"] < least_k}
 
     def nameplate(self, columns: Columns) -> Mapping[str, Band]:
         return day_one(self.asset, columns)
@@ -78,7 +78,7 @@ class CircuitDeriver(Deriver[MachineT], ABC, Generic[MachineT]):
 
     def _explains_power(self, variable: str, columns: Columns) -> bool:
         """Whether a load variable is mostly there, and leaves little of the power unexplained."""
-        if variable != "fixed" and not np.mean(columns[variable] > 0) > 0.5:
+        if variable != "fixed" and not np.mean(columns[variable] > 0) > DERIVATION.least_coverage:
             return False
         fixed = self.asset.capacity_control == "fixed"
         if variable in MEASURED_LOADS or "power" not in columns or fixed:
@@ -86,19 +86,20 @@ class CircuitDeriver(Deriver[MachineT], ABC, Generic[MachineT]):
         known = columns["power"] > 0
         drivers = []
         if self.asset.coolant in columns:
-            # Without a setting to go by, a steep slope is a load that follows the weather.
-            spread = 0.001 if variable == "fixed" else 0.015
+            spread = DERIVATION.coolant_spread
+            if variable == "fixed":
+                spread = DERIVATION.fixed_coolant_spread
             drivers.append(regression.Term(columns[self.asset.coolant], POWER_PER_KELVIN, spread))
         if variable in columns:
             setting = np.where(columns[variable] > 0, columns[variable], np.nan)
-            drivers.append(regression.Term(np.log(setting), 1.0, 0.5))
+            drivers.append(regression.Term(np.log(setting), *DERIVATION.setting))
         for driver in drivers:
             known &= np.isfinite(driver.values)
-        if known.sum() < len(known) / 2:
+        if known.sum() < DERIVATION.least_coverage * len(known):
             return True
         drivers = [replace(driver, values=driver.values[known]) for driver in drivers]
-        fit = regression.fit(drivers, np.log(columns["power"][known]), _FIXED_POWER_SCATTER)
-        return regression.robust_sigma(fit.held_out) < _FIXED_POWER_SCATTER
+        fit = regression.fit(drivers, np.log(columns["power"][known]), DERIVATION.power_scatter)
+        return regression.robust_sigma(fit.held_out) < DERIVATION.power_scatter
 
 
 class ChillerDeriver(CircuitDeriver[Chiller]):

@@ -5,15 +5,7 @@ import numpy as np
 from models.arrays import Mask
 from twin.equipment.physics import Columns
 from twin.equipment.refrigeration.machine import MEASURED_LOADS, Machine
-
-_IDLE_POWER = 0.3
-_PART_RUN_POWER, _PART_RUN_FAN, _SURELY_PART_RUN_POWER = 0.94, 0.94, 0.72
-_NEXT_STAGE_POWER = 1.3
-_LOW_AMBIENT_C = 20.0
-"""Fan-cycling and fan-speed controls are set to act below about 13 to 18 °C."""
-_HIGHEST_HELD_C = 50.0
-"""Such controls hold the condensing temperature under this."""
-_HELD_UP_K = 2.5
+from twin.equipment.refrigeration.settings import EXCLUSION
 
 
 def harmless_departures(
@@ -28,24 +20,25 @@ def harmless_departures(
         return columns[name] - expected[name] if name in expected else unknown
 
     power, fan = ratio("power"), ratio("condenser_fan_power")
-    excluded = {"idle": power < _IDLE_POWER}
+    excluded = {"idle": power < EXCLUSION.idle_power}
     if not machine.water_cooled and machine.coolant in columns:
-        held_up = (shift("condenser_approach") > _HELD_UP_K) | (
-            shift("liquid_approach") > _HELD_UP_K
-        )
+        wider_k = np.fmax(shift("condenser_approach"), shift("liquid_approach"))
+        held_up = wider_k > EXCLUSION.held_approach_k
         if "condenser_approach" not in expected:
-            held_up |= power > 1.06
-        too_hot = columns.get("condensing_temp", unknown) > _HIGHEST_HELD_C
-        fan_flat_out = (fan >= 1.0) | (columns.get("fan_speed", unknown) >= 99)
-        cold = columns[machine.coolant] < _LOW_AMBIENT_C
-        excluded["head_pressure_control"] = cold & held_up & ~too_hot & ~fan_flat_out
+            held_up |= power > EXCLUSION.held_power
+        too_hot = columns.get("condensing_temp", unknown) > EXCLUSION.highest_held_c
+        full_fan = (fan >= 1.0) | (columns.get("fan_speed", unknown) >= EXCLUSION.full_fan_percent)
+        cold = columns[machine.coolant] < EXCLUSION.low_ambient_c
+        excluded["head_pressure_control"] = cold & held_up & ~too_hot & ~full_fan
     if load_variable not in MEASURED_LOADS:
         # A logger's mean over an interval in which the compressor stopped, or ran a lower stage.
-        excluded["part_run"] = (power < _PART_RUN_POWER) & (fan < _PART_RUN_FAN)
-        excluded["part_run"] |= (power < _SURELY_PART_RUN_POWER) & ~(shift("superheat") > 5)
+        starved = shift("superheat") > EXCLUSION.starved_superheat_k
+        excluded["part_run"] = np.maximum(power, fan) < EXCLUSION.part_run_with_fan
+        excluded["part_run"] |= (power < EXCLUSION.part_run_power) & ~starved
     if load_variable == "fixed" and machine.capacity_control != "fixed":
-        more_cooling = (ratio("evaporator_drop") > 1.1) | (ratio("capacity") > 1.15)
-        more_cooling |= (shift("evaporator_approach") > 1.5) | (ratio("supply_air_flow") > 1.15)
+        more_cooling = shift("evaporator_approach") > EXCLUSION.next_stage_approach_k
+        for name, limit in EXCLUSION.next_stage_ratios.items():
+            more_cooling |= ratio(name) > limit
         unseen = not {"evaporator_drop", "capacity", "evaporator_approach"} & expected.keys()
-        excluded["unknown_stage"] = (power > _NEXT_STAGE_POWER) & (more_cooling | unseen)
+        excluded["unknown_stage"] = (power > EXCLUSION.next_stage_power) & (more_cooling | unseen)
     return excluded

@@ -30,6 +30,7 @@ OFF_CYCLE_PAIRS = {
     "resting_liquid": ("liquid_temp", "outdoor_temp"),
     "resting_drop": ("return_air_temp", "supply_air_temp"),
 }
+"""Off-cycle offsets, by their stored names: the first point less the second, while it is off."""
 
 POINTS = (
     "power",
@@ -115,8 +116,6 @@ class Machine(Asset):
     """The point that the evaporator works against."""
     evaporator_ends: ClassVar[tuple[str, str]]
     """The temperatures of the air or water that enters the evaporator, and that leaves it."""
-    least_drop_k: ClassVar[float]
-    """With a smaller drop between them, it is not cooling."""
     cools_air: ClassVar[bool]
     preset: ClassVar[str]
     """As in `Circuit`."""
@@ -128,12 +127,7 @@ class Machine(Asset):
     @model_validator(mode="after")
     def _tells_when_it_runs(self) -> Self:
         signs = {"power", "running", "stage", "compressor_speed", "capacity"}
-        pairs = (
-            {"suction_pressure", "discharge_pressure"},
-            {"evaporating_temp", "condensing_temp"},
-            {"chw_entering_temp", "chw_leaving_temp"},
-            {"return_air_temp", "supply_air_temp"},
-        )
+        pairs = (set(ends) for ends in _ENDS if "cw_entering_temp" not in ends)
         if not signs & self.points.keys() and not any(pair <= self.points.keys() for pair in pairs):
             raise ValueError(
                 "no point tells when the machine runs. Map power, running or stage, both "

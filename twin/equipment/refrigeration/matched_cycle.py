@@ -14,17 +14,15 @@ from models.cycle.sizing import size
 from models.errors import ModelError
 from twin.equipment.physics import Columns
 from twin.equipment.refrigeration.machine import Machine
+from twin.equipment.refrigeration.settings import CONTROL, MATCHED
 from twin.refrigerant_cache import load_refrigerant
 
 CAPILLARY = "capillary"
-"""In `medians`: the chance that a capillary or an orifice, not a valve, meters the refrigerant."""
+"""In `medians`: the probability of a capillary or an orifice, as against an expansion valve."""
 
 _CAPACITY_KW = 100.0
 """Any size will do: only temperatures and ratios are read from the model."""
 _USUAL_REFRIGERANT = {"split": "R410A", "chiller": "R134a"}
-_VALVE_OPENING = 0.6
-_SURE, _UNSURE = 0.95, 0.4
-_FEWEST_WINDOWS, _TELLING_RANGE_K, _VALVE_SLOPE = 24, 4.0, -0.2
 
 
 def capillary_probability(asset: Machine, columns: Columns) -> float:
@@ -32,12 +30,14 @@ def capillary_probability(asset: Machine, columns: Columns) -> float:
     if asset.expansion or not asset.cools_air:
         return float(asset.expansion == "capillary")
     if not {"superheat", asset.coolant} <= columns.keys():
-        return _UNSURE
+        return CONTROL.capillary_prior
     known = np.isfinite(columns["superheat"] + columns[asset.coolant])
     coolant, superheat = columns[asset.coolant][known], columns["superheat"][known]
-    if known.sum() < _FEWEST_WINDOWS or np.ptp(np.percentile(coolant, [10, 90])) < _TELLING_RANGE_K:
-        return _UNSURE
-    return _SURE if np.polyfit(coolant, superheat, 1)[0] < _VALVE_SLOPE else 1 - _SURE
+    too_few = known.sum() < CONTROL.fewest_windows
+    if too_few or np.ptp(np.percentile(coolant, [10, 90])) < CONTROL.least_range_k:
+        return CONTROL.capillary_prior
+    falls = np.polyfit(coolant, superheat, 1)[0] < CONTROL.capillary_slope
+    return CONTROL.capillary_certainty if falls else 1 - CONTROL.capillary_certainty
 
 
 def media(asset: Machine) -> tuple[Medium, Medium]:
@@ -54,7 +54,7 @@ def matched_cycle(
 ) -> Cycle:
     """Sized at the baseline's medians, which are taken to be at this share of full speed.
 
-    What was not measured, or cannot be so, is as is usual in the trade.
+    Usual values replace those that were not measured, and all of them if no cycle fits.
     """
     fluid = load_refrigerant(asset.refrigerant or _USUAL_REFRIGERANT[asset.preset])
     condenser, evaporator = media(asset)
@@ -65,7 +65,7 @@ def matched_cycle(
         expansion=expansion,
         compressor=compressor,
         speed=speed,
-        valve_opening=_VALVE_OPENING * math.sqrt(speed),
+        valve_opening=MATCHED.valve_opening * math.sqrt(speed),
     )
     try:
         return size(fluid, _as_measured(asset, rules, medians))
@@ -78,25 +78,32 @@ def _as_measured(asset: Machine, rules: Nameplate, medians: Mapping[str, float])
         value = medians.get(name, math.nan)
         return min(max(value if math.isfinite(value) else otherwise, least), most)
 
-    air_cooled, cools_air, share = not asset.water_cooled, asset.cools_air, rules.speed**0.7
-    coolant = median(asset.coolant, 27.0, *envelope.COOLANT_C[rules.condenser])
-    chilled = median(
-        asset.chilled, 25.0 if cools_air else 7.0, *envelope.CHILLED_C[rules.evaporator]
-    )
-    usual_hot, usual_cold = share * (15 if air_cooled else 8), share * (18 if cools_air else 3.5)
-    hot_k = median("condensing_temp", coolant + usual_hot, coolant + 2, coolant + 35) - coolant
-    cold_k = chilled - median("evaporating_temp", chilled - usual_cold, chilled - 30, chilled - 1)
-    drop_k = 0.0 if cools_air else median("evaporator_drop", 5 * rules.speed, 1.0, 12.0)
-    rise_k = median("condenser_rise", 0.6 * hot_k, 0.2 * hot_k, 0.75 * hot_k)
+    def gap(name: str, origin: float, side: int, usual: float, least: float, most: float) -> float:
+        """How far a saturation temperature lies above (side 1) or below (side -1) `origin`."""
+        measured = side * (medians.get(name, math.nan) - origin)
+        usual *= rules.speed**MATCHED.speed_exponent
+        return min(max(measured if math.isfinite(measured) else usual, least), most)
+
+    m, water_cooled, chiller = MATCHED, asset.water_cooled, not asset.cools_air
+    coolant = median(asset.coolant, m.coolant_c, *envelope.COOLANT_C[rules.condenser])
+    chilled = median(asset.chilled, m.chilled_c.of(chiller), *envelope.CHILLED_C[rules.evaporator])
+    usual_hot, usual_cold = m.condensing_k.of(water_cooled), m.evaporating_k.of(chiller)
+    hot_k = gap("condensing_temp", coolant, 1, usual_hot, *m.condensing_range_k)
+    cold_k = gap("evaporating_temp", chilled, -1, usual_cold, *m.evaporating_range_k)
+    usual_drop = m.drop_k._replace(value=m.drop_k.value * rules.speed)
+    drop_k = median("evaporator_drop", *usual_drop) if chiller else 0.0
+    rise_k = median("condenser_rise", *(share * hot_k for share in m.rise_share))
+    usual_superheat = m.superheat_k._replace(most=m.superheat_k.most * (cold_k + drop_k))
+    rejected_kw = m.heat_rejection * _CAPACITY_KW
     return replace(
         rules,
         coolant_c=coolant,
         chilled_c=chilled,
-        humidity=median("return_air_rh", 50.0, 10.0, 90.0),
+        humidity=median("return_air_rh", *m.humidity_percent),
         condensing_c=coolant + hot_k,
         evaporating_c=chilled - cold_k,
-        subcooling_k=median("subcooling", 0.45 * hot_k, 0.1 * hot_k, 0.75 * hot_k),
-        superheat_k=median("superheat", 5.0, 1.0, 0.8 * (cold_k + drop_k)),
-        condenser_flow=None if air_cooled else 1.2 * _CAPACITY_KW / (KW_PER_K["water"] * rise_k),
-        evaporator_flow=None if cools_air else _CAPACITY_KW / (KW_PER_K["water"] * drop_k),
+        subcooling_k=median("subcooling", *(share * hot_k for share in m.subcooling_share)),
+        superheat_k=median("superheat", *usual_superheat),
+        condenser_flow=rejected_kw / (KW_PER_K["water"] * rise_k) if water_cooled else None,
+        evaporator_flow=_CAPACITY_KW / (KW_PER_K["water"] * drop_k) if chiller else None,
     )

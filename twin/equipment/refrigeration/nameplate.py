@@ -13,18 +13,8 @@ from models.cycle.solver import solve
 from models.errors import ModelError
 from twin.equipment.physics import Band, Columns
 from twin.equipment.refrigeration.machine import Machine
+from twin.equipment.refrigeration.settings import NAMEPLATE
 from twin.equipment.refrigeration.sizing import capacity_control, rated_machine
-
-# Half-widths, in logarithms. Rating standards allow 5 to 8 %, and site meters add as much again.
-_AT_RATING, _UNKNOWN_EFFICIENCY = 0.15, 0.35
-_WIDTHS = np.array([0.015, 0.03, 0.3 / np.log(2)])
-"""For each K of coolant, K of chilled medium and log of duty away from the nearest rated point.
-
-Makers' part-load ratings run from about 1.1 to 1.8 times their full-load COP.
-"""
-_CATALOGUE_REACH, _CATALOGUE_NOISE = 0.3, 0.002
-"""Of the Gaussian process through the catalogue's entries: in the units of `_WIDTHS`, and as a
-share of its variance."""
 
 
 class _Points(NamedTuple):
@@ -49,7 +39,7 @@ class _Points(NamedTuple):
     def distances(self, other: "_Points") -> Array:
         """A row for each of these points, and a column for each of the other's."""
         ours, theirs = ((p.coolant_c, p.chilled_c, np.log(p.duty)) for p in (self, other))
-        gaps = zip(_WIDTHS, ours, theirs, strict=True)
+        gaps = zip(NAMEPLATE.widths, ours, theirs, strict=True)
         return np.asarray(np.sqrt(sum((w * (a[:, None] - b)) ** 2 for w, a, b in gaps)))
 
 
@@ -72,7 +62,7 @@ def day_one(asset: Machine, columns: Columns) -> dict[str, Band]:
     )
     known = _inside(coolant, envelope.COOLANT_C[plate.condenser])
     known &= _inside(chilled, envelope.CHILLED_C[plate.evaporator])
-    known &= _inside(duty * plate.speed / rated_duty, (0.05, 1.5))
+    known &= _inside(duty * plate.speed / rated_duty, NAMEPLATE.duty_range)
     if not known.any():
         return {}
 
@@ -85,13 +75,13 @@ def day_one(asset: Machine, columns: Columns) -> dict[str, Band]:
         logs, away = logs + correction, np.minimum(away, to_entry)
     capacity, cop = np.exp(logs).T
     has_power = asset.rated_power_kw or asset.catalogue
-    width = np.hypot(_AT_RATING if has_power else _UNKNOWN_EFFICIENCY, away)
+    width = np.hypot(NAMEPLATE.at_rating if has_power else NAMEPLATE.unknown_efficiency, away)
     values = {
         "power": ((points.duty if follows_load else capacity) / cop, width),
         "cop": (cop, width),
     }
     if not follows_load:
-        values["capacity"] = capacity, np.hypot(_AT_RATING, away)
+        values["capacity"] = capacity, np.hypot(NAMEPLATE.at_rating, away)
     return {name: _band(known, *pair) for name, pair in values.items() if name in columns}
 
 
@@ -114,8 +104,8 @@ def _by_catalogue(asset: Machine, machine: cycle.Machine, points: _Points) -> tu
     misses = np.nan_to_num(np.log([capacity, capacity / power]).T - entries.solved(machine))
 
     def kernel(distances: Array) -> Array:
-        return np.asarray(1 + np.exp(-((distances / _CATALOGUE_REACH) ** 2) / 2))
+        return np.asarray(1 + np.exp(-((distances / NAMEPLATE.catalogue_reach) ** 2) / 2))
 
-    among = kernel(entries.distances(entries)) + _CATALOGUE_NOISE * np.eye(len(rows))
+    among = kernel(entries.distances(entries)) + NAMEPLATE.catalogue_noise * np.eye(len(rows))
     distances = points.distances(entries)
     return kernel(distances) @ np.linalg.solve(among, misses), distances.min(axis=1)

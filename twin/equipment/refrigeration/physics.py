@@ -7,27 +7,28 @@ from models.arrays import Array
 from models.signature import Signature
 from twin.core.results import Severity
 from twin.core.windows import Windows
-from twin.equipment import precooled_air
 from twin.equipment.physics import Columns, Diagnoser, Physics, RecentMeans, SimulatedReadings
 from twin.equipment.refrigeration import precooling
 from twin.equipment.refrigeration.derivation import ChillerDeriver, SplitDeriver
 from twin.equipment.refrigeration.reference import CircuitReference
-from twin.equipment.refrigeration.sampling import ChillerSampler, SplitSampler
+from twin.equipment.refrigeration.sampling import ChillerSampler, CircuitSampler
+from twin.equipment.refrigeration.settings import SIMULATED
 from twin.equipment.refrigeration.severity import severities
-from twin.equipment.refrigeration.simulated_signatures import SIGNATURE_SHARE, simulate
+from twin.equipment.refrigeration.simulated_signatures import simulate
+from twin.equipment.settings import PRECOOLED_AIR
 
 
 class CircuitDiagnoser(Diagnoser[CircuitReference]):
     def __init__(self, reference: CircuitReference) -> None:
         super().__init__(reference)
         if reference.asset.precooling_inferred:
-            self.history_windows = precooled_air.HISTORY_WINDOWS
+            self.history_windows = PRECOOLED_AIR.history_windows
 
     def signatures(self) -> list[Signature]:
         """A fault of the cycle model gives most of its prior to its simulated signatures."""
-        simulated = self.reference.asset.cycle_faults()
+        simulated, share = self.reference.asset.cycle_faults(), SIMULATED.declared_share
         return [
-            replace(each, prior=each.prior * SIGNATURE_SHARE) if each.cause in simulated else each
+            replace(each, prior=each.prior * share) if each.cause in simulated else each
             for each in super().signatures()
         ]
 
@@ -47,5 +48,5 @@ class ChillerPhysics(Physics):
 
 
 class SplitPhysics(Physics):
-    sampler_class, deriver_class = SplitSampler, SplitDeriver
+    sampler_class, deriver_class = CircuitSampler, SplitDeriver
     reference_class, diagnoser_class = CircuitReference, CircuitDiagnoser

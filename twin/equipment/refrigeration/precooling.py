@@ -17,13 +17,12 @@ from twin.equipment.fault import ELSEWHERE, SENSOR_FAULT
 from twin.equipment.outdoor_air import wet_bulb_depression
 from twin.equipment.physics import Columns, Target
 from twin.equipment.refrigeration.machine import Machine
+from twin.equipment.refrigeration.settings import ATTRIBUTION
+from twin.equipment.settings import PRECOOLED_AIR
 
-_USUAL_EFFECTIVENESS, _EFFECTIVENESS_SPREAD = 0.6, 0.25
 _PER_KELVIN = {"condenser_approach": 1.0, "liquid_approach": 1.0, "power": POWER_PER_KELVIN}
-"""How the targets that tell of the condenser, best first, follow the air that enters it."""
+"""How the targets that measure the condenser, best first, follow the air that enters it."""
 _LIKE_WARM_AIR = ("condenser_fouling", "non_condensables", "refrigerant_overcharge")
-_REASONABLE_DOUBT = 0.1
-"""While the pre-cooler is this likely to be the cause, no efficiency loss is reported either."""
 
 
 def spraying(samples: Columns) -> Columns:
@@ -38,7 +37,7 @@ def add_condenser_air(machine: Machine, columns: Columns) -> None:
         share = columns["spraying"]
         precooling = share * wet_bulb_depression(columns, machine.atmosphere_kpa)
         columns["precooling"] = np.where(share == 0, 0.0, precooling)
-        cooled = _USUAL_EFFECTIVENESS * columns["precooling"]
+        cooled = PRECOOLED_AIR.effectiveness * columns["precooling"]
         columns["condenser_air_temp"] = columns["outdoor_temp"] - cooled
 
 
@@ -50,8 +49,10 @@ def allow_for_precooling(
         return targets
 
     def term(name: str) -> Term:
-        per_k = _PER_KELVIN.get(name, 0.01 if machine.quantities[name].relative else 0.3)
-        return Term(columns["precooling"], 0.0, _EFFECTIVENESS_SPREAD * per_k)
+        relative = machine.quantities[name].relative
+        other = ATTRIBUTION.fraction_per_k if relative else ATTRIBUTION.kelvin_per_k
+        spread = ATTRIBUTION.effectiveness_spread * _PER_KELVIN.get(name, other)
+        return Term(columns["precooling"], 0.0, spread)
 
     return {
         name: replace(target, terms={**target.terms, "precooling": term(name)})
@@ -71,6 +72,6 @@ def attribute(posteriors: Mapping[str, float], history: Windows) -> Mapping[str,
     )
     attribution = spray / (spray + machine + both)
     return {
-        cause: chance * (1 - attribution * cause.startswith((*_LIKE_WARM_AIR, SENSOR_FAULT.name)))
-        for cause, chance in posteriors.items()
-    } | {ELSEWHERE: float(attribution > _REASONABLE_DOUBT)}
+        cause: p * (1 - attribution * cause.startswith((*_LIKE_WARM_AIR, SENSOR_FAULT.name)))
+        for cause, p in posteriors.items()
+    } | {ELSEWHERE: float(attribution > ATTRIBUTION.least_share)}

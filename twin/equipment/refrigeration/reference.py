@@ -13,20 +13,8 @@ from twin.equipment.refrigeration.exclusions import harmless_departures
 from twin.equipment.refrigeration.faults.response import LOAD_SLOPES
 from twin.equipment.refrigeration.machine import MEASURED_LOADS, Machine
 from twin.equipment.refrigeration.matched_cycle import CAPILLARY, capillary_probability
+from twin.equipment.refrigeration.settings import REFERENCE
 from twin.equipment.refrigeration.targets import Drivers, circuit_targets
-
-_DISTANCE_SCALES = {
-    "outdoor_temp": 5.0,
-    "cw_entering_temp": 5.0,
-    "condenser_air_temp": 5.0,
-    "precooling": 2.5,
-    "chw_leaving_temp": 4.0,
-    "return_air_temp": 4.0,
-    "return_air_rh": 20.0,
-    "fan_speed": 30.0,
-    "stage": 0.34,
-    "compressor_speed": 20.0,
-}
 
 
 class CircuitReference(Reference[Machine]):
@@ -34,16 +22,13 @@ class CircuitReference(Reference[Machine]):
 
     def __init__(self, asset: Machine, load_variable: str, medians: Mapping[str, float]) -> None:
         super().__init__(asset, load_variable, medians)
-        drivers = (
-            load_variable,
-            "stage",
-            asset.coolant,
-            asset.chilled,
-            "return_air_rh",
-            "fan_speed",
-            "precooling",
-        )
-        self.conditions = {name: _DISTANCE_SCALES.get(name, 0.25) for name in drivers}
+        scales = REFERENCE.distance_scales
+        self.conditions = {
+            load_variable: scales.get(load_variable, scales["load"]),
+            "stage": scales["stage"],
+            asset.coolant: scales["coolant"],
+            asset.chilled: scales["chilled"],
+        } | {name: scales[name] for name in ("return_air_rh", "fan_speed", "precooling")}
         self.meets_load = load_variable in MEASURED_LOADS
         """Whether it follows a measured load, so that its capacity is not in question."""
         self.capillary = medians.get(CAPILLARY, 0.0)

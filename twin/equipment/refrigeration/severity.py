@@ -11,17 +11,13 @@ from dataclasses import replace
 
 from models.constants import Z_80
 from models.cycle import envelope, inversion
-from models.cycle.inversion import Estimate, Observation, Shift
+from models.cycle.inversion import LevelEstimate, Observation, Shift
 from models.errors import ModelError
 from twin.core.results import Severity
 from twin.equipment.physics import RecentMeans
 from twin.equipment.refrigeration.reference import CircuitReference
+from twin.equipment.refrigeration.settings import SEVERITY
 from twin.equipment.refrigeration.sizing import capacity_control, observed_machine
-
-_RELATIVE_SIGMA = 0.02
-"""Of a power, capacity or flow whose scatter the baseline does not give."""
-_EFFECT_ERROR = 0.4
-"""The cycle's effect on power or capacity is known to this share of itself."""
 
 _log = logging.getLogger(__name__)
 
@@ -30,8 +26,9 @@ def _shift(healthy: CircuitReference, means: RecentMeans, name: str) -> Shift | 
     """A difference, or the logarithm of a ratio. None if it is missing or absurd."""
     now, expected = means.measured.get(name, math.nan), means.expected.get(name, math.nan)
     if healthy.asset.quantities[name].relative:
-        change = math.log(now / expected) if 0 < expected / 20 < now < 20 * expected else math.nan
-        sigma = means.sigma.get(name, _RELATIVE_SIGMA)
+        plausible = 0 < expected / SEVERITY.absurd_ratio < now < SEVERITY.absurd_ratio * expected
+        change = math.log(now / expected) if plausible else math.nan
+        sigma = means.sigma.get(name, SEVERITY.relative_sigma)
     else:
         change, sigma = now - expected, means.sigma.get(name, math.nan)
     return Shift(name, change, sigma) if math.isfinite(change + sigma) and sigma > 0 else None
@@ -96,17 +93,17 @@ def _misreads_load(observation: Observation) -> bool:
     return observation.load_is_apparent and "low_evaporator_flow" in observation.faults
 
 
-def _metered(shift: Shift) -> Estimate:
+def _metered(shift: Shift) -> LevelEstimate:
     """The share of a flow that is lost, by its meter."""
     error = Z_80 * shift.sigma
     value, low, high = (max(-math.expm1(shift.change + e), 0.0) for e in (0, error, -error))
-    return Estimate(value, low, high)
+    return LevelEstimate(value, low, high)
 
 
 def _weighed(modelled: float, seen: Shift | None) -> float:
-    """A large effect is better measured, and a small one is better modelled."""
+    """The modelled and the measured effect, weighted by precision: a large one is measured."""
     if seen is None:
         return modelled
     gap = math.expm1(seen.change) - modelled
-    variance = (_EFFECT_ERROR * modelled) ** 2 + max(gap**2 - seen.sigma**2, 0)
+    variance = (SEVERITY.effect_error * modelled) ** 2 + max(gap**2 - seen.sigma**2, 0)
     return modelled + gap * variance / (variance + seen.sigma**2)

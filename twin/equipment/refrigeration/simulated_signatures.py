@@ -20,35 +20,31 @@ from models.evidence import SECOND_FAULT_ODDS
 from twin.equipment.physics import Columns, SimulatedReadings
 from twin.equipment.refrigeration.machine import Machine
 from twin.equipment.refrigeration.matched_cycle import CAPILLARY, matched_cycle
+from twin.equipment.refrigeration.settings import MATCHED, SIMULATED
 
-_STEPS, _PAIR_STEPS = 7, 3
-_LEAST_IN_A_PAIR = 0.2
-"""Of a fault's range. A slight second fault would only soak up the model's error on the first."""
 _OPPOSITES = {"refrigerant_leak", "refrigerant_overcharge"}
-SIGNATURE_SHARE = 0.25
-"""Of each fault's prior: what is left to its signature, for machines unlike the model."""
-_UNLIKELY = 0.1
 _COMPRESSORS: tuple[CompressorType, ...] = ("scroll", "reciprocating")
 
 
 def _cells(asset: Machine) -> Iterator[tuple[dict[str, tuple[float, float]], float]]:
-    """For each fault in a cell, the part of its range that it spans. And the cell's prior."""
+    """The grid of faults and pairs: for each cell, its span of each fault's range and its prior."""
 
     def span(step: int, steps: int, least: float = 0.0) -> tuple[float, float]:
         width = (1 - least) / steps
         return least + step * width, least + (step + 1) * width
 
+    steps, pair_steps = SIMULATED.steps, SIMULATED.pair_steps
     faults, unassessed = asset.cycle_faults(), {gap.fault for gap in asset.not_assessed()}
     prior = {
         name: (name in unassessed and fault.prevalence_unassessed) or fault.prevalence
         for name, fault in faults.items()
     }
-    for fault, step in product(faults, range(_STEPS)):
-        yield {fault: span(step, _STEPS)}, (1 - SIGNATURE_SHARE) * prior[fault] / _STEPS
+    for fault, step in product(faults, range(steps)):
+        yield {fault: span(step, steps)}, (1 - SIMULATED.declared_share) * prior[fault] / steps
     for first, second in combinations(faults, 2):
-        odds = SECOND_FAULT_ODDS * prior[first] * prior[second] / _PAIR_STEPS**2
-        for i, j in product(range(_PAIR_STEPS), repeat=2) if {first, second} != _OPPOSITES else ():
-            spans = (span(step, _PAIR_STEPS, _LEAST_IN_A_PAIR) for step in (i, j))
+        odds = SECOND_FAULT_ODDS * prior[first] * prior[second] / pair_steps**2
+        for i, j in product(range(pair_steps), repeat=2) if {first, second} != _OPPOSITES else ():
+            spans = (span(step, pair_steps, SIMULATED.least_in_pair) for step in (i, j))
             yield dict(zip((first, second), spans, strict=True)), odds
 
 
@@ -75,13 +71,13 @@ def _builds(
     matches = [matched_cycle(asset, medians, speed, expansion, kind) for kind in compressors]
     builds = [matches[index % len(matches)] for index in range(count)]
     for index, build in enumerate(builds):
-        with suppress(ModelError):  # a draw that no machine could be
+        with suppress(ModelError):  # an impossible random variation leaves the build as is
             builds[index] = varied(build, seed=index)
     return builds
 
 
 def _readings(cycle: Performance, coolant: Array) -> tuple[Columns, Columns]:
-    """Those whose changes carry over as differences, and those that do as ratios."""
+    """Modelled points: those whose change is added to a reading, and those that multiply it."""
     differences = {
         "condensing_temp": cycle.condensing_c,
         "evaporating_temp": cycle.evaporating_c,
@@ -148,18 +144,17 @@ def _conditions(asset: Machine, build: Cycle, example: Columns, speed: Array) ->
 def simulate(
     asset: Machine, examples: Columns, relative_load: Array, medians: Mapping[str, float]
 ) -> Iterator[SimulatedReadings]:
-    """Each pair of examples is given to a machine of another build."""
+    """Each pair of examples is solved on its own build: a random variation of the matched cycle."""
     cells, priors = zip(*_cells(asset), strict=True)
     count, full = len(relative_load) // 2, max(float(relative_load.max()), 1.0)
     levels = _levels(asset, cells, count)
     capillary = medians.get(CAPILLARY, 0.0)
     valve: Expansion = "electronic" if asset.expansion == "electronic" else "thermostatic"
     probabilities: dict[Expansion, float] = {"capillary": capillary, valve: 1 - capillary}
-    for expansion in (name for name, chance in probabilities.items() if chance > _UNLIKELY):
+    speed, least = max(1 / full, MATCHED.least_speed), SIMULATED.least_expansion_probability
+    for expansion in (name for name, probability in probabilities.items() if probability > least):
         parts = []
-        for index, build in enumerate(
-            _builds(asset, medians, max(1 / full, 0.2), expansion, count)
-        ):
+        for index, build in enumerate(_builds(asset, medians, speed, expansion, count)):
             pair = slice(2 * index, 2 * index + 2)
             example = {name: values[pair] for name, values in examples.items()}
             conditions = _conditions(asset, build, example, relative_load[pair] / full)

@@ -14,14 +14,15 @@ from models.errors import ModelError
 from twin.equipment.base import RatedCycle
 from twin.equipment.refrigeration.machine import Machine
 from twin.equipment.refrigeration.matched_cycle import matched_cycle, media
+from twin.equipment.refrigeration.settings import MATCHED
 from twin.refrigerant_cache import load_refrigerant
 
 STAGES = {"fixed": (1.0,), "staged": (0.5, 1.0), "variable": (0.2, 1.0)}
 
 _LARGE_KW = 700.0
+"""A larger water-cooled chiller that modulates is taken to be centrifugal. Our estimate."""
 _FULL_FAN_C = 30.0
-_USUAL_SPEED = 0.7
-"""Of a machine that modulates, at the point where it was observed."""
+"""Under this condensing temperature, an air-cooled chiller's fans slow down. Our estimate."""
 
 
 def capacity_control(asset: Machine) -> str:
@@ -113,7 +114,6 @@ def observed_machine(
         point["evaporating_temp"] = point[asset.chilled] - point["evaporator_approach"]
     expansion = asset.expansion or ("capillary" if capillary else "thermostatic")
     compressor = _compressor(asset, asset.rated_capacity_kw or 0.0)
-    machine = matched_cycle(
-        asset, point, _USUAL_SPEED if modulating else 1.0, expansion, compressor
-    )
+    speed = MATCHED.modulating_speed if modulating else 1.0
+    machine = matched_cycle(asset, point, speed, expansion, compressor)
     return replace(machine, plate=replace(machine.plate, stages=envelope.SPEED))

@@ -13,7 +13,6 @@ class Split(Machine):
     )
     chilled = "return_air_temp"
     evaporator_ends = ("return_air_temp", "supply_air_temp")
-    least_drop_k = 1.0
     cools_air = True
     preset = "split"
     physics_class = "twin.equipment.refrigeration.physics:SplitPhysics"

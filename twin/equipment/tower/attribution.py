@@ -1,4 +1,4 @@
-"""A weak tower or a wrong wet bulb? Both leave the water warm, but only one follows the load."""
+"""Tells a weak tower from a biased sensor: only the tower's effect follows the load."""
 
 from collections.abc import Mapping
 
@@ -13,15 +13,9 @@ from twin.equipment.outdoor_air import wet_bulb_from_humidity
 from twin.equipment.physics import Columns
 from twin.equipment.tower.asset import WATER_ENDS, CoolingTower
 from twin.equipment.tower.duty import Duty
+from twin.equipment.tower.settings import ATTRIBUTION
 
 _WEAKNESS = "effect.weakness"
-_MORE_WATER = 1 / 0.7
-_LEAST_SCATTER_K = 0.15
-# Against a weak tower. A wick dries and a humidity element ages nearly as often as a tower fouls;
-# a thermometer is seldom out by a kelvin, nor is a wet bulb that a second sensor bears out.
-_HUMIDITY_ODDS, _THERMOMETER_ODDS = 0.6, 0.007
-_AGREEMENT_K = 1.0
-_RECENT = slice(-24, None)
 
 
 def effects(asset: CoolingTower, columns: Columns, duty: Duty, tower: Tower) -> Columns:
@@ -29,7 +23,7 @@ def effects(asset: CoolingTower, columns: Columns, duty: Duty, tower: Tower) -> 
     cold = duty.cold_water(tower)
     by_wet_bulb = cold - duty.response(tower, wet_k=-1.0)
     found = {
-        _WEAKNESS: duty.response(tower, water=_MORE_WATER) - cold,
+        _WEAKNESS: duty.response(tower, water=1 / ATTRIBUTION.weak_capability) - cold,
         "effect.water_leaving_temp": np.ones(len(cold)),
         "effect.water_entering_temp": duty.response(tower, hot_k=1.0) - cold,
         "effect.outdoor_wet_bulb": by_wet_bulb,
@@ -45,25 +39,26 @@ def effects(asset: CoolingTower, columns: Columns, duty: Duty, tower: Tower) -> 
     return found
 
 
-def _of_late(values: Array) -> float:
-    recent = values[_RECENT][np.isfinite(values[_RECENT])]
+def _recent_median(values: Array) -> float:
+    recent = values[-ATTRIBUTION.recent_windows :]
+    recent = recent[np.isfinite(recent)]
     return float(np.median(recent)) if len(recent) else np.nan
 
 
 def _odds(
     asset: CoolingTower, posteriors: Mapping[str, float], history: Windows
 ) -> dict[str, float]:
-    """Before the load is looked at. One residual fits any of these causes, so they are priors."""
-    mismatch = abs(_of_late(history["wet_bulb_mismatch.residual"]))
-    if mismatch > _AGREEMENT_K:  # two sensors disagree, and the verdict has weighed which is out
+    """Prior odds by cause. The mean residual fits any of them, so it cannot rank them."""
+    mismatch = abs(_recent_median(history["wet_bulb_mismatch.residual"]))
+    if mismatch > ATTRIBUTION.agreement_k:  # the posteriors already say which sensor is out
         return {c: p for c, p in posteriors.items() if c.startswith(SENSOR_FAULT.name)}
-    warm = _of_late(history["water_leaving_temp.residual"]) > 0
+    warm = _recent_median(history["water_leaving_temp.residual"]) > 0
     odds = {asset.weakness.name if warm else ELSEWHERE: 1.0}
     humidity = "outdoor_wet_bulb" if "outdoor_wet_bulb" in asset.points else "outdoor_rh"
     for point in (humidity, *WATER_ENDS):
         if (cause := f"{SENSOR_FAULT.name}:{point}") in posteriors:
             unchecked = point == humidity and np.isnan(mismatch)
-            odds[cause] = _HUMIDITY_ODDS if unchecked else _THERMOMETER_ODDS
+            odds[cause] = ATTRIBUTION.humidity_odds if unchecked else ATTRIBUTION.thermometer_odds
     return odds
 
 
@@ -76,6 +71,7 @@ def reweigh(
         cause: history[f"effect.{cause.partition(':')[2]}" if ":" in cause else _WEAKNESS]
         for cause in odds
     }
-    fits = shapes.likelihoods(history["water_leaving_temp.residual"], patterns, _LEAST_SCATTER_K)
+    residuals = history["water_leaving_temp.residual"]
+    fits = shapes.likelihoods(residuals, patterns, ATTRIBUTION.least_scatter_k)
     weights = {cause: odds[cause] * fits[cause] for cause in odds}
     return shapes.reshared(min(sum(posteriors.values()), 1.0), weights)

@@ -48,28 +48,28 @@ class Duty:
         return possible
 
     def _predictable(self) -> Mask:
-        """The same, whatever the measured cold water is."""
+        """The windows that the model can take, whatever the measured cold water is."""
         return replace(self, cold=(self.hot + self.wet) / 2)._possible()
 
-    def less(self, offset_k: Array) -> "Duty":
-        """Without what the sensors add to the cold water."""
+    def without_offset(self, offset_k: Array) -> "Duty":
+        """With the sensors' steady error taken off the cold water."""
         return replace(self, cold=self.cold - offset_k)
 
     def _rows(self, rows: Mask | slice) -> "Duty":
         return Duty(*(getattr(self, field.name)[rows] for field in fields(self)))
 
-    def _spread(self, possible: Mask, values: Array) -> Array:
+    def _with_gaps(self, possible: Mask, values: Array) -> Array:
         result = np.full(len(possible), np.nan)
         result[possible] = values
         return result
 
     def cold_water(self, tower: Tower) -> Array:
         duty = self._rows(possible := self._predictable())
-        return self._spread(possible, tower.cold_water(duty.hot, duty.wet, duty.water, duty.fan))
+        return self._with_gaps(possible, tower.cold_water(duty.hot, duty.wet, duty.water, duty.fan))
 
     def capability(self, tower: Tower) -> Array:
         d = self._rows(possible := self._possible())
-        return self._spread(possible, tower.capability(d.hot, d.cold, d.wet, d.water, d.fan))
+        return self._with_gaps(possible, tower.capability(d.hot, d.cold, d.wet, d.water, d.fan))
 
     def make_up(self, tower: Tower, dry_bulb: Array | None, cycles: float) -> Array:
         d = self._rows(possible := self._predictable())
@@ -78,7 +78,7 @@ class Duty:
         use = water_use(
             d.hot - d.cold, d.wet, d.water, air, dry, cycles, tower.pressure_kpa, number
         )
-        return self._spread(possible, use.makeup)
+        return self._with_gaps(possible, use.makeup)
 
     def response(
         self, tower: Tower, hot_k: float = 0.0, wet_k: float = 0.0, water: Values = 1.0

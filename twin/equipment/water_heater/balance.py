@@ -1,34 +1,22 @@
 """A tank's heat balance over the last half day, sample by sample.
 
-Left alone, the tank shows its cool-down constant. At other times it shows its recovery efficiency:
-the heat that it stores, delivers and loses, over its input.
+Standby, with neither firing nor a draw, gives the cool-down constant. The other samples give the
+recovery efficiency: the heat that the tank stores, delivers and loses, over its input.
 """
 
 import numpy as np
 
 from models.arrays import Array, IntArray, Mask
 from models.water_heater.energy import KWH_PER_LITRE_KELVIN
-from twin.core.windows import HOUR_MS, MINUTE_MS
+from twin.core.windows import HOUR_MS
 from twin.equipment.physics import Columns
 from twin.equipment.water_heater.asset import WaterHeater
+from twin.equipment.water_heater.settings import BALANCE
 
-_LOOKBACK_MS = 12 * HOUR_MS
-_SETTLE_MS = 30 * MINUTE_MS
-"""After firing or a draw, until the layers have come to rest."""
-_LAG_MS = 10 * MINUTE_MS
-"""Until the sensors have seen the heat of the flue, or the cold of a draw."""
-_LONGEST_STEP_MS = 35 * MINUTE_MS
-CONTEXT_MS = _LOOKBACK_MS + _SETTLE_MS + _LAG_MS + 2 * _LONGEST_STEP_MS
 
-_FEWEST_QUIET_HOURS = 2.0
-_LEAST_WARMING_K = 20.0
-"""With less heat than this, what lies between the sensors swamps it."""
-_USUAL_COOLING_AN_HOUR = 0.02
-_LEAST_DRAW_LPS = 0.003
-_DRAW_DROP_K, _FASTEST_COOLING_K_H = 1.2, 4.0
-"""No insulation is as bad as this rate, and no sensor's step as large as this drop."""
-_LEAST_INPUT_KW = {"electric": 0.1, "heat_pump": 0.1, "gas": 1.0, "oil": 1.0}
-"""Over what controls or a pilot take."""
+def context_ms() -> int:
+    """How far back `heat_balance` looks."""
+    return BALANCE.lookback_ms + BALANCE.settle_ms + BALANCE.lag_ms + 2 * BALANCE.longest_step_ms
 
 
 def _held(values: Array) -> Array:
@@ -51,16 +39,17 @@ def _near(time_ms: IntArray, events: Mask, since_ms: int, ahead_ms: int) -> Mask
 
 
 def _recent_sums(time_ms: IntArray, steps: Mask, *amounts: Array | Mask) -> list[Array]:
-    """Over these steps in the lookback. It ends early, so that nothing depends on what follows."""
-    first = np.searchsorted(time_ms, time_ms - _LOOKBACK_MS, "right")
-    end = np.searchsorted(time_ms, time_ms - _LAG_MS, "right")
+    """Sums over these steps of the lookback, less its last `lag_ms`, whose state is not final."""
+    first = np.searchsorted(time_ms, time_ms - BALANCE.lookback_ms, "right")
+    end = np.searchsorted(time_ms, time_ms - BALANCE.lag_ms, "right")
     totals = (np.r_[0.0, np.cumsum(np.where(steps, amount, 0.0))] for amount in amounts)
     return [(total[end] - total[first]).round(6) for total in totals]
 
 
 def _sudden_drops(time_ms: IntArray, sensors: Array) -> Mask:
-    before = np.maximum(np.searchsorted(time_ms, time_ms - _LAG_MS, "right") - 1, 0)
-    limit = _DRAW_DROP_K + _FASTEST_COOLING_K_H * (time_ms - time_ms[before]) / HOUR_MS
+    before = np.maximum(np.searchsorted(time_ms, time_ms - BALANCE.lag_ms, "right") - 1, 0)
+    hours = (time_ms - time_ms[before]) / HOUR_MS
+    limit = BALANCE.draw_drop_k + BALANCE.fastest_cooling_k_per_h * hours
     return np.asarray((sensors[:, before] - sensors > limit).any(axis=0))
 
 
@@ -68,11 +57,11 @@ def _input(asset: WaterHeater, samples: Columns, rise_k: Array) -> tuple[Mask, A
     """Where it may be firing, and its input in kW."""
     if "power" in samples:
         power = _bridged(samples["power"])
-        return ~(power <= _LEAST_INPUT_KW[asset.heat_source]), power
+        return ~(power <= BALANCE.least_input_kw[asset.heat_source]), power
     if "running" in samples:
         on = np.minimum(_bridged(samples["running"]), 1.0)
         return ~(on <= 0), on * (asset.rated_input_kw or np.nan)
-    return rise_k > 0.3, np.full(len(rise_k), np.nan)
+    return rise_k > BALANCE.firing_rise_k, np.full(len(rise_k), np.nan)
 
 
 def heat_balance(asset: WaterHeater, time_ms: IntArray, samples: Columns) -> Columns:
@@ -81,17 +70,19 @@ def heat_balance(asset: WaterHeater, time_ms: IntArray, samples: Columns) -> Col
     room = _held(samples["ambient_temp"]) if "ambient_temp" in samples else asset.assumed_room_c
     steps_ms = np.diff(time_ms, prepend=time_ms[0])
     hours, rise_k = steps_ms / HOUR_MS, np.diff(tank, prepend=tank[0])
-    broken = (steps_ms > _LONGEST_STEP_MS) | np.isnan(rise_k + room)
+    broken = (steps_ms > BALANCE.longest_step_ms) | np.isnan(rise_k + room)
     broken[0] = True
 
     firing, input_kw = _input(asset, samples, rise_k)
     flow = _bridged(samples.get("water_flow", np.zeros(len(tank))))
-    metered, dropped = ~(flow <= _LEAST_DRAW_LPS), _sudden_drops(time_ms, sensors)
-    quiet = ~_near(time_ms, firing | metered | dropped | broken, _SETTLE_MS, _LAG_MS)
-    quiet_hours, fall_k, kelvin_hours = _recent_sums(
-        time_ms, quiet, hours, -rise_k, (tank - room) * hours
+    metered, dropped = ~(flow <= BALANCE.least_draw_lps), _sudden_drops(time_ms, sensors)
+    standby = ~_near(
+        time_ms, firing | metered | dropped | broken, BALANCE.settle_ms, BALANCE.lag_ms
     )
-    cooled = (quiet_hours >= _FEWEST_QUIET_HOURS) & (fall_k > 0) & (kelvin_hours > 0)
+    standby_hours, fall_k, kelvin_hours = _recent_sums(
+        time_ms, standby, hours, -rise_k, (tank - room) * hours
+    )
+    cooled = (standby_hours >= BALANCE.fewest_standby_hours) & (fall_k > 0) & (kelvin_hours > 0)
     columns = {
         "mean_tank_temp": tank,
         "above_room": tank - room,
@@ -104,15 +95,15 @@ def heat_balance(asset: WaterHeater, time_ms: IntArray, samples: Columns) -> Col
         warming_k = outlet - _held(samples.get("inlet_temp", np.full(len(tank), np.nan)))
         drawn = np.where(metered, flow * 3600 * hours * warming_k, 0.0)
         gained_kwh = KWH_PER_LITRE_KELVIN * (asset.volume_l * rise_k + drawn)
-        unmetered = dropped & ~_near(time_ms, metered, _SETTLE_MS, 0)
+        unmetered = dropped & ~_near(time_ms, metered, BALANCE.settle_ms, 0)
         unknown = broken | unmetered | np.isnan(gained_kwh + input_kw)
         amounts = (gained_kwh, (tank - room) * hours, input_kw * hours)
-        heat, exposed, spent, doubts = _recent_sums(
-            time_ms, ~quiet, *map(np.nan_to_num, amounts), unknown
+        heat, loss_k_h, spent, gaps = _recent_sums(
+            time_ms, ~standby, *map(np.nan_to_num, amounts), unknown
         )
-        rate = np.nan_to_num(columns["cooling_rate"], nan=_USUAL_COOLING_AN_HOUR)
-        heat = heat + KWH_PER_LITRE_KELVIN * asset.volume_l * rate * exposed
-        least_kwh = KWH_PER_LITRE_KELVIN * asset.volume_l * _LEAST_WARMING_K
-        measurable = (doubts == 0) & (np.maximum(heat, spent) > least_kwh) & (heat * spent > 0)
+        rate = np.nan_to_num(columns["cooling_rate"], nan=BALANCE.usual_cooling_per_hour)
+        heat = heat + KWH_PER_LITRE_KELVIN * asset.volume_l * rate * loss_k_h
+        least_kwh = KWH_PER_LITRE_KELVIN * asset.volume_l * BALANCE.least_warming_k
+        measurable = (gaps == 0) & (np.maximum(heat, spent) > least_kwh) & (heat * spent > 0)
         columns["recovery_efficiency"] = 100 * heat / np.where(measurable, spent, np.nan)
     return columns

@@ -1,5 +1,6 @@
 """The physics of a storage water heater (Palla 1979)."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -32,23 +33,18 @@ from twin.equipment.water_heater.asset import (
     TANK_POINTS,
     WaterHeater,
 )
-
-_USUAL_RECOVERY = {"electric": 1.0, "gas": 0.73, "oil": 0.7, "heat_pump": 3.0}
-"""The means of Palla's heaters, and a heat pump's usual COP."""
-_DISTANCE_SCALES = {"mean_tank_temp": 15.0, "ambient_temp": 8.0}
-_USUAL_STANDBY_SHARE = 0.25
-_LEAST_ABOVE_ROOM_K = 10.0
-_LASTING_SHARE, _FEWEST_LASTING_WINDOWS = 0.8, 48
-_NOT_DISMISSED = 0.1
-"""The least chance of a fault that the last days bear out, so that one good night clears none."""
+from twin.equipment.water_heater.settings import BALANCE, PERSISTENCE, REFERENCE
 
 
 class WaterHeaterSampler(Sampler[WaterHeater]):
     settle_ms = 0
-    context_ms = balance.CONTEXT_MS
     prepared = ("mean_tank_temp", "above_room", "cooling_rate", "input_kw", RECOVERY)
     energy_point = "input_kw"
     required = TANK_POINTS
+
+    def __init__(self, asset: WaterHeater) -> None:
+        super().__init__(asset)
+        self.context_ms = balance.context_ms()
 
     def prepare(self, time_ms: IntArray, samples: Columns) -> Columns:
         return balance.heat_balance(self.asset, time_ms, samples)
@@ -56,7 +52,7 @@ class WaterHeaterSampler(Sampler[WaterHeater]):
     def running(self, samples: Columns) -> Array:
         """A tank is in service for as long as it is hot, or being heated."""
         above = samples["above_room"]
-        hot = (above > _LEAST_ABOVE_ROOM_K) | (samples["input_kw"] > 1.0)
+        hot = (above > BALANCE.hot_above_room_k) | (samples["input_kw"] > BALANCE.heating_kw)
         return np.where(np.isnan(above), np.nan, hot)
 
 
@@ -69,44 +65,43 @@ class WaterHeaterDeriver(Deriver[WaterHeater]):
 
 
 class WaterHeaterReference(Reference[WaterHeater]):
-    conditions = _DISTANCE_SCALES
     without_targets = "The tank was never left for two hours without firing or a draw."
+
+    def __init__(
+        self, asset: WaterHeater, load_variable: str, medians: Mapping[str, float]
+    ) -> None:
+        super().__init__(asset, load_variable, medians)
+        self.conditions = REFERENCE.distance_scales
 
     def _recovery(self) -> float:
         if self.asset.heat_source == "electric" or np.isnan(self.medians[RECOVERY]):
-            return _USUAL_RECOVERY[self.asset.heat_source]
+            return REFERENCE.usual_recovery[self.asset.heat_source]
         return self.medians[RECOVERY] / 100
 
     def learn(self, columns: Columns) -> Mapping[str, float]:
         medians, input_kw = self.medians, columns["input_kw"][np.isfinite(columns["input_kw"])]
         rate = medians["cooling_rate"] / self._recovery()
-        share = _USUAL_STANDBY_SHARE
+        share = REFERENCE.usual_standby_share
         if self.asset.volume_l and input_kw.sum() > 0 and rate > 0:
             stored_kwh = KWH_PER_LITRE_KELVIN * self.asset.volume_l * medians["above_room"]
             share = min(rate * stored_kwh / float(input_kw.mean()), 1.0)
         return {"standby_loss": 100 * rate, "standby_share": share}
 
     def targets(self, columns: Columns) -> dict[str, Target]:
-        points, layered = self.asset.points, len(self.asset.tank_points) > 1
-        # Each thing that is not measured lets a healthy tank's figures wander further.
-        unknowns = [
-            0.05 if layered else 0.08,
-            0.0 if "ambient_temp" in points else 0.15,
-            0.0 if "water_flow" in points else 0.12,
+        asset, heat_pump, terms = self.asset, self.asset.heat_source == "heat_pump", {}
+        factor = 1.0 if len(asset.tank_points) > 1 else REFERENCE.one_sensor_factor
+        unmapped = [
+            floor for name, floor in REFERENCE.unmapped_floors.items() if not asset.has(name)
         ]
-        terms, heat_pump = {}, self.asset.heat_source == "heat_pump"
+        floor, drift = REFERENCE.cool_down
+        cool_down = Target({}, math.hypot(factor * floor, *unmapped), drift)
+        floor, drift = REFERENCE.heat_pump_recovery if heat_pump else REFERENCE.recovery
         if heat_pump and "ambient_temp" in columns:
-            terms["room"] = Term(
-                columns["ambient_temp"] - self.medians["ambient_temp"], 0.02, 0.003
-            )
-        recovery_floor = (0.025 if layered else 0.04) * (2 if heat_pump else 1)
-        if heat_pump and not terms:
-            recovery_floor = 0.15
-        assessed = LOW_RECOVERY_EFFICIENCY.applies(self.asset)
-        return {
-            COOL_DOWN: Target({}, float(np.linalg.norm(unknowns)), 0.03),
-            RECOVERY: Target(terms, recovery_floor, 0.05 if heat_pump else 0.01, 0.0, assessed),
-        }
+            warmer_k = columns["ambient_temp"] - self.medians["ambient_temp"]
+            terms["room"] = Term(warmer_k, *REFERENCE.cop_per_room_k)
+        floor = REFERENCE.unknown_room_floor if heat_pump and not terms else factor * floor
+        assessed = LOW_RECOVERY_EFFICIENCY.applies(asset)
+        return {COOL_DOWN: cool_down, RECOVERY: Target(terms, floor, drift, diagnostic=assessed)}
 
     def measured_performance(self, columns: Columns, expected: Columns) -> Columns:
         return self.expected_performance(columns, columns)
@@ -127,7 +122,9 @@ class WaterHeaterReference(Reference[WaterHeater]):
 
 
 class WaterHeaterDiagnoser(Diagnoser[WaterHeaterReference]):
-    history_windows = 288
+    def __init__(self, reference: WaterHeaterReference) -> None:
+        super().__init__(reference)
+        self.history_windows = PERSISTENCE.history_windows
 
     def signatures(self) -> list[Signature]:
         # A tank that does better than in its baseline has been repaired.
@@ -135,18 +132,18 @@ class WaterHeaterDiagnoser(Diagnoser[WaterHeaterReference]):
         return [*super().signatures(), *(Signature(each, cause=ELSEWHERE) for each in better)]
 
     def reweigh(self, posteriors: Mapping[str, float], history: Windows) -> Mapping[str, float]:
-        """One odd night fills a whole verdict, so a fault must have shown for days."""
-        lasting = {}
+        """Keeps only faults that have shown for days, since one odd night moves a recent mean."""
+        if len(history) != self.history_windows:
+            return {}
+        unexplained = sum(p for cause, p in posteriors.items() if cause not in (*SIGNS, ELSEWHERE))
+        kept = {}
         for fault, (name, size) in SIGNS.items():
             residuals = history[f"{name}.residual"]
-            residuals = residuals[np.isfinite(residuals)]
-            enough = (
-                len(history) == self.history_windows and len(residuals) >= _FEWEST_LASTING_WINDOWS
-            )
-            if enough and np.mean(residuals < -size / 2) >= _LASTING_SHARE:
-                lasting[fault] = posteriors.get(fault, 0.0)
-        unexplained = sum(p for cause, p in posteriors.items() if cause not in (*SIGNS, ELSEWHERE))
-        return {fault: max(p + unexplained, _NOT_DISMISSED) for fault, p in lasting.items()}
+            low = residuals[np.isfinite(residuals)] < -PERSISTENCE.least_size * size
+            if len(low) >= PERSISTENCE.fewest_windows and low.mean() >= PERSISTENCE.least_share:
+                posterior = posteriors.get(fault, 0.0) + unexplained
+                kept[fault] = max(posterior, PERSISTENCE.least_posterior)
+        return kept
 
     def severities(self, faults: Sequence[str], means: RecentMeans) -> Mapping[str, Severity]:
         measured, expected, sigma = means.measured, means.expected, means.sigma
@@ -157,13 +154,13 @@ class WaterHeaterDiagnoser(Diagnoser[WaterHeaterReference]):
                 continue
             ratios = expected[name] / measured[name] * np.exp(Z_80 * sigma[name] * np.r_[0, -1, 1])
             value, low, high = np.maximum(ratios - 1 if standby else 1 - 1 / ratios, 0).tolist()
+            share = self.reference.medians["standby_share"] if standby else 1.0
             found[fault] = Severity(
                 measure="more standby loss" if standby else "recovery efficiency lost",
                 value=value,
                 low=low,
                 high=high,
-                power_change=(ratios[0] - 1)
-                * (self.reference.medians["standby_share"] if standby else 1.0),
+                power_change=(ratios[0] - 1) * share,
             )
         return found
 

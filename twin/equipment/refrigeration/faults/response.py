@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from models.signature import LOAD_SLOPE, Effect, Signature
 from twin.equipment.fault import Fault
+from twin.equipment.refrigeration.faults.settings import SENSITIVITY
 
 if TYPE_CHECKING:
     from twin.equipment.refrigeration.reference import CircuitReference
@@ -32,10 +33,10 @@ class CircuitFault(Fault):
 
 
 def _sum(*parts: tuple[float, Effect]) -> Effect:
-    """A weighted sum of effects, whose weights are themselves known to about a third."""
+    """A weighted sum of effects, whose weights are themselves uncertain."""
     means = [weight * mean for weight, (mean, _) in parts]
     spreads = [weight * spread for weight, (_, spread) in parts]
-    return sum(means), math.hypot(*spreads, *(0.3 * mean for mean in means))
+    return sum(means), math.hypot(*spreads, *(SENSITIVITY.weight_error * mean for mean in means))
 
 
 def signature(
@@ -50,7 +51,7 @@ def signature(
     pumping: Effect = _NONE,
     losses: Effect = _NONE,
     flow: Effect = _NONE,
-    with_load: Effect = (1.0, 0.3),
+    with_load: Effect | None = None,
     **others: Effect,
 ) -> Signature:
     """A fault's direct effects, with what they do in turn to power and capacity.
@@ -60,33 +61,40 @@ def signature(
     to the evaporator's air or water. `with_load` is the share of the temperature effects that is
     in proportion to the load. `others` are effects on targets, by name.
     """
+    s, with_load = SENSITIVITY, with_load or SENSITIVITY.with_load
     condensing = (subcooling[0] + liquid[0], math.hypot(subcooling[1], liquid[1]))
-    cooling = _sum((1, pumping), (-0.004, condensing), (-0.007, liquid), (-0.033, evaporator))
-    power = _sum((1, losses), (0.024, condensing))
+    cooling = _sum(
+        (1, pumping),
+        (s.cooling_per_condensing_k, condensing),
+        (s.cooling_per_liquid_k, liquid),
+        (s.cooling_per_evaporator_k, evaporator),
+    )
+    power = _sum((1, losses), (s.power_per_condensing_k, condensing))
     compression = losses
     if healthy.meets_load:
-        compression = _sum((1, losses), (-0.8, pumping), (0.004, liquid))
-        power, cooling = _sum((1, power), (-0.8, cooling)), _NONE
+        extra = (s.power_per_cooling, pumping), (s.compression_per_liquid_k, liquid)
+        compression = _sum((1, losses), *extra)
+        power, cooling = _sum((1, power), (s.power_per_cooling, cooling)), _NONE
     elif healthy.load_variable == "power":
-        cooling = _sum((1, cooling), (-0.9, power))
+        cooling = _sum((1, cooling), (s.cooling_per_power, power))
     leaving_k = healthy.medians.get("condenser_rise", 0.0) * rise[0]
-    # With less air, more of a wet coil's cooling goes into drying it.
-    drop_with_flow = 0.65 if healthy.asset.cools_air else 1.0
+    drop_per_flow = s.drop_per_flow.of(not healthy.asset.cools_air)
+    heat = (0.0, s.compressor_spread * math.hypot(*condensing, *evaporator, *superheat))
     effects = {
         "subcooling": subcooling,
         "liquid_approach": liquid,
         "condenser_approach": (condensing[0] - leaving_k, condensing[1]),
-        "condenser_rise": _sum((1, rise), (0.8, cooling), (0.2, power)),
+        "condenser_rise": _sum((1, rise), (s.rise_per_cooling, cooling), (s.rise_per_power, power)),
         "evaporator_approach": evaporator,
         "superheat": superheat,
         "capacity": cooling,
-        "evaporator_drop": _sum((0.85, cooling), (-drop_with_flow, flow)),
+        "evaporator_drop": _sum((s.drop_per_cooling, cooling), (drop_per_flow, flow)),
         "chw_flow": flow,
         "supply_air_flow": flow,
         "power": power,
         "compression_power": compression,
-        "discharge_excess": (0.0, 0.15 * math.hypot(*condensing, *evaporator, *superheat)),
-        "oil_temp": (0.0, 0.15 * math.hypot(*condensing, *evaporator, *superheat)),
+        "discharge_excess": heat,
+        "oil_temp": heat,
     }
     for name in LOAD_SLOPES:
         mean, spread = effects[name]
@@ -97,4 +105,4 @@ def signature(
 
 def condenser_kelvin(healthy: Healthy) -> float:
     """The change of a condenser's temperatures that is just worth reporting, in K."""
-    return 1.0 if healthy.asset.water_cooled else 2.5
+    return SENSITIVITY.reportable_condenser_k.of(healthy.asset.water_cooled)
