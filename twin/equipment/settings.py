@@ -12,8 +12,8 @@ def table(**rows: T) -> Mapping[str, T]:
     return field(default_factory=lambda: rows)
 
 
-class Prior(NamedTuple):
-    """Of a regression coefficient: its mean, and its standard deviation between machines."""
+class Coefficient(NamedTuple):
+    """The prior of a regression coefficient: its mean, and its spread between machines."""
 
     mean: float
     spread: float

@@ -13,7 +13,7 @@ from models.arrays import Array
 from models.regression import Term
 from twin.equipment.physics import Columns, Target
 from twin.equipment.precooler.settings import PROXY
-from twin.equipment.settings import PRECOOLED_AIR, Prior
+from twin.equipment.settings import PRECOOLED_AIR, Coefficient
 
 
 def on_scale(name: str, values: Array) -> Array:
@@ -31,10 +31,15 @@ def load_point(name: str, columns: Columns) -> str | None:
 def target(name: str, columns: Columns, medians: Mapping[str, float]) -> Target:
     per_k, effectiveness = PROXY.per_kelvin.get(name, 1.0), PRECOOLED_AIR.effectiveness
     means = {"outdoor": 1.0, "precooling": -effectiveness}
-    priors = {term: Prior(means.get(term, 0.0), spread) for term, spread in PROXY.spreads.items()}
+    priors = {
+        term: Coefficient(means.get(term, 0.0), spread) for term, spread in PROXY.spreads.items()
+    }
     priors["duty"] = PROXY.duty
     if name == "machine_power":
-        priors |= {"duty": PROXY.power_duty, "outdoor": Prior(1.0, PROXY.power_outdoor_spread)}
+        priors |= {
+            "duty": PROXY.power_duty,
+            "outdoor": Coefficient(1.0, PROXY.power_outdoor_spread),
+        }
     warmer = columns["outdoor_temp"] - medians["outdoor_temp"]
     values = {"outdoor": warmer, "precooling": columns["precooling"]}
     if name.startswith("machine_"):

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from models.constants import POWER_PER_KELVIN
-from twin.equipment.settings import Allowance, Prior, table
+from twin.equipment.settings import Allowance, Coefficient, table
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,10 @@ class ProxySettings:
     spreads: Mapping[str, float] = table(
         outdoor=0.08, precooling=0.3, air_squared=0.005, duty_squared=6.0, duty_air=0.2
     )
-    duty: Prior = Prior(8.0, 15.0)
-    chilled: Prior = Prior(0.2, 0.3)
+    duty: Coefficient = Coefficient(8.0, 15.0)
+    chilled: Coefficient = Coefficient(0.2, 0.3)
     """By term: for each K, and each log of the machine's load."""
-    power_duty: Prior = Prior(40.0, 15.0)
+    power_duty: Coefficient = Coefficient(40.0, 15.0)
     power_outdoor_spread: float = 0.3
     """What replaces two of them where the proxy signal is the power."""
     floors_k: Mapping[str, float] = table(machine_power=0.8, exhaust_dry_bulb=1.0, other=0.3)
@@ -60,7 +60,7 @@ class PrecoolerReferenceSettings:
     """As `Reference.conditions`. The machine's count where the proxy signal is one of its own."""
     plausible_percent: tuple[float, float] = (15.0, 110.0)
     """A baseline with an effectiveness outside these gets a warning."""
-    less_spray: Prior = Prior(-0.3, 0.03)
+    less_spray: Coefficient = Coefficient(-0.3, 0.03)
     less_spray_odds: float = 0.5
     """The change of log flow when a controller sprays less, which is no fault; and its odds."""
 

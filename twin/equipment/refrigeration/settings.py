@@ -9,7 +9,7 @@ from typing import NamedTuple
 from models.constants import POWER_PER_KELVIN
 from twin.core.windows import MINUTE_MS
 from twin.equipment.physics import SteadyLimit
-from twin.equipment.settings import Allowance, ByMedium, Prior, table
+from twin.equipment.settings import Allowance, ByMedium, Coefficient, table
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class DerivationSettings:
     of the power unexplained. Stricter falls back to a poorer one sooner."""
     coolant_spread: float = 0.015
     fixed_coolant_spread: float = 0.001
-    setting: Prior = Prior(1.0, 0.5)
+    setting: Coefficient = Coefficient(1.0, 0.5)
     """Priors of log power in that check: per K with and without a speed or stage, and per log of
     it. Without one, a steep slope is a load that follows the weather."""
     shell_loss: float = 0.07
@@ -72,21 +72,21 @@ class ReferenceSettings:
     """Priors matter where the baseline says little. Wider ones follow more kinds of machine, and
     extrapolate worse. Keys are the names of terms, and "duty" is the load variable's ratio."""
 
-    power: Mapping[str, Prior] = table(
-        duty=Prior(1.0, 0.3),
-        duty_squared=Prior(0.1, 0.15),
-        hot=Prior(POWER_PER_KELVIN, 0.01),
-        hot_squared=Prior(0.0, 0.0002),
-        cold=Prior(0.002, 0.008),
-        duty_hot=Prior(0.0, 0.005),
+    power: Mapping[str, Coefficient] = table(
+        duty=Coefficient(1.0, 0.3),
+        duty_squared=Coefficient(0.1, 0.15),
+        hot=Coefficient(POWER_PER_KELVIN, 0.01),
+        hot_squared=Coefficient(0.0, 0.0002),
+        cold=Coefficient(0.002, 0.008),
+        duty_hot=Coefficient(0.0, 0.005),
     )
     """Log power for each log of duty, and each K on the hot and the cold side."""
-    power_by_load: Prior = Prior(0.75, 0.3)
-    power_by_lift: Mapping[str, Prior] = table(
-        lift=Prior(0.65, 0.4),
-        duty_lift=Prior(0.2, 0.15),
-        hot=Prior(0.0, 0.005),
-        cold=Prior(0.0, 0.008),
+    power_by_load: Coefficient = Coefficient(0.75, 0.3)
+    power_by_lift: Mapping[str, Coefficient] = table(
+        lift=Coefficient(0.65, 0.4),
+        duty_lift=Coefficient(0.2, 0.15),
+        hot=Coefficient(0.0, 0.005),
+        cold=Coefficient(0.0, 0.008),
     )
     """What replaces them against a measured load. As in Gordon and Ng's model, losses that do not
     follow the log of Carnot's work take a larger share at part load."""

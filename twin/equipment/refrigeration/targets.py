@@ -11,7 +11,7 @@ from twin.equipment.physics import Columns, Target
 from twin.equipment.refrigeration.controls import THROTTLED
 from twin.equipment.refrigeration.machine import MEASURED_LOADS, OFF_CYCLE_PAIRS
 from twin.equipment.refrigeration.settings import REFERENCE, Response
-from twin.equipment.settings import Prior
+from twin.equipment.settings import Coefficient
 
 
 @dataclass(frozen=True)
@@ -57,12 +57,16 @@ class Drivers:
         )
 
 
-def _terms(priors: Mapping[str, Prior], **columns: Array | None) -> dict[str, Term]:
+def _terms(priors: Mapping[str, Coefficient], **columns: Array | None) -> dict[str, Term]:
     return {name: Term(v, *priors[name]) for name, v in columns.items() if v is not None}
 
 
-def _priors(spreads: Mapping[str, float], size: float = 1.0, **means: float) -> dict[str, Prior]:
-    return {name: Prior(means.get(name, 0.0), spread * size) for name, spread in spreads.items()}
+def _priors(
+    spreads: Mapping[str, float], size: float = 1.0, **means: float
+) -> dict[str, Coefficient]:
+    return {
+        name: Coefficient(means.get(name, 0.0), spread * size) for name, spread in spreads.items()
+    }
 
 
 def _times(first: Array | None, second: Array | None) -> Array | None:
@@ -74,7 +78,7 @@ def _log(values: Array | None) -> Array | None:
 
 
 def _compressor_terms(
-    d: Drivers, priors: Mapping[str, Prior], hot: str, cold: str, lift: Array | None = None
+    d: Drivers, priors: Mapping[str, Coefficient], hot: str, cold: str, lift: Array | None = None
 ) -> dict[str, Term]:
     duty, hotter = _log(d.ratio(d.load_variable)), d.shift(hot)
     return _terms(
@@ -128,7 +132,7 @@ def _difference(d: Drivers, name: str, response: Response) -> Target:
     fan = REFERENCE.approach_per_fan * level if name == "condenser_approach" else 0.0
     priors = _priors(REFERENCE.difference_spreads, size, duty=response.duty * level, fan=fan)
     terms = _terms(
-        priors | {"rise": Prior(0.0, REFERENCE.rise_spread)},
+        priors | {"rise": Coefficient(0.0, REFERENCE.rise_spread)},
         duty=duty,
         duty_squared=_times(duty, duty),
         duty_coolant=_times(duty, d.shift(d.coolant)),

@@ -50,7 +50,7 @@ FAULTS = [HIGH_STANDBY_LOSS, LOW_RECOVERY_EFFICIENCY, SENSOR_FAULT]
 _T = Dimension.TEMPERATURE
 _TANK = Quantity("tank temperature", _T, 1, 99, "daily")
 _PIPE = Quantity("pipe temperature", _T, 0.5, 99, "steps")
-# A steady error in any of these sensors is too small to pass for a fault, so none is weighed.
+# A steady error in any of these sensors is too small to look like a fault, so none is weighed.
 QUANTITIES = {
     "tank_temp": _TANK,
     **{name: _TANK.called(f"tank temperature {name[-1]}") for name in TANK_POINTS[1:]},

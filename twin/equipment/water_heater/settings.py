@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from twin.core.windows import HOUR_MS, MINUTE_MS
-from twin.equipment.settings import Allowance, Prior, table
+from twin.equipment.settings import Allowance, Coefficient, table
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class TankReferenceSettings:
     """On those floors, where a single sensor stands for all the tank's layers."""
     unmapped_floors: Mapping[str, float] = table(ambient_temp=0.15, water_flow=0.12)
     """Added in quadrature to the cool-down constant's, for each of these points that is missing."""
-    cop_per_room_k: Prior = Prior(0.02, 0.003)
+    cop_per_room_k: Coefficient = Coefficient(0.02, 0.003)
     unknown_room_floor: float = 0.15
     """How a heat pump's log COP follows the room; and its floor where the room is not measured."""
     distance_scales: Mapping[str, float] = table(mean_tank_temp=15.0, ambient_temp=8.0)

@@ -54,10 +54,10 @@ def test_the_equivalent_dry_bulb_is_the_air_that_the_coil_got(plant):
 
 # Humidity sensors drift by the equivalent of 2 K, so the exhaust shows only a large loss.
 @pytest.mark.parametrize(
-    ("witness", "lost"), [("leaving_air_temp", 0.4), ("exhaust_temp exhaust_rh", 0.9)]
+    ("proxy", "lost"), [("leaving_air_temp", 0.4), ("exhaust_temp exhaust_rh", 0.9)]
 )
-def test_with_sensors_of_its_own_it_needs_no_machine(witness, lost):
-    site = parse_site(table_of("precooler", 'kind = "precooler"', f"{WEATHER} {witness}"))
+def test_with_sensors_of_its_own_it_needs_no_machine(proxy, lost):
+    site = parse_site(table_of("precooler", 'kind = "precooler"', f"{WEATHER} {proxy}"))
     case = Case(ROOFTOP, {"precooler:clogged_nozzles": lost})
     (finding,) = opened(judge(site, scenario_of(case, 0, 19))).values()
     assert finding.fault == "clogged_nozzles"

@@ -73,7 +73,7 @@ def test_it_covers_a_real_chiller(data):
 
 
 @pytest.mark.parametrize(
-    ("typical", "sign"),
+    ("medians", "sign"),
     [
         ({"subcooling": 0.2, "superheat": 14.0}, "charge may be low"),
         ({"subcooling": 12.0}, "too much charge"),
@@ -84,10 +84,10 @@ def test_it_covers_a_real_chiller(data):
         ({"power": 260.0, "capacity": 1000.0, "cw_entering_temp": 30.0}, "44 % above"),
     ],
 )
-def test_doubts_about_a_baseline(typical, sign):
+def test_warnings_about_a_baseline(medians, sign):
     sound = {"subcooling": 0.2, "superheat": 1.0, "condenser_approach": 2.0, "oil_temp": np.nan}
     assert physics(RATED).reference("", sound).warnings() == []
-    (warning,) = physics(RATED).reference("", sound | typical).warnings()
+    (warning,) = physics(RATED).reference("", sound | medians).warnings()
     assert sign in warning
 
 
@@ -98,7 +98,7 @@ def test_an_impossible_nameplate_is_reported_and_not_used():
 
 
 @pytest.mark.parametrize(
-    ("folder", "run", "doubted"),
+    ("folder", "run", "warned"),
     [
         ("rp1043", "normal", False),
         ("rooftop", "healthy-0901", False),
@@ -108,7 +108,7 @@ def test_an_impossible_nameplate_is_reported_and_not_used():
         ("rooftop", "fouled-58", True),
     ],
 )
-def test_doubts_on_real_machines(data, folder, run, doubted):
+def test_warnings_on_real_machines(data, folder, run, warned):
     files = [data / folder / f"{run}.csv"]
     (asset,) = analyze(load_site(data / folder / "site.toml"), files, files).assets.values()
-    assert bool(asset.report.baseline.warnings) == doubted
+    assert bool(asset.report.baseline.warnings) == warned

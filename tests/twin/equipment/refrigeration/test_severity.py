@@ -94,9 +94,9 @@ anything = st.fixed_dictionaries({name: st.floats(-50, 500) | st.just(math.nan) 
     anything,
     st.sampled_from(["fixed", "capacity", "power", "stage"]),
 )
-def test_any_readings_give_an_ordered_interval_or_nothing(name, faults, now, healthy, form):
+def test_any_readings_give_an_ordered_interval_or_nothing(name, faults, now, healthy, variable):
     found = severities(
-        site_of(name).assets[ASSET], faults, RecentMeans(now, healthy, SIGMA), form, {}
+        site_of(name).assets[ASSET], faults, RecentMeans(now, healthy, SIGMA), variable, {}
     )
     for each in found.values():
         assert 0 <= each.low <= each.value <= each.high <= 1

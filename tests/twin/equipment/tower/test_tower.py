@@ -65,7 +65,7 @@ def test_the_stuck_wet_bulb_of_march_is_a_sensor_fault(cli, data, tmp_path, dece
     ]
 
 
-def test_a_weak_tower_is_blamed_on_the_tower_and_priced_in_the_chillers_energy():
+def test_a_weak_tower_is_attributed_to_the_tower_and_priced_in_the_chillers_energy():
     steps, reports = run(LINKED, WEAK)
     assert list(opened(steps)) == list(WEAK)
     assert reports["machine"].findings == []

@@ -60,7 +60,7 @@ def _low_flow(healthy: Healthy) -> Iterator[Signature]:
         yield signature(healthy, flow=(-0.12, 0.01), evaporator=(0.0, 0.2))
         return
 
-    # Without a meter, less flow passes for more load, which no other point confirms.
+    # Without a meter, less flow reads as more load, which no other point confirms.
     def share(name: str, part: float) -> Effect:
         level = healthy.medians.get(name, 0.0) * part * 0.12
         return -level, 0.5 * abs(level)
