@@ -46,7 +46,7 @@ def simulated(outlet, load=(25, 75), **changes):
 
 def test_a_fault_is_likelier_than_health_from_about_four_and_a_half_sigmas():
     physics = rig("outlet", "coil", faults=[LEAK])
-    found = [weighed(physics, unit_baseline(physics), [size, 2]) for size in (4.2, 4.7)]
+    found = [weighed(physics, unit_baseline(physics), [size, 2]) for size in (4.3, 4.5)]
     assert found[0]["healthy"] > 0.5 > found[1]["healthy"]
 
 
@@ -85,7 +85,9 @@ def test_a_biased_sensor_is_a_fifth_as_likely_as_a_common_fault():
     ("point", "target", "error"),
     [("outlet", "outlet", 0.04), ("outdoor", "outlet", 0.12), ("outlet", "power", 0.3)],
 )
-def test_a_biass_effect_is_known_best_on_a_difference_and_worst_on_a_ratio(point, target, error):
+def test_the_effect_of_a_bias_is_known_best_on_a_difference_and_worst_on_a_ratio(
+    point, target, error
+):
     _, shifts, covariances = biased(point, target, "coil")
     own = np.sqrt(covariances[:, 0, 0] - covariances[:, 0, 1])  # without the spread of its size
     assert own == pytest.approx(error * np.abs(shifts[:, 0]))

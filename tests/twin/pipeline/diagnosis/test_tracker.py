@@ -64,6 +64,8 @@ class TestOpening:
 
     def test_a_fault_that_a_sensor_could_imitate_waits_36_hours_for_an_off_cycle(self):
         assert opens(hourly(50, LEAK, off_cycle_offset=0.1)) == 36
+        # With so much left for health, the count of likely hours cannot be what opens it.
+        assert opens(hourly(50, {"leak": 0.95}, healthy=0.05, off_cycle_offset=0.1)) == 36
         assert (
             opens(hourly(9, LEAK, off_cycle_offset=0.1) + hourly(9, LEAK, off_cycle_offset=0)) == 10
         )
