@@ -129,8 +129,8 @@ def _twin_cleanings(fault: str, machine: Machine, end: int, price: float, job: f
     per_level_hour = WASTE_AT_LIMIT / machine.law.limit * MEAN_KW * price
     for today in range(14, end, 14):
         if machine.running[today] and machine.running[cleanings[-1] : today].any():
-            course = _forecast_on(fault, machine, cleanings[-1], today).likeliest()
-            wait = upkeep.cleaning_time(course, per_level_hour, job).hours_from_now
+            trajectory = _forecast_on(fault, machine, cleanings[-1], today).likeliest()
+            wait = upkeep.cleaning_time(trajectory, per_level_hour, job).hours_from_now
             due = Calendar(today, COOLING_SEASON).day_after(wait)
             if due is not None and due < min(today + 14, end):
                 cleanings.append(due)

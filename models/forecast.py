@@ -46,7 +46,7 @@ class Prior:
 
 
 @dataclass(frozen=True)
-class Course:
+class Trajectory:
     """One possible future: `pace` hours of the law pass in every hour from now."""
 
     law: Growth
@@ -83,11 +83,11 @@ class Forecast:
         hours = np.maximum(targets[self.law, np.arange(_DRAWS)] - self.age_hours, 0) / self.pace
         return np.asarray(np.quantile(hours, INTERVAL, method="inverted_cdf"))
 
-    def likeliest(self) -> Course:
+    def likeliest(self) -> Trajectory:
         index = int(np.bincount(self.law).argmax())
         own = self.law == index
         age, pace = np.median(self.age_hours[own]), np.median(self.pace[own])
-        return Course(self.laws[index], float(age), float(pace))
+        return Trajectory(self.laws[index], float(age), float(pace))
 
 
 def forecast(prior: Prior, hours_ago: Array, levels: Array) -> Forecast:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from models.economics import best_interval
-from models.forecast import Course, Prior
+from models.forecast import Prior, Trajectory
 from models.fouling.water_side import DESIGN_RESISTANCE, water_side_growth
 from models.growth import Growth, steady_growth
 from models.leak import leak_growth
@@ -38,8 +38,10 @@ class CleaningTime:
     """Negative once the best time has passed."""
 
 
-def cleaning_time(course: Course, cost_per_level_hour: float, job_cost: float) -> CleaningTime:
+def cleaning_time(
+    trajectory: Trajectory, cost_per_level_hour: float, job_cost: float
+) -> CleaningTime:
     """When to clean, if an hour of running at level 1 wastes `cost_per_level_hour`."""
-    law = course.law
-    best = best_interval(law.hours / course.pace, law.level * cost_per_level_hour, job_cost)
-    return CleaningTime(best, best - course.age_hours / course.pace)
+    law = trajectory.law
+    best = best_interval(law.hours / trajectory.pace, law.level * cost_per_level_hour, job_cost)
+    return CleaningTime(best, best - trajectory.age_hours / trajectory.pace)

@@ -7,7 +7,7 @@ MOST_CANDIDATES = 20_000
 
 
 @dataclass(slots=True)
-class Candidate:
+class OfferedPoint:
     """A point that a site file could map."""
 
     name: str
@@ -29,5 +29,5 @@ class Candidate:
 class Survey:
     source: dict[str, Any]
     """The `[sources.NAME]` table."""
-    candidates: list[Candidate]
+    candidates: list[OfferedPoint]
     notes: list[str]

@@ -77,7 +77,7 @@ class LevelEstimate(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Effect:
+class PerformanceChange:
     """Fractions of the healthy machine's. Where it meets a load, power is for the same load."""
 
     power: float
@@ -119,7 +119,7 @@ def estimate(seen: Observation) -> dict[str, LevelEstimate]:
     return found
 
 
-def effects(seen: Observation, levels: tuple[float, ...]) -> tuple[Effect, ...]:
+def effects(seen: Observation, levels: tuple[float, ...]) -> tuple[PerformanceChange, ...]:
     """What each of the faults would do on its own, at its level."""
     # The first point is healthy, and each other one has one fault.
     alone = np.eye(len(levels) + 1)[1:]
@@ -134,7 +134,7 @@ def effects(seen: Observation, levels: tuple[float, ...]) -> tuple[Effect, ...]:
             1 / solve(seen.machine, Conditions(load_kw=seen.machine.plate.capacity_kw), faults).cop
         )
     changes = ((values[1:] / values[0] - 1).tolist() for values in (power, at_speed.capacity_kw))
-    return tuple(map(Effect, *changes))
+    return tuple(map(PerformanceChange, *changes))
 
 
 def _builds(seen: Observation) -> list[Observation]:

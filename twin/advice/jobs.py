@@ -8,7 +8,7 @@ import numpy as np
 
 from models.arrays import Array
 from models.economics import payback_days
-from models.forecast import Course
+from models.forecast import Trajectory
 from models.refrigerant_data import REFRIGERANTS
 from models.upkeep import cleaning_time
 from twin.advice.quotes import Quote, quote
@@ -53,34 +53,36 @@ def job_for_finding(situation: Situation, finding: Finding) -> Recommendation:
     fouling = fouling_trend(situation, fault, finding, excess)
     trend = leak_trend(situation, fault, finding, leak.share_lost) if leak else fouling
     if leak and trend:
-        leak = _with_next_month(leak, trend.course)
-    course = _scaled_to_reach(fouling.course, excess) if fouling and excess else None
+        leak = _with_next_month(leak, trend.trajectory)
+    trajectory = _scaled_to_reach(fouling.trajectory, excess) if fouling and excess else None
     job = _job(situation, fault, finding, Timing("needed", None), price, trend, leak)
     if fault.wastes_water:
         job = with_water(situation, job, finding)
     elif excess is not None:
-        job = _with_waste(situation, job, excess, course)
+        job = _with_waste(situation, job, excess, trajectory)
         wasted, assumptions = _wasted_so_far(situation, finding), [basis, *job.assumptions]
         job = job.model_copy(update={"wasted_so_far": wasted, "assumptions": assumptions})
 
-    return _finished(situation, job, _timing(situation, finding, job, course), finding)
+    return _finished(situation, job, _timing(situation, finding, job, trajectory), finding)
 
 
 def _timing(
-    situation: Situation, finding: Finding, job: Recommendation, course: Course | None
+    situation: Situation, finding: Finding, job: Recommendation, trajectory: Trajectory | None
 ) -> Timing:
-    """The verdict and due date. `course` is given for fouling, which returns after cleaning."""
+    """The verdict and due date. `trajectory` is given for fouling, which returns after cleaning."""
     opened = situation.day(finding.opened or finding.onset)
     usual = Timing("needed", opened + timedelta(days=DAYS_TO_REPAIR[finding.urgency]))
     if finding.urgency == "critical":
         return replace(usual, verdict="urgent")
     capacity_lost = -((finding.severity and finding.severity.capacity_change) or 0)
-    if course and capacity_lost <= _TOLERABLE_CAPACITY_LOSS:
+    if trajectory and capacity_lost <= _TOLERABLE_CAPACITY_LOSS:
         is_filter = situation.asset.fault(finding.fault).growth == "filter_dust"
-        if not is_filter and (best := _by_cost(situation, course, job.job_cost)):
+        if not is_filter and (best := _by_cost(situation, trajectory, job.job_cost)):
             return replace(best, due=best.due and max(best.due, opened))
         latest = opened + timedelta(days=_LONGEST_UNPRICED_WAIT_DAYS)
-        return Timing("needed", min(max(_limit_day(situation, course) or latest, opened), latest))
+        return Timing(
+            "needed", min(max(_limit_day(situation, trajectory) or latest, opened), latest)
+        )
     if (job.payback_days or math.inf) <= _SLOWEST_PAYBACK_DAYS:
         return replace(usual, verdict="worth_doing")
     priced = job.month_of_delay.money is not None and job.job_cost is not None
@@ -90,14 +92,14 @@ def _timing(
 def preventive_job(situation: Situation, fault: Fault, trend: Trend) -> Recommendation | None:
     """Cleaning by the model and the run hours alone, for a machine whose fouling cannot be seen."""
     price = quote(situation, fault.action)
-    timing = _by_cost(situation, trend.course, price.total)
+    timing = _by_cost(situation, trend.trajectory, price.total)
     if timing is None:
-        if (limit_day := _limit_day(situation, trend.course)) is None:
+        if (limit_day := _limit_day(situation, trend.trajectory)) is None:
             return None
         timing = Timing("needed", limit_day)
     job = _job(situation, fault, None, timing, price, trend)
-    excess = float(trend.course.level_after(np.zeros(1))[0])
-    return _finished(situation, _with_waste(situation, job, excess, trend.course), timing, None)
+    excess = float(trend.trajectory.level_after(np.zeros(1))[0])
+    return _finished(situation, _with_waste(situation, job, excess, trend.trajectory), timing, None)
 
 
 def _job(
@@ -184,31 +186,35 @@ def _leakage(situation: Situation, fault: Fault, finding: Finding) -> Leakage | 
     return Leakage(share_lost=share, lost_kg=lost_kg, co2e_tonnes=tonnes)
 
 
-def _with_next_month(leak: Leakage, course: Course) -> Leakage:
+def _with_next_month(leak: Leakage, trajectory: Trajectory) -> Leakage:
     if leak.lost_kg is None:
         return leak
-    now, then = course.level_after(np.array([0.0, 24 * _MONTH_DAYS]))
+    now, then = trajectory.level_after(np.array([0.0, 24 * _MONTH_DAYS]))
     return leak.model_copy(update={"next_month_kg": (then - now) * leak.lost_kg / leak.share_lost})
 
 
-def _scaled_to_reach(course: Course, excess: float) -> Course:
-    """The course, scaled up if the measured excess is beyond the end of its growth law."""
-    law = course.law
+def _scaled_to_reach(trajectory: Trajectory, excess: float) -> Trajectory:
+    """The trajectory, scaled up if the measured excess is beyond the end of its growth law."""
+    law = trajectory.law
     if excess <= law.level[-1]:
-        return course
-    return Course(law.scaled_to(law.limit * excess / law.level[-1]), law.hours[-1], course.pace)
+        return trajectory
+    return Trajectory(
+        law.scaled_to(law.limit * excess / law.level[-1]), law.hours[-1], trajectory.pace
+    )
 
 
-def _limit_day(situation: Situation, course: Course) -> date | None:
-    return situation.day_at((course.law.hours_to_limit - course.age_hours) / course.pace)
+def _limit_day(situation: Situation, trajectory: Trajectory) -> date | None:
+    return situation.day_at(
+        (trajectory.law.hours_to_limit - trajectory.age_hours) / trajectory.pace
+    )
 
 
-def _by_cost(situation: Situation, course: Course, job_cost: float | None) -> Timing | None:
+def _by_cost(situation: Situation, trajectory: Trajectory, job_cost: float | None) -> Timing | None:
     """The cleaning date with the least cost in the long run; None without prices."""
     per_run_hour = situation.usage.money_a_run_hour
     if per_run_hour is None or job_cost is None:
         return None
-    best = cleaning_time(course, per_run_hour, job_cost)
+    best = cleaning_time(trajectory, per_run_hour, job_cost)
     due = situation.day_at(best.hours_from_now)
     soon = due is not None and due <= situation.days_after(situation.now, SOON_DAYS)
     interval = best.interval_hours if math.isfinite(best.interval_hours) else None
@@ -216,15 +222,15 @@ def _by_cost(situation: Situation, course: Course, job_cost: float | None) -> Ti
 
 
 def _with_waste(
-    situation: Situation, job: Recommendation, excess: float, course: Course | None
+    situation: Situation, job: Recommendation, excess: float, trajectory: Trajectory | None
 ) -> Recommendation:
     usage, tariff = situation.usage, situation.tariff
     hours = usage.calendar.elapsed_hours
     left_alone: Array = np.full(hours.size, excess)
     repaired = np.zeros(hours.size)
-    if course:
-        left_alone += course.level_after(hours) - course.level_after(0 * hours)
-        repaired = replace(course, age_hours=0).level_after(hours)
+    if trajectory:
+        left_alone += trajectory.level_after(hours) - trajectory.level_after(0 * hours)
+        repaired = replace(trajectory, age_hours=0).level_after(hours)
     update: dict[str, object] = {
         "month_of_delay": usage.waste(left_alone[:_MONTH_DAYS]),
         "assumptions": [*usage.assumptions, tariff.words, *job.assumptions],

@@ -12,7 +12,7 @@ _SOON = timedelta(days=30)
 _SET_ASIDE = {"snoozed": 1, "dismissed": 2}
 
 
-class Stub(NamedTuple):
+class JobSummary(NamedTuple):
     """The fields of a job that decide its rank, so that a fleet's jobs need not be read whole."""
 
     id: str
@@ -26,7 +26,7 @@ class Stub(NamedTuple):
     status: JobStatus
 
     @classmethod
-    def of(cls, job: Recommendation) -> "Stub":
+    def of(cls, job: Recommendation) -> "JobSummary":
         dates, month = (job.due, job.not_before), job.month_of_delay
         amounts = month.kwh, month.money, job.travel_cost
         return cls(job.id, job.asset, job.verdict, *dates, *amounts, job.status)
@@ -43,14 +43,14 @@ class Place(NamedTuple):
 
 def arrange(jobs: Sequence[Recommendation], site: Site, today: date) -> list[Recommendation]:
     by_id = {job.id: job for job in jobs}
-    placed = places(map(Stub.of, jobs), site, today)
+    placed = places(map(JobSummary.of, jobs), site, today)
     return [by_id[job_id].model_copy(update=place._asdict()) for job_id, place in placed.items()]
 
 
-def places(stubs: Iterable[Stub], site: Site, today: date) -> dict[str, Place]:
+def places(listed_jobs: Iterable[JobSummary], site: Site, today: date) -> dict[str, Place]:
     """By job, in order of rank. Every dated job that has not been set aside gets a visit."""
     soon = today + _SOON
-    ranked = sorted(stubs, key=lambda job: _priority(job, today, soon))
+    ranked = sorted(listed_jobs, key=lambda job: _priority(job, today, soon))
     visits = {}
     for (_, day), together in _visits(ranked, site, today).items():
         paying = sum(bool(job.travel_cost) for job in together)
@@ -61,7 +61,7 @@ def places(stubs: Iterable[Stub], site: Site, today: date) -> dict[str, Place]:
     return {job.id: Place(rank, *visits.get(job.id, alone)) for rank, job in enumerate(ranked, 1)}
 
 
-def _priority(job: Stub, today: date, soon: date) -> tuple[object, ...]:
+def _priority(job: JobSummary, today: date, soon: date) -> tuple[object, ...]:
     """Urgent jobs; checks that are overdue; what is due soon, costliest first; then by date."""
     due = job.due or date.max
     return (
@@ -78,11 +78,13 @@ def _priority(job: Stub, today: date, soon: date) -> tuple[object, ...]:
     )
 
 
-def _visits(jobs: list[Stub], site: Site, today: date) -> dict[tuple[str | None, date], list[Stub]]:
+def _visits(
+    jobs: list[JobSummary], site: Site, today: date
+) -> dict[tuple[str | None, date], list[JobSummary]]:
     """At each location the earliest job fixes a visit, and those due soon after join it."""
     within = site.costs.share_visit_within or SHARE_VISIT_WITHIN
     dated = [(max(j.due, today), j) for j in jobs if j.due and j.status not in _SET_ASIDE]
-    visits: dict[tuple[str | None, date], list[Stub]] = {}
+    visits: dict[tuple[str | None, date], list[JobSummary]] = {}
     latest: dict[str | None, date] = {}
     for due, job in sorted(dated, key=lambda pair: pair[0]):
         location = site.assets[job.asset].maintenance.location

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from models.constants import Z_80
-from models.forecast import Course, Forecast, forecast
+from models.forecast import Forecast, Trajectory, forecast
 from models.grouped import steps_up
 from models.season import Calendar
 from twin.advice.history import Daily, day_number, day_of
@@ -40,7 +40,7 @@ _MEASURED = 0.5
 @dataclass(frozen=True)
 class Trend:
     outlook: Outlook
-    course: Course
+    trajectory: Trajectory
     assumption: str
 
 

@@ -95,7 +95,7 @@ class _Run:
                 work, self._each(gather_baseline, work), strict=True
             ):
                 self._reached[asset.id] = outcome[0]
-                self._review.look(asset, readings)
+                self._review.add_readings(asset, readings)
         self._reached = {n: replace(p, state=AssetState()) for n, p in self._reached.items()}
 
     def judge(self, paths: Sequence[Path | str]) -> None:
@@ -109,10 +109,10 @@ class _Run:
                 self._history[asset.id].append(windows.roll_up(HOUR_MS) if coarse else windows)
                 # What turns impossible after the baseline is a sensor's fault, not the site file's.
                 healthy_until = reached.state.learning.until_ms if reached.state.baseline else None
-                self._review.look(asset, _before(readings, healthy_until or until_ms))
+                self._review.add_readings(asset, _before(readings, healthy_until or until_ms))
 
     def results(self) -> Analysis:
-        mistakes = self._review.slips()
+        mistakes = self._review.certain_mistakes()
         return Analysis(
             {a.id: self._result(a, mistakes.get(a.id)) for a in self._assets}, self._notes
         )

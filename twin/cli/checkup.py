@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 
-from twin.cli.summary import listed, say
+from twin.cli.summary import say
 from twin.config.site import Site
+from twin.core.display import listed
 from twin.equipment.base import Asset
 from twin.onboarding.coverage import Addition, best_additions
 

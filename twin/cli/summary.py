@@ -3,7 +3,7 @@
 from rich.console import Console
 from rich.text import Text
 
-from twin.core.display import Display, printable, rounded
+from twin.core.display import Display, listed, printable, rounded
 from twin.core.results import AssetReport, Finding
 from twin.equipment.base import Asset
 from twin.reporting.quantities import amounts, typical_error
@@ -24,10 +24,6 @@ def say(console: Console, text: str | Text, indent: int = 2, style: str = "") ->
     for line in text.wrap(console, max(console.width - indent, 20)):
         line.rstrip()
         console.print(Text(" " * indent) + line, soft_wrap=True)
-
-
-def listed(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _finding(console: Console, finding: Finding, display: Display) -> None:

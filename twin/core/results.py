@@ -5,7 +5,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
-Urgency = Literal["info", "warning", "critical"]
+from connectors.sinks.base import Urgency as Urgency
+
 Status = Literal["healthy", "fault", "learning", "no_data"]
 
 
@@ -118,7 +119,7 @@ class BaselineSummary(Result):
 
 
 class AssetReport(Result):
-    """One asset's standing."""
+    """One asset's report."""
 
     kind: str
     name: str

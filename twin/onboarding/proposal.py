@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from twin.core.display import listed
 from twin.equipment.recognition import WEATHER, ProposedKey
 from twin.onboarding.machines import ProposedAsset, find_machines
 from twin.onboarding.matches import find_matches
 from twin.onboarding.mistakes import PRESSURES
 from twin.onboarding.signals import Signal
 from twin.onboarding.unit_inference import UnitInference, us_evidence
-from twin.onboarding.wording import listed
 
 _PLAIN_COST = 0.4
 _CONFIRMABLE_COST = 1.0

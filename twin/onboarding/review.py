@@ -56,7 +56,7 @@ class Review:
         self._site = site
         self._kept: dict[str, _AssetSample] = {}
 
-    def look(self, asset: Asset, readings: Mapping[str, Series]) -> None:
+    def add_readings(self, asset: Asset, readings: Mapping[str, Series]) -> None:
         """Take in a chunk of metric readings, by point."""
         own = {name: s for name, s in readings.items() if asset.points[name].lender is None}
         if not own:
@@ -89,7 +89,7 @@ class Review:
     def problems(self) -> list[Problem]:
         return [problem for one in self.data_checks().values() for problem in one.problems]
 
-    def slips(self) -> dict[str, list[str]]:
+    def certain_mistakes(self) -> dict[str, list[str]]:
         """By asset, the sure mistakes in the site file. An error if every asset has one."""
         mistakes: dict[str, list[str]] = {}
         for problem in self.problems():

@@ -12,7 +12,7 @@ from connectors.files.options import FileOptions
 from connectors.files.trends import iter_trends
 from connectors.files.unit_text import split_unit
 from connectors.series import Series
-from connectors.sources.candidates import Candidate
+from connectors.sources.candidates import OfferedPoint
 from models.arrays import Array
 from twin.core.windows import HOUR_MS
 
@@ -71,7 +71,7 @@ def _joined(parts: list[Series]) -> Series:
     return Series(time_ms, np.concatenate([part.values for part in parts])[first], unit)
 
 
-def live_signal(candidate: Candidate) -> Signal:
+def live_signal(candidate: OfferedPoint) -> Signal:
     bare, unit = split_unit(candidate.name)
     names = tuple(
         name if name.startswith(candidate.group) else f"{candidate.group}/{name}"

@@ -7,6 +7,7 @@ from itertools import product
 
 import numpy as np
 
+from twin.core.display import listed
 from twin.core.units import Dimension, conversion
 from twin.onboarding.machines import ProposedAsset
 from twin.onboarding.mistakes import PRESSURES, Correction, Mistake, find_mistakes
@@ -14,7 +15,7 @@ from twin.onboarding.samples import spread_times, values_at, while_running
 from twin.onboarding.saturation import saturation_temp
 from twin.onboarding.trial import Trial
 from twin.onboarding.unit_choices import SPEED_UNITS, US_UNITS
-from twin.onboarding.wording import advice_in_words, listed
+from twin.onboarding.wording import advice_in_words
 
 _SAMPLES = 500
 _CLEAR_MARGIN = 3.0

@@ -2,14 +2,10 @@
 
 import numpy as np
 
-from twin.core.display import Display, rounded
+from twin.core.display import Display, listed, rounded
 from twin.core.units import Dimension, conversion
 from twin.onboarding.mistakes import Correction, Mistake
 from twin.onboarding.trial import RATIOS, Trial
-
-
-def listed(names: list[str] | tuple[str, ...], last: str = "and") -> str:
-    return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else "".join(names)
 
 
 def evidence_in_words(mistake: Mistake, display: Display) -> str:

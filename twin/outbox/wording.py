@@ -30,7 +30,7 @@ _RESOLUTIONS = {
     "recalibrated": (
         "closed",
         "The machine's baseline was reset. That does not show that the fault is gone.",
-        "If the fault was not mended, choose a baseline from before its onset.",
+        "If the fault was not repaired, choose a baseline from before its onset.",
     ),
 }
 

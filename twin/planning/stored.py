@@ -4,7 +4,7 @@ from datetime import date
 from sqlite3 import Connection
 from typing import NamedTuple
 
-from twin.advice.ranking import Place, Stub, places
+from twin.advice.ranking import JobSummary, Place, places
 from twin.config.site import Site
 from twin.core.clock import WALL_CLOCK, Clock
 from twin.core.errors import InputError
@@ -26,12 +26,12 @@ class AssetCosts(NamedTuple):
     wasted_so_far: Waste = Waste()
 
 
-def _stubs(db: Connection, decisions: dict[str, Decision], today: date) -> list[Stub]:
+def _jobs(db: Connection, decisions: dict[str, Decision], today: date) -> list[JobSummary]:
     return [
-        stub._replace(status=status_of(decisions[stub.id], stub.verdict, today))
-        if stub.id in decisions
-        else stub
-        for stub in maintenance.read_job_stubs(db)
+        listed_job._replace(status=status_of(decisions[listed_job.id], listed_job.verdict, today))
+        if listed_job.id in decisions
+        else listed_job
+        for listed_job in maintenance.read_job_summaries(db)
     ]
 
 
@@ -40,9 +40,13 @@ class _RankedJobs:
         self._db, self.as_of = db, plan_time(db, clock)
         self._today = today = self.as_of.astimezone(site.timezone).date()
         self._decisions: dict[str, Decision] = maintenance.read_decisions(db)
-        stubs = [stub for stub in _stubs(db, self._decisions, today) if stub.asset in site.assets]
-        self.assets = {stub.id: stub.asset for stub in stubs}
-        self.places: dict[str, Place] = places(stubs, site, today)
+        listed_jobs = [
+            listed_job
+            for listed_job in _jobs(db, self._decisions, today)
+            if listed_job.asset in site.assets
+        ]
+        self.assets = {listed_job.id: listed_job.asset for listed_job in listed_jobs}
+        self.places: dict[str, Place] = places(listed_jobs, site, today)
 
     def job(self, job_id: str) -> Recommendation:
         job = maintenance.read_job(self._db, job_id) if job_id in self.places else None
@@ -104,12 +108,12 @@ def _log(db: Connection, site: Site, asset: str | None, limit: int | None) -> li
 def asset_costs(store: Store) -> dict[str, AssetCosts]:
     """For each asset that has a job."""
     with store.read() as db:
-        stubs = _stubs(db, maintenance.read_decisions(db), date.min)
+        listed_jobs = _jobs(db, maintenance.read_decisions(db), date.min)
         waste = maintenance.read_waste(db)
-    dues: dict[str, list[date | None]] = {stub.asset: [] for stub in stubs}
-    for stub in stubs:
-        if stub.status != "dismissed":
-            dues[stub.asset].append(stub.due)
+    dues: dict[str, list[date | None]] = {listed_job.asset: [] for listed_job in listed_jobs}
+    for listed_job in listed_jobs:
+        if listed_job.status != "dismissed":
+            dues[listed_job.asset].append(listed_job.due)
     return {
         asset: AssetCosts(len(days), min(filter(None, days), default=None), *waste[asset])
         for asset, days in dues.items()

@@ -117,11 +117,11 @@ class Importer:
         review, count = Review(self._site), 0
         for asset_ids, chunk in parcels:
             for asset in map(self._site.asset, asset_ids):
-                review.look(asset, chunk.readings(asset))
+                review.add_readings(asset, chunk.readings(asset))
             pickle.dump((asset_ids, chunk), spool, pickle.HIGHEST_PROTOCOL)
             count += 1
-        if slips := review.slips():
-            raise InputError("\n".join([lines[0] for lines in slips.values()][:20]))
+        if mistakes := review.certain_mistakes():
+            raise InputError("\n".join([lines[0] for lines in mistakes.values()][:20]))
         spool.seek(0)
         return (pickle.load(spool) for _ in range(count))
 

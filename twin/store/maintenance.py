@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pydantic import TypeAdapter
 
-from twin.advice.ranking import Stub
+from twin.advice.ranking import JobSummary
 from twin.core.display import milliseconds, moment
 from twin.core.recommendation import (
     JobStatus,
@@ -163,10 +163,12 @@ def save_jobs(db: sqlite3.Connection, asset_id: str, jobs: Iterable[Recommendati
         )
 
 
-def read_job_stubs(db: sqlite3.Connection) -> list[Stub]:
+def read_job_summaries(db: sqlite3.Connection) -> list[JobSummary]:
     """What each job is ranked by. All have the status "open": decisions are stored apart."""
-    rows = db.execute(f"SELECT {', '.join(Stub._fields[:-1])} FROM jobs WHERE {_SERVED}")
-    return [Stub._make((*row[:3], _day(row[3]), _day(row[4]), *row[5:], "open")) for row in rows]
+    rows = db.execute(f"SELECT {', '.join(JobSummary._fields[:-1])} FROM jobs WHERE {_SERVED}")
+    return [
+        JobSummary._make((*row[:3], _day(row[3]), _day(row[4]), *row[5:], "open")) for row in rows
+    ]
 
 
 def read_waste(db: sqlite3.Connection) -> dict[str, tuple[Waste, Waste]]:

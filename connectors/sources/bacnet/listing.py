@@ -11,7 +11,7 @@ from connectors.sources.bacnet.addresses import NO_INSTANCE, OBJECT_TYPES, Devic
 from connectors.sources.bacnet.client import Network, Property, Reader, Refusal, bind_socket
 from connectors.sources.bacnet.objects import reading, unit_text
 from connectors.sources.bacnet.settings import BacnetSettings
-from connectors.sources.candidates import MOST_CANDIDATES, Candidate
+from connectors.sources.candidates import MOST_CANDIDATES, OfferedPoint
 from connectors.sources.polling import UnreachableError
 
 _PROPERTIES = ("object-name", "description", "units", "present-value", "status-flags")
@@ -36,7 +36,7 @@ async def _instance(network: Network, reader: Reader, address: DeviceAddress) ->
 
 async def _list(
     network: Network, address: DeviceAddress, instance: int | None
-) -> tuple[list[Candidate], list[str]]:
+) -> tuple[list[OfferedPoint], list[str]]:
     reader = Reader(network, address)
     if instance is None:
         instance = await _instance(network, reader, address)
@@ -64,7 +64,7 @@ async def _list(
         label, description, units, value, flags = values[start : start + len(_PROPERTIES)]
         number = reading(owner, value, flags)
         candidates.append(
-            Candidate(
+            OfferedPoint(
                 name=_text(label) or str(owner),
                 group=_text(name) or str(address),
                 address=str(owner),
@@ -80,8 +80,8 @@ async def _list(
 
 def list_objects(
     settings: BacnetSettings, address: DeviceAddress, instance: int | None
-) -> tuple[list[Candidate], list[str]]:
-    async def run() -> tuple[list[Candidate], list[str]]:
+) -> tuple[list[OfferedPoint], list[str]]:
+    async def run() -> tuple[list[OfferedPoint], list[str]]:
         with closing(Network(settings, bind_socket(settings))) as network:
             return await _list(network, address, instance)
 

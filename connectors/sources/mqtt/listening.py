@@ -11,7 +11,7 @@ from datetime import UTC
 from zoneinfo import ZoneInfo
 
 from connectors.errors import InputError
-from connectors.sources.candidates import MOST_CANDIDATES, Candidate
+from connectors.sources.candidates import MOST_CANDIDATES, OfferedPoint
 from connectors.sources.mqtt.client import Dialler
 from connectors.sources.mqtt.connection import Connection, Publication
 from connectors.sources.mqtt.frames import MAX_NAME_LENGTH, SEPARATOR, Frame, PayloadError, dotted
@@ -34,7 +34,7 @@ class _CandidateCollector:
         self._device_clock = settings.clock == "device"
         self._samples = 0
         self.lock = threading.Lock()
-        self.points: dict[tuple[str, str], Candidate] = {}
+        self.points: dict[tuple[str, str], OfferedPoint] = {}
         self.errors: dict[str, str] = {}
         """For each error, the first topic on which it occurred."""
 
@@ -76,20 +76,20 @@ class _CandidateCollector:
                 point.values.append(value)
 
 
-def _candidate(topic: str, name: str) -> Candidate:
+def _candidate(topic: str, name: str) -> OfferedPoint:
     if topic.startswith(SPARKPLUG):
         levels, address = topic.split("/"), name.replace(SEPARATOR, "/")
         data = with_message_type(topic, "DDATA" if len(levels) == 5 else "NDATA")
-        return Candidate(address, "/".join(levels[3:]), address, {"topic": data})
+        return OfferedPoint(address, "/".join(levels[3:]), address, {"topic": data})
     if name:
-        return Candidate(dotted(name), topic, dotted(name), {"topic": topic})
+        return OfferedPoint(dotted(name), topic, dotted(name), {"topic": topic})
     levels = topic.split("/")
     if len(levels) > 1 and levels[-1].lower() in _GENERIC_LEVELS:
         levels.pop()
-    return Candidate(levels[-1], "/".join(levels[:-1]) or topic, None, {}, {"topic": topic})
+    return OfferedPoint(levels[-1], "/".join(levels[:-1]) or topic, None, {}, {"topic": topic})
 
 
-def _split_gateways(points: dict[tuple[str, str], Candidate]) -> None:
+def _split_gateways(points: dict[tuple[str, str], OfferedPoint]) -> None:
     """Where one topic has the same names under several keys, each of those is a machine."""
     names = defaultdict(list)
     for topic, name in points:
@@ -104,7 +104,7 @@ def _split_gateways(points: dict[tuple[str, str], Candidate]) -> None:
                 point.name = point.address = dotted(rest)
 
 
-def _mappable(points: dict[tuple[str, str], Candidate]) -> dict[tuple[str, str], Candidate]:
+def _mappable(points: dict[tuple[str, str], OfferedPoint]) -> dict[tuple[str, str], OfferedPoint]:
     """The candidates that held a number, on a topic that a site file can name."""
     kept = {}
     for key, point in points.items():
@@ -115,7 +115,7 @@ def _mappable(points: dict[tuple[str, str], Candidate]) -> dict[tuple[str, str],
     return kept
 
 
-def _drop_duplicates(points: dict[tuple[str, str], Candidate]) -> None:
+def _drop_duplicates(points: dict[tuple[str, str], OfferedPoint]) -> None:
     """List {"id": "sat", "value": 14} once: by its topic, or by its id if a topic has several."""
     named = defaultdict(list)
     for topic, name in points:
@@ -129,7 +129,9 @@ def _drop_duplicates(points: dict[tuple[str, str], Candidate]) -> None:
             del points[topic, names[0]]
 
 
-def listen(settings: MqttSettings, topic: str, seconds: float) -> tuple[list[Candidate], list[str]]:
+def listen(
+    settings: MqttSettings, topic: str, seconds: float
+) -> tuple[list[OfferedPoint], list[str]]:
     if topic.startswith(SPARKPLUG) and topic.count("/") > 2:
         topic = with_message_type(topic, "+")
     collector = _CandidateCollector(settings)

@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import pytest
 
 from tests.support.upkeep import MACHINE, make_site, site_text
-from twin.advice.ranking import Stub, places
+from twin.advice.ranking import JobSummary, places
 from twin.config.loader import parse_site
 
 TODAY = date(2025, 6, 1)
@@ -11,7 +11,7 @@ TODAY = date(2025, 6, 1)
 
 def stub(name, days, verdict="needed", money=None, asset="ch1", status="open", not_before=None):
     due = None if days is None else TODAY + timedelta(days)
-    return Stub(name, asset, verdict, due, not_before, None, money, 60, status)
+    return JobSummary(name, asset, verdict, due, not_before, None, money, 60, status)
 
 
 def test_urgent_jobs_come_first_then_late_checks_then_the_dearest():

@@ -26,7 +26,7 @@ def check(kind, points):
     site = parse_site("\n".join(["[assets.m]", f'kind = "{kind}"', *lines]))
     asset, review, times = site.assets["m"], Review(site), np.arange(ROWS) * 900_000
     metric = {name: asset.points[name].conversion(values) for name, (_, values) in points.items()}
-    review.look(asset, {name: Series(times, values) for name, values in metric.items()})
+    review.add_readings(asset, {name: Series(times, values) for name, values in metric.items()})
     return review.data_checks()["m"]
 
 

@@ -36,7 +36,7 @@ def review(kind, values=None, logged=None, declared=None, refrigerant=None, chun
     asset, found = site.assets["m"], Review(site)
     for chunk in range(chunks):
         times = (chunk * ROWS + np.arange(ROWS)) * 900_000
-        found.look(
+        found.add_readings(
             asset, {p: Series(times, asset.points[p].conversion(v)) for p, v in written.items()}
         )
     return found
@@ -153,7 +153,7 @@ def review_file(text, path):
     site = parse_site(text)
     found, assets = Review(site), list(site.assets.values())
     for chunk in TrendFiles(site, assets, [path]):
-        found.look(assets[0], chunk.readings(assets[0]))
+        found.add_readings(assets[0], chunk.readings(assets[0]))
     return found
 
 

@@ -15,10 +15,6 @@ if TYPE_CHECKING:
     from twin.onboarding.review import DataCheck
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(check)
-
-
 def check(
     site_file: SiteFile,
     files: Annotated[
@@ -53,5 +49,5 @@ def _review(site: "Site", files: list[Path]) -> tuple[dict[str, "DataCheck"], li
     review, trends = Review(site), TrendFiles(site, assets, files)
     for chunk in trends:
         for asset in assets:
-            review.look(asset, chunk.readings(asset))
+            review.add_readings(asset, chunk.readings(asset))
     return review.data_checks(), trends.notes

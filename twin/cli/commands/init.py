@@ -13,10 +13,6 @@ if TYPE_CHECKING:
     from twin.onboarding.drafting import SiteDraft
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(init)
-
-
 def init(
     origins: Annotated[
         list[str],

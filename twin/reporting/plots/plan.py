@@ -51,7 +51,9 @@ def cost_of_waiting(jobs: Sequence[Recommendation], names: Mapping[str, str]) ->
         "hovertemplate": "%{x:,.0f}<extra></extra>",
     }
     labels = [f"{_label(names[job.asset])}<br>{_label(job.title)}" for job in shown]
-    caption = f"The {len(shown)} dearest of {len(wasteful):,} jobs. " * (len(wasteful) > len(shown))
+    caption = f"The {len(shown)} costliest of {len(wasteful):,} jobs. " * (
+        len(wasteful) > len(shown)
+    )
     return Plot(
         "What a month's wait wastes" + (f", {unit}" if unit else ""),
         caption + "Red jobs are urgent, whatever they waste.",
