@@ -45,9 +45,7 @@ def seed(folder: Path, machines: int, pairs) -> None:
         for number in range(machines):
             name = f"ch{number}"
             assets.save_report(db, name, report)
-            baseline_id = states.save_baseline(
-                db, name, state.baseline, report.baseline, state.until_ms
-            )
+            baseline_id = states.save_baseline(db, name, state, report.baseline, state.until_ms)
             states.save_checkpoint(db, name, states.Checkpoint(state, baseline_id))
             assets.set_marks(db, name, until_ms=state.until_ms, floor_ms=state.until_ms)
 

@@ -4,7 +4,7 @@ A cause is a mixture of Gaussian alternatives, such as its sizes, on top of the 
 own errors.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
 
@@ -35,7 +35,6 @@ class EvidenceSettings:
 
 
 EVIDENCE = EvidenceSettings()
-SECOND_FAULT_ODDS = EvidenceSettings.second_fault_odds
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,6 +102,20 @@ def from_samples(causes: Sequence[tuple[str, ...]], priors: Array, samples: Arra
     return Alternatives([causes[i] for i in kept], priors[kept], shifts[kept], covariances[kept])
 
 
+def reversed_as(
+    part: Alternatives, names: Mapping[str, str], odds: float, error: float
+) -> Alternatives:
+    """The single causes among `names`, undone: renamed, with the opposite shifts and `odds` times
+    the prior. Each shift gets the further relative `error`."""
+    kept = [
+        row for row, causes in enumerate(part.causes) if len(causes) == 1 and causes[0] in names
+    ]
+    shifts = part.shifts[kept]
+    errors = (error * shifts)[:, :, None] ** 2 * np.eye(shifts.shape[1])
+    causes = [(names[part.causes[row][0]],) for row in kept]
+    return Alternatives(causes, odds * part.priors[kept], -shifts, part.covariances[kept] + errors)
+
+
 def health(quantities: int, prior: float) -> Alternatives:
     shifts = np.zeros((1, quantities))
     return Alternatives([()], np.array([prior]), shifts, np.zeros((1, quantities, quantities)))
@@ -124,7 +137,11 @@ def explanations(parts: Sequence[Alternatives]) -> Explanations:
 
 
 def posterior(options: Explanations, known: Mask, residuals: Array, covariance: Array) -> Array:
-    """The probability of each set of causes, for each row of the `known` quantities' residuals."""
+    """The probability of each set of causes, for each row of the `known` quantities' residuals.
+
+    An alternative gets none where the residuals point away from its shift: its size would then be
+    negative, which only its spread had made possible.
+    """
     scale = np.sqrt(np.diag(covariance))
     totals = (options.covariances[:, known][:, :, known] + covariance) / np.outer(scale, scale)
     shifts = options.shifts[:, known] / scale
@@ -136,10 +153,12 @@ def posterior(options: Explanations, known: Mask, residuals: Array, covariance: 
     # Every log-likelihood is linear in the residuals and their products: one matrix product.
     rows, columns = np.triu_indices(len(covariance))
     weights = np.hstack([pulls, precisions[:, rows, columns] * np.where(rows == columns, -0.5, -1)])
+    directions = np.linalg.solve(covariance / np.outer(scale, scale), shifts.T)
     result = np.empty((len(residuals), len(options.causes)))
     for start in range(0, len(residuals), 256):
         z = residuals[start : start + 256] / scale
         scores = np.hstack([z, z[:, rows] * z[:, columns]]) @ weights.T + constants
+        scores[z @ directions < 0] = -np.inf
         scores -= scores.max(axis=1, keepdims=True)
         odds = np.add.reduceat(np.exp(np.maximum(scores, -80), dtype=np.float32), options.starts, 1)
         result[start : start + 256] = odds / odds.sum(axis=1, keepdims=True)

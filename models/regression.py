@@ -79,6 +79,26 @@ def _solve(design: Array, target: Array, weights: Array, spreads: Array, sigma: 
     return np.asarray(np.linalg.solve(*equations), np.float64)
 
 
+def update(
+    coefficients: Array,
+    covariance_factor: Array,
+    design: Array,
+    residuals: Array,
+    sigma: float,
+    most: float,
+) -> tuple[Array, Array]:
+    """A fit's constant and coefficients, and its covariance factor, after further samples.
+
+    The fit is the prior. The samples have Huber's weights, and count as `most` independent ones or
+    fewer. `design` has a row for each, which begins with a one.
+    """
+    weights = _huber((residuals - np.median(residuals)) / sigma)
+    weighted = design.T * (weights * min(1.0, most / weights.sum()) / sigma**2)
+    precision = np.linalg.inv(covariance_factor.T @ covariance_factor) + weighted @ design
+    factor = np.linalg.inv(np.linalg.cholesky((precision + precision.T) / 2)).astype(np.float64)
+    return coefficients + factor.T @ (factor @ (weighted @ residuals)), factor
+
+
 def fit(terms: Sequence[Term], target: Array, noise: float) -> Fit:
     """Fit a constant plus the terms, by reweighted least squares with normal priors.
 

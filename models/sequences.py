@@ -46,3 +46,26 @@ def step_length(levels: Array) -> int:
     Values are clipped to within 1 of both levels, so that an outlier cannot move the step.
     """
     return 1 + int(np.argmax(np.cumsum(np.clip(levels[::-1], -1, 2) - 0.5)))
+
+
+def find_steps(levels: Array, near: int, fewest: int, share: float) -> tuple[Mask, IntArray]:
+    """For each row, which ends at a level of about 1: whether it came from 0 in one step.
+
+    The change point is that of `step_length`. It is a step if `fewest` values lie on each side, the
+    sides' means differ by half or more, and the `near` values on each side make `share` of that
+    difference. A row may begin with NaN. Also returns how many values follow the change point.
+    """
+    known = np.isfinite(levels[:, ::-1])
+    values = np.where(known, np.clip(levels[:, ::-1], -1, 2), 0.0)
+    sums = np.hstack([np.zeros((len(levels), 1)), np.cumsum(values, axis=1)])
+    after = 1 + np.argmax(sums[:, 1:] - 0.5 * np.arange(1, levels.shape[1] + 1), axis=1)
+    count, rows = known.sum(axis=1), np.arange(len(levels))
+
+    def mean(first: IntArray, last: IntArray) -> Array:
+        first, last = np.clip(first, 0, count), np.clip(last, 0, count)
+        return np.asarray((sums[rows, last] - sums[rows, first]) / np.maximum(last - first, 1))
+
+    whole = mean(0 * after, after) - mean(after, count)
+    sudden = mean(after - near, after) - mean(after, after + near)
+    is_step = (np.minimum(after, count - after) >= fewest) & (whole >= 0.5)
+    return is_step & (sudden >= share * whole), after

@@ -212,11 +212,16 @@ def _refined(values: Array, axis: int, count: int) -> Array:
     return np.asarray(below + weight * (above - below))
 
 
+def scale_error(fault: str, water_cooled: bool) -> float:
+    """The standard deviation of the log of a level, for given readings on an unknown build."""
+    if fault.startswith("refrigerant_") and water_cooled:
+        return INVERSION.shell_scale_error
+    return INVERSION.scale_errors.get(fault, INVERSION.usual_scale_error)
+
+
 def _widened(seen: Observation, fault: str, found: LevelEstimate) -> LevelEstimate:
     """With the uncertainty of the machine's build added to that of the readings."""
-    scale = INVERSION.scale_errors.get(fault, INVERSION.usual_scale_error)
-    if fault.startswith("refrigerant_") and seen.machine.plate.condenser == "water":
-        scale = INVERSION.shell_scale_error
+    scale = scale_error(fault, seen.machine.plate.condenser == "water")
     # An error in one fault's level adds to that of the other.
     scale = math.hypot(scale, INVERSION.usual_scale_error * (len(seen.faults) - 1))
     value, low, high = found

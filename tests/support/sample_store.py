@@ -21,6 +21,8 @@ from twin.config.loader import parse_site
 from twin.core.clock import Clock
 from twin.core.display import moment
 from twin.pipeline import record
+from twin.pipeline.ingest import record as ingest_record
+from twin.pipeline.operation import record as operation_record
 from twin.planning import actions
 from twin.planning.planner import Planner
 from twin.planning.stored import read_plan, read_service_log
@@ -30,6 +32,7 @@ from twin.store import schema, states
 from twin.store.backup import back_up
 
 FOLDER = Path(__file__).parents[1] / "twin" / "store" / "samples"
+_RECORDS = (record, ingest_record, operation_record)
 _LAST_DAY = 9
 _PLANTS = ("Pre-cooler and rooftop", "Tower alone", "Gas heater")
 _KEYS = 'source = "bms"\ntopic = "plant"\nbaseline.until = 2024-06-06T00:00:00Z\nkind ='
@@ -99,7 +102,12 @@ def _known_of(rig, name):
 
 def record_fields():
     """The stored record's models, each with its fields and their types."""
-    models = [m for m in vars(record).values() if isinstance(m, type) and issubclass(m, BaseModel)]
+    models = [
+        m
+        for part in _RECORDS
+        for m in vars(part).values()
+        if isinstance(m, type) and issubclass(m, BaseModel)
+    ]
     return {
         model.__name__: {name: str(field.annotation) for name, field in model.model_fields.items()}
         for model in models

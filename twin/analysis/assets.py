@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 from connectors.series import Series
 from twin.core.display import Display
 from twin.core.results import FindingEvent
-from twin.core.windows import Windows, concatenate
+from twin.core.windows import DAY_MS, Windows, concatenate
 from twin.equipment.base import Asset
 from twin.pipeline.advance import advance
+from twin.pipeline.baseline.settings import GROWTH
 from twin.pipeline.ingest.observe import observe
 from twin.pipeline.state import AssetState
 from twin.wording.findings import word_events
@@ -20,7 +21,7 @@ class AssetProgress:
 
     state: AssetState = field(default_factory=AssetState)
     healthy: Windows = field(default_factory=Windows)
-    """The windows that a baseline may yet be made of."""
+    """The windows that a baseline may yet be made of, or grow from."""
     failure: str | None = None
     """Why its analysis stopped."""
 
@@ -60,10 +61,15 @@ def judge(
 ) -> ChunkResult:
     """Take in a chunk of the files to be judged."""
     step = advance(asset, progress.state, readings, until_ms, lambda *_: progress.healthy)
-    healthy = Windows()
+    period = step.state.learning
     if step.state.baseline is None:
-        period = step.state.learning
-        learning = step.windows.between(period.start_ms, period.until_ms)
-        healthy = concatenate([progress.healthy, learning])
+        healthy = concatenate(
+            [progress.healthy, step.windows.between(period.start_ms, period.until_ms)]
+        )
+    else:
+        judged = concatenate(
+            [progress.healthy if progress.state.baseline else Windows(), step.windows]
+        )
+        healthy = judged.between(until_ms - GROWTH.period_days * DAY_MS, None)
     events = word_events(asset, step.changes, display)
     return AssetProgress(step.state, healthy), step.windows, events

@@ -68,7 +68,7 @@ class _Run:
         self._reached = {asset.id: AssetProgress() for asset in assets}
         self._history: dict[str, list[Windows]] = {asset.id: [] for asset in assets}
         self._events: dict[str, list[FindingEvent]] = {asset.id: [] for asset in assets}
-        self._windows = 0
+        self._windows = self._until_ms = 0
         self._review = Review(site)
         self._notes: list[str] = []
 
@@ -100,6 +100,7 @@ class _Run:
 
     def judge(self, paths: Sequence[Path | str]) -> None:
         for until_ms, work in self._chunks(paths):
+            self._until_ms = until_ms if work else self._until_ms
             outcomes = self._each(judge, work, until_ms, self._site.display)
             for (asset, readings), (reached, windows, events) in zip(work, outcomes, strict=True):
                 self._reached[asset.id] = reached
@@ -127,7 +128,7 @@ class _Run:
         if self._windows > _MOST_FINE_WINDOWS:
             windows = windows.roll_up(HOUR_MS)
         events = self._events[asset.id]
-        result = report(asset, reached.state, display, worded_in(events))
+        result = report(asset, reached.state, display, worded_in(events), now_ms=self._until_ms)
         return AssetAnalysis(result, reached.state, windows, events)
 
 

@@ -10,6 +10,7 @@ from twin.reporting.quantities import amounts, typical_error
 
 _STATUS = {
     "healthy": ("healthy", "bold green"),
+    "inconclusive": ("inconclusive", "bold yellow"),
     "fault": ("FAULT", "bold red"),
     "learning": ("learning", "bold yellow"),
     "no_data": ("no data", "bold yellow"),

@@ -1,13 +1,14 @@
 """What the twin concludes. These models are the JSON that users get; every value is metric."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, model_validator
 
 from connectors.sinks.base import Urgency as Urgency
 
-Status = Literal["healthy", "fault", "learning", "no_data"]
+Status = Literal["healthy", "fault", "inconclusive", "learning", "no_data"]
+Category = Literal["equipment", "operation", "data", "baseline"]
 
 
 class Result(BaseModel):
@@ -41,6 +42,8 @@ class Finding(Result):
     id: str
     """Stable from first suspicion to resolution, and unique in the site."""
     fault: str
+    category: Category = "equipment"
+    """A fault of the machine, of the way it is run, of its data, or a change from its baseline."""
     title: str
     state: Literal["active", "suspected", "resolved"]
     urgency: Urgency
@@ -60,11 +63,21 @@ class Finding(Result):
     """Points that would."""
     severity: Severity | None = None
     extra_energy_kwh: float | None = None
-    """Since the onset; None without a power point."""
+    """Since the onset; None where it cannot be known."""
     extra_power_kw: float | None = None
     """While running, of late."""
     check: str
     """What a technician should check."""
+    recalibrate_from: datetime | None = None
+    """Of a `baseline_shift`: where a new baseline should begin, if the data are fit for one."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _categorised(cls, fields: Any) -> Any:
+        """Findings were stored without a category, when only sensors were not equipment."""
+        if isinstance(fields, dict) and fields.get("fault") == "sensor_fault":
+            return {"category": "data"} | fields
+        return fields
 
 
 class FindingEvent(Result):
@@ -125,7 +138,9 @@ class AssetReport(Result):
     name: str
     status: Status
     reason: str | None = None
-    """Why it is learning, or has no data."""
+    """Why it is inconclusive, is learning, or has no data."""
+    since: datetime | None = None
+    """Since when it has been inconclusive."""
     reference: Literal["baseline", "nameplate"] | None = None
     baseline: BaselineSummary | None = None
     samples: Samples = Samples()
@@ -139,5 +154,7 @@ class AssetReport(Result):
     """Of the last quarter-hour that was judged."""
     findings: list[Finding] = []
     not_assessed: list[NotAssessed] = []
+    detection_limits: dict[str, float] = {}
+    """By fault: the smallest level, in its severity's measure, that would be named now."""
     notes: list[str] = []
     """Assumptions, such as a constant flow."""

@@ -1,11 +1,11 @@
-"""What is declared of a fault, and the two faults that any kind of equipment can have."""
+"""What is declared of a fault, and the findings that any kind of equipment can have."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from models.signature import Signature
-from twin.core.results import Urgency
+from twin.core.results import Category, Urgency
 
 ELSEWHERE = "elsewhere"
 """The cause of a real departure that is no fault of this asset, such as a repair."""
@@ -19,6 +19,7 @@ class Fault:
     title: str
     check: str
     """What a technician should check."""
+    category: Category = "equipment"
     urgency: Urgency = "warning"
     """A critical fault is due at once, whatever it costs in energy."""
 
@@ -28,6 +29,8 @@ class Fault:
     """It can be assessed with all the quantities of any one of these sets."""
     signatures: Callable[[Any], Iterable[Signature]] = lambda reference: ()
     """How it moves the residuals of the `Reference` that is passed in."""
+    in_baseline: Callable[[Any], bool] = lambda reference: False
+    """Whether that reference's medians suggest that the machine had it during its baseline."""
 
     action: str
     """The job that repairs it, as the site file's `costs.jobs` names it."""
@@ -41,10 +44,15 @@ class Fault:
     wastes_water: bool = False
     """Whether its cost is water rather than energy."""
 
+    def shows_condition(self, asset: Any) -> bool:
+        """Whether assessing it says something of the machine itself."""
+        return self.category == "equipment"
+
 
 SENSOR_FAULT = Fault(
     name="sensor_fault",
     title="Sensor fault",
+    category="data",
     check="Compare the sensor with a portable instrument, and check its wiring and its scaling in "
     "the BMS before working on the machine.",
     action="check_sensor",
@@ -59,4 +67,25 @@ EFFICIENCY_LOSS = Fault(
     needs=(("power",),),
     action="investigate_efficiency",
     action_title="Find the cause of the extra power",
+)
+DATA_GAP = Fault(
+    name="data_gap",
+    title="Gap in the data",
+    category="data",
+    check="Check the controller, gateway or trend log that these points share.",
+    urgency="info",
+    action="restore_data",
+    action_title="Restore the readings",
+    hours=(1, 1),
+)
+BASELINE_SHIFT = Fault(
+    name="baseline_shift",
+    title="Change from the baseline",
+    category="baseline",
+    check="Find out what was done at that time. If the machine and its sensors are sound, "
+    "recalibrate from then on. Until you do, the twin cannot vouch for it.",
+    urgency="info",
+    action="recalibrate",
+    action_title="Confirm the change, and recalibrate",
+    hours=(0, 0),
 )

@@ -65,6 +65,9 @@ class SimulatedReadings:
     """Prior odds of each entry of `causes`, relative to a common fault's."""
     readings: Columns
     """By point: a row for each entry of `causes`, and a column for each example."""
+    levels: Mapping[str, Sequence[float]]
+    """By fault, for each of its entries alone: the most that a real machine's level could be, with
+    readings like these."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,63 +4,15 @@ These models are part of the store's format: any change to their fields needs a 
 (twin/store/migrations.py). Nothing here is fitted, and nothing is a sentence.
 """
 
-import math
 from typing import Literal
 
 from pydantic import ConfigDict
 
 from twin.core.results import Estimate
-from twin.pipeline.stored import StoredModel, StoredRows
-
-
-class LastReading(StoredModel):
-    time_ms: int
-    value: float
-    """As it is held: a power, where the point is an energy meter."""
-    meter: float
-    """As it was read."""
-    gap_ms: float
-    """Since the reading before."""
-    gap_score: float
-    """The running maximum of log(gap) + time / memory: the longest gap, discounted by its age."""
-    even_gaps: int = 0
-    """How many nearly equal gaps it has had in a row."""
-    polled_ms: int | None = None
-    """Since when those have shown it to be polled, and not reported on change."""
-
-
-class SensorWatch(StoredModel):
-    """A point's present run without a change, and its run of bad or of good windows."""
-
-    value: float = math.nan
-    still_since_ms: int = 0
-    still_hours: float = 0.0
-    still_swing: float = 0.0
-    """How far the power has moved meanwhile, as a sum of logarithmic steps."""
-    resolution: float = math.inf
-    """The smallest change that it has made."""
-    bad_since_ms: int = 0
-    bad_windows: int = 0
-    good_windows: int = 0
-
-
-class OffCycle(StoredModel):
-    off_since_ms: int | None = None
-    last: dict[str, tuple[int, float]] = {}
-    """By quantity: the time and the value of the last off-cycle offset."""
-
-
-class Ingested(StoredModel):
-    """What the first stage carries from one step to the next."""
-
-    readings: dict[str, LastReading] = {}
-    samples: StoredRows = StoredRows()
-    """The last few, for the tests of steadiness to look back on."""
-    sensors: dict[str, SensorWatch] = {}
-    off_cycle: OffCycle = OffCycle()
-    last_power: float = math.nan
-    frozen_hours: float = 0.0
-    """Running hours in which no point at all has changed."""
+from twin.pipeline.ingest.record import Ingested
+from twin.pipeline.observed import Observed
+from twin.pipeline.operation.record import Operated
+from twin.pipeline.stored import StoredModel
 
 
 class Shortage(StoredModel):
@@ -86,6 +38,8 @@ class Learning(StoredModel):
     first_ms: int | None = None
     """Of the first steady window."""
     shortage: Shortage | None = None
+    grown: list[int] = []
+    """The end of each later period from which the baseline has learnt new conditions."""
 
 
 class Opening(StoredModel):
@@ -99,6 +53,20 @@ class Opening(StoredModel):
     relative_load: float
     distance: float
     """The extrapolation distance."""
+
+
+class Departure(StoredModel):
+    """The present spell in which the residuals have not been a healthy machine's."""
+
+    onset_ms: int
+    abrupt: bool | None
+    """Whether they changed in one step. None if they were off from the first judged window."""
+    before_ms: int
+    """The last judged window before the onset."""
+    size: float = 0.0
+    """Just after the step, as in `Evaluation`."""
+    evaluations: int = 0
+    """That have found the machine unhealthy, for no cause outside it."""
 
 
 class Candidate(StoredModel):
@@ -122,24 +90,13 @@ class Candidate(StoredModel):
     extra_kwh: float = 0.0
 
 
-class SignalFault(StoredModel):
-    """A sensor that is stuck, or gives nothing usable."""
-
-    flaw: Literal["stuck", "implausible", "missing", "stale"] | None
-    """None for one that was found under store format 1, which kept only its wording."""
-    onset_ms: int
-    opened_ms: int
-    value: float = math.nan
-    """At which it is stuck."""
-
-
 class Logged(StoredModel):
     """The finding log."""
 
     numbers: dict[str, int] = {}
     """How many findings each cause has had."""
-    signals: dict[str, SignalFault] = {}
-    """The open ones, by point."""
+    observed: dict[str, Observed] = {}
+    """The open findings that need no baseline, by cause."""
     resolved: list[tuple[int, str]] = []
     """The time and the id of the findings that were resolved last, oldest first."""
 
@@ -155,16 +112,30 @@ class Totals(StoredModel):
     latest: dict[str, Estimate] = {}
 
 
+class Coverage(StoredModel):
+    """Recent running hours, as exponentially weighted sums."""
+
+    running: float = 0.0
+    judged: float = 0.0
+    low_since_ms: int | None = None
+    """Since when too little of them has been judged."""
+    unjudged: dict[str, float] = {}
+    """The rest, by the reason for which it was rejected."""
+
+
 class AssetRecord(StoredModel):
     until_ms: int | None = None
     """Readings before this time have been consumed."""
     ingested: Ingested = Ingested()
+    operated: Operated = Operated()
     learning: Learning = Learning()
     judged_windows: int = 0
     """Since the baseline was made."""
     last_excess: float = 0.0
     """The last excess energy known, which prices the transients that follow it."""
+    departure: Departure | None = None
     candidates: dict[str, Candidate] = {}
     """By cause."""
     log: Logged = Logged()
     totals: Totals = Totals()
+    coverage: Coverage = Coverage()

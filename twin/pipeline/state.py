@@ -41,6 +41,8 @@ class Baseline(StoredModel):
     seen: StoredArray
     """Conditions that it was fitted on, in those units: a row each."""
     fits: dict[str, TargetFit]
+    first_fits: dict[str, TargetFit] | None
+    """As they were calibrated, once it has grown. Faults are simulated on these."""
     diagnostic: list[str]
     """The targets that diagnosis weighs: the order of the arrays below."""
     covariance: StoredArray
@@ -56,6 +58,8 @@ class Baseline(StoredModel):
     """The means of some of its windows, in pairs of low and high load, to simulate faults on."""
     load_slopes: dict[str, tuple[float, float]]
     """By target: the standard deviation of a healthy slope at a leverage of one, and its floor."""
+    limits: dict[str, tuple[float, list[float]]] | None
+    """By fault: the detection limit, and the residuals that it gives. None until worked out."""
 
 
 class Support(StoredModel):
@@ -76,6 +80,8 @@ class Support(StoredModel):
     """Unmapped points that would tell which."""
     excess: float
     extra_kw: float | None
+    changed: str | None
+    """Of a baseline shift: the likeliest cause behind it."""
     sensor_error: float | None
     """Of a biased sensor: in its metric unit, or as a logarithm if it is relative."""
 
@@ -84,8 +90,8 @@ class Recent(StoredModel):
     """The windows judged last, with their residuals."""
 
     windows: StoredRows = StoredRows()
-    for_slopes: StoredRows = StoredRows()
-    """More of them, with only what the load slopes need."""
+    longer: StoredRows = StoredRows()
+    """More of them, with only what the load slopes and the search for steps need."""
     extra_kwh: float = 0.0
     """The running sum that their column `extra_so_far` samples."""
     support: dict[str, Support] = {}

@@ -105,6 +105,6 @@ def _refit(
         for name, (old, new) in corrected.items()
     }
     windows.save_windows(db, asset.id, Windows(period.time_ms, {**period.columns, **columns}))
-    learning = state.learning.but(calibrated=False, shortage=None)
-    fresh = AssetState(until_ms=floor_ms, learning=learning, log=state.log.but(signals={}))
+    learning = state.learning.but(calibrated=False, shortage=None, grown=[])
+    fresh = AssetState(until_ms=floor_ms, learning=learning, log=state.log.but(observed={}))
     states.save_checkpoint(db, asset.id, Checkpoint(fresh, None, applied))

@@ -20,7 +20,7 @@ from twin.equipment.base import Asset
 from twin.onboarding.review import Review
 from twin.pipeline.baseline.compare import describe
 from twin.pipeline.ingest.observe import observe
-from twin.pipeline.record import Ingested
+from twin.pipeline.ingest.record import Ingested
 from twin.service.cursors import borrowers_of
 from twin.service.intake import FUTURE_MS
 from twin.store import assets, health, readings, windows

@@ -57,6 +57,7 @@ def tidy(db: sqlite3.Connection, site: Site, cursor: AssetCursor, now_ms: int) -
     lent_from_ms = min([floor_ms, *(other.floor_ms for other in cursor.borrowers)])
     readings.delete_rows(db, asset_id, EARLIEST_MS, max(lent_from_ms, floor_ms - _LONGEST_LOAN_MS))
     states.delete_checkpoints(db, asset_id, EARLIEST_MS, floor_ms)
+    states.delete_unused_fits(db, asset_id)
 
     def before(period: timedelta) -> int:
         return _hour(floor_ms - max(_ms(period - keep.keep_readings), 0))

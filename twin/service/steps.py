@@ -4,6 +4,7 @@ import logging
 import sqlite3
 from dataclasses import dataclass
 from functools import partial
+from itertools import starmap
 
 from connectors.series import Series
 from twin.config.site import Site
@@ -11,9 +12,10 @@ from twin.core.results import AssetReport, BaselineSummary, FindingEvent
 from twin.core.windows import DAY_MS, WINDOW_MS, Windows
 from twin.equipment.base import Asset
 from twin.pipeline.advance import advance, rebuild, recalibrate
+from twin.pipeline.diagnosis.changes import Visit
 from twin.pipeline.state import AssetState, StaleFit
 from twin.service.cursors import AssetCursor, window_start
-from twin.store import findings, readings, states
+from twin.store import findings, maintenance, readings, states
 from twin.store.recalibrations import read_recalibrations
 from twin.store.states import Checkpoint
 from twin.store.windows import EARLIEST_MS, LATEST_MS, read_windows
@@ -120,7 +122,9 @@ def _take_step(
         state, applied = step.state, request.id
         changes += step.changes
 
-    step = advance(asset, state, _series(db, site, asset, start_ms, until_ms), until_ms, earlier)
+    visits = list(starmap(Visit, maintenance.read_visits(db, asset.id)))
+    series = _series(db, site, asset, start_ms, until_ms)
+    step = advance(asset, state, series, until_ms, earlier, visits)
     state, stored = step.state, partial(findings.read_finding, db)
     events = word_events(asset, changes + step.changes, site.display, stored)
     baseline_id = baseline_id if baseline and state.baseline is baseline else None

@@ -129,10 +129,10 @@ class AnalysisWorker:
     ) -> list[FindingEvent]:
         asset_id, now_ms = cursor.asset.id, self._clock.now_ms()
         checkpoint, report = step.checkpoint, step.report
-        if (baseline := checkpoint.state.baseline) and step.fitted:
+        if step.fitted:
             rebuilds = checkpoint.baseline_id
             baseline_id = states.save_baseline(
-                db, asset_id, baseline, step.fitted, now_ms, rebuilds
+                db, asset_id, checkpoint.state, step.fitted, now_ms, rebuilds
             )
             checkpoint = checkpoint._replace(baseline_id=baseline_id)
         states.save_checkpoint(db, asset_id, checkpoint)
@@ -167,7 +167,11 @@ class AnalysisWorker:
         cursor.position_ms, cursor.failures = step.until_ms, 0
         cursor.reached_ms = max(cursor.reached_ms, step.until_ms)
         cursor.unreported = step.report is None
-        if step.fitted and step.checkpoint.baseline_id is None:
+        if (
+            step.fitted
+            and step.checkpoint.baseline_id is None
+            and not step.checkpoint.state.learning.grown
+        ):
             hours = step.fitted.steady_hours
             _log.info("%s: baseline made from %.0f steady hours", cursor.asset.id, hours)
         if cursor.unreported:

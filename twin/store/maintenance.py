@@ -251,6 +251,13 @@ def read_service_records(
     return log
 
 
+def read_visits(db: sqlite3.Connection, asset_id: str) -> list[tuple[int, str]]:
+    """The time and the action of each of an asset's service records."""
+    return db.execute(
+        "SELECT time_ms, action FROM services WHERE asset = ?", (asset_id,)
+    ).fetchall()
+
+
 def save_verification(db: sqlite3.Connection, verification: Verification) -> None:
     row = verification.model_dump_json(), verification.service.id
     db.execute("UPDATE services SET verification = ? WHERE id = ?", row)

@@ -26,9 +26,11 @@ def _split_record_from_cache(db: sqlite3.Connection) -> None:
         "recalibration INTEGER NOT NULL, record BLOB NOT NULL, cache_version TEXT, cache BLOB)",
         "CREATE UNIQUE INDEX states_in_order ON states (asset, until_ms)",
         "CREATE TABLE baselines (id INTEGER PRIMARY KEY, asset INTEGER NOT NULL, "
-        "made_ms INTEGER NOT NULL, summary TEXT NOT NULL, cache_version TEXT, cache BLOB)",
+        "made_ms INTEGER NOT NULL, grown_ms INTEGER NOT NULL, summary TEXT NOT NULL, "
+        "cache_version TEXT, cache BLOB)",
         "CREATE INDEX baselines_by_asset ON baselines (asset)",
-        "INSERT INTO baselines SELECT id, asset, made_ms, summary, NULL, NULL FROM old_baselines",
+        "INSERT INTO baselines SELECT id, asset, made_ms, 0, summary, NULL, NULL "
+        "FROM old_baselines",
     ):
         db.execute(statement)
     targets = {
@@ -80,9 +82,14 @@ def _record(state: Document, targets: list[str] | None) -> Document:
         },
         "log": {
             "numbers": ledger["numbers"],
-            "signals": {
-                point: {"flaw": None, "onset_ms": _ms(f["onset"]), "opened_ms": _ms(f["opened"])}
-                for point, f in ledger["sensors"].items()
+            "observed": {
+                f"sensor_fault:{point}:signal": {
+                    "onset_ms": _ms(finding["onset"]),
+                    "opened_ms": _ms(finding["opened"]),
+                    "variant": None,
+                    "points": [point],
+                }
+                for point, finding in ledger["sensors"].items()
             },
             "resolved": [(_ms(each["resolved"]), each["id"]) for each in ledger["resolved"]],
         },

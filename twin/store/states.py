@@ -39,6 +39,7 @@ CREATE TABLE baselines (
     id INTEGER PRIMARY KEY,
     asset INTEGER NOT NULL,
     made_ms INTEGER NOT NULL,
+    grown_ms INTEGER NOT NULL,          -- when it last grew into new conditions; 0 as calibrated
     summary TEXT NOT NULL,
     cache_version TEXT,
     cache BLOB
@@ -117,22 +118,24 @@ def read_summary(db: sqlite3.Connection, baseline_id: int) -> BaselineSummary:
 def save_baseline(
     db: sqlite3.Connection,
     asset_id: str,
-    baseline: Baseline,
+    state: AssetState,
     summary: BaselineSummary,
     now_ms: int,
     rebuilds: int | None = None,
 ) -> int:
     """Its id. A rebuild, or a replay that makes the same baseline again, adds no row."""
-    text, cache = summary.model_dump_json(), zlib.compress(baseline.model_dump_json().encode())
+    assert state.baseline is not None
+    text, grown_ms = summary.model_dump_json(), max(state.learning.grown, default=0)
+    cache = zlib.compress(state.baseline.model_dump_json().encode())
     same = db.execute(
         f"SELECT id, made_ms FROM baselines WHERE asset = {NUMBER_OF} "
-        "AND coalesce(id = ?, summary = ?)",
-        (asset_id, rebuilds, text),
+        "AND coalesce(id = ?, summary = ? AND grown_ms = ?)",
+        (asset_id, rebuilds, text, grown_ms),
     )
     baseline_id, made_ms = same.fetchone() or (None, now_ms)
     saved = db.execute(
-        f"REPLACE INTO baselines VALUES (?, {NUMBER_OF}, ?, ?, ?, ?)",
-        (baseline_id, asset_id, made_ms, text, cache_version(), cache),
+        f"REPLACE INTO baselines VALUES (?, {NUMBER_OF}, ?, ?, ?, ?, ?)",
+        (baseline_id, asset_id, made_ms, grown_ms, text, cache_version(), cache),
     )
     assert saved.lastrowid is not None
     return saved.lastrowid
@@ -176,15 +179,27 @@ def delete_checkpoints(db: sqlite3.Connection, asset_id: str, start_ms: int, end
     )
 
 
+def delete_unused_fits(db: sqlite3.Connection, asset_id: str) -> None:
+    """Of the baselines that no checkpoint uses. Their summaries stay."""
+    db.execute(
+        f"UPDATE baselines SET cache_version = NULL, cache = NULL WHERE asset = {NUMBER_OF} "
+        "AND NOT EXISTS (SELECT 1 FROM states WHERE asset = baselines.asset AND baseline = id)",
+        (asset_id,),
+    )
+
+
 def read_baselines(db: sqlite3.Connection, asset_id: str) -> list[BaselineRecord]:
-    """Every baseline that the asset has had, newest first."""
+    """Every baseline that the asset has had, newest first, each as far as it has grown."""
     rows = db.execute(
         "SELECT summary, made_ms, id IS (SELECT baseline FROM states "
         "WHERE states.asset = baselines.asset ORDER BY until_ms DESC LIMIT 1) "
-        f"FROM baselines WHERE asset = {NUMBER_OF} ORDER BY id DESC",
+        f"FROM baselines WHERE asset = {NUMBER_OF} ORDER BY grown_ms, id",
         (asset_id,),
     )
-    return [
-        BaselineRecord(BaselineSummary.model_validate_json(summary), moment(made), bool(current))
-        for summary, made, current in rows
-    ]
+    found: dict[str, BaselineRecord] = {}
+    for text, made_ms, current in rows:
+        summary = BaselineSummary.model_validate_json(text)
+        key = summary.model_dump_json(exclude={"conditions"})
+        first = found.get(key, BaselineRecord(summary, moment(made_ms), False))
+        found[key] = BaselineRecord(summary, first.made, first.current or bool(current))
+    return sorted(found.values(), key=lambda each: each.made)[::-1]

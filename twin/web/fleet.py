@@ -15,7 +15,15 @@ from twin.store.database import Store
 from twin.store.outbox.incidents import data_gaps
 
 AssetCondition = Literal[
-    "urgent", "fault", "stalled", "silent", "suspected", "no_data", "learning", "healthy"
+    "urgent",
+    "fault",
+    "stalled",
+    "silent",
+    "suspected",
+    "inconclusive",
+    "no_data",
+    "learning",
+    "healthy",
 ]
 _UNKNOWN, _NO_COSTS = Waste(), AssetCosts()
 _RANKS = {condition: rank for rank, condition in enumerate(get_args(AssetCondition))}

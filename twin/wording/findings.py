@@ -1,28 +1,22 @@
 """Findings in plain words."""
 
-import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
 from twin.core.display import Display, capitalised, moment
 from twin.core.results import Evidence, Finding, FindingEvent
-from twin.core.units import METRIC, Dimension
+from twin.core.units import METRIC
 from twin.equipment.base import Asset
-from twin.equipment.fault import EFFICIENCY_LOSS, SENSOR_FAULT
+from twin.equipment.fault import EFFICIENCY_LOSS
 from twin.pipeline.diagnosis.causes import fault_and_point
 from twin.pipeline.diagnosis.log import FindingChange, FindingFacts
 from twin.pipeline.diagnosis.settings import SUPPORT
-from twin.pipeline.record import SignalFault
+from twin.pipeline.observed import Observed
 from twin.pipeline.state import Support
+from twin.wording import data, operation, shift
 
 Worded = Callable[[str], Finding | None]
 """Gives a finding, by its id, as it was worded earlier."""
-
-_FLAWS = {
-    "implausible": "has given only impossible readings",
-    "missing": "has given only unreadable or flagged readings",
-    "stale": "has stopped reporting (if it reports only on change, set its max_age)",
-}
 
 
 def never_worded(finding_id: str) -> None:
@@ -61,29 +55,33 @@ def word_finding(
 ) -> Finding | None:
     """Without evidence it keeps its earlier wording, and is None if it had none."""
     (name, point), evidence = fault_and_point(facts.cause), facts.evidence
+    fault = asset.fault(name)
     if isinstance(evidence, Support):
         said = _from_support(asset, facts, evidence, display)
-    elif evidence and point:
-        summary = _signal_fault(asset, point, evidence, display)
-        said = {"confidence": SUPPORT.most_confidence, "summary": summary}
+    elif evidence:
+        said = {
+            "confidence": SUPPORT.most_confidence,
+            "extra_power_kw": evidence.extra_kw,
+            "extra_energy_kwh": evidence.extra_kwh,
+        } | (data if name in data.FAULTS else operation).describe(asset, name, evidence, display)
     elif earlier := worded(facts.id):
         said = dict(earlier) | {"resolved": None, "resolution": None}
     else:
         return None
-    fault = asset.fault(name)
-    now = {
+    now: dict[str, Any] = {
         "id": facts.id,
         "fault": name,
-        "title": _title(asset, facts.cause),
+        "category": fault.category,
         "state": "suspected" if facts.opened_ms is None else "active",
         "urgency": fault.urgency,
         "point": point,
         "onset": moment(facts.onset_ms),
         "opened": None if facts.opened_ms is None else moment(facts.opened_ms),
-        "extra_energy_kwh": None if said.get("extra_power_kw") is None else facts.extra_kwh,
-        "check": (SENSOR_FAULT if facts.cause.endswith(":signal") else fault).check,
     }
-    return Finding.model_validate(said | now)
+    if not isinstance(evidence, Observed) and said.get("extra_power_kw") is not None:
+        now["extra_energy_kwh"] = facts.extra_kwh
+    usual = {"title": _title(asset, facts.cause), "check": fault.check}
+    return Finding.model_validate(usual | said | now)
 
 
 def _title(asset: Asset, cause: str) -> str:
@@ -97,8 +95,13 @@ def _from_support(
     evidence = [_evidence(asset, name, support, display) for name in support.departures]
     sentences = [item.text for item in evidence]
     point, unnamed = fault_and_point(facts.cause)[1], facts.cause == EFFICIENCY_LOSS.name
-    if point and support.sensor_error is not None:
-        sentences = [_bias(asset, point, support.sensor_error, display)]
+    if support.changed:
+        sentences = [shift.explanation(asset, support, display), *sentences]
+    elif point and support.sensor_error is not None:
+        sentences = [
+            f"{data.bias(asset, point, support.sensor_error, display)}: no machine fault "
+            "explains the other points as well."
+        ]
     elif unnamed:
         more = f"{support.excess * 100:.0f} %"
         sentences.insert(0, f"It uses {more} more energy than it should for its duty.")
@@ -115,6 +118,7 @@ def _from_support(
         "would_separate": support.separating,
         "severity": facts.severity,
         "extra_power_kw": support.extra_kw,
+        "recalibrate_from": moment(facts.onset_ms) if support.changed else None,
     }
 
 
@@ -128,26 +132,3 @@ def _evidence(asset: Asset, name: str, support: Support, display: Display) -> Ev
     text = f"{capitalised(quantity.label)} is {shown[0]} where {shown[1]} is expected."
     unit = METRIC[quantity.dimension]
     return Evidence(quantity=name, measured=measured, expected=expected, unit=unit, text=text)
-
-
-def _sensor(asset: Asset, point: str) -> str:
-    return f"The {asset.quantities[point].label} ({asset.points[point].address})"
-
-
-def _bias(asset: Asset, point: str, error: float, display: Display) -> str:
-    dimension = asset.quantities[point].dimension
-    if asset.quantities[point].relative:
-        size = f"{abs(math.expm1(error)) * 100:.0f} %"
-    else:
-        temperature = dimension is Dimension.TEMPERATURE
-        size = display.amount(abs(error), Dimension.DIFFERENCE if temperature else dimension)
-    return (
-        f"{_sensor(asset, point)} reads about {size} too {'high' if error > 0 else 'low'}: no "
-        "machine fault explains the other points as well."
-    )
-
-
-def _signal_fault(asset: Asset, point: str, fault: SignalFault, display: Display) -> str:
-    value = display.amount(fault.value, asset.quantities[point].dimension, point)
-    symptom = _FLAWS.get(fault.flaw or "", f"is stuck at {value}")
-    return f"{_sensor(asset, point)} {symptom}. The twin does without it where it can."

@@ -38,7 +38,7 @@ def recalibrate(
     from twin.store.assets import read_marks
     from twin.store.recalibrations import request_recalibration
     from twin.store.windows import read_windows
-    from twin.wording.report import word_shortage
+    from twin.wording.status import word_shortage
 
     site = read_site(site_file)
     asset = site.asset(asset_id)

@@ -11,7 +11,7 @@ from twin.core.points import GLOSSARY, Quantity, difference
 from twin.core.units import Dimension
 from twin.core.values import amount
 from twin.equipment.base import Asset, Link
-from twin.equipment.fault import SENSOR_FAULT, Fault
+from twin.equipment.fault import DATA_GAP, SENSOR_FAULT, Fault
 
 if TYPE_CHECKING:
     from twin.equipment.physics import Reference
@@ -67,7 +67,7 @@ WASTED_WATER = Fault(
     action="stop_water_waste",
     action_title="Stop the pre-cooler wasting water",
 )
-FAULTS = [CLOGGED_NOZZLES, WASTED_WATER, SENSOR_FAULT]
+FAULTS = [CLOGGED_NOZZLES, WASTED_WATER, SENSOR_FAULT, DATA_GAP]
 
 _WEATHER = ("outdoor_temp", "outdoor_rh", "outdoor_wet_bulb")
 QUANTITIES = {

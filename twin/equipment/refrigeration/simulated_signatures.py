@@ -7,16 +7,18 @@ from itertools import combinations, product
 import numpy as np
 
 from models.arrays import Array
+from models.constants import Z_80
 from models.cycle import envelope
 from models.cycle.compressor import CompressorType
 from models.cycle.inputs import Conditions
+from models.cycle.inversion import scale_error
 from models.cycle.machine import Expansion
 from models.cycle.machine import Machine as Cycle
 from models.cycle.performance import Performance
 from models.cycle.solver import solve
 from models.cycle.variation import varied
 from models.errors import ModelError
-from models.evidence import SECOND_FAULT_ODDS
+from models.evidence import EVIDENCE
 from twin.equipment.physics import Columns, SimulatedReadings
 from twin.equipment.refrigeration.machine import Machine
 from twin.equipment.refrigeration.matched_cycle import CAPILLARY, matched_cycle
@@ -42,7 +44,7 @@ def _cells(asset: Machine) -> Iterator[tuple[dict[str, tuple[float, float]], flo
     for fault, step in product(faults, range(steps)):
         yield {fault: span(step, steps)}, (1 - SIMULATED.declared_share) * prior[fault] / steps
     for first, second in combinations(faults, 2):
-        odds = SECOND_FAULT_ODDS * prior[first] * prior[second] / pair_steps**2
+        odds = EVIDENCE.second_fault_odds * prior[first] * prior[second] / pair_steps**2
         for i, j in product(range(pair_steps), repeat=2) if {first, second} != _OPPOSITES else ():
             spans = (span(step, pair_steps, SIMULATED.least_in_pair) for step in (i, j))
             yield dict(zip((first, second), spans, strict=True)), odds
@@ -148,6 +150,11 @@ def simulate(
     cells, priors = zip(*_cells(asset), strict=True)
     count, full = len(relative_load) // 2, max(float(relative_load.max()), 1.0)
     levels = _levels(asset, cells, count)
+    highest = {
+        fault: values[[tuple(cell) == (fault,) for cell in cells]].mean(axis=1)
+        * np.exp(Z_80 * scale_error(fault, asset.water_cooled))
+        for fault, values in levels.items()
+    }
     capillary = medians.get(CAPILLARY, 0.0)
     valve: Expansion = "electronic" if asset.expansion == "electronic" else "thermostatic"
     probabilities: dict[Expansion, float] = {"capillary": capillary, valve: 1 - capillary}
@@ -161,6 +168,7 @@ def simulate(
             own_levels = {fault: values[:, index] for fault, values in levels.items()}
             parts.append(_with_faults(build, example, conditions, own_levels))
         yield SimulatedReadings(
+            levels={fault: values.tolist() for fault, values in highest.items()},
             causes=[tuple(cell) for cell in cells],
             priors=probabilities[expansion] * np.array(priors),
             readings={name: np.hstack([part[name] for part in parts]) for name in examples},

@@ -10,7 +10,7 @@ from twin.core.points import GLOSSARY, POWER, WATER_FLOW, WATER_TEMP, Quantity, 
 from twin.core.units import Dimension
 from twin.core.values import WaterFlow, amount
 from twin.equipment.base import Asset, Link
-from twin.equipment.fault import SENSOR_FAULT, Fault
+from twin.equipment.fault import DATA_GAP, SENSOR_FAULT, Fault
 
 MOST_SERVED = 8
 MACHINE_POWERS = tuple(f"machine_{number}_power" for number in range(1, MOST_SERVED + 1))
@@ -49,7 +49,7 @@ _SENSOR_FAULT = replace(
     check=f"{SENSOR_FAULT.check} A wet bulb needs a clean, wet wick, out of the sun and of the "
     "tower's plume. If it reads true, check both water temperatures.",
 )
-FAULTS = [LOST_CAPABILITY, PAD_DEGRADATION, _SENSOR_FAULT]
+FAULTS = [LOST_CAPABILITY, PAD_DEGRADATION, _SENSOR_FAULT, DATA_GAP]
 
 QUANTITIES = {
     "water_entering_temp": replace(WATER_TEMP, label="hot water", low=0.5, high=80),

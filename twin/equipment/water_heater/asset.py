@@ -9,7 +9,7 @@ from twin.core.points import GLOSSARY, Quantity
 from twin.core.units import Dimension
 from twin.core.values import Power, amount
 from twin.equipment.base import Asset
-from twin.equipment.fault import SENSOR_FAULT, Fault
+from twin.equipment.fault import DATA_GAP, SENSOR_FAULT, Fault
 
 TANK_POINTS = ("tank_temp", *(f"tank_temp_{number}" for number in range(1, 9)))
 
@@ -45,7 +45,7 @@ LOW_RECOVERY_EFFICIENCY = Fault(
     action="service_water_heater",
     action_title="Service the water heater",
 )
-FAULTS = [HIGH_STANDBY_LOSS, LOW_RECOVERY_EFFICIENCY, SENSOR_FAULT]
+FAULTS = [HIGH_STANDBY_LOSS, LOW_RECOVERY_EFFICIENCY, SENSOR_FAULT, DATA_GAP]
 
 _T = Dimension.TEMPERATURE
 _TANK = Quantity("tank temperature", _T, 1, 99, "daily")

@@ -82,6 +82,8 @@ def calibrate(physics: Physics, windows: Windows) -> Baseline:
         scales=scales,
         seen=thinned(seen, CALIBRATION.cell_size, CALIBRATION.most_cells),
         fits=fitted.fits,
+        first_fits=None,
+        limits=None,
         diagnostic=fitted.diagnostic,
         covariance=uncertainty.healthy_covariance(fitted, biases),
         excess_sigma=math.hypot(uncertainty.excess_scatter(columns, fitted), excess_by_drift),

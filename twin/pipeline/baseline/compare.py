@@ -57,10 +57,8 @@ def describe(physics: Physics, windows: Windows) -> Windows:
     )
 
 
-def compare(
-    physics: Physics, baseline: Baseline, windows: Windows, last_excess: float
-) -> tuple[Windows, float]:
-    """Also returns the last excess energy known. Raises StaleFit for a baseline of other terms."""
+def compare(physics: Physics, baseline: Baseline, windows: Windows, last_excess: float) -> Windows:
+    """`last_excess` prices the first transients. Raises StaleFit for a baseline of other terms."""
     columns = derived(physics, windows)
     if unknown := baseline.scales.keys() - columns.keys():
         raise StaleFit(f"it was fitted on {sorted(unknown)}, which are not known now")
@@ -91,5 +89,4 @@ def compare(
         result["excess"] = np.where(used, excess, np.nan)
         held = forward_fill(result["excess"], last_excess)
         result["extra_kwh"] = result.get("energy_kwh", 0.0) * held / (1 + held)
-        last_excess = float(held[-1])
-    return Windows(windows.time_ms, result), last_excess
+    return Windows(windows.time_ms, result)

@@ -37,6 +37,43 @@ class CalibrationSettings:
 
 
 @dataclass(frozen=True)
+class GrowthSettings:
+    """Growth into new conditions.
+
+    Looser values follow the seasons sooner, but may learn a fault.
+    """
+
+    period_days: int = 4
+    """Windows are looked at in periods of this length, counted from 1970."""
+    seen_distance: float = 0.6
+    """Windows nearer to the baseline's conditions check it; those further away extend it."""
+    fewest_seen: int = 12
+    fewest_new: int = 8
+    most_sigmas: float = 2.0
+    """By which any target's mean residual may be off in the conditions seen."""
+    most_new_sigmas: float = 3.0
+    """The same in the new conditions, in sigmas that include the extrapolation's."""
+    independent_windows: float = 25
+    """A period's new windows weigh as at most so many independent ones."""
+    most_cells: int = 400
+    """As for calibration, with room for a year's conditions."""
+
+
+@dataclass(frozen=True)
+class CoverageSettings:
+    """When a machine is no longer called healthy. Stricter values say inconclusive more often."""
+
+    memory_hours: float = 24
+    """Time constant, in running hours, of the share of running that was judged."""
+    least_share: float = 0.15
+    """A machine that cycles may have no more than a third of its running steady."""
+    longest_unjudged_days: float = 7
+    """Longer than a holiday weekend."""
+    departed_evaluations: int = 12
+    """That find the machine unlike its baseline, with no cause named."""
+
+
+@dataclass(frozen=True)
 class UncertaintySettings:
     """Larger uncertainties raise fewer false findings, and miss more small faults."""
 
@@ -74,4 +111,5 @@ class EvaluationSettings:
 
 
 LEARNING, CALIBRATION = LearningSettings(), CalibrationSettings()
+GROWTH, COVERAGE = GrowthSettings(), CoverageSettings()
 UNCERTAINTY, EVALUATION = UncertaintySettings(), EvaluationSettings()

@@ -1,9 +1,11 @@
-"""The names of causes: a fault's name, `sensor_fault:POINT`, `UNKNOWN` or `ELSEWHERE`."""
+"""Names of causes: a fault's, `sensor_fault:POINT`, `repair:FAULT`, `UNKNOWN` or `ELSEWHERE`."""
 
-from twin.equipment.fault import ELSEWHERE, SENSOR_FAULT
+from twin.equipment.fault import BASELINE_SHIFT, ELSEWHERE, SENSOR_FAULT
 
 UNKNOWN = "unknown"
 """The cause of residuals that fit no signature."""
+REPAIR = "repair:"
+"""Before a fault's name: the baseline had that fault, and the machine no longer has."""
 
 
 def sensor_cause(point: str) -> str:
@@ -15,5 +17,10 @@ def fault_and_point(cause: str) -> tuple[str, str | None]:
     return fault, rest.partition(":")[0] or None
 
 
+def sensor_of(cause: str) -> str | None:
+    fault, point = fault_and_point(cause)
+    return point if fault == SENSOR_FAULT.name else None
+
+
 def is_equipment(cause: str) -> bool:
-    return not cause.startswith((SENSOR_FAULT.name, ELSEWHERE))
+    return not cause.startswith((SENSOR_FAULT.name, ELSEWHERE, REPAIR, BASELINE_SHIFT.name))

@@ -1,23 +1,31 @@
 """The third stage from end to end: from compared windows to findings."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from models.arrays import Array, IntArray
 from models.constants import Z_95
 from models.load_slope import SLOPES, LoadSlopes, load_slopes
+from twin.core.display import milliseconds
 from twin.core.windows import DISTANCE, Windows
+from twin.equipment.fault import BASELINE_SHIFT
 from twin.equipment.physics import Physics
 from twin.pipeline.baseline.expectation import residual
 from twin.pipeline.baseline.settings import EVALUATION, UNCERTAINTY
-from twin.pipeline.diagnosis.evaluation import EXCESS, RESIDUAL, Evaluations
+from twin.pipeline.diagnosis.changes import Visit, follow, in_context
+from twin.pipeline.diagnosis.evaluation import EXCESS, RESIDUAL, Evaluation, Evaluations
 from twin.pipeline.diagnosis.log import FindingLog
+from twin.pipeline.diagnosis.settings import CHANGES
 from twin.pipeline.diagnosis.support import support
 from twin.pipeline.diagnosis.tracker import FindingTracker, is_listed
 from twin.pipeline.state import AssetState, Baseline, Recent
 from twin.pipeline.stored import StoredRows
 
 
-def diagnose(physics: Physics, state: AssetState, windows: Windows, log: FindingLog) -> AssetState:
+def diagnose(
+    physics: Physics, state: AssetState, windows: Windows, log: FindingLog, visits: Sequence[Visit]
+) -> AssetState:
     """Findings that open, worsen or clear are entered in `log`."""
     baseline, carried = state.baseline, len(state.recent.windows.time_ms)
     assert baseline is not None
@@ -27,8 +35,11 @@ def diagnose(physics: Physics, state: AssetState, windows: Windows, log: Finding
     state = state.but(recent=recent, judged_windows=state.judged_windows + len(judged) - carried)
     if not len(ends):
         return state
+    counts = state.judged_windows - (len(judged) - 1 - ends)
     slopes = _slopes(baseline, longer, ends + len(longer) - len(judged))
-    return _track(Evaluations(physics, baseline, judged, ends, slopes), state, log)
+    return _track(
+        Evaluations(physics, baseline, judged, ends, slopes, longer), state, log, visits, counts
+    )
 
 
 def remember(physics: Physics, baseline: Baseline, windows: Windows) -> Recent:
@@ -39,7 +50,7 @@ def remember(physics: Physics, baseline: Baseline, windows: Windows) -> Recent:
 def _extend(
     physics: Physics, baseline: Baseline, windows: Windows, recent: Recent
 ) -> tuple[Windows, Windows, Recent]:
-    """The recent judged windows with these added, the same for the slopes, and what to keep."""
+    """The recent judged windows with these added, the same of `Recent.longer`, and what to keep."""
     diagnoser = physics.diagnoser(baseline.load_variable, baseline.medians)
     extra_kwh = recent.extra_kwh + np.cumsum(np.nan_to_num(windows["extra_kwh"]))
     is_used = windows["samples.used"] > 0
@@ -56,15 +67,15 @@ def _extend(
     columns["extra_so_far"] = extra_kwh[is_used]
 
     judged = recent.windows.followed_by(Windows(used.time_ms, columns))
-    needed = ("relative_load", *(name + RESIDUAL for name in baseline.load_slopes))
-    longer = recent.for_slopes.followed_by(Windows(used.time_ms, {n: columns[n] for n in needed}))
+    needed = ("relative_load", *(name + RESIDUAL for name in baseline.diagnostic))
+    longer = recent.longer.followed_by(Windows(used.time_ms, {n: columns[n] for n in needed}))
     kept = max(EVALUATION.span + EVALUATION.every, diagnoser.history_windows)
     return (
         judged,
         longer,
         recent.but(
             windows=StoredRows.of(judged.select(slice(-kept, None))),
-            for_slopes=StoredRows.of(longer.select(slice(-SLOPES.span, None))),
+            longer=StoredRows.of(longer.select(slice(-max(SLOPES.span, CHANGES.history), None))),
             extra_kwh=float(extra_kwh[-1]),
         ),
     )
@@ -87,29 +98,42 @@ def _slopes(baseline: Baseline, longer: Windows, ends: IntArray) -> LoadSlopes:
     return load_slopes(residuals, longer["relative_load"], ends, sigmas)
 
 
-def _track(evaluations: Evaluations, state: AssetState, log: FindingLog) -> AssetState:
+def _track(
+    evaluations: Evaluations,
+    state: AssetState,
+    log: FindingLog,
+    visits: Sequence[Visit],
+    counts: IntArray,
+) -> AssetState:
+    """`counts` has the number of windows judged up to each evaluation."""
     asset, supports = evaluations.physics.asset, dict(state.recent.support)
     assessable = {fault.name for fault in asset.faults()} - {g.fault for g in asset.not_assessed()}
     tracker = FindingTracker(state.candidates, assessable, evaluations, log.numbers)
+    departure, baseline_end_ms = state.departure, milliseconds(evaluations.baseline.summary.end)
     # Support is expensive to work out, so only the last evaluation that gave any is used.
-    last_supported: dict[str, int] = {}
+    last: dict[str, tuple[int, Evaluation]] = {}
     for index, departs in enumerate(evaluations.departs):
         if not departs and not tracker.candidates:
+            departure = None
             continue
-        changes = tracker.update(evaluation := evaluations[index])
-        last_supported |= dict.fromkeys(tracker.suspected, index)
+        departure = follow(
+            departure, evaluation := evaluations[index], counts[index], baseline_end_ms
+        )
+        evaluation = in_context(evaluations, evaluation, departure, visits)
+        changes = tracker.update(evaluation)
+        last |= dict.fromkeys(tracker.suspected, (index, evaluation))
         for cause, candidate, change in changes:
             if change == "opened":
                 log.count(cause)
-            if cause in last_supported:
-                supports[cause] = support(evaluations, last_supported.pop(cause), cause)
+                if cause == BASELINE_SHIFT.name and departure and departure.abrupt:
+                    candidate.onset_ms = departure.onset_ms
+            if cause in last:
+                supports[cause] = support(evaluations, *last.pop(cause), cause)
             elif change == "opened" and cause not in supports:  # the cache has just been rebuilt
-                supports[cause] = support(evaluations, index, cause)
+                supports[cause] = support(evaluations, index, evaluation, cause)
             facts = log.facts(cause, candidate, supports.get(cause), evaluations.baseline)
             log.enter(facts, change, evaluation.time_ms)
     listed = {cause for cause, each in tracker.candidates.items() if is_listed(cause, each)}
-    supports |= {
-        c: support(evaluations, last_supported[c], c) for c in listed & set(last_supported)
-    }
+    supports |= {cause: support(evaluations, *last[cause], cause) for cause in listed & set(last)}
     recent = state.recent.but(support={c: each for c, each in supports.items() if c in listed})
-    return state.but(candidates=tracker.candidates, recent=recent)
+    return state.but(candidates=tracker.candidates, departure=departure, recent=recent)

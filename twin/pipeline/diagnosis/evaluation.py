@@ -1,21 +1,25 @@
 """Evaluations: after every few judged windows, the causes are weighed on the recent means."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from models.arrays import Array, IntArray
+from models.arrays import Array, IntArray, Mask
 from models.load_slope import LoadSlopes
-from models.sequences import interquartile_means, step_length
+from models.sequences import find_steps, interquartile_means, step_length
 from twin.core.windows import DISTANCE, WINDOW_MS, Windows
-from twin.equipment.fault import EFFICIENCY_LOSS
+from twin.equipment.fault import EFFICIENCY_LOSS, Fault
 from twin.equipment.physics import Physics, RecentMeans
 from twin.pipeline.baseline.expectation import from_fitted, to_fitted
 from twin.pipeline.baseline.settings import EVALUATION
 from twin.pipeline.diagnosis import weighing
-from twin.pipeline.diagnosis.settings import WEIGHING
+from twin.pipeline.diagnosis.causes import UNKNOWN, is_equipment
+from twin.pipeline.diagnosis.settings import CHANGES, WEIGHING
+from twin.pipeline.record import Opening
 from twin.pipeline.state import Baseline
 
 RESIDUAL = ".residual"
@@ -37,6 +41,12 @@ class Evaluation:
     """Since the evaluation before."""
     off_cycle_offset: float | None = None
     """The latest ones' sum, if the residuals resemble an error that an off-cycle would show."""
+    size: float = 0.0
+    """The residuals' length in sigmas, over the relative load if that is high."""
+    step: tuple[int, int] | None = None
+    """If they have lately changed in one step: the judged windows before and after it."""
+    changed: str | None = None
+    """The likeliest cause behind the posterior of a baseline shift."""
 
 
 def _recent_means(rows: Array, ends: IntArray) -> Array:
@@ -53,6 +63,7 @@ class Evaluations:
         judged: Windows,
         ends: IntArray,
         slopes: LoadSlopes,
+        longer: Windows,
     ) -> None:
         self.physics, self.baseline, self._judged, self._ends = physics, baseline, judged, ends
         self.diagnoser = physics.diagnoser(baseline.load_variable, baseline.medians)
@@ -72,6 +83,67 @@ class Evaluations:
         self._imitable = weighing.resembles_off_cycle_error(baseline, self._off_cycle, targets)
         factor = weighing.health_odds_factor(excess, self._excess_sigma)
         self._weighed = weighing.weigh(physics, baseline, targets, slopes, self._distance, factor)
+        self._sigmas = np.sqrt(np.diag(baseline.covariance))
+        self._scores = np.nan_to_num(targets / self._sigmas) * ~self._off_cycle
+        self._sizes = np.linalg.norm(self._scores, axis=1) / np.fmax(self._load, 1.0)
+        self._steps = self._find_steps(longer, ends + len(longer) - len(judged))
+
+    def _find_steps(self, longer: Windows, ends: IntArray) -> dict[int, tuple[int, int]]:
+        """By evaluation. Each earlier window's residuals are projected on the evaluation's."""
+        rows = np.flatnonzero(np.array(self.departs) & (self._sizes > 0))
+        if not len(rows):
+            return {}
+        scores = np.array([longer[name + RESIDUAL] for name in self.baseline.diagnostic]).T
+        scores = np.nan_to_num(scores / self._sigmas)
+        padded = np.vstack([np.full((CHANGES.history - 1, scores.shape[1]), np.nan), scores])
+        earlier = sliding_window_view(padded, CHANGES.history, axis=0)[ends[rows]]
+        present = self._scores[rows]
+        levels = np.einsum("eq,eqw->ew", present / (present**2).sum(axis=1)[:, None], earlier)
+        is_step, after = find_steps(levels, CHANGES.near, CHANGES.fewest, CHANGES.step_share)
+        firsts = (ends[rows] + 1 - after)[is_step]
+        times = zip(
+            longer.time_ms[firsts - 1].tolist(), longer.time_ms[firsts].tolist(), strict=True
+        )
+        return dict(zip(rows[is_step].tolist(), times, strict=True))
+
+    @cached_property
+    def faults(self) -> dict[str, Fault]:
+        return {fault.name: fault for fault in self.physics.asset.faults()}
+
+    @cached_property
+    def _contradicted(self) -> dict[str, Mask]:
+        """By fault: the evaluations in which each of its signatures' main sign is reversed."""
+        found: dict[str, Mask] = {}
+        for signature in self.diagnoser.signatures():
+            shifts = [signature.effects.get(name, (0, 0))[0] for name in self.baseline.diagnostic]
+            main = int(np.argmax(np.abs(shifts) / self._sigmas))
+            reverse = np.sign(shifts[main]) * self._scores[:, main] < -CHANGES.contrary_sigmas
+            found[signature.cause] = reverse & found.get(signature.cause, True)
+        return found
+
+    def has_moved(self, opening: Opening, evaluation: Evaluation) -> bool:
+        """Whether the residuals are no longer those of an opening, at any load."""
+        names = [
+            n for n in opening.weights if not math.isnan(evaluation.residuals.get(n, math.nan))
+        ]
+        sigmas = self._sigmas[[self._names.index(name) for name in names]]
+        then = np.array([opening.shares[name] / opening.weights[name] for name in names]) / sigmas
+        now = np.array([evaluation.residuals[name] for name in names]) / sigmas
+        along = now @ then / max(then @ then, 1e-9)
+        most = CHANGES.moved_strength * max(evaluation.relative_load / opening.relative_load, 1.0)
+        aside = np.linalg.norm(now - along * then) / max(along, 1.0)
+        return bool(aside > CHANGES.moved_share * np.linalg.norm(then) or not 0 < along < most)
+
+    def bias(self, point: str, evaluation: Evaluation) -> float:
+        """A sensor's error in repeatabilities, by generalised least squares on the residuals."""
+        residuals = np.array([evaluation.residuals[name] for name in self.baseline.diagnostic])
+        known = np.isfinite(residuals)
+        directions = self.baseline.biases[point][:, known]
+        weights = np.linalg.solve(self.baseline.covariance[np.ix_(known, known)], directions.T).T
+        projections = weights @ residuals[known]
+        lengths = np.maximum((weights * directions).sum(axis=1), 1e-12)
+        best = np.argmax(projections**2 / lengths)
+        return float(projections[best] / lengths[best])
 
     @cached_property
     def departs(self) -> list[bool]:
@@ -82,6 +154,14 @@ class Evaluations:
         so_far, end, weighed = self._judged["extra_so_far"], self._ends[index], self._weighed
         posteriors: Mapping[str, float]
         posteriors = dict(zip(weighed.causes, weighed.present[index].tolist(), strict=True))
+        for cause in [c for c, p in posteriors.items() if p > WEIGHING.least_posterior]:
+            if (
+                cause in self._contradicted
+                and self._contradicted[cause][index]
+                and is_equipment(cause)
+            ):
+                unknown = min(posteriors[UNKNOWN] + posteriors[cause], 1.0)
+                posteriors = {**posteriors, cause: 0.0, UNKNOWN: unknown}
         if count := self.diagnoser.history_windows:
             history = self._judged.select(slice(max(end + 1 - count, 0), end + 1))
             posteriors = self.diagnoser.reweigh(posteriors, history)
@@ -90,7 +170,9 @@ class Evaluations:
         return Evaluation(
             time_ms=int(self._judged.time_ms[end]) + WINDOW_MS,
             healthy=float(weighed.healthy[index]),
-            posteriors={c: p for c, p in posteriors.items() if p > WEIGHING.least_posterior},
+            posteriors=posteriors,
+            size=float(self._sizes[index]),
+            step=self._steps.get(index),
             residuals=dict(zip(self._names, self._means[index].tolist(), strict=True)),
             excess_sigma=float(self._excess_sigma[index]),
             relative_load=float(self._load[index]) if self._load[index] > 0 else 1.0,

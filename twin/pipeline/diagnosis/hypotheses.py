@@ -13,10 +13,11 @@ from models.arrays import Array
 from models.evidence import Alternatives, Explanations
 from models.signature import LOAD_SLOPE, Signature
 from twin.equipment.base import Asset
+from twin.equipment.fault import BASELINE_SHIFT
 from twin.equipment.physics import Physics, SimulatedReadings
 from twin.pipeline.baseline.expectation import expect, residual
-from twin.pipeline.diagnosis.causes import UNKNOWN, sensor_cause
-from twin.pipeline.diagnosis.settings import HYPOTHESES
+from twin.pipeline.diagnosis.causes import REPAIR, UNKNOWN, is_equipment, sensor_cause
+from twin.pipeline.diagnosis.settings import CHANGES, HYPOTHESES
 from twin.pipeline.state import Baseline
 
 _MOST_CACHED = 32
@@ -71,7 +72,9 @@ def _from_simulation(
     columns = physics.deriver.derive(means)
     targets = physics.reference(baseline.load_variable, baseline.medians).targets(columns)
     moved = {}
-    for name, expected in expect(physics.asset, columns, targets, baseline.fits).items():
+    for name, expected in expect(
+        physics.asset, columns, targets, baseline.first_fits or baseline.fits
+    ).items():
         rows = residual(physics.asset, name, columns[name], expected).reshape(-1, len(load))
         moved[name] = rows[1:] - rows[0]
     low, high = load[::2], load[1::2]
@@ -100,7 +103,10 @@ def _disturbed(part: Alternatives, widening: Array) -> Alternatives:
     )
 
 
-def _work_out(physics: Physics, baseline: Baseline) -> Explanations:
+def alternatives(
+    physics: Physics, baseline: Baseline
+) -> tuple[list[Alternatives], list[tuple[SimulatedReadings, Alternatives]]]:
+    """All hypotheses, with health first; and the simulations among them."""
     diagnoser = physics.diagnoser(baseline.load_variable, baseline.medians)
     names = [*baseline.diagnostic, *(name + LOAD_SLOPE for name in baseline.load_slopes)]
     spreads = np.sqrt([*np.diag(baseline.covariance), *slope_variances(baseline, 1.0, 0.0)])
@@ -115,16 +121,22 @@ def _work_out(physics: Physics, baseline: Baseline) -> Explanations:
         evidence.health(len(names), 1 / HYPOTHESES.fault_odds),
         *evidence.from_signatures(signatures, names),
     ]
+    simulations = []
     if count := len(baseline.examples.time_ms):
         examples = physics.deriver.derive(baseline.examples.columns())
         load = np.broadcast_to(diagnoser.reference.relative_load(examples), count)
         for simulated in diagnoser.simulate(examples, load):
             parts.append(_from_simulation(physics, baseline, simulated, load, spreads))
+            simulations.append((simulated, parts[-1]))
+    if BASELINE_SHIFT in physics.asset.all_faults:
+        repairs = {f.name: REPAIR + f.name for f in physics.asset.faults() if is_equipment(f.name)}
+        odds, error = CHANGES.repair_odds, CHANGES.repair_error
+        parts += [evidence.reversed_as(part, repairs, odds, error) for part in parts]
     off_cycle = np.array([name in physics.sampler.off_cycle_pairs for name in names])
     if off_cycle.any():
         widening = np.diag(off_cycle * (HYPOTHESES.disturbed_sigmas * spreads) ** 2)
         parts += [_disturbed(part, widening) for part in parts]
-    return evidence.explanations(parts)
+    return parts, simulations
 
 
 def explanations(physics: Physics, baseline: Baseline) -> Explanations:
@@ -133,7 +145,7 @@ def explanations(physics: Physics, baseline: Baseline) -> Explanations:
     key = repr((physics.asset, faults)).encode() + baseline.covariance.tobytes()
     with _lock:
         found = _cached.pop(key, None)
-    found = found or _work_out(physics, baseline)
+    found = found or evidence.explanations(alternatives(physics, baseline)[0])
     with _lock:
         _cached[key] = found
         if len(_cached) > _MOST_CACHED:

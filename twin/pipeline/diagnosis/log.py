@@ -7,10 +7,10 @@ from typing import Literal
 from twin.core.results import Severity
 from twin.equipment.base import Asset
 from twin.equipment.physics import RecentMeans
-from twin.pipeline.diagnosis.causes import is_equipment, sensor_cause
+from twin.pipeline.diagnosis.causes import is_equipment
 from twin.pipeline.diagnosis.tracker import Transition, is_listed
-from twin.pipeline.ingest.sensors import SignalChange
-from twin.pipeline.record import Candidate, Logged, SignalFault
+from twin.pipeline.observed import Observed, ObservedChange
+from twin.pipeline.record import Candidate, Logged
 from twin.pipeline.state import AssetState, Baseline, Support
 
 _MOST_RESOLVED = 50
@@ -24,7 +24,7 @@ class FindingFacts:
     onset_ms: int
     opened_ms: int | None
     """None while it is only suspected."""
-    evidence: Support | SignalFault | None
+    evidence: Support | Observed | None
     """None after a rebuild, until an evaluation supports it again."""
     severity: Severity | None = None
     extra_kwh: float = 0.0
@@ -42,14 +42,14 @@ class FindingLog:
     """Keeps the log through one step of the pipeline, and collects the step's changes."""
 
     def __init__(self, asset: Asset, logged: Logged) -> None:
-        self._asset, self._signals = asset, dict(logged.signals)
+        self._asset, self._observed = asset, dict(logged.observed)
         self._resolved, self.numbers = list(logged.resolved), dict(logged.numbers)
         self._changes: list[FindingChange] = []
 
     @property
     def logged(self) -> Logged:
         resolved = sorted(self._resolved)[-_MOST_RESOLVED:]
-        return Logged(numbers=self.numbers, signals=self._signals, resolved=resolved)
+        return Logged(numbers=self.numbers, observed=self._observed, resolved=resolved)
 
     @property
     def changes(self) -> list[FindingChange]:
@@ -83,10 +83,9 @@ class FindingLog:
             candidate.worsenings,
         )
 
-    def signal_facts(self, point: str, fault: SignalFault) -> FindingFacts:
-        cause = _signal_cause(point)
-        evidence = fault if fault.flaw else None
-        return FindingFacts(self._id(cause, True), cause, fault.onset_ms, fault.opened_ms, evidence)
+    def observed_facts(self, cause: str, seen: Observed) -> FindingFacts:
+        evidence = seen if seen.variant else None
+        return FindingFacts(self._id(cause, True), cause, seen.onset_ms, seen.opened_ms, evidence)
 
     def enter(
         self, facts: FindingFacts, change: Transition | Literal["recalibrated"], time_ms: int
@@ -95,24 +94,25 @@ class FindingLog:
         if change not in ("opened", "worsened"):
             self._resolved.append((time_ms, facts.id))
 
-    def enter_signals(self, changes: Iterable[SignalChange]) -> None:
-        for time_ms, point, fault in sorted(changes, key=lambda change: change.time_ms):
-            if fault is None and point in self._signals:
-                self.enter(self.signal_facts(point, self._signals.pop(point)), "cleared", time_ms)
-            elif fault and point not in self._signals:
-                self._signals[point] = fault
-                self.count(_signal_cause(point))
-                self.enter(self.signal_facts(point, fault), "opened", time_ms)
-
-
-def _signal_cause(point: str) -> str:
-    return f"{sensor_cause(point)}:signal"
+    def enter_observed(self, changes: Iterable[ObservedChange]) -> None:
+        for time_ms, cause, seen in sorted(changes, key=lambda change: change.time_ms):
+            before = self._observed.pop(cause, None)
+            if seen and before:
+                self._observed[cause] = seen.but(
+                    onset_ms=before.onset_ms, opened_ms=before.opened_ms
+                )
+            elif seen:
+                self._observed[cause] = seen.but(opened_ms=time_ms)
+                self.count(cause)
+                self.enter(self.observed_facts(cause, self._observed[cause]), "opened", time_ms)
+            elif before:
+                self.enter(self.observed_facts(cause, before), "cleared", time_ms)
 
 
 def unresolved(asset: Asset, state: AssetState) -> list[FindingFacts]:
     """The findings that are open or suspected."""
     log = FindingLog(asset, state.log)
-    return [log.signal_facts(point, fault) for point, fault in state.log.signals.items()] + [
+    return [log.observed_facts(*each) for each in sorted(state.log.observed.items())] + [
         log.facts(cause, candidate, state.recent.support.get(cause), state.baseline)
         for cause, candidate in sorted(state.candidates.items())
         if is_listed(cause, candidate)

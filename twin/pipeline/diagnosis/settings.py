@@ -37,6 +37,57 @@ class HypothesisSettings:
 
 
 @dataclass(frozen=True)
+class ChangeSettings:
+    """Changes that are no fault. Higher odds blame fewer repairs on a fault, and may take a sudden
+    fault for a repair."""
+
+    history: int = 72
+    """Judged windows in which a step is looked for."""
+    near: int = 8
+    fewest: int = 12
+    step_share: float = 0.7
+    """As in `find_steps`. A lower share takes fast growth for a step."""
+    growth: float = 1.8
+    """A departure that grows to this many times its size after the step was no step."""
+    repair_odds: float = 0.002
+    """Of a fault's repair against the fault itself, for a gradual change."""
+    unseen_factor: float = 10
+    step_factor: float = 25
+    stop_factor: float = 150
+    visit_factor: float = 1500
+    own_job_factor: float = 50_000
+    """They multiply those odds: where the change came before the first judged window, in one step,
+    across a long stop, with any job in the service log, and with that fault's own."""
+    gain_factor: float = 30
+    """And further, with the odds of a rescaled meter, for a step that saves a notable energy.
+    A repair needs a saving of only one sigma, or a baseline that shows the fault's own signs."""
+    repair_error: float = 0.3
+    """Relative error of a repair's effects, which are taken as the opposite of the fault's."""
+    stop_hours: float = 24
+    """A longer gap in judged running is no ordinary night: someone may have worked on it."""
+    visit_hours: float = 36
+    """A service record this near the change counts. Staff often log only the day."""
+    replaced_bias: float = 8
+    """In repeatabilities: two sound sensors differ by less, so a smaller step is a replacement."""
+    moved_share: float = 0.7
+    moved_strength: float = 2.5
+    """Beside an open shift, a cause opens only if the residuals have left its pattern by this share
+    of its size, or have grown along it to this many times."""
+    contrary_sigmas: float = 2.0
+    """A fault is not named while its main sign is this far off the other way."""
+
+
+@dataclass(frozen=True)
+class LimitSettings:
+    """Detection limits. Stricter values promise less."""
+
+    named_share: float = 0.8
+    """Of a fault's larger sizes, which have to be named too."""
+    most_scaling: float = 3.0
+    """A limit that lost sensors or unfamiliar conditions raise by more is not stated."""
+
+
+@dataclass(frozen=True)
 class WeighingSettings:
     quiet_chi_square: float = 21.0
     """Under this squared Mahalanobis distance no cause can win, and none is weighed, for speed."""
@@ -66,6 +117,9 @@ class TrackerSettings:
     """In a row that name a cause. As many that suspect it have it listed."""
     to_open_loss: int = 7
     """An efficiency loss waits longer than a named fault, which is the better answer."""
+    to_open_shift: int = 12
+    to_clear_shift: int = 24
+    """A baseline shift opens once the means have settled, and clears once they are healthy."""
     to_add: int = 12
     to_rename: int = 24
     """Beside an open finding, or in its place: staff have been told, so there is no hurry."""
@@ -128,4 +182,5 @@ class SupportSettings:
 
 
 HYPOTHESES, WEIGHING = HypothesisSettings(), WeighingSettings()
+CHANGES, LIMITS = ChangeSettings(), LimitSettings()
 TRACKER, SUPPORT = TrackerSettings(), SupportSettings()

@@ -7,16 +7,17 @@ from statistics import NormalDist
 import numpy as np
 
 from models.signature import Effect
-from twin.equipment.fault import EFFICIENCY_LOSS, ELSEWHERE
+from twin.equipment.fault import BASELINE_SHIFT, EFFICIENCY_LOSS, ELSEWHERE
 from twin.equipment.physics import RecentMeans
-from twin.pipeline.diagnosis.causes import UNKNOWN, fault_and_point, is_equipment
+from twin.pipeline.diagnosis.causes import UNKNOWN, is_equipment, sensor_of
 from twin.pipeline.diagnosis.evaluation import EXCESS, Evaluation, Evaluations
 from twin.pipeline.diagnosis.settings import SUPPORT, TRACKER
-from twin.pipeline.state import Baseline, Support
+from twin.pipeline.state import Support
 
 
-def support(evaluations: Evaluations, index: int, cause: str) -> Support:
-    evaluation, means = evaluations[index], evaluations.means(index)
+def support(evaluations: Evaluations, index: int, evaluation: Evaluation, cause: str) -> Support:
+    means = evaluations.means(index)
+    changed = evaluation.changed if cause == BASELINE_SHIFT.name else None
     posteriors, excess = evaluation.posteriors, evaluation.residuals[EXCESS]
     energy_point, unnamed = evaluations.physics.sampler.energy_point, cause == EFFICIENCY_LOSS.name
     own = NormalDist().cdf(excess / evaluation.excess_sigma) if unnamed else posteriors[cause]
@@ -30,7 +31,7 @@ def support(evaluations: Evaluations, index: int, cause: str) -> Support:
     ][: SUPPORT.most_rivals]
     extra_kw, point = (
         means.measured[energy_point] * excess / (1 + excess),
-        fault_and_point(cause)[1],
+        sensor_of(changed or cause),
     )
     return Support(
         confidence=round(min(own, SUPPORT.most_confidence), 2),
@@ -42,8 +43,9 @@ def support(evaluations: Evaluations, index: int, cause: str) -> Support:
         rivals=rivals,
         separating=_separating_points(evaluations, [cause, *rivals]) if rivals else [],
         excess=excess,
+        changed=changed,
         extra_kw=max(extra_kw, 0.0) if is_equipment(cause) and math.isfinite(extra_kw) else None,
-        sensor_error=_bias(evaluations.baseline, point, evaluation)
+        sensor_error=evaluations.bias(point, evaluation)
         * evaluations.physics.asset.quantities[point].repeatability
         if point
         else None,
@@ -78,15 +80,3 @@ def _separating_points(evaluations: Evaluations, causes: list[str]) -> list[str]
             wanted.append(asset.sensor_for(name))
     unmapped = set(asset.point_names) - asset.known()
     return [p for p in dict.fromkeys(wanted) if p in unmapped][: SUPPORT.most_separating_points]
-
-
-def _bias(baseline: Baseline, point: str, evaluation: Evaluation) -> float:
-    """A sensor's error in repeatabilities, by generalised least squares on the residuals."""
-    residuals = np.array([evaluation.residuals[name] for name in baseline.diagnostic])
-    known = np.isfinite(residuals)
-    directions = baseline.biases[point][:, known]
-    weights = np.linalg.solve(baseline.covariance[np.ix_(known, known)], directions.T).T
-    projections = weights @ residuals[known]
-    lengths = np.maximum((weights * directions).sum(axis=1), 1e-12)
-    best = np.argmax(projections**2 / lengths)
-    return float(projections[best] / lengths[best])

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Literal, Protocol
 
 from twin.core.windows import HOUR_MS
-from twin.equipment.fault import EFFICIENCY_LOSS, ELSEWHERE
+from twin.equipment.fault import BASELINE_SHIFT, EFFICIENCY_LOSS, ELSEWHERE
 from twin.pipeline.diagnosis.causes import UNKNOWN, fault_and_point, is_equipment
 from twin.pipeline.diagnosis.evaluation import EXCESS, Evaluation
 from twin.pipeline.diagnosis.settings import TRACKER, WEIGHING
@@ -13,7 +13,7 @@ from twin.pipeline.diagnosis.weighing import least_loss
 from twin.pipeline.record import Candidate, Opening
 
 Transition = Literal["opened", "worsened", "cleared", "renamed"]
-_LOSS = EFFICIENCY_LOSS.name
+_LOSS, _SHIFT = EFFICIENCY_LOSS.name, BASELINE_SHIFT.name
 
 
 class ResidualHistory(Protocol):
@@ -23,6 +23,8 @@ class ResidualHistory(Protocol):
 
     def onset(self, cause: str, evaluation: Evaluation) -> tuple[int, float]: ...
 
+    def has_moved(self, opening: Opening, evaluation: Evaluation) -> bool: ...
+
 
 def is_listed(cause: str, candidate: Candidate) -> bool:
     """Whether a candidate is open, or has lasted long enough to be shown as suspected."""
@@ -30,13 +32,17 @@ def is_listed(cause: str, candidate: Candidate) -> bool:
     return candidate.opening is not None or candidate.suspected >= lasting
 
 
+def _not_equipment(evaluation: Evaluation) -> float:
+    return sum(p for cause, p in evaluation.posteriors.items() if not is_equipment(cause))
+
+
 def _is_loss(evaluation: Evaluation) -> bool:
-    """Extra energy that no sensor explains. Less will do if other points depart too."""
-    not_equipment = sum(p for cause, p in evaluation.posteriors.items() if not is_equipment(cause))
+    """Extra energy that is not surely a sensor's doing. Less will do if other points depart too."""
+    not_equipment = _not_equipment(evaluation)
     least = least_loss(evaluation.excess_sigma)
     if evaluation.healthy < TRACKER.surely_unhealthy and not_equipment < TRACKER.dismissed:
         least *= WEIGHING.corroborated_loss
-    return bool(evaluation.residuals[EXCESS] > least) and not_equipment < 1 - TRACKER.named
+    return bool(evaluation.residuals[EXCESS] > least) and not_equipment < TRACKER.holding
 
 
 class FindingTracker:
@@ -86,6 +92,10 @@ class FindingTracker:
     def _supported(self, evaluation: Evaluation) -> tuple[set[str], set[str]]:
         """The causes that an evaluation names, and those that it at least suspects."""
         every = evaluation.posteriors
+        shift = self.candidates[_SHIFT].opening if _SHIFT in self.candidates else None
+        if shift and not self._history.has_moved(shift, evaluation):
+            # The baseline is known to be out of date, and nothing has happened since.
+            return set(), {_SHIFT} & every.keys()
         shown = {c: p for c, p in every.items() if fault_and_point(c)[0] in self._assessable}
         suspected = {cause for cause, p in shown.items() if p >= TRACKER.named}
         # Being the commoner of two faults that the points cannot tell apart is not being named.
@@ -120,7 +130,9 @@ class FindingTracker:
         holding = posterior > TRACKER.holding
         counting = cause in named or (holding and needed > TRACKER.to_open_loss)
         candidate.named = candidate.named + (cause in named) if counting else 0
-        likely = posterior >= TRACKER.likely and evaluation.healthy < TRACKER.unhealthy
+        likely = (
+            suspected and posterior >= TRACKER.likely and evaluation.healthy < TRACKER.unhealthy
+        )
         candidate.likely = candidate.likely + likely if holding else 0
         candidate.suspected += suspected
         candidate.absent = 0 if suspected else candidate.absent + 1
@@ -140,7 +152,10 @@ class FindingTracker:
 
     def _needed_to_open(self, cause: str, evaluation: Evaluation) -> int:
         if cause == _LOSS:
-            return TRACKER.to_open_loss
+            sure = _not_equipment(evaluation) < 1 - TRACKER.named
+            return TRACKER.to_open_loss if sure else TRACKER.to_open_likely
+        if cause == _SHIFT:
+            return TRACKER.to_open_shift
         offset = evaluation.off_cycle_offset
         no_off_cycle_since = (
             offset is not None and offset == self.candidates[cause].off_cycle_offset
@@ -178,6 +193,9 @@ class FindingTracker:
             del self.candidates[cause]
             return "renamed"
 
+        if cause == _SHIFT:
+            return self._review_shift(candidate, evaluation, strength, bool(named & later))
+
         dismissed = evaluation.posteriors.get(cause, 0.0) < TRACKER.dismissed
         faded = strength < TRACKER.faded_strength * min(load, 1.0)
         familiar = evaluation.distance < opening.distance + TRACKER.most_extra_distance
@@ -201,3 +219,15 @@ class FindingTracker:
         candidate.announced, candidate.worse = strength, 0
         candidate.worsenings += 1
         return "worsened"
+
+    def _review_shift(
+        self, candidate: Candidate, evaluation: Evaluation, strength: float, replaced: bool
+    ) -> Transition | None:
+        """A shift ends only if the machine is as it was, or if a later finding explains it all."""
+        undone = evaluation.healthy >= TRACKER.holding and abs(strength) < TRACKER.gone_strength
+        explained = replaced and evaluation.posteriors.get(_SHIFT, 0.0) < TRACKER.dismissed
+        candidate.absent = candidate.absent + 1 if undone or explained else 0
+        if candidate.absent < TRACKER.to_clear_shift:
+            return None
+        del self.candidates[_SHIFT]
+        return "cleared" if undone else "renamed"

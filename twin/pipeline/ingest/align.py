@@ -14,8 +14,8 @@ from models.arrays import Array, IntArray, Mask
 from twin.core.windows import HOUR_MS
 from twin.equipment.base import Asset, Point
 from twin.equipment.physics import Columns
+from twin.pipeline.ingest.record import LastReading
 from twin.pipeline.ingest.settings import ALIGN
-from twin.pipeline.record import LastReading
 
 _NEVER_MS = -(2**50)
 _NOTHING = Series(np.empty(0, np.int64), np.empty(0))

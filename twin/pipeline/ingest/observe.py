@@ -9,14 +9,15 @@ from twin.core.windows import Windows
 from twin.equipment.physics import Columns, Physics
 from twin.pipeline.ingest.align import align
 from twin.pipeline.ingest.off_cycle import off_cycle_offsets
+from twin.pipeline.ingest.record import Ingested
 from twin.pipeline.ingest.screen import screen
-from twin.pipeline.ingest.sensors import SignalChange, watch_sensors
-from twin.pipeline.record import Ingested
+from twin.pipeline.ingest.sensors import watch_sensors
+from twin.pipeline.observed import ObservedChange
 
 
 def observe(
     physics: Physics, carried: Ingested, readings: Mapping[str, Series]
-) -> tuple[Windows, Ingested, list[SignalChange]]:
+) -> tuple[Windows, Ingested, list[ObservedChange]]:
     """Readings are metric, and end on a window's edge."""
     aligned = align(physics.asset, readings, carried.readings)
     if not len(aligned.time_ms):

@@ -9,9 +9,9 @@ import numpy as np
 
 from twin.core.windows import WINDOW_MS
 from twin.equipment.physics import Columns
+from twin.pipeline.ingest.record import OffCycle
 from twin.pipeline.ingest.screen import Screened
 from twin.pipeline.ingest.settings import SCREEN
-from twin.pipeline.record import OffCycle
 
 
 def off_cycle_offsets(

@@ -4,7 +4,7 @@ Only windows in which the machine is not off count, so a quiet winter proves not
 """
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,17 +12,16 @@ from models.arrays import Array, IntArray, Mask
 from models.sequences import forward_fill, run_starts, run_sums
 from twin.core.points import Quantity
 from twin.core.windows import Windows, is_sum
+from twin.equipment.fault import SENSOR_FAULT
 from twin.equipment.physics import Sampler
+from twin.pipeline.ingest.record import Ingested, SensorWatch
 from twin.pipeline.ingest.screen import FLAWS, Screened
 from twin.pipeline.ingest.settings import SENSORS
-from twin.pipeline.record import Ingested, SensorWatch, SignalFault
+from twin.pipeline.observed import Observed, ObservedChange
 
 
-class SignalChange(NamedTuple):
-    time_ms: int
-    point: str
-    fault: SignalFault | None
-    """None when the sensor has recovered."""
+def signal_cause(point: str) -> str:
+    return f"{SENSOR_FAULT.name}:{point}:signal"
 
 
 def _unchanged(lowest: Array, highest: Array, last: float) -> Mask:
@@ -71,7 +70,7 @@ def _count(
     stuck: Mask,
     still_since: IntArray,
     recovery: int,
-) -> tuple[SensorWatch, list[SignalChange]]:
+) -> tuple[SensorWatch, list[ObservedChange]]:
     """Count the windows in a row that were bad, or good, and tell when either count is reached."""
     if not bad.any() and watch.good_windows >= recovery:
         return watch, []
@@ -79,16 +78,19 @@ def _count(
     bad_run = run_sums(bad, ones, watch.bad_windows)
     good_run = run_sums(~bad, ones, watch.good_windows)
     bad_since = run_starts(~bad | (bad_run > 1), live.time_ms, watch.bad_since_ms)
-    changes = [SignalChange(times[row], name, None) for row in np.flatnonzero(good_run == recovery)]
+    changes = [
+        ObservedChange(times[row], signal_cause(name), None)
+        for row in np.flatnonzero(good_run == recovery)
+    ]
     for row in np.flatnonzero((stuck & (bad_run == 1)) | (bad_run == SENSORS.dead_windows)):
         commonest = max(FLAWS, key=lambda flaw: live[f"bad.{name}.{flaw}"][row])
-        fault = SignalFault(
-            flaw="stuck" if stuck[row] else commonest,
+        fault = Observed(
             onset_ms=int((still_since if stuck[row] else bad_since)[row]),
-            opened_ms=times[row],
-            value=live[name][row],
+            variant="stuck" if stuck[row] else commonest,
+            points=[name],
+            figures={"value": live[name][row]},
         )
-        changes.append(SignalChange(times[row], name, fault))
+        changes.append(ObservedChange(times[row], signal_cause(name), fault))
     return watch.but(
         bad_since_ms=int(bad_since[-1]),
         bad_windows=int(bad_run[-1]),
@@ -98,7 +100,7 @@ def _count(
 
 def watch_sensors(
     sampler: Sampler[Any], screened: Screened, carried: Ingested, impossible: Mapping[str, Mask]
-) -> tuple[Windows, Ingested, list[SignalChange]]:
+) -> tuple[Windows, Ingested, list[ObservedChange]]:
     """The windows without what stuck sensors gave, and the sensors that failed or recovered.
 
     `impossible` marks, by point, the steady windows in which its reading was impossible.

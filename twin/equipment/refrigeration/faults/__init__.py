@@ -7,7 +7,7 @@ fractions otherwise. Wider spreads suit more machines, but tell faults apart les
 
 from dataclasses import replace
 
-from twin.equipment.fault import EFFICIENCY_LOSS, SENSOR_FAULT
+from twin.equipment.fault import BASELINE_SHIFT, DATA_GAP, EFFICIENCY_LOSS, SENSOR_FAULT
 from twin.equipment.refrigeration.faults import compressor, condenser, evaporator, refrigerant
 from twin.equipment.refrigeration.faults.response import COOLANT
 
@@ -27,4 +27,6 @@ FAULTS = [
     evaporator.CLOGGED_FILTER,
     replace(EFFICIENCY_LOSS, needs=(("power", COOLANT),)),
     SENSOR_FAULT,
+    DATA_GAP,
+    BASELINE_SHIFT,
 ]

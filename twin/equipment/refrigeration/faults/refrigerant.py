@@ -1,5 +1,6 @@
 """Faults of the charge and of the liquid line."""
 
+import math
 from collections.abc import Iterator
 
 from models.signature import Signature
@@ -42,6 +43,7 @@ LEAK = CircuitFault(
     urgency="critical",
     needs=(("subcooling",),),
     signatures=_leak,
+    in_baseline=lambda healthy: healthy.medians.get("subcooling", math.inf) < 1.0,
     levels=(0.05, 0.5),
     prevalence=1.5,
     action="repair_leak",

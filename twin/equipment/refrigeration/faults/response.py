@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from models.signature import LOAD_SLOPE, Effect, Signature
 from twin.equipment.fault import Fault
@@ -30,6 +30,10 @@ class CircuitFault(Fault):
     """The same on a machine that lacks its points, where that differs."""
     meter: str | None = None
     """A flow meter that reads its level directly."""
+
+    def shows_condition(self, asset: Any) -> bool:
+        """A flow meter speaks of the pump or the fan, not of the circuit."""
+        return super().shows_condition(asset) and self.meter not in asset.points
 
 
 def _sum(*parts: tuple[float, Effect]) -> Effect:

@@ -1,0 +1,137 @@
+"""Changes that are no fault: a repair, a replaced sensor or meter, or another way of running.
+
+Residuals alone cannot tell these from faults. How fast they came, whether the machine had stood
+still, and what the service log says are the evidence, and so they set the prior odds.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from twin.core.units import Dimension
+from twin.core.windows import HOUR_MS
+from twin.equipment.fault import BASELINE_SHIFT, ELSEWHERE
+from twin.pipeline.baseline.settings import EVALUATION
+from twin.pipeline.diagnosis.causes import REPAIR, UNKNOWN, fault_and_point
+from twin.pipeline.diagnosis.evaluation import EXCESS, Evaluation, Evaluations
+from twin.pipeline.diagnosis.settings import CHANGES, TRACKER, WEIGHING
+from twin.pipeline.diagnosis.weighing import least_loss
+from twin.pipeline.record import Departure
+
+_METERED = (Dimension.POWER, Dimension.WATER_FLOW, Dimension.AIR_FLOW)
+"""What is read through a scale factor, such as a current transformer's ratio."""
+
+
+class Visit(NamedTuple):
+    """An entry of the service log."""
+
+    time_ms: int
+    action: str
+
+
+def follow(
+    departure: Departure | None, evaluation: Evaluation, judged_windows: int, baseline_end_ms: int
+) -> Departure | None:
+    """The departure after one more evaluation. `judged_windows` counts up to that one."""
+    if evaluation.healthy >= 0.5:
+        return None
+    if departure is None:
+        seen_before = judged_windows > EVALUATION.span
+        departure = Departure(
+            onset_ms=evaluation.time_ms,
+            abrupt=False if seen_before else None,
+            before_ms=evaluation.time_ms if seen_before else baseline_end_ms,
+        )
+    if evaluation.step and not (departure.abrupt and evaluation.step[0] < departure.onset_ms):
+        before_ms, onset_ms = evaluation.step
+        departure = departure.but(onset_ms=onset_ms, before_ms=before_ms, abrupt=True, size=0.0)
+    if evaluation.step:  # the recent means are still catching up with it
+        departure = departure.but(size=max(departure.size, evaluation.size))
+    elif departure.abrupt and evaluation.size > CHANGES.growth * departure.size:
+        departure = departure.but(abrupt=False)
+    own = evaluation.healthy < TRACKER.unhealthy and evaluation.posteriors.get(ELSEWHERE, 0) < 0.5
+    return departure.but(evaluations=departure.evaluations + own)
+
+
+def in_context(
+    evaluations: Evaluations,
+    evaluation: Evaluation,
+    departure: Departure | None,
+    visits: Sequence[Visit],
+) -> Evaluation:
+    """With the posteriors of all changes that are no fault gathered as one baseline shift."""
+    asset, posteriors = evaluations.physics.asset, evaluation.posteriors
+    factors: dict[str, float] = {}
+    if departure and BASELINE_SHIFT in asset.all_faults:
+        factors = _factors(evaluations, evaluation, departure, visits)
+    # These causes exclude all others, so new priors for them rescale the rest alike.
+    changes = {cause: factor * posteriors[cause] for cause, factor in factors.items()}
+    total = 1 + sum(changes[cause] - posteriors[cause] for cause in changes)
+    found = {c: p for c, p in posteriors.items() if c not in changes and not c.startswith(REPAIR)}
+    found[BASELINE_SHIFT.name] = sum(changes.values())
+    least = WEIGHING.least_posterior * total
+    return replace(
+        evaluation,
+        healthy=evaluation.healthy / total,
+        posteriors={cause: p / total for cause, p in found.items() if p > least},
+        changed=max(changes, key=lambda cause: changes[cause], default=None),
+    )
+
+
+def _factors(
+    evaluations: Evaluations, evaluation: Evaluation, departure: Departure, visits: Sequence[Visit]
+) -> dict[str, float]:
+    """The causes that count as a shift here, each with the factor on its prior odds."""
+    asset, excess = evaluations.physics.asset, evaluation.residuals[EXCESS]
+    margin_ms, sudden = CHANGES.visit_hours * HOUR_MS, departure.abrupt is not False
+    last_ms = min(departure.onset_ms + margin_ms, evaluation.time_ms)
+    jobs = {
+        v.action
+        for v in visits
+        if sudden and departure.before_ms - margin_ms <= v.time_ms <= last_ms
+    }
+    gap_hours = (departure.onset_ms - departure.before_ms) / HOUR_MS
+    stopped = bool(departure.abrupt) and gap_hours >= CHANGES.stop_hours
+    notable = WEIGHING.corroborated_loss * least_loss(evaluation.excess_sigma)
+    gain = CHANGES.gain_factor if departure.abrupt and excess < -notable else 1.0
+    repair = max(
+        CHANGES.unseen_factor if sudden else 1.0,
+        CHANGES.step_factor * bool(departure.abrupt),
+        CHANGES.stop_factor * stopped,
+        CHANGES.visit_factor * bool(jobs),
+    )
+    faults, posteriors = evaluations.faults, evaluation.posteriors
+    better = sudden and excess < -evaluation.excess_sigma
+    # A sudden leak looks like a repaired overcharge, and is far too serious to be taken for one.
+    critical = any(
+        f.urgency == "critical" and posteriors.get(n, 0) >= TRACKER.named for n, f in faults.items()
+    )
+    factors = {}
+    for cause, posterior in posteriors.items():
+        if cause.startswith(REPAIR):
+            fault = faults[cause.removeprefix(REPAIR)]
+            supported = better or (sudden and fault.in_baseline(evaluations.diagnoser.reference))
+            factors[cause] = (
+                1.0 if critical else repair * (CHANGES.gain_factor if supported else 1.0)
+            )
+            if fault.action in jobs:
+                factors[cause] = CHANGES.own_job_factor
+        elif not (departure.abrupt or jobs):
+            continue
+        elif cause == UNKNOWN and not excess > notable:
+            factors[cause] = 1.0
+        elif point := fault_and_point(cause)[1]:
+            if asset.quantities[point].dimension in _METERED:
+                factors[cause] = gain
+            elif jobs or stopped or _is_small(evaluations, evaluation, point, posterior):
+                factors[cause] = 1.0
+    return factors
+
+
+def _is_small(
+    evaluations: Evaluations, evaluation: Evaluation, point: str, posterior: float
+) -> bool:
+    """Whether a sensor's step is no more than the difference between two sound sensors."""
+    if posterior < WEIGHING.least_posterior:
+        return False
+    return abs(evaluations.bias(point, evaluation)) <= CHANGES.replaced_bias
