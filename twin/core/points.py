@@ -54,11 +54,17 @@ _AIR = Quantity("air temperature", _T, -5, 50, "seldom", 0.2, fault_size=8)
 _PIPE = Quantity("pipe temperature", _T, -40, 80, "load", 0.15)
 _PRESSURE = Quantity("pressure", Dimension.PRESSURE, 5, 5500, "load", 0.004, relative=True)
 _HUMIDITY = Quantity("humidity", Dimension.PERCENT, 0.5, 104, "seldom", 1.5, fault_size=5)
+# The difference of a water sensor and a pressure's saturation temperature, with the errors of
+# both. Their fixed errors can take a small approach below zero.
+_APPROACH = Quantity("approach", Dimension.DIFFERENCE, -4, 45, "seldom", 0.17)
+_OIL = Quantity("oil temperature", _T, 0, 120, "seldom", 0.3, fault_size=3.5)
 _STATE = Quantity("state", Dimension.NUMBER, 0, 16, "steps")
 _SPEED = Quantity("speed", Dimension.PERCENT, 0, 150, "steps")
 
 GLOSSARY: dict[str, Quantity] = {
     "power": POWER,
+    "current": Quantity("current", Dimension.CURRENT, -0.5, 10_000, "load", 0.01, True, 15),
+    "load_percent": Quantity("per cent load", Dimension.PERCENT, -0.5, 150, "seldom", 0.01, True),
     "running": _STATE.called("run status"),
     "stage": _STATE.called("stage"),
     "compressor_speed": _SPEED.called("compressor speed"),
@@ -81,6 +87,8 @@ GLOSSARY: dict[str, Quantity] = {
     "supply_air_flow": Quantity(
         "supply air flow", Dimension.AIR_FLOW, -0.1, 200, "seldom", 0.02, True
     ),
+    "zone_setpoint": Quantity("zone setpoint", _T, -5, 50, "steps"),
+    "supply_air_setpoint": Quantity("supply air setpoint", _T, -15, 65, "steps"),
     "chw_setpoint": Quantity("chilled water setpoint", _T, -25, 36, "steps"),
     "chw_entering_temp": replace(_CHILLED, label="entering chilled water", moves="load"),
     "chw_leaving_temp": _CHILLED.called("leaving chilled water"),
@@ -95,7 +103,10 @@ GLOSSARY: dict[str, Quantity] = {
     "suction_temp": replace(_PIPE, label="suction temperature", high=55, moves="seldom"),
     "liquid_temp": replace(_PIPE, label="liquid temperature", low=-20),
     "discharge_temp": Quantity("discharge temperature", _T, 5, 160, "load", 0.4, fault_size=10),
-    "oil_temp": Quantity("oil temperature", _T, 0, 120, "seldom", 0.3, fault_size=3.5),
+    "oil_temp": _OIL,
+    "bearing_temp": replace(_OIL, label="bearing temperature", high=130),
+    "condenser_approach": _APPROACH.called("condenser approach"),
+    "evaporator_approach": _APPROACH.called("evaporator approach"),
     "subcooling": Quantity("subcooling", Dimension.DIFFERENCE, -5, 45, "seldom", 0.15),
     "superheat": Quantity("superheat", Dimension.DIFFERENCE, -5, 70, "seldom", 0.15),
     "cop": Quantity("COP", Dimension.NUMBER, relative=True),

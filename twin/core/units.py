@@ -25,6 +25,8 @@ class Dimension(StrEnum):
     TEMPERATURE = "temperature"
     DIFFERENCE = "temperature difference"
     POWER = "power"
+    CURRENT = "current"
+    VOLTAGE = "voltage"
     PRESSURE = "pressure"
     WATER_FLOW = "water flow"
     AIR_FLOW = "air flow"
@@ -42,6 +44,8 @@ METRIC = {
     Dimension.TEMPERATURE: "°C",
     Dimension.DIFFERENCE: "K",
     Dimension.POWER: "kW",
+    Dimension.CURRENT: "A",
+    Dimension.VOLTAGE: "V",
     Dimension.PRESSURE: "kPa",
     Dimension.WATER_FLOW: "L/s",
     Dimension.AIR_FLOW: "m³/s",
@@ -99,6 +103,8 @@ SCALES: dict[Dimension, dict[str, float]] = {
         "MBH": 1000 * _BTU_KWH,
         "hp": 0.74569987,
     },
+    Dimension.CURRENT: {"A": 1.0},
+    Dimension.VOLTAGE: {"V": 1.0, "kV": 1000.0},
     Dimension.PRESSURE: {"kPa": 1.0, "bar": 100.0, "psi": KPA_PER_PSI, "MPa": 1000.0, "Pa": 0.001},
     # A kilogram of water is taken as a litre.
     Dimension.WATER_FLOW: {**_FLOW_LPS, "kg/s": 1.0, "kg/h": 1 / 3600},
@@ -122,6 +128,8 @@ _ALSO_WRITTEN = {
     "ton": "tons tr rt tonr tonref tonsrefrigeration",
     "Btu/h": "btu/hr btuh btusperhour",
     "MBH": "kbtu/h kbtu/hr kbtuh",
+    "A": "amp amps ampere amperes",
+    "V": "volt volts vac",
     "kPa": "kilopascals",
     "bar": "bars",
     "psi": "poundsforcepersquareinch",
@@ -131,7 +139,7 @@ _ALSO_WRITTEN = {
     "m3/s": "cubicmeterspersecond",
     "gpm": "gal/min usgpm usgallonsperminute",
     "cfm": "ft3/min cubicfeetperminute",
-    "%": "percent pct %rh rh percentrelativehumidity",
+    "%": "percent pct %rh %rla %fla rh percentrelativehumidity",
     "kWh": "kilowatthours",
     "Wh": "watthours",
     "lb": "lbs",

@@ -21,6 +21,7 @@ class Chiller(Machine):
         "chw_leaving_temp",
         "chw_flow",
         "oil_temp",
+        "bearing_temp",
     )
     chilled = "chw_leaving_temp"
     evaporator_ends = ("chw_entering_temp", "chw_leaving_temp")

@@ -34,6 +34,8 @@ OFF_CYCLE_PAIRS = {
 
 POINTS = (
     "power",
+    "current",
+    "load_percent",
     "running",
     "stage",
     "compressor_speed",
@@ -55,15 +57,15 @@ POINTS = (
     "liquid_temp",
     "subcooling",
     "superheat",
+    "condenser_approach",
+    "evaporator_approach",
 )
 QUANTITIES = GLOSSARY | {
     "compression_power": POWER.called("power for these pressures"),
     "condenser_air_temp": GLOSSARY["outdoor_temp"].called("air entering the condenser"),
-    "condenser_approach": difference("condenser approach"),
     "condenser_rise": replace(difference("condenser water rise"), relative=True),
     "evaporator_drop": replace(difference("temperature drop over the evaporator"), relative=True),
     "liquid_approach": difference("liquid approach"),
-    "evaporator_approach": difference("evaporator approach"),
     "resting_liquid": difference("liquid above the outdoor air, while off"),
     "resting_drop": difference("return above supply air, while off"),
     "discharge_excess": difference("discharge above ideal compression"),

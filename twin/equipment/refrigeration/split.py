@@ -10,6 +10,8 @@ class Split(Machine):
         "return_air_rh",
         "supply_air_temp",
         "supply_air_flow",
+        "zone_setpoint",
+        "supply_air_setpoint",
     )
     chilled = "return_air_temp"
     evaporator_ends = ("return_air_temp", "supply_air_temp")
