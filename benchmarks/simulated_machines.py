@@ -1,6 +1,6 @@
 """The simulated machines on which diagnosis is measured, and one run of the pipeline on them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from connectors.series import Series
@@ -9,6 +9,7 @@ from twin.config.site import Site
 from twin.core.results import AssetReport, FindingEvent
 from twin.core.windows import WINDOW_MS, Windows
 from twin.pipeline.advance import advance
+from twin.pipeline.diagnosis.changes import Visit
 from twin.pipeline.state import AssetState
 from twin.simulation.scenario import Scenario
 from twin.simulation.telemetry import simulate
@@ -67,10 +68,12 @@ class Judged(NamedTuple):
     report: AssetReport
 
 
-def in_one_step(site: Site, asset_id: str, readings: Mapping[str, Series]) -> Judged:
+def in_one_step(
+    site: Site, asset_id: str, readings: Mapping[str, Series], visits: Sequence[Visit] = ()
+) -> Judged:
     asset, last_ms = site.assets[asset_id], max(int(s.time_ms[-1]) for s in readings.values())
     until_ms = (last_ms // WINDOW_MS + 1) * WINDOW_MS
-    step = advance(asset, AssetState(), readings, until_ms, lambda *_: Windows())
+    step = advance(asset, AssetState(), readings, until_ms, lambda *_: Windows(), visits)
     events = word_events(asset, step.changes, site.display)
     result = report(asset, step.state, site.display, worded_in(events))
     return Judged(step.state, step.windows, events, result)

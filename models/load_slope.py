@@ -22,8 +22,6 @@ class SlopeSettings:
     """Known windows among them."""
     windows_as_one: float = 2.0
     """Neighbouring windows that share one error, once the trend has been removed."""
-    least_leverage: float = 0.25
-    """Sum of squares of the relative load, over independent windows."""
     least_variance: float = 0.03
     """Of the relative load. With less, the noise of its sensors would imitate a slope."""
     misfit_sigmas: float = 2.0
@@ -69,5 +67,5 @@ def load_slopes(residuals: Array, load: Array, ends: IntArray, sigmas: Array) ->
     trusted = (misfit <= tolerated).all(axis=0) & (count[:, 0] >= SLOPES.fewest)
     # The variance is counted without two windows as extreme as the most extreme one.
     trusted &= (squares - 2 * (swing**2).max(axis=1)) >= SLOPES.least_variance * count[:, 0]
-    trusted &= (leverage >= SLOPES.least_leverage) & known[:, -1]
+    trusted &= known[:, -1]
     return LoadSlopes(np.where(trusted, slopes, np.nan).T, np.where(trusted, leverage, 0.0))

@@ -3,7 +3,7 @@
 The numerical half of a kind is its `Physics`, which is imported on first use.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self
@@ -137,6 +137,11 @@ class Asset(Settings):
     def rated_cycle(self) -> RatedCycle:
         """The cycle model sized to the nameplate. Raises ModelError if there can be none."""
         raise ModelError("it has no refrigerant circuit.")
+
+    def with_only(self, points: Collection[str]) -> Self:
+        """As if no other point were mapped."""
+        kept = {name: point for name, point in self.points.items() if name in points}
+        return self if len(kept) == len(self.points) else self.model_copy(update={"points": kept})
 
     def has(self, *points: str) -> bool:
         """Whether all of these points are mapped."""

@@ -69,12 +69,21 @@ def advance(
         from_ms = max(from_ms, judged_from)
         totals = Totals() if baseline else add_up(asset, state.totals, before)
         state = state.but(
-            learning=learning, baseline=baseline and with_limits(physics, baseline), totals=totals
+            learning=learning,
+            baseline=baseline and with_limits(baseline.physics(asset), baseline),
+            totals=totals,
         )
     judged: list[Windows] = []
     while state.baseline and from_ms < until_ms:
         state, compared, from_ms = _judge(
-            physics, state, windows.between(from_ms, None), from_ms, until_ms, so_far, log, visits
+            state.baseline.physics(asset),
+            state,
+            windows.between(from_ms, None),
+            from_ms,
+            until_ms,
+            so_far,
+            log,
+            visits,
         )
         judged.append(compared)
 
@@ -134,11 +143,11 @@ def rebuild(asset: Asset, state: AssetState, earlier: Earlier) -> Step:
     state, learning = state.but(baseline=None, recent=Recent()), state.learning
     if not learning.calibrated:
         return Step(state, Windows(), [])
-    physics = asset.physics()
     try:
-        baseline = calibrate(physics, earlier(learning.start_ms, learning.until_ms))
+        baseline = calibrate(asset.physics(), earlier(learning.start_ms, learning.until_ms))
     except ThinBaseline:  # the next step finds so too, and the status says why
         return recalibrate(asset, state, learning.start_ms, learning.until_ms)
+    physics = baseline.physics(asset)
     baseline = with_limits(physics, baseline)
     for end_ms in learning.grown:
         period = earlier(max(end_ms - GROWTH.period_days * DAY_MS, learning.until_ms or 0), end_ms)

@@ -5,6 +5,8 @@ only for the very code that wrote it, so its models may change freely.
 """
 
 from twin.core.results import BaselineSummary
+from twin.equipment.base import Asset
+from twin.equipment.physics import Physics
 from twin.pipeline.record import AssetRecord
 from twin.pipeline.stored import StoredArray, StoredModel, StoredRows
 
@@ -33,6 +35,8 @@ class Baseline(StoredModel):
 
     summary: BaselineSummary
     """Without its warnings, which are sentences."""
+    points: list[str]
+    """Those that it was fitted with. Any other is left out until the next calibration."""
     load_variable: str
     medians: dict[str, float]
     """Of each column, with the constants of `Reference.learn`."""
@@ -60,6 +64,9 @@ class Baseline(StoredModel):
     """By target: the standard deviation of a healthy slope at a leverage of one, and its floor."""
     limits: dict[str, tuple[float, list[float]]] | None
     """By fault: the detection limit, and the residuals that it gives. None until worked out."""
+
+    def physics(self, asset: Asset) -> Physics:
+        return asset.with_only(self.points).physics()
 
 
 class Support(StoredModel):

@@ -1,6 +1,5 @@
 """An asset's report, from its state."""
 
-import math
 
 from twin.core.display import Display, moment
 from twin.core.results import AssetReport, BaselineSummary, Finding, NotAssessed, Samples
@@ -19,7 +18,7 @@ _NOTABLE_SHARE = 0.1
 
 def word_baseline(asset: Asset, baseline: Baseline) -> BaselineSummary:
     """Its summary, with any warnings that it looks faulty itself."""
-    reference = asset.physics().reference(baseline.load_variable, baseline.medians)
+    reference = baseline.physics(asset).reference(baseline.load_variable, baseline.medians)
     return baseline.summary.model_copy(update={"warnings": reference.warnings()})
 
 
@@ -32,11 +31,8 @@ def _findings(asset: Asset, state: AssetState, display: Display, worded: Worded)
 def _not_assessed(asset: Asset, state: AssetState) -> list[NotAssessed]:
     """A point that is out of order, or had no baseline, counts as missing."""
     out = {point for seen in state.log.observed.values() for point in seen.points}
-    if state.baseline:
-        medians = state.baseline.medians
-        out |= {name for name in asset.points if math.isnan(medians.get(name, math.nan))}
-    working = {name: point for name, point in asset.points.items() if name not in out}
-    return asset.model_copy(update={"points": working}).not_assessed()
+    fitted = state.baseline.points if state.baseline else asset.points
+    return asset.with_only(set(fitted) - out).not_assessed()
 
 
 def report(

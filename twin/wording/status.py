@@ -141,7 +141,7 @@ def _reservations(
         if finding.state == "suspected":
             yield f"{finding.title} is suspected, but not confirmed.", milliseconds(finding.onset)
     history = (
-        asset.physics()
+        state.baseline.physics(asset)
         .diagnoser(state.baseline.load_variable, state.baseline.medians)
         .history_windows
     )

@@ -32,8 +32,9 @@ class ThinBaseline(Exception):
 
 def calibrate(physics: Physics, windows: Windows) -> Baseline:
     """Raises ThinBaseline rather than fit on too little."""
-    asset, steady = physics.asset, windows.select(windows["samples.steady"] > 0)
-    steady = steady.select(slice(None, None, len(steady) // CALIBRATION.most_windows + 1))
+    steady = windows.select(windows["samples.steady"] > 0)
+    stride = len(steady) // CALIBRATION.most_windows + 1
+    steady = steady.select(slice(None, None, stride))
     keep = np.ones(len(steady), bool)
 
     def leave_out(
@@ -52,6 +53,11 @@ def calibrate(physics: Physics, windows: Windows) -> Baseline:
         return {name: values[keep] for name, values in columns.items()}
 
     leave_out((), "steady")
+    # A point that gave nothing in the period, or was mapped after it, is treated as unmapped.
+    asset = physics.asset.with_only(
+        [n for n in physics.asset.points if np.isfinite(steady[n]).any()]
+    )
+    physics = physics if asset is physics.asset else asset.physics()
     columns = derived(physics, steady)
     leave_out(physics.deriver.impossible(columns).values(), "possible")
     load_variable = physics.deriver.load_variable(kept())
@@ -76,7 +82,8 @@ def calibrate(physics: Physics, windows: Windows) -> Baseline:
     seen = positions(columns, scales, len(steady))
     biases, excess_by_drift = uncertainty.sensor_biases(physics, means_of(physics, steady), fitted)
     return Baseline(
-        summary=_summary(steady, columns, conditions, fitted),
+        summary=_summary(steady, columns, conditions, fitted, stride),
+        points=list(asset.points),
         load_variable=load_variable,
         medians=medians,
         scales=scales,
@@ -102,7 +109,11 @@ def _rejected(windows: Windows) -> Columns:
 
 
 def _summary(
-    steady: Windows, columns: Columns, conditions: Iterable[str], fitted: FittedReference
+    steady: Windows,
+    columns: Columns,
+    conditions: Iterable[str],
+    fitted: FittedReference,
+    stride: int,
 ) -> BaselineSummary:
     asset, medians = fitted.reference.asset, fitted.reference.medians
     unseen = fitted.held_out_expectations(columns)
@@ -115,7 +126,7 @@ def _summary(
     return BaselineSummary(
         start=moment(int(steady.time_ms.min())),
         end=moment(int(steady.time_ms.max()) + WINDOW_MS),
-        steady_hours=len(steady) * WINDOW_MS / HOUR_MS,
+        steady_hours=stride * len(steady) * WINDOW_MS / HOUR_MS,
         accuracy=accuracy(asset, sums),
         conditions={n: (float(columns[n].min()), float(columns[n].max())) for n in conditions},
         constants={n: medians[n] for n in asset.constants if np.isfinite(medians.get(n, np.nan))},

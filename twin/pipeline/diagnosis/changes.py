@@ -30,11 +30,18 @@ class Visit(NamedTuple):
 
 
 def follow(
-    departure: Departure | None, evaluation: Evaluation, judged_windows: int, baseline_end_ms: int
+    departure: Departure | None,
+    evaluation: Evaluation,
+    judged_windows: int,
+    baseline_end_ms: int,
+    shifted: bool,
 ) -> Departure | None:
-    """The departure after one more evaluation. `judged_windows` counts up to that one."""
-    if evaluation.healthy >= 0.5:
-        return None
+    """The departure after one more evaluation. `judged_windows` counts up to that one.
+
+    While a baseline shift is open (`shifted`), a load that hides it does not end the departure.
+    """
+    if evaluation.healthy >= TRACKER.holding:
+        return departure if shifted else None
     if departure is None:
         seen_before = judged_windows > EVALUATION.span
         departure = Departure(
@@ -44,10 +51,13 @@ def follow(
         )
     if evaluation.step and not (departure.abrupt and evaluation.step[0] < departure.onset_ms):
         before_ms, onset_ms = evaluation.step
-        departure = departure.but(onset_ms=onset_ms, before_ms=before_ms, abrupt=True, size=0.0)
+        departure = departure.but(
+            onset_ms=onset_ms, before_ms=before_ms, abrupt=True, size=0.0, evaluations=0
+        )
+    young = departure.evaluations < CHANGES.growth_evaluations
     if evaluation.step:  # the recent means are still catching up with it
         departure = departure.but(size=max(departure.size, evaluation.size))
-    elif departure.abrupt and evaluation.size > CHANGES.growth * departure.size:
+    elif departure.abrupt and young and evaluation.size > CHANGES.growth * departure.size:
         departure = departure.but(abrupt=False)
     own = evaluation.healthy < TRACKER.unhealthy and evaluation.posteriors.get(ELSEWHERE, 0) < 0.5
     return departure.but(evaluations=departure.evaluations + own)
@@ -93,7 +103,7 @@ def _factors(
     gap_hours = (departure.onset_ms - departure.before_ms) / HOUR_MS
     stopped = bool(departure.abrupt) and gap_hours >= CHANGES.stop_hours
     notable = WEIGHING.corroborated_loss * least_loss(evaluation.excess_sigma)
-    gain = CHANGES.gain_factor if departure.abrupt and excess < -notable else 1.0
+    gain = CHANGES.rescaled_factor if departure.abrupt and excess < -notable else 1.0
     repair = max(
         CHANGES.unseen_factor if sudden else 1.0,
         CHANGES.step_factor * bool(departure.abrupt),
@@ -102,20 +112,14 @@ def _factors(
     )
     faults, posteriors = evaluations.faults, evaluation.posteriors
     better = sudden and excess < -evaluation.excess_sigma
-    # A sudden leak looks like a repaired overcharge, and is far too serious to be taken for one.
-    critical = any(
-        f.urgency == "critical" and posteriors.get(n, 0) >= TRACKER.named for n, f in faults.items()
-    )
     factors = {}
     for cause, posterior in posteriors.items():
         if cause.startswith(REPAIR):
             fault = faults[cause.removeprefix(REPAIR)]
-            supported = better or (sudden and fault.in_baseline(evaluations.diagnoser.reference))
-            factors[cause] = (
-                1.0 if critical else repair * (CHANGES.gain_factor if supported else 1.0)
-            )
+            signs = better + (sudden and fault.in_baseline(evaluations.diagnoser.reference))
+            factors[cause] = fault.repair_odds * repair * CHANGES.better_factor**signs
             if fault.action in jobs:
-                factors[cause] = CHANGES.own_job_factor
+                factors[cause] = max(factors[cause], CHANGES.own_job_factor)
         elif not (departure.abrupt or jobs):
             continue
         elif cause == UNKNOWN and not excess > notable:

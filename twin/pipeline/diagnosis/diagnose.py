@@ -117,7 +117,11 @@ def _track(
             departure = None
             continue
         departure = follow(
-            departure, evaluation := evaluations[index], counts[index], baseline_end_ms
+            departure,
+            evaluation := evaluations[index],
+            counts[index],
+            baseline_end_ms,
+            BASELINE_SHIFT.name in tracker.opened(),
         )
         evaluation = in_context(evaluations, evaluation, departure, visits)
         changes = tracker.update(evaluation)

@@ -129,6 +129,8 @@ class Evaluations:
         sigmas = self._sigmas[[self._names.index(name) for name in names]]
         then = np.array([opening.shares[name] / opening.weights[name] for name in names]) / sigmas
         now = np.array([evaluation.residuals[name] for name in names]) / sigmas
+        if np.linalg.norm(now - then) < CHANGES.moved_sigmas:
+            return False
         along = now @ then / max(then @ then, 1e-9)
         most = CHANGES.moved_strength * max(evaluation.relative_load / opening.relative_load, 1.0)
         aside = np.linalg.norm(now - along * then) / max(along, 1.0)

@@ -68,7 +68,9 @@ class FindingLog:
     ) -> FindingFacts:
         severity, opening = None, candidate.opening
         if support and baseline and is_equipment(cause):
-            diagnoser = self._asset.physics().diagnoser(baseline.load_variable, baseline.medians)
+            diagnoser = baseline.physics(self._asset).diagnoser(
+                baseline.load_variable, baseline.medians
+            )
             means = RecentMeans(support.measured, support.expected, support.sigma)
             together = support.faults if cause in support.faults else [cause]
             severity = diagnoser.severities(together, means).get(cause)

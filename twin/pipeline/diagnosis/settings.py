@@ -48,7 +48,8 @@ class ChangeSettings:
     step_share: float = 0.7
     """As in `find_steps`. A lower share takes fast growth for a step."""
     growth: float = 1.8
-    """A departure that grows to this many times its size after the step was no step."""
+    growth_evaluations: int = 36
+    """A departure that grows to so many times its size, so soon after the step, was no step."""
     repair_odds: float = 0.002
     """Of a fault's repair against the fault itself, for a gradual change."""
     unseen_factor: float = 10
@@ -58,9 +59,10 @@ class ChangeSettings:
     own_job_factor: float = 50_000
     """They multiply those odds: where the change came before the first judged window, in one step,
     across a long stop, with any job in the service log, and with that fault's own."""
-    gain_factor: float = 30
-    """And further, with the odds of a rescaled meter, for a step that saves a notable energy.
-    A repair needs a saving of only one sigma, or a baseline that shows the fault's own signs."""
+    better_factor: float = 100
+    """And further for each sign of a repair: a saving of one sigma, or a faulty baseline."""
+    rescaled_factor: float = 30
+    """On the odds of a meter's error, for a step that seems to save a notable share of energy."""
     repair_error: float = 0.3
     """Relative error of a repair's effects, which are taken as the opposite of the fault's."""
     stop_hours: float = 24
@@ -71,8 +73,9 @@ class ChangeSettings:
     """In repeatabilities: two sound sensors differ by less, so a smaller step is a replacement."""
     moved_share: float = 0.7
     moved_strength: float = 2.5
+    moved_sigmas: float = 6.0
     """Beside an open shift, a cause opens only if the residuals have left its pattern by this share
-    of its size, or have grown along it to this many times."""
+    of its size, or have grown along it to this many times; and by this many sigmas."""
     contrary_sigmas: float = 2.0
     """A fault is not named while its main sign is this far off the other way."""
 
@@ -90,7 +93,7 @@ class LimitSettings:
 @dataclass(frozen=True)
 class WeighingSettings:
     quiet_chi_square: float = 21.0
-    """Under this squared Mahalanobis distance no cause can win, and none is weighed, for speed."""
+    """Under this squared Mahalanobis distance no cause could be suspected: none is weighed."""
     slope_sigmas: float = 2.0
     """Slopes count once a target with one is this far off: they name a departure, but are none."""
     distance_step: float = 0.35
@@ -114,7 +117,7 @@ class TrackerSettings:
     said otherwise. Stricter values raise fewer false or repeated alerts, and true ones later."""
 
     to_open: int = 4
-    """In a row that name a cause. As many that suspect it have it listed."""
+    """A cause opens once so many in a row name it, and is listed once so many suspect it."""
     to_open_loss: int = 7
     """An efficiency loss waits longer than a named fault, which is the better answer."""
     to_open_shift: int = 12
@@ -126,7 +129,8 @@ class TrackerSettings:
     to_await_off_cycle: int = 36
     """For a fault that a sensor could imitate, while no off-cycle has shown which it is."""
     to_open_likely: int = 36
-    """A cause that stays `likely` for so long opens with its rivals: no more will be learnt."""
+    """A cause that stays `likely` for so long opens with its rivals: no more will be learnt.
+    This caps the longer waits above."""
     to_clear: int = 4
     clear_factor: int = 3
     most_clear_factors: int = 3

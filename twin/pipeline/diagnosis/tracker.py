@@ -17,7 +17,7 @@ _LOSS, _SHIFT = EFFICIENCY_LOSS.name, BASELINE_SHIFT.name
 
 
 class ResidualHistory(Protocol):
-    """As `Evaluations` has them."""
+    """What the tracker asks of the windows behind an evaluation. See `Evaluations`."""
 
     def weights(self, cause: str, evaluation: Evaluation) -> dict[str, float]: ...
 
@@ -64,7 +64,7 @@ class FindingTracker:
     def update(self, evaluation: Evaluation) -> list[tuple[str, Candidate, Transition]]:
         named, self.suspected = self._supported(evaluation)
         # Open faults share the extra energy equally. A suspected one counts as if it were open.
-        open_faults = sum(map(is_equipment, self._opened()))
+        open_faults = sum(map(is_equipment, self.opened()))
         for candidate in self.candidates.values():
             sharing = open_faults + (candidate.opening is None)
             candidate.extra_kwh += evaluation.extra_kwh / max(sharing, 1)
@@ -85,7 +85,7 @@ class FindingTracker:
                 changes.append((cause, candidate, change))
         return changes
 
-    def _opened(self) -> dict[str, int]:
+    def opened(self) -> dict[str, int]:
         """When each open finding opened."""
         return {c: each.opening.time_ms for c, each in self.candidates.items() if each.opening}
 
@@ -103,7 +103,7 @@ class FindingTracker:
         named = {
             c for c in suspected if not is_equipment(c) or min(1 - shown[c], unseen) < TRACKER.rival
         }
-        active = self._opened().keys() - {_LOSS}
+        active = self.opened().keys() - {_LOSS}
         if evaluation.healthy < TRACKER.unhealthy:
             suspected |= {cause for cause, p in shown.items() if p >= TRACKER.suspected}
             possible = {cause: p for cause, p in shown.items() if p > TRACKER.possible}
@@ -164,7 +164,7 @@ class FindingTracker:
             return TRACKER.to_await_off_cycle
         earlier = [
             evaluation.posteriors.get(other, 0.0)
-            for other, opened_ms in self._opened().items()
+            for other, opened_ms in self.opened().items()
             if other != _LOSS and opened_ms < evaluation.time_ms
         ]
         if not earlier:
@@ -187,7 +187,7 @@ class FindingTracker:
             return None
         load = evaluation.relative_load / opening.relative_load
         strength = sum(weight * known.get(name, 0.0) for name, weight in opening.weights.items())
-        others = {other: time_ms for other, time_ms in self._opened().items() if other != cause}
+        others = {other: time_ms for other, time_ms in self.opened().items() if other != cause}
         later = {other for other, time_ms in others.items() if time_ms > opening.time_ms}
         if cause == _LOSS and later:
             del self.candidates[cause]
