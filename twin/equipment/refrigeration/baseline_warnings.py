@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from models.errors import ModelError
-from twin.equipment.refrigeration.machine import Machine
+from twin.equipment.refrigeration.machine import RefrigerationUnit
 from twin.equipment.refrigeration.nameplate import day_one
 from twin.equipment.refrigeration.settings import EXCLUSION, WARNING
 from twin.equipment.refrigeration.sizing import rated_machine
@@ -14,7 +14,7 @@ from twin.equipment.refrigeration.sizing import rated_machine
 _CONSEQUENCE = "If so, the fault has been learnt as normal: repair it, then recalibrate."
 
 
-def baseline_warnings(asset: Machine, medians: Mapping[str, float]) -> list[str]:
+def baseline_warnings(asset: RefrigerationUnit, medians: Mapping[str, float]) -> list[str]:
     """Warnings from the baseline's medians."""
     known = {name: value for name, value in medians.items() if math.isfinite(value)}
     signs = [*_condenser(asset, known), *_evaporator(asset, known)]
@@ -29,7 +29,7 @@ def _kelvin(difference: float) -> str:
     return f"{difference:.1f} K ({1.8 * difference:.0f} °F)"
 
 
-def _condenser(asset: Machine, known: Mapping[str, float]) -> Iterator[str]:
+def _condenser(asset: RefrigerationUnit, known: Mapping[str, float]) -> Iterator[str]:
     subcooling, superheat = known.get("subcooling", math.nan), known.get("superheat", math.nan)
     water, starved = asset.water_cooled, superheat > WARNING.starved_superheat_k
     low = WARNING.impossible_k < subcooling < WARNING.least_subcooling_k
@@ -50,7 +50,7 @@ def _condenser(asset: Machine, known: Mapping[str, float]) -> Iterator[str]:
         )
 
 
-def _evaporator(asset: Machine, known: Mapping[str, float]) -> Iterator[str]:
+def _evaporator(asset: RefrigerationUnit, known: Mapping[str, float]) -> Iterator[str]:
     chiller = not asset.cools_air
     superheat, approach = known.get("superheat", 0.0), known.get("evaporator_approach", 0.0)
     # A capillary starves its coil on any mild day.
@@ -66,7 +66,7 @@ def _evaporator(asset: Machine, known: Mapping[str, float]) -> Iterator[str]:
         )
 
 
-def _against_nameplate(asset: Machine, known: Mapping[str, float]) -> list[str]:
+def _against_nameplate(asset: RefrigerationUnit, known: Mapping[str, float]) -> list[str]:
     bands = day_one(asset, {name: np.array([v]) for name, v in known.items()})
     if not (asset.rated_power_kw or asset.catalogue):
         bands.pop("power", None)
@@ -81,7 +81,7 @@ def _against_nameplate(asset: Machine, known: Mapping[str, float]) -> list[str]:
     return []
 
 
-def _impossible(asset: Machine, known: Mapping[str, float]) -> Iterator[str]:
+def _impossible(asset: RefrigerationUnit, known: Mapping[str, float]) -> Iterator[str]:
     for name in ("subcooling", "superheat"):
         if known.get(name, 0.0) <= WARNING.impossible_k:
             yield (

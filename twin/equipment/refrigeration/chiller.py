@@ -4,12 +4,12 @@ from pydantic import Field
 
 from models.constants import WATER_HEAT
 from twin.core.values import WaterFlow
-from twin.equipment.refrigeration.machine import POINTS, Machine
+from twin.equipment.refrigeration.machine import POINTS, RefrigerationUnit
 
 _RATING_DROP_K = 5.3  # between the 5 K of EN 14511 and the 10 °F of AHRI 550/590
 
 
-class Chiller(Machine):
+class Chiller(RefrigerationUnit):
     design_flow_lps: WaterFlow | None = Field(None, alias="design_chw_flow")
     chw_heat_capacity: float = Field(round(WATER_HEAT, 2), ge=2.5, le=4.3)
     """kJ per litre and kelvin: less than water's for glycol."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from models.arrays import Array
 from twin.equipment.physics import Columns, Target
-from twin.equipment.refrigeration.machine import MEASURED_LOADS, Machine
+from twin.equipment.refrigeration.machine import MEASURED_LOADS, RefrigerationUnit
 from twin.equipment.refrigeration.settings import CONTROL
 
 
@@ -15,7 +15,7 @@ from twin.equipment.refrigeration.settings import CONTROL
 class Control:
     name: str
     """Among the baseline's constants: 1 if it shows this control, else 0."""
-    shows: Callable[[Machine, Columns], bool]
+    shows: Callable[[RefrigerationUnit, Columns], bool]
     warning: str | None = None
 
 
@@ -25,7 +25,7 @@ def _log_range(flow: Array) -> float:
     return float(np.ptp(np.log(np.percentile(flow, [10, 90])))) if len(flow) else 0.0
 
 
-def _condenser_flow_varies(machine: Machine, columns: Columns) -> bool:
+def _condenser_flow_varies(machine: RefrigerationUnit, columns: Columns) -> bool:
     """By its meter, or else by the condenser's heat balance."""
     rise, flow = columns.get("condenser_rise"), columns.get("cw_flow")
     load = next((columns[name] for name in MEASURED_LOADS if name in columns), None)
@@ -36,11 +36,11 @@ def _condenser_flow_varies(machine: Machine, columns: Columns) -> bool:
     return flow is not None and _log_range(flow) > CONTROL.steady_condenser_flow
 
 
-def _chilled_flow_varies(machine: Machine, columns: Columns) -> bool:
+def _chilled_flow_varies(machine: RefrigerationUnit, columns: Columns) -> bool:
     return "chw_flow" in columns and _log_range(columns["chw_flow"]) > CONTROL.steady_chilled_flow
 
 
-def _head_pressure_held(machine: Machine, columns: Columns) -> bool:
+def _head_pressure_held(machine: RefrigerationUnit, columns: Columns) -> bool:
     hot = columns.get("condensing_temp", columns.get("liquid_temp"))
     air = columns.get(machine.coolant)
     if machine.water_cooled or "fan_speed" in columns or hot is None or air is None:

@@ -15,7 +15,7 @@ from models.refrigerants import Refrigerant
 from twin.equipment.physics import Band, Columns, Deriver
 from twin.equipment.refrigeration import circuit, precooling
 from twin.equipment.refrigeration.chiller import Chiller
-from twin.equipment.refrigeration.machine import MEASURED_LOADS, MachineT
+from twin.equipment.refrigeration.machine import MEASURED_LOADS, UnitT
 from twin.equipment.refrigeration.nameplate import day_one
 from twin.equipment.refrigeration.settings import DERIVATION, SAMPLING
 from twin.equipment.refrigeration.split import Split
@@ -24,7 +24,7 @@ from twin.refrigerant_cache import load_refrigerant
 _AIR_KJ_PER_M3_K = 1.21
 
 
-class CircuitDeriver(Deriver[MachineT], ABC, Generic[MachineT]):
+class CircuitDeriver(Deriver[UnitT], ABC, Generic[UnitT]):
     @cached_property
     def fluid(self) -> Refrigerant | None:
         saturation = {"condensing_temp", "evaporating_temp"} & self.asset.known()

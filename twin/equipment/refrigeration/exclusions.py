@@ -4,12 +4,12 @@ import numpy as np
 
 from models.arrays import Mask
 from twin.equipment.physics import Columns
-from twin.equipment.refrigeration.machine import MEASURED_LOADS, Machine
+from twin.equipment.refrigeration.machine import MEASURED_LOADS, RefrigerationUnit
 from twin.equipment.refrigeration.settings import EXCLUSION
 
 
 def harmless_departures(
-    machine: Machine, columns: Columns, expected: Columns, load_variable: str
+    machine: RefrigerationUnit, columns: Columns, expected: Columns, load_variable: str
 ) -> dict[str, Mask]:
     unknown = np.full(len(next(iter(columns.values()))), np.nan)
 

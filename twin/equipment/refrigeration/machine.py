@@ -99,7 +99,7 @@ def _for_points(fault: Fault, *roles: tuple[str, str]) -> Fault:
     )
 
 
-class Machine(Asset):
+class RefrigerationUnit(Asset):
     """One refrigerant circuit. Describe each circuit of a larger unit as an asset."""
 
     refrigerant: Annotated[str, AfterValidator(_known_refrigerant)] | None = None
@@ -229,4 +229,4 @@ class Machine(Asset):
         return notes
 
 
-MachineT = TypeVar("MachineT", bound=Machine)
+UnitT = TypeVar("UnitT", bound=RefrigerationUnit)

@@ -13,7 +13,7 @@ from models.cycle.machine import Machine as Cycle
 from models.cycle.sizing import size
 from models.errors import ModelError
 from twin.equipment.physics import Columns
-from twin.equipment.refrigeration.machine import Machine
+from twin.equipment.refrigeration.machine import RefrigerationUnit
 from twin.equipment.refrigeration.settings import CONTROL, MATCHED
 from twin.refrigerant_cache import load_refrigerant
 
@@ -25,7 +25,7 @@ _CAPACITY_KW = 100.0
 _USUAL_REFRIGERANT = {"split": "R410A", "chiller": "R134a"}
 
 
-def capillary_probability(asset: Machine, columns: Columns) -> float:
+def capillary_probability(asset: RefrigerationUnit, columns: Columns) -> float:
     """A valve holds the superheat. Behind a capillary it falls as the head pressure rises."""
     if asset.expansion or not asset.cools_air:
         return float(asset.expansion == "capillary")
@@ -40,13 +40,13 @@ def capillary_probability(asset: Machine, columns: Columns) -> float:
     return CONTROL.capillary_certainty if falls else 1 - CONTROL.capillary_certainty
 
 
-def media(asset: Machine) -> tuple[Medium, Medium]:
+def media(asset: RefrigerationUnit) -> tuple[Medium, Medium]:
     """Of the condenser and the evaporator."""
     return "water" if asset.water_cooled else "air", "air" if asset.cools_air else "water"
 
 
 def matched_cycle(
-    asset: Machine,
+    asset: RefrigerationUnit,
     medians: Mapping[str, float],
     speed: float,
     expansion: Expansion,
@@ -73,7 +73,9 @@ def matched_cycle(
         return size(fluid, rules)
 
 
-def _as_measured(asset: Machine, rules: Nameplate, medians: Mapping[str, float]) -> Nameplate:
+def _as_measured(
+    asset: RefrigerationUnit, rules: Nameplate, medians: Mapping[str, float]
+) -> Nameplate:
     def median(name: str, otherwise: float, least: float, most: float) -> float:
         value = medians.get(name, math.nan)
         return min(max(value if math.isfinite(value) else otherwise, least), most)

@@ -12,7 +12,7 @@ from models.cycle.inputs import Conditions
 from models.cycle.solver import solve
 from models.errors import ModelError
 from twin.equipment.physics import Band, Columns
-from twin.equipment.refrigeration.machine import Machine
+from twin.equipment.refrigeration.machine import RefrigerationUnit
 from twin.equipment.refrigeration.settings import NAMEPLATE
 from twin.equipment.refrigeration.sizing import capacity_control, rated_machine
 
@@ -43,7 +43,7 @@ class _Points(NamedTuple):
         return np.asarray(np.sqrt(sum((w * (a[:, None] - b)) ** 2 for w, a, b in gaps)))
 
 
-def day_one(asset: Machine, columns: Columns) -> dict[str, Band]:
+def day_one(asset: RefrigerationUnit, columns: Columns) -> dict[str, Band]:
     """Expected, low and high for power, capacity and COP: as many as the points allow."""
     follows_load = "compressor_speed" not in columns and capacity_control(asset) != "fixed"
     if asset.coolant not in columns or (follows_load and "capacity" not in columns):
@@ -95,7 +95,9 @@ def _band(known: Mask, expected: Array, width: Array) -> Band:
     return band[0], band[1], band[2]
 
 
-def _by_catalogue(asset: Machine, machine: cycle.Machine, points: _Points) -> tuple[Array, Array]:
+def _by_catalogue(
+    asset: RefrigerationUnit, machine: cycle.Machine, points: _Points
+) -> tuple[Array, Array]:
     """What to add to the cycle's logarithms, and each point's distance to the nearest entry."""
     rows = [(e.coolant_c, e.chilled_c, e.load, e.capacity_kw, e.power_kw) for e in asset.catalogue]
     coolant, chilled, load, capacity, power = np.array(rows).T

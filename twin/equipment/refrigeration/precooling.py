@@ -16,7 +16,7 @@ from twin.equipment import precooled_air
 from twin.equipment.fault import ELSEWHERE, SENSOR_FAULT
 from twin.equipment.outdoor_air import wet_bulb_depression
 from twin.equipment.physics import Columns, Target
-from twin.equipment.refrigeration.machine import Machine
+from twin.equipment.refrigeration.machine import RefrigerationUnit
 from twin.equipment.refrigeration.settings import ATTRIBUTION
 from twin.equipment.settings import PRECOOLED_AIR
 
@@ -30,7 +30,7 @@ def spraying(samples: Columns) -> Columns:
     return {"spraying": precooled_air.spraying(status, flow)}
 
 
-def add_condenser_air(machine: Machine, columns: Columns) -> None:
+def add_condenser_air(machine: RefrigerationUnit, columns: Columns) -> None:
     if "precooler_air_temp" in columns:
         columns["condenser_air_temp"] = columns["precooler_air_temp"]
     elif "outdoor_temp" in columns:
@@ -42,7 +42,7 @@ def add_condenser_air(machine: Machine, columns: Columns) -> None:
 
 
 def allow_for_precooling(
-    machine: Machine, targets: dict[str, Target], columns: Columns
+    machine: RefrigerationUnit, targets: dict[str, Target], columns: Columns
 ) -> dict[str, Target]:
     """Each target with a term for what the usual effectiveness gets wrong."""
     if "precooling" not in columns:

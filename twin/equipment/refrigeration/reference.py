@@ -11,16 +11,18 @@ from twin.equipment.refrigeration.baseline_warnings import baseline_warnings
 from twin.equipment.refrigeration.controls import CONTROLS, widened
 from twin.equipment.refrigeration.exclusions import harmless_departures
 from twin.equipment.refrigeration.faults.response import LOAD_SLOPES
-from twin.equipment.refrigeration.machine import MEASURED_LOADS, Machine
+from twin.equipment.refrigeration.machine import MEASURED_LOADS, RefrigerationUnit
 from twin.equipment.refrigeration.matched_cycle import CAPILLARY, capillary_probability
 from twin.equipment.refrigeration.settings import REFERENCE
 from twin.equipment.refrigeration.targets import Drivers, circuit_targets
 
 
-class CircuitReference(Reference[Machine]):
+class CircuitReference(Reference[RefrigerationUnit]):
     load_slopes = LOAD_SLOPES
 
-    def __init__(self, asset: Machine, load_variable: str, medians: Mapping[str, float]) -> None:
+    def __init__(
+        self, asset: RefrigerationUnit, load_variable: str, medians: Mapping[str, float]
+    ) -> None:
         super().__init__(asset, load_variable, medians)
         scales = REFERENCE.distance_scales
         self.conditions = {

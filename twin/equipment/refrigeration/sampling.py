@@ -8,14 +8,14 @@ from models.arrays import Array, IntArray, Mask
 from twin.equipment.physics import Columns, Sampler
 from twin.equipment.refrigeration import precooling
 from twin.equipment.refrigeration.chiller import Chiller
-from twin.equipment.refrigeration.machine import OFF_CYCLE_PAIRS, MachineT
+from twin.equipment.refrigeration.machine import OFF_CYCLE_PAIRS, UnitT
 from twin.equipment.refrigeration.settings import SAMPLING
 
 
-class CircuitSampler(Sampler[MachineT], Generic[MachineT]):
+class CircuitSampler(Sampler[UnitT], Generic[UnitT]):
     stage_point = "stage"
 
-    def __init__(self, asset: MachineT) -> None:
+    def __init__(self, asset: UnitT) -> None:
         super().__init__(asset)
         self.limits = SAMPLING.limits
         self.required = (asset.coolant, asset.chilled)

@@ -18,7 +18,7 @@ from models.cycle.variation import varied
 from models.errors import ModelError
 from models.evidence import SECOND_FAULT_ODDS
 from twin.equipment.physics import Columns, SimulatedReadings
-from twin.equipment.refrigeration.machine import Machine
+from twin.equipment.refrigeration.machine import RefrigerationUnit
 from twin.equipment.refrigeration.matched_cycle import CAPILLARY, matched_cycle
 from twin.equipment.refrigeration.settings import MATCHED, SIMULATED
 
@@ -26,7 +26,7 @@ _OPPOSITES = {"refrigerant_leak", "refrigerant_overcharge"}
 _COMPRESSORS: tuple[CompressorType, ...] = ("scroll", "reciprocating")
 
 
-def _cells(asset: Machine) -> Iterator[tuple[dict[str, tuple[float, float]], float]]:
+def _cells(asset: RefrigerationUnit) -> Iterator[tuple[dict[str, tuple[float, float]], float]]:
     """The grid of faults and pairs: for each cell, its span of each fault's range and its prior."""
 
     def span(step: int, steps: int, least: float = 0.0) -> tuple[float, float]:
@@ -49,7 +49,7 @@ def _cells(asset: Machine) -> Iterator[tuple[dict[str, tuple[float, float]], flo
 
 
 def _levels(
-    asset: Machine, cells: Sequence[Mapping[str, tuple[float, float]]], builds: int
+    asset: RefrigerationUnit, cells: Sequence[Mapping[str, tuple[float, float]]], builds: int
 ) -> dict[str, Array]:
     """By fault: a level for each cell and build, spread evenly over the cell."""
     ranges = {name: fault.levels for name, fault in asset.cycle_faults().items() if fault.levels}
@@ -65,7 +65,11 @@ def _levels(
 
 
 def _builds(
-    asset: Machine, medians: Mapping[str, float], speed: float, expansion: Expansion, count: int
+    asset: RefrigerationUnit,
+    medians: Mapping[str, float],
+    speed: float,
+    expansion: Expansion,
+    count: int,
 ) -> list[Cycle]:
     compressors = (asset.compressor,) if asset.compressor else _COMPRESSORS
     matches = [matched_cycle(asset, medians, speed, expansion, kind) for kind in compressors]
@@ -128,7 +132,9 @@ def _with_faults(
     return faulty
 
 
-def _conditions(asset: Machine, build: Cycle, example: Columns, speed: Array) -> Conditions:
+def _conditions(
+    asset: RefrigerationUnit, build: Cycle, example: Columns, speed: Array
+) -> Conditions:
     def within(name: str, limits: tuple[float, float]) -> Array | None:
         known = name in example and np.isfinite(example[name]).all()
         return np.clip(example[name], *limits) if known else None
@@ -142,7 +148,7 @@ def _conditions(asset: Machine, build: Cycle, example: Columns, speed: Array) ->
 
 
 def simulate(
-    asset: Machine, examples: Columns, relative_load: Array, medians: Mapping[str, float]
+    asset: RefrigerationUnit, examples: Columns, relative_load: Array, medians: Mapping[str, float]
 ) -> Iterator[SimulatedReadings]:
     """Each pair of examples is solved on its own build: a random variation of the matched cycle."""
     cells, priors = zip(*_cells(asset), strict=True)

@@ -15,7 +15,7 @@ from models.cycle.variation import varied
 from models.signals import lag, wander
 from twin.equipment.physics import Columns
 from twin.equipment.refrigeration.chiller import Chiller
-from twin.equipment.refrigeration.machine import MachineT
+from twin.equipment.refrigeration.machine import UnitT
 from twin.equipment.refrigeration.sizing import rated_machine
 from twin.equipment.refrigeration.split import Split
 from twin.equipment.simulator import Scene, Simulator
@@ -41,7 +41,7 @@ _LAG_MINUTES = {
 }
 
 
-class _MachineSimulator(Simulator[MachineT], Generic[MachineT]):
+class _MachineSimulator(Simulator[UnitT], Generic[UnitT]):
     starts_an_hour: ClassVar[float]
     """At half load, where a thermostat cycles fastest."""
 

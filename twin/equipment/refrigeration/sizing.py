@@ -12,7 +12,7 @@ from models.cycle.machine import Nameplate
 from models.cycle.sizing import size
 from models.errors import ModelError
 from twin.equipment.base import RatedCycle
-from twin.equipment.refrigeration.machine import Machine
+from twin.equipment.refrigeration.machine import RefrigerationUnit
 from twin.equipment.refrigeration.matched_cycle import matched_cycle, media
 from twin.equipment.refrigeration.settings import MATCHED
 from twin.refrigerant_cache import load_refrigerant
@@ -25,7 +25,7 @@ _FULL_FAN_C = 30.0
 """Under this condensing temperature, an air-cooled chiller's fans slow down. Our estimate."""
 
 
-def capacity_control(asset: Machine) -> str:
+def capacity_control(asset: RefrigerationUnit) -> str:
     """As the site file says, or else as is likeliest."""
     if asset.capacity_control:
         return asset.capacity_control
@@ -36,7 +36,7 @@ def capacity_control(asset: Machine) -> str:
     return "staged" if "stage" in asset.points else "fixed"
 
 
-def _compressor(asset: Machine, capacity_kw: float) -> CompressorType:
+def _compressor(asset: RefrigerationUnit, capacity_kw: float) -> CompressorType:
     if asset.compressor:
         return asset.compressor
     if not asset.cools_air and capacity_control(asset) == "variable":
@@ -44,7 +44,7 @@ def _compressor(asset: Machine, capacity_kw: float) -> CompressorType:
     return "scroll"
 
 
-def _outline(asset: Machine, capacity_kw: float) -> Nameplate:
+def _outline(asset: RefrigerationUnit, capacity_kw: float) -> Nameplate:
     control, (condenser, evaporator) = capacity_control(asset), media(asset)
     return Nameplate(
         capacity_kw=capacity_kw,
@@ -63,7 +63,7 @@ def _sized(refrigerant: str | None, plate: Nameplate) -> cycle.Machine:
     return size(load_refrigerant(refrigerant or usual), plate)
 
 
-def rated_machine(asset: Machine) -> cycle.Machine:
+def rated_machine(asset: RefrigerationUnit) -> cycle.Machine:
     """Sized to the rated capacity and power, or else to the catalogue's largest entry."""
     if asset.rated_capacity_kw:
         plate = replace(_outline(asset, asset.rated_capacity_kw), power_kw=asset.rated_power_kw)
@@ -85,7 +85,7 @@ def rated_machine(asset: Machine) -> cycle.Machine:
     return _sized(asset.refrigerant, plate)
 
 
-def rated_cycle(asset: Machine) -> RatedCycle:
+def rated_cycle(asset: RefrigerationUnit) -> RatedCycle:
     machine = rated_machine(asset)
     plate = machine.plate
     stated = {
@@ -99,7 +99,7 @@ def rated_cycle(asset: Machine) -> RatedCycle:
 
 
 def observed_machine(
-    asset: Machine, healthy: Mapping[str, float], capillary: bool, modulating: bool
+    asset: RefrigerationUnit, healthy: Mapping[str, float], capillary: bool, modulating: bool
 ) -> cycle.Machine:
     """A cycle matched to the machine as the baseline expects it to be at one operating point."""
     point = dict(healthy)

@@ -1,9 +1,9 @@
 """Splits and rooftop units: a direct-expansion coil that cools air."""
 
-from twin.equipment.refrigeration.machine import POINTS, Machine
+from twin.equipment.refrigeration.machine import POINTS, RefrigerationUnit
 
 
-class Split(Machine):
+class Split(RefrigerationUnit):
     point_names = (
         *POINTS,
         "return_air_temp",

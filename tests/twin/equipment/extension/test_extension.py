@@ -12,7 +12,7 @@ from benchmarks.simulated_machines import ASSET, in_one_step, judge, site_text
 from tests.twin.equipment.extension.fan_failure import FAN_FAILURE
 from twin.config.loader import parse_site
 from twin.equipment.refrigeration.faults import FAULTS
-from twin.equipment.refrigeration.machine import Machine
+from twin.equipment.refrigeration.machine import RefrigerationUnit
 from twin.equipment.refrigeration.split import Split
 from twin.equipment.registry import KINDS
 from twin.simulation.scenario import Scenario, Trouble
@@ -78,7 +78,7 @@ def test_an_empty_subclass_behaves_as_its_parent(monkeypatch):
 
 
 def test_a_new_fault_is_assessed_named_worded_and_priced(monkeypatch):
-    monkeypatch.setattr(Machine, "all_faults", [*FAULTS, FAN_FAILURE])
+    monkeypatch.setattr(RefrigerationUnit, "all_faults", [*FAULTS, FAN_FAILURE])
     gaps = {gap.fault: gap.missing for gap in parse_site(ROOFTOP).assets[ASSET].not_assessed()}
     assert gaps[FAN_FAILURE.name] == ["condenser_fan_power"]
 
