@@ -35,7 +35,12 @@ def test_the_posterior_is_bayes_rule():
         multivariate_normal(shift, own + covariance).pdf(residuals)
         for shift, own in zip(OPTIONS.shifts, OPTIONS.covariances, strict=True)
     ]
-    odds = np.add.reduceat(np.array(densities).T * np.exp(OPTIONS.log_priors), OPTIONS.starts, 1)
+    # No cause has a negative size.
+    towards = residuals @ np.linalg.solve(covariance, OPTIONS.shifts.T) >= 0
+    assert not towards.all()
+    odds = np.add.reduceat(
+        towards * np.array(densities).T * np.exp(OPTIONS.log_priors), OPTIONS.starts, 1
+    )
     found = evidence.posterior(OPTIONS, ALL, residuals, covariance)
     assert found == pytest.approx(odds / odds.sum(axis=1, keepdims=True), abs=1e-5)
 

@@ -13,6 +13,7 @@ import numpy as np
 from connectors.series import Series
 from models.load_slope import LoadSlopes
 from models.regression import Term
+from models.sequences import forward_fill
 from models.signature import Signature
 from twin.core.display import moment
 from twin.core.points import Quantity
@@ -20,7 +21,7 @@ from twin.core.results import BaselineSummary
 from twin.core.units import Conversion, Dimension
 from twin.core.windows import DAY_MS, HOUR_MS, MINUTE_MS, WINDOW_MS, Windows, concatenate
 from twin.equipment.base import Asset, Point
-from twin.equipment.fault import EFFICIENCY_LOSS, SENSOR_FAULT, Fault
+from twin.equipment.fault import BASELINE_SHIFT, EFFICIENCY_LOSS, SENSOR_FAULT, Fault
 from twin.equipment.physics import Deriver, Diagnoser, Physics, Reference, Sampler, Target
 from twin.pipeline.baseline.compare import compare
 from twin.pipeline.diagnosis.diagnose import diagnose, remember
@@ -96,11 +97,15 @@ class RigReference(Reference):
         return columns["load"] / 50 if "load" in columns else 1.0
 
 
+class ShiftingRig(Rig):
+    all_faults = (*Rig.all_faults, BASELINE_SHIFT)
+
+
 _serial = count()
 
 
-def rig(*points, faults=(), sampler=(), deriver=(), reference=(), diagnoser=()):
-    """The physics of a rig with these points. The last four override members of its interfaces."""
+def rig(*points, faults=(), sampler=(), deriver=(), reference=(), diagnoser=(), kind=Rig):
+    """The physics of a rig with these points. Four arguments override members of its interfaces."""
 
     class RigPhysics(Physics):
         sampler_class = type("Sampler", (RigSampler,), dict(sampler))
@@ -112,7 +117,7 @@ def rig(*points, faults=(), sampler=(), deriver=(), reference=(), diagnoser=()):
     # Hypotheses are cached by asset, and the overrides are no part of one.
     name = f"rig {next(_serial)}"
     own = {"own_faults": faults, "own_physics": RigPhysics}
-    return Rig(kind="rig", id="rig", name=name, points=mapped, **own).physics()
+    return kind(kind="rig", id="rig", name=name, points=mapped, **own).physics()
 
 
 def fault(name, needs=(), **effects):
@@ -124,7 +129,7 @@ def fault(name, needs=(), **effects):
         check="",
         needs=(needs,),
         signatures=lambda reference: [Signature(pairs)],
-        action="repair",
+        action=f"repair_{name}",
         action_title="",
     )
 
@@ -161,10 +166,11 @@ def observed(physics, readings, cuts=()):
         part, carried, new = observe(physics, carried, chunk)
         carried = Ingested.model_validate_json(carried.model_dump_json())
         parts.append(part)
-        for time_ms, point, signal in sorted(new, key=lambda change: change[:2]):
+        for time_ms, cause, signal in sorted(new, key=lambda change: change[:2]):
+            point = cause.split(":")[1]
             if (point in failed) != bool(signal):
                 failed ^= {point}
-                changes.append((hours(time_ms), point, signal and signal.flaw))
+                changes.append((hours(time_ms), point, signal and signal.variant))
     return concatenate(parts), changes
 
 
@@ -208,6 +214,9 @@ def unit_baseline(physics, drift=0.0, **changes):
     start = moment(START_MS)
     return Baseline(
         summary=BaselineSummary(start=start, end=start, steady_hours=0, accuracy={}, conditions={}),
+        points=list(physics.asset.points),
+        first_fits=None,
+        limits=None,
         load_variable="",
         medians={},
         scales=dict.fromkeys(terms, 5.0),
@@ -223,7 +232,7 @@ def unit_baseline(physics, drift=0.0, **changes):
 
 
 def compared(physics, baseline, windows):
-    return compare(physics, baseline, windows, 0.0)[0]
+    return compare(physics, baseline, windows, 0.0)
 
 
 # Diagnosis
@@ -248,7 +257,7 @@ def evaluated(physics, baseline, windows):
     recent = remember(physics, baseline, compared(physics, baseline, windows)).windows
     judged = Windows(np.array(recent.time_ms), recent.columns())
     no_slopes = LoadSlopes(np.empty((1, 0)), np.zeros(1))
-    return Evaluations(physics, baseline, judged, np.array([len(judged) - 1]), no_slopes)
+    return Evaluations(physics, baseline, judged, np.array([len(judged) - 1]), no_slopes, judged)
 
 
 def concluding(posteriors):
@@ -256,13 +265,14 @@ def concluding(posteriors):
     return {"history_windows": 1, "reweigh": lambda *_: posteriors}
 
 
-def diagnosed(physics, baseline, windows, cuts=()):
+def diagnosed(physics, baseline, windows, cuts=(), visits=()):
     """The changes of findings over these steady windows, cut before the given rows."""
     state = AssetState(baseline=baseline)
     log = FindingLog(physics.asset, state.log)
     for rows in pairwise(sorted({0, *cuts, len(windows)})):
-        part, excess = compare(physics, baseline, windows.select(slice(*rows)), state.last_excess)
-        state = diagnose(physics, state, part, log).but(last_excess=excess)
+        part = compare(physics, baseline, windows.select(slice(*rows)), state.last_excess)
+        excess = forward_fill(part["excess"], state.last_excess)[-1]
+        state = diagnose(physics, state, part, log, visits).but(last_excess=excess)
     return log.changes
 
 

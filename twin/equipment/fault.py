@@ -31,6 +31,8 @@ class Fault:
     """How it moves the residuals of the `Reference` that is passed in."""
     in_baseline: Callable[[Any], bool] = lambda reference: False
     """Whether that reference's medians suggest that the machine had it during its baseline."""
+    undoes: str | None = None
+    """The fault of which it is the opposite, as too much charge is of too little."""
     repair_odds: float = 1.0
     """A factor on the prior odds of its repair, where the service log does not show one."""
 

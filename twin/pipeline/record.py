@@ -48,8 +48,8 @@ class Opening(StoredModel):
     time_ms: int
     weights: dict[str, float]
     """By quantity. The weighted sum of the residuals, the fault's strength, was then 1."""
-    shares: dict[str, float]
-    """What each residual gave to that 1."""
+    residuals: dict[str, float]
+    """Of the same quantities."""
     relative_load: float
     distance: float
     """The extrapolation distance."""

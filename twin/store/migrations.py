@@ -105,7 +105,9 @@ def _candidate(case: Document, targets: list[str]) -> Document:
     opening = case["opened_ms"] and {
         "time_ms": case["opened_ms"],
         "weights": by_name(case["pattern"]),
-        "shares": by_name(case["shares"]),
+        "residuals": {
+            n: by_name(case["shares"]).get(n, 0) / w for n, w in by_name(case["pattern"]).items()
+        },
         "relative_load": case["exposure"],
         "distance": case["novelty"],
     }

@@ -1,6 +1,5 @@
 """An asset's report, from its state."""
 
-
 from twin.core.display import Display, moment
 from twin.core.results import AssetReport, BaselineSummary, Finding, NotAssessed, Samples
 from twin.equipment.base import Asset

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pytest
 
 from tests.support.live import (
+    POINTS,
     Rig,
     assert_same,
     chiller,
@@ -128,3 +129,18 @@ def test_retention_keeps_a_long_later_baseline_whole(tmp_path, monkeypatch):
     monkeypatch.setattr(states, "cache_version", lambda: "another release")
     rig.feed(during(rows, 11, 12))
     assert rig.report().baseline == before
+
+
+@pytest.mark.parametrize("point", ["cw_entering_temp", "liquid_temp", "power"])
+def test_a_point_mapped_after_the_baseline_is_left_out_of_it(tmp_path, monkeypatch, point):
+    fewer = {name: unit for name, unit in POINTS.items() if name != point}
+    retention = 'keep_readings = "1 day"'
+    rig = Rig(tmp_path, site_text(chiller("ch1", points=fewer), service=retention))
+    without = [row._replace(values={n: row.values[n] for n in fewer}) for row in during(ROWS, 0, 8)]
+    rig.feed(without, 96)
+    before = rig.report().baseline
+    rig.restart(site_text(service=retention))
+    rig.feed(during(ROWS, 8, 9))
+    monkeypatch.setattr(states, "cache_version", lambda: "another release")
+    rig.feed(during(ROWS, 9, 10))
+    assert (rig.report().baseline.accuracy, rig.counters()["failures"]) == (before.accuracy, 0)

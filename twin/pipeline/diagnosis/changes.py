@@ -4,7 +4,7 @@ Residuals alone cannot tell these from faults. How fast they came, whether the m
 still, and what the service log says are the evidence, and so they set the prior odds.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -73,10 +73,13 @@ def in_context(
     asset, posteriors = evaluations.physics.asset, evaluation.posteriors
     factors: dict[str, float] = {}
     if departure and BASELINE_SHIFT in asset.all_faults:
-        factors = _factors(evaluations, evaluation, departure, visits)
+        posteriors = _as_repairs(evaluations, evaluation, departure)
+        factors = _factors(
+            evaluations, replace(evaluation, posteriors=posteriors), departure, visits
+        )
     # These causes exclude all others, so new priors for them rescale the rest alike.
     changes = {cause: factor * posteriors[cause] for cause, factor in factors.items()}
-    total = 1 + sum(changes[cause] - posteriors[cause] for cause in changes)
+    total = max(1 - sum(posteriors[cause] for cause in changes), 0.0) + sum(changes.values())
     found = {c: p for c, p in posteriors.items() if c not in changes and not c.startswith(REPAIR)}
     found[BASELINE_SHIFT.name] = sum(changes.values())
     least = WEIGHING.least_posterior * total
@@ -86,6 +89,23 @@ def in_context(
         posteriors={cause: p / total for cause, p in found.items() if p > least},
         changed=max(changes, key=lambda cause: changes[cause], default=None),
     )
+
+
+def _as_repairs(
+    evaluations: Evaluations, evaluation: Evaluation, departure: Departure
+) -> Mapping[str, float]:
+    """A fault that costs nothing, and undoes one that the baseline shows, is that one's repair."""
+    posteriors, reference = dict(evaluation.posteriors), evaluations.diagnoser.reference
+    if departure.abrupt is False or evaluation.residuals[EXCESS] > evaluation.excess_sigma:
+        return posteriors
+    for fault in evaluations.faults.values():
+        if (
+            fault.undoes
+            and fault.name in posteriors
+            and evaluations.faults[fault.undoes].in_baseline(reference)
+        ):
+            posteriors[REPAIR + fault.undoes] += posteriors.pop(fault.name)
+    return posteriors
 
 
 def _factors(

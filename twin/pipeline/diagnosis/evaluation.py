@@ -127,7 +127,7 @@ class Evaluations:
             n for n in opening.weights if not math.isnan(evaluation.residuals.get(n, math.nan))
         ]
         sigmas = self._sigmas[[self._names.index(name) for name in names]]
-        then = np.array([opening.shares[name] / opening.weights[name] for name in names]) / sigmas
+        then = np.array([opening.residuals[name] for name in names]) / sigmas
         now = np.array([evaluation.residuals[name] for name in names]) / sigmas
         if np.linalg.norm(now - then) < CHANGES.moved_sigmas:
             return False

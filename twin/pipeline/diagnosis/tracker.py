@@ -141,7 +141,7 @@ class FindingTracker:
             candidate.opening = Opening(
                 time_ms=evaluation.time_ms,
                 weights=weights,
-                shares={name: w * evaluation.residuals[name] for name, w in weights.items()},
+                residuals={name: evaluation.residuals[name] for name in weights},
                 relative_load=evaluation.relative_load,
                 distance=evaluation.distance,
             )
@@ -180,10 +180,8 @@ class FindingTracker:
         known = {
             name: value for name, value in evaluation.residuals.items() if not math.isnan(value)
         }
-        if (
-            sum(s for name, s in opening.shares.items() if name not in known)
-            > TRACKER.most_unmeasured
-        ):
+        lost = opening.weights.keys() - known.keys()
+        if sum(opening.weights[n] * opening.residuals[n] for n in lost) > TRACKER.most_unmeasured:
             return None
         load = evaluation.relative_load / opening.relative_load
         strength = sum(weight * known.get(name, 0.0) for name, weight in opening.weights.items())

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from models.sequences import forward_fill
 from tests.support.pipeline import assert_same_windows, compared, rig, steady, unit_baseline
 from twin.core.windows import DISTANCE, concatenate
 from twin.pipeline.baseline.compare import compare
@@ -70,6 +71,7 @@ def test_any_chunking_gives_the_same_comparison(seed, cuts):
     windows = healthy(40, outdoor=rng.uniform(0, 60, 40), power=rng.uniform(5, 20, 40))
     parts, excess = [], 0.0
     for rows in pairwise(sorted({0, *cuts, 40})):
-        part, excess = compare(PHYSICS, BASELINE, windows.select(slice(*rows)), excess)
+        part = compare(PHYSICS, BASELINE, windows.select(slice(*rows)), excess)
+        excess = forward_fill(part["excess"], excess)[-1]
         parts.append(part)
     assert_same_windows(concatenate(parts), compared(PHYSICS, BASELINE, windows))

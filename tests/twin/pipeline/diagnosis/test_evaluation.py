@@ -10,6 +10,7 @@ from tests.support.pipeline import (
     steady,
     unit_baseline,
 )
+from twin.pipeline.diagnosis.changes import in_context
 
 
 def evaluations(length, diagnoser=(), **columns):
@@ -44,7 +45,7 @@ def test_only_the_newest_off_cycle_offset_counts():
 
 def test_causes_under_one_per_cent_are_dropped():
     found = evaluations(24, concluding({"leak": 0.011, "fouling": 0.009}), outlet=0)
-    assert found[0].posteriors == {"leak": 0.011}
+    assert in_context(found, found[0], None, ()).posteriors == {"leak": 0.011}
 
 
 @pytest.mark.parametrize(("outdoor", "sigma"), [(20, 0.01), (30, np.hypot(0.01, 0.05))])

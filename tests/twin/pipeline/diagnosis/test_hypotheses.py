@@ -34,7 +34,9 @@ def simulated(outlet, load=(25, 75), **changes):
 
     def simulate(self, examples, relative_load):
         readings = {name: values[None] for name, values in examples.items()}
-        yield SimulatedReadings([("leak",)], np.ones(1), readings | {"outlet": np.array([outlet])})
+        yield SimulatedReadings(
+            [("leak",)], np.ones(1), readings | {"outlet": np.array([outlet])}, {}
+        )
 
     physics = rig("outlet", "coil", "load", diagnoser={"simulate": simulate})
     examples = StoredRows.of(steady(2, outlet=0, coil=0, load=load))

@@ -13,7 +13,7 @@ def supported(posteriors, cause=None, faults=(), biases=(), **columns):
     physics = rig(*columns, faults=faults, diagnoser=concluding(posteriors))
     baseline = unit_baseline(physics, biases=dict(biases))
     evaluations = evaluated(physics, baseline, steady(24, **columns))
-    return support(evaluations, 0, cause or next(iter(posteriors)))
+    return support(evaluations, 0, evaluations[0], cause or next(iter(posteriors)))
 
 
 @pytest.mark.parametrize(("posterior", "confidence"), [(0.984, 0.98), (1.0, 0.99)])

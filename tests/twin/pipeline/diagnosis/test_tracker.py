@@ -125,8 +125,12 @@ class TestEfficiencyLoss:
     def test_five_per_cent_will_do_if_other_points_surely_depart(self, excess, healthy, hour):
         assert opens(hourly(50, healthy=healthy, excess=excess), LOSS) == hour
 
-    @pytest.mark.parametrize(("posterior", "hour"), [(0.09, 7), (0.11, None)])
-    def test_it_does_not_open_while_a_sensor_may_explain_it(self, posterior, hour):
+    @pytest.mark.parametrize(
+        ("posterior", "hour"), [(0.09, 7), (0.11, 36), (0.49, 36), (0.51, None)]
+    )
+    def test_it_opens_late_while_a_sensor_may_explain_it_and_not_if_one_probably_does(
+        self, posterior, hour
+    ):
         assert opens(hourly(50, {"sensor_fault:power": posterior}, excess=0.2), LOSS) == hour
 
     def test_a_named_fault_prevents_it_or_takes_its_place(self):

@@ -66,6 +66,7 @@ OVERCHARGE = CircuitFault(
     "and recover refrigerant down to the nameplate charge.",
     needs=(("condensing_temp", "subcooling", COOLANT),),
     signatures=_overcharge,
+    undoes=LEAK.name,
     repair_odds=0.001,  # that looks like a sudden leak, which is too serious to be taken for it
     levels=(0.06, 0.45),
     prevalence=0.5,
