@@ -132,9 +132,10 @@ def _reservations(
             f"Only {share} of its recent running could be judged: most of it {why}.",
             coverage.low_since_ms or 0,
         )
-    if now_ms - last_ms > COVERAGE.longest_unjudged_days * DAY_MS:
-        heard_ms = max((each.time_ms for each in state.ingested.readings.values()), default=0)
-        how = "silent" if now_ms - heard_ms > DAY_MS else "off"
+    heard_ms = max((each.time_ms for each in state.ingested.readings.values()), default=0)
+    silent = now_ms - heard_ms > COVERAGE.longest_silent_days * DAY_MS
+    if silent or now_ms - last_ms > COVERAGE.longest_off_days * DAY_MS:
+        how = "silent" if silent else "off"
         yield f"It has been {how}, and was last judged on {display.time(moment(last_ms))}.", last_ms
 
     for finding in findings:

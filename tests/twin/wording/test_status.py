@@ -150,8 +150,8 @@ def test_running_that_cannot_be_judged_ends_healthy_within_three_days():
     assert day(13) < result.since < day(15)
 
 
-@pytest.mark.parametrize(("days", "status"), [(6, "healthy"), (8, "inconclusive")])
-def test_a_machine_that_has_been_off_for_a_week_is_not_vouched_for(days, status):
+@pytest.mark.parametrize(("days", "status"), [(13, "healthy"), (15, "inconclusive")])
+def test_a_machine_that_has_been_off_for_a_fortnight_is_not_vouched_for(days, status):
     site = site_of(WATER, (*CIRCUIT, "oil_temp"))
     stopped = dict.fromkeys(("power", "chw_flow"), lambda values: 0 * values)
     result = report(changed(readings(site, 12 + days), 12, **stopped), site)

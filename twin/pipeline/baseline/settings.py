@@ -67,8 +67,10 @@ class CoverageSettings:
     """Time constant, in running hours, of the share of running that was judged."""
     least_share: float = 0.15
     """A machine that cycles may have no more than a third of its running steady."""
-    longest_unjudged_days: float = 7
-    """Longer than a holiday weekend."""
+    longest_off_days: float = 14
+    """Standby machines are commonly rotated weekly or fortnightly."""
+    longest_silent_days: float = 2
+    """While other machines' readings go on. Exports may end a day apart."""
     departed_evaluations: int = 12
     """That find the machine unlike its baseline, with no cause named."""
 

@@ -38,7 +38,8 @@ def with_limits(physics: Physics, baseline: Baseline) -> Baseline:
     for simulated, part in simulations:
         for fault, levels in simulated.levels.items():
             alone = part.shifts[[causes == (fault,) for causes in part.causes]]
-            sizes.setdefault(fault, []).append(list(zip(levels, alone, strict=False)))
+            series = [size for size in zip(levels, alone, strict=False) if size[0] < 1]
+            sizes.setdefault(fault, []).append(series)
     for fault, series in _by_signature(physics, baseline, len(covariance), set(sizes)):
         sizes.setdefault(fault, []).append(series)
     if not (shifts := [shift for each in sizes.values() for series in each for _, shift in series]):
