@@ -8,6 +8,7 @@ Columns, all float:
     novelty               extrapolation distance from the baseline (1: about 5 K, or 25 % of load)
     excess                fraction by which the energy for this duty exceeds the healthy machine's
     run_hours, energy_kwh, extra_kwh                  of the whole window, transients included
+    starts, observed_hours                            from off to running; time known to be either
     samples.read, samples.steady, samples.used        counts
     rejected.REASON, bad.POINT.REASON                 counts; a column of zeros may be left out
 """
@@ -27,7 +28,10 @@ WINDOW_MS = 15 * MINUTE_MS
 DISTANCE = "novelty"
 """The column of the extrapolation distance, by the name that stores and InfluxDB have for it."""
 
-_SUMS = ("samples.", "rejected.", "bad.", "run_hours", "energy_kwh", "extra_kwh")
+_SUMS = (
+    *("samples.", "rejected.", "bad."),
+    *("run_hours", "observed_hours", "starts", "energy_kwh", "extra_kwh"),
+)
 
 
 def is_sum(column: str) -> bool:

@@ -15,6 +15,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
 
+import numpy as np
+
 from models.arrays import Array, IntArray, Mask
 from models.regression import Term
 from models.signature import Signature
@@ -36,6 +38,14 @@ class SteadyLimit(NamedTuple):
     change: float
     """In the point's metric unit, or as a fraction of its value if `relative`."""
     relative: bool = False
+
+
+class ZeroReading(NamedTuple):
+    """Of a point that tells whether the machine runs, for each sample."""
+
+    zero: Mask
+    proof_ms: Array
+    """For how long the other points must read so to prove the 0 false. Infinite if they agree."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,6 +118,14 @@ class Sampler(ABC, Generic[AssetT]):
     @abstractmethod
     def running(self, samples: Columns) -> Array:
         """1 where the machine runs, 0 where it is off, NaN where the readings do not say."""
+
+    def part_run(self, samples: Columns) -> Mask:
+        """Running samples that are a logger's means over a start or a stop."""
+        return np.zeros(len(next(iter(samples.values()))), bool)
+
+    def zero_readings(self, samples: Columns) -> Mapping[str, ZeroReading]:
+        """By point, for those that could be dead at 0. The samples have not been prepared."""
+        return {}
 
 
 class Deriver(Generic[AssetT]):

@@ -13,6 +13,7 @@ FAULTS = (SENSOR_FAULT.name, DATA_GAP.name)
 _FLAWS = {
     "implausible": "has given only impossible readings",
     "missing": "has given only unreadable or flagged readings",
+    "zero": "reads 0 while the other points show that the machine runs",
     "stale": "has stopped reporting (if it reports only on change, set its max_age)",
 }
 

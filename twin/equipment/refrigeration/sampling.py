@@ -5,15 +5,23 @@ from typing import Generic
 import numpy as np
 
 from models.arrays import Array, IntArray, Mask
-from twin.equipment.physics import Columns, Sampler
+from twin.equipment.physics import Columns, Sampler, ZeroReading
 from twin.equipment.refrigeration import precooling
 from twin.equipment.refrigeration.chiller import Chiller
 from twin.equipment.refrigeration.machine import OFF_CYCLE_PAIRS, UnitT
 from twin.equipment.refrigeration.settings import SAMPLING
 
+_COMPRESSOR_SIGNALS = ("stage", "compressor_speed")
+
+
+def _column(samples: Columns, name: str) -> Array:
+    """All NaN for a point that is not mapped."""
+    return samples[name] if name in samples else np.full(len(next(iter(samples.values()))), np.nan)
+
 
 class CircuitSampler(Sampler[UnitT], Generic[UnitT]):
     stage_point = "stage"
+    flow_point = "supply_air_flow"
 
     def __init__(self, asset: UnitT) -> None:
         super().__init__(asset)
@@ -26,51 +34,143 @@ class CircuitSampler(Sampler[UnitT], Generic[UnitT]):
         }
         if asset.precooling_inferred:
             self.prepared = ("spraying",)
+        self._water = not asset.cools_air
+        self._standby_kw = SAMPLING.standby_kw.of(self._water)
+        off_at = {
+            "power": max(self._standby_kw, SAMPLING.standby_share * (asset.rated_power_kw or 0.0)),
+            "running": 0.0,
+            "stage": 0.0,
+            "compressor_speed": SAMPLING.least_speed_percent,
+        }
+        self._off_at = {name: limit for name, limit in off_at.items() if asset.has(name)}
+        """The points that tell directly whether it runs, each with the most that it reads off."""
 
     def prepare(self, time_ms: IntArray, samples: Columns) -> Columns:
         return precooling.spraying(samples) if self.prepared else {}
 
     def running(self, samples: Columns) -> Array:
-        """It runs if all the signs that can be read say so."""
-        asset, standby_kw = self.asset, SAMPLING.standby_kw.of(not self.asset.cools_air)
-        least_kw = max(standby_kw, SAMPLING.standby_share * (asset.rated_power_kw or 0.0))
-        limits = {"power": least_kw, "running": 0.0, "stage": 0.0}
-        limits["compressor_speed"] = SAMPLING.least_speed_percent
-        signs = [(samples[name], limit) for name, limit in limits.items() if name in samples]
-        if asset.has("discharge_pressure", "suction_pressure"):
-            ratio = samples["discharge_pressure"] / samples["suction_pressure"]
-            signs.append((ratio, SAMPLING.least_pressure_ratio))
-        elif asset.has("condensing_temp", "evaporating_temp"):
-            lift = samples["condensing_temp"] - samples["evaporating_temp"]
-            signs.append((lift, SAMPLING.least_lift_k))
-        if not signs and asset.has("capacity"):
-            signs.append((samples["capacity"], standby_kw))
-        elif not signs:
-            entering, leaving = asset.evaporator_ends
-            drop = samples[entering] - samples[leaving]
-            signs.append((drop, SAMPLING.least_drop_k.of(not asset.cools_air)))
-        on = np.any([values > limit for values, limit in signs], axis=0)
-        off = np.any([values <= limit for values, limit in signs], axis=0)
+        """It runs if all the signs that can be read say so, and its water or air flows."""
+        signs = [samples[name] - limit for name, limit in self._off_at.items()]
+        signs += self._lift(samples, SAMPLING.least_pressure_ratio, SAMPLING.least_lift_k)
+        if alone := not signs:
+            cooling = self._drop(samples) - SAMPLING.least_drop_k.of(self._water)
+            signs = [samples["capacity"] - self._standby_kw if "capacity" in samples else cooling]
+        on = np.any([sign > 0 for sign in signs], axis=0)
+        off = np.any([sign <= 0 for sign in signs], axis=0) | self._no_flow(samples, alone)
+        if not (on | off).all():
+            on |= np.isfinite(self._time_to_prove(samples))
         return np.where(off, 0.0, np.where(on, 1.0, np.nan))
+
+    def part_run(self, samples: Columns) -> Mask:
+        """A status between off and on, or less lift than a compressor of one speed can run at."""
+        status, stage = _column(samples, "running"), _column(samples, "stage")
+        part: Mask = (status < SAMPLING.full_status) | (stage < SAMPLING.full_status)
+        asset = self.asset
+        if asset.cools_air and asset.capacity_control != "variable" and not asset.water_cooled:
+            ratio = _column(samples, "discharge_pressure") / _column(samples, "suction_pressure")
+            part |= (ratio < SAMPLING.full_pressure_ratio) & (not asset.has("compressor_speed"))
+        return part
+
+    def zero_readings(self, samples: Columns) -> dict[str, ZeroReading]:
+        readings = {}
+        for name, limit in self._off_at.items():
+            zero = samples[name] <= (self._standby_kw if name == "power" else limit)
+            needed_ms = np.full(len(zero), np.inf)
+            if zero.any():
+                others = {other: v[zero] for other, v in samples.items()}
+                others[name] = np.full(zero.sum(), np.nan)
+                # Power and water may be shared with circuits that do run; pressures never are.
+                if name not in _COMPRESSOR_SIGNALS or self._lift(others, 0, 0):
+                    needed_ms[zero] = self._time_to_prove(others)
+            readings[name] = ZeroReading(zero, needed_ms)
+        return readings
+
+    def _drop(self, samples: Columns) -> Array:
+        entering, leaving = self.asset.evaporator_ends
+        return _column(samples, entering) - _column(samples, leaving)
+
+    def _lift(self, samples: Columns, ratio: float, lift_k: float) -> list[Array]:
+        """The excess over a pressure ratio, or else over a lift in K. Empty if neither is known."""
+        if self.asset.has("discharge_pressure", "suction_pressure"):
+            return [samples["discharge_pressure"] / samples["suction_pressure"] - ratio]
+        if self.asset.has("condensing_temp", "evaporating_temp"):
+            return [samples["condensing_temp"] - samples["evaporating_temp"] - lift_k]
+        return []
+
+    def _no_flow(self, samples: Columns, alone: bool) -> Mask:
+        """`alone`: neither a meter, a status nor pressures tell whether it runs."""
+        return (_column(samples, self.flow_point) <= 0) & alone
+
+    def _time_to_prove(self, samples: Columns) -> Array:
+        """For how long, in ms, readings like these must last to prove that the compressor runs.
+
+        It is infinite unless two or more signs show it clearly, and none is against it. No one
+        sign would do: a status may be an enable, a solenoid valve holds the pressures apart, water
+        that stands still stays cold, and free cooling cools.
+        """
+        asset, unknown = self.asset, _column(samples, "")
+        coolant = _column(samples, "cw_entering_temp" if asset.water_cooled else "outdoor_temp")
+        flow = np.where(self._no_flow(samples, True), 0.0, _column(samples, self.flow_point))
+        flowing, drop = flow > 0, self._drop(samples)
+        clear_k = SAMPLING.clear_drop_k if self._water else SAMPLING.clear_air_drop_k
+        lift = self._lift(samples, SAMPLING.clear_pressure_ratio, SAMPLING.clear_lift_k)
+        margins = {name: samples[name] - limit for name, limit in self._off_at.items()} | {
+            "lift": lift[0] if lift else unknown,
+            "drop": drop - np.where(flowing, clear_k, max(clear_k, SAMPLING.unmetered_drop_k)),
+            "rise": _column(samples, "cw_leaving_temp") - coolant - SAMPLING.clear_drop_k,
+            "hot_gas": _column(samples, "discharge_temp") - coolant - SAMPLING.hot_gas_k,
+            # A supply fan runs without the compressor, so only water's flow says anything.
+            "flow": flow if self._water else np.where(flowing, np.nan, flow),
+        }
+        shown = {name: margin > 0 for name, margin in margins.items()}
+        count = np.sum(list(shown.values()), axis=0)
+        against = np.any([margin <= 0 for margin in margins.values()], axis=0)
+        # Only a compressor moves heat to a coolant that is warmer than what is cooled.
+        uphill = coolant - _column(samples, asset.chilled) - SAMPLING.free_cooling_k
+        compressing = shown["hot_gas"] | (shown["drop"] & (uphill > 0))
+        compressing |= shown["lift"] & ~(uphill <= 0) & (count > 1 + shown.get("running", 0))
+        current = [
+            shown[n] for n in ("flow", "hot_gas", "power", *_COMPRESSOR_SIGNALS) if n in shown
+        ]
+        strong = (count > 2) & np.any(current, axis=0)
+        needed_ms = np.where(strong, SAMPLING.strong_proof_ms, SAMPLING.weak_proof_ms)
+        return np.where((count > 1) & compressing & ~against, needed_ms, np.inf)
 
 
 class ChillerSampler(CircuitSampler[Chiller]):
+    flow_point = "chw_flow"
+
     def __init__(self, asset: Chiller) -> None:
         super().__init__(asset)
         self.settle_ms = SAMPLING.chiller_settle_ms
 
     def prepare(self, time_ms: IntArray, samples: Columns) -> Columns:
         columns = super().prepare(time_ms, samples)
-        if self.asset.has("chw_flow", "power", *self.asset.evaporator_ends):
+        if self.asset.has("chw_flow", "power"):
             columns["chw_flow"] = np.where(
                 self._flow_meter_failed(samples), np.nan, samples["chw_flow"]
             )
         return columns
 
+    def _no_flow(self, samples: Columns, alone: bool) -> Mask:
+        """A meter seldom reads exactly 0, so small flows count as none."""
+        flow = _column(samples, "chw_flow")
+        if design := self.asset.assumed_flow_lps:
+            return flow <= SAMPLING.least_flow_share * design
+        if not alone:
+            return flow <= SAMPLING.least_flow_lps
+        cooling = self._drop(samples) > SAMPLING.unmetered_drop_k
+        return flow <= np.where(cooling, SAMPLING.offset_flow_lps, SAMPLING.doubtful_flow_lps)
+
     def _flow_meter_failed(self, samples: Columns) -> Mask:
         """Where it cools water with no metered flow, which its flow switch would not allow."""
         rated_kw, power = self.asset.rated_power_kw, samples["power"]
         working = power > (SAMPLING.working_share * rated_kw if rated_kw else SAMPLING.working_kw)
-        drop = samples["chw_entering_temp"] - samples["chw_leaving_temp"]
+        for lift in self._lift(samples, SAMPLING.clear_pressure_ratio, SAMPLING.clear_lift_k):
+            working |= (lift > 0) & (power > self._off_at["power"])
+        drop, no_flow = self._drop(samples), self._no_flow(samples, False)
         cooling = samples["chw_flow"] * self.asset.chw_heat_capacity * drop
-        return working & (drop > SAMPLING.clear_drop_k) & (cooling < SAMPLING.least_cop * power)
+        too_little = no_flow | (cooling < SAMPLING.least_cop * power)
+        if not self.asset.has(*self.asset.evaporator_ends):
+            return working & no_flow
+        return working & (drop > SAMPLING.clear_drop_k) & too_little

@@ -31,6 +31,31 @@ class SamplingSettings:
     least_cop: float = 0.2
     """A flow meter has failed if it gives a lower COP, with this drop and more than this power
     (a share of the rated power, if that is known)."""
+    least_flow_share: float = 0.05
+    least_flow_lps: float = 0.02
+    """Chilled water stands still up to this share of its design flow, or else up to this flow."""
+    offset_flow_lps: float = 0.5
+    doubtful_flow_lps: float = 3.0
+    """The same with neither a nameplate nor another sign of running: with `unmetered_drop_k` over
+    the evaporator, and with less. Larger ones pass more zero offsets, and lose small chillers."""
+    clear_pressure_ratio: float = 1.5
+    clear_lift_k: float = 12.0
+    clear_air_drop_k: float = 5.0
+    unmetered_drop_k: float = 2.0
+    hot_gas_k: float = 8.0
+    """Clear signs of running, with `clear_drop_k` for water that is known to flow and for the
+    condenser's. The last is discharge above coolant. Smaller ones prove a meter dead at lower
+    loads, and come nearer to what sensors' offsets show on a machine that is off."""
+    free_cooling_k: float = 3.0
+    """A coolant that is less far above the chilled water or air may cool without a compressor."""
+    strong_proof_ms: int = 60 * MINUTE_MS
+    weak_proof_ms: int = 24 * 60 * MINUTE_MS
+    """For how long signs must contradict a 0: three of which one ends with the compressor or the
+    pump, or any two. They outlast what a stop leaves behind: unequal pressures, and cold water."""
+    full_status: float = 0.95
+    full_pressure_ratio: float = 1.6
+    """With a lower status or stage a sample is a mean over part of a run; so it is with a lower
+    pressure ratio on an air-cooled split without a variable speed. Higher loses cold weather."""
     limits: Mapping[str, SteadyLimit] = table(
         power=SteadyLimit(0.12, relative=True),
         compressor_speed=SteadyLimit(8.0),

@@ -22,8 +22,8 @@ def observe(
     aligned = align(physics.asset, readings, carried.readings)
     if not len(aligned.time_ms):
         return Windows(), carried.but(readings=aligned.readings), []
-    screened = screen(physics.sampler, aligned, carried.samples)
-    carried = carried.but(readings=aligned.readings, samples=screened.tail)
+    screened = screen(physics.sampler, aligned, carried)
+    carried = carried.but(readings=aligned.readings, samples=screened.tail, run=screened.run)
     if pairs := physics.sampler.off_cycle_pairs:
         offsets, off_cycle = off_cycle_offsets(pairs, screened, carried.off_cycle)
         windows = Windows(screened.windows.time_ms, {**screened.windows.columns, **offsets})

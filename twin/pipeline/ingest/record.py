@@ -42,12 +42,23 @@ class OffCycle(StoredModel):
     """By quantity: the time and the value of the last off-cycle offset."""
 
 
+class RunState(StoredModel):
+    """What is known of the running after the last sample."""
+
+    last_row_ms: int | None = None
+    """The time of the last row, which may have been a dropout."""
+    off: bool = False
+    zero_proofs: dict[str, float] = {}
+    """By point that reads 0: how far, from 0 to 1, the others have proved that false."""
+
+
 class Ingested(StoredModel):
     """What the first stage carries from one step to the next."""
 
     readings: dict[str, LastReading] = {}
     samples: StoredRows = StoredRows()
     """The last few, for the tests of steadiness to look back on."""
+    run: RunState = RunState()
     sensors: dict[str, SensorWatch] = {}
     off_cycle: OffCycle = OffCycle()
     last_power: float = math.nan

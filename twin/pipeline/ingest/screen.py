@@ -4,7 +4,7 @@ Each rejected sample is counted once, under the first reason that applies.
 """
 
 from dataclasses import dataclass
-from typing import Any, Final
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 
@@ -12,10 +12,13 @@ from models.arrays import Array, IntArray, Mask
 from twin.core.windows import HOUR_MS, WINDOW_MS, Windows, group_means, group_starts
 from twin.equipment.physics import Columns, Sampler
 from twin.pipeline.ingest.align import Aligned
+from twin.pipeline.ingest.record import Ingested, RunState
+from twin.pipeline.ingest.running import count_starts, dropouts, false_zeros
 from twin.pipeline.ingest.settings import SCREEN
 from twin.pipeline.stored import StoredRows
 
-FLAWS: Final = ("implausible", "missing", "stale")
+FLAWS: Final = ("implausible", "missing", "stale", "zero")
+_OUTAGE: Final = "after_outage"
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +31,19 @@ class Screened:
     time_ms: IntArray
     samples: Columns
     off: Mask
+    run: RunState
+
+
+class _Classified(NamedTuple):
+    """What each sample is."""
+
+    samples: Columns
+    false_zeros: dict[str, Mask]
+    running: Array
+    transient: Mask
+    started: Mask
+    hours: Array
+    """The time that it stands for."""
 
 
 def _flaws(sampler: Sampler[Any], aligned: Aligned) -> tuple[Columns, dict[str, dict[str, Mask]]]:
@@ -43,18 +59,17 @@ def _flaws(sampler: Sampler[Any], aligned: Aligned) -> tuple[Columns, dict[str, 
         usable = np.isfinite(column) & (column >= quantity.low) & (column <= quantity.high)
         stale = aligned.stale.get(name, np.zeros(len(column), bool))
         absent = np.isnan(column)
-        flaws[name] = dict(zip(FLAWS, (~usable & ~absent, absent & ~stale, stale), strict=True))
+        flaws[name] = {"implausible": ~usable & ~absent, "missing": absent & ~stale, "stale": stale}
         values[name] = np.where(usable, column, np.nan)
     return values, flaws
 
 
 def _transient(
-    sampler: Sampler[Any], time_ms: IntArray, samples: Columns, running: Array, stage: Array | None
+    sampler: Sampler[Any], time_ms: IntArray, samples: Columns, running: Array, outage: Mask
 ) -> Mask:
     """Soon after a start, a change of stage or an outage, or while a point is on the move."""
-    interrupted = running == 0
-    interrupted[1:] |= np.diff(time_ms) > SCREEN.longest_step_ms
-    if stage is not None:
+    interrupted = (running == 0) | outage
+    if (stage := samples.get(sampler.stage_point or "")) is not None:
         interrupted[1:] |= np.abs(np.diff(stage)) > 0
     interrupted[0] = True
     # A start may have come at any time after the last sample that was off.
@@ -87,16 +102,73 @@ def _tail(sampler: Sampler[Any], samples: Windows) -> StoredRows:
     return StoredRows.of(samples.select(slice(first, None)))
 
 
-def screen(sampler: Sampler[Any], aligned: Aligned, tail: StoredRows) -> Screened:
+def _steps(time_ms: IntArray, last_ms: int | None) -> Array:
+    steps = np.diff(time_ms, prepend=time_ms[:1] if last_ms is None else last_ms)
+    return steps.astype(np.float64)
+
+
+def _classify(
+    sampler: Sampler[Any], rows: Windows, step_ms: Array, carried: Ingested
+) -> tuple[_Classified, StoredRows, RunState]:
+    """Of plausible samples, without dropouts. `step_ms` is the time since the row before each."""
+    tail, points = carried.samples, dict(rows.columns)
+    zeros, proofs = false_zeros(sampler, points, step_ms, carried.run.zero_proofs)
+    points |= {name: np.where(mask, np.nan, points[name]) for name, mask in zeros.items()}
+    outage = step_ms > SCREEN.longest_step_ms
+    joined = tail.followed_by(Windows(rows.time_ms, points | {_OUTAGE: outage.astype(np.float64)}))
+    new, times, context = slice(len(tail.time_ms), None), joined.time_ms, dict(joined.columns)
+    outages = context.pop(_OUTAGE) == 1
+    context |= sampler.prepare(times, dict(context))
+    running = sampler.running(context)
+    transient = _transient(sampler, times, context, running, outages)[new]
+    samples, running = {name: column[new] for name, column in context.items()}, running[new]
+    started, off = count_starts(running, outage, carried.run.off)
+    # A sample stands for the dropouts before it too, unless they lasted as long as an outage.
+    covered_ms = _steps(times, None)[new]
+    covered_ms = np.where(covered_ms > SCREEN.longest_step_ms, step_ms * ~outage, covered_ms)
+    classified = _Classified(samples, zeros, running, transient, started, covered_ms / HOUR_MS)
+    return classified, _tail(sampler, joined), carried.run.but(off=off, zero_proofs=proofs)
+
+
+def _classify_all(
+    sampler: Sampler[Any], rows: Windows, dropped: Mask, carried: Ingested
+) -> tuple[_Classified, StoredRows, RunState]:
+    """Dropouts are left out, so that their neighbours meet, and then put back as unknown."""
+    last_ms = carried.run.last_row_ms or next(reversed(carried.samples.time_ms), None)
+    step_ms, kept = _steps(rows.time_ms, last_ms), ~dropped
+    if not dropped.any():
+        return _classify(sampler, rows, step_ms, carried)
+
+    def spread(values: Any, fill: float | bool) -> Any:
+        whole = np.full(len(kept), fill)
+        whole[kept] = values
+        return whole
+
+    if kept.any():
+        part, tail, run = _classify(sampler, rows.select(kept), step_ms[kept], carried)
+    else:
+        nothing, never = np.empty(0), np.empty(0, bool)
+        part = _Classified(dict.fromkeys(rows.columns, nothing), {}, nothing, never, never, nothing)
+        tail, run = carried.samples, carried.run
+    whole = _Classified(
+        {name: spread(values, np.nan) for name, values in part.samples.items()},
+        {name: spread(mask, False) for name, mask in part.false_zeros.items()},
+        spread(part.running, np.nan),
+        spread(part.transient, False),
+        spread(part.started, False),
+        spread(part.hours, 0.0),
+    )
+    return whole, tail, run
+
+
+def screen(sampler: Sampler[Any], aligned: Aligned, carried: Ingested) -> Screened:
     plausible, flaws = _flaws(sampler, aligned)
-    new = slice(len(tail.time_ms), None)
-    points = tail.followed_by(Windows(aligned.time_ms, plausible))
-    all_times = points.time_ms
-    context = {**points.columns, **sampler.prepare(all_times, dict(points.columns))}
-    all_running, all_stages = sampler.running(context), context.get(sampler.stage_point or "")
-    transient = _transient(sampler, all_times, context, all_running, all_stages)[new]
-    samples = {name: column[new] for name, column in context.items()}
-    running, off = all_running[new] == 1, all_running[new] == 0
+    dropped = dropouts(sampler.asset, aligned.values, len(aligned.time_ms))
+    found, tail, run = _classify_all(sampler, Windows(aligned.time_ms, plausible), dropped, carried)
+    for name, mask in found.false_zeros.items():
+        flaws[name] = flaws.get(name, {}) | {"zero": mask}
+    samples, running, off = found.samples, found.running == 1, found.running == 0
+    live = ~off & ~dropped
 
     slots = aligned.time_ms // WINDOW_MS
     starts = group_starts(slots)
@@ -114,22 +186,26 @@ def screen(sampler: Sampler[Any], aligned: Aligned, tail: StoredRows) -> Screene
             columns[key] = count(hit) + columns.get(key, 0.0)
             steady[hit] = False
 
+    reject("dropout", dropped)
     reject("off", off)
     for name, reasons in flaws.items():
         # A point that is out for a whole window is done without, if it can be.
         partly_there = np.repeat(count(np.isfinite(samples[name]) & ~off) > 0, sizes)
         for reason, mask in reasons.items():
-            if (mask & ~off).any():
-                columns[f"bad.{name}.{reason}"] = count(mask & ~off)
+            if (mask & live).any():
+                columns[f"bad.{name}.{reason}"] = count(mask & live)
                 reject(reason, mask & (partly_there | ~running | (name in sampler.required)))
     reject("missing", ~running)
-    reject("transient", transient)
-    if all_stages is not None:
-        reject("transient", _other_stage(all_stages[new], steady, starts))
+    reject("transient", found.transient)
+    if steady.any():
+        reject("part_run", sampler.part_run(samples))
+    if sampler.stage_point in samples:
+        reject("transient", _other_stage(samples[sampler.stage_point], steady, starts))
     columns["samples.steady"] = count(steady)
 
-    steps = np.diff(all_times, prepend=all_times[0])[new]
-    hours = np.where(running & (steps <= SCREEN.longest_step_ms), steps / HOUR_MS, 0.0)
+    hours = found.hours * running
+    columns["starts"] = count(found.started)
+    columns["observed_hours"] = np.add.reduceat(found.hours * (running | off), starts)
     columns["run_hours"] = np.add.reduceat(hours, starts)
     if sampler.energy_point in samples:
         energy = np.nan_to_num(samples[sampler.energy_point]) * hours
@@ -142,8 +218,9 @@ def screen(sampler: Sampler[Any], aligned: Aligned, tail: StoredRows) -> Screene
             column, steady if complete else steady & np.isfinite(column), starts
         )
         if name in plausible:
-            live = np.where(off, np.nan, column)
-            lowest[name] = np.fmin.reduceat(live, starts)
-            highest[name] = np.fmax.reduceat(live, starts)
+            not_off = np.where(off, np.nan, column)
+            lowest[name] = np.fmin.reduceat(not_off, starts)
+            highest[name] = np.fmax.reduceat(not_off, starts)
     windows = Windows(slots[starts] * WINDOW_MS, columns)
-    return Screened(windows, lowest, highest, _tail(sampler, points), aligned.time_ms, samples, off)
+    run = run.but(last_row_ms=int(aligned.time_ms[-1]))
+    return Screened(windows, lowest, highest, tail, aligned.time_ms, samples, off, run)

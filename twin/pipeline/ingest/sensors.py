@@ -106,7 +106,7 @@ def watch_sensors(
     `impossible` marks, by point, the steady windows in which its reading was impossible.
     """
     windows, asset = screened.windows, sampler.asset
-    not_off = windows["samples.read"] - windows["rejected.off"]
+    not_off = windows["samples.read"] - windows["rejected.off"] - windows["rejected.dropout"]
     rows = np.flatnonzero(not_off > 0)
     names = [name for name in asset.points if asset.quantities[name].moves != "steps"]
     if not len(rows) or not names:

@@ -31,6 +31,8 @@ class ScreenSettings:
     """The interval over which a kind's steady limits apply. Longer rejects slower ramps."""
     longest_step_ms: int = 75 * MINUTE_MS
     """A longer gap between samples is an outage. It has to let hourly data through."""
+    contradicting_samples: int = 4
+    """The fewest that prove a 0 false. One or two may be a slow logger's means over a stop."""
     off_settle_ms: int = 25 * MINUTE_MS
     """How long after a stop paired sensors should agree. Longer misses short off-cycles."""
     off_hold_ms: int = 3 * DAY_MS
