@@ -1,6 +1,7 @@
 """One job: whether it is worth doing, by when, and what waiting costs."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
@@ -11,6 +12,7 @@ from models.economics import payback_days
 from models.forecast import Trajectory
 from models.refrigerant_data import REFRIGERANTS
 from models.upkeep import cleaning_time
+from twin.advice.operation import own_waste
 from twin.advice.quotes import Quote, quote
 from twin.advice.signs import excess_by_approach, measured_excess, onset_ms
 from twin.advice.situation import Situation
@@ -42,16 +44,23 @@ class Timing:
     interval_run_hours: float | None = None
 
 
-def job_for_finding(situation: Situation, finding: Finding) -> Recommendation:
+def job_for_finding(
+    situation: Situation, finding: Finding, others: Sequence[Recommendation] = ()
+) -> Recommendation:
+    """`others` are the machine's jobs so far, whose waste this one must not count again."""
     fault = situation.asset.fault(finding.fault)
     if finding.state == "suspected":
         return _job(
             situation, fault, finding, Timing("watch", None), quote(situation, fault.action)
         )
+    if finding.category == "operation":
+        return _operation_job(situation, fault, finding, others)
     (excess, basis), leak = _excess(situation, fault, finding), _leakage(situation, fault, finding)
     price = quote(situation, fault.action, leak.lost_kg if leak else None)
-    fouling = fouling_trend(situation, fault, finding, excess)
-    trend = leak_trend(situation, fault, finding, leak.share_lost) if leak else fouling
+    fouling = trend = None
+    if situation.can_forecast:
+        fouling = fouling_trend(situation, fault, finding, excess)
+        trend = leak_trend(situation, fault, finding, leak.share_lost) if leak else fouling
     if leak and trend:
         leak = _with_next_month(leak, trend.trajectory)
     trajectory = _scaled_to_reach(fouling.trajectory, excess) if fouling and excess else None
@@ -60,10 +69,23 @@ def job_for_finding(situation: Situation, finding: Finding) -> Recommendation:
         job = with_water(situation, job, finding)
     elif excess is not None:
         job = _with_waste(situation, job, excess, trajectory)
-        wasted, assumptions = _wasted_so_far(situation, finding), [basis, *job.assumptions]
+        wasted = _wasted_so_far(situation, finding, finding.extra_energy_kwh)
+        assumptions = [basis, *job.assumptions]
         job = job.model_copy(update={"wasted_so_far": wasted, "assumptions": assumptions})
 
     return _finished(situation, job, _timing(situation, finding, job, trajectory), finding)
+
+
+def _operation_job(
+    situation: Situation, fault: Fault, finding: Finding, others: Sequence[Recommendation]
+) -> Recommendation:
+    job = _job(situation, fault, finding, Timing("needed", None), quote(situation, fault.action))
+    excess, so_far_kwh, basis = own_waste(situation, finding, others, _MONTH_DAYS)
+    if excess is not None:
+        job = _with_waste(situation, job, excess, None)
+    wasted, assumptions = _wasted_so_far(situation, finding, so_far_kwh), [basis, *job.assumptions]
+    job = job.model_copy(update={"wasted_so_far": wasted, "assumptions": assumptions})
+    return _finished(situation, job, _timing(situation, finding, job, None), finding)
 
 
 def _timing(
@@ -125,6 +147,7 @@ def _job(
         check=finding.check if finding else fault.check,
         fault=fault.name,
         finding_id=finding.id if finding else None,
+        category=finding.category if finding else None,
         currency=situation.site.costs.currency,
         job_cost=price.total,
         travel_cost=None if price.total is None else situation.site.costs.travel_per_visit,
@@ -243,8 +266,8 @@ def _with_waste(
     return job.model_copy(update=update)
 
 
-def _wasted_so_far(situation: Situation, finding: Finding) -> Waste:
-    if (kwh := finding.extra_energy_kwh) is None:
+def _wasted_so_far(situation: Situation, finding: Finding, kwh: float | None) -> Waste:
+    if kwh is None:
         return Waste()
     money = money_for(situation.history, situation.tariff, milliseconds(finding.onset), kwh)
     return situation.usage.priced(kwh, money)

@@ -13,11 +13,18 @@ from twin.advice.situation import Situation
 from twin.advice.tariff import Tariff, tariff
 from twin.advice.trends import fouling_trend
 from twin.advice.verify import verify
-from twin.config.jobs import CLEAN_CONDENSER, LEAK_CHECK
+from twin.config.jobs import CLEAN_CONDENSER, LEAK_CHECK, has_job
 from twin.config.site import Site
 from twin.core.display import milliseconds, moment
-from twin.core.recommendation import Outlook, Plan, Recommendation, ServiceRecord, Verification
-from twin.core.results import AssetReport
+from twin.core.recommendation import (
+    Inconclusive,
+    Outlook,
+    Plan,
+    Recommendation,
+    ServiceRecord,
+    Verification,
+)
+from twin.core.results import AssetReport, Finding
 from twin.core.windows import WINDOW_MS, Windows
 
 _JUDGED_FOR = timedelta(days=300)
@@ -65,6 +72,11 @@ def make_plan(
         recommendations=arrange(jobs, site, now.astimezone(site.timezone).date()),
         outlooks={asset_id: each.outlooks for asset_id, each in advice.items() if each.outlooks},
         verifications=sorted(verifications, key=lambda done: done.service.time, reverse=True),
+        inconclusive={
+            name: Inconclusive(reason=each.report.reason, since=each.report.since)
+            for name, each in facts.items()
+            if each.report.status == "inconclusive"
+        },
     )
 
 
@@ -92,6 +104,12 @@ class Advisor:
         return _advise(Situation(site, asset, report, history, done, prices, self._now))
 
 
+def _counting_order(finding: Finding) -> tuple[bool, float]:
+    """Machine faults count their waste first, then operation findings from the smallest up."""
+    operation = finding.category == "operation"
+    return operation, (finding.extra_energy_kwh or 0) if operation else 0
+
+
 def _advise(situation: Situation) -> Advice:
     oldest = situation.now - _JUDGED_FOR
     verifications = [
@@ -100,17 +118,15 @@ def _advise(situation: Situation) -> Advice:
         if service.action != LEAK_CHECK and service.time > oldest
     ]
     unverified = [each.service for each in verifications if each.outcome == "pending"]
-    faults = {fault.name: fault for fault in situation.asset.faults()}
+    faults = {fault.name: fault for fault in situation.asset.faults() if has_job(fault)}
     unresolved = [
         f for f in situation.report.findings if f.state != "resolved" and f.fault in faults
     ]
-    jobs = [
-        job_for_finding(situation, finding)
-        for finding in unresolved
-        if not any(
-            s.action == faults[finding.fault].action and s.time >= finding.onset for s in unverified
-        )
-    ]
+    jobs: list[Recommendation] = []
+    for finding in sorted(unresolved, key=_counting_order):
+        action = faults[finding.fault].action
+        if not any(s.action == action and s.time >= finding.onset for s in unverified):
+            jobs.append(job_for_finding(situation, finding, jobs))
     outlooks = []
     active = {finding.fault for finding in unresolved if finding.state == "active"}
     for fault in faults.values():
@@ -120,7 +136,7 @@ def _advise(situation: Situation) -> Advice:
         blind = not situation.is_assessed(fault)
         if trend and blind and (job := preventive_job(situation, fault, trend)):
             jobs.append(job)
-        elif trend:
+        elif trend and situation.can_forecast:
             outlooks.append(trend.outlook)
     if check := leak_check_job(situation):
         jobs.append(check)

@@ -16,9 +16,9 @@ from twin.advice.usage import Usage, usage
 from twin.config.site import Site
 from twin.core.display import milliseconds
 from twin.core.recommendation import ServiceRecord
-from twin.core.results import AssetReport, Finding
+from twin.core.results import AssetReport, Category, Finding
 from twin.equipment.base import Asset
-from twin.equipment.fault import SENSOR_FAULT, Fault
+from twin.equipment.fault import Fault
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,16 @@ class Situation:
     @property
     def machine_faults(self) -> list[Finding]:
         """The active findings that share the extra energy."""
-        free = {SENSOR_FAULT.name, *(f.name for f in self.asset.all_faults if f.wastes_water)}
-        return [f for f in self.report.findings if f.state == "active" and f.fault not in free]
+        free = {f.name for f in self.asset.all_faults if f.wastes_water}
+        return [f for f in self.active("equipment") if f.fault not in free]
+
+    def active(self, category: Category) -> list[Finding]:
+        return [f for f in self.report.findings if f.state == "active" and f.category == category]
+
+    @property
+    def can_forecast(self) -> bool:
+        """Whether departures from the baseline still say how the machine itself is doing."""
+        return self.report.status != "inconclusive" and not self.active("baseline")
 
     def is_assessed(self, fault: Fault) -> bool:
         """Whether the asset's points can show this fault."""

@@ -26,13 +26,11 @@ from twin.core.display import milliseconds
 from twin.core.recommendation import Outlook
 from twin.core.results import Finding, Severity
 from twin.core.windows import HOUR_MS
-from twin.equipment.fault import EFFICIENCY_LOSS, SENSOR_FAULT, Fault
+from twin.equipment.fault import EFFICIENCY_LOSS, Fault
 
 _DAYS_FOR_A_TREND = 14
 _LATE_START_WITHOUT_A_FINDING = 1e-4
 """Flat readings mean slow fouling, and not that fast fouling is just about to begin."""
-_UNNAMED = (SENSOR_FAULT.name, EFFICIENCY_LOSS.name)
-"""Findings that do not explain a wider approach."""
 _MEASURED = 0.5
 """The evidence above which the pace is said to be measured."""
 
@@ -113,9 +111,14 @@ def leak_trend(situation: Situation, fault: Fault, finding: Finding, share_lost:
     return Trend(outlook, result.likeliest(), _pace_in_words(result, basis))
 
 
+def _is_named(finding: Finding) -> bool:
+    """Whether it is a fault of the machine that could explain a wider approach."""
+    return finding.category == "equipment" and finding.fault != EFFICIENCY_LOSS.name
+
+
 def _cleared_earlier(other: Finding, finding: Finding | None) -> bool:
     """Whether an earlier fault has cleared, so that readings before then belong to it."""
-    gone = other.resolution == "cleared" and other.fault not in _UNNAMED
+    gone = other.resolution == "cleared" and _is_named(other)
     return gone and (finding is None or other.onset < finding.onset)
 
 
@@ -135,9 +138,7 @@ def _meter_spread(situation: Situation, excess: float | None) -> float:
 
 def _is_alone(situation: Situation, fault: Fault) -> bool:
     """Whether a wider approach on a machine without this finding can be put down to the fault."""
-    return situation.is_assessed(fault) and all(
-        each.fault in _UNNAMED for each in situation.machine_faults
-    )
+    return situation.is_assessed(fault) and not any(map(_is_named, situation.machine_faults))
 
 
 def _scale(

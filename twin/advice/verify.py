@@ -7,6 +7,7 @@ import numpy as np
 from models.arrays import Mask
 from models.economics import IntervalEstimate, mean_drop
 from models.season import DAYS_IN_MONTH
+from twin.advice.recalibration import as_advised
 from twin.advice.situation import Situation
 from twin.core.display import milliseconds, rounded
 from twin.core.recommendation import Outcome, Saving, ServiceRecord, Verification
@@ -16,6 +17,10 @@ HOURS_TO_JUDGE = 24
 """Of steady running, after which a finding that is still active has outlived the service."""
 _DAYS_TO_JUDGE_A_SENSOR = timedelta(days=3)
 """By the calendar, as a bad sensor may keep every hour from being judged."""
+_DAYS_TO_JUDGE_OPERATION = timedelta(days=14)
+"""By the calendar, as such a finding rests on whole days of running. Our estimate."""
+_BETTER = "better than its baseline"
+"""What the summary of a baseline shift says where it looks like a repair."""
 _FADED = 0.4
 _LEAST_HOURS, _MOST_HOURS = 6, 150
 _LOGGED_LATE = timedelta(days=3)
@@ -86,26 +91,47 @@ def _outcome(
     end: datetime | None,
 ) -> tuple[Outcome, str]:
     if finding is None:
-        return "no_finding", "No finding was open for this job."
+        return "no_finding", f"No finding was open for this job.{_shift_after(situation, service)}"
     if finding.resolution == "recalibrated":
         return "no_finding", "The baseline was replaced before the service could be judged."
     if finding.resolved and (end is None or finding.resolved <= end):
         if finding.resolution == "renamed":
             return "not_fixed", f"{finding.title} has given way to another finding."
         return "fixed", f"{finding.title} has gone, as of {situation.day(finding.resolved)}."
+    if finding.category == "operation" and not end:
+        if situation.now - service.time <= _DAYS_TO_JUDGE_OPERATION:
+            return "pending", "Waiting to see whether it worked: that takes some days of running."
+        return "not_fixed", f"{finding.title} was still there after the service."
     hours_after = int(after.sum())
     if hours_after >= HOURS_TO_JUDGE and not end and _has_faded(situation, service, finding, after):
         return (
             "pending",
             "Its signs have faded. It takes harder running to be sure that it has gone.",
         )
-    timed_out = finding.point and situation.now - service.time > _DAYS_TO_JUDGE_A_SENSOR
+    waited = situation.now - service.time
+    timed_out = finding.category == "data" and waited > _DAYS_TO_JUDGE_A_SENSOR
     if hours_after >= HOURS_TO_JUDGE or end or timed_out:
         return "not_fixed", f"{finding.title} was still there after the service."
     return "pending", (
         f"Waiting to see whether it worked: {hours_after} of {HOURS_TO_JUDGE} hours of steady "
         "running have been judged since."
     )
+
+
+def _shift_after(situation: Situation, service: ServiceRecord) -> str:
+    """A sentence on a baseline shift that began with the service, or with the next running."""
+    history = situation.history
+    for shift in situation.active("baseline"):
+        between = history.between(milliseconds(service.time), milliseconds(shift.onset))
+        if shift.onset < service.time - _LOGGED_LATE:
+            continue
+        if (history.judged & between).sum() > HOURS_TO_JUDGE:
+            continue
+        how = _BETTER if _BETTER in shift.summary else "unlike its baseline"
+        if start := as_advised(shift, situation.report.findings).recalibrate_from:
+            return f" It is now {how}: recalibrate from {situation.site.display.time(start)}."
+        return f" It is now {how}, by readings that cannot be relied on."
+    return ""
 
 
 def _has_faded(situation: Situation, service: ServiceRecord, finding: Finding, after: Mask) -> bool:

@@ -29,6 +29,7 @@ from twin.core.recommendation import (
 )
 from twin.core.units import Dimension
 
+_MOST_INCONCLUSIVE = 10
 _STYLES = {"critical": "bold red", "warning": "bold yellow", "info": "bold"}
 
 
@@ -98,6 +99,7 @@ def _table(site: Site, jobs: Sequence[Recommendation]) -> Table:
     for job in jobs:
         month, cost = job.month_of_delay, job.job_cost
         energy = "–" if month.kwh is None else f"{rounded(month.kwh)} kWh"
+        energy = "unknown" if job.waste_is_unknown else energy
         status = "" if job.status == "open" else status_in_words(job)
         table.add_row(
             job.id,
@@ -127,6 +129,15 @@ def _print_visits(console: Console, site: Site, jobs: Sequence[Recommendation]) 
         )
 
 
+def _print_inconclusive(console: Console, site: Site, plan: Plan) -> None:
+    """So that a plan without jobs is not read as healthy."""
+    for asset_id, each in list(plan.inconclusive.items())[:_MOST_INCONCLUSIVE]:
+        since = f" since {site.display.time(each.since)}" if each.since else ""
+        say(console, f"{asset_id}: inconclusive{since}. {each.reason}", 0, "yellow")
+    if (more := len(plan.inconclusive) - _MOST_INCONCLUSIVE) > 0:
+        say(console, f"… and {more:,} more are inconclusive. --json has them all.", 0, "yellow")
+
+
 def print_plan(console: Console, site: Site, plan: Plan, *, details: bool) -> None:
     if plan.as_of is None:
         say(console, "There is no plan: the files hold no reading to judge.", 0)
@@ -136,6 +147,7 @@ def print_plan(console: Console, site: Site, plan: Plan, *, details: bool) -> No
     say(console, f"{site.name}, as of {site.display.time(plan.as_of)}: {count}.", 0, "bold")
     for asset_id, problem in plan.problems.items():
         say(console, f"{asset_id}: {problem}", 0, "yellow")
+    _print_inconclusive(console, site, plan)
     if details:
         for job in jobs:
             say(console, f"{job.rank}. {site.assets[job.asset].label}, job {job.id}", 0)

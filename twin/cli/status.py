@@ -3,15 +3,19 @@
 import json
 import sqlite3
 from collections.abc import Sequence
+from functools import partial
 
 from pydantic_core import to_jsonable_python
 from rich.console import Console
 
-from twin.cli.summary import print_report, say
+from twin.cli.summary import print_offer, print_report, say
 from twin.config.site import Site
-from twin.core.clock import WALL_CLOCK
+from twin.core.clock import WALL_CLOCK, wall_ms
 from twin.core.display import moment
 from twin.core.errors import InputError
+from twin.core.results import Category
+from twin.outbox.current import as_of, current_report, current_summaries
+from twin.reporting.quantities import age_hours
 from twin.reporting.service_status import ServiceStatus, read_status
 from twin.store import assets, states
 from twin.store.assets import AssetSummary
@@ -23,8 +27,14 @@ from twin.store.rejections import read_rejections
 
 _MOST_LISTED = 30
 _PAYLOAD_SHOWN = 200
-_ORDER = {"fault": 0, "no_data": 1, "learning": 2, "healthy": 3}
-_STYLES = {"fault": "red", "no_data": "yellow", "learning": "yellow", "healthy": "green"}
+_ORDER = {"fault": 0, "inconclusive": 1, "no_data": 2, "learning": 3, "healthy": 4}
+_STYLES = {"fault": "red", "healthy": "green"}
+_NOUNS: dict[Category, str] = {
+    "equipment": "machine fault",
+    "operation": "operation finding",
+    "data": "data problem",
+    "baseline": "baseline shift",
+}
 
 
 def print_status(
@@ -36,7 +46,7 @@ def print_status(
         health = status.service
         running = health is not None and not health.stopped and is_locked(store.folder)
         problems = _problems(health, status.alive, site) if health and running else []
-        summaries = assets.read_summaries(db, asset_id)
+        summaries = current_summaries(db, site, wall_ms(), asset_id)
         rejected = read_rejections(db, most_rejected, asset_id)
         if as_json:
             document = {
@@ -60,7 +70,7 @@ def print_status(
             say(console, f"Counted: {', '.join(counted)}.", style="dim")
         console.print()
         if asset_id is None:
-            print_summaries(console, summaries, site)
+            print_summaries(console, db, summaries, site)
         else:
             print_asset_status(console, db, site, asset_id)
     if rejected:
@@ -81,8 +91,15 @@ def _problems(health: ServiceHealth, alive: bool, site: Site) -> list[str]:
 
 def _asset_json(db: sqlite3.Connection, asset: AssetSummary) -> dict[str, object]:
     """Its report, as `analyze` gives it, with what only a live asset has."""
-    report = to_jsonable_python(assets.read_report(db, asset.id), inf_nan_mode="null")
-    return {**report, "newest": asset.newest, "heard": asset.heard, "problem": asset.problem}
+    report, when = current_report(db, asset), as_of(asset, WALL_CLOCK.now())
+    return {
+        **to_jsonable_python(report, inf_nan_mode="null"),
+        "as_of": when,
+        "latest_age_hours": age_hours(report.latest_time, when),
+        "newest": asset.newest,
+        "heard": asset.heard,
+        "problem": asset.problem,
+    }
 
 
 def _print_service(
@@ -112,12 +129,17 @@ def _print_service(
 
 def print_asset_status(console: Console, db: sqlite3.Connection, site: Site, asset_id: str) -> None:
     """One asset in full, with the baselines it has had."""
-    report, time = assets.read_report(db, asset_id), site.display.time
-    if report is None:
+    found, time = current_summaries(db, site, wall_ms(), asset_id), site.display.time
+    if not found:
         raise InputError(f'The store does not know "{asset_id}" yet. Start `hvac-twin run` anew.')
-    print_report(console, site.assets[asset_id], report, site.display)
-    if problem := assets.read_marks(db, asset_id).problem:
-        say(console, problem, style="bold red")
+    (asset,) = found
+    report, when = current_report(db, asset), as_of(asset, WALL_CLOCK.now())
+    if asset.newest and not asset.live:
+        say(console, f"As of its last reading, {time(when)}:", 0, "bold")
+    offer = partial(print_offer, console, site, asset_id, report, assets.folder_of(db))
+    print_report(console, site.assets[asset_id], report, site.display, when, offer)
+    if asset.problem:
+        say(console, asset.problem, style="bold red")
     for summary, made, current in states.read_baselines(db, asset_id):
         if not current:
             period = f"{time(summary.start)} to {time(summary.end)}"
@@ -127,19 +149,29 @@ def print_asset_status(console: Console, db: sqlite3.Connection, site: Site, ass
         say(console, f"Recalibrated {time(moment(request.requested_ms))}{why}", style="dim")
 
 
-def print_summaries(console: Console, summaries: Sequence[AssetSummary], site: Site) -> None:
-    """One or two lines for each asset, those that need attention first."""
+def print_summaries(
+    console: Console, db: sqlite3.Connection, summaries: Sequence[AssetSummary], site: Site
+) -> None:
+    """A few lines for each of `current_summaries`, those that need attention first."""
     ranked = sorted(summaries, key=lambda s: (s.problem is None, _ORDER[s.status], -s.suspected))
     for each in ranked[:_MOST_LISTED]:
         line = f"{each.id}: {each.status.replace('_', ' ')}"
+        if each.since:
+            line += f" since {site.display.time(each.since)}"
         if each.headline:
             more = each.active + each.suspected - 1
             line += f", {'' if each.active else 'suspected: '}{each.headline}"
             line += f" and {more} more" if more else ""
         if each.newest:
-            line += f" (readings to {site.display.time(each.newest)})"
-        say(console, line, style=_STYLES[each.status])
+            when = site.display.time(each.newest)
+            line += f" (readings to {when})" if each.live else f" (as of its last reading, {when})"
+        say(console, line, style=_STYLES.get(each.status, "yellow"))
+        if each.categories.keys() - {"equipment"} and (each.active > 1 or each.status == "fault"):
+            counts = (f"{n} {_NOUNS[name]}{'s' * (n > 1)}" for name, n in each.categories.items())
+            say(console, f"{', '.join(counts)}.", 4)
         if detail := each.problem or each.reason:
             say(console, detail, 4, "bold red" if each.problem else "dim")
+        if "baseline" in each.categories:
+            print_offer(console, site, each.id, current_report(db, each), assets.folder_of(db))
     if more := len(ranked) - len(ranked[:_MOST_LISTED]):
         say(console, f"… and {more:,} more. `hvac-twin status --json` has them all.", style="dim")

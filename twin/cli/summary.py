@@ -1,12 +1,20 @@
 """An asset's report, for the terminal."""
 
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+
 from rich.console import Console
 from rich.text import Text
 
+from twin.advice import recalibration
+from twin.config.site import Site
 from twin.core.display import Display, listed, printable, rounded
+from twin.core.recommendation import CATEGORY_WORDS, WASTEFUL, by_category
 from twin.core.results import AssetReport, Finding
 from twin.equipment.base import Asset
-from twin.reporting.quantities import amounts, typical_error
+from twin.reporting.quantities import age, amounts, typical_error
+from twin.wording.limits import limits_of
 
 _STATUS = {
     "healthy": ("healthy", "bold green"),
@@ -15,7 +23,6 @@ _STATUS = {
     "learning": ("learning", "bold yellow"),
     "no_data": ("no data", "bold yellow"),
 }
-_STATE_STYLES = {"active": "bold red", "suspected": "bold yellow", "resolved": "dim"}
 
 
 def say(console: Console, text: str | Text, indent: int = 2, style: str = "") -> None:
@@ -31,7 +38,9 @@ def _finding(console: Console, finding: Finding, display: Display) -> None:
     period = f"since {display.time(finding.onset)}"
     if finding.resolved:
         period = f"{display.time(finding.onset)} to {display.time(finding.resolved)}"
-    heading = Text(f"{finding.title} ({finding.fault})", _STATE_STYLES[finding.state])
+    confirmed_fault = finding.state == "active" and finding.category in WASTEFUL
+    style = "bold red" if confirmed_fault else "dim" if finding.resolved else "bold yellow"
+    heading = Text(f"{finding.title} ({finding.fault})", style)
     heading.append(f"  {finding.state}, {period}, confidence {finding.confidence:.0%}", "not bold")
     say(console, heading)
     if finding.state == "resolved":
@@ -48,10 +57,29 @@ def _finding(console: Console, finding: Finding, display: Display) -> None:
         say(console, f"Severity: {'; '.join([size, *effects])}.", 4)
     if finding.extra_energy_kwh is not None:
         say(console, f"Extra energy so far: {rounded(finding.extra_energy_kwh)} kWh.", 4)
+    elif confirmed_fault:
+        say(console, "Extra energy so far: unknown.", 4)
     say(console, f"Check: {finding.check}", 4)
 
 
-def _performance(console: Console, asset: Asset, report: AssetReport, display: Display) -> None:
+def print_offer(
+    console: Console, site: Site, asset_id: str, report: AssetReport, folder: Path | None
+) -> None:
+    """How to recalibrate, if that is advised: the store in `folder`, or else trend files."""
+    if (start := recalibration.offered_from(report.findings)) is None:
+        return
+    if folder:
+        how, line = "run", recalibration.command(site, asset_id, start, folder)
+    else:
+        table, line = recalibration.site_file_key(site, asset_id, start)
+        how = f"leave out any --baseline option, and in the site file's {table} set"
+    say(console, f"To recalibrate from {site.display.time(start)}, {how}:", 4)
+    console.print(Text(f"      {printable(line)}", "bold"), soft_wrap=True)  # whole, to be copied
+
+
+def _performance(
+    console: Console, asset: Asset, report: AssetReport, display: Display, as_of: datetime | None
+) -> None:
     if report.baseline:
         first = asset.headline[0]
         size = typical_error(asset, display, report.baseline, first)
@@ -66,7 +94,8 @@ def _performance(console: Console, asset: Asset, report: AssetReport, display: D
     latest = {name: report.latest[name] for name in asset.headline if name in report.latest}
     if report.latest_time and any(estimate.measured is not None for estimate in latest.values()):
         basis = " (expected from the nameplate alone)" if report.reference == "nameplate" else ""
-        say(console, f"Last steady reading, {display.time(report.latest_time)}{basis}:")
+        when = [display.time(report.latest_time), age(report.latest_time, as_of) if as_of else ""]
+        say(console, f"Last steady reading, {', '.join(filter(None, when))}{basis}:")
     for name, estimate in latest.items():
         if estimate.measured is not None:
             quantity = asset.quantities[name]
@@ -80,14 +109,26 @@ def _counts(counts: dict[str, int]) -> str:
     return ", ".join(f"{count:,} {reason.replace('_', ' ')}" for reason, count in ranked)
 
 
-def print_report(console: Console, asset: Asset, report: AssetReport, display: Display) -> None:
+def print_report(
+    console: Console,
+    asset: Asset,
+    report: AssetReport,
+    display: Display,
+    as_of: datetime | None = None,
+    offer: Callable[[], None] = lambda: None,
+) -> None:
+    """`as_of` is the time that it speaks of. `offer` prints what follows a baseline shift."""
     word, style = _STATUS[report.status]
-    say(console, f"{report.name} ({report.kind}): {word}", 0, style)
+    since = f" since {display.time(report.since)}" if report.since else ""
+    say(console, f"{report.name} ({report.kind}): {word}{since}", 0, style)
     if report.reason:
         say(console, report.reason)
-    for finding in report.findings:
-        _finding(console, finding, display)
-    _performance(console, asset, report, display)
+    for category, findings in by_category(report.findings).items():
+        say(console, f"{CATEGORY_WORDS[category]}:", style="bold")
+        for finding in findings:
+            _finding(console, recalibration.as_advised(finding, report.findings), display)
+    offer()
+    _performance(console, asset, report, display, as_of)
     samples = report.samples
     rejected = f" Rejected: {_counts(samples.rejected)}." if samples.rejected else ""
     say(console, f"Samples: {samples.used:,} used of {samples.read:,}.{rejected}")
@@ -95,6 +136,9 @@ def print_report(console: Console, asset: Asset, report: AssetReport, display: D
         say(console, "It was off throughout. If it did run, check the power's meter and unit.")
     for point, counts in report.bad_readings.items():
         say(console, f"Bad readings of {point}: {_counts(counts)}.")
+    limits = limits_of(asset, report)
+    for sentence in filter(None, (limits.shown, limits.unsure)):
+        say(console, sentence)
     by_gap: dict[str, list[str]] = {}
     for gap in report.not_assessed:
         by_gap.setdefault(listed(gap.missing), []).append(gap.fault)

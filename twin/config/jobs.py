@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from twin.core.costs import Costs
 from twin.core.tables import suggestion
 from twin.equipment.base import Asset
+from twin.equipment.fault import DATA_GAP, Fault
 
 CLEAN_CONDENSER = "clean_condenser"
 """The job that `maintenance.last_cleaned` dates, and that is forecast even without a finding."""
@@ -12,9 +13,14 @@ LEAK_CHECK = "leak_check"
 LEAK_CHECK_TITLE = "Check for refrigerant leaks"
 
 
+def has_job(fault: Fault) -> bool:
+    """A change from the baseline and a gap in the data need no technician at the machine."""
+    return fault.category != "baseline" and fault.name != DATA_GAP.name
+
+
 def actions_of(asset: Asset) -> dict[str, str]:
     """Titles by action."""
-    actions = {fault.action: fault.action_title for fault in asset.faults()}
+    actions = {fault.action: fault.action_title for fault in asset.faults() if has_job(fault)}
     return actions | ({LEAK_CHECK: LEAK_CHECK_TITLE} if asset.circuit else {})
 
 

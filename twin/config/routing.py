@@ -20,6 +20,8 @@ EventType = Literal[
     "job.due",
     "data.silent",
     "data.restored",
+    "status.inconclusive",
+    "status.conclusive",
 ]
 EVENT_TYPES: tuple[EventType, ...] = get_args(EventType)
 URGENCIES: tuple[Urgency, ...] = get_args(Urgency)

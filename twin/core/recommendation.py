@@ -1,11 +1,12 @@
 """The jobs and forecasts that users get. Values are metric; None means not known."""
 
+from collections.abc import Iterable
 from datetime import date, datetime
 from typing import Literal
 
 from pydantic import Field
 
-from twin.core.results import Result, Urgency
+from twin.core.results import Category, Finding, Result, Urgency
 
 Verdict = Literal["urgent", "worth_doing", "needed", "statutory", "not_yet", "watch"]
 JobStatus = Literal["open", "acknowledged", "snoozed", "dismissed"]
@@ -25,6 +26,23 @@ OUTCOME_WORDS: dict[Outcome, str] = {
     "not_fixed": "Not fixed",
     "no_finding": "Recorded",
 }
+CATEGORY_WORDS: dict[Category, str] = {
+    "equipment": "Machine faults",
+    "operation": "Operation",
+    "data": "Data problems",
+    "baseline": "Changes from the baseline",
+}
+"""Headings, in the order in which findings are listed."""
+WASTEFUL: tuple[Category, ...] = ("equipment", "operation")
+"""The categories whose findings can cost energy."""
+
+
+def by_category(findings: Iterable[Finding]) -> dict[Category, list[Finding]]:
+    """The categories that have any, in the order of their headings."""
+    groups: dict[Category, list[Finding]] = {category: [] for category in CATEGORY_WORDS}
+    for finding in findings:
+        groups[finding.category].append(finding)
+    return {category: group for category, group in groups.items() if group}
 
 
 class Waste(Result):
@@ -76,6 +94,8 @@ class Recommendation(Result):
     """What the technician should do."""
     fault: str | None = None
     finding_id: str | None = None
+    category: Category | None = None
+    """Of its finding."""
     rank: int = 0
     """1 is the first in the site."""
     status: JobStatus = "open"
@@ -104,6 +124,12 @@ class Recommendation(Result):
     missing_prices: list[str] = Field(default_factory=list)
     """The keys of the site file that would complete the figures."""
     assumptions: list[str] = Field(default_factory=list)
+
+    @property
+    def waste_is_unknown(self) -> bool:
+        """Whether it is for a confirmed finding that may cost energy, and has no figure."""
+        confirmed = self.category in WASTEFUL and self.verdict != "watch"
+        return confirmed and self.month_of_delay == Waste()
 
     def is_due(self, today: date) -> bool:
         """Whether staff should have been told to do it."""
@@ -143,6 +169,11 @@ class Verification(Result):
     """Both while the machine stays as the service left it."""
 
 
+class Inconclusive(Result):
+    reason: str | None
+    since: datetime | None
+
+
 class Plan(Result):
     as_of: datetime | None = None
     """The time that it counts from: now, or that of the readings if they are old."""
@@ -156,3 +187,5 @@ class Plan(Result):
     """The service log, newest first."""
     problems: dict[str, str] = Field(default_factory=dict)
     """By asset: why its jobs may be out of date."""
+    inconclusive: dict[str, Inconclusive] = Field(default_factory=dict)
+    """By asset: the machines that may need a job which the plan cannot name."""

@@ -8,8 +8,9 @@ from twin.core.clock import Clock
 from twin.core.errors import InputError
 from twin.core.windows import DAY_MS, WINDOW_MS
 from twin.outbox import records
+from twin.outbox.current import current_report, current_summaries
 from twin.outbox.sender import PendingSend, Sender
-from twin.store.assets import read_progress, read_report
+from twin.store.assets import read_progress
 from twin.store.database import Store
 from twin.store.findings import read_events
 from twin.store.outbox import history, targets
@@ -84,7 +85,8 @@ class HistorySender(Sender):
             batch += records.of_windows(self._site, queued_range.asset, windows)
             if end_ms < min(queued_range.end_ms, span[1]):
                 return queued_range._replace(end_ms=end_ms)
-        if report := read_report(db, queued_range.asset):
+        for summary in current_summaries(db, self._site, now_ms, queued_range.asset):
+            report = current_report(db, summary)
             data_ms = span[1] - WINDOW_MS if span else None
             batch += records.of_report(self._site, queued_range.asset, report, data_ms, now_ms)
         return queued_range

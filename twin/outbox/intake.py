@@ -5,15 +5,27 @@ from datetime import datetime
 from sqlite3 import Connection
 
 from connectors.sinks.base import Alert
+from twin.advice.recalibration import as_advised
+from twin.config.jobs import has_job
 from twin.config.routing import URGENCIES
 from twin.config.site import Site
 from twin.core.display import moment
 from twin.core.recommendation import Plan, Recommendation
 from twin.core.results import FindingEvent
 from twin.core.windows import WINDOW_MS, Windows
-from twin.outbox import messages, records
+from twin.outbox import messages, records, wording
+from twin.store.assets import folder_of, read_report
+from twin.store.findings import read_findings
 from twin.store.outbox import alerts, history, incidents
 from twin.store.outbox.incidents import JobAlertState
+
+
+def _advised(db: Connection, event: FindingEvent) -> FindingEvent:
+    """An event is worded alone, but whether to recalibrate depends on the other findings."""
+    if event.finding.category != "baseline":
+        return event
+    others = [stored.finding for stored in read_findings(db, event.asset)]
+    return event.model_copy(update={"finding": as_advised(event.finding, others)})
 
 
 class Outbox:
@@ -40,7 +52,7 @@ class Outbox:
             for sink in self._site.sinks:
                 history.queue_range(db, sink, asset_id, start_ms, end_ms)
         for event in events:
-            for key, record in records.of_event(self._site, event):
+            for key, record in records.of_event(self._site, _advised(db, event)):
                 history.queue_record(db, self._site.sinks, key, record)
             if imported:
                 self._hold(db, event, now_ms)
@@ -126,8 +138,13 @@ class Outbox:
         )
         # Urgency never falls, so that every channel that got an alert also gets the resolution.
         urgency = max(urgency, incidents.urgency_of(db, incident) or urgency, key=URGENCIES.index)
-        alert = messages.finding_alert(self._site, event, urgency)
+        event, report = _advised(db, event), read_report(db, event.asset)
+        words = wording.finding(self._site, event, report, folder_of(db))
+        alert = messages.finding_alert(self._site, event, urgency, words)
         incidents.keep_open(db, incident, urgency)
+        faults = self._site.assets[event.asset].faults()
+        if any(each.name == event.finding.fault and not has_job(each) for each in faults):
+            incidents.set_reminding(db, incident, False)  # only a job lets staff stop reminders
         self.queue(db, alert, [event.asset], now_ms, event.key)
 
     def _hold(self, db: Connection, event: FindingEvent, now_ms: int) -> None:

@@ -14,6 +14,7 @@ from twin.core.recommendation import Recommendation
 from twin.core.results import FindingEvent, Urgency
 from twin.outbox import wording
 from twin.outbox.wording import Words
+from twin.store.assets import AssetSummary
 from twin.store.outbox.incidents import DataGap
 
 BODY_VERSION = 1
@@ -35,6 +36,10 @@ def incident_id(site: Site, key: str) -> str:
 def job_incident_id(site: Site, job_id: str, finding_id: str | None) -> str:
     """A fault and the job that repairs it are one incident."""
     return incident_id(site, finding_id or f"job:{job_id}")
+
+
+def status_incident_id(site: Site, asset_id: str) -> str:
+    return incident_id(site, f"inconclusive:{asset_id}")
 
 
 def _link(site: Site, asset_id: str | None) -> str | None:
@@ -69,21 +74,23 @@ def _alert(
         "url": url,
         **details,
     }
-    closes = kind in ("finding.resolved", "data.restored")
+    closes = kind in ("finding.resolved", "data.restored", "status.conclusive")
     return Alert(alert_id, urgency, words.title, words.text, body, incident, closes)
 
 
-def finding_alert(site: Site, event: FindingEvent, urgency: Urgency) -> Alert:
+def finding_alert(site: Site, event: FindingEvent, urgency: Urgency, words: Words) -> Alert:
     # Keys count from 1 again in a new data folder; the time tells such events apart.
     key = (event.key, event.time.timestamp())
     # Through JSON text, in which a NaN becomes null.
-    details = {"finding": json.loads(event.finding.model_dump_json())}
-    incident, words = incident_id(site, event.finding.id), wording.finding(site, event)
+    found = event.finding
+    details = {"category": found.category, "finding": json.loads(found.model_dump_json())}
+    incident = incident_id(site, found.id)
     return _alert(site, key, event.type, event.asset, event.time, urgency, incident, words, details)
 
 
 def job_alert(site: Site, job: Recommendation, snoozes: int, now_ms: int) -> Alert:
-    key, details = ("job", job.id, snoozes, now_ms), {"job": json.loads(job.model_dump_json())}
+    key = ("job", job.id, snoozes, now_ms)
+    details = {"category": job.category, "job": json.loads(job.model_dump_json())}
     incident, words = job_incident_id(site, job.id, job.finding_id), wording.job_due(site, job)
     when = moment(now_ms)
     return _alert(site, key, "job.due", job.asset, when, job.urgency, incident, words, details)
@@ -92,14 +99,27 @@ def job_alert(site: Site, job: Recommendation, snoozes: int, now_ms: int) -> Ale
 def data_gap_alert(site: Site, gap: DataGap, kind: str, words: Words, now_ms: int) -> Alert:
     assets = list(gap.heard_ms)
     since = _stamp(moment(gap.since_ms))
-    details = {"data": {"source": gap.source, "assets": assets, "silent_since": since}}
+    data = {"source": gap.source, "assets": assets, "silent_since": since}
+    details = {"category": "data", "data": data}
     asset_id, incident = assets[0] if len(assets) == 1 else None, incident_id(site, gap.key)
     key = (gap.key, kind)
     return _alert(site, key, kind, asset_id, moment(now_ms), "warning", incident, words, details)
 
 
+def status_alert(site: Site, asset: AssetSummary, now_ms: int) -> Alert:
+    """That a machine has stayed inconclusive, or that it no longer is."""
+    begins = asset.status == "inconclusive"
+    kind = "status.inconclusive" if begins else "status.conclusive"
+    words = (wording.inconclusive if begins else wording.conclusive)(site, asset)
+    since = asset.since and _stamp(asset.since)
+    details = {"status": {"status": asset.status, "reason": asset.reason, "since": since}}
+    key, incident = (kind, asset.id, now_ms), status_incident_id(site, asset.id)
+    return _alert(site, key, kind, asset.id, moment(now_ms), "info", incident, words, details)
+
+
 def reminder_alert(site: Site, last: Alert, channel: str, now_ms: int) -> Alert:
-    details = {name: last.body[name] for name in ("finding", "job", "data") if name in last.body}
+    repeated = ("category", "finding", "job", "data")
+    details = {name: last.body[name] for name in repeated if name in last.body}
     details["reminder_of"] = last.id
     words = wording.reminder(site, last, datetime.fromisoformat(last.body["time"]))
     key, asset_id, when = (last.id, channel, now_ms), last.body["asset"], moment(now_ms)

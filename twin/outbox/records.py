@@ -7,11 +7,12 @@ from datetime import date, datetime
 from connectors.sinks.base import Record
 from twin.config.site import Site
 from twin.core.display import milliseconds, moment
-from twin.core.recommendation import Plan, Recommendation, Verification
+from twin.core.recommendation import CATEGORY_WORDS, Plan, Recommendation, Verification, by_category
 from twin.core.results import AssetReport, Finding, FindingEvent
 from twin.core.units import METRIC
 from twin.core.windows import Windows
 from twin.store.outbox.incidents import JobAlertState
+from twin.wording.limits import limits_of
 
 Fields = Mapping[str, float | str | bool | None]
 
@@ -66,6 +67,7 @@ def _finding_fields(finding: Finding) -> Fields:
     return {
         "id": finding.id,
         "title": finding.title,
+        "category": finding.category,
         "state": finding.state,
         "urgency": finding.urgency,
         "confidence": finding.confidence,
@@ -101,27 +103,48 @@ def of_event(site: Site, event: FindingEvent) -> Iterator[tuple[str, Record]]:
 def of_report(
     site: Site, asset_id: str, report: AssetReport, data_ms: int | None, now_ms: int
 ) -> Iterator[Record]:
-    """The machine's current status, and its open findings at its last window, `data_ms`."""
-    active = [finding.title for finding in report.findings if finding.state == "active"]
+    """The machine's status now, and what was measured under the time at which it was.
+
+    `data_ms` is its last window. Machine faults and limits are as old as the last one judged.
+    """
+    active = [finding for finding in report.findings if finding.state == "active"]
+    groups, limits = by_category(active), limits_of(site.assets[asset_id], report)
+    judged_ms = milliseconds(report.latest_time) if report.latest_time else data_ms
     fields: Fields = {
         "name": report.name,
         "status": report.status,
         "reason": report.reason or "",
-        "faults": "; ".join(active),
+        "since": _text(report.since),
+        "last_judged": _text(report.latest_time),
+        "faults": "; ".join(finding.title for finding in active),
         "active_findings": len(active),
         "not_assessed": ", ".join(gap.fault for gap in report.not_assessed),
+        "detection_limits": limits.shown,
+        "without_limit": ", ".join(fault.name for fault in limits.unknown),
+        **{
+            f"{category}_findings": "; ".join(finding.title for finding in groups.get(category, ()))
+            for category in CATEGORY_WORDS
+        },
+        **{f"active_{category}": len(groups.get(category, ())) for category in CATEGORY_WORDS},
     }
     yield _record("machine", _tags(site, asset_id, kind=report.kind), fields, now_ms)
     for finding in report.findings:
-        if finding.state != "resolved" and data_ms is not None:
+        time_ms = judged_ms if finding.category in ("equipment", "baseline") else data_ms
+        if finding.state != "resolved" and time_ms is not None:
             tags = _finding_tags(site, asset_id, finding)
-            yield _record("finding", tags, _finding_fields(finding), data_ms)
+            yield _record("finding", tags, _finding_fields(finding), time_ms)
+    if judged_ms is not None:
+        for limit in limits.known:
+            tags = _tags(site, asset_id, kind=report.kind, fault=limit.fault.name)
+            fields = {"level": limit.level, "measure": limit.measure}
+            yield _record("detection_limit", tags, fields, judged_ms)
 
 
 def of_job(site: Site, job: Recommendation, now_ms: int) -> Record:
     fields = {
         "name": site.assets[job.asset].label,
         "title": job.title,
+        "category": job.category,
         "status": job.status,
         "verdict": job.verdict,
         "urgency": job.urgency,
@@ -151,12 +174,19 @@ def _of_costs(
     priced = getattr(site.costs, f"{asset.fuel()}_per_kwh") is not None
     months = [job.month_of_delay for job in jobs]
     dated = sorted((job.due, job.title) for job in jobs if job.due and job.status != "dismissed")
+    unknown = sum(job.waste_is_unknown for job in jobs)
+
+    def total(amounts: list[float | None]) -> float | None:
+        known = [amount for amount in amounts if amount is not None]
+        return None if unknown and not known else sum(known)
+
     fields = {
         "name": asset.label,
         "currency": site.costs.currency,
-        "avoidable_money_month": sum(month.money or 0 for month in months) if priced else None,
-        "avoidable_kwh_month": sum(month.kwh or 0 for month in months),
-        "avoidable_co2_kg_month": sum(month.co2_kg or 0 for month in months),
+        "avoidable_money_month": total([month.money for month in months]) if priced else None,
+        "avoidable_kwh_month": total([month.kwh for month in months]),
+        "avoidable_co2_kg_month": total([month.co2_kg for month in months]),
+        "jobs_of_unknown_waste": unknown,
         "jobs_due": sum(due <= today for due, _ in dated),
         "next_job": f"{dated[0][0]}: {dated[0][1]}" if dated else "",
     }

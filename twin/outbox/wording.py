@@ -2,19 +2,30 @@
 
 from collections.abc import Collection
 from datetime import datetime
+from pathlib import Path
 from typing import NamedTuple
 
 from connectors.sinks.base import Alert
+from twin.advice import recalibration
 from twin.advice.situation import money_in_words
 from twin.advice.tariff import mean_price
 from twin.config.site import Site
 from twin.core.display import moment, printable, rounded
-from twin.core.recommendation import VERDICT_WORDS, Recommendation
-from twin.core.results import Finding, FindingEvent, Severity
+from twin.core.recommendation import VERDICT_WORDS, WASTEFUL, Recommendation
+from twin.core.results import AssetReport, Category, Finding, FindingEvent, Severity
 from twin.equipment.base import Asset
+from twin.store.assets import AssetSummary
 from twin.store.outbox.incidents import DataGap
+from twin.wording.limits import limit_in_words
 
 _MOST_NAMED = 10
+_LABELS: dict[Category, str] = {
+    "equipment": "Fault",
+    "operation": "Operation",
+    "data": "Data problem",
+    "baseline": "Change",
+}
+_NEW_BASELINE = ("closed", "The machine is given a new baseline.", "None.")
 _RESOLUTIONS = {
     "cleared": ("cleared", "The readings are back to normal.", "None."),
     "withdrawn": (
@@ -66,6 +77,8 @@ def _severity(severity: Severity | None) -> str | None:
 
 
 def _cost(site: Site, asset: Asset, finding: Finding) -> str | None:
+    if finding.category not in WASTEFUL:
+        return None
     price = mean_price(site.costs, asset.fuel())
 
     def priced(kwh: float, per: str = "") -> str:
@@ -80,19 +93,22 @@ def _cost(site: Site, asset: Asset, finding: Finding) -> str | None:
         parts.append(f"{rounded(kwh)} kWh wasted since the onset{priced(kwh)}")
     if parts:
         return f"{'; '.join(parts)}."
-    if finding.point:
-        return None
     return "Not known." if finding.extra_power_kw is None else "No extra energy so far."
 
 
-def finding(site: Site, event: FindingEvent) -> Words:
+def finding(site: Site, event: FindingEvent, report: AssetReport | None, folder: Path) -> Words:
+    """`report` is the machine's latest, and `folder` is the store's."""
     asset, found = site.assets[event.asset], event.finding
     onset, when = site.display.time(found.onset), site.display.time(event.time)
     if event.type == "finding.resolved":
         word, why, step = _RESOLUTIONS[found.resolution or "cleared"]
+        if (found.category, found.resolution) == ("baseline", "recalibrated"):
+            word, why, step = _NEW_BASELINE
+        elif report and word == "cleared":
+            why += f" {limit_in_words(asset, report, found.fault)}"
         lines = {
             "Machine": _machine(site, asset),
-            "Fault": f"{found.title}, from {onset} to {when}.",
+            _LABELS[found.category]: f"{found.title}, from {onset} to {when}.",
             "Evidence": why,
             "Cost": _cost(site, asset, found),
             "Next step": step,
@@ -101,13 +117,42 @@ def finding(site: Site, event: FindingEvent) -> Words:
     worse = " (worse)" if event.type == "finding.worsened" else ""
     lines = {
         "Machine": _machine(site, asset),
-        "Fault": f"{found.title}{worse}, since {onset}. Confidence {found.confidence:.0%}.",
+        _LABELS[found.category]: (
+            f"{found.title}{worse}, since {onset}. Confidence {found.confidence:.0%}."
+        ),
         "Evidence": found.summary,
         "Severity": _severity(found.severity),
         "Cost": _cost(site, asset, found),
         "Next step": found.check,
     }
+    if start := found.recalibrate_from:
+        lines["To recalibrate"] = recalibration.command(site, asset.id, start, folder)
     return _words(f"{asset.label}: {found.title}{worse}", lines)
+
+
+def inconclusive(site: Site, summary: AssetSummary) -> Words:
+    asset = site.assets[summary.id]
+    since = f" since {site.display.time(summary.since)}" if summary.since else ""
+    lines = {
+        "Machine": _machine(site, asset),
+        "Status": f"Inconclusive{since}: no fault is found, and none is ruled out.",
+        "Evidence": summary.reason,
+        "Cost": "Faults may go unseen meanwhile.",
+        "Next step": "None, if you expect this. Otherwise see its page, or `hvac-twin status`.",
+    }
+    return _words(f"{asset.label}: inconclusive", lines)
+
+
+def conclusive(site: Site, summary: AssetSummary) -> Words:
+    asset, well = site.assets[summary.id], summary.status == "healthy"
+    lines: dict[str, str | None] = {
+        "Machine": _machine(site, asset),
+        "Status": "It is judged, and healthy."
+        if well
+        else f"It has a finding: {summary.headline}.",
+        "Next step": "None." if well else "Follow that finding's alert.",
+    }
+    return _words(f"{asset.label}: no longer inconclusive", lines)
 
 
 def job_due(site: Site, job: Recommendation) -> Words:

@@ -1,6 +1,7 @@
 """What staff do with the plan. The commands and the page both call these."""
 
 from datetime import date, datetime, timedelta
+from sqlite3 import Connection
 
 from twin.config.jobs import actions_of
 from twin.config.site import Site
@@ -9,16 +10,19 @@ from twin.core.display import milliseconds, moment
 from twin.core.errors import InputError
 from twin.core.recommendation import JobStatus, Recommendation, ServiceRecord
 from twin.core.tables import suggestion
+from twin.core.windows import HOUR_MS
 from twin.equipment.base import Asset
 from twin.outbox.intake import Outbox
+from twin.pipeline.diagnosis.settings import CHANGES
 from twin.planning.decisions import decided
 from twin.planning.plan_time import plan_time
 from twin.planning.planner import Planner, start_of
 from twin.planning.stored import no_such_job, read_job
 from twin.store import maintenance
-from twin.store.assets import read_summaries
+from twin.store.assets import mark_changed, read_marks, read_report, read_summaries
 from twin.store.database import Store
 from twin.store.maintenance import Decision
+from twin.store.recalibrations import request_recalibration
 
 LONGEST_NOTE = 2000
 LONGEST_SNOOZE_DAYS = 730
@@ -108,22 +112,48 @@ def record_service(
                 when = site.display.time(other.time)
                 raise InputError(f"This is already on record, as service {other.id} of {when}.")
         service = maintenance.add_service_record(db, service)
+        _judge_again(db, asset_id, milliseconds(service.time))
     Planner(site, store, clock).replan(asset_id)
     return service
 
 
 def remove_service_record(
     store: Store, site: Site, service_id: int, *, clock: Clock = WALL_CLOCK
-) -> None:
-    """Delete a service record that was made by mistake."""
+) -> str:
+    """Delete a service record that was made by mistake. Returns the id of its asset."""
     with store.write() as db:
-        asset_id = (
+        found = (
             maintenance.delete_service_record(db, service_id) if 0 < service_id < 2**63 else None
         )
-    if asset_id is None:
+        if found:
+            _judge_again(db, *found)
+    if found is None:
         raise InputError(f"There is no service {service_id}. `hvac-twin service list` has the ids.")
-    if asset_id in site.assets:
+    if (asset_id := found[0]) in site.assets:
         Planner(site, store, clock).replan(asset_id)
+    return asset_id
+
+
+def _judge_again(db: Connection, asset_id: str, service_ms: int) -> None:
+    """Diagnosis weighs the service log, so a past entry may change what was found after it."""
+    report, judged_ms = read_report(db, asset_id), read_marks(db, asset_id).until_ms
+    if report is None or report.baseline is None or judged_ms is None or service_ms >= judged_ms:
+        return
+    found = any(f.resolved is None or f.resolved > moment(service_ms) for f in report.findings)
+    if found or report.status != "healthy":
+        from_ms = service_ms - round(CHANGES.visit_hours * HOUR_MS)
+        mark_changed(db, asset_id, from_ms, quiet_ms=judged_ms)
+
+
+def recalibrate(
+    store: Store, asset_id: str, start: datetime, note: str = "", clock: Clock = WALL_CLOCK
+) -> None:
+    """Ask for a new baseline from a time. The twin learns until it has enough."""
+    if not _EARLIEST_YEAR <= start.year <= clock.now().year + 1 or start > clock.now():
+        raise InputError("A baseline cannot begin then. Recalibrate once the work has been done.")
+    with store.write() as db:
+        now_ms = milliseconds(clock.now())
+        request_recalibration(db, asset_id, milliseconds(start), None, now_ms, _checked_note(note))
 
 
 def _time_of_service(

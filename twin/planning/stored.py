@@ -7,8 +7,10 @@ from typing import NamedTuple
 from twin.advice.ranking import JobSummary, Place, places
 from twin.config.site import Site
 from twin.core.clock import WALL_CLOCK, Clock
+from twin.core.display import milliseconds
 from twin.core.errors import InputError
-from twin.core.recommendation import Plan, Recommendation, Verification, Waste
+from twin.core.recommendation import Inconclusive, Plan, Recommendation, Verification, Waste
+from twin.outbox.current import current_summaries
 from twin.planning.decisions import decided, status_of
 from twin.planning.plan_time import plan_time
 from twin.store import maintenance
@@ -84,6 +86,11 @@ def read_plan(
             outlooks={name: each for name, each in outlooks.items() if name in site.assets},
             verifications=_log(db, site, asset, limit),
             problems=maintenance.read_problems(db, asset),
+            inconclusive={
+                each.id: Inconclusive(reason=each.reason, since=each.since)
+                for each in current_summaries(db, site, milliseconds(clock.now()), asset)
+                if each.status == "inconclusive" and each.id in site.assets
+            },
         )
 
 

@@ -1,5 +1,7 @@
 """An asset's quantities and baseline in words, for the terminal, the page and the audit report."""
 
+from datetime import datetime, timedelta
+
 from twin.core.display import Display
 from twin.core.results import BaselineSummary
 from twin.core.units import Dimension
@@ -19,3 +21,15 @@ def typical_error(asset: Asset, display: Display, baseline: BaselineSummary, nam
     if asset.quantities[name].dimension is Dimension.TEMPERATURE:
         return display.amount(fit.rmse, Dimension.DIFFERENCE)
     return f"{fit.cv_rmse:.1%}"
+
+
+def age(then: datetime, as_of: datetime) -> str:
+    """Such as "3 days old". Empty under two hours, when a value is as new as they come."""
+    hours = (as_of - then) // timedelta(hours=1)
+    if hours < 2:
+        return ""
+    return f"{hours} hours old" if hours < 48 else f"{hours // 24:,} days old"
+
+
+def age_hours(then: datetime | None, as_of: datetime) -> float | None:
+    return None if then is None else round(max((as_of - then) / timedelta(hours=1), 0), 2)

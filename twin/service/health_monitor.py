@@ -1,4 +1,4 @@
-"""The service's heartbeat: the state of its sources, data gaps, and free disk space."""
+"""The service's heartbeat: its sources, data gaps, inconclusive machines, and free disk space."""
 
 import logging
 import shutil
@@ -8,6 +8,7 @@ from connectors.sources.base import CONNECTING, Source, SourceHealth
 from twin.config.site import Site
 from twin.core.clock import Clock
 from twin.outbox.data_gaps import DataGapMonitor
+from twin.outbox.inconclusive import InconclusiveMonitor
 from twin.service.cursors import AssetCursor
 from twin.service.engine import Engine
 from twin.store import assets
@@ -42,6 +43,7 @@ class HealthMonitor:
         self._limits_ms = {cursor.asset.id: self._silent_after_ms for cursor in live}
         self._heard_ms = {cursor.asset.id: cursor.heard_ms for cursor in live if cursor.heard_ms}
         self._gaps = DataGapMonitor(site, self._limits_ms, clock.now_ms())
+        self._inconclusive = InconclusiveMonitor(site)
         self._states: dict[str, SourceHealth] = {}
         self._changed = True
         """Since the last heartbeat that was stored."""
@@ -85,6 +87,7 @@ class HealthMonitor:
                 )
             if not stopped:
                 self._gaps.check(db, self._heard_ms, self._states, now_ms)
+                self._inconclusive.check(db, now_ms)
             write_health(db, self._health)
         heard.clear()
         self._changed = False

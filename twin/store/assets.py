@@ -1,12 +1,15 @@
 """Each asset's progress and status: a summary row for lists, and its whole report."""
 
 import sqlite3
+from collections import Counter
 from collections.abc import Collection
 from datetime import datetime
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from twin.core.display import milliseconds, moment
-from twin.core.results import AssetReport, Status, Urgency
+from twin.core.recommendation import CATEGORY_WORDS
+from twin.core.results import AssetReport, Category, Finding, Status, Urgency
 
 SCHEMA = """
 CREATE TABLE assets (
@@ -46,6 +49,24 @@ CREATE TABLE reports (asset INTEGER PRIMARY KEY, document TEXT NOT NULL);
 
 NUMBER_OF = "(SELECT number FROM assets WHERE id = ?)"
 """SQL for an asset's number, by which the large tables know it."""
+_SUMMARIES = """
+    SELECT id, name, kind, status, reason, active, suspected, headline, urgency,
+        extra_power_kw, extra_energy_kwh, problem,
+        judged_ms, newest_ms, heard_ms, until_ms, imported_ms, quiet_ms IS NULL,
+        CASE WHEN status = 'inconclusive' THEN (
+            SELECT json_extract(document, '$.since') FROM reports WHERE asset = number
+        ) END,
+        CASE WHEN active THEN (
+            SELECT group_concat(coalesce(
+                json_extract(value, '$.category'),
+                iif(json_extract(value, '$.fault') = 'sensor_fault', 'data', 'equipment')
+            ))
+            FROM reports, json_each(document, '$.findings')
+            WHERE asset = number AND json_extract(value, '$.state') = 'active'
+        ) END
+    FROM assets JOIN summaries ON asset = number WHERE served
+"""
+"""A report is parsed only where it has something to add. Older ones have no categories."""
 
 
 class Marks(NamedTuple):
@@ -73,7 +94,7 @@ class AssetSummary(NamedTuple):
     """Counts of findings."""
     headline: str | None
     urgency: Urgency | None
-    """The title and urgency of the first active finding, or else of the first suspected one."""
+    """Of the foremost active finding, or else suspected one. A machine fault comes first."""
     extra_power_kw: float | None
     extra_energy_kwh: float | None
     """Of the active findings together."""
@@ -85,11 +106,36 @@ class AssetSummary(NamedTuple):
     """The time stamp of its newest reading."""
     heard: datetime | None
     """When a live reading last arrived, to within a few seconds."""
+    reached: datetime | None
+    """How far its readings have been analysed, whether or not it ran."""
+    imported: datetime | None
+    """When history was last imported."""
+    settled: bool
+    """It has worked through its imports, recalibrations and edits."""
+    since: datetime | None
+    """Since when it has been inconclusive."""
+    categories: dict[Category, int]
+    """Counts of its active findings, in the order of their headings."""
+    live: bool = False
+    silent: bool = False
+    """Both depend on the time of asking: `current_summaries` sets them."""
 
 
-def _sum(values: list[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return sum(known) if known else None
+def _together(findings: list[Finding], amount: str) -> float | None:
+    """Machine faults add up. An operation finding's amount may hold theirs, so it does not."""
+    known = [(f.category, value) for f in findings if (value := getattr(f, amount)) is not None]
+    faults = [value for category, value in known if category == "equipment"]
+    operation = [value for category, value in known if category == "operation"]
+    return max([sum(faults), *operation] if faults else operation, default=None)
+
+
+def _precedence(finding: Finding) -> tuple[bool, int]:
+    return finding.urgency != "critical", list(CATEGORY_WORDS).index(finding.category)
+
+
+def folder_of(db: sqlite3.Connection) -> Path:
+    """The data folder that a connection is to."""
+    return Path(db.execute("PRAGMA database_list").fetchone()[2]).parent
 
 
 def asset_number(db: sqlite3.Connection, asset_id: str, *, served: bool = True) -> int:
@@ -159,7 +205,7 @@ def save_report(db: sqlite3.Connection, asset_id: str, report: AssetReport) -> N
     number = asset_number(db, asset_id)
     active = [finding for finding in report.findings if finding.state == "active"]
     suspected = [finding for finding in report.findings if finding.state == "suspected"]
-    first = next(iter(active + suspected), None)
+    first = min(active or suspected, key=_precedence, default=None)
     db.execute(
         "REPLACE INTO summaries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         (
@@ -172,8 +218,8 @@ def save_report(db: sqlite3.Connection, asset_id: str, report: AssetReport) -> N
             len(suspected),
             first and first.title,
             first and first.urgency,
-            _sum([finding.extra_power_kw for finding in active]),
-            _sum([finding.extra_energy_kwh for finding in active]),
+            _together(active, "extra_power_kw"),
+            _together(active, "extra_energy_kwh"),
             report.latest_time and milliseconds(report.latest_time),
         ),
     )
@@ -187,19 +233,20 @@ def read_report(db: sqlite3.Connection, asset_id: str) -> AssetReport | None:
     return AssetReport.model_validate_json(found[0]) if found else None
 
 
+def _summary(row: tuple[Any, ...]) -> AssetSummary:
+    times = (None if time_ms is None else moment(time_ms) for time_ms in row[12:17])
+    settled, since, found = row[17:]
+    counts = Counter(found.split(",")) if found else {}
+    categories = {name: counts[name] for name in CATEGORY_WORDS if name in counts}
+    since = since and datetime.fromisoformat(since)
+    return AssetSummary._make((*row[:12], *times, bool(settled), since, categories, False, False))
+
+
 def read_summaries(db: sqlite3.Connection, asset_id: str | None = None) -> list[AssetSummary]:
-    """Of every asset that is served, or of the one named, in order of id."""
-    rows = db.execute(
-        "SELECT id, name, kind, status, reason, active, suspected, headline, urgency, "
-        "extra_power_kw, extra_energy_kwh, problem, judged_ms, newest_ms, heard_ms "
-        "FROM assets JOIN summaries ON asset = number WHERE served "
-        + ("ORDER BY id" if asset_id is None else "AND id = ?"),
-        () if asset_id is None else (asset_id,),
-    )
-    return [
-        AssetSummary._make((*row[:-3], *(None if t is None else moment(t) for t in row[-3:])))
-        for row in rows
-    ]
+    """As stored, of every asset that is served or of the one named, in order of id."""
+    if asset_id is None:
+        return list(map(_summary, db.execute(f"{_SUMMARIES} ORDER BY id")))
+    return list(map(_summary, db.execute(f"{_SUMMARIES} AND id = ?", (asset_id,))))
 
 
 def read_progress(db: sqlite3.Connection) -> dict[str, int | None]:

@@ -224,11 +224,11 @@ def add_service_record(db: sqlite3.Connection, service: ServiceRecord) -> Servic
     return service.model_copy(update={"id": cursor.lastrowid})
 
 
-def delete_service_record(db: sqlite3.Connection, service_id: int) -> str | None:
-    """Returns the id of the record's asset, or None if there is no such record."""
-    row = db.execute("SELECT asset FROM services WHERE id = ?", (service_id,)).fetchone()
+def delete_service_record(db: sqlite3.Connection, service_id: int) -> tuple[str, int] | None:
+    """Returns the record's asset and time, or None if there is no such record."""
+    row = db.execute("SELECT asset, time_ms FROM services WHERE id = ?", (service_id,)).fetchone()
     db.execute("DELETE FROM services WHERE id = ?", (service_id,))
-    return row[0] if row else None
+    return (row[0], row[1]) if row else None
 
 
 def read_service_records(

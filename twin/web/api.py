@@ -10,19 +10,20 @@ from pydantic import BaseModel, ConfigDict, model_validator
 
 from twin.core.display import milliseconds, moment
 from twin.core.recommendation import Outlook, Plan, Recommendation, ServiceRecord, Verification
-from twin.core.results import AssetReport, Finding, Result
+from twin.core.results import AssetReport, Finding, Result, Status
 from twin.core.values import parse_moment
 from twin.core.windows import DAY_MS
 from twin.equipment.base import Asset
 from twin.outbox.status import Undelivered, undelivered
 from twin.planning import actions
 from twin.reporting.exports import as_csv, as_icalendar
+from twin.reporting.quantities import age_hours
 from twin.reporting.service_status import ServiceStatus
 from twin.store.findings import read_findings
 from twin.store.rejections import RejectedInput, read_rejections
 from twin.store.windows import read_windows, window_span
 from twin.web.context import Twin
-from twin.web.fleet import AssetCondition, AssetStatus, matching, read_statuses
+from twin.web.fleet import AssetCondition, AssetStatus, matching
 from twin.web.rendering import download
 
 router = APIRouter(prefix="/api/v1")
@@ -52,6 +53,10 @@ class AssetList(Result):
 class AssetDetail(AssetReport):
     id: str
     condition: AssetCondition
+    as_of: datetime | None
+    """Now, or the last reading of imported history that has never been live."""
+    latest_age_hours: float | None
+    """Of `latest`, by then."""
     recommendations: list[Recommendation]
     outlooks: list[Outlook]
     verifications: list[Verification]
@@ -95,11 +100,12 @@ def list_assets(
     twin: Twin,
     q: Annotated[str, Query(max_length=200)] = "",
     condition: AssetCondition | None = None,
+    status: Status | None = None,
     limit: Limit = 100,
     offset: Offset = 0,
 ) -> AssetList:
     """The fleet, the most pressing first."""
-    found = matching(read_statuses(twin.store), q, condition)
+    found = [a for a in matching(twin.statuses(), q, condition) if status in (None, a.status)]
     return AssetList(total=len(found), assets=found[offset : offset + limit])
 
 
@@ -112,6 +118,8 @@ def get_asset(twin: Twin, asset: NamedAsset) -> AssetDetail:
         **dict(report),
         id=asset.id,
         condition=status.condition,
+        as_of=status.as_of,
+        latest_age_hours=age_hours(report.latest_time, status.as_of or twin.clock.now()),
         recommendations=plan.recommendations,
         outlooks=plan.outlooks.get(asset.id, []),
         verifications=plan.verifications,

@@ -14,13 +14,13 @@ from twin.core.errors import InputError
 from twin.core.recommendation import JobStatus, Plan, Recommendation
 from twin.core.results import AssetReport
 from twin.equipment.base import Asset
+from twin.outbox.current import current_report, current_summaries
 from twin.planning.actions import decide
 from twin.planning.stored import read_job, read_plan
 from twin.reporting.service_status import ServiceStatus, read_status
-from twin.store.assets import read_report
 from twin.store.database import Store, StoreError
 from twin.web.access import Access
-from twin.web.fleet import AssetStatus, read_statuses
+from twin.web.fleet import AssetStatus, read_statuses, status_of
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,14 @@ class Context:
         return self.site.assets[asset_id]
 
     def asset_status(self, asset: Asset) -> tuple[AssetStatus, AssetReport]:
+        """The status is without jobs and costs."""
         with self.store.read() as db:
-            report = read_report(db, asset.id)
-        found = read_statuses(self.store, asset.id)
-        if report is None or not found:
-            raise HTTPException(503, "The twin is still starting. Try again in a moment.")
-        return found[0], report
+            for summary in current_summaries(db, self.site, self.clock.now_ms(), asset.id):
+                return status_of(summary, self.clock.now()), current_report(db, summary)
+        raise HTTPException(503, "The twin is still starting. Try again in a moment.")
+
+    def statuses(self) -> list[AssetStatus]:
+        return read_statuses(self.store, self.site, self.clock.now())
 
     def service_status(self) -> ServiceStatus:
         with self.store.read() as db:

@@ -2,17 +2,19 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property
 from typing import Literal, get_args
 
-from twin.core.recommendation import Waste
-from twin.core.results import Status
+from twin.config.site import Site
+from twin.core.display import milliseconds
+from twin.core.recommendation import WASTEFUL, Waste
+from twin.core.results import Category, Status
+from twin.outbox.current import as_of, current_summaries
 from twin.planning.stored import AssetCosts, asset_costs
 from twin.store import assets
 from twin.store.database import Store
-from twin.store.outbox.incidents import data_gaps
 
 AssetCondition = Literal[
     "urgent",
@@ -25,6 +27,8 @@ AssetCondition = Literal[
     "learning",
     "healthy",
 ]
+Group = Literal[AssetCondition, "operation", "data"]
+"""What the page files a machine under: its condition, with machine faults apart from the rest."""
 _UNKNOWN, _NO_COSTS = Waste(), AssetCosts()
 _RANKS = {condition: rank for rank, condition in enumerate(get_args(AssetCondition))}
 
@@ -54,14 +58,31 @@ class AssetStatus:
     next_due: date | None = None
     month_of_delay: Waste = _UNKNOWN
     wasted_so_far: Waste = _UNKNOWN
+    since: datetime | None = None
+    """Since when it has been inconclusive."""
+    live: bool = True
+    as_of: datetime | None = None
+    """Now, or the last reading of imported history that has never been live."""
+    categories: dict[Category, int] = field(default_factory=dict)
+    """Counts of its active findings."""
+
+    @property
+    def group(self) -> Group:
+        if self.condition != "fault" or "equipment" in self.categories or not self.categories:
+            return self.condition
+        return "operation" if "operation" in self.categories else "data"
+
+    @property
+    def may_waste(self) -> bool:
+        return any(category in WASTEFUL for category in self.categories)
 
 
-def _condition(summary: assets.AssetSummary, silent: bool) -> AssetCondition:
+def _condition(summary: assets.AssetSummary) -> AssetCondition:
     if summary.status == "fault":
         return "urgent" if summary.urgency == "critical" else "fault"
     if summary.problem:
         return "stalled"
-    if silent:
+    if summary.silent:
         return "silent"
     return "suspected" if summary.suspected else summary.status
 
@@ -71,32 +92,37 @@ def _precedence(asset: AssetStatus) -> tuple[int, float, float, str]:
     return _RANKS[asset.condition], -(waste.money or 0), -(waste.kwh or 0), asset.name.casefold()
 
 
-def _status(summary: assets.AssetSummary, silent: bool, costs: AssetCosts) -> AssetStatus:
+def status_of(
+    summary: assets.AssetSummary, now: datetime, costs: AssetCosts = _NO_COSTS
+) -> AssetStatus:
     return AssetStatus(
         id=summary.id,
         name=summary.name,
         kind=summary.kind,
         status=summary.status,
-        condition=_condition(summary, silent),
+        condition=_condition(summary),
         reason=summary.reason,
         headline=summary.headline,
         active=summary.active,
         suspected=summary.suspected,
-        silent=silent,
+        silent=summary.silent,
         problem=summary.problem,
         last_reading=max(filter(None, (summary.newest, summary.analysed)), default=None),
         extra_power_kw=summary.extra_power_kw,
+        since=summary.since,
+        live=summary.live,
+        as_of=as_of(summary, now),
+        categories=summary.categories,
         **costs._asdict(),
     )
 
 
-def read_statuses(store: Store, asset_id: str | None = None) -> list[AssetStatus]:
-    """Of every asset, the most pressing first; or of one, without its jobs and costs."""
-    costs = asset_costs(store) if asset_id is None else {}
+def read_statuses(store: Store, site: Site, now: datetime) -> list[AssetStatus]:
+    """Of every asset, the most pressing first."""
+    costs = asset_costs(store)
     with store.read() as db:
-        summaries = assets.read_summaries(db, asset_id)
-        silent = {each for gap in data_gaps(db) for each in gap.heard_ms}
-    rows = [_status(each, each.id in silent, costs.get(each.id, _NO_COSTS)) for each in summaries]
+        summaries = current_summaries(db, site, milliseconds(now))
+    rows = [status_of(each, now, costs.get(each.id, _NO_COSTS)) for each in summaries]
     return sorted(rows, key=_precedence)
 
 
@@ -113,9 +139,11 @@ def matching(
     return [a for a in statuses if condition in (None, a.condition) and is_found(a)]
 
 
-def _total(wastes: Sequence[Waste]) -> Waste:
+def _total(wastes: Sequence[Waste], unknown: bool) -> Waste:
     """Money is left out unless all the energy is priced: a partial sum would mislead."""
     wastes = [waste for waste in wastes if waste.kwh or waste.money]
+    if unknown and not wastes:
+        return _UNKNOWN
     priced = wastes and all(waste.money is not None for waste in wastes)
     return Waste(
         kwh=sum(waste.kwh or 0 for waste in wastes),
@@ -131,6 +159,15 @@ class Fleet:
     def counts(self) -> dict[str, int]:
         return dict.fromkeys(_RANKS, 0) | Counter(asset.condition for asset in self.assets)
 
+    @cached_property
+    def groups(self) -> dict[str, int]:
+        return dict.fromkeys(get_args(Group), 0) | Counter(asset.group for asset in self.assets)
+
+    @cached_property
+    def unknown_waste(self) -> int:
+        """The machines with a finding that may cost energy, and no figure for it."""
+        return sum(each.may_waste and each.month_of_delay == _UNKNOWN for each in self.assets)
+
     @property
     def jobs(self) -> int:
         return sum(asset.jobs for asset in self.assets)
@@ -141,17 +178,25 @@ class Fleet:
 
     @cached_property
     def month_of_delay(self) -> Waste:
-        return _total([asset.month_of_delay for asset in self.assets])
+        return _total([asset.month_of_delay for asset in self.assets], self._is_partial)
 
     @cached_property
     def wasted_so_far(self) -> Waste:
-        return _total([asset.wasted_so_far for asset in self.assets])
+        return _total([asset.wasted_so_far for asset in self.assets], self._is_partial)
+
+    @property
+    def _is_partial(self) -> bool:
+        """Whether a total of nothing would be a guess."""
+        judged = any(each.status in ("healthy", "fault") for each in self.assets)
+        return bool(self.unknown_waste) or not judged
 
     @property
     def headline(self) -> str:
         counts = self.counts
         if pressing := sum(counts[name] for name in ("urgent", "fault", "stalled", "silent")):
             return f"{pressing:,} machine{' needs' if pressing == 1 else 's need'} attention"
+        if unsure := counts["inconclusive"]:
+            return f"{unsure:,} machine{' is' if unsure == 1 else 's are'} inconclusive"
         if counts["suspected"]:
             return "No fault is confirmed"
         if counts["healthy"]:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Form, HTTPException, Query, Request, Response
 from pydantic import BaseModel
 
+from twin.advice import recalibration
 from twin.config.jobs import actions_of
 from twin.core.errors import InputError
 from twin.core.recommendation import JobStatus
@@ -112,6 +113,52 @@ def record_service(
     except InputError as error:
         return _service_page(request, twin, machine, form, str(error))
     return go_to(link("machine", id=machine.id), done="service")
+
+
+class RecalibrationForm(BaseModel):
+    start: str = ""
+    note: str = ""
+
+
+def _recalibration_page(
+    request: Request,
+    twin: Context,
+    asset: Asset,
+    form: RecalibrationForm | None = None,
+    problem: str | None = None,
+) -> Response:
+    findings = twin.asset_status(asset)[1].findings
+    if form is None:
+        start = recalibration.offered_from(findings)
+        local = f"{start.astimezone(twin.site.timezone):%Y-%m-%dT%H:%M}" if start else ""
+        form = RecalibrationForm(start=local)
+    return render(
+        request,
+        "recalibrate.html",
+        400 if problem else 200,
+        asset=asset,
+        form=form,
+        problem=problem,
+        warning=recalibration.warning(findings),
+    )
+
+
+@router.get("/recalibrate")
+def recalibration_page(request: Request, twin: Twin, asset: str) -> Response:
+    return _recalibration_page(request, twin, twin.asset(asset))
+
+
+@router.post("/recalibrate")
+def recalibrate(
+    request: Request, twin: Twin, asset: str, form: Annotated[RecalibrationForm, Form()]
+) -> Response:
+    machine = twin.asset(asset)
+    try:
+        start = parse_moment(form.start, twin.site.timezone)
+        actions.recalibrate(twin.store, machine.id, start, form.note, twin.clock)
+    except (InputError, ValueError) as error:
+        return _recalibration_page(request, twin, machine, form, str(error))
+    return go_to(link("machine", id=machine.id), done="recalibrate")
 
 
 @router.post("/alerts")

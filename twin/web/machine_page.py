@@ -12,11 +12,12 @@ from twin.equipment.base import Asset
 from twin.reporting.audit.report import from_store
 from twin.reporting.plots.machine import comparison, key_quantities, machine_plots, sample_use
 from twin.reporting.plots.plan import forecast
-from twin.reporting.quantities import amounts, typical_error
+from twin.reporting.quantities import age, amounts, typical_error
 from twin.store.findings import read_findings
 from twin.store.windows import read_windows, window_span
 from twin.web.context import Twin
 from twin.web.rendering import download, render
+from twin.wording.limits import limits_of
 
 router = APIRouter(include_in_schema=False)
 
@@ -112,6 +113,8 @@ def machine_page(
         past=past,
         plan=plan,
         latest=_latest(asset, report, display),
+        latest_age=report.latest_time and summary.as_of and age(report.latest_time, summary.as_of),
+        limits=limits_of(asset, report),
         baseline_facts=_baseline_facts(asset, report, display),
         fault_titles=titles,
         outlooks=outlooks,
@@ -126,5 +129,5 @@ def machine_page(
 
 @router.get("/report")
 def report_file(twin: Twin, asset_id: Annotated[str, Query(alias="id")]) -> Response:
-    report = from_store(twin.store, twin.site, [twin.asset(asset_id).id])
+    report = from_store(twin.store, twin.site, [twin.asset(asset_id).id], clock=twin.clock)
     return download(report.encode(), "report.html", "text/html")

@@ -9,7 +9,7 @@ from twin.reporting.plots.plan import cost_of_waiting
 from twin.store.health import COUNTERS
 from twin.store.rejections import read_rejections
 from twin.web.context import Twin
-from twin.web.fleet import AssetCondition, Fleet, matching, read_statuses
+from twin.web.fleet import Fleet, Group, matching
 from twin.web.rendering import Paging, render
 
 router = APIRouter(include_in_schema=False)
@@ -24,11 +24,11 @@ def fleet_page(
     request: Request,
     twin: Twin,
     q: Annotated[str, Query(max_length=200)] = "",
-    condition: AssetCondition | None = None,
+    condition: Group | None = None,
     page: int = 1,
 ) -> Response:
-    fleet = Fleet(read_statuses(twin.store))
-    found = matching(fleet.assets, q, condition)
+    fleet = Fleet(twin.statuses())
+    found = [each for each in matching(fleet.assets, q, None) if condition in (None, each.group)]
     paging = Paging.of(page, len(found), _MACHINES_A_PAGE)
     return render(
         request,

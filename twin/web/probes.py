@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import get_args
 
 from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
@@ -9,10 +10,11 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from twin.core.results import Category, Status
 from twin.store.database import StoreError
 from twin.store.health import COUNTERS
 from twin.web.context import Context, Twin
-from twin.web.fleet import Fleet, read_statuses
+from twin.web.fleet import Fleet
 
 router = APIRouter()
 
@@ -61,14 +63,24 @@ class _Metrics(Collector):
     twin: Context
 
     def collect(self) -> Iterator[Metric]:
-        fleet = Fleet(read_statuses(self.twin.store))
+        fleet = Fleet(self.twin.statuses())
         counts = [([condition], count) for condition, count in fleet.counts.items()]
         yield _gauge("assets", "Assets in each condition", ["condition"], counts)
+        statuses = [
+            ([status], sum(asset.status == status for asset in fleet.assets))
+            for status in get_args(Status)
+        ]
+        yield _gauge("assets_by_status", "Assets with each status", ["status"], statuses)
         findings = [
             ([state], sum(getattr(asset, state) for asset in fleet.assets))
             for state in ("active", "suspected")
         ]
         yield _gauge("findings", "Findings that stand", ["state"], findings)
+        active = [
+            ([category], sum(asset.categories.get(category, 0) for asset in fleet.assets))
+            for category in get_args(Category)
+        ]
+        yield _gauge("active_findings", "Active findings of each category", ["category"], active)
         yield _single("jobs", "Jobs in the plan", fleet.jobs)
         month = fleet.month_of_delay
         yield _single("month_of_delay_kwh", "Energy that a month's wait wastes", month.kwh)

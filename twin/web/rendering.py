@@ -9,10 +9,11 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment
 
+from twin.advice.recalibration import as_advised
 from twin.advice.wording import visit_in_words
 from twin.config.jobs import actions_of
 from twin.config.site import Site
-from twin.core.recommendation import ServiceRecord
+from twin.core.recommendation import CATEGORY_WORDS, WASTEFUL, ServiceRecord, by_category
 from twin.reporting.templating import html_templates
 from twin.web import static_files, words
 from twin.web.context import context_of
@@ -23,11 +24,14 @@ DONE = {
     "dismiss": "The job is dismissed. You can reopen it from the plan.",
     "reopen": "The job is open again.",
     "service": "The service is recorded. The readings that follow will show whether it worked.",
+    "recalibrate": "The twin is making a new baseline. It needs about a week of running.",
     "retry": "The alerts are queued again.",
     "discard": "The alerts are discarded.",
 }
 """What a page says after a change. Its address holds only the key."""
-_OWN_PAGE = re.compile(r"(\./|machine|plan|status|service|api)(\?[\w%&=+.~*-]*)?", re.ASCII)
+_OWN_PAGE = re.compile(
+    r"(\./|machine|plan|status|service|recalibrate|api)(\?[\w%&=+.~*-]*)?", re.ASCII
+)
 
 
 class Paging(NamedTuple):
@@ -79,11 +83,15 @@ def environment(site: Site) -> Environment:
     templates = html_templates("twin.web", site)
     templates.filters |= words.filters(site)
     templates.globals |= {
+        "CATEGORY_WORDS": CATEGORY_WORDS,
         "CONDITIONS": words.CONDITIONS,
         "OUTCOMES": words.OUTCOMES,
         "REJECTIONS": words.REJECTIONS,
         "VERDICTS": words.VERDICTS,
+        "WASTEFUL": WASTEFUL,
         "action_title": action_title,
+        "as_advised": as_advised,
+        "by_category": by_category,
         "finding_word": words.finding_word,
         "link": link,
         "static": static_files.address,

@@ -9,8 +9,8 @@ from twin.advice.wording import span
 from twin.config.site import Site
 from twin.core.display import capitalised, rounded
 from twin.core.recommendation import OUTCOME_WORDS, VERDICT_WORDS, Waste
-from twin.core.results import Finding
-from twin.web.fleet import AssetCondition
+from twin.core.results import Category, Finding
+from twin.web.fleet import Group
 
 
 class Word(NamedTuple):
@@ -19,15 +19,24 @@ class Word(NamedTuple):
     """A colour's class in base.css."""
 
 
-CONDITIONS: dict[AssetCondition, Word] = {
+CONDITIONS: dict[Group, Word] = {
     "urgent": Word("Urgent", "bad"),
     "fault": Word("Fault", "warn"),
+    "operation": Word("Operation", "warn"),
+    "data": Word("Data problem", "info"),
     "stalled": Word("Not judged", "warn"),
     "silent": Word("Silent", "warn"),
     "suspected": Word("Suspected", "info"),
+    "inconclusive": Word("Inconclusive", "unsure"),
     "no_data": Word("No data", "quiet"),
     "learning": Word("Learning", "quiet"),
     "healthy": Word("Healthy", "good"),
+}
+CATEGORIES: dict[Category, Word] = {
+    "equipment": CONDITIONS["fault"],
+    "operation": CONDITIONS["operation"],
+    "data": CONDITIONS["data"],
+    "baseline": Word("Changed", "unsure"),
 }
 _TONES = {
     "urgent": "bad",
@@ -71,7 +80,9 @@ def finding_word(finding: Finding) -> Word:
         return Word(words(finding.resolution or "resolved"), "quiet")
     if finding.state == "suspected":
         return CONDITIONS["suspected"]
-    return CONDITIONS["urgent" if finding.urgency == "critical" else "fault"]
+    if finding.urgency == "critical":
+        return CONDITIONS["urgent"]
+    return CATEGORIES[finding.category]
 
 
 def words(name: str) -> str:
@@ -87,6 +98,8 @@ def filters(site: Site) -> dict[str, Callable[..., Any]]:
         return money_in_words(amount, site.costs.currency)
 
     def energy(waste: Waste) -> str:
+        if waste.kwh is None:
+            return "Unknown"
         return f"{rounded(waste.kwh) if waste.kwh else 0} kWh"
 
     def day(when: date) -> str:

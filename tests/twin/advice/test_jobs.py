@@ -253,9 +253,12 @@ def test_wasted_water_is_priced_as_water():
     st.sampled_from(["", PRICES, "electricity_per_kwh = 0\nlabour_per_hour = 0"]),
     st.sampled_from([0, 30, 900]),
 )
-def test_any_finding_gets_one_job_with_finite_figures(days, level, onset, fault, costs, silence):
-    found = finding(fault, min(onset, days), severity=severity("charge lost", abs(level) / 3))
+def test_any_fault_gets_one_job_with_finite_figures(days, level, onset, fault, costs, silence):
+    site, size = make_site(costs), severity("charge lost", abs(level) / 3)
+    category = site.assets["ch1"].fault(fault).category
+    found = finding(fault, min(onset, days), severity=size, category=category)
     known = facts(hours(days, step(level, onset)), found)
-    plan = make_plan(make_site(costs), {"ch1": known}, now=day(days + silence))
-    assert [job.finding_id for job in plan.recommendations] == [found.id]
+    plan = make_plan(site, {"ch1": known}, now=day(days + silence))
+    expected = [] if fault in ("baseline_shift", "data_gap") else [found.id]
+    assert [job.finding_id for job in plan.recommendations] == expected
     json.dumps(plan.model_dump(), default=str, allow_nan=False)

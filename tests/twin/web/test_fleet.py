@@ -25,3 +25,18 @@ def test_the_headline_claims_no_more_than_is_known():
     assert headline("healthy", "suspected") == "No fault is confirmed"
     assert headline("learning", "no_data") == "Learning what is normal"
     assert headline("no_data") == "Waiting for readings"
+
+
+def test_an_inconclusive_machine_is_in_the_headline():
+    assert (
+        Fleet([status("healthy"), status("inconclusive")]).headline == "1 machine is inconclusive"
+    )
+
+
+def test_machine_faults_are_counted_apart_and_unknown_waste_is_not_zero():
+    kinds = [{"equipment": 1, "data": 1}, {"operation": 1, "data": 1}, {"data": 2}]
+    fleet = Fleet([status("fault", categories=each) for each in kinds])
+    assert [fleet.groups[name] for name in ("fault", "operation", "data")] == [1, 1, 1]
+    assert (fleet.counts["fault"], fleet.unknown_waste) == (3, 2)
+    assert fleet.month_of_delay.kwh is None
+    assert Fleet([status("healthy")]).month_of_delay.kwh == 0

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -81,11 +82,12 @@ def _print_summary(
     from rich.console import Console
 
     from twin.cli.jobs import print_advice
-    from twin.cli.summary import print_report, say
+    from twin.cli.summary import print_offer, print_report, say
 
     console = Console()
     for name, result in analysis.assets.items():
-        print_report(console, site.assets[name], result.report, site.display)
+        offer = partial(print_offer, console, site, name, result.report, None)
+        print_report(console, site.assets[name], result.report, site.display, plan.as_of, offer)
         if plan.as_of:
             today = plan.as_of.astimezone(site.timezone).date()
             print_advice(console, site, name, jobs[name], plan.outlooks.get(name, ()), today)

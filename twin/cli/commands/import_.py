@@ -139,8 +139,9 @@ def _print_results(
 
     from twin.cli.status import print_summaries
     from twin.cli.summary import say
+    from twin.core.clock import wall_ms
     from twin.core.display import moment
-    from twin.store.assets import read_summaries
+    from twin.outbox.current import current_summaries
 
     console = Console()
     for asset_id, result in results.items():
@@ -160,9 +161,9 @@ def _print_results(
             )
     for note in notes:
         say(console, note, 0, "dim")
-    with store.read() as db:
-        summaries = [each for each in read_summaries(db) if each.id in results]
     console.print()
-    print_summaries(console, summaries, site)
+    with store.read() as db:
+        summaries = [each for each in current_summaries(db, site, wall_ms()) if each.id in results]
+        print_summaries(console, db, summaries, site)
     if unknown := sorted(results.keys() - {each.id for each in summaries}):
         say(console, f"Restart `hvac-twin run`, which does not know {', '.join(unknown)} yet.", 0)

@@ -60,7 +60,8 @@ def plan(
             result = read_plan(store, site, asset=asset)
             statuses = {each.id: each.status for each in read_summaries(db)}
     unjudged = [name for name, status in statuses.items() if status in ("learning", "no_data")]
-    _warn_of([name for name in unjudged if asset in (None, name)])
+    unjudged = [name for name in unjudged if asset in (None, name)]
+    _warn_of("Not judged yet, for want of a baseline or of data", unjudged)
 
     from twin.reporting.exports import as_csv, as_icalendar
 
@@ -78,21 +79,24 @@ def plan(
         from twin.cli.jobs import print_plan
 
         print_plan(Console(), site, result, details=details)
+    elif result.inconclusive:
+        _warn_of("Inconclusive, so jobs may be missing", list(result.inconclusive))
 
 
 def _only(whole: "Plan", asset: str | None) -> "Plan":
     jobs = [job for job in whole.recommendations if asset in (None, job.asset)]
     outlooks = {name: each for name, each in whole.outlooks.items() if asset in (None, name)}
+    unsure = {name: each for name, each in whole.inconclusive.items() if asset in (None, name)}
     kept = {"recommendations": jobs, "total": len(jobs), "outlooks": outlooks}
-    return whole.model_copy(update=kept)
+    return whole.model_copy(update=kept | {"inconclusive": unsure})
 
 
-def _warn_of(unjudged: list[str]) -> None:
+def _warn_of(why: str, unjudged: list[str]) -> None:
     """Name the machines that were not judged, so that an empty plan is not read as healthy."""
     if unjudged:
         names = ", ".join(map(repr, unjudged[:5]))
         more = f" and {len(unjudged) - 5:,} more" if len(unjudged) > 5 else ""
-        print(f"Not judged yet, for want of a baseline or of data: {names}{more}.", file=sys.stderr)
+        print(f"{why}: {names}{more}.", file=sys.stderr)
 
 
 def _write(option: str, path: Path, content: bytes) -> None:

@@ -1,5 +1,6 @@
 """`hvac-twin recalibrate`."""
 
+import sys
 from typing import Annotated
 
 import typer
@@ -31,11 +32,13 @@ def recalibrate(
     """Replace a machine's baseline, after an overhaul or a change of sensors."""
     from rich.console import Console
 
+    from twin.advice.recalibration import warning
     from twin.cli.status import print_asset_status
     from twin.core.clock import wall_ms
+    from twin.core.display import printable
     from twin.pipeline.baseline.calibrate import ThinBaseline, calibrate
     from twin.service.offline import served_part, wait_until_analysed
-    from twin.store.assets import read_marks
+    from twin.store.assets import read_marks, read_report
     from twin.store.recalibrations import request_recalibration
     from twin.store.windows import read_windows
     from twin.wording.status import word_shortage
@@ -50,6 +53,9 @@ def recalibrate(
         if asset_id not in site.assets:
             raise InputError(f'"{asset_id}" belongs to another shard than {store.folder}.')
         with store.read() as db:
+            report = read_report(db, asset_id)
+            if unfit := report and warning(report.findings):
+                print(f"Warning: {printable(unfit)}", file=sys.stderr)
             judged_ms = read_marks(db, asset_id).until_ms
             if until_ms is not None and judged_ms is not None and until_ms <= judged_ms:
                 try:

@@ -17,6 +17,7 @@ from twin.core.units import Dimension
 if TYPE_CHECKING:
     from twin.config.site import Site
     from twin.core.recommendation import Verification
+    from twin.store.database import Store
 
 
 group = typer.Typer(
@@ -59,6 +60,7 @@ def record(
             refrigerant_added_kg=added_kg,
             note=note,
         )
+        _wait_for_new_verdict(site, store, asset)
         log = read_service_log(store, site, asset=asset)
     done = next(each for each in log if each.service.id == service.id)
     if as_json:
@@ -99,8 +101,21 @@ def remove(
 
     site = read_site(site_file)
     with open_store(site, data_dir) as store:
-        remove_service_record(store, site, service)
+        _wait_for_new_verdict(site, store, remove_service_record(store, site, service))
     print(f"Removed service {service}.")
+
+
+def _wait_for_new_verdict(site: "Site", store: "Store", asset_id: str) -> None:
+    """An entry with a past date may have the machine judged again."""
+    from twin.planning.planner import Planner
+    from twin.service.offline import served_part, wait_until_analysed
+    from twin.store.assets import is_settled
+
+    with store.read() as db:
+        if asset_id not in site.assets or is_settled(db, asset_id):
+            return
+    wait_until_analysed(served_part(site, store), store, [asset_id])
+    Planner(site, store).replan(asset_id)
 
 
 def _time(text: str, site: "Site") -> date | datetime:

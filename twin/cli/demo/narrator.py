@@ -13,6 +13,8 @@ from twin.store.assets import read_summaries
 from twin.store.database import Store
 from twin.store.findings import read_events
 
+_UNLEARNT = ("learning", "no_data")
+
 
 class Narrator:
     def __init__(self, site: Site, store: Store, console: Console) -> None:
@@ -32,7 +34,7 @@ class Narrator:
             summaries, events = read_summaries(db), read_events(db, after=self._sequence)
         when = max((each.analysed for each in summaries if each.analysed), default=SCENARIO.start)
         self.day = day_of(when)
-        if not self._has_learnt and all(each.status in ("healthy", "fault") for each in summaries):
+        if not self._has_learnt and all(each.status not in _UNLEARNT for each in summaries):
             self._has_learnt = True
             self.tell(when, f"The twin has learnt how its {len(summaries)} machines run.", "green")
         self._sequence = max((each.sequence for each in events), default=self._sequence)

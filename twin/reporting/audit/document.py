@@ -1,23 +1,37 @@
 """The report as one HTML text, with its styles, scripts and data inside."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from datetime import datetime
 
 from jinja2 import Environment
 from markupsafe import Markup
 
 from twin.advice import wording
+from twin.advice.recalibration import as_advised
 from twin.config.site import Site
 from twin.core.display import capitalised
-from twin.core.recommendation import OUTCOME_WORDS, VERDICT_WORDS, Plan, Waste
+from twin.core.recommendation import (
+    CATEGORY_WORDS,
+    OUTCOME_WORDS,
+    VERDICT_WORDS,
+    WASTEFUL,
+    Plan,
+    Waste,
+    by_category,
+)
 from twin.core.results import AssetReport
 from twin.core.windows import Windows
 from twin.reporting.audit.machines import RECENT_DAYS, chapter
 from twin.reporting.plots.figure import DRAW_SCRIPT, plotly_script
 from twin.reporting.plots.plan import cost_of_waiting
+from twin.reporting.quantities import age
 from twin.reporting.templating import html_templates
+from twin.wording.limits import limits_of
 
 MOST_CHAPTERS = 25
 """A browser takes about a second to draw each. The other machines get a line."""
+_ORDER = {"fault": 0, "inconclusive": 1}
 
 
 def render(
@@ -26,11 +40,15 @@ def render(
     windows_of: Callable[[str], Windows],
     plan: Plan,
     notes: Sequence[str] = (),
+    times: Mapping[str, datetime] | None = None,
 ) -> str:
-    """The report on the assets of `reports`, those with the most pressing jobs first."""
+    """The report on the assets of `reports`, those with the most pressing jobs first.
+
+    `times` has the time that each status speaks of, where that may not be the plan's.
+    """
     jobs = [job for job in plan.recommendations if job.asset in reports]
     ranks = {job.asset: job.rank for job in reversed(jobs)}
-    order = sorted(reports, key=lambda a: (reports[a].status != "fault", ranks.get(a, 1e9)))
+    order = sorted(reports, key=lambda a: (_ORDER.get(reports[a].status, 2), ranks.get(a, 1e9)))
     chapters = [
         chapter(site, site.assets[name], reports[name], windows_of(name), plan)
         for name in order[:MOST_CHAPTERS]
@@ -41,11 +59,18 @@ def render(
     page = _environment(site).get_template("audit.html")
     return page.render(
         as_of=plan.as_of,
+        times=times or {},
         today=plan.as_of and plan.as_of.astimezone(site.timezone).date(),
         reports={name: reports[name] for name in order},
         chapters=chapters,
         jobs=jobs,
         waiting=waiting,
+        machines_with=Counter(
+            category
+            for report in reports.values()
+            for category in by_category(f for f in report.findings if f.state == "active")
+        ),
+        unknown_waste=sum(job.waste_is_unknown for job in jobs),
         wasted=_total([job.wasted_so_far for job in jobs]),
         month=_total([job.month_of_delay for job in jobs]),
         missing_prices=wording.missing_prices(jobs),
@@ -75,6 +100,12 @@ def _environment(site: Site) -> Environment:
         "wording": wording,
         "verdicts": VERDICT_WORDS,
         "outcomes": OUTCOME_WORDS,
+        "categories": CATEGORY_WORDS,
+        "wasteful": WASTEFUL,
+        "age": age,
+        "as_advised": as_advised,
+        "by_category": by_category,
+        "limits_of": limits_of,
         "recent_days": RECENT_DAYS,
     }
     return environment

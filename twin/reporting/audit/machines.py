@@ -110,7 +110,8 @@ def _performance(
     judged = windows.time_ms[windows["samples.used"] > 0]
     if not judged.size:
         return []
-    onsets = [f.onset.timestamp() * 1000 for f in report.findings if f.state == "active"]
+    active = [f for f in report.findings if f.state == "active" and f.category != "operation"]
+    onsets = [f.onset.timestamp() * 1000 for f in active]
     start_ms = min(max([judged[-1] - RECENT_DAYS * DAY_MS, *onsets]), judged[-1])
     recent, rows = windows.between(int(start_ms), None), []
     for name in dict.fromkeys([*asset.headline, *key_quantities(asset, report)]):

@@ -6,12 +6,13 @@ from twin.advice.history import LOOK_BACK_MS
 from twin.analysis.files import Analysis
 from twin.config.site import Site
 from twin.core.clock import WALL_CLOCK, Clock
+from twin.core.display import milliseconds
 from twin.core.errors import InputError
 from twin.core.recommendation import Plan
 from twin.core.windows import Windows
+from twin.outbox.current import as_of, current_report, current_summaries
 from twin.planning.stored import read_plan
 from twin.reporting.audit.document import render
-from twin.store.assets import read_report, read_summaries
 from twin.store.database import Store
 from twin.store.windows import read_windows, window_span
 
@@ -29,10 +30,11 @@ def from_store(
     """The report from the store, with plots of each machine's last 400 days."""
     plan = read_plan(store, site, clock=clock)
     with store.read() as db:
-        served = {each.id: each for each in read_summaries(db) if each.id in site.assets}
+        summaries = current_summaries(db, site, milliseconds(clock.now()))
+        served = {each.id: each for each in summaries if each.id in site.assets}
         if absent := [name for name in asset_ids or () if name not in served]:
             raise InputError(f"The store in {store.folder} does not hold {absent[0]!r}.")
-        reports = {name: r for name in asset_ids or served if (r := read_report(db, name))}
+        reports = {name: current_report(db, served[name]) for name in asset_ids or served}
         stopped = {name: problem for name in reports if (problem := served[name].problem)}
         notes = [
             f"{reports[name].name}: {problem}"
@@ -44,4 +46,5 @@ def from_store(
             span = window_span(db, name)
             return read_windows(db, name, span[1] - LOOK_BACK_MS) if span else Windows()
 
-        return render(site, reports, windows_of, plan, notes)
+        times = {name: as_of(served[name], clock.now()) for name in reports}
+        return render(site, reports, windows_of, plan, notes, times)

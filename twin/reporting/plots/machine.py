@@ -35,6 +35,7 @@ def key_quantities(asset: Asset, report: AssetReport) -> list[str]:
     """The quantities in the open findings' evidence, then the kind's headline quantities."""
     open_findings = [finding for finding in report.findings if finding.state != "resolved"]
     signs = [sign.quantity for finding in open_findings for sign in finding.evidence[:2]]
+    signs = [name for name in signs if name in asset.quantities]
     return [name for name in dict.fromkeys([*signs, *asset.headline]) if name in asset.quantities]
 
 

@@ -1,4 +1,4 @@
-"""Incidents: the faults, jobs and data gaps that have been alerted and have not ended.
+"""Incidents: the findings, jobs, data gaps and statuses that have been alerted and have not ended.
 
 In SQL an incident is a `matter`, and a data gap is a row of `alert_silences`.
 """
@@ -60,6 +60,10 @@ def urgency_of(db: Connection, incident: str) -> Urgency | None:
     """The urgency of an open incident, or None if it is not open."""
     row = db.execute("SELECT urgency FROM alert_matters WHERE matter = ?", (incident,)).fetchone()
     return row[0] if row else None
+
+
+def open_incidents(db: Connection) -> set[str]:
+    return {incident for (incident,) in db.execute("SELECT matter FROM alert_matters")}
 
 
 def keep_open(db: Connection, incident: str, urgency: Urgency) -> None:
