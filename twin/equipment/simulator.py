@@ -30,6 +30,8 @@ class Scene:
     """What linked assets impose, such as the `coolant_temp` that enters a condenser."""
     rng: np.random.Generator
     """The same in every pass."""
+    setpoint_change: Array | float = 0.0
+    """How far staff have moved the set point of the chilled water or the room, in K."""
 
     def level(self, fault: str) -> Array:
         return self.levels.get(fault, np.zeros(len(self.local_hours)))

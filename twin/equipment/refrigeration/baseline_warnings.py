@@ -38,7 +38,8 @@ def _condenser(asset: RefrigerationUnit, known: Mapping[str, float]) -> Iterator
     if not water and known.get(asset.coolant, math.nan) < EXCLUSION.low_ambient_c:
         return  # the fans may hold the head pressure up, so any approach may be normal
     liquid, approach = known.get("liquid_approach", 0.0), known.get("condenser_approach", 0.0)
-    rise = WARNING.unmeasured_rise_k if water and "condenser_rise" not in known else 0.0
+    to_leaving = {"condenser_approach", "cw_leaving_temp"} & asset.points.keys()
+    rise = WARNING.unmeasured_rise_k if water and not to_leaving else 0.0
     if subcooling > WARNING.most_subcooling_k.of(water):
         yield f"subcooling is {_kelvin(subcooling)}: there may be too much charge, or gas"
     elif liquid > WARNING.most_liquid_approach_k.of(water):

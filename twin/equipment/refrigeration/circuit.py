@@ -5,7 +5,11 @@ import numpy as np
 from models.arrays import Array
 from models.refrigerants import Refrigerant
 from twin.equipment.physics import Columns
+from twin.equipment.refrigeration.machine import RefrigerationUnit
 from twin.equipment.refrigeration.settings import DERIVATION
+
+_SIDES = {"condenser_approach": 1.0, "evaporator_approach": -1.0}
+"""Whether the refrigerant is warmer or colder than what an approach is taken against."""
 
 
 def _fill(columns: Columns, name: str, minuend: str, subtrahend: str, sign: float = -1.0) -> None:
@@ -13,27 +17,35 @@ def _fill(columns: Columns, name: str, minuend: str, subtrahend: str, sign: floa
         columns[name] = columns[minuend] + sign * columns[subtrahend]
 
 
-def add_temperatures(columns: Columns, fluid: Refrigerant | None, coolant: str) -> None:
+def add_temperatures(columns: Columns, fluid: Refrigerant | None, asset: RefrigerationUnit) -> None:
     """With glide, subcooling counts from the bubble point and superheat from the dew point."""
     if fluid and "discharge_pressure" in columns and "condensing_temp" not in columns:
         columns["condensing_temp"] = fluid.bubble_temp(columns["discharge_pressure"])
     if fluid and "suction_pressure" in columns and "evaporating_temp" not in columns:
         columns["evaporating_temp"] = fluid.dew_temp(columns["suction_pressure"])
+    for name, (inside, outside) in asset.approaches.items():
+        # A logged approach gives way to one from the sensors themselves, whose errors can be told.
+        if inside in columns and outside in columns:
+            columns[name] = _SIDES[name] * (columns[inside] - columns[outside])
+        _fill(columns, inside, outside, name, sign=_SIDES[name])
     _fill(columns, "subcooling", "condensing_temp", "liquid_temp")
     _fill(columns, "liquid_temp", "condensing_temp", "subcooling")
     _fill(columns, "superheat", "suction_temp", "evaporating_temp")
     _fill(columns, "suction_temp", "evaporating_temp", "superheat", sign=1.0)
-    _fill(columns, "liquid_approach", "liquid_temp", coolant)
     _fill(columns, "condenser_rise", "cw_leaving_temp", "cw_entering_temp")
-    # Against the leaving water, the approach hardly depends on the flow.
-    _fill(columns, "condenser_approach", "condensing_temp", "cw_leaving_temp")
-    _fill(columns, "condenser_approach", "condensing_temp", coolant)
+    if not asset.by_wet_bulb:  # or these would include the tower's approach
+        _fill(columns, "liquid_approach", "liquid_temp", asset.coolant)
+        _fill(columns, "condenser_approach", "condensing_temp", asset.coolant)
 
 
 def inherited_errors(
-    point: str, sound: Columns, misread: Columns, fluid: Refrigerant | None
+    point: str,
+    sound: Columns,
+    misread: Columns,
+    fluid: Refrigerant | None,
+    asset: RefrigerationUnit,
 ) -> Columns:
-    """A controller works out saturation temperatures, subcooling and superheat from sensors."""
+    """A controller works out saturation temperatures, and differences from them, from sensors."""
     error, saturation = misread[point] - sound[point], {}
     if fluid and point == "discharge_pressure":
         error = fluid.bubble_temp(misread[point]) - fluid.bubble_temp(sound[point])
@@ -46,7 +58,13 @@ def inherited_errors(
         "liquid_temp": {"subcooling": -error},
         "evaporating_temp": {"superheat": -error},
         "suction_temp": {"superheat": error},
+        "condenser_approach": {"subcooling": error},
+        "evaporator_approach": {"superheat": error},
     }.get(point, {})
+    moved = errors | {point: error}
+    for name, (inside, outside) in asset.approaches.items():
+        if inside in moved or outside in moved:
+            errors[name] = _SIDES[name] * (moved.get(inside, 0 * error) - moved.get(outside, 0.0))
     return {name: values for name, values in errors.items() if name in sound}
 
 

@@ -67,10 +67,13 @@ does not say where that is, so warmer weather must not be taken for a fouled coi
 CONTROLS = (THROTTLED, VARIABLE_FLOW, HELD_HEAD_PRESSURE)
 
 
-def widened(targets: dict[str, Target], medians: Mapping[str, float]) -> dict[str, Target]:
-    """The targets, with the allowance of each control that the baseline showed."""
+def widened(
+    targets: dict[str, Target], shown: Mapping[str, float], input_point: str
+) -> dict[str, Target]:
+    """The targets, with each of the settings' allowances that `shown` does not give as 0."""
     targets = dict(targets)
-    for allowances in (each for name, each in CONTROL.allowances.items() if medians.get(name)):
+    for each in (each for name, each in CONTROL.allowances.items() if shown.get(name)):
+        allowances = {input_point if name == "power" else name: a for name, a in each.items()}
         for name in allowances.keys() & targets.keys():
             (floor, drift), target = allowances[name], targets[name]
             targets[name] = replace(target, floor=target.floor + floor, drift=target.drift + drift)

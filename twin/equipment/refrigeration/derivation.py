@@ -12,10 +12,11 @@ from models import regression
 from models.arrays import Array, Mask
 from models.constants import POWER_PER_KELVIN
 from models.refrigerants import Refrigerant
+from twin.equipment.outdoor_air import wet_bulb_from_humidity
 from twin.equipment.physics import Band, Columns, Deriver
 from twin.equipment.refrigeration import circuit, precooling
 from twin.equipment.refrigeration.chiller import Chiller
-from twin.equipment.refrigeration.machine import MEASURED_LOADS, UnitT
+from twin.equipment.refrigeration.machine import MEASURED_LOADS, WET_BULB, UnitT
 from twin.equipment.refrigeration.nameplate import day_one
 from twin.equipment.refrigeration.settings import DERIVATION, SAMPLING
 from twin.equipment.refrigeration.split import Split
@@ -43,13 +44,14 @@ class CircuitDeriver(Deriver[UnitT], ABC, Generic[UnitT]):
         asset, columns = self.asset, dict(means)
         if asset.precooled:
             precooling.add_condenser_air(asset, columns)
-        circuit.add_temperatures(columns, self.fluid, asset.coolant)
+        if asset.by_wet_bulb and WET_BULB not in columns:
+            wet_bulb = wet_bulb_from_humidity(columns, asset.atmosphere_kpa)
+            columns |= {} if wet_bulb is None else {WET_BULB: wet_bulb}
+        circuit.add_temperatures(columns, self.fluid, asset)
         circuit.add_discharge_excess(columns, self.fluid)
         if asset.has(*asset.evaporator_ends):
             entering, leaving = asset.evaporator_ends
             columns["evaporator_drop"] = columns[entering] - columns[leaving]
-        if {asset.chilled, "evaporating_temp"} <= columns.keys():
-            columns["evaporator_approach"] = columns[asset.chilled] - columns["evaporating_temp"]
         if {"power", "condensing_temp", "evaporating_temp"} <= columns.keys():
             columns["compression_power"] = columns["power"]
         if "capacity" not in columns and (capacity := self._capacity(columns)) is not None:
@@ -60,7 +62,7 @@ class CircuitDeriver(Deriver[UnitT], ABC, Generic[UnitT]):
         return columns
 
     def inherited_errors(self, point: str, sound: Columns, misread: Columns) -> Columns:
-        return circuit.inherited_errors(point, sound, misread, self.fluid)
+        return circuit.inherited_errors(point, sound, misread, self.fluid, self.asset)
 
     def impossible(self, columns: Columns) -> Mapping[str, Mask]:
         if "evaporator_drop" not in columns:
@@ -81,9 +83,12 @@ class CircuitDeriver(Deriver[UnitT], ABC, Generic[UnitT]):
         if variable != "fixed" and not np.mean(columns[variable] > 0) > DERIVATION.least_coverage:
             return False
         fixed = self.asset.capacity_control == "fixed"
-        if variable in MEASURED_LOADS or "power" not in columns or fixed:
+        drawn = columns.get(self.asset.input_point)
+        if variable in MEASURED_LOADS or drawn is None or fixed:
             return True
-        known = columns["power"] > 0
+        if variable == "load_percent" and self._follows_input(columns, drawn):
+            return False
+        known = drawn > 0
         drivers = []
         if self.asset.coolant in columns:
             spread = DERIVATION.coolant_spread
@@ -98,8 +103,28 @@ class CircuitDeriver(Deriver[UnitT], ABC, Generic[UnitT]):
         if known.sum() < DERIVATION.least_coverage * len(known):
             return True
         drivers = [replace(driver, values=driver.values[known]) for driver in drivers]
-        fit = regression.fit(drivers, np.log(columns["power"][known]), DERIVATION.power_scatter)
+        fit = regression.fit(drivers, np.log(drawn[known]), DERIVATION.power_scatter)
         return regression.robust_sigma(fit.held_out) < DERIVATION.power_scatter
+
+    def _follows_input(self, columns: Columns, drawn: Array) -> bool:
+        """Whether `load_percent` may be the motor's current, which would hide any extra power.
+
+        It is cleared only if, at one reading of it, a warmer condenser takes more power.
+        """
+        percent, coolant = columns["load_percent"], columns.get(self.asset.coolant)
+        if self.asset.logs_rated_amps or coolant is None:
+            return True
+        known = (percent > 0) & (drawn > 0) & np.isfinite(coolant)
+        if known.sum() < DERIVATION.least_coverage * len(known):
+            return True
+        duty = np.log(percent[known] / np.median(percent[known]))
+        terms = [
+            regression.Term(coolant[known], 0.0, DERIVATION.coolant_spread),
+            regression.Term(duty, *DERIVATION.setting),
+            regression.Term(duty**2, 0.0, DERIVATION.setting.spread),
+        ]
+        fit = regression.fit(terms, np.log(drawn[known]), DERIVATION.power_scatter)
+        return bool(fit.coefficients[0] < DERIVATION.least_load_slope)
 
 
 class ChillerDeriver(CircuitDeriver[Chiller]):
@@ -109,7 +134,10 @@ class ChillerDeriver(CircuitDeriver[Chiller]):
         loads: tuple[str, ...] = ("evaporator_drop",) if asset.has(*asset.evaporator_ends) else ()
         if asset.has("capacity") or (loads and (asset.has("chw_flow") or asset.assumed_flow_lps)):
             loads = ("capacity", *loads)
-        return (*settings, *fixed, *loads) or ("fixed", "power")[: 1 + asset.has("power")]
+        by_input = (asset.input_point,) if asset.has(asset.input_point) else ()
+        if not loads and asset.has("load_percent"):
+            loads = ("load_percent", *by_input)
+        return (*settings, *fixed, *loads) or ("fixed", *by_input)
 
     def _capacity(self, columns: Columns) -> Array | None:
         flow = columns.get("chw_flow", self.asset.assumed_flow_lps)
@@ -122,10 +150,16 @@ class SplitDeriver(CircuitDeriver[Split]):
     def _load_variables(self, settings: tuple[str, ...]) -> tuple[str, ...]:
         # A variable machine that does not report its speed is judged by its power instead.
         responses = {"condensing_temp", "evaporating_temp", "capacity", "supply_air_temp"}
-        by_power = self.asset.has("power") and bool(responses & self.asset.known())
-        if by_power and self.asset.capacity_control == "variable":
-            return (*settings, "power")
-        return (*(settings or ("fixed",)), *(("power",) if by_power else ()))
+        asset = self.asset
+        by_input = asset.has(asset.input_point) and bool(responses & asset.known())
+        last = (asset.input_point,) if by_input else ()
+        percent = asset.has("load_percent") and not asset.logs_rated_amps
+        loads = ("load_percent",) if percent and asset.capacity_control != "fixed" else ()
+        if by_input and asset.capacity_control == "variable":
+            return (*settings, *loads, *last)
+        if loads and not asset.has(asset.input_point):
+            return (*settings, *loads)
+        return (*(settings or ("fixed",)), *(loads if by_input else ()), *last)
 
     def _capacity(self, columns: Columns) -> Array | None:
         if self.fluid and self.asset.capacity_from_circuit:

@@ -4,7 +4,7 @@ import numpy as np
 
 from models.arrays import Mask
 from twin.equipment.physics import Columns
-from twin.equipment.refrigeration.machine import MEASURED_LOADS, RefrigerationUnit
+from twin.equipment.refrigeration.machine import RefrigerationUnit
 from twin.equipment.refrigeration.settings import EXCLUSION
 
 
@@ -19,7 +19,7 @@ def harmless_departures(
     def shift(name: str) -> np.ndarray:
         return columns[name] - expected[name] if name in expected else unknown
 
-    power, fan = ratio("power"), ratio("condenser_fan_power")
+    power, fan = ratio(machine.input_point), ratio("condenser_fan_power")
     excluded = {"idle": power < EXCLUSION.idle_power}
     if not machine.water_cooled and machine.coolant in columns:
         wider_k = np.fmax(shift("condenser_approach"), shift("liquid_approach"))
@@ -30,7 +30,7 @@ def harmless_departures(
         full_fan = (fan >= 1.0) | (columns.get("fan_speed", unknown) >= EXCLUSION.full_fan_percent)
         cold = columns[machine.coolant] < EXCLUSION.low_ambient_c
         excluded["head_pressure_control"] = cold & held_up & ~too_hot & ~full_fan
-    if load_variable not in MEASURED_LOADS:
+    if not machine.meets_load(load_variable):
         # A logger's mean over an interval in which the compressor stopped, or ran a lower stage.
         starved = shift("superheat") > EXCLUSION.starved_superheat_k
         excluded["part_run"] = np.maximum(power, fan) < EXCLUSION.part_run_with_fan

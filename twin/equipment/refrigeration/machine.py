@@ -1,5 +1,8 @@
 """The keys, points and faults that chillers and splits share."""
 
+import math
+import re
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from typing import Annotated, ClassVar, Literal, Self, TypeVar
@@ -9,7 +12,8 @@ from pydantic import AfterValidator, Field, model_validator
 from models.refrigerant_data import REFRIGERANTS, canonical_name
 from twin.core.points import GLOSSARY, POWER, difference
 from twin.core.tables import suggestion
-from twin.core.values import Mass, Power
+from twin.core.units import Dimension
+from twin.core.values import Mass, Power, amount
 from twin.equipment.base import Asset, Circuit, RatedCycle
 from twin.equipment.fault import Fault
 from twin.equipment.refrigeration.catalogue import CatalogueEntry
@@ -26,6 +30,10 @@ _ENDS = (
 """Pairs of points that cannot be one sensor."""
 MEASURED_LOADS = ("capacity", "evaporator_drop")
 """Load variables that measure the cooling delivered, best first."""
+WET_BULB = "outdoor_wet_bulb"
+_RATED_AMPS = re.compile(r"(?<![a-z])([rf]la|amps?|current)(?![a-z])", re.IGNORECASE)
+_POWER_FACTOR = 0.85  # our estimate: from 0.7 at low load to 0.95 behind a drive
+_THREE_PHASE_V = 300
 OFF_CYCLE_PAIRS = {
     "resting_liquid": ("liquid_temp", "outdoor_temp"),
     "resting_drop": ("return_air_temp", "supply_air_temp"),
@@ -62,6 +70,7 @@ POINTS = (
 )
 QUANTITIES = GLOSSARY | {
     "compression_power": POWER.called("power for these pressures"),
+    "estimated_power": POWER.called("power estimated from the current"),
     "condenser_air_temp": GLOSSARY["outdoor_temp"].called("air entering the condenser"),
     "condenser_rise": replace(difference("condenser water rise"), relative=True),
     "evaporator_drop": replace(difference("temperature drop over the evaporator"), relative=True),
@@ -93,12 +102,14 @@ def _known_refrigerant(text: str) -> str:
 
 
 @cache
-def _for_points(fault: Fault, *roles: tuple[str, str]) -> Fault:
-    """The fault, with each role in its `needs` replaced by the point that plays it."""
+def _for_points(fault: Fault, also: tuple[str, ...], *roles: tuple[str, str]) -> Fault:
+    """The fault, with each role in its `needs` replaced by the point that plays it.
+
+    `also` is one more set of quantities that is enough, if it is not empty.
+    """
     points = dict(roles)
-    return replace(
-        fault, needs=tuple(tuple(points.get(q, q) for q in each) for each in fault.needs)
-    )
+    needs = tuple(tuple(points.get(q, q) for q in each) for each in fault.needs)
+    return replace(fault, needs=(*needs, also) if also else needs)
 
 
 class RefrigerationUnit(Asset):
@@ -112,6 +123,9 @@ class RefrigerationUnit(Asset):
     rated_capacity_kw: Power | None = Field(None, alias="rated_capacity")
     rated_power_kw: Power | None = Field(None, alias="rated_power")
     charge_kg: Mass | None = Field(None, alias="charge")
+    voltage_v: Annotated[float, Field(ge=90, le=15_000), amount(Dimension.VOLTAGE)] | None = Field(
+        None, alias="voltage"
+    )
     catalogue: list[CatalogueEntry] = Field(default_factory=list, max_length=500)
 
     chilled: ClassVar[str]
@@ -151,7 +165,59 @@ class RefrigerationUnit(Asset):
     def water_cooled(self) -> bool:
         if self.condenser:
             return self.condenser == "water"
+        only_wet_bulb = self.has(WET_BULB) and not self.has("outdoor_temp") and not self.cools_air
+        if only_wet_bulb and not any(name.startswith("precooler_") for name in self.points):
+            return True
         return any(name.startswith("cw_") for name in self.points)
+
+    @property
+    def by_wet_bulb(self) -> bool:
+        """Whether the outdoor wet bulb has to stand in for the water from its tower."""
+        known = self.has(WET_BULB) or self.has("outdoor_temp", "outdoor_rh")
+        return known and self.water_cooled and not self.has("cw_entering_temp")
+
+    @property
+    def logs_rated_amps(self) -> bool:
+        """Whether the unit or the name of `load_percent` says that it is the motor's current."""
+        point = self.points.get("load_percent")
+        return bool(point and _RATED_AMPS.search(f"{point.unit} {point.address}"))
+
+    @property
+    def input_point(self) -> str:
+        """What tells how much it draws: "power", unless only a stand-in for that is mapped."""
+        if self.has("power"):
+            return "power"
+        return (
+            "current"
+            if self.has("current")
+            else "load_percent"
+            if self.logs_rated_amps
+            else "power"
+        )
+
+    @property
+    def kw_per_amp(self) -> float | None:
+        """None unless its energy is to be estimated from its current."""
+        if self.input_point != "current" or not self.voltage_v:
+            return None
+        # A chiller's motor has three phases on any voltage.
+        single_phase = self.cools_air and self.voltage_v < _THREE_PHASE_V
+        return (1 if single_phase else math.sqrt(3)) * self.voltage_v * _POWER_FACTOR / 1000
+
+    def meets_load(self, load_variable: str) -> bool:
+        """Whether a load variable measures the cooling delivered. A split's per cent is a speed."""
+        if load_variable == "load_percent":
+            return not self.cools_air and not self.logs_rated_amps
+        return load_variable in MEASURED_LOADS
+
+    @property
+    def approaches(self) -> dict[str, tuple[str, str]]:
+        """For each approach: its saturation temperature, and what a panel takes that against."""
+        against = "cw_leaving_temp" if self.water_cooled else self.coolant
+        return {
+            "condenser_approach": ("condensing_temp", against),
+            "evaporator_approach": ("evaporating_temp", self.chilled),
+        }
 
     @property
     def precooled(self) -> bool:
@@ -163,6 +229,8 @@ class RefrigerationUnit(Asset):
         """The quantity that tells what enters the condenser."""
         if self.precooled:
             return "condenser_air_temp"
+        if self.by_wet_bulb:
+            return WET_BULB
         return "cw_entering_temp" if self.water_cooled else "outdoor_temp"
 
     @property
@@ -187,8 +255,18 @@ class RefrigerationUnit(Asset):
         return rated_cycle(self)
 
     def faults(self) -> tuple[Fault, ...]:
-        roles = {COOLANT: self.coolant, CHILLED: self.chilled}
-        return tuple(_for_points(fault, *roles.items()) for fault in super().faults())
+        return tuple(self._with_own_needs(fault) for fault in super().faults())
+
+    def _with_own_needs(self, fault: Fault) -> Fault:
+        roles = {COOLANT: self.coolant, CHILLED: self.chilled, "power": self.input_point}
+        approach = fault.approach
+        if self.water_cooled and isinstance(fault, CircuitFault):
+            approach = approach or fault.by_panel
+        also = (approach,) if approach and self.has(approach) else ()
+        if self.by_wet_bulb and isinstance(fault, CircuitFault):
+            # Against the wet bulb, a fault of the condenser cannot be told from a warm tower.
+            roles[COOLANT] = "cw_leaving_temp" if fault.approach else "cw_entering_temp"
+        return _for_points(fault, also, *roles.items())
 
     def cycle_faults(self) -> dict[str, CircuitFault]:
         """By name: those of its faults that the cycle model can simulate."""
@@ -201,6 +279,8 @@ class RefrigerationUnit(Asset):
         )
         return (
             *(saturation if self.refrigerant else ()),
+            *((inside, (name, outside)) for name, (inside, outside) in self.approaches.items()),
+            *(((WET_BULB, ("outdoor_temp", "outdoor_rh")),) if self.by_wet_bulb else ()),
             ("condenser_air_temp", ("outdoor_temp",)),
             ("condenser_air_temp", ("precooler_air_temp",)),
             ("subcooling", ("condensing_temp", "liquid_temp")),
@@ -211,6 +291,9 @@ class RefrigerationUnit(Asset):
         )
 
     def sensor_for(self, quantity: str) -> str:
+        for name, (inside, outside) in self.approaches.items():
+            if quantity == inside and self.has(name):
+                return self.sensor_for(outside)
         pressure = _SENSOR_FOR.get(quantity, quantity)
         return quantity if pressure in self.points else pressure
 
@@ -226,9 +309,35 @@ class RefrigerationUnit(Asset):
         air = {"outdoor_rh", "outdoor_wet_bulb", "precooler_air_temp"}
         if self.precooled and not air & self.points.keys():
             notes.append("Without outdoor_rh, it is judged only while its pre-cooler is off.")
+        notes += self._stand_ins()
         if self.water_cooled and "cw_flow" not in self.points:
             notes.append("There is no cw_flow: the condenser water flow is assumed to be constant.")
         return notes
+
+    def _stand_ins(self) -> Iterator[str]:
+        if self.by_wet_bulb:
+            yield (
+                "Without cw_entering_temp it is judged against the outdoor wet bulb, so only a "
+                "large loss of efficiency shows, and that may be its tower's."
+            )
+        for name, (_, outside) in self.approaches.items():
+            if self.has(name):
+                yield f"{name} is taken to be against the {self.quantities[outside].label}."
+        if self.input_point != "power":
+            energy = "Extra energy is not known"
+            if self.kw_per_amp:
+                energy = (
+                    f"Energy is estimated at {self.kw_per_amp:.3g} kW an amp, with a power factor "
+                    f"of {_POWER_FACTOR}"
+                )
+            elif self.input_point == "current":
+                energy += " until `voltage` is set"
+            yield f"There is no power: efficiency is judged by {self.input_point}. {energy}."
+        elif self.has("load_percent") and not self.has("power"):
+            yield (
+                "load_percent is taken as the load. If it is the motor's current, write "
+                'unit = "%RLA", so that it can show a loss of efficiency.'
+            )
 
 
 UnitT = TypeVar("UnitT", bound=RefrigerationUnit)

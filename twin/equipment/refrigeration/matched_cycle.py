@@ -14,7 +14,7 @@ from models.cycle.sizing import size
 from models.errors import ModelError
 from twin.equipment.physics import Columns
 from twin.equipment.refrigeration.machine import RefrigerationUnit
-from twin.equipment.refrigeration.settings import CONTROL, MATCHED
+from twin.equipment.refrigeration.settings import CONTROL, MATCHED, REFERENCE
 from twin.refrigerant_cache import load_refrigerant
 
 CAPILLARY = "capillary"
@@ -43,6 +43,11 @@ def capillary_probability(asset: RefrigerationUnit, columns: Columns) -> float:
 def media(asset: RefrigerationUnit) -> tuple[Medium, Medium]:
     """Of the condenser and the evaporator."""
     return "water" if asset.water_cooled else "air", "air" if asset.cools_air else "water"
+
+
+def tower_k(asset: RefrigerationUnit) -> float:
+    """How far the condenser's coolant is above the quantity that stands for it."""
+    return REFERENCE.tower_approach_k if asset.by_wet_bulb else 0.0
 
 
 def matched_cycle(
@@ -87,6 +92,7 @@ def _as_measured(
         return min(max(measured if math.isfinite(measured) else usual, least), most)
 
     m, water_cooled, chiller = MATCHED, asset.water_cooled, not asset.cools_air
+    medians = {**medians, asset.coolant: medians.get(asset.coolant, math.nan) + tower_k(asset)}
     coolant = median(asset.coolant, m.coolant_c, *envelope.COOLANT_C[rules.condenser])
     chilled = median(asset.chilled, m.chilled_c.of(chiller), *envelope.CHILLED_C[rules.evaporator])
     usual_hot, usual_cold = m.condensing_k.of(water_cooled), m.evaporating_k.of(chiller)

@@ -46,6 +46,8 @@ class _Points(NamedTuple):
 def day_one(asset: RefrigerationUnit, columns: Columns) -> dict[str, Band]:
     """Expected, low and high for power, capacity and COP: as many as the points allow."""
     follows_load = "compressor_speed" not in columns and capacity_control(asset) != "fixed"
+    if asset.by_wet_bulb:  # the tower is part of no rating
+        return {}
     if asset.coolant not in columns or (follows_load and "capacity" not in columns):
         return {}
     try:

@@ -31,7 +31,7 @@ class CircuitReference(Reference[RefrigerationUnit]):
             asset.coolant: scales["coolant"],
             asset.chilled: scales["chilled"],
         } | {name: scales[name] for name in ("return_air_rh", "fan_speed", "precooling")}
-        self.meets_load = load_variable in MEASURED_LOADS
+        self.meets_load = asset.meets_load(load_variable)
         """Whether it follows a measured load, so that its capacity is not in question."""
         self.capillary = medians.get(CAPILLARY, 0.0)
         """The probability that a capillary or an orifice, not a valve, meters the refrigerant."""
@@ -45,9 +45,21 @@ class CircuitReference(Reference[RefrigerationUnit]):
         # A point that gave nothing during the baseline is treated as unmapped.
         known = {n: v for n, v in columns.items() if np.isfinite(medians.get(n, np.nan))}
         drivers = Drivers(
-            known, medians, self.load_variable, asset.coolant, asset.chilled, asset.water_cooled
+            known,
+            medians,
+            self.load_variable,
+            asset.coolant,
+            asset.chilled,
+            asset.water_cooled,
+            asset.input_point,
+            self.meets_load,
         )
-        targets = widened(circuit_targets(drivers, asset.has("capacity")), medians)
+        shown = {
+            **medians,
+            "wet_bulb": asset.by_wet_bulb,
+            "uncertain_load": self.load_variable in ("load_percent", "current"),
+        }
+        targets = widened(circuit_targets(drivers, asset.has("capacity")), shown, asset.input_point)
         return precooling.allow_for_precooling(asset, targets, known)
 
     def exclusions(self, columns: Columns, expected: Columns) -> Mapping[str, Mask]:
@@ -65,13 +77,13 @@ class CircuitReference(Reference[RefrigerationUnit]):
 
     def excess(self, columns: Columns, expected: Columns) -> Array | None:
         delivered = _share_delivered(columns, expected)
-        if "power" not in expected:
+        if (name := self.asset.input_point) not in expected:
             return None if delivered is None else 1 / delivered - 1
-        drawn = columns["power"] / expected["power"]
+        drawn = columns[name] / expected[name]
         return drawn / (1.0 if delivered is None else np.nan_to_num(delivered, nan=1.0)) - 1
 
     def relative_load(self, columns: Columns) -> Array | float:
-        for name in ("stage", *MEASURED_LOADS, "compressor_speed"):
+        for name in ("stage", *MEASURED_LOADS, "compressor_speed", "load_percent"):
             if name in columns and self.medians.get(name, 0.0) > 0:
                 return columns[name] / self.medians[name]
         return 1.0

@@ -77,6 +77,9 @@ class DerivationSettings:
     setting: Coefficient = Coefficient(1.0, 0.5)
     """Priors of log power in that check: per K with and without a speed or stage, and per log of
     it. Without one, a steep slope is a load that follows the weather."""
+    least_load_slope: float = 0.01
+    """Log power for each K of coolant at one per cent load, below which that may be the motor's
+    current: half of what a true load gives. Lower hides extra power, and higher judges less."""
     shell_loss: float = 0.07
     efficiency: float = 0.7
     """For a split's capacity: the share of power lost through the compressor's shell, and its
@@ -118,16 +121,22 @@ class ReferenceSettings:
     added_lift_k: ByMedium = ByMedium(water=12.0, air=20.0)
     least_lift_k: float = 6.0
     """What approaches and fixed losses add to the lift outside; and the losses' part alone."""
+    tower_approach_k: float = 5.0
+    """How far a tower's water is taken to be above the wet bulb, where it is not measured."""
     compressor_heat_spreads: Mapping[str, float] = table(
         duty=15.0, duty_squared=8.0, hot=0.35, hot_squared=0.006, cold=0.4, duty_hot=0.3
     )
-    heat_per_lift: Mapping[str, float] = table(discharge_excess=0.35, oil_temp=0.3)
+    heat_per_lift: Mapping[str, float] = table(
+        discharge_excess=0.35, oil_temp=0.3, bearing_temp=0.3, discharge_temp=1.3
+    )
     """In K, for the same terms as the power's; and the prior slopes in K for each K of lift."""
     allowances: Mapping[str, Allowance] = table(
         power=Allowance(0.015, 0.02),
         compression_power=Allowance(0.012, 0.015),
         discharge_excess=Allowance(1.0, 2.0),
         oil_temp=Allowance(0.6, 1.2),
+        bearing_temp=Allowance(0.6, 1.2),
+        discharge_temp=Allowance(1.5, 3.0),
         off_cycle=Allowance(0.6, 0.3),
     )
     """Fractions for powers, and K for the rest."""
@@ -250,8 +259,21 @@ class ControlSettings:
             "liquid_approach": Allowance(0.0, 5.0),
             "power": Allowance(0.0, 0.12),
         },
+        wet_bulb={
+            "power": Allowance(0.035, 0.12),
+            "compression_power": Allowance(0.0, 0.01),
+            "condenser_approach": Allowance(0.0, 0.1),
+            "subcooling": Allowance(0.2, 0.3),
+            "oil_temp": Allowance(0.5, 1.5),
+            "bearing_temp": Allowance(0.5, 1.5),
+            "capacity": Allowance(0.015, 0.05),
+            "evaporator_drop": Allowance(0.015, 0.05),
+        },
+        uncertain_load={"condenser_rise": Allowance(0.02, 0.12)},
     )
-    """By control: what it adds to each target's own."""
+    """By control: what it adds to each target's own. Against the wet bulb, a tower strays by 1.5 K
+    between weeks, and may start or stop holding its set point anywhere outside the baseline. A
+    load that may be the motor's current means less cooling as the condenser warms."""
     capillary_slope: float = -0.2
     fewest_windows: int = 24
     least_range_k: float = 4.0

@@ -42,7 +42,7 @@ def severities(
     known = asset.cycle_faults()
     named = tuple(fault for fault in faults if fault in known)[:2]
     # Where power stands in for the speed, these say nothing of a change at a given speed.
-    unusable = inversion.RELATIVE if load_variable == "power" else ()
+    unusable = inversion.RELATIVE if load_variable == asset.input_point else ()
     usable = [name for name in inversion.INDICATORS if name not in unusable]
     shifts = {name: shift for name in usable if (shift := _shift(healthy, means, name))}
     flows = {f: _shift(healthy, means, meter) for f in named if (meter := known[f].meter)}

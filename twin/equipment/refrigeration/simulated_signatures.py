@@ -20,8 +20,9 @@ from models.cycle.variation import varied
 from models.errors import ModelError
 from models.evidence import EVIDENCE
 from twin.equipment.physics import Columns, SimulatedReadings
+from twin.equipment.refrigeration.faults.settings import SENSITIVITY
 from twin.equipment.refrigeration.machine import RefrigerationUnit
-from twin.equipment.refrigeration.matched_cycle import CAPILLARY, matched_cycle
+from twin.equipment.refrigeration.matched_cycle import CAPILLARY, matched_cycle, tower_k
 from twin.equipment.refrigeration.settings import MATCHED, SIMULATED
 
 _OPPOSITES = {"refrigerant_leak", "refrigerant_overcharge"}
@@ -82,9 +83,15 @@ def _builds(
     return builds
 
 
-def _readings(cycle: Performance, coolant: Array) -> tuple[Columns, Columns]:
+def _readings(
+    asset: RefrigerationUnit, cycle: Performance, coolant: Array
+) -> tuple[Columns, Columns]:
     """Modelled points: those whose change is added to a reading, and those that multiply it."""
+    against = cycle.coolant_leaving_c if asset.water_cooled else coolant
+    power = cycle.compressor_kw + cycle.condenser_fan_kw
     differences = {
+        "condenser_approach": cycle.condensing_c - against,
+        "evaporator_approach": -cycle.evaporating_c,
         "condensing_temp": cycle.condensing_c,
         "evaporating_temp": cycle.evaporating_c,
         "subcooling": cycle.subcooling_k,
@@ -93,9 +100,11 @@ def _readings(cycle: Performance, coolant: Array) -> tuple[Columns, Columns]:
         "suction_temp": cycle.suction_c,
         "discharge_temp": cycle.discharge_c,
         "oil_temp": cycle.oil_c,
+        "bearing_temp": cycle.oil_c,
     }
     ratios = {
-        "power": cycle.compressor_kw + cycle.condenser_fan_kw,
+        "power": power,
+        "current": power**SENSITIVITY.current_per_power,
         "condenser_fan_power": cycle.condenser_fan_kw + 1e-9,
         "capacity": cycle.capacity_kw,
         "discharge_pressure": cycle.discharge_kpa,
@@ -106,18 +115,24 @@ def _readings(cycle: Performance, coolant: Array) -> tuple[Columns, Columns]:
         "rise": cycle.coolant_leaving_c - coolant,
         "drop": cycle.chilled_entering_c - cycle.chilled_leaving_c,
     }
+    if asset.logs_rated_amps or not asset.cools_air:
+        ratios["load_percent"] = ratios["current" if asset.logs_rated_amps else "capacity"]
     return differences, {name: np.where(cycle.tripped, np.nan, v) for name, v in ratios.items()}
 
 
 def _with_faults(
-    build: Cycle, example: Columns, conditions: Conditions, levels: Mapping[str, Array]
+    asset: RefrigerationUnit,
+    build: Cycle,
+    example: Columns,
+    conditions: Conditions,
+    levels: Mapping[str, Array],
 ) -> Columns:
     """The example's readings as each row of levels would change them."""
     # The first row is the healthy machine.
     rows = {fault: np.append(0.0, values)[:, None] for fault, values in levels.items()}
     cycle = solve(build, conditions, rows, strict=False)
     coolant = build.rating.coolant_c if conditions.coolant_c is None else conditions.coolant_c
-    differences, ratios = _readings(cycle, np.asarray(coolant))
+    differences, ratios = _readings(asset, cycle, np.asarray(coolant))
     shifts = {name: values[1:] - values[0] for name, values in differences.items()}
     factors = {name: values[1:] / values[0] for name, values in ratios.items()}
     faulty = {
@@ -131,6 +146,8 @@ def _with_faults(
     ):
         if {moved, held} <= example.keys():
             faulty[moved] = example[held] + (example[moved] - example[held]) * factors[factor]
+    if asset.by_wet_bulb and "cw_leaving_temp" in example:
+        faulty["cw_leaving_temp"] += ratios["rise"][1:] - ratios["rise"][0]
     return faulty
 
 
@@ -141,6 +158,8 @@ def _conditions(
         known = name in example and np.isfinite(example[name]).all()
         return np.clip(example[name], *limits) if known else None
 
+    if asset.coolant in example:
+        example = example | {asset.coolant: example[asset.coolant] + tower_k(asset)}
     return Conditions(
         within(asset.coolant, envelope.COOLANT_C[build.plate.condenser]),
         within(asset.chilled, envelope.CHILLED_C[build.plate.evaporator]),
@@ -172,7 +191,7 @@ def simulate(
             example = {name: values[pair] for name, values in examples.items()}
             conditions = _conditions(asset, build, example, relative_load[pair] / full)
             own_levels = {fault: values[:, index] for fault, values in levels.items()}
-            parts.append(_with_faults(build, example, conditions, own_levels))
+            parts.append(_with_faults(asset, build, example, conditions, own_levels))
         yield SimulatedReadings(
             levels={fault: values.tolist() for fault, values in highest.items()},
             causes=[tuple(cell) for cell in cells],

@@ -1,5 +1,6 @@
 """Chillers and splits in time: a thermostat and thermal lag around the steady cycle."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import ClassVar, Generic
 
@@ -27,6 +28,10 @@ _LEAST_DEMAND = 0.04
 _STANDBY_SHARE = 0.004
 _UNREST_K = 0.6
 """How far sensors in air differ on a machine that is off."""
+_USUAL_KVA_PER_AMP, _REACTIVE_SHARE, _POWER_FACTOR = 0.69, 0.45, 0.9
+"""At 400 V; a motor's reactive over its rated power; and about what that gives at full load."""
+_BEARING_K = 5.0
+"""Above the oil, at full speed."""
 _HEAD_PRESSURE_C = 30.0
 _TOWER_APPROACH_K, _COLDEST_TOWER_WATER_C = 5.0, 20.0
 _LAG_MINUTES = {
@@ -44,6 +49,8 @@ _LAG_MINUTES = {
 class _MachineSimulator(Simulator[UnitT], Generic[UnitT]):
     starts_an_hour: ClassVar[float]
     """At half load, where a thermostat cycles fastest."""
+    setpoints: ClassVar[Mapping[str, float]]
+    """In °C, until staff change them."""
 
     def _indoors(self, scene: Scene) -> tuple[Array, Array]:
         """The temperature that the evaporator works against, and the humidity of the air there."""
@@ -96,6 +103,7 @@ class _MachineSimulator(Simulator[UnitT], Generic[UnitT]):
             machine = replace(machine, plate=replace(machine.plate, fan_control_c=_HEAD_PRESSURE_C))
         coolant = np.clip(self._coolant(scene), *envelope.COOLANT_C[machine.plate.condenser])
         chilled, humidity = self._indoors(scene)
+        chilled = chilled + scene.setpoint_change
 
         def steady(rows: Mask | slice, speed: Array | float) -> Performance:
             conditions = Conditions(coolant[rows], chilled[rows], humidity[rows], speed)
@@ -118,7 +126,29 @@ class _MachineSimulator(Simulator[UnitT], Generic[UnitT]):
         flow = np.full(len(on), machine.evaporator.flow)
         flow[on] = cycle.evaporator_flow
         points["stage"] = np.searchsorted([0.0, *machine.plate.stages], speed * on).astype(float)
-        return points | self._evaporator_points(chilled, humidity, points.pop("drop"), flow)
+        points |= self._evaporator_points(chilled, humidity, points.pop("drop"), flow)
+        points |= {n: v + scene.setpoint_change + 0 * flow for n, v in self.setpoints.items()}
+        return points | self._panel_points(machine, points, speed * on, coolant, chilled)
+
+    def _panel_points(
+        self, machine: Machine, points: Columns, speed: Array, coolant: Array, chilled: Array
+    ) -> Columns:
+        """What a machine's own panel shows."""
+        asset, rated_kw = self.asset, machine.rating.power_kw
+        motors = (speed > 0) * (1.0 if machine.plate.variable else speed)
+        kva = np.hypot(points["power"], _REACTIVE_SHARE * rated_kw * motors)
+        load = points["capacity"] / machine.plate.capacity_kw
+        if asset.logs_rated_amps:
+            load = _POWER_FACTOR * kva / rated_kw
+        kva_per_amp = asset.kw_per_amp / _POWER_FACTOR if asset.kw_per_amp else _USUAL_KVA_PER_AMP
+        against = points["cw_leaving_temp"] if asset.water_cooled else coolant
+        return {
+            "current": kva / kva_per_amp,
+            "load_percent": 100 * load / _OVERSIZE,
+            "bearing_temp": points["oil_temp"] + _BEARING_K * speed,
+            "condenser_approach": points["condensing_temp"] - against,
+            "evaporator_approach": chilled - points["evaporating_temp"],
+        }
 
     def _circuit_points(
         self,
@@ -177,17 +207,16 @@ def _levels_without(*faults: str) -> dict[str, float]:
 class ChillerSimulator(_MachineSimulator[Chiller]):
     most = _levels_without("filter_fouling")
     starts_an_hour = 1.0
-    _SETPOINT_C = 7.0
+    setpoints: ClassVar[Mapping[str, float]] = {"chw_setpoint": 7.0}
 
     def _indoors(self, scene: Scene) -> tuple[Array, Array]:
         swing = 0.4 * wander(scene.rng, scene.local_hours, 1.5)
-        return self._SETPOINT_C + swing, np.full(len(swing), 50.0)
+        return self.setpoints["chw_setpoint"] + swing, np.full(len(swing), 50.0)
 
     def _evaporator_points(
         self, chilled: Array, humidity: Array, drop: Array, flow: Array
     ) -> Columns:
         return {
-            "chw_setpoint": np.full(len(flow), self._SETPOINT_C),
             "chw_leaving_temp": chilled,
             "chw_entering_temp": chilled + drop,
             "chw_flow": flow,
@@ -197,6 +226,7 @@ class ChillerSimulator(_MachineSimulator[Chiller]):
 class SplitSimulator(_MachineSimulator[Split]):
     most = _levels_without("excess_oil", "low_evaporator_flow")
     starts_an_hour = 2.0
+    setpoints: ClassVar[Mapping[str, float]] = {"zone_setpoint": 25.0, "supply_air_setpoint": 16.0}
 
     def _indoors(self, scene: Scene) -> tuple[Array, Array]:
         hours, rng = scene.local_hours, scene.rng

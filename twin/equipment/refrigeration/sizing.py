@@ -12,8 +12,9 @@ from models.cycle.machine import Nameplate
 from models.cycle.sizing import size
 from models.errors import ModelError
 from twin.equipment.base import RatedCycle
+from twin.equipment.refrigeration.faults.settings import SENSITIVITY
 from twin.equipment.refrigeration.machine import RefrigerationUnit
-from twin.equipment.refrigeration.matched_cycle import matched_cycle, media
+from twin.equipment.refrigeration.matched_cycle import matched_cycle, media, tower_k
 from twin.equipment.refrigeration.settings import MATCHED
 from twin.refrigerant_cache import load_refrigerant
 
@@ -108,8 +109,11 @@ def observed_machine(
         return all(math.isfinite(point.get(name, math.nan)) for name in names)
 
     if known(asset.coolant, "condenser_approach"):
-        rise = point["condenser_rise"] if known("condenser_rise") else 0.0
-        point["condensing_temp"] = point[asset.coolant] + rise + point["condenser_approach"]
+        to_leaving = {"condenser_approach", "cw_leaving_temp"} & asset.points.keys()
+        usual = SENSITIVITY.usual_rise_k if to_leaving and asset.water_cooled else 0.0
+        rise = point["condenser_rise"] if known("condenser_rise") else usual
+        leaving = point[asset.coolant] + tower_k(asset) + rise
+        point["condensing_temp"] = leaving + point["condenser_approach"]
     if known(asset.chilled, "evaporator_approach"):
         point["evaporating_temp"] = point[asset.chilled] - point["evaporator_approach"]
     expansion = asset.expansion or ("capillary" if capillary else "thermostatic")

@@ -9,7 +9,7 @@ from models.arrays import Array
 from models.regression import Term
 from twin.equipment.physics import Columns, Target
 from twin.equipment.refrigeration.controls import THROTTLED
-from twin.equipment.refrigeration.machine import MEASURED_LOADS, OFF_CYCLE_PAIRS
+from twin.equipment.refrigeration.machine import MEASURED_LOADS, OFF_CYCLE_PAIRS, WET_BULB
 from twin.equipment.refrigeration.settings import REFERENCE, Response
 from twin.equipment.settings import Coefficient
 
@@ -26,6 +26,9 @@ class Drivers:
     chilled: str
     """The temperature that the evaporator works against."""
     water_cooled: bool
+    input_point: str
+    meets_load: bool
+    """As the asset's."""
 
     @property
     def cools_air(self) -> bool:
@@ -96,7 +99,7 @@ def _compressor_terms(
 
 def _power(d: Drivers, name: str, hot: str, cold: str, added_k: float) -> Target:
     priors, lift = dict(REFERENCE.power), None
-    if d.load_variable in MEASURED_LOADS:
+    if d.meets_load:
         priors["duty"], lift = REFERENCE.power_by_load, d.lift(hot, cold, added_k)
     if lift is not None:
         priors |= REFERENCE.power_by_lift
@@ -148,9 +151,9 @@ def _difference(d: Drivers, name: str, response: Response) -> Target:
 def _proportion(d: Drivers, name: str, response: Response) -> Target:
     """A quantity whose logarithm is linear in the duty's."""
     duty, coolant = _log(d.ratio(d.load_variable)), response.coolant
-    if name in MEASURED_LOADS and d.load_variable == "power":
+    if name in MEASURED_LOADS and d.load_variable == d.input_point:
         coolant = REFERENCE.cooling_at_power
-    elif name not in MEASURED_LOADS and d.load_variable not in MEASURED_LOADS:
+    elif name not in MEASURED_LOADS and not d.meets_load:
         coolant = 0.0
     terms = _terms(
         _priors(REFERENCE.proportion_spreads, duty=response.duty),
@@ -173,20 +176,26 @@ def _floor_factor(d: Drivers, name: str) -> float:
 def circuit_targets(d: Drivers, own_capacity: bool) -> dict[str, Target]:
     """`own_capacity` says that the capacity is metered, not worked out from the other targets."""
     targets, mapped = {}, d.columns.keys()
-    if "power" in mapped and d.load_variable != "power":
+    if d.input_point in mapped and d.load_variable != d.input_point:
         # With a throttled flow, only the leaving water says how hot the condenser runs.
         hot = "cw_leaving_temp" if d.throttled else d.coolant
         added_k = REFERENCE.added_lift_k.of(d.water_cooled)
-        targets["power"] = _power(d, "power", hot, d.chilled, added_k)
+        added_k += REFERENCE.tower_approach_k if hot == WET_BULB else 0.0
+        targets[d.input_point] = _power(d, "power", hot, d.chilled, added_k)
         # Against its own pressures, the power depends on the compressor alone.
         if (name := "compression_power") in mapped:
             added_k = REFERENCE.least_lift_k
             targets[name] = _power(d, name, "condensing_temp", "evaporating_temp", added_k)
-    targets |= {n: _compressor_heat(d, n) for n in REFERENCE.heat_per_lift if n in mapped}
+    # Without the refrigerant there is no ideal compression, so a chiller's discharge temperature
+    # is judged as it is. A split's superheat moves it too much.
+    saturation = {"condensing_temp", "evaporating_temp"} <= mapped
+    as_it_is = saturation and "discharge_excess" not in mapped and not d.cools_air
+    heats = mapped if as_it_is else mapped - {"discharge_temp"}
+    targets |= {n: _compressor_heat(d, n) for n in REFERENCE.heat_per_lift if n in heats}
     targets |= {n: _difference(d, n, r) for n, r in REFERENCE.differences.items() if n in mapped}
     off_cycle = Target({}, *REFERENCE.allowances["off_cycle"])
     targets |= {name: off_cycle for name in OFF_CYCLE_PAIRS if name in mapped}
-    judged = mapped - MEASURED_LOADS if d.load_variable in MEASURED_LOADS else mapped
+    judged = mapped - MEASURED_LOADS if d.meets_load else mapped
     targets |= {n: _proportion(d, n, r) for n, r in REFERENCE.proportions.items() if n in judged}
     repeats_others = {
         "power": "compression_power" in targets,

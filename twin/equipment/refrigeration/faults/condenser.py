@@ -11,6 +11,7 @@ from twin.equipment.refrigeration.faults.response import (
     condenser_kelvin,
     signature,
 )
+from twin.equipment.refrigeration.faults.settings import SENSITIVITY
 
 
 def _fouling(healthy: Healthy) -> Iterator[Signature]:
@@ -54,7 +55,7 @@ FOULED_TUBES = replace(
 
 
 def _low_flow(healthy: Healthy) -> Iterator[Signature]:
-    rise_k = 0.12 * healthy.medians.get("condenser_rise", 4.0)
+    rise_k = 0.12 * healthy.medians.get("condenser_rise", SENSITIVITY.usual_rise_k)
     yield signature(
         healthy,
         cw_flow=(-0.12, 0.01),

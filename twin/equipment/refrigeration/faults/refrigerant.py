@@ -89,6 +89,7 @@ NON_CONDENSABLES = CircuitFault(
     check="Stop the machine and let the condenser settle to its coolant's temperature: a pressure "
     "above saturation confirms gas. Purge, or recover and evacuate, and find how it got in.",
     needs=OVERCHARGE.needs,
+    by_panel="condenser_approach",  # fouling widens it with the load, and gas at any load
     signatures=_gas,
     levels=(0.025, 0.28),
     prevalence=0.5,

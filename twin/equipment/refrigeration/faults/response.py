@@ -28,6 +28,8 @@ class CircuitFault(Fault):
     """Prior odds of its simulated signatures, relative to a common fault's. Our estimate."""
     prevalence_unassessed: float | None = None
     """The same on a machine that lacks its points, where that differs."""
+    by_panel: str | None = None
+    """An approach that is enough to assess it, if a water-cooled machine's panel logs that."""
     meter: str | None = None
     """A flow meter that reads its level directly."""
 
@@ -79,9 +81,11 @@ def signature(
         extra = (s.power_per_cooling, pumping), (s.compression_per_liquid_k, liquid)
         compression = _sum((1, losses), *extra)
         power, cooling = _sum((1, power), (s.power_per_cooling, cooling)), _NONE
-    elif healthy.load_variable == "power":
+    elif healthy.load_variable == healthy.asset.input_point:
         cooling = _sum((1, cooling), (s.cooling_per_power, power))
-    leaving_k = healthy.medians.get("condenser_rise", 0.0) * rise[0]
+    to_leaving = {"condenser_approach", "cw_leaving_temp"} & healthy.asset.points.keys()
+    usual_k = s.usual_rise_k if to_leaving and healthy.asset.water_cooled else 0.0
+    leaving_k = healthy.medians.get("condenser_rise", usual_k) * rise[0]
     drop_per_flow = s.drop_per_flow.of(not healthy.asset.cools_air)
     heat = (0.0, s.compressor_spread * math.hypot(*condensing, *evaporator, *superheat))
     effects = {
@@ -103,7 +107,12 @@ def signature(
     for name in LOAD_SLOPES:
         mean, spread = effects[name]
         effects[name + LOAD_SLOPE] = (with_load[0] * mean, math.hypot(spread, with_load[1] * mean))
-    moved = {name: effect for name, effect in (effects | others).items() if effect != _NONE}
+    effects |= others
+    effects["bearing_temp"] = effects["oil_temp"]
+    effects["discharge_temp"] = _sum((1, effects["discharge_excess"]), (1, superheat))
+    if healthy.asset.input_point != "power":
+        effects[healthy.asset.input_point] = _sum((s.current_per_power, effects.pop("power")))
+    moved = {name: effect for name, effect in effects.items() if effect != _NONE}
     return Signature(moved, prior, pairs=False)
 
 

@@ -22,11 +22,15 @@ class SensitivitySettings:
     rise_per_power: float = 0.2
     drop_per_cooling: float = 0.85
     drop_per_flow: ByMedium = ByMedium(water=-1.0, air=-0.65)
-    """Ratios of fractional changes. With less air, more of a wet coil's cooling dries it."""
+    current_per_power: float = 0.85
+    """Ratios of fractional changes. A motor's power factor rises with its load. With less air, more
+    of a wet coil's cooling dries it."""
     weight_error: float = 0.3
     """The standard deviation of each of the above, as a share of itself."""
     compressor_spread: float = 0.15
     """Of the discharge and oil temperatures, for each K that the circuit's temperatures move."""
+    usual_rise_k: float = 4.0
+    """Of the condenser's water, where it is not measured."""
     with_load: tuple[float, float] = (1.0, 0.3)
     """Mean and spread of the share of a temperature effect that follows the load, by default."""
     reportable_condenser_k: ByMedium = ByMedium(water=1.0, air=2.5)
