@@ -37,6 +37,6 @@ def test_two_faults_are_both_named_and_a_drifting_sensor_is_no_fault(levels):
 
 @pytest.mark.parametrize("year", healthy_years.years(len(MACHINES)), ids=lambda year: year.machine)
 def test_a_machine_calibrated_in_spring_raises_nothing_in_a_year(year):
-    outcome = healthy_years.run(year)
+    outcome = healthy_years.run(year, plain=True)
     assert outcome.findings == []
     assert outcome.used_share > 0.9

@@ -9,6 +9,18 @@ if TYPE_CHECKING:
     from connectors.files.weather import Weather
 
 Climate = Literal["temperate", "mediterranean", "desert", "tropical"]
+EventKind = Literal[
+    "repair",
+    "replaced_sensor",
+    "rescaled_meter",
+    "setpoint_change",
+    "stop",
+    "outage",
+    "frozen_gateway",
+    "zero_rows",
+]
+LASTING = ("replaced_sensor", "rescaled_meter", "setpoint_change")
+"""The kinds of event that hold until the next of their kind."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +40,33 @@ class Trouble:
 
 
 @dataclass(frozen=True, slots=True)
+class Event:
+    """Something that a site does, and that is no new fault."""
+
+    asset: str
+    kind: EventKind
+    day: float
+    names: tuple[str, ...] = ()
+    """The fault that is repaired, or the points. With none, all of the asset's points."""
+    size: float | None = None
+    """The level of a repaired fault, which was there from the start; a meter's factor; a set
+    point's K from the usual; or a new sensor's offset, which is otherwise within its accuracy."""
+    days: float = 1.0
+    """How long a stop, the stop for a repair, or a failure of the data lasts."""
+
+    @property
+    def end_day(self) -> float:
+        return self.day + self.days
+
+    def __str__(self) -> str:
+        """As `hvac-twin simulate --event` takes it."""
+        names = f"/{','.join(self.names)}" if self.names else ""
+        size = "" if self.size is None else f"={self.size:g}"
+        end = "" if self.kind in LASTING else f"-{self.end_day:g}"
+        return f"{self.asset}:{self.kind}{names}{size}@{self.day:g}{end}"
+
+
+@dataclass(frozen=True, slots=True)
 class Scenario:
     start: datetime = datetime(2025, 6, 1, tzinfo=UTC)
     days: float = 30.0
@@ -37,3 +76,6 @@ class Scenario:
     seed: int = 0
     gaps: bool = True
     """Whether readings and whole hours go missing, as they do in a BMS."""
+    events: Sequence[Event] = ()
+    coarse_weather: bool = False
+    """Whether the outdoor points are logged hourly, in whole degrees and per cent."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,16 +18,23 @@ from twin.core.errors import InputError
 from twin.core.tables import suggestion
 from twin.core.windows import DAY_MS, HOUR_MS
 from twin.equipment.base import Asset
+from twin.equipment.fault import SENSOR_FAULT
 from twin.equipment.physics import Columns
 from twin.equipment.simulator import Scene, Simulator
-from twin.simulation import instruments
-from twin.simulation.scenario import Scenario, Trouble
+from twin.simulation import events, instruments
+from twin.simulation.scenario import Event, Scenario, Trouble
 from twin.simulation.weather import outdoors
 
 MOST_READINGS = 50_000_000
 _SHORTEST_STEP, _LONGEST_STEP = timedelta(seconds=1), timedelta(hours=1)
 _LINK_PASSES = 3
 _BALANCE_C, _DESIGN_PERCENTILE = 12.0, 99.5
+
+
+class ServiceRecord(NamedTuple):
+    asset: str
+    time_ms: int
+    action: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +44,8 @@ class Telemetry:
     """By asset and point, in the site file's units. NaN where a reading was lost."""
     truth: dict[str, Columns]
     """By asset: the metric values before any sensor."""
+    services: Sequence[ServiceRecord] = ()
+    """What staff would log of the repairs, and of their work on sensors and meters."""
 
     def readings(self, asset: Asset) -> dict[str, Series]:
         """The readings in metric units, as the pipeline takes them."""
@@ -52,7 +61,7 @@ def _rng(seed: int, *names: str) -> np.random.Generator:
     return np.random.default_rng([seed, *(zlib.crc32(name.encode()) for name in names)])
 
 
-def _simulator(asset: Asset) -> Simulator[Any]:
+def simulator_of(asset: Asset) -> Simulator[Any]:
     if asset.simulator_class is None:
         raise InputError(f"assets.{asset.id}: a {asset.kind} cannot be simulated.")
     simulator: Simulator[Any] = resolve_name(asset.simulator_class)(asset)
@@ -69,9 +78,11 @@ def _check(site: Site, scenario: Scenario) -> None:
         raise InputError(
             f"A simulation has at most {MOST_READINGS:,} readings: take fewer days or longer steps."
         )
-    for trouble in scenario.troubles:
+    for event in scenario.events:
+        events.check(site, event)
+    for trouble in (*scenario.troubles, *events.repaired(scenario.events)):
         asset = site.asset(trouble.asset)
-        most = _simulator(asset).most
+        most = simulator_of(asset).most
         if trouble.name in asset.points:
             continue
         if trouble.name not in most:
@@ -112,16 +123,20 @@ def _truth(
     truth: dict[str, Columns] = {}
     imposed: dict[str, Columns] = {}
     weather = {n: getattr(setting, n) for n in ("outdoor_temp", "outdoor_rh", "outdoor_wet_bulb")}
+    troubles = [*scenario.troubles, *events.repaired(scenario.events)]
     for _ in range(_LINK_PASSES if len(assets) > 1 else 1):
-        before, simulators = truth, {asset.id: _simulator(asset) for asset in assets}
+        before, simulators = truth, {asset.id: simulator_of(asset) for asset in assets}
         truth = {}
         for name, simulator in simulators.items():
             rng = _rng(scenario.seed, "machine", name)
-            own = [t for t in scenario.troubles if t.asset == name and t.name in simulator.most]
+            own = [t for t in troubles if t.asset == name and t.name in simulator.most]
             levels = _levels(own, days)
+            done = [event for event in scenario.events if event.asset == name]
+            demand = _demand(setting.local_hours, setting.outdoor_temp, setting.step_hours, rng)
             scene = replace(
                 setting,
-                demand=_demand(setting.local_hours, setting.outdoor_temp, setting.step_hours, rng),
+                demand=demand * ~events.stopped(done, days),
+                setpoint_change=events.setpoint_change(done, days),
                 levels={f: np.minimum(v, simulator.most[f]) for f, v in levels.items()},
                 linked={other: columns for other, columns in before.items() if other != name},
                 imposed=imposed.get(name, {}),
@@ -135,9 +150,10 @@ def _truth(
     return truth
 
 
-def _log(asset: Asset, truth: Columns, scenario: Scenario, days: Array) -> Columns:
+def _log(asset: Asset, truth: Columns, scenario: Scenario, days: Array, hours: Array) -> Columns:
     troubles = [t for t in scenario.troubles if t.asset == asset.id and t.name in asset.points]
     biases, logged = _levels(troubles, days), {}
+    done = [event for event in scenario.events if event.asset == asset.id]
     step_hours = scenario.step.total_seconds() / 3600
     for name, point in asset.points.items():
         if point.lender:
@@ -145,14 +161,36 @@ def _log(asset: Asset, truth: Columns, scenario: Scenario, days: Array) -> Colum
         if name not in truth:
             raise InputError(f"assets.{asset.id}.points.{name}: this point cannot be simulated.")
         rng, quantity = _rng(scenario.seed, "sensor", asset.id, name), asset.quantities[name]
-        metric = instruments.sense(truth[name], quantity, biases.get(name, 0.0), days * 24, rng)
+        new = events.replacements(done, name, days)
+        metric = instruments.sense(
+            truth[name], quantity, biases.get(name, 0.0), days * 24, rng, new
+        )
+        metric = metric * events.meter_factor(done, name, days)
         values = instruments.as_logged(metric, point, quantity, step_hours)
+        if scenario.coarse_weather and name.startswith("outdoor_"):
+            values = instruments.from_weather_service(values, hours, point)
         for trouble in troubles:
             stuck = (days >= trouble.start_day) & (days < trouble.end_day)
             if trouble.name == name and trouble.level == "stuck" and stuck.any():
                 values[stuck] = values[stuck][0]
         logged[name] = instruments.lose_some(values, rng) if scenario.gaps else values
+    events.disrupt(done, logged, days)
     return logged
+
+
+def _services(site: Site, done: Sequence[Event], start_ms: int) -> list[ServiceRecord]:
+    records = []
+    for event in done:
+        if event.kind in ("repair", "replaced_sensor", "rescaled_meter"):
+            fault = (
+                site.assets[event.asset].fault(event.names[0])
+                if event.kind == "repair"
+                else SENSOR_FAULT
+            )
+            records.append(
+                ServiceRecord(event.asset, start_ms + round(event.day * DAY_MS), fault.action)
+            )
+    return records
 
 
 def simulate(site: Site, scenario: Scenario) -> Telemetry:
@@ -169,10 +207,14 @@ def simulate(site: Site, scenario: Scenario) -> Telemetry:
     truth: dict[str, Columns] = {}
     for group in dict.fromkeys(site.linked.values()):
         truth |= _truth([site.assets[name] for name in group], scenario, setting, days)
-    logged = {name: _log(asset, truth[name], scenario, days) for name, asset in site.assets.items()}
+    logged = {
+        name: _log(asset, truth[name], scenario, days, hours) for name, asset in site.assets.items()
+    }
     kept = ~instruments.outages(hours, _rng(scenario.seed, "outages")) | (not scenario.gaps)
     logged, truth = (
         {asset: {name: v[kept] for name, v in columns.items()} for asset, columns in each.items()}
         for each in (logged, truth)
     )
-    return Telemetry(time_ms[kept], logged, truth)
+    return Telemetry(
+        time_ms[kept], logged, truth, _services(site, scenario.events, int(time_ms[0]))
+    )

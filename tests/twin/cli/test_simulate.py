@@ -81,3 +81,29 @@ def test_the_site_file_is_never_written_over(cli, tmp_path):
     code, _, err = cli("simulate", site, "--out", site, "--days", 1)
     assert code == 2 and "would be overwritten" in err
     assert site.read_text() == EXAMPLE.read_text()
+
+
+def test_the_events_that_a_mix_prints_give_the_same_file_when_chosen(cli, tmp_path):
+    mixed, chosen = tmp_path / "mixed.csv", tmp_path / "chosen.csv"
+    options = ("--days", 60, "--step", "1 h", "--coarse-weather")
+    code, out, _ = cli("simulate", EXAMPLE, "--out", mixed, *options, "--as-sites-do")
+    events = [line.removeprefix("Event: ") for line in out.splitlines() if "Event: " in line]
+    assert code == 0 and len(events) > 2 and "Service record: " in out
+    cli("simulate", EXAMPLE, "--out", chosen, *options, *(f"--event={each}" for each in events))
+    assert chosen.read_text() == mixed.read_text()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("ch1:stop", "write it as"),
+        ("ch1:flood@3", "none of repair"),
+        ("stop@3", "say which asset"),
+        ("ch1:stop@5-3", "must end after"),
+        ("ch1:setpoint_change=1@3-5", "has no end"),
+        ("ch1:outage/powr@3", '"power"'),
+    ],
+)
+def test_a_bad_event_is_refused(cli, tmp_path, text, message):
+    code, _, err = cli("simulate", EXAMPLE, "--out", tmp_path / "s.csv", "--event", text)
+    assert code == 2 and message in err

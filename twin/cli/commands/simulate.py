@@ -1,6 +1,7 @@
 """`hvac-twin simulate`."""
 
 import re
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, get_args
@@ -9,12 +10,13 @@ import typer
 
 from twin.cli.analysis import SiteFile, read_site
 from twin.cli.output import check_output
+from twin.core.display import moment
 from twin.core.errors import InputError
 
 if TYPE_CHECKING:
     from connectors.files.weather import Weather
     from twin.config.site import Site
-    from twin.simulation.scenario import Climate, Trouble
+    from twin.simulation.scenario import Climate, Event, Trouble
 
 _NUMBER = r"\d{1,9}(?:\.\d*)?|\.\d+"
 _TROUBLE = re.compile(
@@ -26,6 +28,52 @@ _FAULT_HELP = (
     "and reaches its level 5 days later. Only NAME=LEVEL is required. NAME may be a point: then "
     "LEVEL is its sensor's error in K or as a fraction, or the word stuck. Repeatable."
 )
+_EVENT = re.compile(
+    rf"(?:(?P<asset>.+):)?(?P<kind>\w+)(?:/(?P<names>\w+(?:,\w+)*))?"
+    rf"(?:=(?P<size>[-+]?(?:{_NUMBER})))?@(?P<start>{_NUMBER})(?:-(?P<end>{_NUMBER}))?"
+)
+_EVENT_HELP = (
+    "ASSET:KIND/NAMES=SIZE@DAY-END, such as ch1:repair/condenser_fouling=0.4@20, "
+    "replaced_sensor/oil_temp@20, rescaled_meter/power=0.8@20, setpoint_change=1.5@20, stop@20-25, "
+    "outage/power,chw_flow@20-22, frozen_gateway@20 or zero_rows@20. A stop or a gap lasts a day "
+    "unless it has an END. Repeatable."
+)
+
+
+def _asset_and_days(
+    site: "Site", option: str, match: re.Match[str], days: float
+) -> tuple[str, float, float]:
+    """The end is infinite if it is not given."""
+    text, first = match[0], next(iter(site.assets))
+    if not match["asset"] and len(site.assets) > 1:
+        raise InputError(f'{option} "{text}": say which asset has it, as in {first}:{text}.')
+    start, end = float(match["start"] or 0), float(match["end"] or "inf")
+    if end <= start:
+        raise InputError(f'{option} "{text}": it must end after it starts.')
+    if start >= days:
+        raise InputError(
+            f'{option} "{text}": it starts on day {start:g}, but the run ends after {days:g}. '
+            "Raise --days."
+        )
+    return match["asset"] or first, start, end
+
+
+def _event(site: "Site", text: str, days: float) -> "Event":
+    from twin.simulation.scenario import LASTING, Event, EventKind
+
+    match = _EVENT.fullmatch(text.strip())
+    if not match:
+        raise InputError(f'--event "{text}": write it as ch1:rescaled_meter/power=0.8@20.')
+    kinds: tuple[EventKind, ...] = get_args(EventKind)
+    kind = next((kind for kind in kinds if kind == match["kind"]), None)
+    if kind is None:
+        raise InputError(f'--event "{text}": its kind is none of {", ".join(kinds)}.')
+    asset, start, end = _asset_and_days(site, "--event", match, days)
+    if match["end"] and kind in LASTING:
+        raise InputError(f'--event "{text}": it has no end. Add another event to undo it.')
+    names = tuple(match["names"].split(",")) if match["names"] else ()
+    event = Event(asset, kind, start, names, float(match["size"]) if match["size"] else None)
+    return replace(event, days=end - start) if match["end"] else event
 
 
 def _trouble(site: "Site", text: str, days: float) -> "Trouble":
@@ -34,20 +82,9 @@ def _trouble(site: "Site", text: str, days: float) -> "Trouble":
     match = _TROUBLE.fullmatch(text.strip())
     if not match:
         raise InputError(f'--fault "{text}": write it as ch1:refrigerant_leak=0.25@14+5.')
-    if not match["asset"] and len(site.assets) > 1:
-        raise InputError(
-            f'--fault "{text}": say which asset has it, as in {next(iter(site.assets))}:{text}.'
-        )
-    start, end = float(match["start"] or 0), float(match["end"] or "inf")
-    if end <= start:
-        raise InputError(f'--fault "{text}": it must end after it starts.')
-    if start >= days:
-        raise InputError(
-            f'--fault "{text}": it starts on day {start:g}, but the run ends after {days:g}. '
-            "Raise --days."
-        )
+    asset, start, end = _asset_and_days(site, "--fault", match, days)
     return Trouble(
-        match["asset"] or next(iter(site.assets)),
+        asset,
         match["name"],
         "stuck" if match["level"] == "stuck" else float(match["level"]),
         start,
@@ -109,10 +146,17 @@ def simulate(
         typer.Option(min=0.01, help="Publish at this many times real time, not all at once."),
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="Picks the machines, weather and noise.")] = 0,
+    event: Annotated[list[str] | None, typer.Option(metavar="SPEC", help=_EVENT_HELP)] = None,
+    coarse_weather: Annotated[
+        bool, typer.Option("--coarse-weather", help="Log the weather hourly, in whole degrees.")
+    ] = False,
+    as_sites_do: Annotated[
+        bool, typer.Option("--as-sites-do", help="Add about two events of each kind a year.")
+    ] = False,
 ) -> None:
     """Make up realistic telemetry for a site file's machines, with faults that you choose."""
     from connectors.settings import parse_duration
-    from twin.simulation import telemetry
+    from twin.simulation import mix, telemetry
     from twin.simulation.messages import messages, routes
     from twin.simulation.scenario import Scenario
 
@@ -131,7 +175,15 @@ def simulate(
     scenario = Scenario(
         _start(site, start, days), days, interval, troubles, _weather(weather), seed
     )
+    events = [_event(site, text, days) for text in event or ()]
+    scenario = replace(scenario, events=events, coarse_weather=coarse_weather)
+    if as_sites_do:
+        scenario = mix.as_sites_do(site, scenario)
     result = telemetry.simulate(site, scenario)
+    for each in scenario.events if as_sites_do else ():
+        print(f"Event: {each}")
+    for asset, time_ms, action in result.services:
+        print(f"Service record: {asset} {action} at {site.display.time(moment(time_ms))}")
     if out:
         from twin.simulation.table import write_csv
 
