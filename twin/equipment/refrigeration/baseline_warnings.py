@@ -38,7 +38,7 @@ def _condenser(asset: RefrigerationUnit, known: Mapping[str, float]) -> Iterator
     if not water and known.get(asset.coolant, math.nan) < EXCLUSION.low_ambient_c:
         return  # the fans may hold the head pressure up, so any approach may be normal
     liquid, approach = known.get("liquid_approach", 0.0), known.get("condenser_approach", 0.0)
-    to_leaving = {"condenser_approach", "cw_leaving_temp"} & asset.points.keys()
+    to_leaving = "condenser_rise" in known or asset.condenser_approach_to_leaving
     rise = WARNING.unmeasured_rise_k if water and not to_leaving else 0.0
     if subcooling > WARNING.most_subcooling_k.of(water):
         yield f"subcooling is {_kelvin(subcooling)}: there may be too much charge, or gas"

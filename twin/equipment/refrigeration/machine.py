@@ -220,6 +220,11 @@ class RefrigerationUnit(Asset):
         }
 
     @property
+    def condenser_approach_to_leaving(self) -> bool:
+        """Whether that approach leaves out the rise of the condenser's water."""
+        return self.water_cooled and (self.has("condenser_approach") or self.has("cw_leaving_temp"))
+
+    @property
     def precooled(self) -> bool:
         """Whether a linked pre-cooler lends it points."""
         return not self.water_cooled and any(name.startswith("precooler_") for name in self.points)

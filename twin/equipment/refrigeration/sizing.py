@@ -109,8 +109,7 @@ def observed_machine(
         return all(math.isfinite(point.get(name, math.nan)) for name in names)
 
     if known(asset.coolant, "condenser_approach"):
-        to_leaving = {"condenser_approach", "cw_leaving_temp"} & asset.points.keys()
-        usual = SENSITIVITY.usual_rise_k if to_leaving and asset.water_cooled else 0.0
+        usual = SENSITIVITY.usual_rise_k if asset.condenser_approach_to_leaving else 0.0
         rise = point["condenser_rise"] if known("condenser_rise") else usual
         leaving = point[asset.coolant] + tower_k(asset) + rise
         point["condensing_temp"] = leaving + point["condenser_approach"]

@@ -83,8 +83,7 @@ def signature(
         power, cooling = _sum((1, power), (s.power_per_cooling, cooling)), _NONE
     elif healthy.load_variable == healthy.asset.input_point:
         cooling = _sum((1, cooling), (s.cooling_per_power, power))
-    to_leaving = {"condenser_approach", "cw_leaving_temp"} & healthy.asset.points.keys()
-    usual_k = s.usual_rise_k if to_leaving and healthy.asset.water_cooled else 0.0
+    usual_k = s.usual_rise_k if healthy.asset.condenser_approach_to_leaving else 0.0
     leaving_k = healthy.medians.get("condenser_rise", usual_k) * rise[0]
     drop_per_flow = s.drop_per_flow.of(not healthy.asset.cools_air)
     heat = (0.0, s.compressor_spread * math.hypot(*condensing, *evaporator, *superheat))
