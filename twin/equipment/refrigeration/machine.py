@@ -1,8 +1,6 @@
 """The keys, points and faults that chillers and splits share."""
 
-import math
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from typing import Annotated, ClassVar, Literal, Self, TypeVar
@@ -16,6 +14,7 @@ from twin.core.units import Dimension
 from twin.core.values import Mass, Power, amount
 from twin.equipment.base import Asset, Circuit, RatedCycle
 from twin.equipment.fault import Fault
+from twin.equipment.refrigeration import stand_ins
 from twin.equipment.refrigeration.catalogue import CatalogueEntry
 from twin.equipment.refrigeration.faults import FAULTS
 from twin.equipment.refrigeration.faults.response import CHILLED, COOLANT, CircuitFault
@@ -32,8 +31,6 @@ MEASURED_LOADS = ("capacity", "evaporator_drop")
 """Load variables that measure the cooling delivered, best first."""
 WET_BULB = "outdoor_wet_bulb"
 _RATED_AMPS = re.compile(r"(?<![a-z])([rf]la|amps?|current)(?![a-z])", re.IGNORECASE)
-_POWER_FACTOR = 0.85  # our estimate: from 0.7 at low load to 0.95 behind a drive
-_THREE_PHASE_V = 300
 OFF_CYCLE_PAIRS = {
     "resting_liquid": ("liquid_temp", "outdoor_temp"),
     "resting_drop": ("return_air_temp", "supply_air_temp"),
@@ -142,7 +139,15 @@ class RefrigerationUnit(Asset):
 
     @model_validator(mode="after")
     def _tells_when_it_runs(self) -> Self:
-        signs = {"power", "running", "stage", "compressor_speed", "capacity"}
+        signs = {
+            "power",
+            "current",
+            "load_percent",
+            "running",
+            "stage",
+            "compressor_speed",
+            "capacity",
+        }
         pairs = (set(ends) for ends in _ENDS if "cw_entering_temp" not in ends)
         if not signs & self.points.keys() and not any(pair <= self.points.keys() for pair in pairs):
             raise ValueError(
@@ -198,11 +203,7 @@ class RefrigerationUnit(Asset):
     @property
     def kw_per_amp(self) -> float | None:
         """None unless its energy is to be estimated from its current."""
-        if self.input_point != "current" or not self.voltage_v:
-            return None
-        # A chiller's motor has three phases on any voltage.
-        single_phase = self.cools_air and self.voltage_v < _THREE_PHASE_V
-        return (1 if single_phase else math.sqrt(3)) * self.voltage_v * _POWER_FACTOR / 1000
+        return stand_ins.kw_per_amp(self)
 
     def meets_load(self, load_variable: str) -> bool:
         """Whether a load variable measures the cooling delivered. A split's per cent is a speed."""
@@ -314,35 +315,10 @@ class RefrigerationUnit(Asset):
         air = {"outdoor_rh", "outdoor_wet_bulb", "precooler_air_temp"}
         if self.precooled and not air & self.points.keys():
             notes.append("Without outdoor_rh, it is judged only while its pre-cooler is off.")
-        notes += self._stand_ins()
+        notes += stand_ins.assumptions(self)
         if self.water_cooled and "cw_flow" not in self.points:
             notes.append("There is no cw_flow: the condenser water flow is assumed to be constant.")
         return notes
-
-    def _stand_ins(self) -> Iterator[str]:
-        if self.by_wet_bulb:
-            yield (
-                "Without cw_entering_temp it is judged against the outdoor wet bulb, so only a "
-                "large loss of efficiency shows, and that may be its tower's."
-            )
-        for name, (_, outside) in self.approaches.items():
-            if self.has(name):
-                yield f"{name} is taken to be against the {self.quantities[outside].label}."
-        if self.input_point != "power":
-            energy = "Extra energy is not known"
-            if self.kw_per_amp:
-                energy = (
-                    f"Energy is estimated at {self.kw_per_amp:.3g} kW an amp, with a power factor "
-                    f"of {_POWER_FACTOR}"
-                )
-            elif self.input_point == "current":
-                energy += " until `voltage` is set"
-            yield f"There is no power: efficiency is judged by {self.input_point}. {energy}."
-        elif self.has("load_percent") and not self.has("power"):
-            yield (
-                "load_percent is taken as the load. If it is the motor's current, write "
-                'unit = "%RLA", so that it can show a loss of efficiency.'
-            )
 
 
 UnitT = TypeVar("UnitT", bound=RefrigerationUnit)

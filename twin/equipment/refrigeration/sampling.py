@@ -6,7 +6,7 @@ import numpy as np
 
 from models.arrays import Array, IntArray, Mask
 from twin.equipment.physics import Columns, Sampler, ZeroReading
-from twin.equipment.refrigeration import precooling
+from twin.equipment.refrigeration import precooling, stand_ins
 from twin.equipment.refrigeration.chiller import Chiller
 from twin.equipment.refrigeration.machine import OFF_CYCLE_PAIRS, UnitT
 from twin.equipment.refrigeration.settings import SAMPLING
@@ -41,6 +41,7 @@ class CircuitSampler(Sampler[UnitT], Generic[UnitT]):
             "running": 0.0,
             "stage": 0.0,
             "compressor_speed": SAMPLING.least_speed_percent,
+            **stand_ins.standby_limits(asset),
         }
         self._off_at = {name: limit for name, limit in off_at.items() if asset.has(name)}
         """The points that tell directly whether it runs, each with the most that it reads off."""

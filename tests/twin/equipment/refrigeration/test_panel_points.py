@@ -114,7 +114,7 @@ def test_oil_and_bearing_that_warm_together_are_no_sensor_fault():
 
 @pytest.mark.parametrize(("point", "unit"), [("current", "A"), ("load_percent", "%RLA")])
 def test_amps_show_a_loss_of_efficiency_in_per_cent_and_no_energy(point, unit):
-    step = judge(site(f"running {point} {WATER}", **{point: unit}), ("compressor_wear", 0.3))
+    step = judge(site(f"{point} {WATER}", **{point: unit}), ("compressor_wear", 0.3))
     (finding,) = step.report.findings
     assert finding.fault == "efficiency_loss" and "% more" in finding.summary
     assert finding.extra_energy_kwh is None and finding.evidence[0].quantity == point
@@ -125,14 +125,39 @@ def test_amps_show_a_loss_of_efficiency_in_per_cent_and_no_energy(point, unit):
     [(SCREW, 400, 0.589), (SCREW, 208, 0.306), ('kind = "split"', 230, 0.196)],
 )
 def test_the_voltage_gives_the_power_of_an_amp(keys, volts, kw):
-    asset = site("running current", f'{keys}\nvoltage = "{volts} V"').assets[ASSET]
+    asset = site("current", f'{keys}\nvoltage = "{volts} V"').assets[ASSET]
     assert asset.kw_per_amp == pytest.approx(kw, abs=0.001)
     assert "power factor of 0.85" in " ".join(asset.assumptions())
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_a_true_per_cent_load_is_the_load_variable(seed):
-    step = judge(site(f"power {BY_LOAD}"), ("compressor_wear", 0.3), seed=seed)
+@pytest.mark.parametrize(
+    ("keys", "point", "off", "on"),
+    [
+        (SCREW, "current", 1.9, 2.1),
+        ('kind = "split"', "current", 0.7, 0.9),
+        (SCREW, "load_percent", 2.9, 3.1),
+    ],
+)
+def test_amps_or_per_cent_load_tell_whether_it_runs(keys, point, off, on):
+    sampler = site(point, keys).assets[ASSET].physics().sampler
+    assert sampler.running({point: np.array([off, on])}).tolist() == [0, 1]
+
+
+def test_a_slide_valve_at_its_stop_does_not_outvote_the_power():
+    sampler = site("power load_percent").assets[ASSET].physics().sampler
+    assert sampler.running({"power": np.array([30.0]), "load_percent": np.zeros(1)}) == 1
+
+
+@pytest.mark.parametrize(("slope", "variable"), [(0.006, "power"), (0.016, "load_percent")])
+def test_per_cent_is_a_load_only_if_a_warmer_condenser_takes_more_power_for_it(slope, variable):
+    percent, water = np.random.default_rng(0).uniform([30, 20], [100, 30], (300, 2)).T
+    columns = {"load_percent": percent, "cw_entering_temp": water}
+    deriver = site("power load_percent cw_entering_temp").assets[ASSET].physics().deriver
+    assert deriver.load_variable(columns | {"power": percent * np.exp(slope * water)}) == variable
+
+
+def test_a_true_per_cent_load_is_the_load_variable():
+    step = judge(site(f"power {BY_LOAD}"), ("compressor_wear", 0.3))
     assert step.state.baseline.load_variable == "load_percent"
     assert active(step) == ["efficiency_loss"]
 
@@ -174,7 +199,7 @@ def test_against_the_wet_bulb_a_large_loss_shows_and_the_limit_is_wider():
     ("points", "month", "seed"),
     [
         (PANEL, 4, 1),
-        (f"running current {WATER}", 8, 2),
+        (f"current {WATER}", 8, 2),
         (f"power {BY_LOAD}", 4, 3),
         (WET_BULB, 8, 4),
         (f"power {CHILLED} outdoor_temp outdoor_rh {APPROACHES}", 4, 5),
