@@ -21,7 +21,7 @@ class Scene:
     outdoor_rh: Array
     outdoor_wet_bulb: Array
     demand: Array
-    """The building's wish for cooling, 0 to 1."""
+    """The demand for cooling, 0 to 1."""
     levels: Mapping[str, Array]
     """Of the faults that occur, by name."""
     linked: Mapping[str, Columns]

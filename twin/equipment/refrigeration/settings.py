@@ -179,6 +179,9 @@ class NameplateSettings:
     catalogue_reach: float = 0.3
     catalogue_noise: float = 0.002
     """Of the Gaussian process through a catalogue: in units of `widths`, and of its variance."""
+    centrifugal_kw: float = 700.0
+    full_fan_c: float = 30.0
+    """Assumed: a larger water-cooled chiller is centrifugal, and a colder condenser slows fans."""
 
 
 @dataclass(frozen=True)

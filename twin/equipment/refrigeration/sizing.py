@@ -14,15 +14,10 @@ from models.errors import ModelError
 from twin.equipment.base import RatedCycle
 from twin.equipment.refrigeration.machine import RefrigerationUnit
 from twin.equipment.refrigeration.matched_cycle import matched_cycle, media
-from twin.equipment.refrigeration.settings import MATCHED
+from twin.equipment.refrigeration.settings import MATCHED, NAMEPLATE
 from twin.refrigerant_cache import load_refrigerant
 
 STAGES = {"fixed": (1.0,), "staged": (0.5, 1.0), "variable": (0.2, 1.0)}
-
-_LARGE_KW = 700.0
-"""A larger water-cooled chiller that modulates is taken to be centrifugal. Our estimate."""
-_FULL_FAN_C = 30.0
-"""Under this condensing temperature, an air-cooled chiller's fans slow down. Our estimate."""
 
 
 def capacity_control(asset: RefrigerationUnit) -> str:
@@ -40,7 +35,8 @@ def _compressor(asset: RefrigerationUnit, capacity_kw: float) -> CompressorType:
     if asset.compressor:
         return asset.compressor
     if not asset.cools_air and capacity_control(asset) == "variable":
-        return "centrifugal" if asset.water_cooled and capacity_kw > _LARGE_KW else "screw"
+        large = capacity_kw > NAMEPLATE.centrifugal_kw
+        return "centrifugal" if asset.water_cooled and large else "screw"
     return "scroll"
 
 
@@ -78,10 +74,9 @@ def rated_machine(asset: RefrigerationUnit) -> cycle.Machine:
         )
     else:
         raise ModelError("set `rated_capacity`, and `rated_power` if you know it.")
-    throttled = not asset.cools_air and not asset.water_cooled
-    plate = replace(
-        plate, charge_kg=asset.charge_kg, fan_control_c=_FULL_FAN_C if throttled else None
-    )
+    air_cooled_chiller = not asset.cools_air and not asset.water_cooled
+    fan_control_c = NAMEPLATE.full_fan_c if air_cooled_chiller else None
+    plate = replace(plate, charge_kg=asset.charge_kg, fan_control_c=fan_control_c)
     return _sized(asset.refrigerant, plate)
 
 

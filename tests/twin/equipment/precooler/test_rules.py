@@ -119,6 +119,15 @@ def test_pinned_priors_and_allowances(proxy):
     assert_pinned(f"pre-cooler by {proxy}: distance scales", reference.conditions.values())
 
 
+def test_pinned_fit_to_a_short_baseline_and_its_spread_in_much_warmer_air():
+    wet = np.resize([1, 1, 1, 0], 16)
+    subject, derived = precooler(running=wet, outdoor_wet_bulb=27, machine_power=10 - 0.2 * wet)
+    reference = learnt(subject, derived, "machine_power")
+    assert_pinned("pre-cooler: short baseline", [reference.medians["evaporative_effectiveness"]])
+    _, hot = precooler(outdoor_temp=45, outdoor_wet_bulb=42, machine_power=10)
+    assert_targets_pinned("pre-cooler 15 K warmer", reference.targets(hot))
+
+
 def diagnoser():
     medians = {"per_kelvin": 1.0, "evaporative_effectiveness": 60.0, "spray_flow": 0.1}
     return precooler()[0].diagnoser("machine_condensing_temp", medians)

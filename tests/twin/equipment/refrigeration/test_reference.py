@@ -146,7 +146,7 @@ def test_pinned_capacity_from_the_circuit():
 @pytest.mark.parametrize("source", ["capacity", "rating", "catalogue"])
 def test_pinned_day_one_interval(source):
     entry = {"coolant_temp": "30 degC", "chilled_temp": "7 degC"}
-    entries = [(1000, 180, 1.0), (500, 110, 0.5)]
+    entries = [(1000, 180, 1.0), (500, 110, 0.5), (520, 100, 0.52)]
     keys = {
         "capacity": {"rated_capacity": "1000 kW"},
         "rating": {"rated_capacity": "1000 kW", "rated_power": "180 kW"},
@@ -160,6 +160,16 @@ def test_pinned_day_one_interval(source):
     window = columns(power=1, capacity=600, cw_entering_temp=22, chw_leaving_temp=10)
     band = physics("chiller", window, **keys).deriver.nameplate(window)["power"]
     assert_pinned(f"day one from a {source}", np.ravel(band))
+
+
+def test_what_a_bare_nameplate_is_taken_to_be():
+    def rated(points, kw):
+        return (
+            physics("chiller", points, rated_capacity=f"{kw} kW").asset.rated_cycle().machine.plate
+        )
+
+    assert [rated("power cw_flow", kw).compressor for kw in (650, 750)] == ["screw", "centrifugal"]
+    assert rated("power outdoor_temp", 300).fan_control_c == 30
 
 
 def plate(kind, medians, speed=0.6):

@@ -168,7 +168,7 @@ def test_a_split_whose_power_scatters_is_taken_to_modulate(scatter, chosen):
 @pytest.mark.parametrize(
     ("per_k", "setting", "chosen"),
     [
-        (0.035, {}, "fixed"),
+        (0.04, {}, "fixed"),
         (0.05, {}, "power"),
         (0.15, {"stage": 1}, "stage"),
         (0.35, {"stage": 1}, "power"),

@@ -132,7 +132,7 @@ def test_a_kelvin_of_warm_water_costs_a_chiller_3_to_5_percent():
 def test_pinned_cost_and_severity():
     subject = diagnoser()
     _, window = tower(
-        **FAN | {"fan_speed": [100, 100, 100, 6]},
+        **FAN | {"fan_speed": [100, 100, 6, 6]},
         water_entering_temp=[37, 17, 35, 35],
         water_leaving_temp=[32, 12, 26, 34],
         outdoor_wet_bulb=[25, 5, 25, 25],

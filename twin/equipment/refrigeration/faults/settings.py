@@ -8,7 +8,7 @@ from twin.equipment.settings import ByMedium
 
 @dataclass(frozen=True)
 class SensitivitySettings:
-    """Our estimates, from the trade's rules of thumb. Tests hold them to the cycle model."""
+    """Our estimates, from the trade's rules of thumb."""
 
     cooling_per_condensing_k: float = -0.004
     cooling_per_liquid_k: float = -0.007
