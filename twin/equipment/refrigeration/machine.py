@@ -64,8 +64,8 @@ QUANTITIES = GLOSSARY | {
     "evaporator_drop": replace(difference("temperature drop over the evaporator"), relative=True),
     "liquid_approach": difference("liquid approach"),
     "evaporator_approach": difference("evaporator approach"),
-    "resting_liquid": difference("liquid above the outdoor air, while off"),
-    "resting_drop": difference("return above supply air, while off"),
+    "resting_liquid": difference("liquid above the outdoor air while off"),
+    "resting_drop": difference("return above supply air while off"),
     "discharge_excess": difference("discharge above ideal compression"),
 }
 _SENSOR_FOR = {
