@@ -31,6 +31,11 @@ PACKAGES = ("twin.pipeline", "twin.equipment", "models")
 QUICK_TESTS = [
     *map(str, sorted(Path("tests/twin/pipeline").glob("*/test_*.py"))),
     *(f"tests/models/test_{name}.py" for name in ("evidence", "load_slope", "regression")),
+    *map(str, sorted(Path("tests/twin/equipment").glob("*/test_rules.py"))),
+    *(
+        f"tests/twin/equipment/refrigeration/test_{name}.py"
+        for name in ("screening", "warnings", "reference")
+    ),
 ]
 FACTOR = 3
 HANG_S, HANG_FACTOR = 20, 10

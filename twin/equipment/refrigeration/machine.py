@@ -72,8 +72,8 @@ QUANTITIES = GLOSSARY | {
     "condenser_rise": replace(difference("condenser water rise"), relative=True),
     "evaporator_drop": replace(difference("temperature drop over the evaporator"), relative=True),
     "liquid_approach": difference("liquid approach"),
-    "resting_liquid": difference("liquid above the outdoor air, while off"),
-    "resting_drop": difference("return above supply air, while off"),
+    "resting_liquid": difference("liquid above the outdoor air while off"),
+    "resting_drop": difference("return above supply air while off"),
     "discharge_excess": difference("discharge above ideal compression"),
 }
 _SENSOR_FOR = {
