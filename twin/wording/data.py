@@ -1,12 +1,15 @@
 """Findings about the data, in plain words."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
-from twin.core.display import Display
+from twin.core.display import Display, moment
 from twin.core.units import Dimension
 from twin.equipment.base import Asset
 from twin.equipment.fault import DATA_GAP, SENSOR_FAULT
+from twin.pipeline.ingest.episodes import BACK, SPELLS
+from twin.pipeline.ingest.record import Ingested
 from twin.pipeline.observed import Observed
 
 FAULTS = (SENSOR_FAULT.name, DATA_GAP.name)
@@ -24,13 +27,47 @@ def sensor(asset: Asset, point: str) -> str:
 
 def describe(asset: Asset, fault: str, seen: Observed, display: Display) -> dict[str, Any]:
     """The finding's `summary`, and any other of its fields that are not the fault's own."""
+    gap = fault == DATA_GAP.name
+    sentences = [_gap(asset, seen) if gap else _failure(asset, seen, display)]
+    if (spells := seen.figures.get(SPELLS, 1)) > 1:
+        sentences.append(f"It has happened {spells:.0f} times.")
+    if BACK in seen.figures:
+        since = display.time(moment(int(seen.figures[BACK])))
+        sentences.append(f"Readings have been back since {since}.")
+    else:
+        sentences.append(f"The twin does without {'them' if gap else 'it'} where it can.")
+    return {"summary": " ".join(sentences), "check": (DATA_GAP if gap else SENSOR_FAULT).check}
+
+
+def _failure(asset: Asset, seen: Observed, display: Display) -> str:
     (point,) = seen.points
     value = display.amount(
         seen.figures.get("value", math.nan), asset.quantities[point].dimension, point
     )
-    symptom = _FLAWS.get(seen.variant or "", f"is stuck at {value}")
-    summary = f"{sensor(asset, point)} {symptom}. The twin does without it where it can."
-    return {"summary": summary, "check": SENSOR_FAULT.check}
+    stuck = f"{'was' if BACK in seen.figures else 'is'} stuck at {value}"
+    return f"{sensor(asset, point)} {_FLAWS.get(seen.variant or '', stuck)}."
+
+
+def _gap(asset: Asset, seen: Observed) -> str:
+    if seen.variant == "outage":
+        return "None of its points gave a reading for more than a day."
+    how = "froze" if seen.variant == "frozen" else "stopped giving usable readings"
+    return f"These points {how} together: {_listed(asset, seen.points)}."
+
+
+def _listed(asset: Asset, points: Iterable[str]) -> str:
+    """Leaves out any that the site file no longer maps."""
+    mapped = (name for name in points if name in asset.points)
+    return ", ".join(f"{asset.quantities[n].label} ({asset.points[n].address})" for n in mapped)
+
+
+def unheard(asset: Asset, ingested: Ingested) -> list[str]:
+    """A note on the points that have never reported, once others have."""
+    names = [name for name in asset.points if name not in ingested.readings]
+    names = [name for name in names if not asset.quantities[name].intermittent]
+    if not names or not ingested.readings:
+        return []
+    return [f"There has been no reading yet of: {_listed(asset, names)}. Check each `from`."]
 
 
 def bias(

@@ -131,6 +131,7 @@ def align(
                 gap_score=scores[-1],
                 even_gaps=even,
                 polled_ms=polled_ms,
+                first_ms=last.first_ms if last else int(times[0]),
             )
         if times is axis or np.array_equal(times, axis):
             columns[name] = values

@@ -2,6 +2,7 @@
 
 import math
 
+from twin.pipeline.observed import Observed
 from twin.pipeline.stored import StoredModel, StoredRows
 
 
@@ -19,6 +20,8 @@ class LastReading(StoredModel):
     """How many nearly equal gaps it has had in a row."""
     polled_ms: int | None = None
     """Since when those have shown it to be polled, and not reported on change."""
+    first_ms: int = 0
+    """The time of the point's first reading."""
 
 
 class SensorWatch(StoredModel):
@@ -30,10 +33,41 @@ class SensorWatch(StoredModel):
     still_swing: float = 0.0
     """How far the power has moved meanwhile, as a sum of logarithmic steps."""
     resolution: float = math.inf
-    """The smallest change that it has made."""
+    """The smallest change that it has made of late."""
     bad_since_ms: int = 0
     bad_windows: int = 0
     good_windows: int = 0
+    quiet_windows: int = 0
+    """In a row without a change, or without a usable reading."""
+    failed: bool = False
+
+
+class Episode(StoredModel):
+    """A sensor's failures, or an asset's gaps, that belong to one finding."""
+
+    seen: Observed | None = None
+    """The finding, while it is open."""
+    failed_ms: int | None = None
+    """The last window of a failure."""
+    hold_ms: int = 0
+    """For how long after that the finding stays open."""
+
+
+class GapWatch(StoredModel):
+    heard_ms: int | None = None
+    """The last window with any data."""
+    unbroken_ms: int | None = None
+    """Since when the record has had no break."""
+    outage_ms: int | None = None
+    """The start of the last outage."""
+    points: list[str] = []
+    """That froze or fell silent with others, and have not moved since."""
+    alone_windows: int = 0
+    """For how many only one of those has been left."""
+    size: int = 0
+    """How many points the present gap has."""
+    good_windows: int = 0
+    episode: Episode = Episode()
 
 
 class OffCycle(StoredModel):
@@ -60,6 +94,9 @@ class Ingested(StoredModel):
     """The last few, for the tests of steadiness to look back on."""
     run: RunState = RunState()
     sensors: dict[str, SensorWatch] = {}
+    episodes: dict[str, Episode] = {}
+    """By point, for those that have failed."""
+    gap: GapWatch = GapWatch()
     off_cycle: OffCycle = OffCycle()
     last_power: float = math.nan
     frozen_hours: float = 0.0

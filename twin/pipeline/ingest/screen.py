@@ -191,9 +191,12 @@ def screen(sampler: Sampler[Any], aligned: Aligned, carried: Ingested) -> Screen
     for name, reasons in flaws.items():
         # A point that is out for a whole window is done without, if it can be.
         partly_there = np.repeat(count(np.isfinite(samples[name]) & ~off) > 0, sizes)
+        last = aligned.readings.get(name)
+        begun = last is not None and aligned.time_ms >= last.first_ms
         for reason, mask in reasons.items():
+            if (bad := mask & live & begun).any():
+                columns[f"bad.{name}.{reason}"] = count(bad)
             if (mask & live).any():
-                columns[f"bad.{name}.{reason}"] = count(mask & live)
                 reject(reason, mask & (partly_there | ~running | (name in sampler.required)))
     reject("missing", ~running)
     reject("transient", found.transient)

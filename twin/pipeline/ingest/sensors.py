@@ -4,19 +4,23 @@ Only windows in which the machine is not off count, so a quiet winter proves not
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from models.arrays import Array, IntArray, Mask
 from models.sequences import forward_fill, run_starts, run_sums
-from twin.core.points import Quantity
-from twin.core.windows import Windows, is_sum
+from twin.core.windows import WINDOW_MS, Windows, is_sum
+from twin.equipment.base import Asset
 from twin.equipment.fault import SENSOR_FAULT
 from twin.equipment.physics import Sampler
-from twin.pipeline.ingest.record import Ingested, SensorWatch
+from twin.pipeline.ingest.episodes import follow
+from twin.pipeline.ingest.gaps import Quiet, members, watch_gaps
+from twin.pipeline.ingest.record import Episode, Ingested, SensorWatch
 from twin.pipeline.ingest.screen import FLAWS, Screened
 from twin.pipeline.ingest.settings import SENSORS
+from twin.pipeline.ingest.stuck import power_swings, stillness, unchanged
 from twin.pipeline.observed import Observed, ObservedChange
 
 
@@ -24,134 +28,205 @@ def signal_cause(point: str) -> str:
     return f"{SENSOR_FAULT.name}:{point}:signal"
 
 
-def _unchanged(lowest: Array, highest: Array, last: float) -> Mask:
-    same: Mask = (lowest == highest) & (highest == np.concatenate([[last], highest[:-1]]))
-    return same
+@dataclass(frozen=True, slots=True)
+class _Signal:
+    """How a point did in each window that is not off."""
+
+    same: Mask
+    absent: Mask
+    fine: Mask
+    stuck: Mask
+    failed: Mask
+    """Stuck, or without a usable reading for long enough to be dead."""
+    fails: Mask
+    recovered: Mask
+    quiet_windows: Array
+    quiet_since_ms: IntArray
+    onset_ms: IntArray
+    watch: SensorWatch
 
 
-def _power_swings(power: Array, last: float) -> tuple[Array, float]:
-    """Each window's logarithmic step of power, where it is more than noise; and the last power."""
-    known = np.flatnonzero(power > 0)
-    swings = np.zeros(len(power))
-    if not len(known):
-        return swings, last
-    steps = np.abs(np.diff(np.log(power[known]), prepend=np.log(last)))
-    swings[known] = np.where(steps > SENSORS.least_power_step, steps, 0.0)
-    return swings, float(power[known[-1]])
+def _rises(mask: Mask, before: bool) -> Mask:
+    rises: Mask = mask & ~np.concatenate([[before], mask[:-1]])
+    return rises
 
 
-def _stuck(
-    quantity: Quantity, watch: SensorWatch, values: Array, same: Mask, hours: Array, swings: Array
-) -> tuple[Mask, SensorWatch]:
-    """The windows in which a point has stood still for longer than it can."""
-    still_hours = run_sums(same, hours, watch.still_hours)
-    still_swing = run_sums(same, swings, watch.still_swing)
-    changes = np.abs(np.diff(values, prepend=watch.value))
-    smallest = np.minimum.accumulate(np.where(changes > 0, changes, np.inf))
-    resolution = np.minimum(smallest, watch.resolution)
-    stuck: Mask = still_hours >= getattr(SENSORS, f"{quantity.moves}_hours")
-    if quantity.moves == "load":
-        fine = SENSORS.fine_share * values if quantity.relative else SENSORS.fine_k
-        coarse = (resolution > fine) & np.isfinite(resolution)
-        stuck |= (still_hours >= SENSORS.swing_hours) & (still_swing >= SENSORS.swing) & ~coarse
-    return stuck, watch.but(
-        value=float(values[-1]),
-        still_hours=float(still_hours[-1]),
-        still_swing=float(still_swing[-1]),
-        resolution=float(resolution[-1]),
-    )
-
-
-def _count(
+def _signal(
+    asset: Asset,
     name: str,
-    watch: SensorWatch,
+    carried: Ingested,
     live: Windows,
-    bad: Mask,
-    stuck: Mask,
-    still_since: IntArray,
-    recovery: int,
-) -> tuple[SensorWatch, list[ObservedChange]]:
-    """Count the windows in a row that were bad, or good, and tell when either count is reached."""
-    if not bad.any() and watch.good_windows >= recovery:
-        return watch, []
-    ones, times = np.ones(len(live)), live.time_ms.tolist()
-    bad_run = run_sums(bad, ones, watch.bad_windows)
-    good_run = run_sums(~bad, ones, watch.good_windows)
-    bad_since = run_starts(~bad | (bad_run > 1), live.time_ms, watch.bad_since_ms)
-    changes = [
-        ObservedChange(times[row], signal_cause(name), None)
-        for row in np.flatnonzero(good_run == recovery)
-    ]
-    for row in np.flatnonzero((stuck & (bad_run == 1)) | (bad_run == SENSORS.dead_windows)):
-        commonest = max(FLAWS, key=lambda flaw: live[f"bad.{name}.{flaw}"][row])
-        fault = Observed(
-            onset_ms=int((still_since if stuck[row] else bad_since)[row]),
-            variant="stuck" if stuck[row] else commonest,
-            points=[name],
-            figures={"value": live[name][row]},
-        )
-        changes.append(ObservedChange(times[row], signal_cause(name), fault))
-    return watch.but(
+    same: Mask,
+    hours: Array,
+    swings: Array,
+    impossible: Mask | None,
+) -> _Signal:
+    before, last = carried.sensors.get(name, SensorWatch()), carried.readings.get(name)
+    quantity, times, ones = asset.quantities[name], live.time_ms, np.ones(len(live))
+    absent = np.isnan(live[name]) & (last is not None and times + WINDOW_MS > last.first_ms)
+    if quantity.moves == "steps":  # it holds its value for ever, and can only be contradicted
+        absent &= live[f"bad.{name}.zero"] > 0
+        stuck, fine, watch = np.zeros_like(absent), np.zeros_like(absent), before
+    else:
+        point = asset.points[name]
+        stuck, fine, watch = stillness(point, quantity, before, live[name], same, hours, swings)
+    if quantity.moves == "seldom":  # one that reports on change is silent while all is well
+        polled = last is not None and last.polled_ms is not None and times >= last.polled_ms
+        stuck, fine = stuck & polled, fine & polled
+    bad, recovery = stuck | absent, SENSORS.recovered_windows
+    if impossible is not None:
+        flags = np.where(live["samples.steady"] > 0, impossible, np.nan)
+        bad |= forward_fill(flags, before.bad_windows) > 0
+        recovery = SENSORS.recovered_impossible_windows
+    bad_run = run_sums(bad, ones, before.bad_windows)
+    good_run = run_sums(~bad, ones, before.good_windows)
+    quiet_run = run_sums(same | absent, ones, before.quiet_windows)
+    bad_since = run_starts(~bad | (bad_run > 1), times, before.bad_since_ms)
+    still_since = run_starts(same | absent, times, before.still_since_ms)
+    failed = stuck | (bad_run >= SENSORS.dead_windows)
+    watch = watch.but(
+        still_since_ms=int(still_since[-1]),
         bad_since_ms=int(bad_since[-1]),
         bad_windows=int(bad_run[-1]),
         good_windows=min(int(good_run[-1]), recovery),
-    ), changes
+        quiet_windows=int(quiet_run[-1]),
+        failed=bool(failed[-1]),
+    )
+    return _Signal(
+        same=same,
+        absent=absent,
+        fine=fine,
+        stuck=stuck,
+        failed=failed,
+        fails=_rises(failed, before.failed),
+        recovered=good_run >= recovery,
+        quiet_windows=quiet_run,
+        quiet_since_ms=bad_since if quantity.moves == "steps" else still_since,
+        onset_ms=np.where(stuck, still_since, bad_since),
+        watch=watch,
+    )
 
 
-def watch_sensors(
-    sampler: Sampler[Any], screened: Screened, carried: Ingested, impossible: Mapping[str, Mask]
-) -> tuple[Windows, Ingested, list[ObservedChange]]:
-    """The windows without what stuck sensors gave, and the sensors that failed or recovered.
-
-    `impossible` marks, by point, the steady windows in which its reading was impossible.
-    """
-    windows, asset = screened.windows, sampler.asset
-    not_off = windows["samples.read"] - windows["rejected.off"] - windows["rejected.dropout"]
-    rows = np.flatnonzero(not_off > 0)
-    names = [name for name in asset.points if asset.quantities[name].moves != "steps"]
+def _signals(
+    sampler: Sampler[Any],
+    screened: Screened,
+    rows: IntArray,
+    carried: Ingested,
+    impossible: Mapping[str, Mask],
+) -> tuple[Windows, dict[str, _Signal], Array, Ingested]:
+    """Those windows with the points' highest values, their signals, and the hours frozen."""
+    asset, windows = sampler.asset, screened.windows.select(rows)
+    moving = [name for name in asset.points if asset.quantities[name].moves != "steps"]
+    names = [
+        name
+        for name in asset.points
+        if name in moving or name in carried.sensors or f"bad.{name}.zero" in windows.columns
+    ]
     if not len(rows) or not names:
-        return windows, carried, []
+        return windows, {}, np.zeros(len(rows)), carried
     highest = {name: screened.highest[name][rows] for name in names}
-    live = Windows(windows.time_ms[rows], {**windows.select(rows).columns, **highest})
-    watches = {name: carried.sensors.get(name, SensorWatch()) for name in names}
-    unchanged = {
-        name: _unchanged(screened.lowest[name][rows], highest[name], watches[name].value)
-        for name in names
-    }
-    frozen = np.all([unchanged[name] | np.isnan(highest[name]) for name in names], axis=0)
-    frozen &= np.sum(list(unchanged.values()), axis=0) >= SENSORS.frozen_points
+    live = Windows(windows.time_ms, {**windows.columns, **highest})
+    same = dict.fromkeys(names, np.zeros(len(rows), bool))
+    for name in moving:
+        last = carried.sensors.get(name, SensorWatch()).value
+        same[name] = unchanged(screened.lowest[name][rows], highest[name], last)
+    frozen = np.sum(list(same.values()), axis=0) >= SENSORS.frozen_points
+    frozen &= np.all([same[name] | np.isnan(highest[name]) for name in moving], axis=0)
     frozen_hours = run_sums(frozen, live["run_hours"], carried.frozen_hours)
-    lost = frozen_hours >= SENSORS.frozen_hours
     hours = np.where(frozen, 0.0, live["run_hours"])
-    swings, last_power = _power_swings(windows[sampler.energy_point][rows], carried.last_power)
+    swings, last_power = power_swings(windows[sampler.energy_point], carried.last_power)
+    signals = {}
+    for name in names:
+        flags = impossible[name][rows] if name in impossible else None
+        signals[name] = _signal(asset, name, carried, live, same[name], hours, swings, flags)
+    carried = carried.but(
+        sensors={name: signal.watch for name, signal in signals.items()},
+        last_power=last_power,
+        frozen_hours=float(frozen_hours[-1]),
+    )
+    return live, signals, frozen_hours, carried
 
-    columns, changes = dict(windows.columns), []
-    for name, same in unchanged.items():
-        quantity = asset.quantities[name]
-        stuck, watch = _stuck(quantity, watches[name], highest[name], same, hours, swings)
-        if quantity.moves == "seldom":  # one that reports on change is silent while all is well
-            polled_ms = carried.readings[name].polled_ms if name in carried.readings else None
-            stuck &= polled_ms is not None and live.time_ms >= polled_ms
-        if stuck.any():
-            here = np.isin(np.arange(len(windows)), rows[stuck])
+
+def _quiet(signals: Mapping[str, _Signal], length: int) -> Quiet:
+    def table(field: str, dtype: type) -> Any:
+        rows = [getattr(signal, field) for signal in signals.values()]
+        return np.array(rows, dtype).reshape(len(rows), length)
+
+    masks = (table(field, bool) for field in ("absent", "fine", "failed", "fails"))
+    return Quiet(list(signals), table("quiet_windows", float), table("quiet_since_ms", int), *masks)
+
+
+def _report(
+    name: str, signal: _Signal, in_gap: Mask, live: Windows, before: Ingested
+) -> tuple[Episode | None, list[ObservedChange]]:
+    """The finding of a sensor that fails on its own."""
+    cause, failed, episode = signal_cause(name), signal.failed & ~in_gap, before.episodes.get(name)
+    if episode is None and not failed.any():
+        # Store format 1 kept no episodes, so a finding that it left open is not known here.
+        times = live.time_ms[signal.recovered][:1].tolist()
+        return None, [ObservedChange(time_ms, cause, None) for time_ms in times]
+
+    def evidence(row: int) -> Observed:
+        commonest = max(FLAWS, key=lambda flaw: live[f"bad.{name}.{flaw}"][row])
+        return Observed(
+            onset_ms=int(signal.onset_ms[row]),
+            variant="stuck" if signal.stuck[row] else commonest,
+            points=[name],
+            figures={"value": float(live[name][row])} if signal.stuck[row] else {},
+        )
+
+    watch = before.sensors.get(name, SensorWatch())
+    was_in_gap = name in before.gap.points and before.gap.alone_windows < SENSORS.dead_windows
+    begins = _rises(failed, watch.failed and not was_in_gap)
+    # A finding that waits for a recurrence does not clear while one may be under way.
+    well = signal.recovered & ~(signal.same & signal.fine)
+    return follow(cause, episode or Episode(), live.time_ms, failed, begins, well, evidence)
+
+
+def _without(
+    sampler: Sampler[Any], windows: Windows, rows: IntArray, stuck: Mapping[str, Mask], lost: Mask
+) -> Windows:
+    """Without what stuck sensors gave, and without the windows that are useless then."""
+    columns = dict(windows.columns)
+    not_off = windows["samples.read"] - windows["rejected.off"] - windows["rejected.dropout"]
+    for name, mask in stuck.items():
+        if mask.any():
+            here = np.isin(np.arange(len(windows)), rows[mask])
             columns[name] = np.where(here, np.nan, columns[name])
             columns[f"bad.{name}.stuck"] = here * not_off
-            lost |= stuck & (name in sampler.required)
-        bad, recovery = stuck | np.isnan(highest[name]), SENSORS.recovered_windows
-        if name in impossible:
-            flags = np.where(live["samples.steady"] > 0, impossible[name][rows], np.nan)
-            bad |= forward_fill(flags, watch.bad_windows) > 0
-            recovery = SENSORS.recovered_impossible_windows
-        still_since = run_starts(same, live.time_ms, watch.still_since_ms)
-        watch, own_changes = _count(name, watch, live, bad, stuck, still_since, recovery)
-        watches[name] = watch.but(still_since_ms=int(still_since[-1]))
-        changes += own_changes if asset.points[name].lender is None else []
+            lost = lost | (mask & (name in sampler.required))
     if lost.any():
         here = np.isin(np.arange(len(windows)), rows[lost])
         columns = {n: v if is_sum(n) else np.where(here, np.nan, v) for n, v in columns.items()}
         columns["rejected.stuck"] = here * windows["samples.steady"]
         columns["samples.steady"] = ~here * windows["samples.steady"]
-    carried = carried.but(
-        sensors=watches, last_power=last_power, frozen_hours=float(frozen_hours[-1])
+    return Windows(windows.time_ms, columns)
+
+
+def watch_sensors(
+    sampler: Sampler[Any], screened: Screened, before: Ingested, impossible: Mapping[str, Mask]
+) -> tuple[Windows, Ingested, list[ObservedChange]]:
+    """The windows without what stuck sensors gave, and the findings about the data.
+
+    `impossible` marks, by point, the steady windows in which its reading was impossible.
+    """
+    windows, asset = screened.windows, sampler.asset
+    idle = windows["rejected.off"] + windows["rejected.dropout"]
+    rows = np.flatnonzero(windows["samples.read"] > idle)
+    live, signals, frozen_hours, carried = _signals(sampler, screened, rows, before, impossible)
+    own = {name: signal for name, signal in signals.items() if asset.points[name].lender is None}
+    quiet = _quiet(own, len(rows))
+    member, gap = members(quiet, frozen_hours, before.gap) if own else (quiet.failed, before.gap)
+    gap, changes = watch_gaps(asset, windows, rows, quiet, member, carried.but(gap=gap))
+
+    stuck, episodes = (
+        {name: signal.stuck for name, signal in signals.items()},
+        dict(before.episodes),
     )
-    return Windows(windows.time_ms, columns), carried, changes
+    for (name, signal), in_gap in zip(own.items(), member, strict=True):
+        stuck[name] = signal.stuck | (in_gap & signal.same)
+        episode, own_changes = _report(name, signal, in_gap, live, before)
+        episodes |= {name: episode} if episode else {}
+        changes += own_changes
+    windows = _without(sampler, windows, rows, stuck, frozen_hours >= SENSORS.frozen_hours)
+    return windows, carried.but(gap=gap, episodes=episodes), changes

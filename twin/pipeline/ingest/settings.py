@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from twin.core.windows import DAY_MS, MINUTE_MS
+from twin.core.windows import DAY_MS, HOUR_MS, MINUTE_MS
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,13 @@ class SensorSettings:
     """Smaller relative changes of power between windows may be noise, and add no swing."""
     fine_k: float = 0.4
     fine_share: float = 0.008
+    fine_percent: float = 2.0
     """A point with a coarser resolution, such as whole degrees, may stand still through a swing."""
+    coarse_factor: float = 6.0
+    """It may also rest this many times as long: whole-degree weather for three days."""
+    resolution_memory: float = 20.0
+    """The changes after which a small one counts as e times its size. Shorter takes a fine point
+    for a coarse one after a few large steps."""
     frozen_hours: float = 2.0
     frozen_points: int = 3
     """If no point of at least so many changes for these running hours, the gateway has frozen."""
@@ -70,4 +76,38 @@ class SensorSettings:
     """The same for a point whose error may make readings impossible for only a part of each day."""
 
 
+@dataclass(frozen=True)
+class GapSettings:
+    """Shorter times tell of more gaps, and of more that nobody needs to know of."""
+
+    frozen_slack: int = 1
+    silent_slack: int = 8
+    """Points fail together if they stop within this many windows. A point that merely rests is
+    less likely to match a narrow span, and points that are polled slowly need a wide one."""
+    long_windows: int = 48
+    """After so many, three fine points that stopped together are a gap, though each may rest."""
+    frozen_hours: float = 6.0
+    """Running hours after which a frozen gateway is a finding, as a dead sensor is."""
+    outage_ms: int = DAY_MS
+    """A longer time without any data is an outage: a day's running has gone unseen."""
+    unbroken_ms: int = 7 * DAY_MS
+    break_ms: int = 6 * HOUR_MS
+    """That is, after a record so long with no break longer than this. A week shows whether the
+    logger rests at night or at weekends."""
+
+
+@dataclass(frozen=True)
+class RecoverySettings:
+    """Longer times make more failures one finding, and keep it open longer after a repair."""
+
+    frozen_ms: int = 3 * DAY_MS
+    """A reading that froze must move for this long, since those that thaw often freeze again."""
+    recurring_ms: int = 7 * DAY_MS
+    pauses: int = 3
+    longest_ms: int = 30 * DAY_MS
+    """After a failure that recurs within `longest_ms`, all must be well for so many times the pause
+    between the two: at least for `recurring_ms`, and at most for `longest_ms`."""
+
+
 ALIGN, SCREEN, SENSORS = AlignSettings(), ScreenSettings(), SensorSettings()
+GAPS, RECOVERY = GapSettings(), RecoverySettings()
