@@ -24,6 +24,7 @@ from twin.equipment.base import Asset, Point
 from twin.equipment.fault import BASELINE_SHIFT, EFFICIENCY_LOSS, SENSOR_FAULT, Fault
 from twin.equipment.physics import Deriver, Diagnoser, Physics, Reference, Sampler, Target
 from twin.pipeline.baseline.compare import compare
+from twin.pipeline.diagnosis.causes import fault_and_point
 from twin.pipeline.diagnosis.diagnose import diagnose, remember
 from twin.pipeline.diagnosis.evaluation import Evaluation, Evaluations
 from twin.pipeline.diagnosis.log import FindingLog
@@ -167,7 +168,7 @@ def observed(physics, readings, cuts=()):
         carried = Ingested.model_validate_json(carried.model_dump_json())
         parts.append(part)
         for time_ms, cause, signal in sorted(new, key=lambda change: change[:2]):
-            point = cause.split(":")[1]
+            point = fault_and_point(cause)[1] or cause
             if (point in failed) != bool(signal):
                 failed ^= {point}
                 changes.append((hours(time_ms), point, signal and signal.variant))
