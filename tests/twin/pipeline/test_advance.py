@@ -152,7 +152,7 @@ def test_a_frozen_gateway_blames_no_sensor_and_no_machine(readings):
         for name, s in readings.items()
     }
     result = reported(frozen)
-    assert result.findings == []
+    assert [finding.fault for finding in result.findings] == ["data_gap"]
     assert result.samples.rejected["stuck"] > 1500
 
 

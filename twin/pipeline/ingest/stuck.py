@@ -52,10 +52,14 @@ def _resolution(values: Array, watch: SensorWatch) -> Array:
 
 
 def _coarseness(point: Point, quantity: Quantity, values: Array, resolution: Array) -> Array:
-    """The resolution over the largest that counts as fine. NaN if nothing shows it."""
+    """The resolution over the largest that counts as fine. NaN if nothing shows it.
+
+    Until it first moves, weather in whole units is taken to have no finer ones.
+    """
     scale, offset = point.conversion.scale, point.conversion.offset
     readings = (values - offset) / scale
-    whole = np.where(np.abs(readings - np.round(readings)) < 1e-6, abs(scale), np.nan)
+    is_whole = (np.abs(readings - np.round(readings)) < 1e-6) & (quantity.moves == "weather")
+    whole = np.where(is_whole, abs(scale), np.nan)
     fine: Array | float = SENSORS.fine_k
     if quantity.relative:
         fine = SENSORS.fine_share * np.where(values > 0, values, np.nan)
@@ -78,7 +82,7 @@ def stillness(
     still_swing = run_sums(same, swings, watch.still_swing)
     resolution = _resolution(values, watch)
     coarseness = _coarseness(point, quantity, values, resolution)
-    coarse, moved = coarseness > 1, np.isfinite(resolution)
+    coarse = coarseness > 1
     if quantity.relative:  # meters and pressures are noisy, and cross a step of any size sooner
         patience = np.fmin(np.fmax(coarseness, 1.0), SENSORS.coarse_factor)
     else:  # a coarse point that a control holds may rest for ever
@@ -88,11 +92,11 @@ def stillness(
     stuck: Mask = still_hours >= patience * getattr(SENSORS, f"{quantity.moves}_hours")
     if quantity.moves == "load":
         swung = (still_hours >= SENSORS.swing_hours) & (still_swing >= SENSORS.swing)
-        stuck |= swung & ~(coarse & moved)
+        stuck |= swung & ~coarse
     watch = watch.but(
         value=float(values[-1]),
         still_hours=float(still_hours[-1]),
         still_swing=float(still_swing[-1]),
         resolution=float(resolution[-1]),
     )
-    return Stillness(stuck, moved & ~coarse, watch)
+    return Stillness(stuck, np.isfinite(resolution) & ~coarse, watch)

@@ -24,7 +24,7 @@ def swinging(step):
     ("point", "hours"), [("outdoor", 12), ("outlet", 48), ("humidity", 96), ("inlet", 720)]
 )
 def test_a_point_is_stuck_after_a_time_that_depends_on_what_moves_it(point, hours):
-    assert changes(hours + 1, power=QUIET_POWER, **{point: 20}) == [(hours, point, "stuck")]
+    assert changes(hours + 1, power=QUIET_POWER, **{point: 20.3}) == [(hours, point, "stuck")]
 
 
 def test_a_stage_is_never_stuck():
@@ -38,7 +38,7 @@ def test_a_quiet_point_that_reports_on_change_is_not_stuck():
 
 def test_hours_that_the_machine_is_off_do_not_count():
     running = np.arange(200) // 40 != 1
-    found = changes(30, running=running, power=np.arange(200) + 100, outdoor=20)
+    found = changes(30, running=running, power=np.arange(200) + 100, outdoor=20.3)
     assert found == [(22, "outdoor", "stuck")]
 
 
@@ -69,7 +69,7 @@ def test_a_coarse_point_may_stand_still_through_a_swing(point, first, stuck):
 
 @pytest.mark.parametrize("required", [(), ("outdoor",)])
 def test_what_a_stuck_sensor_gives_is_dropped_and_the_rest_too_if_it_is_required(required):
-    windows, _ = watched(13, {"required": required}, power=QUIET_POWER, outdoor=20)
+    windows, _ = watched(13, {"required": required}, power=QUIET_POWER, outdoor=20.3)
     assert np.isnan(windows["outdoor"][47:49]).tolist() == [False, True]
     assert np.isnan(windows["power"][47:49]).tolist() == [False, bool(required)]
 
@@ -77,11 +77,11 @@ def test_what_a_stuck_sensor_gives_is_dropped_and_the_rest_too_if_it_is_required
 def test_three_points_that_all_stand_still_for_two_hours_are_a_frozen_gateway():
     windows, found = watched(20, power=100, outdoor=20, outlet=7)
     assert np.flatnonzero(windows["rejected.stuck"]).tolist() == list(range(8, 81))
-    assert found == []
+    assert found == []  # points that have never moved may be coarse ones at rest
 
 
 def test_two_are_not():
-    windows, found = watched(20, power=100, outdoor=20)
+    windows, found = watched(20, power=100, outdoor=20.3)
     assert not windows["rejected.stuck"].any()
     assert found == [(12, "outdoor", "stuck")]
 
@@ -106,3 +106,23 @@ def test_one_whose_readings_were_impossible_needs_two_good_days():
     outlet = [7, *12 * [91, 92], *200 * [7, 8]]
     found = watched(60, deriver=deriver, outlet=outlet)[1]
     assert found == [(6, "outlet", "implausible"), (54, "outlet", None)]
+
+
+@pytest.mark.parametrize(
+    ("point", "before", "hours"),
+    [
+        ("outdoor", [], 72),
+        ("outdoor", [21], 72),
+        ("outdoor", [20.3], 12),
+        ("outdoor", [21, 21.1, *13 * [20, 21]], 12),
+        ("outdoor", [21, 21.1, *14 * [20, 21]], 72),
+        ("humidity", [21.9], 96),
+        ("humidity", [22.1], 576),
+        ("pressure", [20.32], 96),
+        ("pressure", [25], 288),
+        ("inlet", [21], None),
+    ],
+)
+def test_a_coarse_point_may_rest_for_longer(point, before, hours):
+    found = changes(800, power=QUIET_POWER, **{point: [*before, *3300 * [20]]})
+    assert found == ([(hours + len(before) / 4, point, "stuck")] if hours else [])
