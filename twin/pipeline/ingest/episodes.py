@@ -48,7 +48,7 @@ def follow(
             episode = _fail(episode, int(time_ms[first]), evidence(first))
             changes.append(ObservedChange(int(time_ms[first]), cause, episode.seen))
         times, rows = time_ms[first:end], slice(first, end)
-        if failed[rows].any():
+        if episode.seen and failed[rows].any():
             episode = episode.but(failed_ms=int(times[failed[rows]][-1]))
         if (seen := episode.seen) is None or not well[rows].any():
             continue

@@ -26,7 +26,7 @@ class Quiet:
     absent: Mask
     fine: Mask
     failed: Mask
-    """Stuck or dead on its own evidence."""
+    """Stuck, or long without a reading, on its own evidence."""
     fails: Mask
     """The first window of that."""
 
@@ -41,7 +41,10 @@ def _together(quiet: Quiet, frozen_hours: Array) -> Mask:
         slack = np.where(quiet.absent & quiet.absent[row], GAPS.silent_slack, GAPS.frozen_slack)
         near = resting & (np.abs(quiet.windows - quiet.windows[row]) <= slack)
         count = (near & telling).sum(axis=0)
-        shared = (quiet.failed[row] & (count > 1)) | (long[row] & (count >= SENSORS.frozen_points))
+        pair = (count > 1) & (quiet.windows[row] >= GAPS.pair_windows)
+        pair |= (near & quiet.failed).sum(axis=0) > 1
+        several = count >= SENSORS.frozen_points
+        shared = (quiet.failed[row] & (pair | several)) | (long[row] & several)
         # One that happened to rest already is known to belong only once it fails too.
         found |= shared & (
             (near & telling) | (quiet.fails & (quiet.windows >= quiet.windows[row] - slack))
@@ -103,6 +106,7 @@ def watch_gaps(
     sizes = forward_fill(sizes, watch.size)
     # While rows of zeros go on, each of their windows follows the same silence.
     begins = out & (heard_ms > (watch.outage_ms or 0)) & (np.diff(heard_ms * out, prepend=0) != 0)
+    begins &= windows.time_ms - heard_ms <= GAPS.longest_outage_ms
     widens = np.diff(sizes, prepend=watch.size) > 0
     failed = out | (sizes > 0)
     good = run_sums(~failed, np.ones(len(windows)), watch.good_windows)

@@ -152,8 +152,18 @@ def _quiet(signals: Mapping[str, _Signal], length: int) -> Quiet:
         rows = [getattr(signal, field) for signal in signals.values()]
         return np.array(rows, dtype).reshape(len(rows), length)
 
-    masks = (table(field, bool) for field in ("absent", "fine", "failed", "fails"))
-    return Quiet(list(signals), table("quiet_windows", float), table("quiet_since_ms", int), *masks)
+    windows = table("quiet_windows", float)
+    # Readings that physics rules out are one sensor's error, and no gap.
+    quiet = table("stuck", bool) | (windows >= SENSORS.dead_windows)
+    return Quiet(
+        names=list(signals),
+        windows=windows,
+        since_ms=table("quiet_since_ms", int),
+        absent=table("absent", bool),
+        fine=table("fine", bool),
+        failed=table("failed", bool) & quiet,
+        fails=table("fails", bool) & quiet,
+    )
 
 
 def _report(

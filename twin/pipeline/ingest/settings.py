@@ -84,12 +84,16 @@ class GapSettings:
     silent_slack: int = 8
     """Points fail together if they stop within this many windows. A point that merely rests is
     less likely to match a narrow span, and points that are polled slowly need a wide one."""
+    pair_windows: int = 12
+    """With a single sound point beside a failed one, it must have rested for so many."""
     long_windows: int = 48
     """After so many, three fine points that stopped together are a gap, though each may rest."""
     frozen_hours: float = 6.0
     """Running hours after which a frozen gateway is a finding, as a dead sensor is."""
     outage_ms: int = DAY_MS
     """A longer time without any data is an outage: a day's running has gone unseen."""
+    longest_outage_ms: int = 28 * DAY_MS
+    """A longer one is the time between two exports, or a season's shutdown, and is known of."""
     unbroken_ms: int = 7 * DAY_MS
     break_ms: int = 6 * HOUR_MS
     """That is, after a record so long with no break longer than this. A week shows whether the

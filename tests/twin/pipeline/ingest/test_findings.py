@@ -79,9 +79,9 @@ def test_an_outage_is_one_finding_that_names_its_points(tmp_path, step, size, se
     assert report.status == "healthy"
 
 
-@pytest.mark.parametrize(("point", "seed"), [("power", 1), ("stage", 2)])
-def test_a_leak_is_found_without_a_point_that_died_at_zero(point, seed):
-    site = site_of("R407C chiller, air-cooled")
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_leak_is_found_without_a_meter_that_died_at_zero(seed):
+    site, point = site_of("R407C chiller, air-cooled"), "power"
     leak = Trouble(ASSET, "refrigerant_leak", 0.3, start_day=12, end_day=14)
     readings = simulate(site, Scenario(START, 18, seed=seed, troubles=[leak])).readings(
         site.assets[ASSET]
@@ -92,7 +92,7 @@ def test_a_leak_is_found_without_a_point_that_died_at_zero(point, seed):
     assert findings.keys() == {"sensor_fault", "refrigerant_leak"}
     assert findings["sensor_fault"].point == point
     assert "reads 0 while" in findings["sensor_fault"].summary
-    assert (findings["refrigerant_leak"].extra_energy_kwh is None) == (point == "power")
+    assert findings["refrigerant_leak"].extra_energy_kwh is None
 
 
 def test_a_point_that_has_never_reported_is_told_of(tmp_path):

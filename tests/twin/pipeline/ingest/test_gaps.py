@@ -124,6 +124,22 @@ def test_an_outage_is_over_a_day_without_data_after_an_unbroken_week(silences, i
     assert found(time, columns, keep) == expected
 
 
+@pytest.mark.parametrize(("days", "expected"), [(28, [(GAP, "outage")]), (29, [])])
+def test_exports_a_month_apart_are_no_outage(days, expected):
+    time, columns = lively(40, 60)
+    assert opened(time, columns, (time <= 200) | (time >= 200 + 24 * days)) == expected
+
+
+@pytest.mark.parametrize(("step", "cause"), [(15, GAP), (20, "outlet")])
+def test_one_point_that_rests_for_a_few_windows_beside_a_stuck_one_is_no_gap(step, cause):
+    time, columns = lively(2, step)
+    columns["power"] *= np.resize([1, 2], len(time))
+    columns["inlet"] = columns.pop("coil")
+    freeze(time, columns["outlet"], 24, 48)
+    freeze(time, columns["inlet"], 24, 27.1)
+    assert opened(time, columns)[0][0] == cause
+
+
 def test_points_that_report_on_change_have_no_outage():
     time = np.cumsum(np.resize([0.2, 0.7], 600))
     time[500:] += 48
