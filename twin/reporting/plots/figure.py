@@ -16,7 +16,8 @@ Json = dict[str, Any]
 
 # Mid tones, which hold on a light page and on a dark one. draw.js colours text and grids.
 BLUE, GREY, GREEN, AMBER, RED = "#2f7ed8", "#8492a3", "#2e9e6f", "#d98e1b", "#dd5347"
-CATEGORIES = (AMBER, "#9370db", RED, "#2aa5b8", "#c26aa0", "#9c8552")
+PURPLE = "#9370db"
+CATEGORIES = (AMBER, PURPLE, RED, "#2aa5b8", "#c26aa0", "#9c8552")
 
 DRAW_SCRIPT = Path(__file__).with_name("draw.js")
 """Draws each element that `Plot.html` made. It must come after plotly's script."""

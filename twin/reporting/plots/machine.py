@@ -16,6 +16,7 @@ from twin.reporting.plots.figure import (
     CATEGORIES,
     GREEN,
     GREY,
+    PURPLE,
     RED,
     Json,
     Plot,
@@ -28,7 +29,8 @@ from twin.reporting.plots.figure import (
 from twin.reporting.plots.timeline import MOST_BARS, Timeline, stamps
 
 _HEIGHT = 310
-_FINDING_COLOURS = {"active": RED, "suspected": AMBER, "resolved": GREY}
+_STATE_COLOURS = {"suspected": AMBER, "resolved": GREY}
+_ACTIVE_COLOURS = {"equipment": RED, "operation": AMBER, "data": BLUE, "baseline": PURPLE}
 
 
 def key_quantities(asset: Asset, report: AssetReport) -> list[str]:
@@ -123,9 +125,10 @@ def _marks(timeline: Timeline, findings: Sequence[Finding]) -> Json:
             continue
         x0, x1 = stamps(np.array([start, end]))
         state = "" if finding.state == "active" else f" ({finding.state})"
+        colour = _STATE_COLOURS.get(finding.state, _ACTIVE_COLOURS[finding.category])
         shapes.append(
             {"type": "rect", "x0": x0, "x1": x1, "yref": "paper", "y0": 0, "y1": 1}
-            | {"fillcolor": translucent(_FINDING_COLOURS[finding.state], 0.11)}
+            | {"fillcolor": translucent(colour, 0.11)}
             | {"line": {"width": 0}, "layer": "below", "name": literal(finding.title) + state}
             | {"showlegend": (finding.title, state) not in named}
         )
