@@ -23,14 +23,15 @@ from twin.config.site import Site
 from twin.core.display import milliseconds
 from twin.core.results import Finding
 from twin.core.windows import DAY_MS, DISTANCE, WINDOW_MS, Windows, concatenate
-from twin.pipeline.advance import advance, recalibrate
+from twin.pipeline.advance import Step, advance, recalibrate
+from twin.pipeline.diagnosis.causes import is_equipment
 from twin.pipeline.diagnosis.changes import Visit
 from twin.pipeline.state import AssetState
 from twin.simulation.mix import as_sites_do
 from twin.simulation.scenario import LASTING, Climate, Event, Scenario
 from twin.simulation.telemetry import Telemetry, simulate
 from twin.wording.findings import word_events
-from twin.wording.report import report
+from twin.wording.report import report, word_baseline
 
 _CLIMATES: tuple[Climate, ...] = ("temperate", "mediterranean", "desert")
 _FIRST_MONTHS = (4, 7, 10)
@@ -83,15 +84,33 @@ def scenario(year: Year) -> Scenario:
     return Scenario(start, _DAYS, weather=year.climate, seed=year.seed)
 
 
+def _without_severities(state: AssetState) -> AssetState:
+    """Open faults then keep their first wording, which saves a third of a year's time."""
+    known = {cause for cause, each in state.candidates.items() if each.opening}
+    support = state.recent.support.items()
+    kept = {cause: each for cause, each in support if cause not in known or not is_equipment(cause)}
+    return state.but(recent=state.recent.but(support=kept))
+
+
 def watch(site: Site, telemetry: Telemetry, visits: Sequence[Visit], step_ms: int) -> Watched:
     """Step through the readings, as staff who look at the page that often."""
     asset, state, times = site.assets[ASSET], AssetState(), telemetry.time_ms
     readings, parts = telemetry.readings(asset), list[Windows]()
     opened, statuses, worded = [], Counter[str](), dict[str, Finding]()
 
+    summarised, summary = None, None
+
     def earlier(start_ms: int | None, end_ms: int | None) -> Windows:
         recent = (part for part in parts if part.time_ms[-1] >= (start_ms or 0))
         return concatenate([part.between(start_ms, end_ms) for part in recent])
+
+    def taken_in(step: Step) -> AssetState:
+        parts.extend([step.windows] if len(step.windows) else [])
+        for event in word_events(asset, step.changes, site.display, worded.get):
+            worded[event.finding.id] = event.finding
+            if event.type == "finding.opened":
+                opened.append((event.finding, baseline_ms))
+        return step.state
 
     now_ms = baseline_ms = int(times[0]) // WINDOW_MS * WINDOW_MS
     last_ms = due_ms = (int(times[-1]) // WINDOW_MS + 1) * WINDOW_MS
@@ -100,13 +119,10 @@ def watch(site: Site, telemetry: Telemetry, visits: Sequence[Visit], step_ms: in
         rows = slice(*np.searchsorted(times, [now_ms, until_ms]))
         chunk = {name: Series(times[rows], each.values[rows]) for name, each in readings.items()}
         logged = [visit for visit in visits if visit.time_ms < until_ms]
-        step = advance(asset, state, chunk, until_ms, earlier, logged)
-        state, parts = step.state, [*parts, step.windows] if len(step.windows) else parts
-        for event in word_events(asset, step.changes, site.display, worded.get):
-            worded[event.finding.id] = event.finding
-            if event.type == "finding.opened":
-                opened.append((event.finding, baseline_ms))
-        page = report(asset, state, site.display, worded.get)
+        state = taken_in(advance(asset, state, chunk, until_ms, earlier, logged))
+        if state.baseline and state.baseline is not summarised:
+            summarised, summary = state.baseline, word_baseline(asset, state.baseline)
+        page = report(asset, _without_severities(state), site.display, worded.get, summary=summary)
         statuses[page.status] += until_ms - now_ms
         now_ms, due_ms = until_ms, last_ms
         for offer in page.findings:
@@ -114,7 +130,7 @@ def watch(site: Site, telemetry: Telemetry, visits: Sequence[Visit], step_ms: in
                 due_ms = (milliseconds(offer.opened) + _ANSWER_MS) // WINDOW_MS * WINDOW_MS
                 if due_ms <= now_ms:
                     baseline_ms, due_ms = milliseconds(offer.recalibrate_from), last_ms
-                    state = recalibrate(asset, state, baseline_ms, None).state
+                    state = taken_in(recalibrate(asset, state, baseline_ms, None))
     return Watched(opened, concatenate(parts), statuses)
 
 

@@ -99,14 +99,20 @@ def _known_refrigerant(text: str) -> str:
 
 
 @cache
-def _for_points(fault: Fault, also: tuple[str, ...], *roles: tuple[str, str]) -> Fault:
+def _for_points(
+    fault: Fault, roles: tuple[tuple[str, str], ...], logged: frozenset[str], water_cooled: bool
+) -> Fault:
     """The fault, with each role in its `needs` replaced by the point that plays it.
 
-    `also` is one more set of quantities that is enough, if it is not empty.
+    `logged` has the approaches that are mapped, each of which is enough for some faults.
     """
-    points = dict(roles)
+    points, approach = dict(roles), fault.approach
+    if water_cooled and isinstance(fault, CircuitFault):
+        if points[COOLANT] == WET_BULB:  # against which a warm tower looks like these faults
+            points[COOLANT] = "cw_leaving_temp" if approach else "cw_entering_temp"
+        approach = approach or fault.by_panel
     needs = tuple(tuple(points.get(q, q) for q in each) for each in fault.needs)
-    return replace(fault, needs=(*needs, also) if also else needs)
+    return replace(fault, needs=(*needs, (approach,)) if approach in logged else needs)
 
 
 class RefrigerationUnit(Asset):
@@ -261,18 +267,10 @@ class RefrigerationUnit(Asset):
         return rated_cycle(self)
 
     def faults(self) -> tuple[Fault, ...]:
-        return tuple(self._with_own_needs(fault) for fault in super().faults())
-
-    def _with_own_needs(self, fault: Fault) -> Fault:
-        roles = {COOLANT: self.coolant, CHILLED: self.chilled, "power": self.input_point}
-        approach = fault.approach
-        if self.water_cooled and isinstance(fault, CircuitFault):
-            approach = approach or fault.by_panel
-        also = (approach,) if approach and self.has(approach) else ()
-        if self.by_wet_bulb and isinstance(fault, CircuitFault):
-            # Against the wet bulb, a fault of the condenser cannot be told from a warm tower.
-            roles[COOLANT] = "cw_leaving_temp" if fault.approach else "cw_entering_temp"
-        return _for_points(fault, also, *roles.items())
+        roles = (COOLANT, self.coolant), (CHILLED, self.chilled), ("power", self.input_point)
+        logged = frozenset(name for name in self.approaches if name in self.points)
+        water = self.water_cooled
+        return tuple(_for_points(fault, roles, logged, water) for fault in super().faults())
 
     def cycle_faults(self) -> dict[str, CircuitFault]:
         """By name: those of its faults that the cycle model can simulate."""
