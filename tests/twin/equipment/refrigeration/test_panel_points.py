@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from benchmarks.simulated_machines import ASSET, in_one_step
+from benchmarks.simulated_machines import judge as judge_scenario
 from connectors.series import Series
 from twin.config.loader import parse_site
-from twin.simulation.scenario import Scenario, Trouble
+from twin.simulation.scenario import Event, Scenario, Trouble
 from twin.simulation.telemetry import simulate
 
 UNITS = {
@@ -110,6 +111,13 @@ def test_a_misread_water_sensor_is_no_fault_whether_or_not_the_panel_uses_it(pan
 
 def test_oil_and_bearing_that_warm_together_are_no_sensor_fault():
     assert active(judge(site(PANEL), ("oil_temp", 5.0), ("bearing_temp", 5.0))) == ["excess_oil"]
+
+
+def test_oil_and_bearing_that_are_cooler_after_a_stop_are_a_shift():
+    cooler = [Trouble(ASSET, name, -4.5, FAULT_DAY) for name in ("oil_temp", "bearing_temp")]
+    stop = Event(ASSET, "stop", FAULT_DAY - 1)
+    scenario = Scenario(days=16, step=timedelta(minutes=15), troubles=cooler, events=[stop])
+    assert opened(judge_scenario(site(PANEL), scenario)) == ["baseline_shift"]
 
 
 @pytest.mark.parametrize(("point", "unit"), [("current", "A"), ("load_percent", "%RLA")])
