@@ -6,6 +6,18 @@ from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+_MONTH = (
+    r"jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?"
+    r"|oct(ober)?|nov(ember)?|dec(ember)?"
+)
+_DATE = (
+    r"\d\d?[-.]\d\d?[-.](19|20)\d\d|(19|20)\d\d([-_.]?\d\d){0,2}([T_ ]\d\d([-_.:]?\d\d){1,2}Z?)?"
+    rf"|({_MONTH})([-_ ]?\d{{2,4}})?|(part|week|q)[-_ ]?\d\d?"
+)
+_PERIOD = re.compile(rf"(?i)(?<![^\W_])({_DATE})([-_ ]+to(?=[-_ ]))?(?![^\W_])")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -39,6 +51,24 @@ def path_endings(name: str) -> list[str]:
     return [name[cut.end() :] for cut in re.finditer(r"\s*[/\\:]\s*(?=\S)", name[:300])]
 
 
+class FileNames(NamedTuple):
+    """What may stand before a slash in a requested name, to take the column from this file only."""
+
+    undated: str
+    """The name without its ending and the period that it covers, so that later exports fit too."""
+    folder: str
+    in_folder: str
+    stem: str
+    name: str
+    stem_in_folder: str
+
+
+def file_names(path: Path) -> FileNames:
+    stem, folder = Path(path.name.removesuffix(".gz")).stem, path.absolute().parent.name
+    undated = re.sub(r"([-_ .])[-_ .]+", r"\1", _PERIOD.sub("", stem)).strip("-_ .")
+    return FileNames(undated, folder, f"{folder}/{undated}", stem, path.name, f"{folder}/{stem}")
+
+
 def shown_names(points: Sequence[FilePoint]) -> list[str]:
     """A different name for each point."""
     uses = Counter(name for point in points for name in set(point.names))
@@ -54,11 +84,18 @@ def shown_names(points: Sequence[FilePoint]) -> list[str]:
 
 
 class RequestedNames:
-    """The names asked for. None asks for all."""
+    """The names asked of a file. None asks for all."""
 
-    def __init__(self, names: Collection[str] | None) -> None:
+    def __init__(self, names: Collection[str] | None, file: Collection[str] = ()) -> None:
         self.names = names
-        self._keys = {loose(name) for name in names or ()}
+        own = {loose(name) for name in file} - {""}
+        self._in_this_file = {
+            name: name[slash.end() :]
+            for name in names or ()
+            for slash in re.finditer("/", name[:600])
+            if loose(name[: slash.start()]) in own
+        }
+        self._keys = {loose(name) for name in (*(names or ()), *self._in_this_file.values())}
 
     def may_be(self, point: FilePoint) -> bool:
         return self.names is None or any(
@@ -68,18 +105,25 @@ class RequestedNames:
     def match(self, points: Sequence[FilePoint]) -> dict[str, list[FilePoint]]:
         """For each name, the points that fit it best."""
         assert self.names is not None
-        found: dict[str, list[FilePoint]] = {}
-        keys: tuple[Callable[[str], str], ...] = (str, folded, loose)
-        for key in keys:
-            # A point that one name fits exactly is not what a similar name means.
-            taken = {point for fitting in found.values() for point in fitting}
-            for attribute in ("names", "aliases"):
-                index: dict[str, list[FilePoint]] = {}
-                for point in points:
-                    for text in {key(name) for name in getattr(point, attribute)}:
-                        if text and point not in taken:
-                            index.setdefault(text, []).append(point)
-                for name in self.names:
-                    if name not in found and key(name) in index:
-                        found[name] = index[key(name)]
+        columns = _best_fits(set(self._in_this_file.values()), points)
+        found = {name: columns[c] for name, c in self._in_this_file.items() if c in columns}
+        found |= _best_fits(self.names, points)
         return {name: found[name] for name in self.names if name in found}
+
+
+def _best_fits(names: Collection[str], points: Sequence[FilePoint]) -> dict[str, list[FilePoint]]:
+    found: dict[str, list[FilePoint]] = {}
+    keys: tuple[Callable[[str], str], ...] = (str, folded, loose)
+    for key in keys:
+        # A point that one name fits exactly is not what a similar name means.
+        taken = {point for fitting in found.values() for point in fitting}
+        for attribute in ("names", "aliases"):
+            index: dict[str, list[FilePoint]] = {}
+            for point in points:
+                for text in {key(name) for name in getattr(point, attribute)}:
+                    if text and point not in taken:
+                        index.setdefault(text, []).append(point)
+            for name in names:
+                if name not in found and key(name) in index:
+                    found[name] = index[key(name)]
+    return found

@@ -15,6 +15,7 @@ from connectors.files import limits
 from connectors.files.cell_reader import FLAGGED, PLAIN, CellReader
 from connectors.files.cells import is_bad_status, parse_cell
 from connectors.files.day_order import ASSUMED_YEAR, resolve_days
+from connectors.files.isolated_rows import without_isolated
 from connectors.files.layout import Section, TableLayout
 from connectors.files.local_time import to_utc
 from connectors.files.names import FilePoint, RequestedNames, folded, loose
@@ -278,7 +279,9 @@ class Scan:
             second = (ms + 500) // 1000 * 1000
             ms = np.where(np.abs(ms - second) <= 5, second, ms)
         day = resolve_days(day, self._stamps, self.options, self._from_workbook, self.notes)
-        return to_utc(Stamps(day, ms, offset_ms), group, self.options.timezone, self.notes), group
+        time_ms = to_utc(Stamps(day, ms, offset_ms), group, self.options.timezone, self.notes)
+        del day, ms, offset_ms
+        return without_isolated(time_ms, len(self.groups), self.notes), group
 
     def _report_skipped(self, kept: int) -> None:
         undated, overlong = self._undated, self._overlong

@@ -10,7 +10,7 @@ from connectors.files.assembly import Assembly
 from connectors.files.delimited import delimited_tables
 from connectors.files.header import NoTableError
 from connectors.files.layout import TableLayout, find_layout
-from connectors.files.names import RequestedNames
+from connectors.files.names import RequestedNames, file_names
 from connectors.files.options import FileOptions
 from connectors.files.parquet import ParquetTable
 from connectors.files.scan import Scan
@@ -61,7 +61,7 @@ def _chunks(
     try:
         size = _size(path)
         with Spool() as spool:
-            scan = Scan(RequestedNames(names), options, spool, notes)
+            scan = Scan(RequestedNames(names, file_names(path)), options, spool, notes)
             tables = _tables(path, names or (), options, notes)
             for number, (table, layout) in enumerate(tables):
                 share = 0.5 / len(tables)

@@ -1,12 +1,15 @@
 """Trend files, merged into consecutive chunks of metric readings for each asset."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
+from connectors.files.names import file_names
+from connectors.files.overlap import Overlap, overlaps
 from connectors.files.trends import iter_trends
 from connectors.series import Series, Trends
 from twin.config.assets import unit_conflict
@@ -54,7 +57,6 @@ def _cut(series: Mapping[str, Series], at_ms: float) -> tuple[dict[str, Series],
 class _Joiner:
     """Joins series by name. Where two have the same time, the later file's reading stands."""
 
-    clashes: int = 0
     _orders: dict[tuple[int, ...], tuple[np.ndarray, np.ndarray | None]] = field(
         default_factory=dict
     )
@@ -77,7 +79,6 @@ class _Joiner:
         if order is None:
             return Series(times, values)
         values, repeated = values[order], np.diff(times) == 0
-        self.clashes += int((repeated & (np.abs(np.diff(values)) > 0)).sum())
         keep = np.append(~repeated, True)
         return Series(times[keep], values[keep])
 
@@ -109,6 +110,7 @@ class TrendFiles:
         self._found: set[str] = set()
         self._available: dict[str, None] = {}
         self._joiner = _Joiner()
+        self._overlaps: dict[tuple[str, Path, Path], Overlap] = defaultdict(Overlap)
 
     def __iter__(self) -> Iterator[Chunk]:
         files = [self._open(path) for path in self._paths]
@@ -124,6 +126,9 @@ class TrendFiles:
             for file in files:
                 before, file.waiting = _cut(file.waiting, edge)
                 ready.append(before)
+            self._compare(ready)
+            if last:
+                self._check_overlaps()
             if series := self._joiner.join(ready):
                 end_ms = max(int(s.time_ms[-1]) for s in series.values())
                 yield Chunk(series, (end_ms // WINDOW_MS + 1) * WINDOW_MS)
@@ -131,11 +136,39 @@ class TrendFiles:
                 break
             self._read_on(behind)
         self._check_columns()
-        if self._joiner.clashes:
+
+    def _compare(self, parts: Sequence[Mapping[str, Series]]) -> None:
+        """`parts` hold the same stretch of time from each file."""
+        holders: dict[str, list[tuple[Path, Series]]] = defaultdict(list)
+        for path, part in zip(self._paths, parts, strict=True):
+            for address, series in part.items():
+                holders[address].append((path, series))
+        for address, pieces in holders.items():
+            for first, second, found in overlaps(pieces):
+                self._overlaps[address, first, second] += found
+
+    def _check_overlaps(self) -> None:
+        for (address, first, second), found in self._overlaps.items():
+            if found.disagrees:
+                by_file = first.stem if first.stem != second.stem else file_names(first).folder
+                raise InputError(
+                    f'{first} and {second} disagree: over the same times, "{address}" differs in '
+                    f"{found.differing:,} of {found.compared:,} readings. If they are of two "
+                    f'machines, give each an asset, with from = "{by_file}/{address}" and so on, '
+                    "as `init` does. If they are of one, leave a file out."
+                )
+        if differing := sum(found.differing for found in self._overlaps.values()):
             self.notes.append(
-                f"The files overlap, and differ on {self._joiner.clashes:,} readings. "
+                f"The files overlap, and differ on {differing:,} readings. "
                 "Those of the file named later were used."
             )
+        for (address, first, second), found in self._overlaps.items():
+            if found.alternates:
+                self.notes.append(
+                    f'{first} and {second} both have "{address}" over the same period, at other '
+                    "times. They were read as one machine's. If they are of two, run `init`."
+                )
+                break
 
     def _open(self, path: Path) -> _File:
         def tell(done: int, total: int) -> None:

@@ -1,7 +1,6 @@
 """From a TOML file to a `Site`."""
 
 import codecs
-import tomllib
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -14,6 +13,7 @@ from twin.config.jobs import unknown_jobs
 from twin.config.routing import Routing
 from twin.config.service import ServiceSettings
 from twin.config.site import AlertRoute, Site, SiteKeys
+from twin.config.toml_text import parse_toml
 from twin.config.web import WebSettings
 from twin.core.costs import Costs
 from twin.core.display import Display
@@ -22,6 +22,7 @@ from twin.core.tables import Tables, keys_of, suggestion
 
 MAX_SITE_BYTES = 256 * 2**20
 _MOST_PROBLEMS_SHOWN = 20
+_LONGEST_PROBLEM = 1200
 _PLAIN_TABLES: dict[str, Any] = {
     "costs": Costs,
     "files": FileSettings,
@@ -54,24 +55,23 @@ def _decode(content: bytes, path: Path) -> str:
 
 def parse_site(text: str, origin: str = "site.toml", folder: Path = Path()) -> Site:
     """The same from text. Paths in it are relative to `folder`."""
-    try:
-        document = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        hint = ' Use straight quotes (").' if "“" in text or "”" in text else ""
-        hint += " Retype its non-breaking spaces." if "\xa0" in text else ""
-        raise InputError(f"{origin}: not valid TOML: {error}.{hint}") from None
-    except RecursionError:
-        raise InputError(f"{origin}: its tables or lists are nested too deeply.") from None
+    document = parse_toml(text, origin)
     tables = Tables({"folder": folder})
     site = _read(tables, document, origin)
     if not tables.problems:
         _check_references(tables, site)
     if tables.problems:
-        lines = [f"{origin}: {problem}" for problem in tables.problems[:_MOST_PROBLEMS_SHOWN]]
+        lines = [f"{origin}: {_short(one)}" for one in tables.problems[:_MOST_PROBLEMS_SHOWN]]
         if more := len(tables.problems) - len(lines):
             lines.append(f"… and {more} more.")
         raise InputError("\n".join(lines))
     return site
+
+
+def _short(problem: str) -> str:
+    """A key or value of any length may be quoted in it."""
+    half = _LONGEST_PROBLEM // 2
+    return problem if len(problem) <= _LONGEST_PROBLEM else f"{problem[:half]}…{problem[-half:]}"
 
 
 def _named(tables: Tables, document: dict[str, Any], section: str) -> dict[str, dict[str, Any]]:

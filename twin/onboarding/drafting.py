@@ -16,8 +16,9 @@ from twin.config.site import SiteKeys
 from twin.core.errors import InputError
 from twin.core.tables import Tables
 from twin.equipment.recognition import ProposedKey
+from twin.onboarding.file_signals import file_signals
 from twin.onboarding.proposal import Proposal, propose
-from twin.onboarding.signals import Signal, file_signals, live_signal
+from twin.onboarding.signals import Signal, live_signal
 from twin.onboarding.site_text import SiteTables, site_text
 
 _MOST_NAMED = 12

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin.equipment.recognition import NameMatch, Recognition
+from twin.onboarding.kinds import MACHINE_TAGS
 from twin.onboarding.names import ParsedName, parse_name, words_of
 from twin.onboarding.patterns import points_for
 from twin.onboarding.signals import Signal
@@ -45,9 +46,22 @@ def find_matches(signals: Sequence[Signal]) -> list[Match]:
         match
         for signal in signals
         for match in _matches(
-            signal, [one for name in signal.names for one in parse_name(words[name], common)]
+            signal,
+            [
+                _owned(one, signal.owner)
+                for name in signal.names
+                for one in parse_name(words[name], common)
+            ],
         )
     ]
+
+
+def _owned(parse: ParsedName, owner: str | None) -> ParsedName:
+    """A column of one machine's file is of that machine, and of its kind unless it names one."""
+    if owner is None:
+        return parse
+    kind = MACHINE_TAGS & {owner.partition(" ")[0]} if not parse.tags & MACHINE_TAGS else set()
+    return ParsedName(parse.tags | kind, (owner, *parse.tokens), parse.cost)
 
 
 def _matches(signal: Signal, parses: list[ParsedName]) -> Iterator[Match]:

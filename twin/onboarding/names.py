@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 from twin.onboarding.kinds import MACHINE_TAGS
 from twin.onboarding.vocabulary import PLACEHOLDERS, SENSES, Sense
@@ -76,6 +77,13 @@ def parse_name(words: list[str], common: Collection[str] = ()) -> list[ParsedNam
         ranked = sorted(best.items(), key=lambda item: item[1])[:_MOST_PARSES]
         parses = [ParsedName(*key, cost) for key, cost in ranked if "other" not in key[0]]
     return parses
+
+
+def machine_in(name: str) -> str | None:
+    """The one numbered machine that a name mentions, such as "chiller 2"."""
+    parses = (parse_name(list(pair))[:1] for pair in pairwise(words_of(name)))
+    found = {token for best in parses for one in best for token in one.tokens if " " in token}
+    return found.pop() if len(found) == 1 else None
 
 
 def _with_number(option: ParsedName, word: str, number: str) -> ParsedName:

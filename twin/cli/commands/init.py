@@ -1,7 +1,6 @@
 """`hvac-twin init`."""
 
 import sys
-import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -77,11 +76,13 @@ def _keys(assignments: list[str]) -> dict[str, Any]:
 
 def _parsed(key: str, text: str) -> Any:
     """A number, date or list as TOML reads it. Anything else needs no quotes."""
+    from twin.config.toml_text import parse_toml
+
     if key.endswith(("name", "password", "_id", "sheet", "column", "encoding", "version")):
         return text
     try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except (tomllib.TOMLDecodeError, RecursionError):
+        return parse_toml(f"value = {text}", "--set")["value"]
+    except InputError:
         return text
 
 
