@@ -42,14 +42,14 @@ _LABELS = {
         "return_air_temp=T_Ret_Avg:degF;return_air_rh=RH_Ret_Avg:%;outdoor_rh=RH_out_Avg:%",
     },
     "campus-chiller": {
-        "": f"capacity=Tons:ton;{_CAMPUS_WEATHER}",
+        "": f"capacity=Tons:ton;load_percent=Chiller 1 Percent Load (%):%;{_CAMPUS_WEATHER}",
         "cooling_tower": "fan_speed=Tower 1a Fan Output.Trend - Present Value ():%;"
         + _CAMPUS_WEATHER,
     },
     "plant": {
         "chiller": "power=kW_CHH:kW;capacity=RT:ton;chw_flow=GPM:gpm;chw_leaving_temp=CHWS:degF;"
         "chw_entering_temp=CHWR:degF;cw_leaving_temp=CDHI:degF;cw_entering_temp=CDLO:degF;"
-        "outdoor_wet_bulb=WBT:degF",
+        "outdoor_wet_bulb=WBT:degF;load_percent=CH Load:%",
         "cooling_tower": "power=kW_CT:kW;fan_speed=Hz_CT:%;outdoor_wet_bulb=WBT:degF",
     },
     "cycling-split": {

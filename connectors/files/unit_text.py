@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 _UNIT = re.compile(
-    r"[cfk%]|%rh|rh|pct|percent|celsius|fahrenheit|kelvin|(delta|Δ|δ)[cfk]"
+    r"[cfk%]|%(rh|rla|fla)|rh|pct|percent|celsius|fahrenheit|kelvin|(delta|Δ|δ)[cfk]"
     r"|[km]?(w|wh|va|var|j|pa[ag]?)|(kilo|mega)?watt(s|hours?)?|kilopascals?|k?btu(/?hr?)?|mbh|hp"
     r"|tons?(ofrefrigeration)?|tr|rt|kw/(ton|rt|tr)|wh/interval"
     r"|psi[agd]?|m?bar[ag]?|hpa|in(ch(es)?)?(of)?(wc|wg|h2o|hg|water)|mmhg|ft(h2o|wc)|kgf?/cm2"
@@ -15,6 +15,7 @@ _UNIT = re.compile(
 _IN_BRACKETS = re.compile(
     r"(.*?)\s*(?:\(((?:[^()]|\([ag]\))*)\)|\[([^\[\]]*)\])(\.\d+)?", re.DOTALL
 )
+_BEFORE_ID = re.compile(r"(.+?)\s*\[([^\[\]]*)\]\s*\[\d+\]")
 _AFTER_NAME = re.compile(r"(.*?)[\s,_/]*(°\s?[CFcf]|(?<=[\s,])(?:deg ?[CF]|%|kW|psi[ag]|gpm))")
 _PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "m": 1e-3}
 _SCALABLE = re.compile(r"([kKMm]?)(W|Wh|Pa|bar|A|V|VA)")
@@ -37,6 +38,8 @@ def split_unit(header: str) -> tuple[str, str | None]:
     plain = header.replace("（", "(").replace("）", ")").replace("℃", "°C").replace("℉", "°F")
     if (match := _IN_BRACKETS.fullmatch(plain)) and is_unit(unit := match[2] or match[3] or ""):
         return match[1] + (match[4] or ""), unit.strip()
+    if (match := _BEFORE_ID.fullmatch(plain)) and is_unit(match[2]):
+        return match[1], match[2].strip()
     if (match := _AFTER_NAME.fullmatch(plain)) and match[1]:
         return match[1], match[2]
     return header, None

@@ -53,6 +53,9 @@ def readings(kind, refrigerant=None, seed=0):
         "discharge_temp": condensing + 25 * on + 5,
         "liquid_temp": condensing - 4 * load,
         "oil_temp": 45 + 5 * load,
+        "bearing_temp": 52 + 9 * load,
+        "condenser_approach": (2 if water_cooled else 17) * load,
+        "evaporator_approach": 2.5 * load,
         "subcooling": 4 * load,
         "superheat": 5 + load,
         "leaving_air_temp": outdoor - 5 * on,
@@ -68,6 +71,10 @@ def readings(kind, refrigerant=None, seed=0):
         "capacity": size * load,
         "condenser_fan_power": size / 40 * load,
         "chw_setpoint": np.full(ROWS, 6.7),
+        "zone_setpoint": np.full(ROWS, 24.0),
+        "supply_air_setpoint": np.full(ROWS, 13.0),
+        "load_percent": 100 * load,
+        "current": size / 2.8 * load,
         "chw_flow": 33.4 * on,
         "cw_flow": 40.8 * on,
         "water_flow": (0.1 if small else 40.8) * on,
@@ -86,7 +93,7 @@ def readings(kind, refrigerant=None, seed=0):
 def unit_of(point, system):
     """The unit and the dimension in which a system logs a point."""
     for pattern, key, dimension in (
-        ("subcooling|superheat", "gap", Dimension.DIFFERENCE),
+        ("subcooling|superheat|approach", "gap", Dimension.DIFFERENCE),
         ("temp|setpoint|bulb", "temp", Dimension.TEMPERATURE),
         ("pressure", "pressure", Dimension.PRESSURE),
         ("air_flow", "air", Dimension.AIR_FLOW),
@@ -95,7 +102,11 @@ def unit_of(point, system):
     ):
         if re.search(pattern, point):
             return system.get(key, "kW"), dimension
-    return ("%", Dimension.PERCENT) if re.search("rh|speed", point) else ("", Dimension.NUMBER)
+    if point == "current":
+        return "A", Dimension.CURRENT
+    return (
+        ("%", Dimension.PERCENT) if re.search("rh|speed|percent", point) else ("", Dimension.NUMBER)
+    )
 
 
 def write_csv(path, columns):
@@ -133,6 +144,66 @@ class Style:
 
 
 STYLES = {
+    "run together": Style(METRIC | {"water": "L/s"}, None, """[chiller]
+        WCC-01-CHWSWT = chw_leaving_temp; WCC-01-CHWRWT = chw_entering_temp
+        WCC-01-CHWFR = chw_flow; WCC-01-CDWSWT = cw_entering_temp; WCC-01-CDWRWT = cw_leaving_temp
+        WCC-01-KW = power; WCC-01-AMPS = current; WCC-01-TRIP = -running
+        [chiller]
+        WCC-02-CHWSWT = chw_leaving_temp; WCC-02-CHWRWT = chw_entering_temp
+        WCC-02-CHWFR = chw_flow; WCC-02-CDWSWT = cw_entering_temp; WCC-02-CDWRWT = cw_leaving_temp
+        WCC-02-KW = power; WCC-02-AMPS = current; WCC-02-TRIP = -running"""),
+    "street address": Style(METRIC, None, """[chiller]
+        Northgate 40 High St Level 22 DB4 Chiller 2 Chilled Water Flow Temp = chw_leaving_temp
+        Northgate 40 High St Level 22 DB4 Chiller 2 Chilled Water Return Temp = chw_entering_temp
+        Northgate 40 High St Level 22 DB4 Chiller 2 Electrical Power Sensor = power
+        Northgate 40 High St Level 22 DB4 Chiller 2 Demand Limit = -load_percent
+        Northgate 40 High St Level 22 DB4 Chiller 2 Load = load_percent
+        Northgate 40 High St Roof Weather Station Wet Bulb Temp = outdoor_wet_bulb"""),
+    "operator's log": Style(US, None, """[chiller]
+        CH-1 %RLA = load_percent; CH-1 Motor Amps = current; CH-1 Cond Appr = condenser_approach
+        CH-1 Evap Appr = evaporator_approach; CH-1 Thrust Brg Temp = bearing_temp
+        CH-1 CHW ST = chw_leaving_temp; CH-1 CHW RT = chw_entering_temp
+        CH-1 CW ST = cw_entering_temp; CH-1 CW RT = cw_leaving_temp; CH-1 CHWST SP = chw_setpoint
+        CH-1 Current Limit Setpt = -load_percent; CH-1 Start Stop = -running
+        CH-1 Hi Cond Press Alm = -discharge_pressure; CH-1 Motor Winding Temp = -oil_temp"""),
+    "controller log": Style(METRIC | {"water": "L/s"}, None, """[chiller]
+        Chiller 4 Evaporator Small Temp Difference = evaporator_approach
+        Chiller 4 Condenser Approach Temperature = condenser_approach
+        Chiller 4 Average Line Current = current; Chiller 4 Current L2 = -current
+        Chiller 4 Percent Full Load Amps = load_percent; Chiller 4 Running Status = running
+        Chiller 4 Cooler Outlet Water Temp = chw_leaving_temp; OAWB = outdoor_wet_bulb
+        Chiller 4 Cooler Inlet Water Temp = chw_entering_temp
+        Chiller 4 Total Active Power = power"""),
+    "packaged controller": Style(US, None, """[split]
+        RTU3_SpcTemp = return_air_temp; RTU3_SuplAirTemp = supply_air_temp
+        RTU3_OutAirTemp = outdoor_temp; RTU3_OccClgSp = zone_setpoint; RTU3_CompAmps = current
+        RTU3_DaTempSp = supply_air_setpoint; RTU3_CompSts = running; RTU3_OccHtgSp = -zone_setpoint
+        RTU3_UnoccClgSp = -zone_setpoint; RTU3_ClgStgCmd = -stage; RTU3_OccStatus = -running
+        RTU3_SuplFanSpd = -fan_speed; RTU3_CompSpdCmd = -compressor_speed
+        RTU3_SuplAirTempAlm = -running; RTU3_DuctStaticSp = -suction_pressure"""),
+    "terse plant": Style(US, None, """[chiller]
+        ChwSupTemp = chw_leaving_temp; ChwRetTemp = chw_entering_temp; ChwFlow = chw_flow
+        ChillerPwr = power; ChwPmpPwr = -power; CondWtrSupTemp = cw_entering_temp
+        CondWtrRetTemp = cw_leaving_temp; ChillerPLR = load_percent; OaWetBulb = outdoor_wet_bulb
+        ChwSupTempSpt = chw_setpoint; ChillerEnb = -running; ChwDP = -discharge_pressure"""),
+    "meter gateway": Style(METRIC, None, """[chiller]
+        CH_1_POWER = power; CH_1_SUPPLY = chw_leaving_temp; CH_1_RETURN = chw_entering_temp
+        CH_1/Evaporator Saturation Temp = evaporating_temp; Ambient Temperature = outdoor_temp
+        [chiller]
+        CH_2_POWER = power; CH_2_SUPPLY = chw_leaving_temp; CH_2_RETURN = chw_entering_temp
+        CH_2/Evaporator Saturation Temp = evaporating_temp; Ambient Temperature = outdoor_temp
+        SECONDARY PUMP 1/TOTAL_POWER = -power; CONDENSER PUMP 1/TOTAL_POWER = -power"""),
+    "notebook": Style(METRIC, None, """[chiller]
+        chiller_power_kw = power; cooling_load_kw = capacity; t_chw_supply = chw_leaving_temp
+        t_chw_return = chw_entering_temp; condenser_water_temp = cw_entering_temp
+        wet_bulb = outdoor_wet_bulb; chiller_load_pct = load_percent; chiller_on = running
+        chiller_power_pred = -power; chw_delta_t = -subcooling; temperature = outdoor_temp"""),
+    "inverter split": Style(METRIC, "R410A", """[split]
+        ODU1 Inverter Current = current; ODU1 Comp Frequency Target = -compressor_speed
+        ODU1 High Pressure = discharge_pressure; ODU1 Low Pressure = suction_pressure
+        ODU1 Discharge Pipe Temp = discharge_temp; ODU1 Ambient Temp = outdoor_temp
+        ODU1 Room Temp = return_air_temp; ODU1 Room Temp Setting = zone_setpoint
+        ODU1 Power Input = power; ODU1 Error Code = -stage"""),
     "brick": Style(US, "R134a", """[chiller]
         Leaving_Chilled_Water_Temperature_Sensor = chw_leaving_temp
         Entering_Chilled_Water_Temperature_Sensor = chw_entering_temp
@@ -168,7 +239,7 @@ STYLES = {
         Evap Sat Rfgt Temp = evaporating_temp; Cond Sat Rfgt Temp = condensing_temp
         Cprsr Rfgt Discharge Temp = discharge_temp; Oil Tank Temp = oil_temp
         Active Chilled Water Setpoint = chw_setpoint; Starter Input Power = power
-        Evap Approach Temp = -subcooling; Inboard Bearing Temp = -oil_temp
+        Evap Approach Temp = evaporator_approach; Inboard Bearing Temp = bearing_temp
         Oil Tank Pressure = -suction_pressure; Purge Liquid Temp = -liquid_temp"""),
     "optiview": Style(US, "R134a", """[chiller]
         Leaving Chilled Liquid Temp = chw_leaving_temp
@@ -177,7 +248,7 @@ STYLES = {
         Return Condenser Liquid Temp = cw_entering_temp
         Evaporator Pressure = suction_pressure; Condenser Pressure = discharge_pressure
         Discharge Temp = discharge_temp; Oil Sump Temp = oil_temp; Input Power = power
-        Drop Leg Refrigerant Temp = liquid_temp; Motor Current % FLA = -fan_speed
+        Drop Leg Refrigerant Temp = liquid_temp; Motor Current % FLA = load_percent
         Discharge Superheat = -superheat"""),
     "comfortlink": Style(US, "R410A", """[chiller]
         COOL_LWT = chw_leaving_temp; COOL_EWT = chw_entering_temp; OAT = outdoor_temp

@@ -107,7 +107,8 @@ class Recognition:
     refrigerants: Mapping[str, float] = field(default_factory=dict)
     """Those to try against the pressures, each with a penalty for being rare."""
     keys: Callable[[Set[str], Set[str]], dict[str, ProposedKey]] = lambda points, tags: {}
-    """The keys to propose, given the points and the tags of their names."""
+    """The keys to propose, given the points, the tags of their names, and those of the site's
+    other kinds."""
     serves: Serving | None = None
     id_stem: str | None = None
     """The start of a proposed id, if not the kind."""

@@ -40,21 +40,23 @@ def file_signals(paths: Sequence[Path], options: FileOptions) -> tuple[list[Sign
             columns[labels[path]][column].append(series)
     owners = _owners(columns, {labels[path] for _, *pair in conflicts for path in pair})
     disputed = {column for column, _, _ in conflicts}
-    signals = []
+    signals, qualified = [], False
     for column, files in holders.items():
         name = split_unit(full_names[column])[0]
+        shown = column.replace("\N{SOFT HYPHEN}", "")
         sources = list(dict.fromkeys(labels[path] for path in files))
         of = {owners.get(label) for label in sources}
         if column not in disputed and len(of) == 1:
             series = joined(list(files.values()))
-            signals.append(Signal(column, column, (name,), series, owner=of.pop()))
+            signals.append(Signal(shown, shown, (name,), series, owner=of.pop()))
             continue
+        qualified = True
         for label in sources:
-            address, series = f"{label}/{column}", joined(columns[label][column])
+            address, series = f"{label}/{shown}", joined(columns[label][column])
             # A file with one column is named for its point.
             names = (name if len(columns[label]) > 1 else f"{label}/{name}",)
             signals.append(Signal(address, address, names, series, owner=owners.get(label)))
-    if any(signal.address not in holders for signal in signals):
+    if qualified:
         notes.append(
             "The files have columns of the same names, so `from` names the file too, as "
             "FILE/COLUMN. Keep the names in later exports; dates in them may change."

@@ -1,7 +1,7 @@
 """Group matches into machines, and give each point of each machine its likeliest signal."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -35,6 +35,7 @@ class ProposedPoint:
     """In words: other signals that could be this point, or points that the signal could be."""
     unit: str = ""
     scale: float | None = None
+    offset: float | None = None
     warnings: list[str] = field(default_factory=list)
 
 
@@ -52,7 +53,11 @@ class ProposedAsset:
         return "condenser" in self.keys and bool(self.keys["condenser"].value == coolant)
 
 
-def find_machines(matches: Sequence[Match]) -> list[ProposedAsset]:
+def find_machines(matches: Sequence[Match]) -> list[list[ProposedAsset]]:
+    """The machines whose names tell their kind. Failing any, each kind's reading of the names."""
+    kinds = frozenset(
+        m.recognition.tag for m in matches if m.recognition.tag in m.tags and m.cost < 0.5
+    )
     found: list[ProposedAsset] = []
     guessed: list[list[ProposedAsset]] = []
     taken: set[Signal] = set()
@@ -62,14 +67,15 @@ def find_machines(matches: Sequence[Match]) -> list[ProposedAsset]:
             for match in matches
             if match.recognition is kind and (match.signal not in taken or match.point in WEATHER)
         ]
-        machines = _MachineFinder(kind, free).machines(found)
+        machines = _MachineFinder(kind, free, kinds - {kind.tag}).machines(found)
         found += [machine for machine in machines if machine.named]
         guessed.append(machines)
         taken |= {c.match.signal for machine in found for c in machine.points.values()}
-    return found or max(guessed, key=_weight)
+    return [found] if found else guessed
 
 
-def _weight(machines: list[ProposedAsset]) -> float:
+def name_weight(machines: list[ProposedAsset]) -> float:
+    """More for more points, and for plainer names."""
     return sum(MOST_COST - c.cost for machine in machines for c in machine.points.values())
 
 
@@ -80,8 +86,8 @@ def _leaves(identities: list[Identity]) -> list[Identity]:
 class _MachineFinder:
     """Finds the machines of one kind."""
 
-    def __init__(self, kind: Recognition, matches: list[Match]) -> None:
-        self.kind = kind
+    def __init__(self, kind: Recognition, matches: list[Match], other_kinds: Set[str]) -> None:
+        self.kind, self.other_kinds = kind, other_kinds
         own = [match for match in matches if match.point not in WEATHER]
         signals, points = defaultdict(set), defaultdict(set)
         for match in own:
@@ -170,7 +176,8 @@ class _MachineFinder:
         choices = _assign([offer for offer in offers if offer.cost < MOST_COST], self.kind.layered)
         tokens = next((m.tokens for m in self.groups.get(identity, ())), ())
         named = self._is_named([c.match for c in choices.values() if c.match.point not in WEATHER])
-        keys = self.kind.keys(choices.keys(), tags_of([c.match for c in choices.values()]))
+        tags = tags_of([c.match for c in choices.values()]) | self.other_kinds
+        keys = self.kind.keys(choices.keys(), tags)
         ordered = tuple(token for token in dict.fromkeys(tokens) if token in identity)
         return ProposedAsset(self.kind, ordered, choices, named, keys)
 

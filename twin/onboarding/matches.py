@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.arrays import Array
 from twin.equipment.recognition import NameMatch, Recognition
 from twin.onboarding.kinds import MACHINE_TAGS
-from twin.onboarding.names import ParsedName, parse_name, words_of
+from twin.onboarding.names import ParsedName, parse_name, with_places_joined, words_of
 from twin.onboarding.patterns import points_for
 from twin.onboarding.signals import Signal
 from twin.onboarding.unit_choices import StatedUnit, parse_unit, unit_choices
@@ -16,15 +17,21 @@ from twin.onboarding.unit_choices import StatedUnit, parse_unit, unit_choices
 _QUANTITY_TAGS = {
     *("temp", "pressure", "flow", "power", "energy", "rh", "speed", "status", "stage"),
     *("setpoint", "capacity", "wetbulb", "subcool", "superheat"),
+    *("current", "load", "rla", "approach"),
 }
-_NAMED_BY_ANY_UNIT = frozenset(["rh", "speed", "setpoint", "wetbulb", "subcool", "superheat"])
+_NAMED_BY_ANY_UNIT = frozenset(
+    ["rh", "speed", "setpoint", "wetbulb", "subcool", "superheat", "approach"]
+)
+_NO_MEASUREMENT = frozenset(["command", "alarm"])
 _COMMON_SHARE = 0.8
 _IMPLIED_TEMPERATURE = 0.25
 """The cost of taking a name with no quantity, such as "CHWS", for a temperature."""
+_BARE_TEMPERATURE = 0.7
 _UNKNOWN_WORD = 0.75
 _NEVER_CHANGES = 0.7
 _PLAIN = 0.3
 _ENOUGH_TO_CHANGE = 50
+_FEWEST_MEASURED = 10
 MOST_COST = 1.7
 
 
@@ -39,7 +46,7 @@ class Match(NameMatch):
 
 
 def find_matches(signals: Sequence[Signal]) -> list[Match]:
-    words = {name: words_of(name) for signal in signals for name in signal.names}
+    words = with_places_joined({name: words_of(name) for one in signals for name in one.names})
     uses = Counter(word for signal in signals for word in set(words[signal.names[0]]))
     common = {word for word, count in uses.items() if count >= max(3, _COMMON_SHARE * len(signals))}
     return [
@@ -50,10 +57,20 @@ def find_matches(signals: Sequence[Signal]) -> list[Match]:
             [
                 _owned(one, signal.owner)
                 for name in signal.names
-                for one in parse_name(words[name], common)
+                for one in _with_weather(parse_name(words[name], common))
             ],
         )
     ]
+
+
+def _with_weather(parses: list[ParsedName]) -> list[ParsedName]:
+    """A temperature, or an air temperature, of nothing in particular may be the weather's."""
+    bare = [
+        ParsedName(one.tags | {"outdoor"}, cost=_BARE_TEMPERATURE)
+        for one in parses[:1]
+        if not one.tokens and {tag for tag in one.tags if tag[0] != "="} - {"air"} == {"temp"}
+    ]
+    return parses + bare
 
 
 def _owned(parse: ParsedName, owner: str | None) -> ParsedName:
@@ -78,18 +95,30 @@ def _matches(signal: Signal, parses: list[ParsedName]) -> Iterator[Match]:
             if rank < best.get((kind, point), (np.inf,))[0]:
                 best[kind, point] = rank, whole.cost + cost, whole, stated
     values = signal.values
+    said = parses[0].tags if parses else frozenset()
     for (kind, point), (_, cost, parse, stated) in best.items():
+        if said & _NO_MEASUREMENT or (
+            "setpoint" in said - parse.tags and ("cooling" in said or _is_held(values))
+        ):
+            continue
         quantity = kind.asset.quantities[point]
         units = unit_choices(kind, point, stated, "energy" in parse.tags, values)
+        if "hourly" in parse.tags:
+            units = tuple(sorted(units, key=lambda unit: unit != "m3/h"))
         dead = len(values) >= _ENOUGH_TO_CHANGE and not np.ptp(values)
         dead = dead and (quantity.moves != "steps" or not values[0])
-        if dead and not values[0] and cost > _PLAIN:
+        if dead and cost > _PLAIN:
             continue
         cost += _NEVER_CHANGES * dead
         if units and cost < MOST_COST:
             yield Match(
                 point, parse.tags, cost, signal, kind, parse.tokens, units, bool(stated), dead
             )
+
+
+def _is_held(values: Array) -> bool:
+    """Whether it rests at a few values, as a set point does. SP is also a suction pressure."""
+    return len(values) >= _ENOUGH_TO_CHANGE and len(np.unique(values)) < _FEWEST_MEASURED
 
 
 def _completed(parse: ParsedName, stated: StatedUnit | None) -> ParsedName:
@@ -99,6 +128,6 @@ def _completed(parse: ParsedName, stated: StatedUnit | None) -> ParsedName:
         tags = tags - {"power"} | {"energy"}
     elif stated and (stated.tag == "other" or not tags & _NAMED_BY_ANY_UNIT):
         tags.add(stated.tag)
-    elif not tags & (_QUANTITY_TAGS | {"percent", "command"}):
+    elif not tags & (_QUANTITY_TAGS | {"percent", "drive"}):
         tags, cost = tags | {"temp"}, cost + _IMPLIED_TEMPERATURE
     return ParsedName(frozenset(tags), parse.tokens, cost)

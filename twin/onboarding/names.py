@@ -2,16 +2,22 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from twin.onboarding.kinds import MACHINE_TAGS
 from twin.onboarding.vocabulary import PLACEHOLDERS, SENSES, Sense
 
 _NUMBERED = frozenset(["compressor", "circuit"])
 _BACKGROUND = frozenset(["other", "loop", "zone"])
+_IN_PLACES = _BACKGROUND | {"status", "layer", "high", "low", "outdoor", "drive", "air", "water"}
+"""Tags of words that also occur in addresses: High Street, Upper Plant Room, State Drive."""
+_STREETS = frozenset(["st", "level"])
+_SHORTEST_PLACE = 3
+_PLAIN_COMPOUND = 0.3
 _LONGEST_NAME = 300
 _LONGEST_COMPOUND = 40
 _MOST_PARSES = 120
@@ -34,7 +40,8 @@ class ParsedName:
 def words_of(name: str) -> list[str]:
     """Split at punctuation, digits and changes of case, then join what is one known word."""
     text = unicodedata.normalize("NFKD", name[:_LONGEST_NAME].replace("ß", "ss"))
-    text = "".join(c for c in text if not unicodedata.combining(c))
+    text = "".join(c for c in text if unicodedata.category(c) not in ("Mn", "Cf"))
+    text = re.sub(r"(?i)(?<![a-z])(L[123]|(phase|ph)[ _]?[abc123])\W*$", " phase", text)
     text = re.sub(r"(?i)(?<![a-z])m3[/_ ]?hr?(?![a-z])", " cmh ", text)
     # Neither a refrigerant's name nor a thermistor's number says what the point is.
     text = re.sub(
@@ -49,11 +56,50 @@ def words_of(name: str) -> list[str]:
             some = parts[at : at + count]
             word = "".join(part[0] for part in some)
             touching = some[-1][2] - some[0][1] == len(word)
-            if count == 1 or (word in SENSES and (len(word) > 4 or touching or word[:3] == "deg")):
+            if count == 1 or (
+                word in SENSES and (len(word) > 4 or touching or word[:3] in ("deg", "cws", "cwr"))
+            ):
                 break
         words.append(word)
         at += len(some)
     return words
+
+
+def with_places_joined(names: Mapping[str, list[str]]) -> dict[str, list[str]]:
+    """The words of each name, with the address that long names start with as one unknown word.
+
+    In "12 Elm St Level 9 Chiller 3 kW", "St" is no status and "Level" no level.
+    """
+    shared = sum(
+        1 for _ in takewhile(lambda nth: len(set(nth)) == 1, zip(*names.values(), strict=False))
+    )
+    places = {name: _place(words, shared) for name, words in names.items()}
+    endings = defaultdict(set)
+    for name, place in places.items():
+        endings[place].add(tuple(w for w in names[name][len(place) :] if not w[0].isdigit()))
+    return {
+        name: [f"@{'-'.join(place)}", *names[name][len(place) :]]
+        if place and (len(endings[place]) > 1 or len(place) <= shared)
+        else names[name]
+        for name, place in places.items()
+    }
+
+
+def _place(words: list[str], shared: int) -> tuple[str, ...]:
+    """The words before the machine's, up to the last that is a number or unknown."""
+    plain = [
+        frozenset[str]().union(*(tags for tags, cost in SENSES.get(word, ()) if not cost))
+        for word in words
+    ]
+    end = next((at for at, tags in enumerate(plain) if tags & MACHINE_TAGS), shared)
+    while end and words[end - 1] not in _STREETS and _is_known(words[end - 1]):
+        end -= 1
+    meaningful = any(len(words[at]) > 2 and plain[at] - _IN_PLACES for at in range(end))
+    return () if end < _SHORTEST_PLACE or meaningful else tuple(words[:end])
+
+
+def _is_known(word: str) -> bool:
+    return word in SENSES or any(cost < _PLAIN_COMPOUND for _, cost in _compounds(word))
 
 
 def parse_name(words: list[str], common: Collection[str] = ()) -> list[ParsedName]:
@@ -66,6 +112,8 @@ def parse_name(words: list[str], common: Collection[str] = ()) -> list[ParsedNam
         lettered = len(after) == 1 and after in "abcd"
         numbered = any(one.tags & (MACHINE_TAGS | _NUMBERED) for one in options[:1])
         if not word[0].isdigit() and (after[:1].isdigit() or (lettered and numbered)):
+            if len(word) == 1 and word in SENSES:  # P1 is a pump, a plant or a pressure: no power
+                options = [one for one in options if one.cost < _PLAIN_COMPOUND]
             options = [_with_number(option, word, after.lstrip("0") or "0") for option in options]
             at += 1
         at += 1
@@ -119,10 +167,11 @@ def _options(word: str, last: bool, common: bool) -> list[ParsedName]:
             ParsedName(t, cost=_UNKNOWN_COST + cost) for t, cost in stem if t & MACHINE_TAGS
         ]
     # A word that is plainly made of known ones must not pass for an unknown one.
-    plain = any(option.cost < 0.3 for option in options) and not common
+    plain = any(option.cost < _PLAIN_COMPOUND for option in options) and not common
     return sorted(options, key=lambda o: o.cost) + ([] if plain else [ParsedName(tokens=(word,))])
 
 
+@lru_cache(maxsize=2**14)
 def _compounds(word: str) -> list[Sense]:
     """The meanings of a word that runs known ones together, such as "evapwatertemp" or "TEI"."""
     if len(word) > _LONGEST_COMPOUND:

@@ -9,7 +9,14 @@ from twin.equipment.recognition import WEATHER, Recognition
 from twin.onboarding.kinds import MACHINE_TAGS, RECOGNISED
 
 _OPTIONAL = re.compile(r"\[(.*?)\]")
-_TOLERATED = {"circuit": 0.0, "loop": 0.4, "total": 0.4}
+_TOLERATED = {
+    "circuit": 0.0,
+    "loop": 0.4,
+    "total": 0.4,
+    "calculated": 0.3,
+    "cooling": 0.0,
+    "hourly": 0.0,
+}
 """Tags that any name may have, with their cost."""
 
 

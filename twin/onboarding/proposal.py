@@ -4,10 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import inf
 
 from twin.core.display import listed
 from twin.equipment.recognition import WEATHER, ProposedKey
-from twin.onboarding.machines import ProposedAsset, find_machines
+from twin.onboarding.machines import ProposedAsset, find_machines, name_weight
 from twin.onboarding.matches import find_matches
 from twin.onboarding.mistakes import PRESSURES
 from twin.onboarding.signals import Signal
@@ -16,6 +17,8 @@ from twin.onboarding.unit_inference import UnitInference, us_evidence
 _PLAIN_COST = 0.4
 _CONFIRMABLE_COST = 1.0
 """A name of this cost gets a warning. The second applies if the readings confirm the point."""
+_PER_KELVIN = 0.3
+"""Where no name tells the kind: what a kelvin outside the usual costs, against plain names."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,22 +30,46 @@ class Proposal:
 
 def propose(signals: Sequence[Signal]) -> Proposal:
     matches = find_matches(signals)
-    assets = find_machines(matches)
-    evidence = sum(map(us_evidence, assets))
+    readings = [_with_units(machines) for machines in find_machines(matches)]
+    assets, _ = max(
+        readings, key=lambda one: name_weight(one[0]) - _PER_KELVIN * one[1] if one[0] else -inf
+    )
     _set_ids(assets)
+    _link(assets)
+    used = {point.match.signal for asset in assets for point in asset.points.values()}
+    likely = {match.signal for match in matches if match.cost < _PLAIN_COST}
+    unused = sorted((one for one in signals if one not in used), key=lambda one: one not in likely)
+    return Proposal(assets, unused, sum(map(us_evidence, assets)) > 0)
+
+
+def _with_units(machines: list[ProposedAsset]) -> tuple[list[ProposedAsset], float]:
+    """Those that the readings bear out, and how far their readings are from the usual, in K."""
+    evidence = sum(map(us_evidence, machines))
     precedents: set[str] = set()
-    for asset in assets:
+    assets, deviation = [], 0.0
+    for asset in machines:
         inferred = UnitInference(asset, evidence, precedents)
+        if guesses := [name for name in inferred.impossible if _is_guess(asset, name)]:
+            asset.points = {name: p for name, p in asset.points.items() if name not in guesses}
+            others = [
+                one.points.keys() for one in machines if one.recognition is not asset.recognition
+            ]
+            if not asset.recognition.is_enough(asset.points.keys(), asset.named, others):
+                continue
+            inferred = UnitInference(asset, evidence, precedents)
         precedents.update(asset.points[name].unit for name in PRESSURES if name in asset.points)
         precedents.update(filter(None, [inferred.refrigerant]))
         for name, point in asset.points.items():
             point.warnings[:0] = _name_warnings(asset, name, name in inferred.confirmed)
         asset.keys = _keys(asset, inferred) | asset.keys
-    _link(assets)
-    used = {point.match.signal for asset in assets for point in asset.points.values()}
-    likely = {match.signal for match in matches if match.cost < _PLAIN_COST}
-    unused = sorted((one for one in signals if one not in used), key=lambda one: one not in likely)
-    return Proposal(assets, unused, evidence > 0)
+        assets.append(asset)
+        deviation += inferred.deviation
+    return assets, deviation
+
+
+def _is_guess(machine: ProposedAsset, point: str) -> bool:
+    """A plainly named sensor with impossible readings is faulty. Any other is not that point."""
+    return machine.points[point].cost >= _PLAIN_COST
 
 
 def _name_warnings(machine: ProposedAsset, point: str, confirmed: bool) -> list[str]:
@@ -55,6 +82,8 @@ def _name_warnings(machine: ProposedAsset, point: str, confirmed: bool) -> list[
         warnings.append("the name does not say that it is this machine's")
     elif choice.cost >= plain or not (machine.named or point in WEATHER):
         warnings.append("the name does not say so plainly")
+    if "drive" in choice.match.tags and point != "capacity":
+        warnings.append("it is the controller's output, so map a measured one if there is one")
     if choice.shared:
         warnings.append("other machines or circuits share it")
     return warnings

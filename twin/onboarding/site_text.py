@@ -83,7 +83,8 @@ def _point(name: str, point: ProposedPoint, shared: Mapping[str, Any]) -> str:
     signal = point.match.signal
     own = {key: value for key, value in signal.asset_keys.items() if shared.get(key) != value}
     keys = {"from": signal.address, **own, **signal.point_keys, "unit": point.unit}
-    line = _line(name, {k: v for k, v in (keys | {"scale": point.scale}).items() if v})
+    keys |= {"scale": point.scale, "offset": point.offset}
+    line = _line(name, {k: v for k, v in keys.items() if v})
     seen = _seen(signal)
     if signal.address and signal.label != signal.address:
         seen = f"{signal.label}, {seen}"

@@ -16,8 +16,9 @@ _UNSTATED = {
     Dimension.TEMPERATURE: ("degC", "degF", "K"),
     Dimension.DIFFERENCE: ("K", "degF"),
     Dimension.POWER: ("kW", "W"),
+    Dimension.CURRENT: ("A",),
     Dimension.PRESSURE: PRESSURE_UNITS,
-    Dimension.WATER_FLOW: ("m3/h", "L/s", "gpm", "L/min", "m3/s"),
+    Dimension.WATER_FLOW: ("L/s", "m3/h", "gpm", "L/min", "m3/s"),
     Dimension.AIR_FLOW: ("m3/h", "cfm", "L/s", "m3/s"),
     Dimension.PERCENT: ("%", "fraction"),
     Dimension.NUMBER: ("",),
@@ -47,6 +48,8 @@ def parse_unit(text: str) -> StatedUnit | None:
     key = unit_key(text)
     if key in ("hz", "hertz", "rpm", "revolutionsperminute"):
         return StatedUnit("Hz" if key[0] == "h" else "rpm", "speed")
+    if key in ("a", "amp", "amps", "ampere", "amperes"):
+        return StatedUnit("A", "current")
     if key in ("acfm", "scfm"):
         return StatedUnit("cfm", "flow")
     for dimension, tag in _TAGS.items():
@@ -97,6 +100,8 @@ def unit_choices(
     low, high = expected.possible if expected else (quantity.low, quantity.high)
     if point == "power":
         low = 0.0
+    if point == "load_percent" and not stated and len(values) and np.quantile(values, 0.98) > high:
+        return ()  # a load in tons or kW
     return tuple(unit for unit in units if _fits(moving, unit, dimension, low, high))
 
 

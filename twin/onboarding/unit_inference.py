@@ -76,7 +76,12 @@ class UnitInference:
                 self._warn(point, "the values do not tell °C from °F")
         for point in self._of(Dimension.PERCENT):
             self._as_percent(point)
+        if "running" in machine.points:
+            self._as_status("running")
         trial = self._best_trial()
+        self.deviation = trial.deviation
+        self.impossible = {point for key in trial.violated for point in trial.outcomes[key].points}
+        """Points whose readings, alone or together, no unit or swap makes possible."""
         for point, proposed in machine.points.items():
             proposed.unit, proposed.warnings = trial.units[point], self._warnings[point]
         self.confirmed = {
@@ -113,6 +118,12 @@ class UnitInference:
             self._units[point] = "fraction"
             self._warn(point, "it stays within 0 to 1, so it was taken as a fraction")
 
+    def _as_status(self, point: str) -> None:
+        values = self._machine.points[point].match.signal.values
+        if len(values) and (values.min(), values.max()) == (1, 2):  # BACnet's states count from 1
+            self._machine.points[point].offset = -1
+            self._warn(point, "the offset takes 1 for off and 2 for on")
+
     def _best_trial(self) -> Trial:
         trial = self._first_trial()
         load: list[str] = [p for p in ("power", "capacity", "chw_flow") if p in self._options]
@@ -132,8 +143,8 @@ class UnitInference:
         columns = {}
         for point, series in readings.items():
             unit = conversion(self._units[point], self._quantities[point].dimension)
-            scale = self._machine.points[point].scale or 1.0
-            columns[point] = unit(scale * values_at(series, times, unit.metering))
+            proposed, values = self._machine.points[point], values_at(series, times, unit.metering)
+            columns[point] = unit((proposed.scale or 1.0) * values + (proposed.offset or 0.0))
         recognition, air_cooled = self._machine.recognition, self._machine.is_cooled_by("air")
         running = while_running(recognition, columns, least_kw=0.0)
         return Trial(recognition, self._quantities, running, self._units, None, air_cooled)

@@ -25,7 +25,7 @@ PRECOOLER = Recognition(
     words="precooler precool precooled precooling pad adiabatic evaporative spray~",
     patterns={
         **WEATHER,
-        "running": "status OWN; command OWN 0.3 [pump valve water split chiller]",
+        "running": "status OWN; drive OWN 0.4 [pump valve water split chiller]",
         "water_flow": "flow OWN [water in supply split chiller]",
         "leaving_air_temp": "temp OWN out; temp OWN air 0.2 [air out split chiller]",
         "exhaust_temp": "temp exhaust cond|OWN; temp cond air out [air split chiller]",

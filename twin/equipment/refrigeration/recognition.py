@@ -21,12 +21,16 @@ from twin.equipment.refrigeration.split import Split
 _CIRCUIT = WEATHER | {
     "outdoor_temp": "temp outdoor; temp cond air in 0.1 [air]",
     "power": "power|energy compressor; power|energy OWN 0.1; power|energy 0.25 [in outdoor]",
+    "current": "current compressor; current OWN 0.1; current 0.25; current phase 0.35 "
+    "[in compressor phase rla speed]",
+    "load_percent": "percent load|rla|capacity; percent current 0.1; load 0.25; rla 0.35 "
+    "[compressor current rla]",
     "running": "status compressor; status OWN 0.1; status 0.4",
     "stage": "stage [compressor status]",
-    "compressor_speed": "speed compressor; speed OWN 0.4 [percent command]",
+    "compressor_speed": "speed compressor; speed OWN 0.4 [percent drive]",
     "capacity": "capacity [evap chw out power]",
     "condenser_fan_power": "power|energy fan cond|outdoor; power|energy cond 0.3 [in]",
-    "fan_speed": "speed fan cond|outdoor; speed fan 0.7 [percent command]",
+    "fan_speed": "speed fan cond|outdoor; speed fan 0.7 [percent drive]",
     "suction_pressure": "pressure suction|evap; pressure low 0.1; pressure compressor in 0.2 "
     "[refrig compressor sat]",
     "discharge_pressure": "pressure discharge|cond; pressure high 0.1; "
@@ -41,22 +45,25 @@ _CIRCUIT = WEATHER | {
     "[refrig cond subcool]",
     "subcooling": "subcool [temp refrig cond liquid]",
     "superheat": "superheat [temp refrig evap suction compressor]",
+    "condenser_approach": "approach cond|cw [temp refrig water cond]",
+    "evaporator_approach": "approach evap|chw [temp refrig water evap]",
 }
 _CHILLER = {
     "chw_leaving_temp": "temp chw|evap out|supply; temp chw low 0.4; "
-    "temp water|OWN out|supply 0.3 [water chw evap out supply]",
+    "temp water|OWN out|supply 0.3; temp chw 0.8; temp out 0.8 [water chw evap out supply]",
     "chw_entering_temp": "temp chw|evap in|return; temp chw high 0.4; "
-    "temp water|OWN in|return 0.3 [water chw evap in return]",
+    "temp water|OWN in|return 0.3; temp in 0.8 [water chw evap in return]",
     "chw_setpoint": "setpoint chw|evap; setpoint out|supply water|OWN 0.2; setpoint 0.7 "
     "[water chw evap out supply temp]",
     "chw_flow": "flow chw|evap; flow 0.6; flow pump 1 [water chw evap in out supply return]",
     # Supply and return are named from the tower's side, but not by everyone.
     "cw_entering_temp": "temp cw|cond in; temp cw|cond supply 0.1; temp cw|cond low 0.4; "
-    "temp cw|cond return 1 [water cw cond in supply]",
+    "temp cw 0.7; temp cond water 0.7; temp cw|cond return 1 [water cw cond in supply]",
     "cw_leaving_temp": "temp cw|cond out; temp cw|cond return 0.1; temp cw|cond high 0.4; "
     "temp cw|cond supply 1 [water cw cond out return]",
     "cw_flow": "flow cw|cond [water cw cond in out supply return]",
     "oil_temp": "temp oil sump; temp oil 0.1 [compressor]",
+    "bearing_temp": "temp bearing [compressor oil high low]",
 }
 _SPLIT = {
     # The outdoor unit is often called the condenser.
@@ -65,6 +72,9 @@ _SPLIT = {
     "return_air_rh": "rh return; rh zone 1 [air percent]",
     "supply_air_temp": "temp supply; temp discharge air; temp air out 0.3 [air evap]",
     "supply_air_flow": "flow supply|discharge; flow air 0.3 [air]",
+    "zone_setpoint": "setpoint zone cooling; setpoint zone 0.1; setpoint cooling|return 0.3 "
+    "[temp air occupied]",
+    "supply_air_setpoint": "setpoint supply|discharge [temp air]",
     "liquid_temp": _CIRCUIT["liquid_temp"] + "; temp cond out 0.6",
     "cw_entering_temp": "temp cw|water in|supply 0.2 [water cond]",
     "cw_leaving_temp": "temp cw|water out|return 0.2 [water cond]",
@@ -73,6 +83,9 @@ _EXPECTATIONS = (
     Expectation("return_air_temp", (2, 42), (17, 30)),
     Expectation("return_air_rh", (1.5, 105), (15, 85)),
     Expectation("supply_air_temp", (-5, 60), (7, 22)),
+    Expectation("zone_setpoint", (14, 35), (20, 27)),
+    Expectation("supply_air_setpoint", (4, 30), (10, 19)),
+    Expectation("load_percent", (1.5, 125), (10, 105)),
     Expectation("chw_setpoint", (-9, 32), (2, 20)),
     Expectation("chw_leaving_temp", (-9, 32), (2, 20)),
     Expectation("chw_entering_temp", (-7, 36), (5, 26)),
@@ -86,6 +99,9 @@ _EXPECTATIONS = (
     Expectation("liquid_temp", (2, 68), (15, 52)),
     Expectation("discharge_temp", (18, 145), (32, 100)),
     Expectation("oil_temp", (8, 100), (25, 75)),
+    Expectation("bearing_temp", (8, 125), (25, 85)),
+    Expectation("condenser_approach", (-4, 40), (0, 20)),
+    Expectation("evaporator_approach", (-4, 40), (0, 12)),
     Expectation("subcooling", (-3, 40), (1, 14)),
     Expectation("superheat", (-3, 50), (0, 16)),
     Expectation("cop", (0.6, 22), (2.2, 9)),
@@ -161,13 +177,20 @@ def _shows_running(points: Set[str], *_: object) -> bool:
 
 
 def _is_enough_for_chiller(points: Set[str], named: bool, _: object) -> bool:
-    return (named or not points.isdisjoint(_CHILLED_WATER)) and _shows_running(points)
+    return (named or not points.isdisjoint((*_CHILLED_WATER, "capacity"))) and _shows_running(
+        points
+    )
 
 
-def _condenser(points: Set[str], _: object, usually_air: bool = False) -> dict[str, ProposedKey]:
+def _condenser(
+    points: Set[str], tags: Set[str], usually_air: bool = False
+) -> dict[str, ProposedKey]:
     if any(point.startswith("cw_") for point in points):
         return {"condenser": ProposedKey("water")}
     sure = usually_air or "condenser_fan_power" in points
+    by_wet_bulb = "outdoor_wet_bulb" in points and ("outdoor_temp" not in points or "tower" in tags)
+    if by_wet_bulb and not sure:
+        return {"condenser": ProposedKey("water", "the wet bulb stands for its condenser water")}
     return {"condenser": ProposedKey("air", None if sure else "no condenser water is logged")}
 
 
@@ -185,16 +208,18 @@ _recognition = partial(
     may_be_heat_pump=True,
     is_machine=_is_machine,
     is_circuit=_is_circuit,
-    unit_totals={"power", "capacity", "supply_air_flow", "supply_air_temp", "running", "stage"},
+    unit_totals={"power", "capacity", "supply_air_flow", "supply_air_temp", "running", "stage"}
+    | {"current", "load_percent"},
     unit_sensors={*_AIR, "return_air_rh"},
-    shareable={"return_air_temp", "return_air_rh", "cw_entering_temp"},
+    shareable={"zone_setpoint", "return_air_temp", "return_air_rh", "cw_entering_temp"},
 )
 CHILLER = _recognition(
     "chiller",
     Chiller,
     (*_EXPECTATIONS, Expectation("power", (1, 12_000), (5, 2500))),
     tag="chiller",
-    words="chiller chillers ch chl chlr chr kaltemaschine km groupefroid gf enfriadora acch wcch",
+    words="chiller chillers ch chl chlr chr kaltemaschine km groupefroid gf enfriadora acch wcch"
+    " wcc acc",
     patterns=_CIRCUIT | _CHILLER,
     is_implied=_implies_chiller,
     is_enough=_is_enough_for_chiller,

@@ -41,9 +41,9 @@ TOWER = Recognition(
         "water_leaving_temp": "temp OWN out|low; temp OWN supply|sump 0.2; temp out 0.3 [water cw]",
         "water_setpoint": "setpoint OWN [temp water cw out supply]",
         "water_flow": "flow OWN; flow 0.5 [water cw in out]",
-        "fan_speed": "speed OWN; command|percent fan OWN 0.2; speed fan 0.2; "
-        "command|percent fan 0.4 [fan percent command]",
-        "pump_speed": "speed pump OWN|cw|cond [percent command water]",
+        "fan_speed": "speed OWN; drive|percent fan OWN 0.2; speed fan 0.2; "
+        "drive|percent fan 0.4 [fan percent drive]",
+        "pump_speed": "speed pump OWN|cw|cond [percent drive water]",
         "power": "power|energy OWN; power|energy fan 0.3 [fan in]",
         "running": "status OWN; status fan 0.4 [fan]",
     },
