@@ -74,6 +74,8 @@ class Recognition:
     """With no power or status, it runs while two points differ by more than this, in K or kPa."""
     other_mode: Callable[[Mapping[str, Array]], Mask | bool] = lambda samples: False
     """The samples to which the expectations do not apply, though it runs."""
+    needs_full_run: Sequence[str] = ()
+    """Points whose mean over a run and a stop can be impossible for a running machine."""
     needs_flow: Sequence[str] = ()
     """If given, it is always in service, and these points count only while water flows."""
 

@@ -105,7 +105,7 @@ class Review:
         recognition, circuit = recognition_of(asset), asset.circuit
         power = recognition.expectation("power")
         least_kw = power.possible[0] if power else 0.0
-        columns = while_running(recognition, _joined(kept.parts), least_kw)
+        columns = while_running(recognition, asset, _joined(kept.parts), least_kw)
         trial = Trial(
             recognition,
             asset.quantities,

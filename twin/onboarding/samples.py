@@ -1,13 +1,15 @@
 """A few hundred simultaneous readings of a machine's points, taken while it runs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from connectors.series import Series
 from models.arrays import Array, IntArray, Mask
 from twin.core.windows import HOUR_MS
+from twin.equipment.base import Asset
 from twin.equipment.recognition import Recognition
+from twin.pipeline.ingest.running import fully_running
 
 PointSamples = dict[str, Array]
 
@@ -16,6 +18,8 @@ _STATES = ("running", "stage", "compressor_speed")
 _LOADS = ("power", "capacity", "water_flow")
 _LEAST_LOAD = 0.4
 """Of the highest power: clear of standby, and of intervals that the machine ran for a part of."""
+_LEAST_RUNNING = 0.02
+"""Of the loaded samples. Fewer can pass for running by the sensors' noise (our estimate)."""
 
 
 def spread_times(readings: Mapping[str, Series], count: int) -> IntArray:
@@ -44,7 +48,9 @@ def values_at(series: Series, time_ms: IntArray, metering: str = "instant") -> A
     return np.where(energy >= 0, energy, np.nan) / np.where(hours > 0, hours, np.nan)
 
 
-def while_running(recognition: Recognition, columns: PointSamples, least_kw: float) -> PointSamples:
+def while_running(
+    recognition: Recognition, asset: Asset, columns: PointSamples, least_kw: float
+) -> PointSamples:
     """The samples to which the kind's expectations apply."""
     if recognition.needs_flow:
         drawn = columns["water_flow"] > 0 if "water_flow" in columns else np.True_
@@ -52,12 +58,46 @@ def while_running(recognition: Recognition, columns: PointSamples, least_kw: flo
             name: np.where(drawn, values, np.nan) if name in recognition.needs_flow else values
             for name, values in columns.items()
         }
-    on = _running(recognition, columns, least_kw)
-    return {name: values[on] for name, values in columns.items()}
+    on = _loaded(recognition, columns, least_kw)
+    # A swapped pair hides the running, so each is tried where hardly any shows as declared.
+    for reading in _readings(recognition, columns):
+        running = on & fully_running(asset, reading)
+        if running.sum() > _LEAST_RUNNING * on.sum():
+            on = running
+            break
+    else:
+        on &= fully_running(asset, columns)
+    unproven = recognition.needs_full_run if _mostly_part_runs(asset, columns) else ()
+    return {
+        name: np.full(on.sum(), np.nan) if name in unproven else values[on]
+        for name, values in columns.items()
+    }
 
 
-def _running(recognition: Recognition, columns: PointSamples, least_kw: float) -> Mask:
-    """Whether it runs, by tests that still work with a wrong unit or a swapped pair."""
+def _mostly_part_runs(asset: Asset, columns: PointSamples) -> bool:
+    """Then the other samples are likely the longer part runs, unless a status shows otherwise."""
+    if not columns.keys().isdisjoint(_STATES):
+        return False
+    sampler, unknown = asset.physics().sampler, np.full(len(next(iter(columns.values()))), np.nan)
+    samples = {name: columns.get(name, unknown) for name in asset.points}
+    with np.errstate(divide="ignore", invalid="ignore"):
+        part = sampler.part_run(samples)
+        return (
+            bool(part.any())
+            and (part & (sampler.running(samples) == 1)).sum() > fully_running(asset, columns).sum()
+        )
+
+
+def _readings(recognition: Recognition, columns: PointSamples) -> Iterator[PointSamples]:
+    """The samples as declared, and with each pair swapped."""
+    yield columns
+    for first, second in recognition.swappable:
+        if first in columns and second in columns:
+            yield columns | {first: columns[second], second: columns[first]}
+
+
+def _loaded(recognition: Recognition, columns: PointSamples, least_kw: float) -> Mask:
+    """Whether it is well loaded, by tests that still work with a wrong unit or a swapped pair."""
     known = {name: v for name, v in columns.items() if np.isfinite(v).any()}
     signs = [known[name] > 0 for name in _STATES if name in known]
     if load := next((name for name in _LOADS if name in known), None):

@@ -18,6 +18,7 @@ RATIOS = {
     "cop": "a COP of",
     "heat_balance": "a ratio of the condenser's heat to cooling plus power of",
     "capacity_ratio": "a ratio of the water's cooling to the logged capacity of",
+    "implied_drop": "a fall of the chilled water's temperature, in K, of",
 }
 _SATURATIONS = (
     ("suction_pressure", "suction_saturation", "evaporating_temp"),
@@ -126,6 +127,9 @@ class Trial:
         if {"cooling", "capacity"} <= columns.keys():
             logged = np.where(columns["capacity"] > 0, columns["capacity"], np.nan)
             add("capacity_ratio", columns["cooling"] / logged, "cooling", "capacity")
+        elif {"chw_flow", "capacity"} <= columns.keys():
+            flow = np.where(columns["chw_flow"] > 0, columns["chw_flow"], np.nan)
+            add("implied_drop", columns["capacity"] / (WATER_HEAT * flow), "capacity", "chw_flow")
         cooling = "capacity" if "capacity" in columns else "cooling"
         if {cooling, "power"} <= columns.keys():
             power = np.where(columns["power"] > 0, columns["power"], np.nan)

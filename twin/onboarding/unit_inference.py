@@ -9,6 +9,7 @@ import numpy as np
 
 from twin.core.display import listed
 from twin.core.units import Dimension, conversion
+from twin.equipment.base import Point
 from twin.onboarding.machines import ProposedAsset
 from twin.onboarding.mistakes import PRESSURES, Correction, Mistake, find_mistakes
 from twin.onboarding.samples import spread_times, values_at, while_running
@@ -88,7 +89,7 @@ class UnitInference:
             point
             for key, outcome in trial.outcomes.items()
             if len(outcome.points) > 1 and outcome.deviation < 1 and not outcome.violated
-            if key != ("cop",)  # too wide to confirm anything
+            if key[0] not in ("cop", "implied_drop")  # too wide to confirm anything
             for point in outcome.points
         }
         """Points whose readings have their usual relation to another point's."""
@@ -140,13 +141,16 @@ class UnitInference:
         # The last moment has every point of a source that was only listened to briefly.
         ends = [series.time_ms[-1] for series in readings.values() if len(series.time_ms)]
         times = np.union1d(spread_times(readings, _SAMPLES), max(ends, default=0))
-        columns = {}
+        columns, points = {}, {}
         for point, series in readings.items():
             unit = conversion(self._units[point], self._quantities[point].dimension)
             proposed, values = self._machine.points[point], values_at(series, times, unit.metering)
             columns[point] = unit((proposed.scale or 1.0) * values + (proposed.offset or 0.0))
+            points[point] = Point(point, self._units[point], unit)
         recognition, air_cooled = self._machine.recognition, self._machine.is_cooled_by("air")
-        running = while_running(recognition, columns, least_kw=0.0)
+        keys = {name: key.value for name, key in self._machine.keys.items()}
+        asset = recognition.asset.model_construct(id="", points=points, **keys)
+        running = while_running(recognition, asset, columns, least_kw=0.0)
         return Trial(recognition, self._quantities, running, self._units, None, air_cooled)
 
     def _score(self, trial: Trial, points: Sequence[str]) -> float:
@@ -197,6 +201,11 @@ class UnitInference:
                 self._warn(point, _pressure_warning(point, best, close))
         close = [one for one in close if one.units[points[0]][:-1] == best.units[points[0]][:-1]]
         names = list(dict.fromkeys(one.refrigerant for one in close if one.refrigerant))
+        if not best.refrigerant and not np.isfinite(best.columns[points[0]]).any():
+            # With nothing to go by, it is like the site's other machines.
+            best = replace(
+                best, refrigerant=next((n for n in penalties if n in self._precedents), None)
+            )
         self.refrigerant, self.other_refrigerants = best.refrigerant, names[1:4]
         return best
 
