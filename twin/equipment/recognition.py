@@ -84,6 +84,8 @@ class Recognition:
     words: str = ""
     """The tag for a machine of this kind, and its words in the notation of the vocabulary."""
     may_be_heat_pump: bool = False
+    cooled_ends: Sequence[str] = ()
+    """The temperatures before and after the heat exchanger that warms, if a heat pump heats."""
     patterns: Mapping[str, str] = field(default_factory=dict)
     """By point, "PATTERN; PATTERN [other tags that the name may have]". A pattern lists the tags
     that it needs ("a|b" for either, OWN for the kind's), then its cost if it is ambiguous."""

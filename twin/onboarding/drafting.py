@@ -99,6 +99,8 @@ def _propose(signals: list[Signal], origin: str) -> Proposal:
     if not signals:
         raise InputError(f"{origin}: no point with a reading was found.")
     proposal = propose(signals)
+    if proposal.notes and not proposal.assets:
+        raise InputError("\n".join(f"{origin}: {note}" for note in proposal.notes))
     if not proposal.assets:
         names = ", ".join(repr(signal.label[:60]) for signal in signals[:_MOST_NAMED])
         more = f" and {len(signals) - _MOST_NAMED:,} more" if len(signals) > _MOST_NAMED else ""
@@ -112,7 +114,7 @@ def _propose(signals: list[Signal], origin: str) -> Proposal:
 
 
 def _draft(proposal: Proposal, tables: SiteTables, notes: list[str]) -> SiteDraft:
-    text = site_text(proposal, tables)
+    text, notes = site_text(proposal, tables), [*notes, *proposal.notes]
     try:
         parse_site(text, "the proposal")
     except InputError as error:

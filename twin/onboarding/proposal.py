@@ -5,9 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
+from typing import NamedTuple
 
 from twin.core.display import listed
 from twin.equipment.recognition import WEATHER, ProposedKey
+from twin.onboarding.limits import heating_warning, heats_unnoticed, warn_of_shared_meters
 from twin.onboarding.machines import ProposedAsset, find_machines, name_weight
 from twin.onboarding.matches import find_matches
 from twin.onboarding.mistakes import PRESSURES
@@ -26,27 +28,47 @@ class Proposal:
     assets: list[ProposedAsset]
     unused: list[Signal]
     us_units: bool
+    notes: list[str]
+    """What is not judged."""
+
+
+class _Reading(NamedTuple):
+    """One way to read the names, as far as the readings bear it out."""
+
+    assets: list[ProposedAsset]
+    heating: list[ProposedAsset]
+    """Left out."""
+    deviation: float
+    """How far the readings are from the usual, in K."""
+
+    @property
+    def weight(self) -> float:
+        machines = self.assets + self.heating
+        return name_weight(machines) - _PER_KELVIN * self.deviation if machines else -inf
 
 
 def propose(signals: Sequence[Signal]) -> Proposal:
     matches = find_matches(signals)
     readings = [_with_units(machines) for machines in find_machines(matches)]
-    assets, _ = max(
-        readings, key=lambda one: name_weight(one[0]) - _PER_KELVIN * one[1] if one[0] else -inf
-    )
-    _set_ids(assets)
+    assets, heating, _ = max(readings, key=lambda one: one.weight)
+    _set_ids(assets + heating)
+    notes = [
+        f"{one.id} is left out: it is a heat pump that heats in these readings, and only cooling "
+        "is judged. Run init on a period in which it cools."
+        for one in heating
+    ]
+    notes += warn_of_shared_meters(assets, signals)
     _link(assets)
     used = {point.match.signal for asset in assets for point in asset.points.values()}
     likely = {match.signal for match in matches if match.cost < _PLAIN_COST}
     unused = sorted((one for one in signals if one not in used), key=lambda one: one not in likely)
-    return Proposal(assets, unused, sum(map(us_evidence, assets)) > 0)
+    return Proposal(assets, unused, sum(map(us_evidence, assets)) > 0, notes)
 
 
-def _with_units(machines: list[ProposedAsset]) -> tuple[list[ProposedAsset], float]:
-    """Those that the readings bear out, and how far their readings are from the usual, in K."""
+def _with_units(machines: list[ProposedAsset]) -> _Reading:
     evidence = sum(map(us_evidence, machines))
     precedents: set[str] = set()
-    assets, deviation = [], 0.0
+    assets, heating, deviation = [], [], 0.0
     for asset in machines:
         inferred = UnitInference(asset, evidence, precedents)
         if guesses := [name for name in inferred.impossible if _is_guess(asset, name)]:
@@ -57,6 +79,9 @@ def _with_units(machines: list[ProposedAsset]) -> tuple[list[ProposedAsset], flo
             if not asset.recognition.is_enough(asset.points.keys(), asset.named, others):
                 continue
             inferred = UnitInference(asset, evidence, precedents)
+        if heats_unnoticed(asset, inferred):
+            heating.append(asset)
+            continue
         precedents.update(asset.points[name].unit for name in PRESSURES if name in asset.points)
         precedents.update(filter(None, [inferred.refrigerant]))
         for name, point in asset.points.items():
@@ -64,7 +89,7 @@ def _with_units(machines: list[ProposedAsset]) -> tuple[list[ProposedAsset], flo
         asset.keys = _keys(asset, inferred) | asset.keys
         assets.append(asset)
         deviation += inferred.deviation
-    return assets, deviation
+    return _Reading(assets, heating, deviation)
 
 
 def _is_guess(machine: ProposedAsset, point: str) -> bool:
@@ -91,6 +116,7 @@ def _name_warnings(machine: ProposedAsset, point: str, confirmed: bool) -> list[
 
 def _keys(machine: ProposedAsset, inferred: UnitInference) -> dict[str, ProposedKey]:
     warning = None if machine.named else "no name tells the kind of machine"
+    warning = "; ".join(filter(None, [warning, heating_warning(machine, inferred)])) or None
     keys = {"kind": ProposedKey(machine.recognition.kind, warning)}
     if inferred.refrigerant:
         others = listed(inferred.other_refrigerants, "or")
@@ -114,7 +140,7 @@ def _set_ids(machines: list[ProposedAsset]) -> None:
             elif marked[machine.recognition, token] < kinds[machine.recognition]:
                 circuit = token[0] == "#" and any(c.shared for c in machine.points.values())
                 words.append(f"circuit-{token[1:]}" if circuit else token)
-        name = re.sub(r"\W+", "-", "-".join(words))[:60]
+        name = re.sub(r"\W+", "-", "-".join(words))[:60].rstrip("-")
         uses[name] += 1
         machine.id = name if uses[name] == 1 else f"{name}_{uses[name]}"
 

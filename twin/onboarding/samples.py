@@ -58,7 +58,7 @@ def while_running(
             name: np.where(drawn, values, np.nan) if name in recognition.needs_flow else values
             for name, values in columns.items()
         }
-    on = _loaded(recognition, columns, least_kw)
+    on = loaded(recognition, columns, least_kw) & ~in_other_mode(recognition, columns)
     # A swapped pair hides the running, so each is tried where hardly any shows as declared.
     for reading in _readings(recognition, columns):
         running = on & fully_running(asset, reading)
@@ -96,7 +96,12 @@ def _readings(recognition: Recognition, columns: PointSamples) -> Iterator[Point
             yield columns | {first: columns[second], second: columns[first]}
 
 
-def _loaded(recognition: Recognition, columns: PointSamples, least_kw: float) -> Mask:
+def in_other_mode(recognition: Recognition, columns: PointSamples) -> Mask:
+    known = {name: v for name, v in columns.items() if np.isfinite(v).any()}
+    return np.full(len(next(iter(columns.values()))), recognition.other_mode(known))
+
+
+def loaded(recognition: Recognition, columns: PointSamples, least_kw: float) -> Mask:
     """Whether it is well loaded, by tests that still work with a wrong unit or a swapped pair."""
     known = {name: v for name, v in columns.items() if np.isfinite(v).any()}
     signs = [known[name] > 0 for name in _STATES if name in known]
@@ -110,7 +115,7 @@ def _loaded(recognition: Recognition, columns: PointSamples, least_kw: float) ->
             for high, low, least in recognition.running_differences
             if high in known and low in known
         ][:1]
-    on = ~np.full(len(next(iter(columns.values()))), recognition.other_mode(known))
+    on = np.ones(len(next(iter(columns.values()))), bool)
     for sign in signs:
         on &= sign
     return on

@@ -12,7 +12,7 @@ from twin.core.units import Dimension, conversion
 from twin.equipment.base import Point
 from twin.onboarding.machines import ProposedAsset
 from twin.onboarding.mistakes import PRESSURES, Correction, Mistake, find_mistakes
-from twin.onboarding.samples import spread_times, values_at, while_running
+from twin.onboarding.samples import in_other_mode, loaded, spread_times, values_at, while_running
 from twin.onboarding.saturation import saturation_temp
 from twin.onboarding.trial import Trial
 from twin.onboarding.unit_choices import SPEED_UNITS, US_UNITS
@@ -71,6 +71,10 @@ class UnitInference:
         self._warnings: dict[str, list[str]] = defaultdict(list)
         self.refrigerant: str | None = None
         self.other_refrigerants: list[str] = []
+        self.swapped: set[str] = set()
+        self.heating_share = 0.0
+        self.outdoor_c: float | None = None
+        """The median while it runs."""
         for point in self._of(Dimension.TEMPERATURE, Dimension.DIFFERENCE):
             seen = len(machine.points[point].match.signal.values)
             if len(self._options[point]) > 1 and (abs(evidence) < 2 * _CLEAR_MARGIN or not seen):
@@ -148,6 +152,10 @@ class UnitInference:
             columns[point] = unit((proposed.scale or 1.0) * values + (proposed.offset or 0.0))
             points[point] = Point(point, self._units[point], unit)
         recognition, air_cooled = self._machine.recognition, self._machine.is_cooled_by("air")
+        if (on := loaded(recognition, columns, least_kw=0.0)).any():
+            self.heating_share = float(in_other_mode(recognition, columns)[on].mean())
+            if "outdoor_temp" in columns and np.isfinite(columns["outdoor_temp"][on]).any():
+                self.outdoor_c = float(np.nanmedian(columns["outdoor_temp"][on]))
         keys = {name: key.value for name, key in self._machine.keys.items()}
         asset = recognition.asset.model_construct(id="", points=points, **keys)
         running = while_running(recognition, asset, columns, least_kw=0.0)
@@ -229,6 +237,7 @@ class UnitInference:
         reason = "its unit is not the one that the other points suggest"
         if correction.kind == "swapped":
             first, second = correction.points
+            self.swapped |= {first, second}
             points, options = self._machine.points, self._options
             points[first], points[second] = points[second], points[first]
             options[first], options[second] = options[second], options[first]

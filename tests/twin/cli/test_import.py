@@ -90,9 +90,13 @@ def test_history_older_than_the_kept_readings_can_still_be_a_baseline(site, cli,
 
 
 def test_a_period_and_the_future_are_left_out(site, cli, tmp_path):
-    rows = [*stream(days=3), stream()[0]._replace(time_ms=wall_ms() // 1000 * 1000 + 10**9)]
+    ahead_ms = wall_ms() // 1000 * 1000 + 10**9
+    rows = [
+        *stream(days=3),
+        *(stream()[0]._replace(time_ms=ahead_ms + n * 60_000) for n in range(4)),
+    ]
     done = cli("import", site, write_csv(tmp_path / "a.csv", rows), "--from", "2024-06-05")
-    assert "288 rows added" in done.out and "1 rows are dated in the future" in done.out
+    assert "288 rows added" in done.out and "4 rows are dated in the future" in done.out
 
 
 def test_a_bad_file_adds_nothing(site, cli, tmp_path):

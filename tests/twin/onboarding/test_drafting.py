@@ -123,3 +123,111 @@ def test_from_a_bacnet_device():
         "power": ("analog-input:3", "kW"),
         "suction_pressure": ("analog-input:4", "kPag"),
     }
+
+
+def mapped(folder, columns):
+    """The only machine's kind, and the column of each point."""
+    (asset,) = draft_from_files([write_csv(folder / "a.csv", columns)], "UTC", {}).proposal.assets
+    return asset.recognition.kind, {n: p.match.signal.address for n, p in asset.points.items()}
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        *((name, "stage") for name in ("ClgStgCmd01", "Stage Request", "Comp Stage Alarm")),
+        *((name, "running") for name in ("OccStatus", "Comp Run Cmd", "Comp Fault Status")),
+        *((name, "compressor_speed") for name in ("Comp Speed Command", "Comp Speed Setpoint")),
+        *(
+            (name, "setpoint")
+            for name in ("UnoccClgSp", "NightClgSp", "Aux SP", "Suction Press SP")
+        ),
+    ],
+)
+def test_set_points_commands_and_alarms_are_never_measurements(tmp_path, name, value):
+    values = readings("split")
+    values["setpoint"] = 110 + 5 * values["running"]
+    columns = {"RTU kW": values["power"], "OAT": values["outdoor_temp"], name: values[value]}
+    assert mapped(tmp_path, columns) == ("split", {"power": "RTU kW", "outdoor_temp": "OAT"})
+
+
+@pytest.mark.parametrize(
+    ("kind", "water"), [("chiller", "chw"), ("cooling_tower", "water")], ids=["chiller", "tower"]
+)
+@pytest.mark.parametrize("fahrenheit", [False, True])
+def test_the_readings_tell_the_kind_where_no_name_does(tmp_path, kind, water, fahrenheit):
+    values = readings(kind)
+    temps = {"inlet_temp": f"{water}_entering_temp", "outlet_temp": f"{water}_leaving_temp"}
+    columns = {
+        name: values[point] * 1.8 + 32 if fahrenheit else values[point]
+        for name, point in (temps | {"wet bulb": "outdoor_wet_bulb"}).items()
+    }
+    found, points = mapped(tmp_path, columns | {"kW": values["power"]})
+    assert (found, points[f"{water}_leaving_temp"]) == (kind, "outlet_temp")
+
+
+def test_a_guess_that_the_readings_contradict_is_left_out(tmp_path):
+    values = readings("split")
+    columns = {"RTU kW": values["power"], "Supply air temp": values["supply_air_temp"]}
+    assert (
+        "evaporating_temp"
+        in mapped(tmp_path, columns | {"Evap temp (C)": values["evaporating_temp"]})[1]
+    )
+    columns["Evap temp (C)"] = values["return_air_temp"]
+    assert "evaporating_temp" not in mapped(tmp_path, columns)[1]
+
+
+def test_the_wet_bulb_alone_makes_a_chiller_water_cooled(tmp_path):
+    found = draft(tmp_path, {"Chiller kW": "power", "OA WB": "outdoor_wet_bulb"})
+    assert 'condenser = "water"  # UNSURE' in found.text
+    found = draft(
+        tmp_path, {"Chiller kW": "power", "OA WB": "outdoor_wet_bulb", "OAT": "outdoor_temp"}
+    )
+    assert 'condenser = "air"  # UNSURE' in found.text
+
+
+def test_a_status_that_counts_from_one(tmp_path):
+    values = readings("chiller")
+    columns = {"Chiller kW": values["power"], "Chiller status": values["running"] + 1}
+    text = draft_from_files([write_csv(tmp_path / "a.csv", columns)], "UTC", {}).text
+    point = parse_site(text).assets["chiller"].points["running"]
+    assert (point.conversion(1), point.conversion(2)) == (0, 1)
+
+
+def test_soft_hyphens_and_a_unit_before_an_id(tmp_path):
+    power = "[Com\N{SOFT HYPHEN}pressor power][kW][17]"
+    found = draft(
+        tmp_path,
+        {power: "power", "[Chilled water sup\N{SOFT HYPHEN}ply][°C][18]": "chw_leaving_temp"},
+    )
+    assert 'power = { from = "[Compressor power][kW][17]", unit = "kW" }  # reads' in found.text
+
+
+def test_a_plant_on_one_meter_is_marked(tmp_path):
+    plant = {"Chiller kW": "power", "CHWST": "chw_leaving_temp", "P1_CH01": "capacity"}
+    assert draft(tmp_path, plant).notes == []
+    found = draft(tmp_path, plant | {"P1_CH02": "capacity"})
+    assert [asset.points["power"].match.signal.address for asset in found.proposal.assets] == [
+        "Chiller kW"
+    ]
+    assert "chiller 1 and chiller 2. On one meter" in found.notes[0]
+
+
+@pytest.mark.parametrize("water", [False, True])
+def test_a_heat_pump_that_heats_is_not_passed_off_as_cooling(tmp_path, water):
+    values = readings("chiller")
+    columns = {"Heat pump power": values["power"], "Heat pump status": values["running"]}
+    if water:  # In °F and swapped, these would be a chiller's.
+        columns |= {"Heat pump EWT": values["oil_temp"] - 5, "Heat pump LWT": values["oil_temp"]}
+    else:
+        columns |= {"Outdoor temp (C)": values["outdoor_temp"] - 22}
+    with pytest.raises(InputError, match="heats in these readings, and only cooling is judged"):
+        mapped(tmp_path, columns)
+
+
+def test_a_unit_that_is_seen_to_heat_is_mapped_and_marked(tmp_path):
+    values = readings("split")
+    columns = {"RTU kW": values["power"], "OAT (C)": values["outdoor_temp"] - 22}
+    columns |= {"RAT (C)": values["return_air_temp"], "SAT (C)": values["return_air_temp"] + 12}
+    text = draft_from_files([write_csv(tmp_path / "a.csv", columns)], "UTC", {}).text
+    assert 'kind = "split"  # UNSURE: it heats in 100% of its running' in text
+    assert 'supply_air_temp = { from = "SAT (C)"' in text

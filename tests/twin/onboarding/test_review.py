@@ -183,3 +183,39 @@ def test_mistakes_planted_in_real_site_files(data, file, first, second, kind):
     text = (data / file).with_name("site.toml").read_text()
     text = text.replace(first, "\0").replace(second, first).replace("\0", second)
     assert [one for one, _ in certain(review_file(text, data / file))] == [kind]
+
+
+def metric_review(kind, units, values, step_ms, keys=""):
+    points = "".join(f'points.{name}.unit = "{unit}"\n' for name, unit in units.items())
+    site = parse_site(f'[assets.m]\nkind = "{kind}"\n{keys}\n{points}')
+    found, times = Review(site), np.arange(len(next(iter(values.values())))) * step_ms
+    found.add_readings(site.assets["m"], {name: Series(times, v) for name, v in values.items()})
+    return found
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("running_rows", [0, 5, 60])
+@pytest.mark.parametrize("swapped", [False, True])
+def test_standby_is_no_evidence_of_a_swap(seed, running_rows, swapped):
+    random = np.random.default_rng(seed)
+    on = np.arange(400 * (seed + 1)) < running_rows
+    ends = [np.where(on, 12.0, 21.0), np.where(on, 7.0, 22.0 + seed)]
+    values = dict(zip(WATER.split()[:2], ends[:: -1 if swapped else 1], strict=True))
+    values = {name: v + random.normal(0, 0.2, len(on)) for name, v in values.items()}
+    units = dict.fromkeys(values, "degC") | {"chw_flow": "L/s"}
+    values["chw_flow"] = on * 20.0 * (seed + 1)
+    found = metric_review("chiller", units, values, 900_000 * (seed + 1))
+    assert [kind for kind, _ in certain(found)] == ["swapped"] * (swapped and running_rows > 8)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("longest_share", [0.3, 0.45, 0.55])
+def test_means_over_part_of_a_run_are_no_evidence_of_a_unit(seed, longest_share):
+    random, true = np.random.default_rng(seed), readings("split", "R410A", seed)
+    share = random.uniform(0, longest_share, ROWS)
+    at_rest = {"power": 0.03, "suction_pressure": 1500.0, "discharge_pressure": 1600.0}
+    values = {name: rest + share * (true[name][60] - rest) for name, rest in at_rest.items()}
+    values |= {"supply_air_temp": 13 + random.normal(0, 0.2, ROWS)}
+    units = {"power": "kW", **dict.fromkeys(PRESSURES, "psig"), "supply_air_temp": "degC"}
+    found = metric_review("split", units, values, 900_000 * (seed + 1), 'refrigerant = "R410A"')
+    assert found.problems() == []

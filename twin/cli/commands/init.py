@@ -115,6 +115,8 @@ def _summarise(draft: "SiteDraft", output: Path | None, files: list[str]) -> Non
         unsure = sum(bool(point.warnings) for point in asset.points.values())
         counts = f"{len(asset.points)} mapped, {unsure} of them unsure"
         say(console, f"{asset.id} ({asset.recognition.kind}): {counts}", 0)
+        if warning := asset.keys["kind"].warning:
+            say(console, f"{warning[0].upper()}{warning[1:]}.", style="yellow")
     first = f"Wrote {output}. Go" if output else "Save this as site.toml (or use -o), go"
     command = f"hvac-twin check {output or 'site.toml'}{' FILE...' if files else ''}"
     say(console, f"{first} through the lines marked UNSURE, then run: {command}", 0, "bold")

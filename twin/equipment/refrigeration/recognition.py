@@ -219,6 +219,7 @@ CHILLER = _recognition(
     "chiller",
     Chiller,
     (*_EXPECTATIONS, Expectation("power", (1, 12_000), (5, 2500))),
+    cooled_ends=_CHILLED_WATER,
     tag="chiller",
     words="chiller chillers ch chl chlr chr kaltemaschine km groupefroid gf enfriadora acch wcch"
     " wcc acc",
@@ -234,6 +235,7 @@ SPLIT = _recognition(
     Split,
     (*_EXPECTATIONS, Expectation("power", (0.1, 400), (0.4, 100))),
     other_mode=_is_heating,
+    cooled_ends=_AIR,
     tag="split",
     words="rtu rooftop split ac acu dx crac cu condensingunit pac packaged odu aircon",
     # Its coil may be in an air handler, after which any of its points may be named.
