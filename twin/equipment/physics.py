@@ -23,6 +23,7 @@ from models.signature import Signature
 from twin.core.results import Severity
 from twin.core.windows import MINUTE_MS, Windows
 from twin.equipment.base import Asset
+from twin.equipment.operation import Check
 
 Columns: TypeAlias = dict[str, Array]
 """By quantity. A name is present if the asset can have it; NaN marks a missing value."""
@@ -260,6 +261,8 @@ class Physics:
     deriver_class: ClassVar[type[Deriver[Any]]] = Deriver
     reference_class: ClassVar[type[Reference[Any]]]
     diagnoser_class: ClassVar[type[Diagnoser[Any]]] = Diagnoser
+    check_classes: ClassVar[Sequence[type[Check[Any]]]] = ()
+    """Its checks that need no baseline. One that can explain another comes before it."""
 
     def __init__(self, asset: Asset) -> None:
         self.asset = asset

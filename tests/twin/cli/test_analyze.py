@@ -51,7 +51,10 @@ def test_json_has_the_promised_keys(cli, trends):
     ]
     assert chiller["samples"].keys() == {"read", "used", "rejected"}
     assert chiller["accuracy"]["power"].keys() == {"rmse", "cv_rmse", "bias"}
-    assert chiller["not_assessed"] == [{"fault": "excess_oil", "missing": ["oil_temp"]}]
+    assert chiller["not_assessed"] == [
+        {"fault": "excess_oil", "missing": ["oil_temp"]},
+        {"fault": "setpoint_not_met", "missing": ["chw_setpoint"]},
+    ]
     assert chiller["recommendations"][0]["action"] == "purge_non_condensables"
 
 

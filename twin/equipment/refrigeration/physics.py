@@ -10,6 +10,11 @@ from twin.core.windows import Windows
 from twin.equipment.physics import Columns, Diagnoser, Physics, RecentMeans, SimulatedReadings
 from twin.equipment.refrigeration import precooling
 from twin.equipment.refrigeration.derivation import ChillerDeriver, SplitDeriver
+from twin.equipment.refrigeration.operation.cycling import CyclingCheck
+from twin.equipment.refrigeration.operation.delta_t import DeltaTCheck
+from twin.equipment.refrigeration.operation.efficiency import EfficiencyCheck
+from twin.equipment.refrigeration.operation.heat_balance import HeatBalanceCheck
+from twin.equipment.refrigeration.operation.setpoint import AirSetpointCheck, WaterSetpointCheck
 from twin.equipment.refrigeration.reference import CircuitReference
 from twin.equipment.refrigeration.sampling import ChillerSampler, CircuitSampler
 from twin.equipment.refrigeration.settings import SIMULATED
@@ -45,8 +50,16 @@ class CircuitDiagnoser(Diagnoser[CircuitReference]):
 class ChillerPhysics(Physics):
     sampler_class, deriver_class = ChillerSampler, ChillerDeriver
     reference_class, diagnoser_class = CircuitReference, CircuitDiagnoser
+    check_classes = (
+        HeatBalanceCheck,
+        CyclingCheck,
+        DeltaTCheck,
+        WaterSetpointCheck,
+        EfficiencyCheck,
+    )
 
 
 class SplitPhysics(Physics):
     sampler_class, deriver_class = CircuitSampler, SplitDeriver
     reference_class, diagnoser_class = CircuitReference, CircuitDiagnoser
+    check_classes = (CyclingCheck, AirSetpointCheck)

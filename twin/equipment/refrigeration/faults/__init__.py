@@ -8,7 +8,13 @@ fractions otherwise. Wider spreads suit more machines, but tell faults apart les
 from dataclasses import replace
 
 from twin.equipment.fault import BASELINE_SHIFT, DATA_GAP, EFFICIENCY_LOSS, SENSOR_FAULT
-from twin.equipment.refrigeration.faults import compressor, condenser, evaporator, refrigerant
+from twin.equipment.refrigeration.faults import (
+    compressor,
+    condenser,
+    evaporator,
+    operation,
+    refrigerant,
+)
 from twin.equipment.refrigeration.faults.response import COOLANT
 
 FAULTS = [
@@ -26,6 +32,13 @@ FAULTS = [
     compressor.EXCESS_OIL,
     evaporator.CLOGGED_FILTER,
     replace(EFFICIENCY_LOSS, needs=(("power", COOLANT),)),
+    operation.SHORT_CYCLING,
+    operation.LOW_DELTA_T,
+    operation.WATER_SETPOINT_NOT_MET,
+    operation.AIR_SETPOINT_NOT_MET,
+    operation.POOR_EFFICIENCY,
+    operation.POOR_EFFICIENCY_AT_STATED_FLOW,
+    operation.HEAT_IMBALANCE,
     SENSOR_FAULT,
     DATA_GAP,
     BASELINE_SHIFT,
