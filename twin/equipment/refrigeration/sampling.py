@@ -11,7 +11,7 @@ from twin.equipment.refrigeration.chiller import Chiller
 from twin.equipment.refrigeration.machine import OFF_CYCLE_PAIRS, UnitT
 from twin.equipment.refrigeration.settings import SAMPLING
 
-_COMPRESSOR_SIGNALS = ("stage", "compressor_speed")
+_COMPRESSOR_SIGNALS = ("stage", "compressor_speed", "current", "load_percent")
 
 
 def _column(samples: Columns, name: str) -> Array:

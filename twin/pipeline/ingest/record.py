@@ -39,7 +39,8 @@ class SensorWatch(StoredModel):
     good_windows: int = 0
     quiet_windows: int = 0
     """In a row without a change, or without a usable reading."""
-    failed: bool = False
+    failed: bool | None = None
+    """Whether it is stuck or dead. Store format 1 did not say."""
 
 
 class Episode(StoredModel):

@@ -38,7 +38,8 @@ class _Signal:
     stuck: Mask
     failed: Mask
     """Stuck, or without a usable reading for long enough to be dead."""
-    fails: Mask
+    had_failed: bool
+    """Before the first of these windows."""
     recovered: Mask
     quiet_windows: Array
     quiet_since_ms: IntArray
@@ -84,6 +85,8 @@ def _signal(
     bad_since = run_starts(~bad | (bad_run > 1), times, before.bad_since_ms)
     still_since = run_starts(same | absent, times, before.still_since_ms)
     failed = stuck | (bad_run >= SENSORS.dead_windows)
+    if (had_failed := before.failed) is None:
+        had_failed = before.bad_windows >= (1 if stuck[0] else SENSORS.dead_windows)
     watch = watch.but(
         still_since_ms=int(still_since[-1]),
         bad_since_ms=int(bad_since[-1]),
@@ -98,7 +101,7 @@ def _signal(
         fine=fine,
         stuck=stuck,
         failed=failed,
-        fails=_rises(failed, before.failed),
+        had_failed=had_failed,
         recovered=good_run >= recovery,
         quiet_windows=quiet_run,
         quiet_since_ms=bad_since if quantity.moves == "steps" else still_since,
@@ -155,6 +158,7 @@ def _quiet(signals: Mapping[str, _Signal], length: int) -> Quiet:
     windows = table("quiet_windows", float)
     # Readings that physics rules out are one sensor's error, and no gap.
     quiet = table("stuck", bool) | (windows >= SENSORS.dead_windows)
+    fails = [_rises(signal.failed, signal.had_failed) for signal in signals.values()]
     return Quiet(
         names=list(signals),
         windows=windows,
@@ -162,7 +166,7 @@ def _quiet(signals: Mapping[str, _Signal], length: int) -> Quiet:
         absent=table("absent", bool),
         fine=table("fine", bool),
         failed=table("failed", bool) & quiet,
-        fails=table("fails", bool) & quiet,
+        fails=np.array(fails, bool).reshape(windows.shape) & quiet,
     )
 
 
@@ -171,10 +175,15 @@ def _report(
 ) -> tuple[Episode | None, list[ObservedChange]]:
     """The finding of a sensor that fails on its own."""
     cause, failed, episode = signal_cause(name), signal.failed & ~in_gap, before.episodes.get(name)
-    if episode is None and not failed.any():
+    was_in_gap = name in before.gap.points and before.gap.alone_windows < SENSORS.dead_windows
+    begins = _rises(failed, signal.had_failed and not was_in_gap)
+    cleared = []
+    if episode is None:
         # Store format 1 kept no episodes, so a finding that it left open is not known here.
-        times = live.time_ms[signal.recovered][:1].tolist()
-        return None, [ObservedChange(time_ms, cause, None) for time_ms in times]
+        times = live.time_ms[signal.recovered & (np.cumsum(begins) == 0)][:1].tolist()
+        cleared = [ObservedChange(time_ms, cause, None) for time_ms in times]
+        if not begins.any():
+            return None, cleared
 
     def evidence(row: int) -> Observed:
         commonest = max(FLAWS, key=lambda flaw: live[f"bad.{name}.{flaw}"][row])
@@ -185,12 +194,12 @@ def _report(
             figures={"value": float(live[name][row])} if signal.stuck[row] else {},
         )
 
-    watch = before.sensors.get(name, SensorWatch())
-    was_in_gap = name in before.gap.points and before.gap.alone_windows < SENSORS.dead_windows
-    begins = _rises(failed, watch.failed and not was_in_gap)
     # A finding that waits for a recurrence does not clear while one may be under way.
     well = signal.recovered & ~(signal.same & signal.fine)
-    return follow(cause, episode or Episode(), live.time_ms, failed, begins, well, evidence)
+    episode, changes = follow(
+        cause, episode or Episode(), live.time_ms, failed, begins, well, evidence
+    )
+    return episode, cleared + changes
 
 
 def _without(
