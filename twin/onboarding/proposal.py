@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from twin.core.display import listed
 from twin.equipment.recognition import WEATHER, ProposedKey
-from twin.onboarding.limits import heating_warning, heats_unnoticed, warn_of_shared_meters
+from twin.onboarding.limits import heating_warning, heats_unnoticed, mark_plants
 from twin.onboarding.machines import ProposedAsset, find_machines, name_weight
 from twin.onboarding.matches import find_matches
 from twin.onboarding.mistakes import PRESSURES
@@ -57,7 +57,7 @@ def propose(signals: Sequence[Signal]) -> Proposal:
         "is judged. Run init on a period in which it cools."
         for one in heating
     ]
-    notes += warn_of_shared_meters(assets, signals)
+    notes += mark_plants(assets, signals)
     _link(assets)
     used = {point.match.signal for asset in assets for point in asset.points.values()}
     likely = {match.signal for match in matches if match.cost < _PLAIN_COST}

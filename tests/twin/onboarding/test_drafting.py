@@ -212,6 +212,20 @@ def test_a_plant_on_one_meter_is_marked(tmp_path):
     assert "chiller 1 and chiller 2. On one meter" in found.notes[0]
 
 
+@pytest.mark.parametrize(("worse", "judged"), [(1.15, True), (1.25, False)])
+def test_a_meter_that_goes_by_the_lead_is_not_judged(tmp_path, worse, judged):
+    values = readings("chiller")
+    second = np.arange(len(values["power"])) >= 96
+    columns = {
+        "Chiller kW": values["power"] * np.where(second, worse, 1),
+        "Tons": values["capacity"] / 3.5,
+    }
+    columns |= {"CH1": values["running"] * ~second, "CH2": values["running"] * second}
+    text = draft_from_files([write_csv(tmp_path / "a.csv", columns)], "UTC", {}).text
+    assert ("power" in parse_site(text).assets["chiller"].points) == judged
+    assert ("differs by 25% with which of them runs" in text) != judged
+
+
 @pytest.mark.parametrize("water", [False, True])
 def test_a_heat_pump_that_heats_is_not_passed_off_as_cooling(tmp_path, water):
     values = readings("chiller")
