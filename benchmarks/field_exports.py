@@ -191,7 +191,7 @@ def main() -> None:
         for asset_id, asset in outcome.assets.items():
             print(f"| {' | '.join([*shared, asset_id, *_cells(asset)])} |")
             shared = [""] * len(shared)
-    print(f"\nPoints right before the edits: {right} of {points} ({right / points:.0%}).")
+    print(f"\nPoints right before the edits: {right} of {points} ({right / points:.1%}).")
 
 
 if __name__ == "__main__":

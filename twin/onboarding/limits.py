@@ -59,8 +59,8 @@ def mark_plants(assets: Sequence[ProposedAsset], signals: Sequence[Signal]) -> l
         text = f"the names tell of {listed(machines[:_MOST_NAMED])}. On one meter, "
         if (spread := _spread_by_lead(asset, list(kin)[:_MOST_SIGNALS])) > _MOST_SPREAD:
             text += (
-                f"power for a load differs by {spread:.0%} with which of them runs. That would pass "
-                "for a fault, so the plant's power and flow are not mapped, and not judged"
+                f"power for a load differs by {spread:.0%} with which of them runs. That would "
+                "pass for a fault, so the plant's power and flow are not mapped, and not judged"
             )
             asset.points = {name: p for name, p in asset.points.items() if name not in _TOTALS}
             asset.keys["kind"] = asset.keys["kind"]._replace(warning=text)
