@@ -113,6 +113,8 @@ class Recognition:
     keys: Callable[[Set[str], Set[str]], dict[str, ProposedKey]] = lambda points, tags: {}
     """The keys to propose, given the points, the tags of their names, and those of the site's
     other kinds."""
+    caveat: Callable[[Set[str]], str | None] = lambda points: None
+    """What the user must know of a machine with only these points."""
     serves: Serving | None = None
     id_stem: str | None = None
     """The start of a proposed id, if not the kind."""

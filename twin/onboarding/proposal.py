@@ -116,7 +116,8 @@ def _name_warnings(machine: ProposedAsset, point: str, confirmed: bool) -> list[
 
 def _keys(machine: ProposedAsset, inferred: UnitInference) -> dict[str, ProposedKey]:
     warning = None if machine.named else "no name tells the kind of machine"
-    warning = "; ".join(filter(None, [warning, heating_warning(machine, inferred)])) or None
+    caveats = heating_warning(machine, inferred), machine.recognition.caveat(machine.points.keys())
+    warning = "; ".join(filter(None, [warning, *caveats])) or None
     keys = {"kind": ProposedKey(machine.recognition.kind, warning)}
     if inferred.refrigerant:
         others = listed(inferred.other_refrigerants, "or")

@@ -245,3 +245,18 @@ def test_a_unit_that_is_seen_to_heat_is_mapped_and_marked(tmp_path):
     text = draft_from_files([write_csv(tmp_path / "a.csv", columns)], "UTC", {}).text
     assert 'kind = "split"  # UNSURE: it heats in 100% of its running' in text
     assert 'supply_air_temp = { from = "SAT (C)"' in text
+
+
+@pytest.mark.parametrize("sign", ["power", "current", "running", None])
+def test_a_unit_with_air_temperatures_alone_is_marked(tmp_path, sign):
+    values = readings("split")
+    columns = {"RTU RAT": values["return_air_temp"], "RTU SAT": values["supply_air_temp"]}
+    columns |= {f"RTU {sign}": values[sign]} if sign else {}
+    text = draft_from_files([write_csv(tmp_path / "a.csv", columns)], "UTC", {}).text
+    assert ("compressor from free cooling" in text) == (sign is None)
+
+
+@pytest.mark.parametrize(("name", "point"), [("Amps", "current"), ("%RLA", "load_percent")])
+def test_amps_or_load_are_enough_to_tell_that_it_runs(tmp_path, name, point):
+    found = draft(tmp_path, {f"Chiller {name}": point, "Chiller CHWST": "chw_leaving_temp"})
+    assert point in parse_site(found.text).assets["chiller"].points

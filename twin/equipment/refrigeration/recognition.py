@@ -143,6 +143,8 @@ _RARE = dict.fromkeys(("R1233zd(E)", "R1234ze(E)", "R290", "R717", "R134a", "R41
 _RARE |= dict.fromkeys(("R123", "R22", "R407C", "R513A", "R32", "R454B"), 2.5)
 _USUAL_IN_CHILLERS = {"R134a": 0, "R410A": 0.3, "R123": 0.5, "R22": 1, "R407C": 1.2, "R513A": 1.5}
 _USUAL_IN_SPLITS = {"R410A": 0, "R22": 0.5, "R32": 1.5, "R407C": 1.5, "R454B": 1.5, "R134a": 2}
+_SIGNS_OF_RUNNING = {"power", "running", "stage", "compressor_speed", "capacity"}
+_SIGNS_OF_RUNNING |= {"current", "load_percent"}
 _HEATING_BELOW_C = 14.0
 
 
@@ -173,7 +175,7 @@ def _implies_split(matches: Sequence[NameMatch]) -> bool:
 
 def _shows_running(points: Set[str], *_: object) -> bool:
     pairs = (_CHILLED_WATER, _AIR, _PRESSURES, _SATURATIONS)
-    signs = points & {"power", "running", "stage", "compressor_speed", "capacity"}
+    signs = points & _SIGNS_OF_RUNNING
     return len(points) > 1 and (bool(signs) or any(points >= set(pair) for pair in pairs))
 
 
@@ -193,6 +195,12 @@ def _condenser(
     if by_wet_bulb and not sure:
         return {"condenser": ProposedKey("water", "the wet bulb stands for its condenser water")}
     return {"condenser": ProposedKey("air", None if sure else "no condenser water is logged")}
+
+
+def _split_caveat(points: Set[str]) -> str | None:
+    if points & (_SIGNS_OF_RUNNING | _REFRIGERANT_SIDE):
+        return None
+    return "no point tells its compressor from free cooling: map its power, amps or run status"
 
 
 def _is_heating(samples: Mapping[str, Array]) -> Mask | bool:
@@ -235,6 +243,7 @@ SPLIT = _recognition(
     Split,
     (*_EXPECTATIONS, Expectation("power", (0.1, 400), (0.4, 100))),
     other_mode=_is_heating,
+    caveat=_split_caveat,
     cooled_ends=_AIR,
     tag="split",
     words="rtu rooftop split ac acu dx crac cu condensingunit pac packaged odu aircon",
