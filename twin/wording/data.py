@@ -50,7 +50,7 @@ def _failure(asset: Asset, seen: Observed, display: Display) -> str:
 
 def _gap(asset: Asset, seen: Observed) -> str:
     if seen.variant == "outage":
-        return "None of its points gave a reading for more than a day."
+        return "None of its points gave a new reading for more than a day."
     how = "froze" if seen.variant == "frozen" else "stopped giving usable readings"
     return f"These points {how} together: {_listed(asset, seen.points)}."
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from connectors.series import Series
 from models.arrays import Array, IntArray, Mask
+from models.sequences import forward_fill
 from twin.core.windows import HOUR_MS
 from twin.equipment.base import Asset, Point
 from twin.equipment.physics import Columns
@@ -66,10 +67,18 @@ def _regularity(time_ms: IntArray, gaps: Array, last: LastReading | None) -> tup
     return int(runs[-1]), int(time_ms[proof[0]]) if len(proof) else None
 
 
+def _totals(energy_kwh: Array, last: LastReading | None) -> Array:
+    """The last total above 0: before these readings, and after each."""
+    totals = np.concatenate([[last.total if last else np.nan], energy_kwh])
+    return forward_fill(np.where(totals > 0, totals, np.nan), np.nan)
+
+
 def _power(point: Point, energy_kwh: Array, gaps: Array, last: LastReading | None) -> Array:
     if point.conversion.metering == "total":
         counted = np.diff(energy_kwh, prepend=last.meter if last else np.nan)
-        return np.where(counted >= 0, counted, np.nan) / gaps * HOUR_MS  # a meter may be reset
+        # A meter may be reset; or read 0 in a dropout, and then its whole total again.
+        resumed = (counted == energy_kwh) & (energy_kwh >= _totals(energy_kwh, last)[:-1])
+        return np.where((counted >= 0) & ~resumed, counted, np.nan) / gaps * HOUR_MS
     # After a missing row the gap is longer than the logging interval.
     gaps_before = np.concatenate([[last.gap_ms if last else np.nan], gaps[:-1]])
     power: Array = energy_kwh / np.fmin(gaps, gaps_before) * HOUR_MS
@@ -131,6 +140,9 @@ def align(
                 gap_score=scores[-1],
                 even_gaps=even,
                 polled_ms=polled_ms,
+                total=_totals(series.values, last)[-1]
+                if point.conversion.metering == "total"
+                else 0.0,
                 first_ms=last.first_ms if last else int(times[0]),
             )
         if times is axis or np.array_equal(times, axis):

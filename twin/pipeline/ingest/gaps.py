@@ -6,11 +6,11 @@ import numpy as np
 
 from models.arrays import Array, IntArray, Mask
 from models.sequences import forward_fill, run_starts, run_sums
-from twin.core.windows import Windows
 from twin.equipment.base import Asset
 from twin.equipment.fault import DATA_GAP
 from twin.pipeline.ingest.episodes import follow
 from twin.pipeline.ingest.record import GapWatch, Ingested
+from twin.pipeline.ingest.screen import Screened
 from twin.pipeline.ingest.settings import GAPS, SENSORS
 from twin.pipeline.observed import Observed, ObservedChange
 
@@ -72,14 +72,15 @@ def _own(asset: Asset) -> list[str]:
     return [name for name, point in asset.points.items() if point.lender is None]
 
 
-def _outages(asset: Asset, windows: Windows, carried: Ingested) -> tuple[Mask, IntArray, GapWatch]:
+def _outages(
+    asset: Asset, screened: Screened, carried: Ingested
+) -> tuple[Mask, IntArray, GapWatch]:
     """The windows that follow a long time without any data, and the last that had some.
 
     That is an outage only where the record had been unbroken. A logger that rests at night, with
     its machine, or until something changes, leaves such times as a matter of course.
     """
-    watch, times = carried.gap, windows.time_ms
-    heard = windows["samples.read"] > windows["rejected.dropout"]
+    watch, times, heard = carried.gap, screened.windows.time_ms, screened.heard
     first_ms = int(times[0]) if watch.heard_ms is None else watch.heard_ms
     heard_ms = np.concatenate([[first_ms], run_starts(~heard, times, first_ms)])
     silence_ms = times - heard_ms[:-1]
@@ -95,16 +96,16 @@ def _outages(asset: Asset, windows: Windows, carried: Ingested) -> tuple[Mask, I
 
 
 def watch_gaps(
-    asset: Asset, windows: Windows, rows: IntArray, quiet: Quiet, member: Mask, carried: Ingested
+    asset: Asset, screened: Screened, rows: IntArray, quiet: Quiet, member: Mask, carried: Ingested
 ) -> tuple[GapWatch, list[ObservedChange]]:
     """`rows` are the windows that the columns of `quiet` and `member` stand for."""
-    out, heard_ms, watch = _outages(asset, windows, carried)
+    windows, (out, heard_ms, watch) = screened.windows, _outages(asset, screened, carried)
     if not (out.any() or member.any() or watch.episode.seen):
         return watch, []
     sizes = np.full(len(windows), np.nan)
     sizes[rows] = member.sum(axis=0)
     sizes = forward_fill(sizes, watch.size)
-    # While rows of zeros go on, each of their windows follows the same silence.
+    # While zeros or repeats go on, each of their windows follows the same silence.
     begins = out & (heard_ms > (watch.outage_ms or 0)) & (np.diff(heard_ms * out, prepend=0) != 0)
     begins &= windows.time_ms - heard_ms <= GAPS.longest_outage_ms
     widens = np.diff(sizes, prepend=watch.size) > 0

@@ -20,6 +20,8 @@ class LastReading(StoredModel):
     """How many nearly equal gaps it has had in a row."""
     polled_ms: int | None = None
     """Since when those have shown it to be polled, and not reported on change."""
+    total: float = 0.0
+    """The last reading above 0 of a meter that counts up."""
     first_ms: int = 0
     """The time of the point's first reading."""
 

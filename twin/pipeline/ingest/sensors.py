@@ -236,7 +236,7 @@ def watch_sensors(
     own = {name: signal for name, signal in signals.items() if asset.points[name].lender is None}
     quiet = _quiet(own, len(rows))
     member, gap = members(quiet, frozen_hours, before.gap) if own else (quiet.failed, before.gap)
-    gap, changes = watch_gaps(asset, windows, rows, quiet, member, carried.but(gap=gap))
+    gap, changes = watch_gaps(asset, screened, rows, quiet, member, carried.but(gap=gap))
 
     stuck, episodes = (
         {name: signal.stuck for name, signal in signals.items()},

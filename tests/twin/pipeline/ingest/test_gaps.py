@@ -152,6 +152,14 @@ def test_rows_of_zeros_are_told_of_while_they_last():
     assert found(time, columns, cuts=range(880, 920)) == [(224, GAP, "outage")]
 
 
+@pytest.mark.parametrize(("third", "expected"), [("outdoor", [(224, GAP, "outage")]), ("oil", [])])
+def test_a_gateway_that_freezes_while_the_machine_is_off_shows_by_the_weather(third, expected):
+    time, columns = lively(11, names=("outlet", "coil", third))
+    for values in columns.values():
+        freeze(time, values, 199.75, 300)
+    assert found(time, columns | {"running": time < 190}, cuts=range(880, 920)) == expected
+
+
 @pytest.mark.parametrize("first", [72, 1000])
 def test_nothing_is_said_of_a_point_before_its_first_reading(first):
     time, columns = lively(5)

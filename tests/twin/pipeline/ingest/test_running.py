@@ -121,6 +121,15 @@ def test_zeros_that_a_machine_at_rest_may_give_are_a_stop(values, reason):
     assert windows_of([0], values)[f"rejected.{reason}"].tolist() == [1]
 
 
+@pytest.mark.parametrize("cuts", [(), range(1, 9)])
+def test_a_meter_that_counts_up_does_not_count_its_total_again_after_a_dropout(cuts):
+    there = np.array([1, 1, 1, 0, 0, 1, 1, 1])
+    values = {n: v * there for n, v in (WATER | {"power": 900 + 10 * np.arange(8)}).items()}
+    physics = machine(values, {"power": Conversion(metering="total")}).physics()
+    windows, _ = observed(physics, trend(15 * np.arange(8), **values), cuts)
+    assert windows["energy_kwh"].tolist() == [0, 10, 10, 0, 0, 0, 10, 10]
+
+
 @pytest.mark.parametrize("cuts", [(), range(1, 20)])
 def test_starts_are_counted_in_the_time_observed(cuts):
     minutes = [*range(0, 65, 5), 200, 205, 210, 215]
