@@ -351,7 +351,7 @@ STYLES = {
         PowChi = power; TempCondIn = cw_entering_temp; TempCondOut = cw_leaving_temp
         TempEvapIn = chw_entering_temp; TempEvapOut = chw_leaving_temp; FlowEvap = chw_flow
         TempAmbient = outdoor_temp; PerHumidity = outdoor_rh; TempWetbulb = outdoor_wet_bulb
-        PowConP = -condenser_fan_power; PerChiLoad = -fan_speed"""),
+        PowConP = -condenser_fan_power; PerChiLoad = load_percent"""),
     "quantity first": Style(METRIC | {"capacity": "ton", "water": "L/min"}, None, """[chiller]
         CH01_TCHS = chw_leaving_temp; CH01_TCHR = chw_entering_temp; CH01_TCWS = cw_entering_temp
         CH01_TCWR = cw_leaving_temp; CH01_KW = power; CH01_RT = capacity; CH01_FCH = chw_flow

@@ -169,7 +169,7 @@ _MEANINGS = {
     " analog av ai bi bv msv di point points data reading measured meas meter rate volumetric"
     " volume of the de du d line duct motor unit electric electrical elec real active relative"
     " rel feedback fb fbk side deg ist istwert current~ site bas bms hvac telemetry elect"
-    " effective eff~ avrg station"
+    " effective eff~ avrg station local"
     " events values main instantaneous inst nvo",
     "other": "delta dt diff differential dp lift limit lim max"
     " min maximum minimum damper dmpr dpr pos position vav fcu reheat boiler blr hw hhw"
