@@ -169,6 +169,10 @@ class Reference(ABC, Generic[AssetT]):
     """
     load_slopes: tuple[str, ...] = ()
     """Targets whose slope against `relative_load` is weighed too, as NAME.load_slope."""
+    input_target: str | None = None
+    """The target behind `excess`, if that is not the sampler's `energy_point`."""
+    excess_allowance = 0.0
+    """How much further a healthy machine's `excess` strays, for want of a measured condition."""
     without_targets: ClassVar[str] = (
         "The points that have readings give nothing to compare: map more."
     )

@@ -13,7 +13,7 @@ from twin.equipment.refrigeration.exclusions import harmless_departures
 from twin.equipment.refrigeration.faults.response import LOAD_SLOPES
 from twin.equipment.refrigeration.machine import MEASURED_LOADS, RefrigerationUnit
 from twin.equipment.refrigeration.matched_cycle import CAPILLARY, capillary_probability
-from twin.equipment.refrigeration.settings import REFERENCE
+from twin.equipment.refrigeration.settings import CONTROL, REFERENCE
 from twin.equipment.refrigeration.targets import Drivers, circuit_targets
 
 
@@ -33,6 +33,8 @@ class CircuitReference(Reference[RefrigerationUnit]):
         } | {name: scales[name] for name in ("return_air_rh", "fan_speed", "precooling")}
         self.meets_load = asset.meets_load(load_variable)
         """Whether it follows a measured load, so that its capacity is not in question."""
+        self.input_target = asset.input_point
+        self.excess_allowance = asset.by_wet_bulb * CONTROL.allowances["wet_bulb"]["power"].floor
         self.capillary = medians.get(CAPILLARY, 0.0)
         """The probability that a capillary or an orifice, not a valve, meters the refrigerant."""
 

@@ -34,6 +34,8 @@ class CircuitSampler(Sampler[UnitT], Generic[UnitT]):
         }
         if asset.precooling_inferred:
             self.prepared = ("spraying",)
+        if asset.kw_per_amp:
+            self.energy_point = "estimated_power"
         self._water = not asset.cools_air
         self._standby_kw = SAMPLING.standby_kw.of(self._water)
         off_at = {
@@ -47,7 +49,10 @@ class CircuitSampler(Sampler[UnitT], Generic[UnitT]):
         """The points that tell directly whether it runs, each with the most that it reads off."""
 
     def prepare(self, time_ms: IntArray, samples: Columns) -> Columns:
-        return precooling.spraying(samples) if self.prepared else {}
+        columns = precooling.spraying(samples) if self.prepared else {}
+        if kw_per_amp := self.asset.kw_per_amp:
+            columns[self.energy_point] = kw_per_amp * samples["current"]
+        return columns
 
     def running(self, samples: Columns) -> Array:
         """It runs if all the signs that can be read say so, and its water or air flows."""

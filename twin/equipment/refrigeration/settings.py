@@ -58,6 +58,8 @@ class SamplingSettings:
     pressure ratio on an air-cooled split without a variable speed. Higher loses cold weather."""
     limits: Mapping[str, SteadyLimit] = table(
         power=SteadyLimit(0.12, relative=True),
+        current=SteadyLimit(0.12, relative=True),
+        load_percent=SteadyLimit(8.0),
         compressor_speed=SteadyLimit(8.0),
         discharge_pressure=SteadyLimit(0.07, relative=True),
         suction_pressure=SteadyLimit(0.06, relative=True),

@@ -92,4 +92,5 @@ def excess_scatter(columns: Columns, fitted: FittedReference) -> float:
     excess = fitted.reference.excess(columns, fitted.held_out_expectations(columns))
     if excess is None or not np.isfinite(excess).any():
         return np.inf
-    return float(np.hypot(averaged_scatter(excess[np.isfinite(excess)]), UNCERTAINTY.excess_floor))
+    floor = UNCERTAINTY.excess_floor + fitted.reference.excess_allowance
+    return float(np.hypot(averaged_scatter(excess[np.isfinite(excess)]), floor))

@@ -83,7 +83,9 @@ def _extend(
 
 def _energy_error(physics: Physics, baseline: Baseline, windows: Windows) -> Array:
     """The standard error of the excess energy that is due to extrapolation."""
-    name, error = physics.sampler.energy_point, UNCERTAINTY.excess_drift * windows[DISTANCE]
+    reference = physics.reference(baseline.load_variable, baseline.medians)
+    name = reference.input_target or physics.sampler.energy_point
+    error = UNCERTAINTY.excess_drift * windows[DISTANCE]
     if name not in baseline.fits or not physics.asset.quantities[name].relative:
         return error
     whole = np.log(windows[f"{name}.high"] / windows[f"{name}.expected"]) / Z_95

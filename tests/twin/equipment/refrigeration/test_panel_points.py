@@ -216,3 +216,17 @@ def test_against_the_wet_bulb_a_large_loss_shows_and_the_limit_is_wider():
 def test_a_healthy_machine_stays_quiet_into_another_season(points, month, seed):
     step = judge(site(points, outdoor_rh="%"), days=110, month=month, seed=seed)
     assert opened(step) == [] and step.report.status == "healthy"
+
+
+def test_with_the_voltage_amps_give_about_the_meters_extra_energy():
+    by_amps, by_meter = (
+        judge(site(f"{point} {WATER}", f'{SCREW}\nvoltage = "400 V"'), ("compressor_wear", 0.3))
+        .report.findings[0]
+        .extra_energy_kwh
+        for point in ("current", "power")
+    )
+    assert by_amps == pytest.approx(by_meter, rel=0.35)
+
+
+def test_the_towers_own_scatter_is_part_of_the_uncertainty_of_the_energy():
+    assert judge(site(WET_BULB), weather="tropical").state.baseline.excess_sigma > 0.04
