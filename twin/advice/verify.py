@@ -7,7 +7,6 @@ import numpy as np
 from models.arrays import Mask
 from models.economics import IntervalEstimate, mean_drop
 from models.season import DAYS_IN_MONTH
-from twin.advice.recalibration import as_advised
 from twin.advice.situation import Situation
 from twin.core.display import milliseconds, rounded
 from twin.core.recommendation import Outcome, Saving, ServiceRecord, Verification
@@ -128,7 +127,7 @@ def _shift_after(situation: Situation, service: ServiceRecord) -> str:
         if (history.judged & between).sum() > HOURS_TO_JUDGE:
             continue
         how = _BETTER if _BETTER in shift.summary else "unlike its baseline"
-        if start := as_advised(shift, situation.report.findings).recalibrate_from:
+        if start := shift.recalibrate_from:
             return f" It is now {how}: recalibrate from {situation.site.display.time(start)}."
         return f" It is now {how}, by readings that cannot be relied on."
     return ""

@@ -7,13 +7,13 @@ from pathlib import Path
 from rich.console import Console
 from rich.text import Text
 
-from twin.advice import recalibration
 from twin.config.site import Site
 from twin.core.display import Display, listed, printable, rounded
 from twin.core.recommendation import CATEGORY_WORDS, WASTEFUL, by_category
 from twin.core.results import AssetReport, Finding
 from twin.equipment.base import Asset
 from twin.reporting.quantities import age, amounts, typical_error
+from twin.wording import recalibration
 from twin.wording.limits import limits_of
 
 _STATUS = {

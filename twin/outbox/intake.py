@@ -5,7 +5,6 @@ from datetime import datetime
 from sqlite3 import Connection
 
 from connectors.sinks.base import Alert
-from twin.advice.recalibration import as_advised
 from twin.config.jobs import has_job
 from twin.config.routing import URGENCIES
 from twin.config.site import Site
@@ -18,6 +17,7 @@ from twin.store.assets import folder_of, read_report
 from twin.store.findings import read_findings
 from twin.store.outbox import alerts, history, incidents
 from twin.store.outbox.incidents import JobAlertState
+from twin.wording.recalibration import as_advised
 
 
 def _advised(db: Connection, event: FindingEvent) -> FindingEvent:

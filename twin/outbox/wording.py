@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from connectors.sinks.base import Alert
-from twin.advice import recalibration
 from twin.advice.situation import money_in_words
 from twin.advice.tariff import mean_price
 from twin.config.site import Site
@@ -16,6 +15,7 @@ from twin.core.results import AssetReport, Category, Finding, FindingEvent, Seve
 from twin.equipment.base import Asset
 from twin.store.assets import AssetSummary
 from twin.store.outbox.incidents import DataGap
+from twin.wording import recalibration
 from twin.wording.limits import limit_in_words
 
 _MOST_NAMED = 10

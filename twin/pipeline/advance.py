@@ -53,8 +53,8 @@ def advance(
         state = _relearn(asset, state, log, *period)
 
     windows, ingested, signal_changes = observe(physics, state.ingested, readings)
-    operated, operation_changes = check_operation(physics, windows, state.operated)
-    log.enter_observed([*signal_changes, *operation_changes])
+    log.enter_observed(signal_changes)
+    diagnosed = [cause for cause, each in state.candidates.items() if each.opening]
 
     def so_far(start_ms: int | None, end_ms: int | None) -> Windows:
         """The compared windows of earlier steps and of this one."""
@@ -86,6 +86,11 @@ def advance(
             visits,
         )
         judged.append(compared)
+
+    operated, operation_changes = check_operation(
+        physics, windows, state.operated, lambda time_ms: log.open_at(time_ms, diagnosed)
+    )
+    log.enter_observed(operation_changes)
 
     state = state.but(until_ms=until_ms, ingested=ingested, operated=operated, log=log.logged)
     return Step(state, concatenate([before, *judged]), log.changes)
@@ -170,7 +175,7 @@ def _relearn(
     return AssetState(
         until_ms=state.until_ms,
         ingested=state.ingested,
-        operated=state.operated,
+        operated=state.operated.relearning(),
         learning=learning,
         log=log.logged,
     )

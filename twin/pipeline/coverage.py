@@ -21,7 +21,9 @@ def cover(carried: Coverage, windows: Windows) -> Coverage:
     )
     for time_ms, added, is_used, decay in rows:
         running, judged = running * decay + added, judged * decay + added * is_used
-        low = round(judged - COVERAGE.least_share * running, 9) < 0
+        low = (
+            round(judged - COVERAGE.least_share * running, 9) < 0 and running > COVERAGE.least_hours
+        )
         low_since_ms = (low_since_ms or time_ms) if low else None
 
     left = np.exp((np.cumsum(hours) - hours.sum()) / COVERAGE.memory_hours) * hours * ~used / read

@@ -67,6 +67,10 @@ class Departure(StoredModel):
     """Just after the step, as in `Evaluation`."""
     evaluations: int = 0
     """That have found the machine unhealthy, for no cause outside it."""
+    healthy: int = 0
+    """The evaluations in a row that have not."""
+    meter: str | None = None
+    """The meter whose rescaling would give just the step that was seen."""
 
 
 class Candidate(StoredModel):

@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Form, HTTPException, Query, Request, Response
 from pydantic import BaseModel
 
-from twin.advice import recalibration
 from twin.config.jobs import actions_of
 from twin.core.errors import InputError
 from twin.core.recommendation import JobStatus
@@ -17,6 +16,7 @@ from twin.planning import actions
 from twin.web.access import SESSION_SECONDS, cookie_name
 from twin.web.context import Context, Twin
 from twin.web.rendering import go_to, link, render
+from twin.wording import recalibration
 
 router = APIRouter(include_in_schema=False)
 

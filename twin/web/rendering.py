@@ -9,7 +9,6 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment
 
-from twin.advice.recalibration import as_advised
 from twin.advice.wording import visit_in_words
 from twin.config.jobs import actions_of
 from twin.config.site import Site
@@ -17,6 +16,7 @@ from twin.core.recommendation import CATEGORY_WORDS, WASTEFUL, ServiceRecord, by
 from twin.reporting.templating import html_templates
 from twin.web import static_files, words
 from twin.web.context import context_of
+from twin.wording.recalibration import as_advised
 
 DONE = {
     "acknowledge": "The job is acknowledged. Its reminders stop.",

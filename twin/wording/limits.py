@@ -58,10 +58,8 @@ def _measure(asset: Asset, fault: str) -> str:
 
 def limits_of(asset: Asset, report: AssetReport) -> DetectionLimits:
     """Of the equipment faults that it is not found to have. Empty unless it has been judged."""
-    if report.status not in ("healthy", "fault") or report.reference != "baseline":
+    if report.reason or report.status not in ("healthy", "fault") or report.reference != "baseline":
         return DetectionLimits([], [])
-    if any(each.category == "baseline" and each.state == "active" for each in report.findings):
-        return DetectionLimits([], [])  # they are those of a baseline that no longer fits
     apart = {gap.fault for gap in report.not_assessed}
     apart |= {finding.fault for finding in report.findings if finding.state != "resolved"}
     faults = [f for f in asset.faults() if f.category == "equipment" and f.name not in apart]

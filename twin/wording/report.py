@@ -8,6 +8,7 @@ from twin.pipeline.diagnosis.limits import recent_limits
 from twin.pipeline.diagnosis.log import unresolved
 from twin.pipeline.state import AssetState, Baseline
 from twin.wording.findings import Worded, never_worded, word_finding
+from twin.wording.recalibration import as_advised, data_problems
 from twin.wording.status import status_of
 
 _ORDER = {"active": 0, "suspected": 1, "resolved": 2}
@@ -60,14 +61,14 @@ def report(
     samples = Samples(read=read, used=used, rejected=rejected)
     findings = _findings(asset, state, display, worded)
     # Data that break the heat balance, or come from a failed sensor, would make a false baseline.
-    if not (sound := all(f.category != "data" or f.state == "resolved" for f in findings)):
-        findings = [each.model_copy(update={"recalibrate_from": None}) for each in findings]
+    sound = not data_problems(findings)
+    findings = [as_advised(each, findings) for each in findings]
     gaps, notes = _not_assessed(asset, state), asset.assumptions()
     unassessed = {gap.fault for gap in gaps}
     assessed = {f.name for f in asset.faults() if f.shows_condition(asset)} - unassessed
     now_ms = max(now_ms, state.until_ms or 0)
     status, reason, since_ms = status_of(asset, state, samples, findings, assessed, now_ms, display)
-    limits = recent_limits(state) if status != "inconclusive" else {}
+    limits = recent_limits(state) if reason is None else {}
     listed = {fault.name for fault in asset.faults()} - unassessed
     outside = rejected.get("outside_baseline", 0)
     if outside > _NOTABLE_SHARE * (outside + used):

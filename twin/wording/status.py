@@ -57,18 +57,21 @@ def status_of(
     now_ms: int,
     display: Display,
 ) -> StatusReason:
-    """`assessed` names the faults that the working points can show."""
-    unjudged = _unjudged(asset, state, samples, display)
+    """`assessed` names the faults that the working points can show.
+
+    A machine with a fault keeps the reason for which it would otherwise be inconclusive.
+    """
+    found = _unjudged(asset, state, samples, display)
+    for reason, since_ms in (
+        () if found else _reservations(asset, state, findings, assessed, now_ms, display)
+    ):
+        found = found or StatusReason("inconclusive", reason, since_ms)
     active = [finding for finding in findings if finding.state == "active"]
     if any(
         f.category in ("equipment", "operation") or f.fault == SENSOR_FAULT.name for f in active
     ):
-        return StatusReason("fault", unjudged and unjudged.reason)
-    if unjudged:
-        return unjudged
-    for reason, since_ms in _reservations(asset, state, findings, assessed, now_ms, display):
-        return StatusReason("inconclusive", reason, since_ms)
-    return StatusReason("healthy")
+        return StatusReason("fault", found and found.reason)
+    return found or StatusReason("healthy")
 
 
 def _unjudged(
@@ -112,16 +115,18 @@ def _reservations(
     assert state.baseline is not None and state.totals.latest_ms is not None
     began_ms, last_ms = milliseconds(state.baseline.summary.end), state.totals.latest_ms + WINDOW_MS
     for finding in sorted(findings, key=lambda each: each.category != "data"):
-        if finding.state == "active" and finding.category == "data":
+        if finding.state != "active" or finding.fault == SENSOR_FAULT.name:
+            continue
+        if finding.category == "data":
             yield (
                 f"Its readings cannot be relied on: {finding.title.lower()}.",
                 milliseconds(finding.onset),
             )
-        elif finding.state == "active":
-            yield (
-                "Its baseline no longer fits. Recalibrate once you know why it changed.",
-                milliseconds(finding.onset),
+        elif finding.category == "baseline":
+            advice = (
+                " Recalibrate once you know why it changed." if finding.recalibrate_from else ""
             )
+            yield f"Its baseline no longer fits.{advice}", milliseconds(finding.onset)
 
     if state.coverage.low_since_ms:
         coverage = state.coverage
@@ -138,7 +143,10 @@ def _reservations(
         how = "silent" if silent else "off"
         yield f"It has been {how}, and was last judged on {display.time(moment(last_ms))}.", last_ms
 
-    for finding in findings:
+    explained = any(
+        finding.state == "active" and finding.category != "operation" for finding in findings
+    )
+    for finding in () if explained else findings:
         if finding.state == "suspected":
             yield f"{finding.title} is suspected, but not confirmed.", milliseconds(finding.onset)
     history = (
@@ -147,7 +155,7 @@ def _reservations(
         .history_windows
     )
     lasting = max(COVERAGE.departed_evaluations, history / EVALUATION.every)
-    if state.departure and state.departure.evaluations >= lasting:
+    if state.departure and state.departure.evaluations >= lasting and not explained:
         yield (
             "Its baseline no longer fits, and no one cause explains why.",
             state.departure.onset_ms,

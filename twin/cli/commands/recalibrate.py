@@ -32,7 +32,6 @@ def recalibrate(
     """Replace a machine's baseline, after an overhaul or a change of sensors."""
     from rich.console import Console
 
-    from twin.advice.recalibration import warning
     from twin.cli.status import print_asset_status
     from twin.core.clock import wall_ms
     from twin.core.display import printable
@@ -41,6 +40,7 @@ def recalibrate(
     from twin.store.assets import read_marks, read_report
     from twin.store.recalibrations import request_recalibration
     from twin.store.windows import read_windows
+    from twin.wording.recalibration import warning
     from twin.wording.status import word_shortage
 
     site = read_site(site_file)

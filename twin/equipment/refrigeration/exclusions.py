@@ -20,7 +20,12 @@ def harmless_departures(
         return columns[name] - expected[name] if name in expected else unknown
 
     power, fan = ratio(machine.input_point), ratio("condenser_fan_power")
-    excluded = {"idle": power < EXCLUSION.idle_power}
+    # Only a compressor that ran throughout keeps up both approaches: then it is the meter that errs.
+    lifting = (
+        np.minimum(ratio("condenser_approach"), ratio("evaporator_approach"))
+        > EXCLUSION.whole_run_approach
+    )
+    excluded = {"idle": (power < EXCLUSION.idle_power) & ~lifting}
     if not machine.water_cooled and machine.coolant in columns:
         wider_k = np.fmax(shift("condenser_approach"), shift("liquid_approach"))
         held_up = wider_k > EXCLUSION.held_approach_k
@@ -34,7 +39,7 @@ def harmless_departures(
         # A logger's mean over an interval in which the compressor stopped, or ran a lower stage.
         starved = shift("superheat") > EXCLUSION.starved_superheat_k
         excluded["part_run"] = np.maximum(power, fan) < EXCLUSION.part_run_with_fan
-        excluded["part_run"] |= (power < EXCLUSION.part_run_power) & ~starved
+        excluded["part_run"] |= (power < EXCLUSION.part_run_power) & ~starved & ~lifting
     if load_variable == "fixed" and machine.capacity_control != "fixed":
         more_cooling = shift("evaporator_approach") > EXCLUSION.next_stage_approach_k
         for name, limit in EXCLUSION.next_stage_ratios.items():

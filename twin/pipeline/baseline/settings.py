@@ -65,6 +65,8 @@ class CoverageSettings:
 
     memory_hours: float = 24
     """Time constant, in running hours, of the share of running that was judged."""
+    least_hours: float = 6
+    """Of running, before that share counts."""
     least_share: float = 0.15
     """A machine that cycles may have no more than a third of its running steady."""
     longest_off_days: float = 14

@@ -8,18 +8,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from twin.core.units import Dimension
 from twin.core.windows import HOUR_MS
 from twin.equipment.fault import BASELINE_SHIFT, ELSEWHERE
 from twin.pipeline.baseline.settings import EVALUATION
-from twin.pipeline.diagnosis.causes import REPAIR, UNKNOWN, fault_and_point
-from twin.pipeline.diagnosis.evaluation import EXCESS, Evaluation, Evaluations
+from twin.pipeline.diagnosis.causes import REPAIR, UNKNOWN, sensor_cause, sensor_of
+from twin.pipeline.diagnosis.evaluation import EXCESS, Evaluation, Evaluations, is_meter
 from twin.pipeline.diagnosis.settings import CHANGES, TRACKER, WEIGHING
 from twin.pipeline.diagnosis.weighing import least_loss
 from twin.pipeline.record import Departure
-
-_METERED = (Dimension.POWER, Dimension.WATER_FLOW, Dimension.AIR_FLOW)
-"""What is read through a scale factor, such as a current transformer's ratio."""
 
 
 class Visit(NamedTuple):
@@ -41,7 +37,8 @@ def follow(
     While a baseline shift is open (`shifted`), a load that hides it does not end the departure.
     """
     if evaluation.healthy >= TRACKER.holding:
-        return departure if shifted else None
+        going = departure and (shifted or departure.healthy + 1 < CHANGES.healthy_evaluations)
+        return departure.but(healthy=departure.healthy + 1) if departure and going else None
     if departure is None:
         seen_before = judged_windows > EVALUATION.span
         departure = Departure(
@@ -49,18 +46,22 @@ def follow(
             abrupt=False if seen_before else None,
             before_ms=evaluation.time_ms if seen_before else baseline_end_ms,
         )
-    if evaluation.step and not (departure.abrupt and evaluation.step[0] < departure.onset_ms):
-        before_ms, onset_ms = evaluation.step
+    if evaluation.step and not (
+        departure.abrupt and evaluation.step.before_ms < departure.onset_ms
+    ):
+        before_ms, onset_ms, _ = evaluation.step
         departure = departure.but(
             onset_ms=onset_ms, before_ms=before_ms, abrupt=True, size=0.0, evaluations=0
         )
     young = departure.evaluations < CHANGES.growth_evaluations
     if evaluation.step:  # the recent means are still catching up with it
-        departure = departure.but(size=max(departure.size, evaluation.size))
+        departure = departure.but(
+            size=max(departure.size, evaluation.size), meter=evaluation.step.meter
+        )
     elif departure.abrupt and young and evaluation.size > CHANGES.growth * departure.size:
-        departure = departure.but(abrupt=False)
+        departure = departure.but(abrupt=False, meter=None)
     own = evaluation.healthy < TRACKER.unhealthy and evaluation.posteriors.get(ELSEWHERE, 0) < 0.5
-    return departure.but(evaluations=departure.evaluations + own)
+    return departure.but(evaluations=departure.evaluations + own, healthy=0)
 
 
 def in_context(
@@ -72,7 +73,11 @@ def in_context(
     """With the posteriors of all changes that are no fault gathered as one baseline shift."""
     asset, posteriors = evaluations.physics.asset, evaluation.posteriors
     factors: dict[str, float] = {}
-    if departure and BASELINE_SHIFT in asset.all_faults:
+    if departure and departure.meter and departure.evaluations < CHANGES.growth_evaluations:
+        # The step is better evidence than the residuals, which hold all earlier changes too.
+        posteriors = {sensor_cause(departure.meter): 1 - evaluation.healthy}
+        factors = dict.fromkeys(posteriors, 1.0)
+    elif departure and BASELINE_SHIFT in asset.all_faults:
         posteriors = _as_repairs(evaluations, evaluation, departure)
         factors = _factors(
             evaluations, replace(evaluation, posteriors=posteriors), departure, visits
@@ -115,11 +120,7 @@ def _factors(
     asset, excess = evaluations.physics.asset, evaluation.residuals[EXCESS]
     margin_ms, sudden = CHANGES.visit_hours * HOUR_MS, departure.abrupt is not False
     last_ms = min(departure.onset_ms + margin_ms, evaluation.time_ms)
-    jobs = {
-        v.action
-        for v in visits
-        if sudden and departure.before_ms - margin_ms <= v.time_ms <= last_ms
-    }
+    jobs = {v.action for v in visits if departure.before_ms - margin_ms <= v.time_ms <= last_ms}
     gap_hours = (departure.onset_ms - departure.before_ms) / HOUR_MS
     stopped = bool(departure.abrupt) and gap_hours >= CHANGES.stop_hours
     notable = WEIGHING.corroborated_loss * least_loss(evaluation.excess_sigma)
@@ -128,7 +129,7 @@ def _factors(
         CHANGES.unseen_factor if sudden else 1.0,
         CHANGES.step_factor * bool(departure.abrupt),
         CHANGES.stop_factor * stopped,
-        CHANGES.visit_factor * bool(jobs),
+        CHANGES.visit_factor * bool(sudden and jobs),
     )
     faults, posteriors = evaluations.faults, evaluation.posteriors
     better = sudden and excess < -evaluation.excess_sigma
@@ -140,12 +141,12 @@ def _factors(
             factors[cause] = fault.repair_odds * repair * CHANGES.better_factor**signs
             if fault.action in jobs:
                 factors[cause] = max(factors[cause], CHANGES.own_job_factor)
-        elif not (departure.abrupt or jobs):
+        elif not (departure.abrupt or (sudden and jobs)):
             continue
         elif cause == UNKNOWN and not excess > notable:
             factors[cause] = 1.0
-        elif point := fault_and_point(cause)[1]:
-            if asset.quantities[point].dimension in _METERED:
+        elif point := sensor_of(cause):
+            if is_meter(asset, point):
                 factors[cause] = gain
             elif jobs or stopped or _is_small(evaluations, evaluation, point, posterior):
                 factors[cause] = 1.0

@@ -115,8 +115,7 @@ def _track(
     # Support is expensive to work out, so only the last evaluation that gave any is used.
     last: dict[str, tuple[int, Evaluation]] = {}
     for index, departs in enumerate(evaluations.departs):
-        if not departs and not tracker.candidates:
-            departure = None
+        if not (departs or departure or tracker.candidates):
             continue
         departure = follow(
             departure,
@@ -126,7 +125,9 @@ def _track(
             BASELINE_SHIFT.name in tracker.opened(),
         )
         evaluation = in_context(evaluations, evaluation, departure, visits)
-        changes = tracker.update(evaluation)
+        failures = log.observed_before(evaluation.time_ms).items() if tracker.candidates else ()
+        changes = tracker.drop_explained([seen for cause, seen in failures if seen.points])
+        changes += tracker.update(evaluation)
         last |= dict.fromkeys(tracker.suspected, (index, evaluation))
         for cause, candidate, change in changes:
             if change == "opened":

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -11,8 +12,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from models.arrays import Array, IntArray, Mask
 from models.load_slope import LoadSlopes
 from models.sequences import find_steps, interquartile_means, step_length
+from twin.core.units import Dimension
 from twin.core.windows import DISTANCE, WINDOW_MS, Windows
-from twin.equipment.fault import EFFICIENCY_LOSS, Fault
+from twin.equipment.base import Asset
+from twin.equipment.fault import BASELINE_SHIFT, EFFICIENCY_LOSS, Fault
 from twin.equipment.physics import Physics, RecentMeans
 from twin.pipeline.baseline.expectation import from_fitted, to_fitted
 from twin.pipeline.baseline.settings import EVALUATION
@@ -24,6 +27,20 @@ from twin.pipeline.state import Baseline
 
 RESIDUAL = ".residual"
 EXCESS = "excess"
+
+
+class StepChange(NamedTuple):
+    before_ms: int
+    after_ms: int
+    """The judged windows on each side of it."""
+    meter: str | None
+    """The meter whose rescaling would give just this step."""
+
+
+def is_meter(asset: Asset, point: str) -> bool:
+    """Whether it is read through a scale factor, such as a current transformer's ratio."""
+    quantity = asset.quantities[point]
+    return quantity.relative and quantity.dimension is not Dimension.PRESSURE
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,8 +60,8 @@ class Evaluation:
     """The latest ones' sum, if the residuals resemble an error that an off-cycle would show."""
     size: float = 0.0
     """The residuals' length in sigmas, over the relative load if that is high."""
-    step: tuple[int, int] | None = None
-    """If they have lately changed in one step: the judged windows before and after it."""
+    step: StepChange | None = None
+    """If they have lately changed in one step."""
     changed: str | None = None
     """The likeliest cause behind the posterior of a baseline shift."""
 
@@ -88,7 +105,7 @@ class Evaluations:
         self._sizes = np.linalg.norm(self._scores, axis=1) / np.fmax(self._load, 1.0)
         self._steps = self._find_steps(longer, ends + len(longer) - len(judged))
 
-    def _find_steps(self, longer: Windows, ends: IntArray) -> dict[int, tuple[int, int]]:
+    def _find_steps(self, longer: Windows, ends: IntArray) -> dict[int, StepChange]:
         """By evaluation. Each earlier window's residuals are projected on the evaluation's."""
         rows = np.flatnonzero(np.array(self.departs) & (self._sizes > 0))
         if not len(rows):
@@ -100,11 +117,33 @@ class Evaluations:
         present = self._scores[rows]
         levels = np.einsum("eq,eqw->ew", present / (present**2).sum(axis=1)[:, None], earlier)
         is_step, after = find_steps(levels, CHANGES.near, CHANGES.fewest, CHANGES.step_share)
-        firsts = (ends[rows] + 1 - after)[is_step]
-        times = zip(
-            longer.time_ms[firsts - 1].tolist(), longer.time_ms[firsts].tolist(), strict=True
-        )
-        return dict(zip(rows[is_step].tolist(), times, strict=True))
+        steps = {}
+        for row, count, window in zip(rows[is_step], after[is_step], earlier[is_step], strict=True):
+            first = ends[row] + 1 - count
+            change = np.median(window[:, -count:], axis=1) - np.nanmedian(
+                window[:, :-count], axis=1
+            )
+            times = longer.time_ms[[first - 1, first]].tolist()
+            steps[int(row)] = StepChange(times[0], times[1], self._rescaled(change))
+        return steps
+
+    def _rescaled(self, change: Array) -> str | None:
+        """`change` is in sigmas. With few other points, more power looks the same if it is real."""
+        asset, change = self.physics.asset, change * ~self._off_cycle
+        if (
+            BASELINE_SHIFT not in asset.all_faults
+            or np.count_nonzero(change) < CHANGES.meter_targets
+        ):
+            return None
+        for point, ways in self.baseline.biases.items():
+            direction = ways[0] / self._sigmas * ~self._off_cycle
+            if is_meter(asset, point) and direction.any():
+                along = abs(change @ direction) / np.linalg.norm(direction)
+                if along >= max(
+                    CHANGES.meter_cosine * np.linalg.norm(change), CHANGES.meter_sigmas
+                ):
+                    return point
+        return None
 
     @cached_property
     def faults(self) -> dict[str, Fault]:

@@ -45,6 +45,7 @@ class FindingLog:
         self._asset, self._observed = asset, dict(logged.observed)
         self._resolved, self.numbers = list(logged.resolved), dict(logged.numbers)
         self._changes: list[FindingChange] = []
+        self._observed_before = logged.observed
 
     @property
     def logged(self) -> Logged:
@@ -54,6 +55,25 @@ class FindingLog:
     @property
     def changes(self) -> list[FindingChange]:
         return sorted(self._changes, key=lambda change: change.time_ms)
+
+    def observed_before(self, time_ms: int) -> dict[str, Observed]:
+        """The findings that need no baseline and were open just before a time in this step."""
+        found = dict(self._observed_before)
+        for each in (each for each in self._changes if each.time_ms < time_ms):
+            if each.change == "opened" and isinstance(each.finding.evidence, Observed):
+                found[each.finding.cause] = each.finding.evidence
+            else:
+                found.pop(each.finding.cause, None)
+        return found
+
+    def open_at(self, time_ms: int, diagnosed: Iterable[str]) -> set[str]:
+        """The causes that were open at a time in this step, given those `diagnosed` before it."""
+        found = {*self._observed_before, *diagnosed}
+        for each in (each for each in self.changes if each.time_ms <= time_ms):
+            (found.add if each.change in ("opened", "worsened") else found.discard)(
+                each.finding.cause
+            )
+        return found
 
     def _id(self, cause: str, counted: bool) -> str:
         """Ids count the findings that opened, so that a passing suspicion shifts none."""

@@ -50,6 +50,12 @@ class ChangeSettings:
     growth: float = 1.8
     growth_evaluations: int = 36
     """A departure that grows to so many times its size, so soon after the step, was no step."""
+    healthy_evaluations: int = 12
+    """In a row, that end a departure. With fewer, a spell of low load loses how it began."""
+    meter_cosine: float = 0.93
+    meter_sigmas: float = 4.0
+    meter_targets: int = 5
+    """A step this parallel to a meter's error and this large, over so many targets, is that error."""
     repair_odds: float = 0.002
     """Of a fault's repair against the fault itself, for a gradual change."""
     unseen_factor: float = 10
@@ -141,6 +147,9 @@ class TrackerSettings:
     """Times the strength last announced."""
     rise_hours: float = 24.0
     """A sudden fault takes hours to show in full: growth this soon is no worsening."""
+
+    failure_lead_hours: float = 2.0
+    """An onset up to so long before that of a sensor's failure is taken for the same event."""
 
     named: float = 0.9
     rival: float = 0.03

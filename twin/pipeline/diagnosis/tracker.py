@@ -1,15 +1,16 @@
 """The finding tracker: runs of evaluations open, worsen and clear findings."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Literal, Protocol
 
 from twin.core.windows import HOUR_MS
 from twin.equipment.fault import BASELINE_SHIFT, EFFICIENCY_LOSS, ELSEWHERE
-from twin.pipeline.diagnosis.causes import UNKNOWN, fault_and_point, is_equipment
+from twin.pipeline.diagnosis.causes import UNKNOWN, fault_and_point, is_equipment, sensor_of
 from twin.pipeline.diagnosis.evaluation import EXCESS, Evaluation
 from twin.pipeline.diagnosis.settings import TRACKER, WEIGHING
 from twin.pipeline.diagnosis.weighing import least_loss
+from twin.pipeline.observed import Observed
 from twin.pipeline.record import Candidate, Opening
 
 Transition = Literal["opened", "worsened", "cleared", "renamed"]
@@ -85,6 +86,20 @@ class FindingTracker:
                 changes.append((cause, candidate, change))
         return changes
 
+    def drop_explained(
+        self, failures: Iterable[Observed]
+    ) -> list[tuple[str, Candidate, Transition]]:
+        """Until a sensor is found stuck or dead, its readings pass for a bias or a shift."""
+        changes: list[tuple[str, Candidate, Transition]] = []
+        for failure in failures:
+            first_ms = failure.onset_ms - TRACKER.failure_lead_hours * HOUR_MS
+            for cause, candidate in list(self.candidates.items()):
+                meanwhile = first_ms <= candidate.onset_ms <= failure.opened_ms
+                if sensor_of(cause) in failure.points or (meanwhile and not is_equipment(cause)):
+                    del self.candidates[cause]
+                    changes += [(cause, candidate, "renamed")] if candidate.opening else []
+        return changes
+
     def opened(self) -> dict[str, int]:
         """When each open finding opened."""
         return {c: each.opening.time_ms for c, each in self.candidates.items() if each.opening}
@@ -95,7 +110,7 @@ class FindingTracker:
         shift = self.candidates[_SHIFT].opening if _SHIFT in self.candidates else None
         if shift and not self._history.has_moved(shift, evaluation):
             # The baseline is known to be out of date, and nothing has happened since.
-            return set(), {_SHIFT} & every.keys()
+            return set(), {_SHIFT} if every.get(_SHIFT, 0.0) > TRACKER.holding else set()
         shown = {c: p for c, p in every.items() if fault_and_point(c)[0] in self._assessable}
         suspected = {cause for cause, p in shown.items() if p >= TRACKER.named}
         # Being the commoner of two faults that the points cannot tell apart is not being named.
@@ -194,6 +209,8 @@ class FindingTracker:
         if cause == _SHIFT:
             return self._review_shift(candidate, evaluation, strength, bool(named & later))
 
+        # A meter that is rescaled beside a fault does not take its place.
+        others.pop(_SHIFT, None)
         dismissed = evaluation.posteriors.get(cause, 0.0) < TRACKER.dismissed
         faded = strength < TRACKER.faded_strength * min(load, 1.0)
         familiar = evaluation.distance < opening.distance + TRACKER.most_extra_distance

@@ -8,7 +8,6 @@ from jinja2 import Environment
 from markupsafe import Markup
 
 from twin.advice import wording
-from twin.advice.recalibration import as_advised
 from twin.config.site import Site
 from twin.core.display import capitalised
 from twin.core.recommendation import (
@@ -28,6 +27,7 @@ from twin.reporting.plots.plan import cost_of_waiting
 from twin.reporting.quantities import age
 from twin.reporting.templating import html_templates
 from twin.wording.limits import limits_of
+from twin.wording.recalibration import as_advised
 
 MOST_CHAPTERS = 25
 """A browser takes about a second to draw each. The other machines get a line."""

@@ -17,7 +17,7 @@ _UNFIT = (
 )
 
 
-def _data_problems(findings: Iterable[Finding]) -> list[Finding]:
+def data_problems(findings: Iterable[Finding]) -> list[Finding]:
     return [each for each in findings if each.category == "data" and each.state != "resolved"]
 
 
@@ -25,7 +25,7 @@ def as_advised(finding: Finding, others: Iterable[Finding]) -> Finding:
     """A baseline shift loses its offer until it is confirmed, and while a data problem is open."""
     if finding.category != "baseline":
         return finding
-    if finding.state == "active" and finding.recalibrate_from and not _data_problems(others):
+    if finding.state == "active" and finding.recalibrate_from and not data_problems(others):
         return finding
     check = _UNCONFIRMED if finding.state == "suspected" else _UNFIT
     return finding.model_copy(update={"recalibrate_from": None, "check": check})
@@ -39,7 +39,7 @@ def offered_from(findings: list[Finding]) -> datetime | None:
 
 def warning(findings: list[Finding]) -> str | None:
     """Why a baseline should not be made now, if there is a reason."""
-    if problems := _data_problems(findings):
+    if problems := data_problems(findings):
         titles = listed([each.title.lower() for each in problems])
         return (
             f"Its readings cannot be relied on ({titles}). A baseline made from them takes their "
