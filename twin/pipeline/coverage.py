@@ -6,7 +6,7 @@ from twin.core.windows import HOUR_MS, WINDOW_MS, Windows
 from twin.pipeline.baseline.settings import COVERAGE
 from twin.pipeline.record import Coverage
 
-_NOT_RUNNING = ("rejected.off", "rejected.idle")
+_NOT_RUNNING = ("rejected.off", "rejected.idle", "rejected.dropout")
 
 
 def cover(carried: Coverage, windows: Windows) -> Coverage:

@@ -6,7 +6,9 @@ from twin.equipment.base import Asset
 from twin.pipeline.baseline.accuracy import accuracy
 from twin.pipeline.diagnosis.limits import recent_limits
 from twin.pipeline.diagnosis.log import unresolved
+from twin.pipeline.ingest.episodes import BACK
 from twin.pipeline.state import AssetState, Baseline
+from twin.wording.data import unheard
 from twin.wording.findings import Worded, never_worded, word_finding
 from twin.wording.recalibration import as_advised, data_problems
 from twin.wording.status import status_of
@@ -30,7 +32,8 @@ def _findings(asset: Asset, state: AssetState, display: Display, worded: Worded)
 
 def _not_assessed(asset: Asset, state: AssetState) -> list[NotAssessed]:
     """A point that is out of order, or had no baseline, counts as missing."""
-    out = {point for seen in state.log.observed.values() for point in seen.points}
+    failing = [seen for seen in state.log.observed.values() if BACK not in seen.figures]
+    out = {point for seen in failing for point in seen.points}
     fitted = state.baseline.points if state.baseline else asset.points
     return asset.with_only(set(fitted) - out).not_assessed()
 
@@ -63,7 +66,7 @@ def report(
     # Data that break the heat balance, or come from a failed sensor, would make a false baseline.
     sound = not data_problems(findings)
     findings = [as_advised(each, findings) for each in findings]
-    gaps, notes = _not_assessed(asset, state), asset.assumptions()
+    gaps, notes = _not_assessed(asset, state), asset.assumptions() + unheard(asset, state.ingested)
     unassessed = {gap.fault for gap in gaps}
     assessed = {f.name for f in asset.faults() if f.shows_condition(asset)} - unassessed
     now_ms = max(now_ms, state.until_ms or 0)

@@ -10,6 +10,7 @@ from twin.equipment.base import Asset
 from twin.equipment.fault import SENSOR_FAULT
 from twin.pipeline.baseline.settings import CALIBRATION, COVERAGE, EVALUATION, LEARNING
 from twin.pipeline.diagnosis.settings import TRACKER
+from twin.pipeline.ingest.episodes import BACK
 from twin.pipeline.record import Shortage
 from twin.pipeline.state import AssetState
 
@@ -114,8 +115,9 @@ def _reservations(
     """Each reason not to vouch for a judged machine, with its time. The most useful comes first."""
     assert state.baseline is not None and state.totals.latest_ms is not None
     began_ms, last_ms = milliseconds(state.baseline.summary.end), state.totals.latest_ms + WINDOW_MS
+    over = {cause for cause, seen in state.log.observed.items() if BACK in seen.figures}
     for finding in sorted(findings, key=lambda each: each.category != "data"):
-        if finding.state != "active" or finding.fault == SENSOR_FAULT.name:
+        if finding.state != "active" or finding.fault == SENSOR_FAULT.name or finding.fault in over:
             continue
         if finding.category == "data":
             yield (
@@ -144,7 +146,8 @@ def _reservations(
         yield f"It has been {how}, and was last judged on {display.time(moment(last_ms))}.", last_ms
 
     explained = any(
-        finding.state == "active" and finding.category != "operation" for finding in findings
+        finding.state == "active" and finding.category != "operation" and finding.fault not in over
+        for finding in findings
     )
     for finding in () if explained else findings:
         if finding.state == "suspected":

@@ -20,7 +20,7 @@ def harmless_departures(
         return columns[name] - expected[name] if name in expected else unknown
 
     power, fan = ratio(machine.input_point), ratio("condenser_fan_power")
-    # Only a compressor that ran throughout keeps up both approaches: then it is the meter that errs.
+    # Only a compressor that ran throughout keeps up both approaches: then the meter errs.
     lifting = (
         np.minimum(ratio("condenser_approach"), ratio("evaporator_approach"))
         > EXCLUSION.whole_run_approach
@@ -39,7 +39,10 @@ def harmless_departures(
         # A logger's mean over an interval in which the compressor stopped, or ran a lower stage.
         starved = shift("superheat") > EXCLUSION.starved_superheat_k
         excluded["part_run"] = np.maximum(power, fan) < EXCLUSION.part_run_with_fan
-        excluded["part_run"] |= (power < EXCLUSION.part_run_power) & ~starved & ~lifting
+        low = (power < EXCLUSION.part_run_power) | (
+            ratio("compression_power") < EXCLUSION.part_run_compression
+        )
+        excluded["part_run"] |= low & ~starved & ~lifting
     if load_variable == "fixed" and machine.capacity_control != "fixed":
         more_cooling = shift("evaporator_approach") > EXCLUSION.next_stage_approach_k
         for name, limit in EXCLUSION.next_stage_ratios.items():

@@ -234,6 +234,8 @@ class ExclusionSettings:
     """Head pressure is held if an approach, or else the power, is this high with fans not full."""
     whole_run_approach: float = 0.88
     """With both approaches above this share of the expected, low power is no part run."""
+    part_run_compression: float = 0.9
+    """Of the power for its own pressures. No fault takes this much off: it was a part run."""
     part_run_with_fan: float = 0.94
     part_run_power: float = 0.72
     starved_superheat_k: float = 5.0

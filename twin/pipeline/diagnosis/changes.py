@@ -4,6 +4,7 @@ Residuals alone cannot tell these from faults. How fast they came, whether the m
 still, and what the service log says are the evidence, and so they set the prior odds.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -92,6 +93,11 @@ def in_context(
         evaluation,
         healthy=evaluation.healthy / total,
         posteriors={cause: p / total for cause, p in found.items() if p > least},
+        slight=frozenset(
+            c
+            for c, p in found.items()
+            if p > TRACKER.possible and _bias(evaluations, evaluation, c) < CHANGES.sound_bias
+        ),
         changed=max(changes, key=lambda cause: changes[cause], default=None),
     )
 
@@ -134,7 +140,7 @@ def _factors(
     faults, posteriors = evaluations.faults, evaluation.posteriors
     better = sudden and excess < -evaluation.excess_sigma
     factors = {}
-    for cause, posterior in posteriors.items():
+    for cause in posteriors:
         if cause.startswith(REPAIR):
             fault = faults[cause.removeprefix(REPAIR)]
             signs = better + (sudden and fault.in_baseline(evaluations.diagnoser.reference))
@@ -148,15 +154,14 @@ def _factors(
         elif point := sensor_of(cause):
             if is_meter(asset, point):
                 factors[cause] = gain
-            elif jobs or stopped or _is_small(evaluations, evaluation, point, posterior):
+            elif jobs or stopped or _bias(evaluations, evaluation, cause) <= CHANGES.replaced_bias:
                 factors[cause] = 1.0
     return factors
 
 
-def _is_small(
-    evaluations: Evaluations, evaluation: Evaluation, point: str, posterior: float
-) -> bool:
-    """Whether a sensor's step is no more than the difference between two sound sensors."""
-    if posterior < WEIGHING.least_posterior:
-        return False
-    return abs(evaluations.bias(point, evaluation)) <= CHANGES.replaced_bias
+def _bias(evaluations: Evaluations, evaluation: Evaluation, cause: str) -> float:
+    """In repeatabilities. Infinite unless the cause is a sensor, and probable enough to matter."""
+    point = sensor_of(cause) or ""
+    if point not in evaluations.baseline.biases or evaluation.posteriors[cause] < TRACKER.rival:
+        return math.inf
+    return abs(evaluations.bias(point, evaluation))

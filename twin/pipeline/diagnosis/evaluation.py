@@ -62,6 +62,8 @@ class Evaluation:
     """The residuals' length in sigmas, over the relative load if that is high."""
     step: StepChange | None = None
     """If they have lately changed in one step."""
+    slight: frozenset[str] = frozenset()
+    """The sensors, as causes, whose error would be too small to send anybody for."""
     changed: str | None = None
     """The likeliest cause behind the posterior of a baseline shift."""
 

@@ -130,7 +130,7 @@ class FindingTracker:
             named = suspected = {self._likeliest(sensors)}
         if not active and _LOSS in self._assessable and _is_loss(evaluation):
             named, suspected = named or {_LOSS}, suspected | {_LOSS}
-        return named, suspected
+        return named - evaluation.slight, suspected
 
     def _likeliest(self, posteriors: Mapping[str, float]) -> str:
         odds = dict.fromkeys(self.candidates, TRACKER.incumbent_odds)
@@ -148,6 +148,7 @@ class FindingTracker:
         likely = (
             suspected and posterior >= TRACKER.likely and evaluation.healthy < TRACKER.unhealthy
         )
+        likely &= cause not in evaluation.slight
         candidate.likely = candidate.likely + likely if holding else 0
         candidate.suspected += suspected
         candidate.absent = 0 if suspected else candidate.absent + 1
