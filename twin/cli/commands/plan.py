@@ -11,6 +11,7 @@ from twin.cli.analysis import BaselineFiles, BaselineUntil, SiteFile, analyse_fi
 from twin.cli.data_folder import DataDir
 from twin.cli.output import check_output, write_output
 from twin.cli.planning import OptionalFiles, planned_store, refuse_baseline_without_files
+from twin.core.display import printable
 from twin.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -50,6 +51,8 @@ def plan(
         from twin.advice.plan import make_plan
 
         analysis = analyse_files(site, files, baseline, baseline_until)
+        for note in analysis.notes:
+            typer.echo(printable(note), err=True)
         result = _only(make_plan(site, analysis.assets), asset)
         statuses = {name: each.report.status for name, each in analysis.assets.items()}
     else:

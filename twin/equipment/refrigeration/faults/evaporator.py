@@ -6,6 +6,11 @@ from dataclasses import replace
 from models.signature import Effect, Signature
 from twin.equipment.refrigeration.faults.response import CHILLED, CircuitFault, Healthy, signature
 
+_COMPRESSOR_SIGNS = (
+    *("power", "current", "load_percent", "running", "stage", "compressor_speed"),
+    *("suction_pressure", "evaporating_temp"),
+)
+
 
 def _less_heat(healthy: Healthy, prior: float, evaporator: Effect, flow: Effect) -> Signature:
     """With less heat to boil it, a capillary floods the evaporator, which a valve prevents."""
@@ -43,7 +48,11 @@ CLOGGED_FILTER = CircuitFault(
     check="Look at the filter first. If it is clean, check the fan's belt and speed, the dampers, "
     "and the return air's sensors.",
     applies=lambda machine: machine.cools_air,
-    needs=(("supply_air_temp", "return_air_temp"), ("supply_air_flow",)),
+    # Without a sign of the compressor, the air's drop may be an economiser's.
+    needs=(
+        *(("supply_air_temp", "return_air_temp", sign) for sign in _COMPRESSOR_SIGNS),
+        ("supply_air_flow",),
+    ),
     signatures=lambda healthy: [_less_heat(healthy, 1, evaporator=(1.2, 0.5), flow=(-0.15, 0.01))],
     levels=(0.12, 0.68),
     prevalence=4.0,
