@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from twin.core.windows import HOUR_MS
+from twin.core.windows import DAY_MS, HOUR_MS
 from twin.equipment.fault import BASELINE_SHIFT, ELSEWHERE
 from twin.pipeline.baseline.settings import EVALUATION
 from twin.pipeline.diagnosis.causes import REPAIR, UNKNOWN, sensor_cause, sensor_of
@@ -127,6 +127,8 @@ def _factors(
     margin_ms, sudden = CHANGES.visit_hours * HOUR_MS, departure.abrupt is not False
     last_ms = min(departure.onset_ms + margin_ms, evaluation.time_ms)
     jobs = {v.action for v in visits if departure.before_ms - margin_ms <= v.time_ms <= last_ms}
+    first_ms = departure.before_ms - CHANGES.own_job_days * DAY_MS
+    own_jobs = {visit.action for visit in visits if first_ms <= visit.time_ms <= last_ms}
     gap_hours = (departure.onset_ms - departure.before_ms) / HOUR_MS
     stopped = bool(departure.abrupt) and gap_hours >= CHANGES.stop_hours
     notable = WEIGHING.corroborated_loss * least_loss(evaluation.excess_sigma)
@@ -145,7 +147,7 @@ def _factors(
             fault = faults[cause.removeprefix(REPAIR)]
             signs = better + (sudden and fault.in_baseline(evaluations.diagnoser.reference))
             factors[cause] = fault.repair_odds * repair * CHANGES.better_factor**signs
-            if fault.action in jobs:
+            if fault.action in own_jobs:
                 factors[cause] = max(factors[cause], CHANGES.own_job_factor)
         elif not (departure.abrupt or (sudden and jobs)):
             continue

@@ -75,6 +75,8 @@ class ChangeSettings:
     """A longer gap in judged running is no ordinary night: someone may have worked on it."""
     visit_hours: float = 36
     """A service record this near the change counts. Staff often log only the day."""
+    own_job_days: float = 14
+    """A fault's own job counts for so long, since its effect may first show at a high load."""
     replaced_bias: float = 8
     """In repeatabilities: two sound sensors differ by less, so a smaller step is a replacement."""
     sound_bias: float = 6
