@@ -49,7 +49,7 @@ CONDITIONS = {
 
 
 @dataclass(frozen=True)
-class Check:
+class ToleranceCheck:
     """One quantity over the hour. Deviations and limits are in the quantity's own unit."""
 
     quantity: str
@@ -78,7 +78,7 @@ def rated_rows(minutes: Array) -> Mask:
 
 def check(
     minutes: Array, readings: Mapping[str, Array], targets: Mapping[str, float]
-) -> list[Check]:
+) -> list[ToleranceCheck]:
     """Judge the last hour of a log, for each quantity in it that the protocol limits.
 
     A quantity with no target, given or in the protocol, is held against its own mean.
@@ -108,7 +108,7 @@ def check(
         scale = abs(target) if tolerance.relative else 1.0
         off = values - target
         checks.append(
-            Check(
+            ToleranceCheck(
                 quantity=quantity,
                 target=target,
                 worst=float(max(off[known], key=abs)),

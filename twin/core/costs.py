@@ -67,7 +67,7 @@ def _plausible_year(day: date) -> date:
 
 
 ClockTime = Annotated[str, AfterValidator(_clock_time)]
-Day = Annotated[date, BeforeValidator(_day), AfterValidator(_plausible_year)]
+CalendarDate = Annotated[date, BeforeValidator(_day), AfterValidator(_plausible_year)]
 Month = Annotated[int, Field(ge=1, le=12)]
 
 
@@ -202,12 +202,12 @@ class Maintenance(Settings):
     face_velocity_m_per_s: Annotated[float, Field(ge=0.2, le=6)] | None = None
     """Of the air entering the clean condenser coil."""
     fin_pitch_mm: Annotated[float, Field(ge=0.8, le=10)] | None = None
-    last_cleaned: Day | None = None
+    last_cleaned: CalendarDate | None = None
     run_hours_per_year: Annotated[float, Field(gt=0, le=8784)] | None = None
     """Stands in until the machine's own hours have been counted."""
     season: Annotated[list[Month], Field(min_length=1)] | None = None
     """The months in which the machine runs."""
-    last_leak_check: Day | None = None
+    last_leak_check: CalendarDate | None = None
     leak_check_every: Duration | None = None
     """Replaces the statutory interval."""
     leak_check_notice: Duration | None = None

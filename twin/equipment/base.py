@@ -6,7 +6,7 @@ The numerical half of a kind is its `Physics`, which is imported on first use.
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self, TypeVar
 
 from pydantic import Field, SkipValidation, model_validator
 
@@ -194,3 +194,6 @@ class Asset(Settings):
     def physics(self) -> "Physics":
         physics: Physics = resolve_name(self.physics_class)(self)
         return physics
+
+
+AssetT = TypeVar("AssetT", bound=Asset)

@@ -3,17 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple
 
 from models.arrays import Array
 from twin.core.windows import Windows
-from twin.equipment.base import Asset
+from twin.equipment.base import AssetT
 from twin.equipment.fault import Fault
 
 HOURS_SINCE_START = "hours_since_start"
 """A column that checks are given: how long the machine had run without a stop or a gap."""
-
-AssetT = TypeVar("AssetT", bound=Asset)
 
 
 class Persistence(NamedTuple):
@@ -26,7 +24,7 @@ class Persistence(NamedTuple):
     """In a row, of the days that count."""
 
 
-class Measured(NamedTuple):
+class WindowFigures(NamedTuple):
     hours: Array
     """Of each window, those to which the check applies."""
     figures: Mapping[str, Array]
@@ -37,7 +35,7 @@ class Measured(NamedTuple):
 class Day:
     hours: float
     means: Mapping[str, float]
-    """Of `Measured.figures`. NaN for one that was unknown in most of the hours."""
+    """Of `WindowFigures.figures`. NaN for one that was unknown in most of the hours."""
     is_open: bool
     """Whether the check's finding is. It should then take a better day to pass."""
 
@@ -72,7 +70,7 @@ class Check(ABC, Generic[AssetT]):
         self.asset = asset
 
     @abstractmethod
-    def measure(self, windows: Windows) -> Measured:
+    def measure(self, windows: Windows) -> WindowFigures:
         """The windows have the derived quantities too."""
 
     @abstractmethod

@@ -22,15 +22,13 @@ from models.regression import Term
 from models.signature import Signature
 from twin.core.results import Severity
 from twin.core.windows import MINUTE_MS, Windows
-from twin.equipment.base import Asset
+from twin.equipment.base import Asset, AssetT
 from twin.equipment.operation import Check
 
 Columns: TypeAlias = dict[str, Array]
 """By quantity. A name is present if the asset can have it; NaN marks a missing value."""
 Band: TypeAlias = tuple[Array, Array, Array]
 """Expected values, and the low and high ends of their 95 % interval."""
-
-AssetT = TypeVar("AssetT", bound=Asset)
 
 
 class SteadyLimit(NamedTuple):

@@ -7,7 +7,8 @@ from typing import ClassVar, Generic
 import numpy as np
 
 from models.arrays import Array
-from twin.equipment.physics import AssetT, Columns
+from twin.equipment.base import AssetT
+from twin.equipment.physics import Columns
 
 
 @dataclass(frozen=True, slots=True)

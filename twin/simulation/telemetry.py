@@ -31,7 +31,7 @@ _LINK_PASSES = 3
 _BALANCE_C, _DESIGN_PERCENTILE = 12.0, 99.5
 
 
-class ServiceRecord(NamedTuple):
+class LoggedVisit(NamedTuple):
     asset: str
     time_ms: int
     action: str
@@ -44,7 +44,7 @@ class Telemetry:
     """By asset and point, in the site file's units. NaN where a reading was lost."""
     truth: dict[str, Columns]
     """By asset: the metric values before any sensor."""
-    services: Sequence[ServiceRecord] = ()
+    services: Sequence[LoggedVisit] = ()
     """What staff would log of the repairs, and of their work on sensors and meters."""
 
     def readings(self, asset: Asset) -> dict[str, Series]:
@@ -178,7 +178,7 @@ def _log(asset: Asset, truth: Columns, scenario: Scenario, days: Array, hours: A
     return logged
 
 
-def _services(site: Site, done: Sequence[Event], start_ms: int) -> list[ServiceRecord]:
+def _services(site: Site, done: Sequence[Event], start_ms: int) -> list[LoggedVisit]:
     records = []
     for event in done:
         if event.kind in ("repair", "replaced_sensor", "rescaled_meter"):
@@ -188,7 +188,7 @@ def _services(site: Site, done: Sequence[Event], start_ms: int) -> list[ServiceR
                 else SENSOR_FAULT
             )
             records.append(
-                ServiceRecord(event.asset, start_ms + round(event.day * DAY_MS), fault.action)
+                LoggedVisit(event.asset, start_ms + round(event.day * DAY_MS), fault.action)
             )
     return records
 

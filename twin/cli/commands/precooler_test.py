@@ -16,7 +16,7 @@ from twin.core.units import Dimension
 from twin.studies.retrofit.log_columns import COLUMNS
 
 if TYPE_CHECKING:
-    from models.precooler.protocol import Check
+    from models.precooler.protocol import ToleranceCheck
     from models.precooler.rating import PrecoolerRating
     from models.precooler.uncertainty import Measured
 
@@ -107,8 +107,8 @@ def _of_differences(name: str) -> Dimension:
     return Dimension.DIFFERENCE if dimension is Dimension.TEMPERATURE else dimension
 
 
-def _checks(checks: "list[Check]", display: Display) -> str:
-    def shown(check: "Check", *changes: float | None) -> list[str]:
+def _checks(checks: "list[ToleranceCheck]", display: Display) -> str:
+    def shown(check: "ToleranceCheck", *changes: float | None) -> list[str]:
         dimension = COLUMNS[check.quantity].dimension
         zero = display.convert(0.0, dimension)
         return ["" if c is None else rounded(display.convert(c, dimension) - zero) for c in changes]

@@ -4,7 +4,7 @@ import numpy as np
 
 from models.arrays import Array, IntArray
 from twin.core.windows import HOUR_MS, Windows
-from twin.equipment.operation import Day, Measured
+from twin.equipment.operation import Day, WindowFigures
 from twin.pipeline.ingest.settings import SCREEN
 from twin.pipeline.operation.record import DaySums, Operated
 from twin.pipeline.operation.settings import OPERATION
@@ -19,7 +19,7 @@ def hours_since_start(windows: Windows, carried: Operated) -> tuple[Array, int]:
     return (time_ms - started_ms) / HOUR_MS, int(started_ms[-1])
 
 
-def sum_days(time_ms: IntArray, measured: Measured, starts: IntArray) -> list[DaySums | None]:
+def sum_days(time_ms: IntArray, measured: WindowFigures, starts: IntArray) -> list[DaySums | None]:
     """For the days that begin at these rows. None for one to which the check does not apply."""
     applies = measured.hours > 0
     if not applies.any():

@@ -10,7 +10,7 @@ from tests.support.operation import Checked, chiller, days, readings_of, site_of
 from tests.support.pipeline import START_MS, rig, steady
 from twin.core.display import milliseconds
 from twin.core.windows import DAY_MS, Windows
-from twin.equipment.operation import Measured
+from twin.equipment.operation import WindowFigures
 from twin.pipeline.ingest.observe import observe
 from twin.pipeline.operation.check import check_operation
 from twin.pipeline.operation.days import averaged, sum_days
@@ -62,7 +62,7 @@ def test_a_day_with_little_running_does_not_count(hours, found):
 
 @pytest.mark.parametrize(("known", "counts"), [(4, False), (5, True)])
 def test_a_figure_must_be_known_for_half_of_the_day(known, counts):
-    measured = Measured(np.ones(10), {"x": np.where(np.arange(10) < known, 2.0, np.nan)})
+    measured = WindowFigures(np.ones(10), {"x": np.where(np.arange(10) < known, 2.0, np.nan)})
     (sums,) = sum_days(np.arange(10), measured, np.array([0]))
     assert (averaged(sums, False).means["x"] == 2.0) == counts
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from twin.core.windows import Windows
-from twin.equipment.operation import Check, Day, Failed, Measured, Passed
+from twin.equipment.operation import Check, Day, Failed, Passed, WindowFigures
 from twin.equipment.refrigeration.faults.operation import SHORT_CYCLING
 from twin.equipment.refrigeration.machine import RefrigerationUnit
 from twin.equipment.refrigeration.operation.duty import margin, positive
@@ -15,12 +15,12 @@ class CyclingCheck(Check[RefrigerationUnit]):
     persistence = CYCLING.persistence
     points = ("running",)
 
-    def measure(self, windows: Windows) -> Measured:
+    def measure(self, windows: Windows) -> WindowFigures:
         hours, power = positive(windows["observed_hours"]), self.asset.points.get("power")
         if power and power.conversion.metering != "instant":
             hours = np.zeros(len(windows))  # a coarse kWh counter reads 0 between its pulses
         sums = ("starts", "run_hours", "energy_kwh", "samples.read")
-        return Measured(hours, {name: windows[name] / positive(hours) for name in sums})
+        return WindowFigures(hours, {name: windows[name] / positive(hours) for name in sums})
 
     def judge(self, day: Day, memory: dict[str, float]) -> Failed | Passed | None:
         per_hour = day.means

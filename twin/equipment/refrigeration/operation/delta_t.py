@@ -12,7 +12,7 @@ import numpy as np
 
 from models.arrays import Array, Mask
 from twin.core.windows import Windows
-from twin.equipment.operation import Check, Day, Failed, Measured, Passed
+from twin.equipment.operation import Check, Day, Failed, Passed, WindowFigures
 from twin.equipment.refrigeration.chiller import Chiller
 from twin.equipment.refrigeration.faults.operation import HEAT_IMBALANCE, LOW_DELTA_T
 from twin.equipment.refrigeration.operation import duty
@@ -51,12 +51,12 @@ class DeltaTCheck(Check[Chiller]):
             return None
         return np.minimum(load, 1.0), load >= high
 
-    def measure(self, windows: Windows) -> Measured:
+    def measure(self, windows: Windows) -> WindowFigures:
         drop = windows["evaporator_drop"]
         cooling = np.isfinite(drop) & ~duty.not_cooling(self.asset, windows)
         if known := self._load(windows):
             load, high = known
-            return Measured(
+            return WindowFigures(
                 duty.steady_hours(windows, cooling & high), {"drop": drop, "load": load}
             )
         size = "capacity" if self._is_metered else "power"
@@ -66,7 +66,7 @@ class DeltaTCheck(Check[Chiller]):
             "size": duty.positive(windows[size]) if size in windows.columns else drop,
             "coolant": windows[self.asset.coolant],
         }
-        return Measured(duty.steady_hours(windows, cooling), figures)
+        return WindowFigures(duty.steady_hours(windows, cooling), figures)
 
     def judge(self, day: Day, memory: dict[str, float]) -> Failed | Passed | None:
         drop = day.means["drop"]

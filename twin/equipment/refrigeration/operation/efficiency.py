@@ -5,7 +5,7 @@ import numpy as np
 from models.arrays import Array, Mask
 from twin.core.windows import Windows
 from twin.equipment.fault import BASELINE_SHIFT
-from twin.equipment.operation import Check, Day, Failed, Measured, Passed
+from twin.equipment.operation import Check, Day, Failed, Passed, WindowFigures
 from twin.equipment.refrigeration.chiller import Chiller
 from twin.equipment.refrigeration.faults.operation import HEAT_IMBALANCE, POOR_EFFICIENCY
 from twin.equipment.refrigeration.operation import duty
@@ -49,7 +49,7 @@ class EfficiencyCheck(Check[Chiller]):
         ]
         return np.asarray(np.any(signs, axis=0)) if signs else None
 
-    def measure(self, windows: Windows) -> Measured:
+    def measure(self, windows: Windows) -> WindowFigures:
         power, capacity = duty.positive(windows["power"]), duty.positive(windows["capacity"])
         expected = capacity / self._expected_cop(windows)
         figures = {"power": power, "capacity": capacity, "expected_power": expected}
@@ -59,7 +59,7 @@ class EfficiencyCheck(Check[Chiller]):
             figures["coolant"] = windows[self.asset.coolant]
         else:
             counted &= loaded
-        return Measured(duty.steady_hours(windows, counted), figures)
+        return WindowFigures(duty.steady_hours(windows, counted), figures)
 
     def judge(self, day: Day, memory: dict[str, float]) -> Failed | Passed | None:
         power, capacity, expected = (day.means[n] for n in ("power", "capacity", "expected_power"))

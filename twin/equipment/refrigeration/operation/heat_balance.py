@@ -10,7 +10,7 @@ import numpy as np
 
 from models.constants import WATER_HEAT
 from twin.core.windows import Windows
-from twin.equipment.operation import Check, Day, Failed, Measured, Passed
+from twin.equipment.operation import Check, Day, Failed, Passed, WindowFigures
 from twin.equipment.refrigeration.chiller import Chiller
 from twin.equipment.refrigeration.faults import condenser, evaporator
 from twin.equipment.refrigeration.faults.operation import HEAT_IMBALANCE
@@ -24,14 +24,14 @@ class HeatBalanceCheck(Check[Chiller]):
     points = (*HEAT_IMBALANCE.needs[0], "chw_flow", "cw_flow", "power")
     explained_by = (evaporator.LOW_FLOW.name, condenser.LOW_FLOW.name)
 
-    def measure(self, windows: Windows) -> Measured:
+    def measure(self, windows: Windows) -> WindowFigures:
         drop, rise = windows["evaporator_drop"], windows["condenser_rise"]
         clear = np.maximum(drop, rise) >= HEAT_BALANCE.least_change_k
         # A negative change is heating, or a pair of swapped sensors, which `check` names.
         hours = duty.steady_hours(windows, clear & (np.minimum(drop, rise) > 0))
         flow = duty.positive(windows["chw_flow"])
         if not self.asset.has("chw_flow", "cw_flow"):
-            return Measured(hours, {"drop": drop, "rise": rise, "flow": flow})
+            return WindowFigures(hours, {"drop": drop, "rise": rise, "flow": flow})
         chilled_kw_k = flow * self.asset.chw_heat_capacity
         condenser_kw_k = duty.positive(windows["cw_flow"]) * WATER_HEAT
         cooling, rejected, power = chilled_kw_k * drop, condenser_kw_k * rise, windows["power"]
@@ -42,7 +42,7 @@ class HeatBalanceCheck(Check[Chiller]):
             + HEAT_BALANCE.power_error * power
         )
         figures = {"taken_in": cooling + power, "rejected": rejected, "allowance": allowance}
-        return Measured(np.where(np.isfinite(allowance), hours, 0.0), figures)
+        return WindowFigures(np.where(np.isfinite(allowance), hours, 0.0), figures)
 
     def judge(self, day: Day, memory: dict[str, float]) -> Failed | Passed | None:
         if "allowance" not in day.means:

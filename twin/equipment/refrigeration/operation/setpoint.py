@@ -7,7 +7,7 @@ import numpy as np
 
 from models.arrays import Mask
 from twin.core.windows import Windows
-from twin.equipment.operation import HOURS_SINCE_START, Check, Day, Failed, Measured, Passed
+from twin.equipment.operation import HOURS_SINCE_START, Check, Day, Failed, Passed, WindowFigures
 from twin.equipment.refrigeration.chiller import Chiller
 from twin.equipment.refrigeration.faults.operation import (
     AIR_SETPOINT_NOT_MET,
@@ -32,7 +32,7 @@ class _SetpointCheck(Check[UnitT], Generic[UnitT]):
     def _holds_back(self, windows: Windows) -> Mask:
         return np.zeros(len(windows), bool)
 
-    def measure(self, windows: Windows) -> Measured:
+    def measure(self, windows: Windows) -> WindowFigures:
         temperature, setpoint = (windows[name] for name in self.points)
         above = temperature - setpoint
         missed = (above > self._band_k()) & ~self._holds_back(windows)
@@ -43,7 +43,7 @@ class _SetpointCheck(Check[UnitT], Generic[UnitT]):
             "setpoint": np.where(missed, setpoint, 0.0),
         }
         cooling = np.isfinite(above) & ~duty.not_cooling(self.asset, windows)
-        return Measured(duty.steady_hours(windows, cooling), figures)
+        return WindowFigures(duty.steady_hours(windows, cooling), figures)
 
     def judge(self, day: Day, memory: dict[str, float]) -> Failed | Passed | None:
         share = day.means["missed"]
