@@ -140,8 +140,10 @@ def main(name=f"format-{schema.VERSION}"):
         )
         Planner(site, store, clock).refresh()
         jobs = {job.action: job.id for job in read_plan(store, site, clock=clock).recommendations}
-        actions.acknowledge(store, site, jobs["repair_leak"], "Work order 17", clock=clock)
-        actions.snooze(store, site, jobs["reduce_standby_loss"], 30, "In July", clock=clock)
+        actions.decide(
+            store, site, jobs["repair_leak"], "acknowledged", "Work order 17", clock=clock
+        )
+        actions.decide(store, site, jobs["reduce_standby_loss"], "snoozed", "In July", 30, clock)
         (FOLDER / f"{name}.toml").write_text(SITE)
         save(name, rig, during(rows, _LAST_DAY, _LAST_DAY + 3))
         store.close()

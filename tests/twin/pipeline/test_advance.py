@@ -195,3 +195,20 @@ def test_temperatures_in_whole_degrees_are_not_stuck():
     }
     step = in_one_step(site, ASSET, coarse)
     assert step.state.baseline and step.events == []
+
+
+@pytest.mark.parametrize("step_hours", [5, 24])
+def test_a_check_waits_for_a_fault_that_explains_it_however_the_readings_come(step_hours):
+    def opened(readings, step_ms):
+        edges = np.arange(end_of(readings), START.timestamp() * 1000, -step_ms)[::-1]
+        _, events = feed(readings, edges)
+        return [(e.finding.fault, e.time) for e in events if e.type == "finding.opened"]
+
+    # This meter puts the healthy machine just under its class's limit, and the gas takes it over.
+    readings = simulate(SITE, replace(SCENARIO, troubles=[replace(GAS, end_day=18)])).readings(
+        MACHINE
+    )
+    readings["power"] = Series(readings["power"].time_ms, 1.9 * readings["power"].values)
+    whole = opened(readings, 100 * DAY_MS)
+    assert [fault for fault, _ in whole] == [GAS.name]
+    assert opened(readings, step_hours * DAY_MS // 24) == whole

@@ -7,6 +7,7 @@ import pytest
 
 from tests.support.pipeline import (
     START_MS,
+    TEMPERATURES,
     ShiftingRig,
     diagnosed,
     fault,
@@ -147,3 +148,25 @@ def test_any_chunking_gives_the_same_shift(seed):
         for cuts in ((), rng.integers(1, 400, 25).tolist())
     )
     assert whole == pieces != []
+
+
+@pytest.mark.parametrize(
+    ("points", "change", "meter"),
+    [
+        (5, (5, 5, 0, 0, 0), "power"),
+        (5, (2.5, 2.5, 0, 0, 0), None),
+        (5, (8, 3, 0, 0, 0), None),
+        (4, (5, 5, 0, 0), None),
+    ],
+    ids=["along its error", "too small", "another direction", "too few other points"],
+)
+def test_a_step_along_a_meters_error_is_that_meter_despite_an_earlier_drift(points, change, meter):
+    names = TEMPERATURES[:points]
+    physics = rig(*names, "power", kind=ShiftingRig)
+    baseline = unit_baseline(physics, biases={"power": np.array([[1.0, 1.0, 0, 0, 0][:points]])})
+    # A drifted sensor hides the meter's pattern in the residuals, though not in the step.
+    columns = {name: stepping(size + 0.01, 200) for name, size in zip(names, change, strict=True)}
+    columns["oil"] = columns["oil"] + 6
+    changes = diagnosed(physics, baseline, steady(200, power=10, **columns))
+    blamed = [each.finding.evidence.changed for each in changes if each.finding.cause == SHIFT]
+    assert ("sensor_fault:power" in blamed) == bool(meter)

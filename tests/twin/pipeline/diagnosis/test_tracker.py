@@ -1,11 +1,16 @@
 """There is one evaluation in each running hour, so counts are hours."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support.pipeline import hourly, tracked
+from tests.support.pipeline import START_MS, hourly, tracked
+from twin.core.windows import HOUR_MS
+from twin.pipeline.diagnosis.tracker import FindingTracker
+from twin.pipeline.observed import Observed
 
 LOSS = "efficiency_loss"
 LEAK, FOULING, BOTH = {"leak": 1.0}, {"fouling": 1.0}, {"leak": 1.0, "fouling": 1.0}
@@ -219,3 +224,26 @@ def test_only_an_open_finding_changes_and_none_opens_twice(evaluations):
         if change != "worsened":
             still_open ^= {cause}
     assert still_open == {cause for cause, each in found.candidates.items() if each.opening}
+
+
+@pytest.mark.parametrize(
+    ("cause", "failed_hour", "dropped"),
+    [
+        ("sensor_fault:oil", 30, True),
+        ("sensor_fault:coil", 2.5, True),
+        ("sensor_fault:coil", 3.5, False),
+        ("leak", 1, False),
+    ],
+)
+def test_a_failed_sensor_takes_over_the_findings_that_its_readings_gave(
+    cause, failed_hour, dropped
+):
+    candidates = tracked(hourly(6, {cause: 1.0})).candidates
+    tracker = FindingTracker(candidates, set(), None, Counter())
+    onset_ms = START_MS + round(failed_hour * HOUR_MS)
+    failure = Observed(
+        onset_ms=onset_ms, variant="stuck", points=["oil"], opened_ms=onset_ms + 12 * HOUR_MS
+    )
+    changes = [(name, change) for name, _, change in tracker.drop_explained([failure])]
+    assert changes == ([(cause, "renamed")] if dropped else [])
+    assert (cause not in tracker.opened()) == dropped
