@@ -73,7 +73,7 @@ def written(shipped_site, mosquitto, influxdb, tmp_path):
     troubles = [
         Trouble(HOSTILE, "condenser_fouling", 0.4, 10, 2, SERVICED_ON_DAY),
         Trouble("example-rooftop", "condenser_fouling", 0.4, 12, 2),
-        Trouble(HOSTILE, "liquid_temp", "stuck", 21, 0, 24),
+        Trouble(HOSTILE, "liquid_temp", "stuck", 19.5, 0, 22),
     ]
     scenario = Scenario(START, DAYS, timedelta(minutes=10), troubles, "tropical")
     stream = [(m.topic, m.payload) for m in messages(site, simulate(site, scenario))]

@@ -10,6 +10,7 @@ from datetime import timedelta
 from twin.config.site import Site
 from twin.core.clock import wall_ms
 from twin.core.windows import DAY_MS, HOUR_MS
+from twin.pipeline.baseline.settings import GROWTH
 from twin.pipeline.state import AssetState
 from twin.service.cursors import AssetCursor
 from twin.store import assets, readings, states, windows
@@ -60,7 +61,9 @@ def tidy(db: sqlite3.Connection, site: Site, cursor: AssetCursor, now_ms: int) -
     states.delete_unused_fits(db, asset_id)
 
     def before(period: timedelta) -> int:
-        return _hour(floor_ms - max(_ms(period - keep.keep_readings), 0))
+        # A replay from the floor needs the windows of the baseline's growth period before it.
+        least_ms = GROWTH.period_days * DAY_MS
+        return _hour(floor_ms - max(_ms(period - keep.keep_readings), least_ms))
 
     state = states.read_checkpoint(db, asset_id, floor_ms).state
     roll_ms, drop_ms = before(keep.keep_quarter_hours), before(keep.keep_hours)

@@ -97,7 +97,6 @@ def test_a_change_of_operation_has_two_weeks_to_show(days, outcome):
         ([shift()], "better than its baseline: recalibrate from 2025-05-21"),
         ([shift(summary="Is it run differently?")], "unlike its baseline: recalibrate"),
         ([shift(recalibrate_from=None)], None),
-        ([shift(), finding("sensor_fault", point="power")], None),
         ([shift(10)], None),
         ([shift(30)], None),
     ],

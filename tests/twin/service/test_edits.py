@@ -44,7 +44,7 @@ def test_mending_a_unit_mends_the_past(make_rig):
     rig = make_rig(site_text(chiller("ch1", points=POINTS | {"chw_entering_temp": "degC"})))
     rows = stream(gas())
     rig.feed(rows)
-    assert "non_condensables" not in active(rig)
+    assert "sensor_fault" in active(rig)
     edit(rig, site_text())
     assert_same(rig.report(), undisturbed(rig.site, rows)[0])
     standing = rig.read(findings.read_findings, "ch1", "active")

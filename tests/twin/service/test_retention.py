@@ -45,10 +45,10 @@ def test_the_store_stops_growing_and_keeps_baselines_findings_and_services(make_
 
 
 def test_rolling_up_keeps_the_sums(make_rig):
-    rig, rows = make_rig(site_text(service=SHORT)), stream(days=12)
+    rig, rows = make_rig(site_text(service=SHORT)), stream(days=14)
     rig.feed(during(rows, 0, 7), 288)
     fine = rig.read(windows.read_windows, "ch1", day(5), day(7))
-    rig.feed(during(rows, 7, 12), 288)
+    rig.feed(during(rows, 7, 14), 288)
     coarse = rig.read(windows.read_windows, "ch1", day(5), day(7))
     assert set(np.diff(fine.time_ms)) == {WINDOW_MS} and set(np.diff(coarse.time_ms)) == {HOUR_MS}
     for column in ("energy_kwh", "run_hours", "samples.read"):

@@ -42,7 +42,7 @@ def test_a_fault_without_a_limit_is_named_unless_it_is_found_or_not_assessed():
         {"status": "inconclusive"},
         {"status": "learning"},
         {"status": "fault", "reference": "nameplate"},
-        {"status": "fault", "findings": [finding("baseline_shift", category="baseline")]},
+        {"status": "fault", "reason": "Its baseline no longer fits."},
     ],
 )
 def test_nothing_is_claimed_without_a_baseline_that_fits(changes):

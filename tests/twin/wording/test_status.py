@@ -208,3 +208,12 @@ def test_slow_fouling_is_not_learnt_while_the_baseline_grows():
     result = judge(site, Scenario(spring, 115, timedelta(minutes=10), [fouling]))
     assert len(result.state.learning.grown) >= 2
     assert [(f.fault, f.state) for f in result.report.findings] == [("condenser_fouling", "active")]
+
+
+def test_no_new_baseline_is_offered_while_a_sensor_has_failed():
+    found = changed(readings(), 12, power=lambda power: 0.65 * power)
+    result = report(changed(found, 16, oil_temp=lambda oil: np.nan * oil))
+    active = {finding.fault: finding for finding in result.findings if finding.state == "active"}
+    assert active.keys() == {"baseline_shift", "sensor_fault"}
+    assert active["baseline_shift"].recalibrate_from is None
+    assert (result.status, result.reason) == ("fault", "Its baseline no longer fits.")

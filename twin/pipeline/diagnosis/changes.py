@@ -156,7 +156,7 @@ def _factors(
         elif point := sensor_of(cause):
             if is_meter(asset, point):
                 factors[cause] = gain
-            elif jobs or stopped or _bias(evaluations, evaluation, cause) <= CHANGES.replaced_bias:
+            elif jobs or stopped or _bias(evaluations, evaluation, cause) < CHANGES.sound_bias:
                 factors[cause] = 1.0
     return factors
 

@@ -139,12 +139,13 @@ class Evaluations:
             return None
         for point, ways in self.baseline.biases.items():
             direction = ways[0] / self._sigmas * ~self._off_cycle
-            if is_meter(asset, point) and direction.any():
-                along = abs(change @ direction) / np.linalg.norm(direction)
-                if along >= max(
-                    CHANGES.meter_cosine * np.linalg.norm(change), CHANGES.meter_sigmas
-                ):
-                    return point
+            if not (is_meter(asset, point) and direction.any()):
+                continue
+            direction /= np.linalg.norm(direction)
+            least = max(CHANGES.meter_cosine * np.linalg.norm(change), CHANGES.meter_sigmas)
+            others = np.linalg.norm(change[np.abs(direction) < CHANGES.meter_reach])
+            if abs(change @ direction) >= least and others < CHANGES.meter_sigmas:
+                return point
         return None
 
     @cached_property

@@ -55,7 +55,10 @@ class ChangeSettings:
     meter_cosine: float = 0.93
     meter_sigmas: float = 4.0
     meter_targets: int = 5
-    """A step this parallel to a meter's error and this large, over so many targets, is one."""
+    """A step this parallel to a meter's error and this large, over so many targets, is one, unless
+    the targets that the meter hardly moves have stepped by as many sigmas."""
+    meter_reach: float = 0.1
+    """Of its whole error: a meter hardly moves a target that has less."""
     repair_odds: float = 0.002
     """Of a fault's repair against the fault itself, for a gradual change."""
     unseen_factor: float = 10
@@ -77,10 +80,9 @@ class ChangeSettings:
     """A service record this near the change counts. Staff often log only the day."""
     own_job_days: float = 14
     """A fault's own job counts for so long, since its effect may first show at a high load."""
-    replaced_bias: float = 8
-    """In repeatabilities: two sound sensors differ by less, so a smaller step is a replacement."""
-    sound_bias: float = 6
-    """In repeatabilities: about twice the accuracy that makers quote. Less is only suspected."""
+    sound_bias: float = 8
+    """In repeatabilities: two sound sensors differ by less. So a smaller step is a replacement,
+    and a smaller drift is only suspected."""
     moved_share: float = 0.7
     moved_strength: float = 2.5
     moved_sigmas: float = 6.0

@@ -7,6 +7,7 @@ import pytest
 from benchmarks.plant_faults import Case, judge, opened, scenario_of, site_of, table_of
 from tests.support.plant import events_in_chunks, run
 from twin.config.loader import parse_site
+from twin.core.display import milliseconds
 from twin.core.errors import InputError
 from twin.simulation.telemetry import simulate
 
@@ -36,7 +37,8 @@ def test_a_baseline_from_before_the_spray_season_raises_nothing_in_it():
     steps = judge(site_of(ROOFTOP), replace(scenario, start=datetime(2025, 4, 10, tzinfo=UTC)))
     assert opened(steps) == {}
     machine, precooler = (steps[name].state.baseline.summary for name in ("machine", "precooler"))
-    assert machine.conditions["precooling"][1] == 0
+    learnt_from = steps["machine"].windows.between(None, milliseconds(machine.end))
+    assert np.nanmax(learnt_from["precooling"]) == 0
     assert precooler.end > machine.end
 
 

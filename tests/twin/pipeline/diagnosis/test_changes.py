@@ -157,8 +157,9 @@ def test_any_chunking_gives_the_same_shift(seed):
         (5, (2.5, 2.5, 0, 0, 0), None),
         (5, (8, 3, 0, 0, 0), None),
         (4, (5, 5, 0, 0), None),
+        (5, (30, 30, 0, 5, 0), None),
     ],
-    ids=["along its error", "too small", "another direction", "too few other points"],
+    ids=["along its error", "too small", "another direction", "too few points", "others moved"],
 )
 def test_a_step_along_a_meters_error_is_that_meter_despite_an_earlier_drift(points, change, meter):
     names = TEMPERATURES[:points]
