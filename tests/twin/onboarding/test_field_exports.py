@@ -3,11 +3,7 @@ import pytest
 from benchmarks.field_exports import EXPORTS, run
 
 # What plots of the files show (model-labelled). All have outages or frozen readings.
-SEEN = {
-    # From April 2020 it draws 10 to 20 % more for its load. The files do not tell why.
-    "tropical-chiller": {"efficiency_loss", "baseline_shift"},
-    "four-chillers": {"low_delta_t"},
-}
+SEEN = {"four-chillers": {"low_delta_t"}}
 
 
 @pytest.mark.parametrize("name", EXPORTS)

@@ -132,6 +132,10 @@ class TrackerSettings:
     """A cause opens once so many in a row name it, and is listed once so many suspect it."""
     to_open_loss: int = 7
     """An efficiency loss waits longer than a named fault, which is the better answer."""
+    to_open_noisy_loss: int = 24
+    clear_loss_sigmas: float = 5.0
+    """Where a baseline's scatter sets the least loss, one under so many sigmas must last a whole
+    day: the errors of such a reference follow the time of day, and stay for hours."""
     to_open_shift: int = 12
     to_clear_shift: int = 24
     """A baseline shift opens once the means have settled, and clears once they are healthy."""

@@ -46,6 +46,16 @@ def _is_loss(evaluation: Evaluation) -> bool:
     return bool(evaluation.residuals[EXCESS] > least) and not_equipment < TRACKER.holding
 
 
+def _needed_for_loss(evaluation: Evaluation) -> int:
+    if _not_equipment(evaluation) >= 1 - TRACKER.named:
+        return TRACKER.to_open_likely
+    sigma = evaluation.excess_sigma
+    noisy = least_loss(sigma) > WEIGHING.least_loss
+    if noisy and evaluation.residuals[EXCESS] < TRACKER.clear_loss_sigmas * sigma:
+        return TRACKER.to_open_noisy_loss
+    return TRACKER.to_open_loss
+
+
 class FindingTracker:
     """The candidates of one asset, as evaluations come in."""
 
@@ -168,8 +178,7 @@ class FindingTracker:
 
     def _needed_to_open(self, cause: str, evaluation: Evaluation) -> int:
         if cause == _LOSS:
-            sure = _not_equipment(evaluation) < 1 - TRACKER.named
-            return TRACKER.to_open_loss if sure else TRACKER.to_open_likely
+            return _needed_for_loss(evaluation)
         if cause == _SHIFT:
             return TRACKER.to_open_shift
         offset = evaluation.off_cycle_offset

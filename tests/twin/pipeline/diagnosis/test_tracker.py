@@ -119,9 +119,15 @@ class TestSuspicion:
 class TestEfficiencyLoss:
     @pytest.mark.parametrize(
         ("excess", "sigma", "hour"),
-        [(0.081, 0.01, 7), (0.079, 0.01, None), (0.36, 0.1, 7), (0.34, 0.1, None)],
+        [(0.081, 0.01, 7), (0.079, 0.01, None), (0.51, 0.1, 7), (0.34, 0.1, None)],
     )
     def test_it_takes_8_per_cent_and_three_and_a_half_sigmas_for_7_hours(self, excess, sigma, hour):
+        assert opens(well(50, excess=excess, excess_sigma=sigma), LOSS) == hour
+
+    @pytest.mark.parametrize(
+        ("excess", "sigma", "hour"), [(0.36, 0.1, 24), (0.49, 0.1, 24), (0.09, 0.022, 7)]
+    )
+    def test_on_a_noisy_baseline_a_marginal_one_must_last_a_day(self, excess, sigma, hour):
         assert opens(well(50, excess=excess, excess_sigma=sigma), LOSS) == hour
 
     @pytest.mark.parametrize(
