@@ -1,6 +1,6 @@
 """What is declared of a fault, and the findings that any kind of equipment can have."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -33,6 +33,8 @@ class Fault:
     """Whether that reference's medians suggest that the machine had it during its baseline."""
     undoes: str | None = None
     """The fault of which it is the opposite, as too much charge is of too little."""
+    still_normal: Callable[[Any, Mapping[str, float]], bool] = lambda reference, residuals: False
+    """Whether its main sign, moved by these residuals, is still that of a sound machine."""
     repair_odds: float = 1.0
     """A factor on the prior odds of its repair, where the service log does not show one."""
 

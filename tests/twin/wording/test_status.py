@@ -217,3 +217,18 @@ def test_no_new_baseline_is_offered_while_a_sensor_has_failed():
     assert active.keys() == {"baseline_shift", "sensor_fault"}
     assert active["baseline_shift"].recalibrate_from is None
     assert (result.status, result.reason) == ("fault", "Its baseline no longer fits.")
+
+
+@pytest.mark.parametrize(
+    ("trouble", "fault"),
+    [
+        (Trouble(ASSET, "refrigerant_overcharge", 0.2, end_day=12), "baseline_shift"),
+        (Trouble(ASSET, "refrigerant_leak", 0.3, 12), "refrigerant_leak"),
+        (Trouble(ASSET, "refrigerant_leak", 0.1, 12), "refrigerant_leak"),
+    ],
+    ids=["saves, with enough left", "saves, with none left", "saves nothing"],
+)
+def test_a_sudden_loss_of_charge_is_a_repair_only_if_it_does_good(trouble, fault):
+    site = site_of("R410A rooftop, valve")
+    result = judge(site, Scenario(START, 17, troubles=[trouble], seed=1))
+    assert [event.finding.fault for event in result.events] == [fault]

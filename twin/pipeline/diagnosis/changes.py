@@ -105,17 +105,23 @@ def in_context(
 def _as_repairs(
     evaluations: Evaluations, evaluation: Evaluation, departure: Departure
 ) -> Mapping[str, float]:
-    """A fault that costs nothing, and undoes one that the baseline shows, is that one's repair."""
+    """A fault that costs nothing, and undoes one that the baseline shows, is that one's repair.
+
+    So is one that saves energy and leaves its own sign normal.
+    """
     posteriors, reference = dict(evaluation.posteriors), evaluations.diagnoser.reference
-    if departure.abrupt is False or evaluation.residuals[EXCESS] > evaluation.excess_sigma:
+    excess = evaluation.residuals[EXCESS]
+    if departure.abrupt is False or excess > evaluation.excess_sigma:
         return posteriors
+    saving = excess < -evaluation.excess_sigma
     for fault in evaluations.faults.values():
-        if (
-            fault.undoes
-            and fault.name in posteriors
-            and evaluations.faults[fault.undoes].in_baseline(reference)
+        if not (fault.undoes and fault.name in posteriors):
+            continue
+        if evaluations.faults[fault.undoes].in_baseline(reference) or (
+            saving and fault.still_normal(reference, evaluation.residuals)
         ):
-            posteriors[REPAIR + fault.undoes] += posteriors.pop(fault.name)
+            repair = REPAIR + fault.undoes
+            posteriors[repair] = posteriors.get(repair, 0.0) + posteriors.pop(fault.name)
     return posteriors
 
 

@@ -1,7 +1,7 @@
 """Faults of the charge and of the liquid line."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from models.signature import Signature
 from twin.equipment.refrigeration.faults.response import (
@@ -35,6 +35,12 @@ def _leak(healthy: Healthy) -> Iterator[Signature]:
     )
 
 
+def _has_enough_charge(healthy: Healthy, residuals: Mapping[str, float]) -> bool:
+    """A valve still gets liquid with this much subcooling, in K. Our estimate."""
+    least = 1.5 if healthy.asset.water_cooled else 3.0
+    return healthy.medians.get("subcooling", 0.0) + residuals.get("subcooling", 0.0) >= least
+
+
 LEAK = CircuitFault(
     name="refrigerant_leak",
     title="Refrigerant leak",
@@ -44,6 +50,8 @@ LEAK = CircuitFault(
     needs=(("subcooling",),),
     signatures=_leak,
     in_baseline=lambda healthy: healthy.medians.get("subcooling", math.inf) < 1.0,
+    undoes="refrigerant_overcharge",
+    still_normal=_has_enough_charge,
     levels=(0.05, 0.5),
     prevalence=1.5,
     action="repair_leak",
