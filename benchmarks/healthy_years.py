@@ -24,7 +24,7 @@ from twin.core.display import milliseconds
 from twin.core.results import Finding
 from twin.core.windows import DAY_MS, DISTANCE, WINDOW_MS, Windows, concatenate
 from twin.pipeline.advance import Step, advance, recalibrate
-from twin.pipeline.diagnosis.causes import is_equipment
+from twin.pipeline.causes import is_equipment
 from twin.pipeline.diagnosis.changes import Visit
 from twin.pipeline.state import AssetState
 from twin.simulation.mix import as_sites_do

@@ -24,7 +24,7 @@ from twin.equipment.base import Asset, Point
 from twin.equipment.fault import BASELINE_SHIFT, EFFICIENCY_LOSS, SENSOR_FAULT, Fault
 from twin.equipment.physics import Deriver, Diagnoser, Physics, Reference, Sampler, Target
 from twin.pipeline.baseline.compare import compare
-from twin.pipeline.diagnosis.causes import fault_and_point
+from twin.pipeline.causes import fault_and_point
 from twin.pipeline.diagnosis.diagnose import diagnose, remember
 from twin.pipeline.diagnosis.evaluation import Evaluation, Evaluations
 from twin.pipeline.diagnosis.log import FindingLog

@@ -191,6 +191,10 @@ class Asset(Settings):
             if missing
         ]
 
+    def assessed(self) -> set[str]:
+        """The names of the faults that its points can show."""
+        return {fault.name for fault in self.faults()} - {gap.fault for gap in self.not_assessed()}
+
     def physics(self) -> "Physics":
         physics: Physics = resolve_name(self.physics_class)(self)
         return physics

@@ -4,6 +4,9 @@ The cache follows from the record and the stored windows (`advance.rebuild`). Th
 only for the very code that wrote it, so its models may change freely.
 """
 
+import numpy as np
+
+from models.arrays import Array
 from twin.core.results import BaselineSummary
 from twin.equipment.base import Asset
 from twin.equipment.physics import Physics
@@ -67,6 +70,10 @@ class Baseline(StoredModel):
 
     def physics(self, asset: Asset) -> Physics:
         return asset.with_only(self.points).physics()
+
+    def sigmas(self) -> Array:
+        """The standard deviation of each diagnostic target's mean residual on a healthy machine."""
+        return np.sqrt(np.diag(self.covariance))
 
 
 class Support(StoredModel):

@@ -8,7 +8,7 @@ from twin.core.results import Evidence, Finding, FindingEvent
 from twin.core.units import METRIC
 from twin.equipment.base import Asset
 from twin.equipment.fault import EFFICIENCY_LOSS
-from twin.pipeline.diagnosis.causes import fault_and_point
+from twin.pipeline.causes import fault_and_point
 from twin.pipeline.diagnosis.log import FindingChange, FindingFacts
 from twin.pipeline.diagnosis.settings import SUPPORT
 from twin.pipeline.observed import Observed

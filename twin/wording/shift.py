@@ -2,7 +2,7 @@
 
 from twin.core.display import Display
 from twin.equipment.base import Asset
-from twin.pipeline.diagnosis.causes import REPAIR, sensor_of
+from twin.pipeline.causes import REPAIR, sensor_of
 from twin.pipeline.state import Support
 from twin.wording.data import bias
 

@@ -52,7 +52,7 @@ def grow(
     targets = physics.reference(baseline.load_variable, baseline.medians).targets(columns)
     expected = expectation.expect(asset, columns, targets, baseline.fits)
     errors = expectation.extrapolation_errors(targets, baseline, distance)
-    sigmas = dict(zip(baseline.diagnostic, np.sqrt(np.diag(baseline.covariance)), strict=True))
+    sigmas = dict(zip(baseline.diagnostic, baseline.sigmas(), strict=True))
     fits = dict(baseline.fits)
     for name, fit in baseline.fits.items():
         if name in physics.sampler.off_cycle_pairs:

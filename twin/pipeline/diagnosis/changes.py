@@ -12,7 +12,7 @@ from typing import NamedTuple
 from twin.core.windows import DAY_MS, HOUR_MS
 from twin.equipment.fault import BASELINE_SHIFT, ELSEWHERE
 from twin.pipeline.baseline.settings import EVALUATION
-from twin.pipeline.diagnosis.causes import REPAIR, UNKNOWN, sensor_cause, sensor_of
+from twin.pipeline.causes import REPAIR, UNKNOWN, sensor_cause, sensor_of
 from twin.pipeline.diagnosis.evaluation import EXCESS, Evaluation, Evaluations, is_meter
 from twin.pipeline.diagnosis.settings import CHANGES, TRACKER, WEIGHING
 from twin.pipeline.diagnosis.weighing import least_loss

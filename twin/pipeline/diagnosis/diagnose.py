@@ -109,8 +109,7 @@ def _track(
 ) -> AssetState:
     """`counts` has the number of windows judged up to each evaluation."""
     asset, supports = evaluations.physics.asset, dict(state.recent.support)
-    assessable = {fault.name for fault in asset.faults()} - {g.fault for g in asset.not_assessed()}
-    tracker = FindingTracker(state.candidates, assessable, evaluations, log.numbers)
+    tracker = FindingTracker(state.candidates, asset.assessed(), evaluations, log.numbers)
     departure, baseline_end_ms = state.departure, milliseconds(evaluations.baseline.summary.end)
     # Support is expensive to work out, so only the last evaluation that gave any is used.
     last: dict[str, tuple[int, Evaluation]] = {}

@@ -19,8 +19,8 @@ from twin.equipment.fault import BASELINE_SHIFT, EFFICIENCY_LOSS, Fault
 from twin.equipment.physics import Physics, RecentMeans
 from twin.pipeline.baseline.expectation import from_fitted, to_fitted
 from twin.pipeline.baseline.settings import EVALUATION
+from twin.pipeline.causes import UNKNOWN, is_equipment
 from twin.pipeline.diagnosis import weighing
-from twin.pipeline.diagnosis.causes import UNKNOWN, is_equipment
 from twin.pipeline.diagnosis.settings import CHANGES, WEIGHING
 from twin.pipeline.record import Opening
 from twin.pipeline.state import Baseline
@@ -102,7 +102,7 @@ class Evaluations:
         self._imitable = weighing.resembles_off_cycle_error(baseline, self._off_cycle, targets)
         factor = weighing.health_odds_factor(excess, self._excess_sigma)
         self._weighed = weighing.weigh(physics, baseline, targets, slopes, self._distance, factor)
-        self._sigmas = np.sqrt(np.diag(baseline.covariance))
+        self._sigmas = baseline.sigmas()
         self._scores = np.nan_to_num(targets / self._sigmas) * ~self._off_cycle
         self._sizes = np.linalg.norm(self._scores, axis=1) / np.fmax(self._load, 1.0)
         self._steps = self._find_steps(longer, ends + len(longer) - len(judged))

@@ -16,7 +16,7 @@ from twin.equipment.base import Asset
 from twin.equipment.fault import BASELINE_SHIFT
 from twin.equipment.physics import Physics, SimulatedReadings
 from twin.pipeline.baseline.expectation import expect, residual
-from twin.pipeline.diagnosis.causes import REPAIR, UNKNOWN, is_equipment, sensor_cause
+from twin.pipeline.causes import REPAIR, UNKNOWN, is_equipment, sensor_cause
 from twin.pipeline.diagnosis.settings import CHANGES, HYPOTHESES
 from twin.pipeline.state import Baseline
 

@@ -82,9 +82,7 @@ def _by_signature(
     """For the faults that no model simulates: each size of a signature, with its level."""
     asset, medians = physics.asset, baseline.medians
     diagnoser = physics.diagnoser(baseline.load_variable, medians)
-    sigma = dict(
-        zip(baseline.diagnostic, np.sqrt(np.diag(baseline.covariance)).tolist(), strict=True)
-    )
+    sigma = dict(zip(baseline.diagnostic, baseline.sigmas().tolist(), strict=True))
     expected = {name: medians[name] for name in baseline.fits}
     left = {fault.name for fault in asset.faults()} - simulated
     for signature in diagnoser.signatures():

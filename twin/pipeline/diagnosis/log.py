@@ -7,7 +7,7 @@ from typing import Literal
 from twin.core.results import Severity
 from twin.equipment.base import Asset
 from twin.equipment.physics import RecentMeans
-from twin.pipeline.diagnosis.causes import is_equipment
+from twin.pipeline.causes import is_equipment
 from twin.pipeline.diagnosis.tracker import Transition, is_listed
 from twin.pipeline.observed import Observed, ObservedChange
 from twin.pipeline.record import Candidate, Logged

@@ -9,7 +9,7 @@ import numpy as np
 from models.signature import Effect
 from twin.equipment.fault import BASELINE_SHIFT, EFFICIENCY_LOSS, ELSEWHERE
 from twin.equipment.physics import RecentMeans
-from twin.pipeline.diagnosis.causes import UNKNOWN, is_equipment, sensor_of
+from twin.pipeline.causes import UNKNOWN, is_equipment, sensor_of
 from twin.pipeline.diagnosis.evaluation import EXCESS, Evaluation, Evaluations
 from twin.pipeline.diagnosis.settings import SUPPORT, TRACKER
 from twin.pipeline.state import Support

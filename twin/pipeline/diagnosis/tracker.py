@@ -6,7 +6,7 @@ from typing import Literal, Protocol
 
 from twin.core.windows import HOUR_MS
 from twin.equipment.fault import BASELINE_SHIFT, EFFICIENCY_LOSS, ELSEWHERE
-from twin.pipeline.diagnosis.causes import UNKNOWN, fault_and_point, is_equipment, sensor_of
+from twin.pipeline.causes import UNKNOWN, fault_and_point, is_equipment, sensor_of
 from twin.pipeline.diagnosis.evaluation import EXCESS, Evaluation
 from twin.pipeline.diagnosis.settings import TRACKER, WEIGHING
 from twin.pipeline.diagnosis.weighing import least_loss

@@ -47,7 +47,7 @@ def resembles_off_cycle_error(baseline: Baseline, off_cycle: Mask, residuals: Ar
     biases = [rows[0] for rows in baseline.biases.values() if rows[0][off_cycle].any()]
     if not biases:
         return np.zeros(len(residuals), bool)
-    sigmas = np.sqrt(np.diag(baseline.covariance))
+    sigmas = baseline.sigmas()
     found, errors = (
         np.nan_to_num(rows / sigmas)[:, ~off_cycle] for rows in (residuals, np.array(biases))
     )
@@ -57,7 +57,7 @@ def resembles_off_cycle_error(baseline: Baseline, off_cycle: Mask, residuals: Ar
 
 def _slopes_count(baseline: Baseline, means: Array) -> Mask:
     sloped = [baseline.diagnostic.index(name) for name in baseline.load_slopes]
-    scores = np.abs(means[:, sloped]) / np.sqrt(np.diag(baseline.covariance))[sloped]
+    scores = np.abs(means[:, sloped]) / baseline.sigmas()[sloped]
     return np.asarray((scores > WEIGHING.slope_sigmas).any(axis=1, keepdims=True))
 
 

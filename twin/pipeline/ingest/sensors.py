@@ -13,8 +13,8 @@ from models.arrays import Array, IntArray, Mask
 from models.sequences import forward_fill, run_starts, run_sums
 from twin.core.windows import WINDOW_MS, Windows, is_sum
 from twin.equipment.base import Asset
-from twin.equipment.fault import SENSOR_FAULT
 from twin.equipment.physics import Sampler
+from twin.pipeline.causes import sensor_cause
 from twin.pipeline.ingest.episodes import follow
 from twin.pipeline.ingest.gaps import Quiet, members, watch_gaps
 from twin.pipeline.ingest.record import Episode, Ingested, SensorWatch
@@ -25,7 +25,7 @@ from twin.pipeline.observed import Observed, ObservedChange
 
 
 def signal_cause(point: str) -> str:
-    return f"{SENSOR_FAULT.name}:{point}:signal"
+    return f"{sensor_cause(point)}:signal"
 
 
 @dataclass(frozen=True, slots=True)

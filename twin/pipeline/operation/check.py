@@ -4,9 +4,9 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 from twin.core.windows import DAY_MS, Windows, group_starts
-from twin.equipment.fault import SENSOR_FAULT
 from twin.equipment.operation import HOURS_SINCE_START, Check, Day, Failed, Passed
 from twin.equipment.physics import Physics
+from twin.pipeline.causes import fault_and_point, sensor_of
 from twin.pipeline.ingest.observe import derived
 from twin.pipeline.observed import Observed, ObservedChange
 from twin.pipeline.operation.days import averaged, hours_since_start, joined, sum_days
@@ -49,7 +49,7 @@ def check_operation(
 
 def _possible_checks(physics: Physics) -> dict[str, Check[Any]]:
     asset = physics.asset
-    possible = {f.name for f in asset.faults()} - {gap.fault for gap in asset.not_assessed()}
+    possible = asset.assessed()
     return {c.fault.name: c(asset) for c in physics.check_classes if c.fault.name in possible}
 
 
@@ -58,13 +58,10 @@ def _is_open(state: Checked) -> bool:
 
 
 def _is_explained(check: Check[Any], causes: Collection[str]) -> bool:
-    for cause in causes:
-        fault, _, rest = cause.partition(":")
-        if fault in check.explained_by or (
-            fault == SENSOR_FAULT.name and rest.partition(":")[0] in check.points
-        ):
-            return True
-    return False
+    return any(
+        fault_and_point(cause)[0] in check.explained_by or sensor_of(cause) in check.points
+        for cause in causes
+    )
 
 
 def _end_day(
