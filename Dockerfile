@@ -1,7 +1,7 @@
 ARG PYTHON_IMAGE=python:3.11.14-slim-bookworm
 
 FROM ${PYTHON_IMAGE} AS build
-ARG EXTRAS=bacnet,modbus,sparkplug
+ARG EXTRAS=bacnet,modbus,sparkplug,haystack,opcua
 WORKDIR /src
 COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY connectors connectors

@@ -1,9 +1,20 @@
-"""The points that discovery finds on a broker or a device."""
+"""The points that discovery finds on a broker, a device or a server."""
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 MOST_CANDIDATES = 20_000
+
+
+class TaggedEntity(NamedTuple):
+    """A point or a piece of equipment, as Project Haystack describes it."""
+
+    id: str
+    name: str
+    markers: frozenset[str]
+    values: Mapping[str, str]
+    """Its other tags as text, such as "90 tonref"."""
 
 
 @dataclass(slots=True)
@@ -23,6 +34,8 @@ class OfferedPoint:
     time_ms: list[int] = field(default_factory=list)
     values: list[float] = field(default_factory=list)
     """NaN where a reading was bad."""
+    tags: Sequence[TaggedEntity] = ()
+    """Its own, then those of each piece of equipment that it is within, from the inside out."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,3 +44,7 @@ class Survey:
     """The `[sources.NAME]` table."""
     candidates: list[OfferedPoint]
     notes: list[str]
+    timezone: str | None = None
+    """The site's, if the server states it."""
+    add_history: Callable[[Sequence[OfferedPoint], int, int], list[str]] | None = None
+    """Gives these candidates their readings between two times, in ms. Returns notes."""

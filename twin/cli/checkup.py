@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 
+from connectors.sources.servers import ServerSettings
 from twin.cli.summary import say
 from twin.config.site import Site
 from twin.core.display import listed
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from twin.onboarding.review import DataCheck
 
 DataChecks = Mapping[str, "DataCheck"] | None
-"""None when there were no files."""
+"""None when there were no readings to go by."""
 _MOST_NAMED = 5
 
 
@@ -52,12 +53,16 @@ def as_document(site: Site, checks: DataChecks, notes: list[str]) -> dict[str, A
     return {"assets": assets, "notes": notes}
 
 
-def print_checkup(site: Site, checks: DataChecks, notes: list[str]) -> None:
+def print_checkup(
+    site: Site, checks: DataChecks, notes: list[str], source: str | None = None
+) -> None:
+    """`source` names the server that the readings came from, if they are not of files."""
     console = Console()
     for group in _alike(site):
         _print_coverage(console, group)
         if checks is not None:
-            _print_checks(console, group, checks)
+            read = [asset for asset in group if source in (None, asset.source)]
+            _print_checks(console, read, checks, "this period" if source else "these files")
         console.print()
     for note in notes:
         say(console, note, 0, "dim")
@@ -67,6 +72,10 @@ def print_checkup(site: Site, checks: DataChecks, notes: list[str]) -> None:
     ending = "."
     if checks is None:
         ending = ". Add trend files to this command to check units and points against data."
+        if servers := [
+            name for name, one in site.sources.items() if isinstance(one, ServerSettings)
+        ]:
+            ending = f". Add --source {servers[0]} to check units and points against the server."
     elif problems:
         ending = ", but see the doubts above."
     elif any(check.tested for check in checks.values()):
@@ -101,9 +110,11 @@ def _in_words(addition: Addition) -> str:
     return f"{' with '.join(names)}: reveals {', '.join(addition.reveals)}"
 
 
-def _print_checks(console: Console, group: list[Asset], checks: Mapping[str, "DataCheck"]) -> None:
+def _print_checks(
+    console: Console, group: list[Asset], checks: Mapping[str, "DataCheck"], where: str
+) -> None:
     if len(group) == 1:
-        _print_check(console, "", checks.get(group[0].id))
+        _print_check(console, "", checks.get(group[0].id), where)
         return
     passed = 0
     for asset in group:
@@ -111,14 +122,17 @@ def _print_checks(console: Console, group: list[Asset], checks: Mapping[str, "Da
         if check and check.tested and not check.problems and not check.empty_points:
             passed += 1
         else:
-            _print_check(console, f" of {asset.id}", check)
+            _print_check(console, f" of {asset.id}", check, where)
     if passed:
         say(console, f"Data: tests of physics found no mistake in {passed:,} of {len(group):,}.")
 
 
-def _print_check(console: Console, name: str, check: "DataCheck | None") -> None:
+def _print_check(console: Console, name: str, check: "DataCheck | None", where: str) -> None:
     if check is None:
-        say(console, f"Data{name}: the files have no readings of its points.", style="yellow")
+        none = "the files have no readings of its points"
+        if where != "these files":
+            none = f"no history in {where}, so its physics was not tested. Try --from and --until"
+        say(console, f"Data{name}: {none}.", style="yellow")
         return
     if check.tested:
         mistakes = sum(problem.certain for problem in check.problems)
@@ -128,7 +142,7 @@ def _print_check(console: Console, name: str, check: "DataCheck | None") -> None
     else:
         say(
             console,
-            f"Data{name}: nothing was tested, as it hardly runs in these files. If it did run, "
+            f"Data{name}: nothing was tested, as it hardly runs in {where}. If it did run, "
             "check the unit of its power.",
             style="yellow",
         )

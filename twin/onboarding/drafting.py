@@ -10,16 +10,19 @@ import tzlocal
 
 from connectors.files.day_order import AmbiguousDatesError
 from connectors.files.options import FileSettings
-from connectors.sources.discovery import survey
+from connectors.sources.candidates import Survey
+from connectors.sources.discovery import survey, survey_server
 from twin.config.loader import parse_site
 from twin.config.site import SiteKeys
 from twin.core.errors import InputError
 from twin.core.tables import Tables
 from twin.equipment.recognition import ProposedKey
 from twin.onboarding.file_signals import file_signals
+from twin.onboarding.matches import find_matches
 from twin.onboarding.proposal import Proposal, propose
-from twin.onboarding.signals import Signal, live_signal
+from twin.onboarding.signals import Signal
 from twin.onboarding.site_text import SiteTables, site_text
+from twin.onboarding.tags import offered_signals
 
 _MOST_NAMED = 12
 
@@ -67,15 +70,43 @@ def draft_from_source(
 ) -> SiteDraft:
     """`keys` are further keys of the source's table."""
     zone = _timezone(timezone)
+    _refuse_secrets(keys)
+    return _draft_from_survey(survey(url, topic, seconds, keys), url, zone)
+
+
+def draft_from_server(
+    url: str,
+    under: str | None,
+    period: tuple[int, int],
+    timezone: str | None,
+    keys: Mapping[str, Any],
+    folder: Path,
+) -> SiteDraft:
+    """From a Haystack or OPC UA server and its history. `folder` is the site file's."""
+    zone = _timezone(timezone)
+    _refuse_secrets(keys)
+    found = survey_server(url, keys, under, folder)
+    if found.add_history:
+        signals = offered_signals(found.candidates)
+        likely = {match.signal.address for match in find_matches(signals)}
+        wanted = [one for one in found.candidates if one.address in likely]
+        found.notes.extend(found.add_history(wanted, *period))
+    stated = found.timezone if timezone is None else None
+    return _draft_from_survey(found, url, _timezone(stated) if stated else zone)
+
+
+def _refuse_secrets(keys: Mapping[str, Any]) -> None:
     for key in ("password", "key_password"):
         if isinstance(keys.get(key), str):
             raise InputError(
                 f"That would write the secret into the site file. Name where it is kept: "
                 f"--set {key}.env=VARIABLE or --set {key}.file=PATH."
             )
-    found = survey(url, topic, seconds, keys)
+
+
+def _draft_from_survey(found: Survey, url: str, zone: ProposedKey) -> SiteDraft:
     try:
-        proposal = _propose([live_signal(candidate) for candidate in found.candidates], url)
+        proposal = _propose(offered_signals(found.candidates), url)
     except InputError as error:
         raise InputError("\n".join([str(error), *found.notes])) from None
     return _draft(proposal, SiteTables(url, zone, source=found.source), found.notes)

@@ -54,7 +54,9 @@ def find_matches(signals: Sequence[Signal]) -> list[Match]:
         for signal in signals
         for match in _matches(
             signal,
-            [
+            list(signal.meanings)
+            if signal.meanings is not None
+            else [
                 _owned(one, signal.owner)
                 for name in signal.names
                 for one in _with_weather(parse_name(words[name], common))

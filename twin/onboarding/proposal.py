@@ -8,6 +8,7 @@ from math import inf
 from typing import NamedTuple
 
 from twin.core.display import listed
+from twin.core.tables import keys_of
 from twin.equipment.recognition import WEATHER, ProposedKey
 from twin.onboarding.limits import heating_warning, heats_unnoticed, mark_plants
 from twin.onboarding.machines import ProposedAsset, find_machines, name_weight
@@ -70,6 +71,9 @@ def _with_units(machines: list[ProposedAsset]) -> _Reading:
     precedents: set[str] = set()
     assets, heating, deviation = [], [], 0.0
     for asset in machines:
+        stated = _stated_keys(asset)
+        if "refrigerant" in stated:
+            precedents.add(stated["refrigerant"].value)
         inferred = UnitInference(asset, evidence, precedents)
         if guesses := [name for name in inferred.impossible if _is_guess(asset, name)]:
             asset.points = {name: p for name, p in asset.points.items() if name not in guesses}
@@ -86,10 +90,16 @@ def _with_units(machines: list[ProposedAsset]) -> _Reading:
         precedents.update(filter(None, [inferred.refrigerant]))
         for name, point in asset.points.items():
             point.warnings[:0] = _name_warnings(asset, name, name in inferred.confirmed)
-        asset.keys = _keys(asset, inferred) | asset.keys
+        asset.keys = _keys(asset, inferred) | asset.keys | stated
         assets.append(asset)
         deviation += inferred.deviation
     return _Reading(assets, heating, deviation)
+
+
+def _stated_keys(machine: ProposedAsset) -> dict[str, ProposedKey]:
+    known = keys_of(machine.recognition.asset)
+    signals = [point.match.signal for name, point in machine.points.items() if name not in WEATHER]
+    return {k: ProposedKey(v) for one in signals for k, v in one.machine_keys.items() if k in known}
 
 
 def _is_guess(machine: ProposedAsset, point: str) -> bool:

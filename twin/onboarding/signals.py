@@ -1,6 +1,6 @@
 """The points on offer in trend files or from a live source, in one form."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -11,6 +11,7 @@ from connectors.files.unit_text import split_unit
 from connectors.series import Series
 from connectors.sources.candidates import OfferedPoint
 from models.arrays import Array
+from twin.onboarding.names import ParsedName
 
 _MOST_VALUES = 5000
 
@@ -28,6 +29,10 @@ class Signal:
     point_keys: Mapping[str, Any] = field(default_factory=dict)
     owner: str | None = None
     """Where each machine has a file: what tells it from the others, such as "chiller 2"."""
+    meanings: Sequence[ParsedName] | None = None
+    """What its source's tags allow it to be, and whose. Its names are then not read."""
+    machine_keys: Mapping[str, Any] = field(default_factory=dict)
+    """The keys of its machine's table that the source states, such as `compressor`."""
 
     @cached_property
     def values(self) -> Array:

@@ -58,7 +58,8 @@ def _asset(asset: ProposedAsset, live: bool) -> Iterator[str]:
     shared = _shared_keys([point.match.signal for point in asset.points.values()])
     if live:
         yield from (_line(*item) for item in ({"source": SOURCE} | shared).items())
-    if example := asset.recognition.nameplate_example:
+    example = asset.recognition.nameplate_example
+    if example and example.split()[0] not in asset.keys:
         yield f"# {example}  # optional, from the nameplate"
     yield from ("", f"[{table}.points]")
     for name in asset.recognition.asset.point_names:

@@ -70,12 +70,12 @@ def from_influxdb(
             )
             addresses = [column.address for column in own_columns(asset)]
             remarks: list[str] = []
-            for chunk in _on_edges(history.read(addresses, selection, *period), remarks):
+            for chunk in on_edges(history.read(addresses, selection, *period), remarks):
                 yield [asset.id], chunk
             notes += [f"{asset.id}: {remark}" for remark in remarks]
 
 
-def _on_edges(parts: Iterable[Trends], notes: list[str]) -> Iterator[Chunk]:
+def on_edges(parts: Iterable[Trends], notes: list[str]) -> Iterator[Chunk]:
     """Cut the readings into chunks that end on window edges, as the pipeline needs."""
     waiting: dict[str, Series] = {}
     for trends in parts:

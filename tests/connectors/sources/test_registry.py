@@ -14,11 +14,15 @@ from tests.support.sources import parts_of
 MQTT = 'kind = "mqtt"\nurl = "mqtt://127.0.0.1"\n'
 BACNET = 'kind = "bacnet"\nlocal_address = "127.0.0.1"\n'
 MODBUS = 'kind = "modbus"\n'
+HAYSTACK = 'kind = "haystack"\nurl = "http://127.0.0.1/api"\n'
+OPCUA = 'kind = "opcua"\nurl = "opc.tcp://127.0.0.1"\n'
 TOPIC, DEVICE = 'topic = "t"', 'device = "127.0.0.1"'
 GOOD = {
     "sparkplug": (MQTT, 'topic = "spBv1.0/G/NDATA/N"', 'from = "kW"'),
     "bacnet": (BACNET, DEVICE, 'from = "AI:1"'),
     "modbus": (MODBUS, DEVICE, 'from = "40001"'),
+    "haystack": (HAYSTACK, "", 'from = "@kw"'),
+    "opcua": (OPCUA, "", 'from = "ns=2;s=kW"'),
 }
 
 
@@ -42,6 +46,12 @@ def site(source, asset, point):
         (MQTT + "version = 4", "version: it should be '3.1.1' or '5'"),
         (MQTT + 'timezone = "Mars"', "timezone: write a time zone"),
         (MQTT + 'clock = "arrival"\ntime_from = "t"', "no effect"),
+        (HAYSTACK.replace("//", "//twin:s3cret@"), "as `username` and `password`"),
+        (HAYSTACK + 'password = "s3cret"', "both a username and a password"),
+        (HAYSTACK + 'ca_file = "ca.pem"', "needs an https address"),
+        (OPCUA.replace("opc.tcp", "tcp"), 'url: write "opc.tcp://host:4840"'),
+        (OPCUA + 'fingerprint = "AB:CD"', "64 hexadecimal digits"),
+        (OPCUA + 'security = "none"\nca_file = "ca.pem"', "no certificate is checked"),
         (MODBUS + 'interval = "10 ms"', "between 1 s and 1 h"),
         (MODBUS + 'timeout = "5 min"', "at most 60 s"),
         ('kind = "bacnet"\nlocal_address = "127.0.0.1/24"', "local_address: write an address"),
@@ -65,6 +75,8 @@ def test_bad_sources(source, words):
         (BACNET, 'device = "1200"', 'from = "AI:1"', "write an address"),
         (BACNET, 'device = "65535:1@127.0.0.1"', 'from = "AI:1"', "NETWORK:MAC@ROUTER"),
         (BACNET, DEVICE, 'from = "CHWST"', 'power is from "CHWST": write an object'),
+        (HAYSTACK, "", 'from = "@a or site"', "write its id"),
+        (OPCUA, "", 'from = "kW"', "write a node id"),
         (MODBUS, "", 'from = "40001"', "power has no device"),
         (MODBUS, DEVICE, 'from = "100"', "counted from 0"),
         (MODBUS, DEVICE, 'from = "40000"', "counted from 1"),
@@ -80,7 +92,7 @@ def test_bad_assets(source, asset, point, words):
 
 @pytest.mark.parametrize("extra", GOOD)
 def test_a_missing_extra_is_named(extra, monkeypatch):
-    for module in ("google.protobuf", "bacpypes3", "pymodbus"):
+    for module in ("google.protobuf", "bacpypes3", "pymodbus", "phable", "asyncua"):
         monkeypatch.setitem(sys.modules, module, None)
     settings, subscriptions, context = parts_of(site(*GOOD[extra]))
     with pytest.raises(InputError, match=rf"hvac-twin\[{extra}\]"):
@@ -91,13 +103,17 @@ def test_reading_a_site_file_loads_no_protocol_library():
     script = (
         "import sys; from twin.config.loader import parse_site\n"
         "for text in sys.argv[1:]: parse_site(text)\n"
-        "print(*{'paho', 'bacpypes3', 'pymodbus', 'google.protobuf', 'numpy'} & set(sys.modules))"
+        "heavy = 'paho bacpypes3 pymodbus google.protobuf numpy phable asyncua httpx'.split()\n"
+        "print(*set(heavy) & set(sys.modules))"
     )
     texts = [site(*parts) for parts in GOOD.values()]
     assert not subprocess.check_output([sys.executable, "-c", script, *texts]).strip()
 
 
 def test_the_examples_in_the_manual_load():
-    page = (Path(__file__).parents[3] / "docs/reference/sources.md").read_text(encoding="utf-8")
+    folder = Path(__file__).parents[3] / "docs/reference"
+    page = "".join(
+        (folder / name).read_text("utf-8") for name in ("sources.md", "haystack-opcua.md")
+    )
     kinds = {parts_of(text)[0].kind for text in re.findall(r"```toml\n(.*?)```", page, re.DOTALL)}
     assert kinds == set(SOURCES)

@@ -9,6 +9,7 @@ import typer
 from twin.cli.analysis import SiteFile, progress_over, read_site
 from twin.cli.data_folder import DataDir, ShardOption, data_folder, parse_shard
 from twin.cli.period import parse_period
+from twin.cli.server_options import SourceOption, server_period
 from twin.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from twin.store.database import Store
 
 _INFLUX = "From InfluxDB"
+_SERVER_DAYS = 365
+"""How far back a Haystack or OPC UA server is read without --from."""
 _SECRETS = {"token": "INFLUX_TOKEN", "password": "INFLUX_PASSWORD"}
 
 
@@ -39,6 +42,7 @@ def import_history(
     ] = None,
     data_dir: DataDir = None,
     shard: ShardOption = None,
+    source: SourceOption = None,
     influxdb: Annotated[
         str | None,
         typer.Option(
@@ -74,11 +78,14 @@ def import_history(
     from twin.service.history import from_files, from_influxdb
     from twin.service.importing import Importer
     from twin.service.offline import served_part, wait_until_analysed
+    from twin.service.server_history import ServerHistory
     from twin.store.database import Store
 
-    if bool(files) == bool(influxdb):
-        raise InputError("Name trend files, or a server with --influxdb; one or the other.")
-    if files and any((database, retention_policy, ca_file, measurement, tags)):
+    if bool(files) + bool(influxdb) + bool(source) != 1:
+        raise InputError(
+            "Name trend files, or a server with --source or --influxdb; one or the other."
+        )
+    if not influxdb and any((database, retention_policy, ca_file, measurement, tags)):
         raise InputError("--database, --measurement, --tag and the like go with --influxdb.")
     whole, part = read_site(site_file), parse_shard(shard)
     period = parse_period(start, until, whole.timezone)
@@ -91,6 +98,11 @@ def import_history(
                 given = {"retention_policy": retention_policy, "ca_file": ca_file}
                 server = _server({"url": influxdb, "database": database, **given})
                 parcels = from_influxdb(server, wanted, measurement, _tags(tags), period, notes)
+            elif source:
+                span = server_period(start, until, whole.timezone, _SERVER_DAYS)
+                if start is None:
+                    notes.append(f"{_SERVER_DAYS} days were read. --from goes further back.")
+                parcels = iter(ServerHistory(site, source, wanted, *span, notes=notes))
             else:
                 parcels = from_files(site, wanted, files or [], period, notes, progress)
             results = Importer(site, store, wall_ms()).run(parcels)

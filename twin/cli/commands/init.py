@@ -1,11 +1,14 @@
 """`hvac-twin init`."""
 
+import re
 import sys
+from datetime import UTC
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from twin.cli.server_options import SAMPLE_DAYS, SERVER_PANEL, SampleEnd, SampleStart, server_period
 from twin.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,7 +20,8 @@ def init(
         list[str],
         typer.Argument(
             metavar="FILE...|URL",
-            help="Trend files, or mqtt://HOST, mqtts://HOST or bacnet://HOST.",
+            help="Trend files, or mqtt://HOST, mqtts://HOST, bacnet://HOST, opc.tcp://HOST or a "
+            "Haystack server's https://HOST/api/PROJECT.",
         ),
     ],
     output: Annotated[
@@ -39,14 +43,39 @@ def init(
             "password.env=MQTT_PASSWORD. Repeatable.",
         ),
     ] = None,
+    under: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ID",
+            help="Look only under this Haystack site or OPC UA node.",
+            rich_help_panel=SERVER_PANEL,
+        ),
+    ] = None,
+    start: SampleStart = None,
+    until: SampleEnd = None,
 ) -> None:
-    """Propose a site file from trend files, an MQTT broker or a BACnet device."""
-    from twin.onboarding.drafting import draft_from_files, draft_from_source
+    """Propose a site file from trend files, or from MQTT, BACnet, Haystack or OPC UA."""
+    from connectors.sources.discovery import is_server
+    from connectors.sources.servers import SessionError
+    from twin.onboarding.drafting import draft_from_files, draft_from_server, draft_from_source
 
     keys = _keys(assignments or [])
     if output:
         _check_output(output, force, origins)
-    if not any("://" in origin for origin in origins):
+    server = len(origins) == 1 and is_server(origins[0])
+    if server:
+        period = server_period(start, until, UTC, SAMPLE_DAYS)
+        folder = output.parent if output else Path()
+        try:
+            draft = draft_from_server(origins[0], under, period, timezone, keys, folder)
+        except SessionError as error:
+            hint = " With init, give a key as --set KEY=VALUE." * bool(
+                re.search("`| = ", str(error))
+            )
+            raise InputError(f"{error}{hint}") from None
+    elif under or start or until:
+        raise InputError("--under, --from and --until go with a Haystack or OPC UA server.")
+    elif not any("://" in origin for origin in origins):
         draft = draft_from_files([Path(origin) for origin in origins], timezone, keys)
     elif len(origins) == 1:
         if not origins[0].startswith("bacnet"):
@@ -60,7 +89,8 @@ def init(
         # TOML is UTF-8, whatever the console's code page.
         sys.stdout.buffer.write(draft.text.encode())
         sys.stdout.flush()
-    _summarise(draft, output, [origin for origin in origins if "://" not in origin])
+    data = " --source bms" if server else "" if "://" in origins[0] else " FILE..."
+    _summarise(draft, output, data)
 
 
 def _keys(assignments: list[str]) -> dict[str, Any]:
@@ -78,7 +108,8 @@ def _parsed(key: str, text: str) -> Any:
     """A number, date or list as TOML reads it. Anything else needs no quotes."""
     from twin.config.toml_text import parse_toml
 
-    if key.endswith(("name", "password", "_id", "sheet", "column", "encoding", "version")):
+    texts = ("name", "password", "_id", "sheet", "column", "encoding", "version", "fingerprint")
+    if key.endswith(texts):
         return text
     try:
         return parse_toml(f"value = {text}", "--set")["value"]
@@ -103,7 +134,8 @@ def _write(output: Path, text: str, force: bool) -> None:
         raise InputError(f"{output}: cannot be written: {error.strerror}.") from None
 
 
-def _summarise(draft: "SiteDraft", output: Path | None, files: list[str]) -> None:
+def _summarise(draft: "SiteDraft", output: Path | None, data: str) -> None:
+    """`data` is what `check` takes to hold the site file against readings."""
     from rich.console import Console
 
     from twin.cli.summary import say
@@ -118,5 +150,5 @@ def _summarise(draft: "SiteDraft", output: Path | None, files: list[str]) -> Non
         if warning := asset.keys["kind"].warning:
             say(console, f"{warning[0].upper()}{warning[1:]}.", style="yellow")
     first = f"Wrote {output}. Go" if output else "Save this as site.toml (or use -o), go"
-    command = f"hvac-twin check {output or 'site.toml'}{' FILE...' if files else ''}"
+    command = f"hvac-twin check {output or 'site.toml'}{data}"
     say(console, f"{first} through the lines marked UNSURE, then run: {command}", 0, "bold")

@@ -1,0 +1,1 @@
+"""Project Haystack, over its HTTP API."""
