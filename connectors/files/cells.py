@@ -5,9 +5,11 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
+from connectors.modes import MODE_WORDS
+
 _ON = "on true yes active running run started start enabled open occupied ein an marche vrai wahr"
 _OFF = "off false no inactive stopped stop disabled closed unoccupied aus arrêt arret faux falsch"
-STATES = dict.fromkeys(_ON.split(), 1.0) | dict.fromkeys(_OFF.split(), 0.0)
+STATES = dict.fromkeys(_ON.split(), 1.0) | dict.fromkeys(_OFF.split(), 0.0) | MODE_WORDS
 _BLANKS = {"", "null", "undefined", "no data"}
 _BAD_STATUS = re.compile(
     r"(?<!no[ _-])(?<![a-z])(fault|error|fail)"

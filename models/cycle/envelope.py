@@ -27,6 +27,9 @@ COOLANT_C = {"air": (-10.0, 55.0), "water": (5.0, 50.0)}
 """Entering the condenser."""
 CHILLED_C = {"air": (15.0, 38.0), "water": (-5.0, 20.0)}
 """Air entering the evaporator, or water leaving it."""
+HEATED_C = {"air": (5.0, 35.0), "water": (15.0, 60.0)}
+SOURCE_C = {"air": (-30.0, 35.0), "water": (-5.0, 25.0)}
+"""The same two for a heat pump that heats: its condenser is indoors, its evaporator outdoors."""
 HUMIDITY = (0.0, 100.0)
 SPEED = (0.1, 1.2)
 FLOW = (0.3, 1.5)

@@ -97,20 +97,21 @@ def point_inputs(
     air_cooled, cools_air = plate.condenser == "air", plate.evaporator == "air"
     if given.speed is not None and given.load_kw is not None:
         raise ModelError("Give the compressor's speed or the load, not both.")
+    hot_air, cold_air = ("indoor", "outdoor") if plate.heating else ("outdoor", "indoor")
     coolant = _checked(
-        "The outdoor temperature" if air_cooled else "The entering condenser water",
+        f"The {hot_air} temperature" if air_cooled else "The entering condenser water",
         rating.coolant_c if given.coolant_c is None else given.coolant_c,
-        envelope.COOLANT_C[plate.condenser],
+        plate.coolant_range_c,
         " °C",
     )
     chilled = _checked(
-        "The indoor temperature" if cools_air else "The leaving water",
+        f"The {cold_air} temperature" if cools_air else "The leaving water",
         rating.chilled_c if given.chilled_c is None else given.chilled_c,
-        envelope.CHILLED_C[plate.evaporator],
+        plate.chilled_range_c,
         " °C",
     )
     humidity = plate.humidity if given.humidity is None else given.humidity
-    humidity = _checked("The indoor humidity", humidity, envelope.HUMIDITY, " %")
+    humidity = _checked(f"The {cold_air} humidity", humidity, envelope.HUMIDITY, " %")
     speed = plate.speed if given.speed is None else given.speed
     load = 0.0 if given.load_kw is None else given.load_kw
     condenser_flow = _checked("The condenser's flow", given.condenser_flow, envelope.FLOW)

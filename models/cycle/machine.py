@@ -5,6 +5,7 @@ from typing import Literal
 
 from models.arrays import Values
 from models.constants import WATER_HEAT
+from models.cycle import envelope
 from models.cycle.compressor import CompressorType, Efficiencies, Traits
 from models.fouling.fan import Fan
 from models.refrigerants import Refrigerant
@@ -61,6 +62,8 @@ class Nameplate:
     cop: float | None = None
     condenser: Medium = "air"
     evaporator: Medium = "air"
+    heating: bool = False
+    """Whether the condenser heats the building, and the evaporator takes its heat outdoors."""
     expansion: Expansion = "thermostatic"
     compressor: CompressorType = "scroll"
     stages: tuple[float, ...] = (1.0,)
@@ -95,6 +98,14 @@ class Nameplate:
     condenser_surface: Surface | None = None
     evaporator_surface: Surface | None = None
     inventory: ChargeShares | Volumes = ChargeShares()
+
+    @property
+    def coolant_range_c(self) -> tuple[float, float]:
+        return (envelope.HEATED_C if self.heating else envelope.COOLANT_C)[self.condenser]
+
+    @property
+    def chilled_range_c(self) -> tuple[float, float]:
+        return (envelope.SOURCE_C if self.heating else envelope.CHILLED_C)[self.evaporator]
 
 
 @dataclass(frozen=True)

@@ -3,14 +3,16 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from connectors.series import Series
 from twin.core.display import Display
 from twin.core.results import FindingEvent
 from twin.core.windows import DAY_MS, Windows, concatenate
 from twin.equipment.base import Asset
-from twin.pipeline.advance import advance
+from twin.pipeline.advance import advance, gather
+from twin.pipeline.baseline.learning import configured_period
 from twin.pipeline.baseline.settings import GROWTH
-from twin.pipeline.ingest.observe import observe
 from twin.pipeline.state import AssetState
 from twin.wording.findings import word_events
 
@@ -21,7 +23,9 @@ class AssetProgress:
 
     state: AssetState = field(default_factory=AssetState)
     healthy: Windows = field(default_factory=Windows)
-    """The windows that a baseline may yet be made of, or grow from."""
+    """The windows of the files that are named as healthy."""
+    kept: Windows = field(default_factory=Windows)
+    """Those of the judged files that a baseline may yet be made of, or grow from."""
     failure: str | None = None
     """Why its analysis stopped."""
 
@@ -47,9 +51,8 @@ def gather_baseline(
     asset: Asset, progress: AssetProgress, readings: Mapping[str, Series]
 ) -> ChunkResult:
     """Take in a chunk of the files that are named as healthy."""
-    windows, ingested, _ = observe(asset.physics(), progress.state.ingested, readings)
-    healthy = concatenate([progress.healthy, windows])
-    return AssetProgress(AssetState(ingested=ingested), healthy), Windows(), []
+    step = gather(asset, progress.state, readings)
+    return AssetProgress(step.state, concatenate([progress.healthy, step.windows])), Windows(), []
 
 
 def judge(
@@ -60,16 +63,27 @@ def judge(
     display: Display,
 ) -> ChunkResult:
     """Take in a chunk of the files to be judged."""
-    step = advance(asset, progress.state, readings, until_ms, lambda *_: progress.healthy)
-    period = step.state.learning
-    if step.state.baseline is None:
-        healthy = concatenate(
-            [progress.healthy, step.windows.between(period.start_ms, period.until_ms)]
-        )
-    else:
-        judged = concatenate(
-            [progress.healthy if progress.state.baseline else Windows(), step.windows]
-        )
-        healthy = judged.between(until_ms - GROWTH.period_days * DAY_MS, None)
+    stated_end_ms = configured_period(asset)[1]
+
+    def earlier(start_ms: int | None, end_ms: int | None) -> Windows:
+        """Baseline files count as the stated period's, whatever their dates."""
+        own = progress.kept.between(start_ms, end_ms)
+        is_stated = stated_end_ms is not None and end_ms == stated_end_ms
+        return concatenate([progress.healthy, own]) if is_stated else own
+
+    step = advance(asset, progress.state, readings, until_ms, earlier)
+    kept = _still_needed(step.state, concatenate([progress.kept, step.windows]))
     events = word_events(asset, step.changes, display)
-    return AssetProgress(step.state, healthy), step.windows, events
+    return AssetProgress(step.state, progress.healthy, kept), step.windows, events
+
+
+def _still_needed(state: AssetState, windows: Windows) -> Windows:
+    """The stated period stays, since a mode that it holds may not have come again yet."""
+    times, (start_ms, end_ms) = windows.time_ms, state.learning.stated
+    needed = times >= (state.until_ms or 0) - GROWTH.period_days * DAY_MS
+    if end_ms is not None:
+        needed |= (times >= (start_ms or -np.inf)) & (times < end_ms)
+    for part in state.parts().values():
+        if part.learning.until_ms is None and part.learning.first_ms:
+            needed |= times >= part.learning.first_ms
+    return windows.select(needed)

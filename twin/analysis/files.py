@@ -109,7 +109,10 @@ class _Run:
                 coarse = self._windows > _MOST_FINE_WINDOWS
                 self._history[asset.id].append(windows.roll_up(HOUR_MS) if coarse else windows)
                 # What turns impossible after the baseline is a sensor's fault, not the site file's.
-                healthy_until = reached.state.learning.until_ms if reached.state.baseline else None
+                ends = (
+                    p.learning.until_ms or 0 for p in reached.state.parts().values() if p.baseline
+                )
+                healthy_until = min(ends, default=None)
                 self._review.add_readings(asset, _before(readings, healthy_until or until_ms))
 
     def results(self) -> Analysis:

@@ -1,19 +1,28 @@
 """The `[assets.ID]` tables: points, units, live sources and links."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from connectors.sources.base import PointRequest, SourceSettings, Subscription
+from twin.core.circuits import qualified
 from twin.core.errors import InputError
 from twin.core.tables import Tables, keys_of, suggestion
 from twin.core.units import SCALES, Conversion, Dimension, UnitError, conflict, conversion
-from twin.equipment.base import Asset, Point, PointKeys
+from twin.equipment.base import HEATING, Asset, ModeKeys, Point, PointKeys
 from twin.equipment.registry import KINDS
 
-_SET_BY_LOADER = ("id", "source_keys", "atmosphere_kpa")
+_SET_BY_LOADER = (
+    *("id", "source_keys", "atmosphere_kpa", "circuit_name"),
+    *("siblings", "sibling_points", "line_up_names"),
+)
+_LONGEST_CIRCUIT_NAME = 60
 _LONGEST_ID = 200
+_TELLS_SIBLINGS = ("power", "current", "capacity", "chw_leaving_temp", "supply_air_temp")
+_MOST_SIBLINGS = 8
+"""More assets on one signal are no circuits of one unit."""
 
 
 def subscription(asset: Asset) -> Subscription:
@@ -45,7 +54,11 @@ def _point(
     if not isinstance(value, dict):
         tables.complain(place, 'write a point as { from = "column", unit = "unit" }.')
         return None
-    ours, theirs = tables.split(place, value, keys_of(PointKeys), keys_of(source.point_keys))
+    mode_keys = keys_of(ModeKeys) if name == "mode" else []
+    ours, theirs, lists = tables.split(
+        place, value, keys_of(PointKeys), keys_of(source.point_keys), mode_keys
+    )
+    modes = tables.validate(place, ModeKeys, lists) if lists else None
     keys = tables.validate(place, PointKeys, ours)
     source_keys = tables.validate(place, source.point_keys, theirs)
     if keys is None or source_keys is None:
@@ -67,27 +80,61 @@ def _point(
         conversion=Conversion(unit.scale * keys.scale, unit(keys.offset), unit.metering),
         max_age_ms=round(keys.max_age.total_seconds() * 1000) if keys.max_age else None,
         keys=source_keys,
+        codes=tuple((code, mode) for mode, codes in modes or () for code in codes),
     )
 
 
 def _points(
-    tables: Tables, place: str, table: object, kind: type[Asset], source: type[SourceSettings]
+    tables: Tables,
+    place: str,
+    table: object,
+    kind: type[Asset],
+    source: type[SourceSettings],
+    circuit: str | None = None,
 ) -> dict[str, Point]:
     if not table:
         tables.complain(
             place, 'map at least one point, such as power = { from = "kW", unit = "kW" }.'
         )
         return {}
-    points = {}
+    points, allowed = {}, kind.point_names if circuit is None else kind.circuit_point_names
     for name, value in tables.table(place, table).items():
-        if name not in kind.point_names:
-            advice = suggestion(name, kind.point_names)
-            tables.complain(f"{place}.{name}", f"unknown point. {advice}")
+        if name not in allowed:
+            problem = f"unknown point. {suggestion(name, allowed)}"
+            if name in kind.point_names:
+                problem = "the circuits share this point. Put it among the unit's own `points`."
+            tables.complain(f"{place}.{name}", problem)
             continue
-        dimension = kind.quantities[name].dimension
-        if point := _point(tables, f"{place}.{name}", value, name, dimension, source):
-            points[name] = point
+        dimension, full_name = kind.quantities[name].dimension, qualified(circuit, name)
+        if point := _point(tables, f"{place}.{name}", value, full_name, dimension, source):
+            points[full_name] = point
     return points
+
+
+def _with_circuits(
+    tables: Tables,
+    place: str,
+    table: dict[str, Any],
+    kind: type[Asset],
+    source: type[SourceSettings],
+) -> dict[str, Any]:
+    """The `points` of the unit and its circuits, and the circuits' other keys."""
+    named = table.get("circuits", {}) if kind.circuit_point_names else {}
+    named, points, circuits = tables.table(f"{place}.circuits", named), {}, {}
+    if table.get("points") or not named:
+        points = _points(tables, f"{place}.points", table.get("points"), kind, source)
+    for name, value in named.items():
+        where = f"{place}.circuits.{name}"
+        if not 0 < len(name) <= _LONGEST_CIRCUIT_NAME or {":", "+"} & set(name) or name == HEATING:
+            tables.complain(
+                where,
+                f"a circuit's name has 1 to {_LONGEST_CIRCUIT_NAME} characters, without : or +, "
+                f'and is not "{HEATING}".',
+            )
+        circuits[name] = dict(tables.table(where, value))
+        own = circuits[name].pop("points", None)
+        points |= _points(tables, f"{where}.points", own, kind, source, name)
+    return {"points": points} | ({"circuits": circuits} if circuits else {})
 
 
 def read_asset(
@@ -118,7 +165,7 @@ def read_asset(
     filled = {
         "id": asset_id,
         "atmosphere_kpa": tables.context["atmosphere_kpa"],
-        "points": _points(tables, f"{place}.points", table.get("points"), kind, source_class),
+        **_with_circuits(tables, place, table, kind, source_class),
         "source_keys": tables.validate(place, source_class.asset_keys, theirs),
     }
     if len(tables.problems) > problems_before:
@@ -149,3 +196,18 @@ def follow_links(tables: Tables, assets: Mapping[str, Asset]) -> None:
             point = lender.points.get(link.point)
             if point and point.lender is None and link.name not in borrower.points:
                 borrower.points[link.name] = replace(point, lender=(link.lender, link.point))
+
+
+def with_siblings(assets: Mapping[str, Asset]) -> dict[str, Asset]:
+    """Each asset, told of the others that read a signal of its own."""
+    readers: dict[tuple[str, ...], list[Asset]] = defaultdict(list)
+    for asset in assets.values():
+        source = (asset.source or "", repr(asset.source_keys))
+        for name, point in asset.points.items():
+            if name in _TELLS_SIBLINGS and point.lender is None:
+                readers[*source, name, point.address].append(asset)
+    others: dict[str, dict[str, Asset]] = defaultdict(dict)
+    for group in readers.values():
+        for asset in group if 1 < len(group) <= _MOST_SIBLINGS else ():
+            others[asset.id] |= {other.id: other for other in group if other is not asset}
+    return {name: assets[name].beside(list(each.values())) for name, each in others.items()}

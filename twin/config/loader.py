@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from connectors.files.options import FileSettings
 from connectors.sinks.registry import CHANNELS, SINKS
 from connectors.sources.registry import SOURCES
-from twin.config.assets import follow_links, read_asset
+from twin.config.assets import follow_links, read_asset, with_siblings
 from twin.config.jobs import unknown_jobs
 from twin.config.routing import Routing
 from twin.config.service import ServiceSettings
@@ -112,6 +112,7 @@ def _read(tables: Tables, document: dict[str, Any], origin: str) -> Site:
         for asset_id, table in _named(tables, document, "assets").items()
         if (asset := read_asset(tables, asset_id, table, sources))
     }
+    assets |= with_siblings(assets)
     alerts = {
         name: route
         for name, table in _named(tables, document, "alerts").items()

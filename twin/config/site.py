@@ -86,7 +86,9 @@ class Site:
         """For each asset, the sorted ids of all that links join it to, its own included."""
         groups: dict[str, tuple[str, ...]] = {asset_id: (asset_id,) for asset_id in self.assets}
         for asset in self.assets.values():
-            for link in asset.links():
-                group = tuple(sorted({*groups[link.lender], *groups[link.borrower]}))
+            pairs = {(link.lender, link.borrower) for link in asset.links()}
+            pairs |= {(p.lender[0], asset.id) for p in asset.points.values() if p.lender}
+            for lender, borrower in pairs:
+                group = tuple(sorted({*groups[lender], *groups[borrower]}))
                 groups.update(dict.fromkeys(group, group))
         return groups

@@ -29,6 +29,8 @@ class Quantity:
 
     With 0, a wrong reading is never attributed to the sensor, unless it is stuck or impossible.
     """
+    in_heating: tuple[float, float] | None = None
+    """The plausible range while a heat pump heats, where that differs."""
     intermittent: bool = False
     """Whether it may be logged only while it is not zero, as the flow of a tap is."""
 
@@ -49,9 +51,9 @@ POWER = Quantity(
 )
 WATER_TEMP = Quantity("water temperature", _T, -2, 65, "load", 0.07)
 WATER_FLOW = Quantity("water flow", Dimension.WATER_FLOW, -0.5, 5000, "seldom", 0.012, True)
-_CHILLED = Quantity("chilled water temperature", _T, -25, 36, "seldom", 0.07)
+_CHILLED = Quantity("chilled water temperature", _T, -25, 36, "seldom", 0.07, in_heating=(5, 85))
 _AIR = Quantity("air temperature", _T, -5, 50, "seldom", 0.2, fault_size=8)
-_PIPE = Quantity("pipe temperature", _T, -40, 80, "load", 0.15)
+_PIPE = Quantity("pipe temperature", _T, -40, 80, "load", 0.15, in_heating=(-50, 85))
 _PRESSURE = Quantity("pressure", Dimension.PRESSURE, 5, 5500, "load", 0.004, relative=True)
 _HUMIDITY = Quantity("humidity", Dimension.PERCENT, 0.5, 104, "seldom", 1.5, fault_size=5)
 # The difference of a water sensor and a pressure's saturation temperature, with the errors of
@@ -67,6 +69,7 @@ GLOSSARY: dict[str, Quantity] = {
     "load_percent": Quantity("per cent load", Dimension.PERCENT, -0.5, 150, "seldom", 0.01, True),
     "running": _STATE.called("run status"),
     "stage": _STATE.called("stage"),
+    "mode": Quantity("mode", Dimension.NUMBER, moves="steps"),
     "compressor_speed": _SPEED.called("compressor speed"),
     "fan_speed": _SPEED.called("fan speed"),
     "condenser_fan_power": replace(POWER, label="condenser fan power", moves="seldom"),
@@ -89,7 +92,7 @@ GLOSSARY: dict[str, Quantity] = {
     ),
     "zone_setpoint": Quantity("zone setpoint", _T, -5, 50, "steps"),
     "supply_air_setpoint": Quantity("supply air setpoint", _T, -15, 65, "steps"),
-    "chw_setpoint": Quantity("chilled water setpoint", _T, -25, 36, "steps"),
+    "chw_setpoint": Quantity("chilled water setpoint", _T, -25, 36, "steps", in_heating=(-25, 85)),
     "chw_entering_temp": replace(_CHILLED, label="entering chilled water", moves="load"),
     "chw_leaving_temp": _CHILLED.called("leaving chilled water"),
     "chw_flow": WATER_FLOW.called("chilled water flow"),
@@ -98,7 +101,9 @@ GLOSSARY: dict[str, Quantity] = {
     "cw_flow": WATER_FLOW.called("condenser water flow"),
     "suction_pressure": replace(_PRESSURE, label="suction pressure", high=2500, moves="seldom"),
     "discharge_pressure": _PRESSURE.called("discharge pressure"),
-    "evaporating_temp": Quantity("evaporating temperature", _T, -45, 32, "seldom", 0.15),
+    "evaporating_temp": replace(
+        _PIPE, label="evaporating temperature", low=-45, high=32, moves="seldom"
+    ),
     "condensing_temp": replace(_PIPE, label="condensing temperature", low=-10),
     "suction_temp": replace(_PIPE, label="suction temperature", high=55, moves="seldom"),
     "liquid_temp": replace(_PIPE, label="liquid temperature", low=-20),

@@ -44,6 +44,8 @@ class Finding(Result):
     fault: str
     category: Category = "equipment"
     """A fault of the machine, of the way it is run, of its data, or a change from its baseline."""
+    circuit: str | None = None
+    """The circuit's name. None for what concerns the whole unit."""
     title: str
     state: Literal["active", "suspected", "resolved"]
     urgency: Urgency
@@ -131,6 +133,22 @@ class BaselineSummary(Result):
     warnings: list[str] = []
 
 
+class PartReport(Result):
+    """One circuit, or the whole unit, in one mode. Each has a baseline of its own."""
+
+    circuit: str | None
+    mode: str | None
+    """As in `AssetReport`."""
+    status: Status
+    reason: str | None = None
+    baseline: BaselineSummary | None = None
+    run_hours: float = 0.0
+    latest_time: datetime | None = None
+    latest: dict[str, Estimate] = {}
+    not_assessed: list[NotAssessed] = []
+    detection_limits: dict[str, float] = {}
+
+
 class AssetReport(Result):
     """One asset's report."""
 
@@ -158,3 +176,8 @@ class AssetReport(Result):
     """By fault: the smallest level, in its severity's measure, that would be named now."""
     notes: list[str] = []
     """Assumptions, such as a constant flow."""
+    mode: str | None = None
+    """That `baseline`, `accuracy` and `latest` are of: "cooling", "heating", or a plant's line-up
+    such as "CH1+CH2". None for a machine that has only had one."""
+    parts: list[PartReport] = []
+    """Empty for a machine of one circuit that has only had one mode."""

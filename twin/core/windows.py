@@ -6,19 +6,24 @@ Columns, all float:
     NAME.expected         what a healthy machine would show; NaN where the window was not judged
     NAME.low, NAME.high   its 95 % interval
     novelty               extrapolation distance from the baseline (1: about 5 K, or 25 % of load)
+    operating_mode        a code that the asset's kind names; 0 or absent in its usual mode
     excess                fraction by which the energy for this duty exceeds the healthy machine's
     run_hours, energy_kwh, extra_kwh                  of the whole window, transients included
     starts, observed_hours                            from off to running; time known to be either
     samples.read, samples.steady, samples.used        counts
     rejected.REASON, bad.POINT.REASON                 counts; a column of zeros may be left out
+
+A circuit of a unit has the same columns, as CIRCUIT/COLUMN. Energy is counted in the unit's own.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
 from models.arrays import Array, IntArray, Mask
+from twin.core.circuits import circuit_and_name, qualified
 
 MINUTE_MS = 60_000
 HOUR_MS = 60 * MINUTE_MS
@@ -28,15 +33,17 @@ WINDOW_MS = 15 * MINUTE_MS
 DISTANCE = "novelty"
 """The column of the extrapolation distance, by the name that stores and InfluxDB have for it."""
 
+MODE = "operating_mode"
 _SUMS = (
     *("samples.", "rejected.", "bad."),
     *("run_hours", "observed_hours", "starts", "energy_kwh", "extra_kwh"),
 )
 
 
+@lru_cache(maxsize=4096)
 def is_sum(column: str) -> bool:
     """Whether a column adds up over windows. The others are means."""
-    return column.startswith(_SUMS)
+    return circuit_and_name(column)[1].startswith(_SUMS)
 
 
 def group_starts(keys: IntArray) -> IntArray:
@@ -77,21 +84,33 @@ class Windows:
         last = None if end_ms is None else int(np.searchsorted(self.time_ms, end_ms))
         return self.select(slice(first, last))
 
+    def of_circuit(self, circuit: str | None) -> "Windows":
+        """One circuit's columns under their plain names, or with None the unit's own."""
+        names = {name: circuit_and_name(name) for name in self.columns}
+        own = {plain: self.columns[n] for n, (owner, plain) in names.items() if owner == circuit}
+        return Windows(self.time_ms, own)
+
     def roll_up(self, period_ms: int) -> "Windows":
         """Longer windows. Where some of a period was judged, its means cover that part alone."""
         if not len(self):
             return self
         periods = self.time_ms // period_ms
         starts = group_starts(periods)
-        judged = self["samples.used"] > 0
-        some_judged = np.logical_or.reduceat(judged, starts)
-        counted = judged | ~np.repeat(some_judged, np.diff(starts, append=len(self)))
+        counted = {}
+        for circuit in {circuit_and_name(name)[0] for name in self.columns}:
+            judged = self[qualified(circuit, "samples.used")] > 0
+            some_judged = np.logical_or.reduceat(judged, starts)
+            counted[circuit] = judged | ~np.repeat(some_judged, np.diff(starts, append=len(self)))
         columns = {
             name: np.add.reduceat(np.nan_to_num(values), starts)
             if is_sum(name)
-            else group_means(values, counted & np.isfinite(values), starts)
+            else group_means(
+                values, counted[circuit_and_name(name)[0]] & np.isfinite(values), starts
+            )
             for name, values in self.columns.items()
         }
+        for name in (name for name in columns if circuit_and_name(name)[1] == MODE):
+            columns[name] = np.fmax.reduceat(self[name], starts)  # a mean of codes is no code
         return Windows(periods[starts] * period_ms, columns)
 
 

@@ -13,6 +13,7 @@ from pydantic import Field, SkipValidation, model_validator
 from connectors.settings import Duration, Settings
 from connectors.sources.base import NoKeys
 from models.errors import ModelError
+from twin.core.circuits import qualified
 from twin.core.costs import Maintenance
 from twin.core.points import Quantity
 from twin.core.results import NotAssessed
@@ -23,6 +24,10 @@ from twin.equipment.fault import Fault
 if TYPE_CHECKING:
     from models.cycle import machine as cycle
     from twin.equipment.physics import Physics
+
+
+HEATING = "heating"
+"""The mode of a heat pump that heats."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +63,16 @@ class Point:
     """Those that its live source adds."""
     lender: tuple[str, str] | None = None
     """The asset and point whose readings it borrows through a link."""
+    codes: tuple[tuple[float, str], ...] = ()
+    """Of a `mode` point: each number that the site file lists, with its mode."""
+    origin: str | None = None
+    """In a part of an asset: the asset's point that it is, or the first that it is made of."""
+    shared: bool = False
+    """In a part: whether another part reports its failures."""
+
+    @property
+    def is_own(self) -> bool:
+        return self.lender is None and not self.shared
 
 
 class Link(NamedTuple):
@@ -92,6 +107,21 @@ class PointKeys(Settings):
     max_age: Duration | None = None
 
 
+class ModeKeys(Settings):
+    """The further keys of a `mode` point: the numbers that stand for each mode."""
+
+    cooling: list[float] = Field(default_factory=list)
+    heating: list[float] = Field(default_factory=list)
+    defrost: list[float] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        codes = [*set(self.cooling), *set(self.heating), *set(self.defrost)]
+        if twice := {code for code in codes if codes.count(code) > 1}:
+            raise ValueError(f"{min(twice):g} is listed for two modes")
+        return self
+
+
 class Asset(Settings):
     """An `[assets.ID]` table. A kind is a subclass, named in the registry."""
 
@@ -106,11 +136,15 @@ class Asset(Settings):
     points: SkipValidation[dict[str, Point]] = Field(default_factory=dict)
     source_keys: SkipValidation[Settings] = Field(default_factory=NoKeys)
     atmosphere_kpa: float = 101.325
+    circuit_name: str | None = None
+    """Set on the asset that stands for one circuit of a unit."""
 
     quantities: ClassVar[Mapping[str, Quantity]]
     """Every point and derived quantity of the kind."""
     point_names: ClassVar[tuple[str, ...]]
     """Those that a site file may map."""
+    circuit_point_names: ClassVar[tuple[str, ...]] = ()
+    """Those that a circuit of it may map. Its `points` have them as CIRCUIT/POINT."""
     headline: ClassVar[tuple[str, ...]]
     """Those that summaries and plots show first."""
     constants: ClassVar[tuple[str, ...]] = ()
@@ -137,6 +171,53 @@ class Asset(Settings):
     def rated_cycle(self) -> RatedCycle:
         """The cycle model sized to the nameplate. Raises ModelError if there can be none."""
         raise ModelError("it has no refrigerant circuit.")
+
+    def circuit_assets(self) -> Mapping[str, "Asset"]:
+        """By name: each circuit that can be judged, as an asset with the points that it uses."""
+        return {}
+
+    def whole(self) -> "Asset":
+        """What the circuits share, with their totals as points. Itself, if it has no circuits."""
+        return self
+
+    def mode_name(self, code: int) -> str:
+        """Of a window's `operating_mode`. The usual mode, 0, has the empty name."""
+        return ""
+
+    def in_mode(self, mode: str) -> "Asset":
+        """The asset as it is judged in a mode."""
+        return self
+
+    def part(self, circuit: str | None, mode: str = "") -> "Asset":
+        """A circuit, or with None the whole unit, in a mode."""
+        return (self.whole() if circuit is None else self.circuit_assets()[circuit]).in_mode(mode)
+
+    def joint_gaps(
+        self, of_whole: Sequence[NotAssessed], of_circuits: Mapping[str, Sequence[NotAssessed]]
+    ) -> list[NotAssessed]:
+        """The faults that the whole unit cannot show, and that some circuit cannot show either."""
+        joint, faults = [], {fault.name: fault for fault in self.faults()}
+        for gap in of_whole:
+            fault = faults.get(gap.fault)
+            if not (of_circuits and fault and fault.category == "equipment") or fault.of_unit:
+                joint.append(gap)
+            elif missing := [
+                qualified(circuit if point in self.circuit_point_names else None, point)
+                for circuit, gaps in of_circuits.items()
+                for each in gaps
+                if each.fault == gap.fault
+                for point in each.missing
+            ]:
+                joint.append(NotAssessed(fault=gap.fault, missing=list(dict.fromkeys(missing))))
+        return joint
+
+    def not_judged(self) -> str | None:
+        """Of an asset in a mode: why that mode cannot be judged, if it cannot."""
+        return None
+
+    def beside(self, others: Sequence["Asset"]) -> Self:
+        """With what it needs to know of the other assets that read some of the same signals."""
+        return self
 
     def with_only(self, points: Collection[str]) -> Self:
         """As if no other point were mapped."""

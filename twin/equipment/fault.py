@@ -47,6 +47,8 @@ class Fault:
     """The model that forecasts it, if it grows or returns by itself."""
     approach: str | None = None
     """The approach temperature that it widens, which shows slow growth better than power does."""
+    of_unit: bool = False
+    """Whether it lies in what a unit's circuits share, such as their air or water."""
     wastes_water: bool = False
     """Whether its cost is water rather than energy."""
 

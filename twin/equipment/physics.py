@@ -6,8 +6,7 @@
     Diagnoser   what the faults' signatures cannot express    diagnosis
 
 A kind must supply `Sampler.running` and `Reference.targets`; the rest has defaults. The pipeline's
-stages take a `Physics`, never an asset's kind, so one asset may come to have a `Physics` for each
-of its circuits and modes.
+stages take a `Physics`, never an asset's kind: an asset has one for each circuit and mode.
 """
 
 from abc import ABC, abstractmethod
@@ -45,6 +44,14 @@ class ZeroReading(NamedTuple):
     zero: Mask
     proof_ms: Array
     """For how long the other points must read so to prove the 0 false. Infinite if they agree."""
+
+
+class SampleModes(NamedTuple):
+    codes: Array
+    """As `Asset.mode_name` takes them. NaN where it does not run."""
+    defrosting: Mask
+    contradicted: Mask
+    """Where the other points prove the `mode` point wrong."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,8 +105,8 @@ class Sampler(ABC, Generic[AssetT]):
     required: Sequence[str] = ()
     """Points without which a sample is useless, if they are mapped."""
     limits: Mapping[str, SteadyLimit] = {}
-    stage_point: str | None = None
-    """A point, such as the compressor stage, that has one value throughout a window."""
+    stage_points: Sequence[str] = ()
+    """Columns, such as the compressor's stage, that have one value throughout a window."""
     energy_point = "power"
     """The column, in kW, that `energy_kwh` adds up."""
     prepared: tuple[str, ...] = ()
@@ -118,6 +125,14 @@ class Sampler(ABC, Generic[AssetT]):
     def running(self, samples: Columns) -> Array:
         """1 where the machine runs, 0 where it is off, NaN where the readings do not say."""
 
+    def modes(self, time_ms: IntArray, samples: Columns, running: Array) -> SampleModes | None:
+        """None if all of the samples are in the usual mode. Look backwards only."""
+        return None
+
+    def heating(self, samples: Columns) -> Mask | bool:
+        """Where the quantities' ranges `in_heating` apply. The samples may be implausible."""
+        return False
+
     def part_run(self, samples: Columns) -> Mask:
         """Running samples that are a logger's means over a start or a stop."""
         return np.zeros(len(next(iter(samples.values()))), bool)
@@ -132,6 +147,8 @@ class Deriver(Generic[AssetT]):
 
     suspects: Mapping[str, str] = {}
     """By a reason of `impossible`: the point whose sensor is at fault if that lasts for hours."""
+    as_read: tuple[str, ...] = ()
+    """Points to which `derive` gives another meaning. Windows keep them as they were read."""
 
     def __init__(self, asset: AssetT) -> None:
         self.asset = asset
@@ -269,6 +286,14 @@ class Physics:
     def __init__(self, asset: Asset) -> None:
         self.asset = asset
         self.sampler, self.deriver = self.sampler_class(asset), self.deriver_class(asset)
+
+    def samples_by_part(self, samples: Columns) -> Mapping[str | None, Columns]:
+        """The asset's aligned samples as those of each `Asset.part`, by circuit."""
+        return {None: samples}
+
+    def in_mode(self, windows: Windows) -> Windows:
+        """This mode's windows, without the readings that mean nothing in it."""
+        return windows
 
     def reference(self, load_variable: str, medians: Mapping[str, float]) -> Reference[Any]:
         return self.reference_class(self.asset, load_variable, medians)

@@ -7,6 +7,7 @@ import numpy as np
 
 from connectors.series import Series
 from twin.config.site import Site
+from twin.core.circuits import circuit_and_name, qualified
 from twin.core.errors import InputError
 from twin.equipment.base import Asset
 from twin.onboarding.kinds import recognition_of
@@ -102,10 +103,31 @@ class Review:
 
     def _data_check(self, asset: Asset) -> DataCheck:
         kept = self._kept[asset.id]
+        samples = _joined(kept.parts)
+        empty = tuple(name for name in samples if name not in kept.with_readings)
+        unknown = np.full(len(next(iter(samples.values()))), np.nan)
+        parts = asset.physics().samples_by_part({n: samples.get(n, unknown) for n in asset.points})
+        checks = [self._part_check(asset, circuit, each) for circuit, each in parts.items()]
+        problems = {(one.kind, one.points): one for *_, found in checks[::-1] for one in found}
+        return DataCheck(
+            checks[-1][0], sum(check[1] for check in checks), empty, tuple(problems.values())
+        )
+
+    def _part_check(
+        self, unit: Asset, name: str | None, samples: PointSamples
+    ) -> tuple[int, int, list[Problem]]:
+        """Of a circuit or the whole unit: its running samples, its tests and its problems."""
+        asset = unit.part(name)
         recognition, circuit = recognition_of(asset), asset.circuit
+        samples = {n: v for n, v in samples.items() if asset.points[n].lender is None}
         power = recognition.expectation("power")
         least_kw = power.possible[0] if power else 0.0
-        columns = while_running(recognition, asset, _joined(kept.parts), least_kw)
+        columns = while_running(recognition, asset, samples, least_kw)
+        count = len(next(iter(columns.values())))
+        # Totals of the circuits' points are tested where they were read.
+        columns = {
+            n: v for n, v in columns.items() if asset.points[n].unit or not asset.points[n].shared
+        }
         trial = Trial(
             recognition,
             asset.quantities,
@@ -116,14 +138,16 @@ class Review:
             asset.atmosphere_kpa,
             _FEWEST_SAMPLES,
         )
-        problems = tuple(self._problem(asset, one) for one in find_mistakes(trial))
-        empty = tuple(name for name in columns if name not in kept.with_readings)
-        return DataCheck(len(next(iter(columns.values()))), len(trial.outcomes), empty, problems)
+        problems = [self._problem(unit, name, one) for one in find_mistakes(trial)]
+        return count, len(trial.outcomes), problems
 
-    def _problem(self, asset: Asset, mistake: Mistake) -> Problem:
+    def _problem(self, asset: Asset, circuit: str | None, mistake: Mistake) -> Problem:
         best = mistake.best
         points = best.points if best else tuple(sorted(mistake.evidence.points))
         key = f"points.{points[0]}" if len(points) == 1 else "points"
+        points = tuple(q if asset.has(q := qualified(circuit, p)) else p for p in points)
+        if circuit and any(circuit_and_name(point)[0] for point in points):
+            key = f"circuits.{circuit}.{key}"
         place = f"assets.{asset.id}.{'refrigerant' if best and best.refrigerant else key}"
         evidence = evidence_in_words(mistake, self._site.display)
         message = f"{self._site.origin}: {place}: {advice_in_words(mistake)} {evidence}"

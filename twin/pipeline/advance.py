@@ -1,32 +1,25 @@
 """One step of the pipeline for one asset. It is pure: any chunking gives the same findings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from connectors.series import Series
-from models.sequences import forward_fill
-from twin.core.windows import DAY_MS, WINDOW_MS, Windows, concatenate
+from twin.core.windows import WINDOW_MS, Windows, concatenate
 from twin.equipment.base import Asset
 from twin.equipment.physics import Physics
-from twin.pipeline.baseline.calibrate import ThinBaseline, calibrate
-from twin.pipeline.baseline.compare import compare, describe
-from twin.pipeline.baseline.growth import grow, period_ends
-from twin.pipeline.baseline.learning import Earlier, configured_period, learn
-from twin.pipeline.baseline.settings import GROWTH
-from twin.pipeline.coverage import cover
+from twin.pipeline.assess import refit
+from twin.pipeline.baseline.calibrate import ThinBaseline
+from twin.pipeline.baseline.learning import Earlier, configured_period
+from twin.pipeline.circuits import joined, told_once, with_energy
 from twin.pipeline.diagnosis.changes import Visit
-from twin.pipeline.diagnosis.diagnose import diagnose, remember
-from twin.pipeline.diagnosis.limits import with_limits
-from twin.pipeline.diagnosis.log import FindingChange, FindingLog
-from twin.pipeline.ingest.observe import observe
+from twin.pipeline.diagnosis.log import FindingChange, FindingLog, with_resolved
+from twin.pipeline.ingest.align import Aligned
+from twin.pipeline.ingest.observe import align_parts, observe_aligned
+from twin.pipeline.modes import of_mode, through_modes
 from twin.pipeline.operation.check import check_operation
-from twin.pipeline.record import Learning, Totals
-from twin.pipeline.state import AssetState, Recent
-from twin.pipeline.totals import add_up
-
-_LONGEST_COMPARED_MS = 64 * DAY_MS
-_REMEMBERED_MS = 60 * DAY_MS
-"""A rebuild looks this far back for the last judged windows, of which it needs up to 288."""
+from twin.pipeline.record import Learning
+from twin.pipeline.state import AssetState, PartKey
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,134 +41,175 @@ def advance(
 
     `visits` is the asset's service log, where there is one.
     """
-    physics, log = asset.physics(), FindingLog(asset, state.log)
+    dropped: list[FindingChange] = []
     if (period := configured_period(asset)) != state.learning.configured:
-        state = _relearn(asset, state, log, *period)
-
-    windows, ingested, signal_changes = observe(physics, state.ingested, readings)
-    log.enter_observed(signal_changes)
-    diagnosed = [cause for cause, each in state.candidates.items() if each.opening]
-
-    def so_far(start_ms: int | None, end_ms: int | None) -> Windows:
-        """The compared windows of earlier steps and of this one."""
-        own = [part.between(start_ms, end_ms) for part in judged]
-        return concatenate([earlier(start_ms, end_ms).between(start_ms, end_ms), *own])
-
-    before = Windows()
-    from_ms = state.until_ms or (int(windows.time_ms[0]) if len(windows) else until_ms)
-    if state.baseline is None:
-        learning, baseline, judged_from = learn(physics, state.learning, windows, until_ms, earlier)
-        before = describe(physics, windows.between(None, judged_from))
-        from_ms = max(from_ms, judged_from)
-        totals = Totals() if baseline else add_up(asset, state.totals, before)
-        state = state.but(
-            learning=learning,
-            baseline=baseline and with_limits(baseline.physics(asset), baseline),
-            totals=totals,
+        step = recalibrate(asset, state, *period)
+        state, dropped = step.state, step.changes
+    physics = asset.physics()
+    aligned, parts = align_parts(physics, state.ingested, readings)
+    if parts[None] is aligned:
+        step = _advance_part(
+            physics, state, aligned, until_ms, earlier, FindingLog(asset, state.log), visits
         )
-    judged: list[Windows] = []
-    while state.baseline and from_ms < until_ms:
-        state, compared, from_ms = _judge(
-            state.baseline.physics(asset),
-            state,
-            windows.between(from_ms, None),
-            from_ms,
-            until_ms,
-            so_far,
-            log,
-            visits,
-        )
-        judged.append(compared)
-
-    operated, operation_changes = check_operation(
-        physics, windows, state.operated, lambda time_ms: log.open_at(time_ms, diagnosed)
-    )
-    log.enter_observed(operation_changes)
-
-    state = state.but(until_ms=until_ms, ingested=ingested, operated=operated, log=log.logged)
-    return Step(state, concatenate([before, *judged]), log.changes)
+    else:
+        step = _advance_unit(asset, state, parts, until_ms, earlier, visits)
+        ingested = step.state.ingested.but(readings=aligned.readings)
+        step = Step(step.state.but(ingested=ingested), step.windows, step.changes)
+    return Step(step.state, step.windows, dropped + step.changes)
 
 
-def _judge(
+def _advance_part(
     physics: Physics,
     state: AssetState,
-    windows: Windows,
-    from_ms: int,
+    aligned: Aligned,
     until_ms: int,
     earlier: Earlier,
     log: FindingLog,
     visits: Sequence[Visit],
-) -> tuple[AssetState, Windows, int]:
-    """Compare and diagnose windows, as far as the baseline stays the same. Returns how far."""
-    baseline, first_ms, grown = state.baseline, state.learning.until_ms or 0, None
-    assert baseline is not None
-    if len(windows):  # or windows after a growth would be compared again and again
-        until_ms = min(until_ms, int(windows.time_ms[0]) + _LONGEST_COMPARED_MS)
-    compared = windows.between(None, until_ms)
-    if len(compared):
-        compared = compare(physics, baseline, compared, state.last_excess)
-    for start_ms, end_ms in period_ends(from_ms, until_ms):
-        start_ms = max(start_ms, first_ms)
-        before = earlier(start_ms, from_ms) if start_ms < from_ms else Windows()
-        if grown := grow(
-            physics, baseline, concatenate([before, compared.between(start_ms, end_ms)])
-        ):
-            compared, until_ms = compared.between(None, end_ms), end_ms
-            break
-    if len(compared):
-        state = diagnose(physics, state, compared, log, visits).but(
-            last_excess=float(forward_fill(compared["excess"], state.last_excess)[-1]),
-            totals=add_up(physics.asset, state.totals, compared),
-            coverage=cover(state.coverage, compared),
+) -> Step:
+    windows, ingested, signal_changes = observe_aligned(physics, state.ingested, aligned)
+    log.enter_observed(signal_changes)
+    diagnosed = _diagnosed(state)
+    state, judged = through_modes(physics, state, windows, until_ms, earlier, log, visits)
+    operated, operation_changes = check_operation(
+        physics,
+        windows,
+        state.operated,
+        lambda time_ms: log.open_at(time_ms, diagnosed) | log.in_circuits(time_ms),
+    )
+    log.enter_observed(operation_changes)
+    state = state.but(until_ms=until_ms, ingested=ingested, operated=operated, log=log.logged)
+    return Step(state, judged, log.changes)
+
+
+def _diagnosed(state: AssetState) -> list[str]:
+    modes = (state, *state.modes.values())
+    return [
+        cause for each in modes for cause, candidate in each.candidates.items() if candidate.opening
+    ]
+
+
+def _of_circuit(earlier: Earlier, circuit: str | None) -> Earlier:
+    return lambda start_ms, end_ms: earlier(start_ms, end_ms).of_circuit(circuit)
+
+
+def _advance_unit(
+    asset: Asset,
+    state: AssetState,
+    parts: Mapping[str | None, Aligned],
+    until_ms: int,
+    earlier: Earlier,
+    visits: Sequence[Visit],
+) -> Step:
+    """The circuits come first, since their faults explain the whole unit's residuals."""
+    steps: dict[str | None, Step] = {}
+    open_at: list[Callable[[int], set[str]]] = []
+    start_ms, end_ms = state.learning.stated
+    first = AssetState(
+        learning=Learning(start_ms=start_ms, until_ms=end_ms, stated=(start_ms, end_ms))
+    )
+    for name, circuit in (*asset.circuit_assets().items(), (None, asset.whole())):
+        before = state if name is None else state.circuits.get(name, first)
+        log = FindingLog(circuit, before.log, name)
+        if name is None:
+            log.in_circuits = lambda time_ms: set().union(*(each(time_ms) for each in open_at))
+        else:
+            open_at.append(partial(log.diagnosed_at, diagnosed=_diagnosed(before)))
+        own = _of_circuit(earlier, name)
+        steps[name] = _advance_part(
+            circuit.physics(), before, parts[name], until_ms, own, log, visits
         )
-    if grown:
-        learning = state.learning.but(grown=[*state.learning.grown, until_ms])
-        state = state.but(baseline=grown, learning=learning)
-    return state, compared, until_ms
+
+    def of_unit(start_ms: int | None, end_ms: int | None) -> Windows:
+        known = earlier(start_ms, end_ms).between(start_ms, end_ms).of_circuit(None)
+        return concatenate([known, steps[None].windows.between(start_ms, end_ms)])
+
+    return _merged(asset, state, steps, of_unit)
+
+
+def _merged(
+    asset: Asset, before: AssetState, steps: Mapping[str | None, Step], windows: Earlier
+) -> Step:
+    if len(steps) == 1:
+        return steps[None]
+    state, shared, energy = steps[None].state, dict(before.shared), dict(before.circuit_energy)
+    told = told_once(asset, shared, (change for step in steps.values() for change in step.changes))
+    changes = list(
+        with_energy(asset, energy, told, (before.until_ms, state.until_ms or 0), windows)
+    )
+    state = state.but(
+        circuits={name: step.state for name, step in steps.items() if name is not None},
+        shared=shared,
+        circuit_energy=energy,
+        log=with_resolved(state.log, before.log.resolved, changes),
+    )
+    return Step(state, joined({name: step.windows for name, step in steps.items()}), changes)
 
 
 def recalibrate(
     asset: Asset, state: AssetState, start_ms: int | None, until_ms: int | None
 ) -> Step:
-    """Drop the baseline and its findings. The next step learns from the period given."""
-    log = FindingLog(asset, state.log)
+    """Drop the baselines and their findings. The next step learns from the period given."""
     start_ms, until_ms = (t and t // WINDOW_MS * WINDOW_MS for t in (start_ms, until_ms))
-    return Step(_relearn(asset, state, log, start_ms, until_ms), Windows(), log.changes)
+    learning = Learning(
+        start_ms=start_ms,
+        until_ms=until_ms,
+        configured=configured_period(asset),
+        stated=(start_ms, until_ms),
+    )
+    steps: dict[str | None, Step] = {None: _relearn(asset.whole(), None, state, learning)}
+    for name, circuit in asset.circuit_assets().items():
+        if name in state.circuits:
+            steps[name] = _relearn(circuit, name, state.circuits[name], learning)
+    return _merged(asset, state, steps, lambda *_: Windows())
 
 
-def rebuild(asset: Asset, state: AssetState, earlier: Earlier) -> Step:
-    """Fit the state's cache again, from its record and the stored windows. It needs no readings."""
-    state, learning = state.but(baseline=None, recent=Recent()), state.learning
-    if not learning.calibrated:
-        return Step(state, Windows(), [])
-    try:
-        baseline = calibrate(asset.physics(), earlier(learning.start_ms, learning.until_ms))
-    except ThinBaseline:  # the next step finds so too, and the status says why
-        return recalibrate(asset, state, learning.start_ms, learning.until_ms)
-    physics = baseline.physics(asset)
-    baseline = with_limits(physics, baseline)
-    for end_ms in learning.grown:
-        period = earlier(max(end_ms - GROWTH.period_days * DAY_MS, learning.until_ms or 0), end_ms)
-        baseline = grow(physics, baseline, period, check=False) or baseline
-    since_ms = max(learning.until_ms or 0, (state.totals.latest_ms or 0) - _REMEMBERED_MS)
-    recent = Recent()
-    if state.judged_windows and len(windows := earlier(since_ms, None)):
-        recent = remember(physics, baseline, compare(physics, baseline, windows, 0.0))
-    return Step(state.but(baseline=baseline, recent=recent), Windows(), [])
-
-
-def _relearn(
-    asset: Asset, state: AssetState, log: FindingLog, start_ms: int | None, until_ms: int | None
-) -> AssetState:
-    for cause, candidate in state.candidates.items():
-        if candidate.opening:
-            facts = log.facts(cause, candidate, state.recent.support.get(cause), state.baseline)
-            log.enter(facts, "recalibrated", state.until_ms or 0)
-    learning = Learning(start_ms=start_ms, until_ms=until_ms, configured=configured_period(asset))
-    return AssetState(
+def _relearn(part: Asset, circuit: str | None, state: AssetState, learning: Learning) -> Step:
+    log = FindingLog(part, state.log, circuit)
+    for mode, each in {"": state, **state.modes}.items():
+        log.part = PartKey(circuit, mode)
+        for cause, candidate in each.candidates.items():
+            if candidate.opening:
+                facts = log.facts(cause, candidate, each.recent.support.get(cause), each.baseline)
+                log.enter(facts, "recalibrated", state.until_ms or 0)
+    fresh = AssetState(
         until_ms=state.until_ms,
         ingested=state.ingested,
         operated=state.operated.relearning(),
         learning=learning,
         log=log.logged,
     )
+    return Step(fresh, Windows(), log.changes)
+
+
+def rebuild(asset: Asset, state: AssetState, earlier: Earlier) -> Step:
+    """Fit the state's cache again, from its record and the stored windows. It needs no readings."""
+
+    def fitted(key: PartKey, part: AssetState) -> AssetState:
+        if not part.learning.calibrated:
+            return part
+        circuit, own = asset.part(key.circuit), _of_circuit(earlier, key.circuit)
+        physics = circuit.in_mode(key.mode).physics()
+        return refit(physics, part, lambda *period: of_mode(circuit, key.mode, own(*period)))
+
+    state = state.unfitted()
+    try:
+        return Step(state.with_each_part(fitted), Windows(), [])
+    except ThinBaseline:  # the next step finds so too, and the status says why
+        return recalibrate(asset, state, state.learning.start_ms, state.learning.until_ms)
+
+
+def gather(asset: Asset, state: AssetState, readings: Mapping[str, Series]) -> Step:
+    """The windows of readings that are not to be judged, such as those of a baseline's files."""
+    aligned, parts = align_parts(asset.physics(), state.ingested, readings)
+    windows, circuits, unit = {}, {}, state.ingested
+    for name, part in parts.items():
+        before = state if name is None else state.circuits.get(name, AssetState())
+        windows[name], ingested, _ = observe_aligned(
+            asset.part(name).physics(), before.ingested, part
+        )
+        if name is None:
+            unit = ingested.but(readings=aligned.readings)
+        else:
+            circuits[name] = AssetState(ingested=ingested)
+    return Step(AssetState(ingested=unit, circuits=circuits), joined(windows), [])

@@ -4,6 +4,7 @@ These models are part of the store's format: any change to their fields needs a 
 (twin/store/migrations.py). Nothing here is fitted, and nothing is a sentence.
 """
 
+from collections.abc import Mapping
 from typing import Literal
 
 from pydantic import ConfigDict
@@ -32,6 +33,8 @@ class Learning(StoredModel):
     until_ms: int | None = None
     configured: tuple[int | None, int | None] = (None, None)
     """The site file's period when it was last seen: a change there is a recalibration."""
+    stated: tuple[int | None, int | None] = (None, None)
+    """The period that was last asked for, from which a mode that comes later is learnt too."""
     calibrated: bool = False
     """Whether a baseline has been made of it."""
     steady_windows: int = 0
@@ -112,6 +115,8 @@ class Totals(StoredModel):
     """Of the windows' summed columns."""
     errors: dict[str, tuple[float, float, float, float]] = {}
     """By quantity: count, and sums of the residual, its square and the measured value."""
+    first_ms: int | None = None
+    """The first window that was counted. Stores of format 2 did not keep it."""
     latest_ms: int | None = None
     latest: dict[str, Estimate] = {}
 
@@ -127,7 +132,27 @@ class Coverage(StoredModel):
     """The rest, by the reason for which it was rejected."""
 
 
+class SharedFinding(StoredModel):
+    """One finding that several circuits may show, such as a gap or a shared sensor's error."""
+
+    id: str
+    onset_ms: int
+    opened_ms: int
+    circuits: list[str | None]
+    """That show it, in the order in which they did. None is the whole unit."""
+
+
+class CircuitEnergy(StoredModel):
+    """An open circuit fault's share of the whole unit's extra energy."""
+
+    kwh: float | None = None
+    kw: float | None = None
+    """Since the onset, and of late while running. None until the unit has been judged."""
+
+
 class AssetRecord(StoredModel):
+    """Of the whole unit in its usual mode. Other modes and circuits nest records of their own."""
+
     until_ms: int | None = None
     """Readings before this time have been consumed."""
     ingested: Ingested = Ingested()
@@ -143,3 +168,12 @@ class AssetRecord(StoredModel):
     log: Logged = Logged()
     totals: Totals = Totals()
     coverage: Coverage = Coverage()
+    mode: str = ""
+    """That it last ran in."""
+    modes: Mapping[str, "AssetRecord"] = {}
+    """Each has its own baseline, candidates and totals, and shares the rest with this record."""
+    circuits: Mapping[str, "AssetRecord"] = {}
+    shared: dict[str, SharedFinding] = {}
+    """By cause."""
+    circuit_energy: dict[str, CircuitEnergy] = {}
+    """By finding."""

@@ -4,6 +4,9 @@ The cache follows from the record and the stored windows (`advance.rebuild`). Th
 only for the very code that wrote it, so its models may change freely.
 """
 
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
 import numpy as np
 
 from models.arrays import Array
@@ -16,6 +19,18 @@ from twin.pipeline.stored import StoredArray, StoredModel, StoredRows
 
 class StaleFit(Exception):
     """A fit has other targets or terms than the asset's reference now has."""
+
+
+class PartKey(NamedTuple):
+    circuit: str | None
+    """None is the whole unit."""
+    mode: str
+
+    def __str__(self) -> str:
+        return f"{self.circuit or ''}:{self.mode}"
+
+
+WHOLE = PartKey(None, "")
 
 
 class TargetFit(StoredModel):
@@ -115,3 +130,30 @@ class Recent(StoredModel):
 class AssetState(AssetRecord):
     baseline: Baseline | None = None
     recent: Recent = Recent()
+    modes: Mapping[str, "AssetState"] = {}
+    circuits: Mapping[str, "AssetState"] = {}
+
+    def parts(self) -> dict[PartKey, "AssetState"]:
+        """Its own state comes first."""
+        return {
+            PartKey(circuit, mode): part
+            for circuit, each in ((None, self), *self.circuits.items())
+            for mode, part in (("", each), *each.modes.items())
+        }
+
+    def with_each_part(
+        self, change: Callable[[PartKey, "AssetState"], "AssetState"], circuit: str | None = None
+    ) -> "AssetState":
+        return change(PartKey(circuit, ""), self).but(
+            modes={mode: change(PartKey(circuit, mode), each) for mode, each in self.modes.items()},
+            circuits={
+                name: each.with_each_part(change, name) for name, each in self.circuits.items()
+            },
+        )
+
+    def baselines(self) -> dict[PartKey, Baseline]:
+        return {key: part.baseline for key, part in self.parts().items() if part.baseline}
+
+    def unfitted(self) -> "AssetState":
+        """Without its cache."""
+        return self.with_each_part(lambda _, part: part.but(baseline=None, recent=Recent()))

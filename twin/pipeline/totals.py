@@ -14,6 +14,8 @@ from twin.pipeline.record import Totals
 def add_up(asset: Asset, totals: Totals, windows: Windows) -> Totals:
     if not len(windows):
         return totals
+    if not totals.sums:
+        totals = totals.but(first_ms=int(windows.time_ms[0]))
     sums, errors = dict(totals.sums), dict(totals.errors)
     for name, values in windows.columns.items():
         if is_sum(name) and (total := float(np.nansum(values))):
@@ -34,4 +36,6 @@ def add_up(asset: Asset, totals: Totals, windows: Windows) -> Totals:
         if math.isfinite(middle + low + high):
             known = value if math.isfinite(value) else None
             latest[name] = Estimate(measured=known, expected=middle, low=low, high=high)
-    return Totals(sums=sums, errors=errors, latest_ms=int(windows.time_ms[used[-1]]), latest=latest)
+    return totals.but(
+        sums=sums, errors=errors, latest_ms=int(windows.time_ms[used[-1]]), latest=latest
+    )

@@ -11,7 +11,7 @@ from twin.core.windows import Windows
 from twin.equipment.base import Asset
 from twin.pipeline.baseline.learning import configured_period
 from twin.pipeline.state import AssetState
-from twin.service.retention import baseline_period
+from twin.service.retention import baseline_periods
 from twin.store import assets, states, windows
 from twin.store.readings import StoredPoint, match
 from twin.store.recalibrations import supersede
@@ -98,13 +98,20 @@ def _refit(
 ) -> None:
     """Have the oldest checkpoint fit its baseline again, to the same period's windows."""
     state, _, applied = states.read_checkpoint(db, asset.id, floor_ms)
-    start_ms, end_ms = baseline_period(state)
-    period = windows.read_windows(db, asset.id, start_ms, min(end_ms, floor_ms))
-    columns = {
-        name: (period[old.name] - old.offset) / old.scale * new.scale + new.offset
-        for name, (old, new) in corrected.items()
-    }
-    windows.save_windows(db, asset.id, Windows(period.time_ms, {**period.columns, **columns}))
-    learning = state.learning.but(calibrated=False, shortage=None, grown=[])
-    fresh = AssetState(until_ms=floor_ms, learning=learning, log=state.log.but(observed={}))
+    done_ms = EARLIEST_MS
+    for start_ms, end_ms in baseline_periods(state):
+        period = windows.read_windows(db, asset.id, max(start_ms, done_ms), min(end_ms, floor_ms))
+        columns = {
+            name: (period[old.name] - old.offset) / old.scale * new.scale + new.offset
+            for name, (old, new) in corrected.items()
+        }
+        windows.save_windows(db, asset.id, Windows(period.time_ms, {**period.columns, **columns}))
+        done_ms = max(done_ms, end_ms)
+    fresh = state.with_each_part(
+        lambda _, part: AssetState(
+            until_ms=floor_ms,
+            learning=part.learning.but(calibrated=False, shortage=None, grown=[]),
+            log=part.log.but(observed={}),
+        )
+    )
     states.save_checkpoint(db, asset.id, Checkpoint(fresh, None, applied))

@@ -11,6 +11,7 @@ from twin.config.site import Site
 from twin.core.clock import wall_ms
 from twin.core.windows import DAY_MS, HOUR_MS
 from twin.pipeline.baseline.settings import GROWTH
+from twin.pipeline.record import Learning
 from twin.pipeline.state import AssetState
 from twin.service.cursors import AssetCursor
 from twin.store import assets, readings, states, windows
@@ -33,11 +34,20 @@ def _hour(time_ms: int) -> int:
     return time_ms // HOUR_MS * HOUR_MS
 
 
-def baseline_period(state: AssetState) -> tuple[int, int]:
-    """The whole hours that hold the windows a state's baseline is made of, or will be."""
-    learning = state.learning
+def baseline_periods(state: AssetState) -> list[tuple[int, int]]:
+    """The whole hours that hold the windows a state's baselines are made of, or will be."""
     assert state.until_ms is not None
-    end_ms = min(learning.until_ms or state.until_ms, state.until_ms)
+    return sorted({_period(each, state.until_ms) for each in _learnings(state)})
+
+
+def _learnings(state: AssetState) -> list[Learning]:
+    """A mode or a circuit that has never run has nothing to keep, if another has run."""
+    every = [part.learning for part in state.parts().values()]
+    return [each for each in every if each.until_ms or each.steady_windows] or every[:1]
+
+
+def _period(learning: Learning, now_ms: int) -> tuple[int, int]:
+    end_ms = min(learning.until_ms or now_ms, now_ms)
     start_ms = learning.start_ms or EARLIEST_MS
     if not learning.calibrated:
         start_ms = max(start_ms, end_ms - _LONGEST_LEARNING_MS)
@@ -67,11 +77,14 @@ def tidy(db: sqlite3.Connection, site: Site, cursor: AssetCursor, now_ms: int) -
 
     state = states.read_checkpoint(db, asset_id, floor_ms).state
     roll_ms, drop_ms = before(keep.keep_quarter_hours), before(keep.keep_hours)
-    if state.learning.until_ms is None:
-        roll_ms = min(roll_ms, baseline_period(state)[0])  # come back to them when it has learnt
+    for learning in _learnings(state):
+        if learning.until_ms is None:  # come back to its windows when it has learnt
+            roll_ms = min(roll_ms, _period(learning, floor_ms)[0])
     rolled_ms, start_ms = marks.rolled_ms or EARLIEST_MS, EARLIEST_MS
     # The windows of the oldest and of the present baseline are kept, to fit them again from.
-    spared = sorted(map(baseline_period, (state, states.read_checkpoint(db, asset_id).state)))
+    spared = sorted(
+        baseline_periods(state) + baseline_periods(states.read_checkpoint(db, asset_id).state)
+    )
     for spared_from, spared_to in (*spared, (LATEST_MS, LATEST_MS)):
         windows.delete_windows(db, asset_id, start_ms, min(drop_ms, spared_from))
         _roll_up(db, asset_id, max(rolled_ms, start_ms), min(roll_ms, spared_from))

@@ -70,7 +70,7 @@ def _reach(db: sqlite3.Connection, asset_id: str, start_ms: int, target_ms: int)
 
 def _live_report(cursor: AssetCursor, state: AssetState, result: AssetReport) -> AssetReport:
     """With the reasons for having no sample that only a live asset can have."""
-    if result.status != "no_data" or result.samples.read or state.baseline:
+    if result.status != "no_data" or result.samples.read or state.baselines():
         return result
     if (cursor.newest_ms or 0) >= (state.until_ms or 0):
         reason = "Readings are arriving. They are judged at the end of each quarter-hour."
@@ -88,7 +88,7 @@ def take_step(
         return _take_step(db, site, cursor, target_ms, checkpoint)
     except StaleFit as error:
         _log.warning("%s: its stored baseline is fitted again, since %s.", cursor.asset.id, error)
-        checkpoint = checkpoint._replace(state=checkpoint.state.but(baseline=None))
+        checkpoint = checkpoint._replace(state=checkpoint.state.unfitted())
         return _take_step(db, site, cursor, target_ms, checkpoint)
 
 
@@ -106,7 +106,7 @@ def _take_step(
     if checkpoint.stale:
         step = rebuild(asset, state, earlier)
         state, changes = step.state, step.changes
-    baseline = state.baseline
+    baselines = state.baselines()
     until_ms = _reach(db, asset.id, start_ms, target_ms)
     if start_ms < cursor.waypoint_ms < until_ms:
         until_ms = cursor.waypoint_ms
@@ -127,12 +127,15 @@ def _take_step(
     step = advance(asset, state, series, until_ms, earlier, visits)
     state, stored = step.state, partial(findings.read_finding, db)
     events = word_events(asset, changes + step.changes, site.display, stored)
-    baseline_id = baseline_id if baseline and state.baseline is baseline else None
+    fitted = state.baselines()
+    same = fitted.keys() == baselines.keys() and all(fitted[k] is b for k, b in baselines.items())
+    baseline_id = baseline_id if fitted and same else None
     summary = fresh = result = None
     if baseline_id and not checkpoint.stale:
         summary = states.read_summary(db, baseline_id)
-    elif state.baseline:
-        summary = fresh = word_baseline(asset, state.baseline)
+    elif fitted:
+        key, first = next(iter(fitted.items()))
+        summary = fresh = word_baseline(asset.part(*key), first)
     if arrived:
         result = report(asset, state, site.display, worded_in(events, stored), summary)
         result = _live_report(cursor, state, result)

@@ -116,5 +116,13 @@ def _candidate(case: Document, targets: list[str]) -> Document:
     return _renamed(case, **dict.fromkeys(gone), **names) | {"opening": opening}
 
 
-MIGRATIONS: dict[int, Callable[[sqlite3.Connection], None]] = {1: _split_record_from_cache}
+def _allow_parts(db: sqlite3.Connection) -> None:
+    """A record of format 2 reads as it is: that of a machine with one circuit and one mode."""
+    db.execute("UPDATE states SET cache_version = NULL, cache = NULL")
+
+
+MIGRATIONS: dict[int, Callable[[sqlite3.Connection], None]] = {
+    1: _split_record_from_cache,
+    2: _allow_parts,
+}
 """By the format that each starts from."""

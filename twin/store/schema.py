@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from importlib import import_module
 
-VERSION = 2
+VERSION = 3
 """Raise it, and add a migration, for any change to the tables or to pipeline/record.py."""
 APPLICATION_ID = int.from_bytes(b"hvtw")
 """Marks the file as ours in SQLite's header."""

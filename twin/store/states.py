@@ -9,15 +9,14 @@ import zlib
 from contextlib import suppress
 from datetime import datetime
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from pydantic import ValidationError
+from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from twin.core.display import moment
 from twin.core.errors import InputError
 from twin.core.results import BaselineSummary
 from twin.core.windows import DAY_MS, HOUR_MS
-from twin.pipeline.record import AssetRecord
 from twin.pipeline.state import AssetState, Baseline, Recent
 from twin.store.assets import NUMBER_OF
 from twin.store.cache_version import cache_version
@@ -48,6 +47,15 @@ CREATE INDEX baselines_by_asset ON baselines (asset);
 """
 
 
+_JSON = ConfigDict(ser_json_inf_nan="constants", defer_build=True)
+_BASELINES = TypeAdapter(dict[str, Baseline], config=_JSON)
+_RECENTS = TypeAdapter(dict[str, Recent], config=_JSON)
+"""Both by part. One row of `baselines` has those of all parts, and the summary of the first."""
+_OF_A_MODE: dict[str, Any] = {"baseline": True, "recent": True}
+_OF_A_CIRCUIT = _OF_A_MODE | {"modes": {"__all__": _OF_A_MODE}}
+_CACHE_FIELDS = _OF_A_CIRCUIT | {"circuits": {"__all__": _OF_A_CIRCUIT}}
+
+
 class Checkpoint(NamedTuple):
     state: AssetState
     baseline_id: int | None = None
@@ -56,7 +64,8 @@ class Checkpoint(NamedTuple):
     @property
     def stale(self) -> bool:
         """Whether the state lacks its cache."""
-        return self.state.learning.calibrated and self.state.baseline is None
+        parts = self.state.parts().values()
+        return any(part.learning.calibrated and part.baseline is None for part in parts)
 
 
 class BaselineRecord(NamedTuple):
@@ -78,7 +87,7 @@ def read_checkpoint(db: sqlite3.Connection, asset_id: str, at_ms: int = LATEST_M
         return Checkpoint(AssetState())
     record, baseline_id, recalibration, recent, baseline, current = row
     try:
-        fields = dict(AssetRecord.model_validate_json(zlib.decompress(record)))
+        state = AssetState.model_validate_json(zlib.decompress(record))
     except (ValidationError, zlib.error) as error:
         raise InputError(
             f'The stored record of "{asset_id}" cannot be read ({_cause(error)}). It has been left '
@@ -86,11 +95,14 @@ def read_checkpoint(db: sqlite3.Connection, asset_id: str, at_ms: int = LATEST_M
         ) from None
     if current:
         with suppress(ValidationError, zlib.error):  # then it is stale, and is rebuilt
-            fields |= {
-                "baseline": Baseline.model_validate_json(zlib.decompress(baseline)),
-                "recent": Recent.model_validate_json(zlib.decompress(recent)),
-            }
-    return Checkpoint(AssetState(**fields), baseline_id, recalibration)
+            baselines = _BASELINES.validate_json(zlib.decompress(baseline))
+            recents = _RECENTS.validate_json(zlib.decompress(recent))
+            state = state.with_each_part(
+                lambda key, part: part.but(
+                    baseline=baselines.get(str(key)), recent=recents.get(str(key), part.recent)
+                )
+            )
+    return Checkpoint(state, baseline_id, recalibration)
 
 
 def _cause(error: ValidationError | zlib.error) -> str:
@@ -124,9 +136,10 @@ def save_baseline(
     rebuilds: int | None = None,
 ) -> int:
     """Its id. A rebuild, or a replay that makes the same baseline again, adds no row."""
-    assert state.baseline is not None
-    text, grown_ms = summary.model_dump_json(), max(state.learning.grown, default=0)
-    cache = zlib.compress(state.baseline.model_dump_json().encode())
+    first, *others = (part.learning for part in state.parts().values() if part.baseline)
+    changes_ms = [*first.grown, *(t for each in others for t in (each.until_ms or 0, *each.grown))]
+    text, grown_ms = summary.model_dump_json(), max(changes_ms, default=0)
+    cache = zlib.compress(_BASELINES.dump_json({str(k): b for k, b in state.baselines().items()}))
     same = db.execute(
         f"SELECT id, made_ms FROM baselines WHERE asset = {NUMBER_OF} "
         "AND coalesce(id = ?, summary = ? AND grown_ms = ?)",
@@ -144,13 +157,9 @@ def save_baseline(
 def save_checkpoint(db: sqlite3.Connection, asset_id: str, checkpoint: Checkpoint) -> None:
     state, baseline_id, recalibration = checkpoint
     assert state.until_ms is not None
-    record, cache = (
-        zlib.compress(text.encode(), 1)
-        for text in (
-            state.model_dump_json(exclude={"baseline", "recent"}),
-            state.recent.model_dump_json(),
-        )
-    )
+    recents = {str(key): part.recent for key, part in state.parts().items()}
+    record = zlib.compress(state.model_dump_json(exclude=_CACHE_FIELDS).encode(), 1)
+    cache = zlib.compress(_RECENTS.dump_json(recents), 1)
     _thin_out(db, asset_id, state.until_ms)
     db.execute(
         f"REPLACE INTO states VALUES ({NUMBER_OF}, ?, ?, ?, ?, ?, ?)",

@@ -1,7 +1,7 @@
 """Findings about the data, in plain words."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from twin.core.display import Display, moment
@@ -13,6 +13,8 @@ from twin.pipeline.ingest.record import Ingested
 from twin.pipeline.observed import Observed
 
 FAULTS = (SENSOR_FAULT.name, DATA_GAP.name)
+_FEWEST_CONTRADICTED = 24
+"""Fewer may be the moments of a changeover."""
 _FLAWS = {
     "implausible": "has given only impossible readings",
     "missing": "has given only unreadable or flagged readings",
@@ -68,6 +70,18 @@ def unheard(asset: Asset, ingested: Ingested) -> list[str]:
     if not names or not ingested.readings:
         return []
     return [f"There has been no reading yet of: {_listed(asset, names)}. Check each `from`."]
+
+
+def contradicted(asset: Asset, bad_readings: Mapping[str, Mapping[str, int]]) -> list[str]:
+    """A note on a mode point that the temperatures have proved wrong."""
+    count = bad_readings.get("mode", {}).get("contradicted", 0)
+    if count < _FEWEST_CONTRADICTED or not asset.has("mode"):
+        return []
+    return [
+        f"{sensor(asset, 'mode')} said the opposite of the temperatures in {count:,} samples, "
+        "so the twin went by the temperatures. Check its `cooling` and `heating` lists, and the "
+        "reversing valve."
+    ]
 
 
 def bias(

@@ -9,6 +9,7 @@ from twin.core.units import METRIC
 from twin.equipment.base import Asset
 from twin.equipment.fault import EFFICIENCY_LOSS
 from twin.pipeline.causes import fault_and_point
+from twin.pipeline.circuits import is_shared
 from twin.pipeline.diagnosis.log import FindingChange, FindingFacts
 from twin.pipeline.diagnosis.settings import SUPPORT
 from twin.pipeline.observed import Observed
@@ -55,6 +56,10 @@ def word_finding(
 ) -> Finding | None:
     """Without evidence it keeps its earlier wording, and is None if it had none."""
     (name, point), evidence = fault_and_point(facts.cause), facts.evidence
+    circuit = facts.part.circuit
+    if point and is_shared(asset, facts):
+        circuit = None
+    asset = asset.part(*facts.part)
     fault = asset.fault(name)
     if isinstance(evidence, Support):
         said = _from_support(asset, facts, evidence, display)
@@ -75,12 +80,16 @@ def word_finding(
         "state": "suspected" if facts.opened_ms is None else "active",
         "urgency": fault.urgency,
         "point": point,
+        "circuit": circuit,
         "onset": moment(facts.onset_ms),
         "opened": None if facts.opened_ms is None else moment(facts.opened_ms),
     }
     if not isinstance(evidence, Observed) and said.get("extra_power_kw") is not None:
         now["extra_energy_kwh"] = facts.extra_kwh
-    usual = {"title": _title(asset, facts.cause), "check": fault.check}
+    if facts.energy and facts.energy.kwh is not None:
+        now |= {"extra_energy_kwh": max(facts.energy.kwh, 0.0), "extra_power_kw": facts.energy.kw}
+    title = _title(asset, facts.cause) + (f", circuit {circuit}" if circuit else "")
+    usual = {"title": title, "check": fault.check}
     return Finding.model_validate(usual | said | now)
 
 

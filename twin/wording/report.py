@@ -1,41 +1,31 @@
-"""An asset's report, from its state."""
+"""An asset's report, from those of its circuits and modes."""
 
-from twin.core.display import Display, moment
-from twin.core.results import AssetReport, BaselineSummary, Finding, NotAssessed, Samples
-from twin.equipment.base import Asset
-from twin.pipeline.baseline.accuracy import accuracy
-from twin.pipeline.diagnosis.limits import recent_limits
-from twin.pipeline.diagnosis.log import unresolved
-from twin.pipeline.ingest.episodes import BACK
-from twin.pipeline.state import AssetState, Baseline
-from twin.wording.data import unheard
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from twin.core.circuits import qualified
+from twin.core.display import Display
+from twin.core.results import AssetReport, BaselineSummary, Finding, PartReport, Samples
+from twin.core.windows import DAY_MS
+from twin.equipment.base import HEATING, Asset
+from twin.pipeline.baseline.settings import COVERAGE
+from twin.pipeline.circuits import all_unresolved
+from twin.pipeline.state import WHOLE, AssetState, PartKey
+from twin.wording.data import contradicted, unheard
 from twin.wording.findings import Worded, never_worded, word_finding
-from twin.wording.recalibration import as_advised, data_problems
-from twin.wording.status import status_of
+from twin.wording.part import part_report
+from twin.wording.part import word_baseline as word_baseline
+from twin.wording.recalibration import as_advised
 
 _ORDER = {"active": 0, "suspected": 1, "resolved": 2}
-_NOTABLE_SHARE = 0.1
-"""Of the steady running. If more is too far from the baseline to be judged, a note says so."""
-
-
-def word_baseline(asset: Asset, baseline: Baseline) -> BaselineSummary:
-    """Its summary, with any warnings that it looks faulty itself."""
-    reference = baseline.physics(asset).reference(baseline.load_variable, baseline.medians)
-    return baseline.summary.model_copy(update={"warnings": reference.warnings()})
 
 
 def _findings(asset: Asset, state: AssetState, display: Display, worded: Worded) -> list[Finding]:
-    findings = [word_finding(asset, facts, display, worded) for facts in unresolved(asset, state)]
-    findings += [worded(finding_id) for _, finding_id in reversed(state.log.resolved)]
-    return sorted(filter(None, findings), key=lambda f: (_ORDER[f.state], f.urgency != "critical"))
-
-
-def _not_assessed(asset: Asset, state: AssetState) -> list[NotAssessed]:
-    """A point that is out of order, or had no baseline, counts as missing."""
-    failing = [seen for seen in state.log.observed.values() if BACK not in seen.figures]
-    out = {point for seen in failing for point in seen.points}
-    fitted = state.baseline.points if state.baseline else asset.points
-    return asset.with_only(set(fitted) - out).not_assessed()
+    found = [word_finding(asset, facts, display, worded) for facts in all_unresolved(asset, state)]
+    found += [worded(finding_id) for _, finding_id in reversed(state.log.resolved)]
+    findings = sorted(filter(None, found), key=lambda f: (_ORDER[f.state], f.urgency != "critical"))
+    return [as_advised(each, findings) for each in findings]
 
 
 def report(
@@ -50,53 +40,154 @@ def report(
 
     `now_ms` is the time that the report speaks of, if that is after the asset's last step.
     """
-    totals, baseline = state.totals, state.baseline
-    rejected: dict[str, int] = {}
-    bad: dict[str, dict[str, int]] = {}
-    for column, total in sorted(totals.sums.items()):
-        group, _, rest = column.partition(".")
-        if group == "rejected":
-            rejected[rest] = round(total)
-        elif group == "bad":
-            point, _, flaw = rest.partition(".")
-            bad.setdefault(point, {})[flaw] = round(total)
-    read, used = (round(totals.sums.get(f"samples.{name}", 0)) for name in ("read", "used"))
-    samples = Samples(read=read, used=used, rejected=rejected)
-    findings = _findings(asset, state, display, worded)
-    # Data that break the heat balance, or come from a failed sensor, would make a false baseline.
-    sound = not data_problems(findings)
-    findings = [as_advised(each, findings) for each in findings]
-    gaps, notes = _not_assessed(asset, state), asset.assumptions() + unheard(asset, state.ingested)
-    unassessed = {gap.fault for gap in gaps}
-    assessed = {f.name for f in asset.faults() if f.shows_condition(asset)} - unassessed
-    now_ms = max(now_ms, state.until_ms or 0)
-    status, reason, since_ms = status_of(asset, state, samples, findings, assessed, now_ms, display)
-    limits = recent_limits(state) if reason is None else {}
-    listed = {fault.name for fault in asset.faults()} - unassessed
-    outside = rejected.get("outside_baseline", 0)
-    if outside > _NOTABLE_SHARE * (outside + used):
-        notes.append(
-            f"{outside / (outside + used):.0%} of its steady running was too far from the "
-            "baseline's weather or load to be judged."
-            + (" Recalibrate on a period that covers it." if sound else "")
-        )
-    return AssetReport(
-        kind=asset.kind,
-        name=asset.label,
-        status=status,
-        since=None if since_ms is None else moment(since_ms),
-        reason=reason,
-        reference="baseline" if baseline else "nameplate" if totals.latest else None,
-        baseline=(summary or word_baseline(asset, baseline)) if baseline else None,
-        samples=samples,
-        bad_readings=bad,
-        run_hours=totals.sums.get("run_hours", 0.0),
-        energy_kwh=totals.sums.get("energy_kwh", 0.0),
-        accuracy=accuracy(asset, totals.errors),
-        latest_time=None if totals.latest_ms is None else moment(totals.latest_ms),
-        latest=totals.latest,
-        findings=findings,
-        not_assessed=gaps,
-        detection_limits={name: level for name, level in limits.items() if name in listed},
-        notes=notes,
+    findings, now_ms = _findings(asset, state, display, worded), max(now_ms, state.until_ms or 0)
+    circuits, reports = asset.circuit_assets(), {}
+    for key, part in state.parts().items():
+        owner = state if key.circuit is None else state.circuits[key.circuit]
+        ran = part.totals.sums.get("run_hours") or part.baseline or key.mode == owner.mode
+        if ran and (key.circuit is None or key.circuit in circuits):
+            reports[key] = part_report(
+                asset.part(*key),
+                part if part is owner else part.but(ingested=owner.ingested, log=owner.log),
+                [f for f in findings if key.circuit is None or f.circuit in (None, key.circuit)],
+                display,
+                summary if key == WHOLE else None,
+                now_ms,
+                has_circuits=key.circuit is None and bool(circuits),
+            )
+    whole = reports[shown := _shown(reports, state, None, now_ms)]
+    update = {} if list(reports) == [WHOLE] else _of_all_parts(asset, state, reports, shown, now_ms)
+    notes = asset.part(*shown).assumptions() if shown.mode == HEATING else asset.assumptions()
+    notes += unheard(asset, state.ingested) + whole.notes + update.pop("notes", [])
+    notes += contradicted(asset, update.get("bad_readings", whole.bad_readings))
+    identity = {"kind": asset.kind, "name": asset.label, "findings": findings, "notes": notes}
+    return whole.model_copy(update=update | identity)
+
+
+def _shown(
+    reports: Mapping[PartKey, AssetReport], state: AssetState, circuit: str | None, now_ms: int
+) -> PartKey:
+    """The mode that it last ran in; or while that is not judged, one that was judged of late."""
+    owner = state if circuit is None else state.circuits[circuit]
+    last = PartKey(circuit, owner.mode)
+    judged = {
+        key: part.totals.latest_ms or 0
+        for key, part in state.parts().items()
+        if key.circuit == circuit and key in reports and part.baseline
+    }
+    if judged.get(last) or not judged:
+        return last
+    other = max(judged, key=lambda key: judged[key])
+    return other if now_ms - judged[other] <= COVERAGE.other_mode_days * DAY_MS else last
+
+
+def _mode_name(key: PartKey, reports: Mapping[PartKey, AssetReport]) -> str | None:
+    return key.mode or ("cooling" if any(other.mode for other in reports) else None)
+
+
+def _label(key: PartKey, reports: Mapping[PartKey, AssetReport]) -> str:
+    """Such as "Circuit A, heating"."""
+    mode = _mode_name(key, reports)
+    mode = mode if mode in (None, "cooling", HEATING) else f"line-up {mode}"
+    text = ", ".join(filter(None, (key.circuit and f"circuit {key.circuit}", mode)))
+    return text[:1].upper() + text[1:]
+
+
+def _labelled(key: PartKey, reports: Mapping[PartKey, AssetReport]) -> str | None:
+    reason, label = reports[key].reason, _label(key, reports)
+    return f"{label}: {reason}" if reason and label else reason
+
+
+def _is_standing_by(part: AssetState, now_ms: int) -> bool:
+    """A circuit that is not needed says nothing against the unit."""
+    if part.baseline is None:
+        return not part.learning.steady_windows and part.learning.until_ms is None
+    idle = now_ms - (part.totals.latest_ms or 0) > COVERAGE.longest_off_days * DAY_MS
+    return idle and not part.coverage.low_since_ms
+
+
+def _of_all_parts(
+    asset: Asset,
+    state: AssetState,
+    reports: Mapping[PartKey, AssetReport],
+    shown: PartKey,
+    now_ms: int,
+) -> dict[str, Any]:
+    states = state.parts()
+    circuits = [
+        _shown(reports, state, n, now_ms) for n in state.circuits if n in asset.circuit_assets()
+    ]
+    working = [key for key in circuits if not _is_standing_by(states[key], now_ms)]
+    shortage = states[shown].learning.shortage
+    counted = (
+        working if working and shortage and shortage.lacking == "targets" else [shown, *working]
     )
+    doubted = next((key for key in counted if reports[key].reason), counted[0])
+    status = "fault" if reports[shown].status == "fault" else reports[doubted].status
+    of_unit = [each for key, each in reports.items() if key.circuit is None]
+    limits = _limits(reports[shown], [reports[key] for key in working])
+    return {
+        "status": status,
+        "reason": _labelled(doubted, reports),
+        "since": reports[doubted].since if status == "inconclusive" else None,
+        "reference": reports[counted[0]].reference,
+        "mode": _mode_name(shown, reports),
+        "samples": Samples(
+            read=sum(each.samples.read for each in of_unit),
+            used=sum(each.samples.used for each in of_unit),
+            rejected=sum((Counter(each.samples.rejected) for each in of_unit), Counter()),
+        ),
+        "bad_readings": _bad_readings(asset, reports),
+        "run_hours": sum(each.run_hours for each in of_unit),
+        "energy_kwh": sum(each.energy_kwh for each in of_unit),
+        "not_assessed": asset.joint_gaps(
+            reports[shown].not_assessed,
+            {k.circuit or "": reports[k].not_assessed for k in circuits},
+        ),
+        "detection_limits": {} if reports[doubted].reason else limits,
+        "notes": list(_notes(reports, states, [*counted, shown])),
+        "parts": [
+            PartReport(
+                circuit=key.circuit,
+                mode=_mode_name(key, reports),
+                **{
+                    name: getattr(each, name)
+                    for name in PartReport.model_fields.keys() - {"circuit", "mode"}
+                },
+            )
+            for key, each in reports.items()
+        ],
+    }
+
+
+def _limits(whole: AssetReport, circuits: list[AssetReport]) -> dict[str, float]:
+    """A fault would have shown if the whole unit, or else every circuit, would have shown it."""
+    levels = [each.detection_limits for each in circuits]
+    in_all = {
+        f: max(e[f] for e in levels) for f in (levels or [{}])[0] if all(f in e for e in levels)
+    }
+    return in_all | whole.detection_limits
+
+
+def _bad_readings(
+    asset: Asset, reports: Mapping[PartKey, AssetReport]
+) -> dict[str, dict[str, int]]:
+    found: dict[str, Counter[str]] = {}
+    for key, each in reports.items():
+        for point, counts in each.bad_readings.items():
+            if asset.has(name := qualified(key.circuit, point)):
+                found.setdefault(name, Counter()).update(counts)
+    return {name: dict(counts) for name, counts in found.items()}
+
+
+def _notes(
+    reports: Mapping[PartKey, AssetReport],
+    states: Mapping[PartKey, AssetState],
+    told: list[PartKey],
+) -> Iterator[str]:
+    """On the circuits and modes that are not judged, and that the status does not speak of."""
+    for key, each in reports.items():
+        if key not in told and states[key].baseline is None and each.reason:
+            yield _labelled(key, reports) or ""
+        if key.circuit is not None and each.baseline:
+            yield from (f"{_label(key, reports)}: {text}" for text in each.baseline.warnings)

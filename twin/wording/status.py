@@ -25,6 +25,9 @@ _UNJUDGED = {
     "transient": "was not steady",
     "part_run": "was logged as means over starts and stops",
     "not_cooling": "showed no cooling",
+    "not_heating": "showed no heating",
+    "defrost": "was defrosting",
+    "auxiliary_heat": "was with an electric heater on",
     "head_pressure_control": "was in cold weather, with the fans holding the head pressure",
     "unknown_stage": "was at a stage that no point reports",
 }
@@ -54,11 +57,11 @@ def status_of(
     state: AssetState,
     samples: Samples,
     findings: Sequence[Finding],
-    assessed: set[str],
+    assessed: bool,
     now_ms: int,
     display: Display,
 ) -> StatusReason:
-    """`assessed` names the faults that the working points can show.
+    """`assessed` says whether the working points can show any fault of the machine.
 
     A machine with a fault keeps the reason for which it would otherwise be inconclusive.
     """
@@ -79,6 +82,12 @@ def _unjudged(
     asset: Asset, state: AssetState, samples: Samples, display: Display
 ) -> StatusReason | None:
     learning = state.learning
+    if why := asset.not_judged():
+        return StatusReason(
+            "inconclusive",
+            f"It is heating, and is not judged in heating: {why}.",
+            state.totals.first_ms,
+        )
     if state.baseline is None and learning.shortage:
         return StatusReason("learning", word_shortage(asset, learning.shortage))
     if not samples.read:
@@ -108,7 +117,7 @@ def _reservations(
     asset: Asset,
     state: AssetState,
     findings: Sequence[Finding],
-    assessed: set[str],
+    assessed: bool,
     now_ms: int,
     display: Display,
 ) -> Iterator[tuple[str, int]]:

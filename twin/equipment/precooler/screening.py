@@ -25,7 +25,7 @@ from twin.equipment.refrigeration.settings import SAMPLING
 class PrecoolerSampler(Sampler[Precooler]):
     prepared = ("spraying",)
     energy_point = "machine_power"
-    stage_point = "machine_stage"
+    stage_points = ("machine_stage",)
     required = ("outdoor_temp", "running")
 
     def __init__(self, asset: Precooler) -> None:

@@ -4,7 +4,8 @@ from pydantic import Field
 
 from models.constants import WATER_HEAT
 from twin.core.values import WaterFlow
-from twin.equipment.refrigeration.machine import POINTS, RefrigerationUnit
+from twin.equipment.refrigeration.machine import RefrigerationUnit
+from twin.equipment.refrigeration.points import CIRCUIT_POINTS, POINTS
 
 _RATING_DROP_K = 5.3  # between the 5 K of EN 14511 and the 10 °F of AHRI 550/590
 
@@ -23,6 +24,7 @@ class Chiller(RefrigerationUnit):
         "oil_temp",
         "bearing_temp",
     )
+    circuit_point_names = (*CIRCUIT_POINTS, "oil_temp", "bearing_temp")
     chilled = "chw_leaving_temp"
     evaporator_ends = ("chw_entering_temp", "chw_leaving_temp")
     cools_air = False
@@ -37,9 +39,9 @@ class Chiller(RefrigerationUnit):
             return self.design_flow_lps
         return self.rated_capacity_kw / (self.chw_heat_capacity * _RATING_DROP_K)
 
-    def assumptions(self) -> list[str]:
-        notes = super().assumptions()
-        if not {"chw_flow", "capacity"} & self.points.keys():
+    def _own_assumptions(self) -> list[str]:
+        notes = super()._own_assumptions()
+        if not ({"chw_flow", "capacity"} & self.points.keys() or self.is_one_of_several):
             flow = self.assumed_flow_lps
             size = f" at {flow:.3g} L/s." if flow else ". Set `design_chw_flow` to get capacity."
             notes.append(f"There is no chw_flow: the flow is assumed to be constant{size}")

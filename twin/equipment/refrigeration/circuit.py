@@ -32,7 +32,8 @@ def add_temperatures(columns: Columns, fluid: Refrigerant | None, asset: Refrige
     _fill(columns, "liquid_temp", "condensing_temp", "subcooling")
     _fill(columns, "superheat", "suction_temp", "evaporating_temp")
     _fill(columns, "suction_temp", "evaporating_temp", "superheat", sign=1.0)
-    _fill(columns, "condenser_rise", "cw_leaving_temp", "cw_entering_temp")
+    if asset.has_rise:
+        _fill(columns, "condenser_rise", *asset.condenser_ends[::-1])
     if not asset.by_wet_bulb:  # or these would include the tower's approach
         _fill(columns, "liquid_approach", "liquid_temp", asset.coolant)
         _fill(columns, "condenser_approach", "condensing_temp", asset.coolant)
@@ -107,3 +108,8 @@ def balance_capacity(columns: Columns, fluid: Refrigerant) -> Array:
     liquid = fluid.liquid_enthalpy(np.minimum(columns.get("liquid_temp", condensing), condensing))
     capacity: Array = columns["power"] / np.where(work > 0, work, np.nan) * (suction - liquid)
     return capacity
+
+
+def balance_heat(columns: Columns, fluid: Refrigerant) -> Array:
+    """Heating capacity: that cooling, and the power that the compressor's shell does not lose."""
+    return balance_capacity(columns, fluid) + (1 - DERIVATION.shell_loss) * columns["power"]

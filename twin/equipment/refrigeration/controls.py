@@ -7,7 +7,8 @@ import numpy as np
 
 from models.arrays import Array
 from twin.equipment.physics import Columns, Target
-from twin.equipment.refrigeration.machine import MEASURED_LOADS, RefrigerationUnit
+from twin.equipment.refrigeration.machine import RefrigerationUnit
+from twin.equipment.refrigeration.points import MEASURED_LOADS
 from twin.equipment.refrigeration.settings import CONTROL
 
 
@@ -27,7 +28,7 @@ def _log_range(flow: Array) -> float:
 
 def _condenser_flow_varies(machine: RefrigerationUnit, columns: Columns) -> bool:
     """By its meter, or else by the condenser's heat balance."""
-    rise, flow = columns.get("condenser_rise"), columns.get("cw_flow")
+    rise, flow = columns.get("condenser_rise"), columns.get(machine.condenser_flow)
     load = next((columns[name] for name in MEASURED_LOADS if name in columns), None)
     if rise is None or not np.isfinite(rise).any():
         return False
@@ -37,13 +38,20 @@ def _condenser_flow_varies(machine: RefrigerationUnit, columns: Columns) -> bool
 
 
 def _chilled_flow_varies(machine: RefrigerationUnit, columns: Columns) -> bool:
-    return "chw_flow" in columns and _log_range(columns["chw_flow"]) > CONTROL.steady_chilled_flow
+    flow = None if machine.heats else columns.get("chw_flow")
+    return flow is not None and _log_range(flow) > CONTROL.steady_chilled_flow
 
 
 def _head_pressure_held(machine: RefrigerationUnit, columns: Columns) -> bool:
     hot = columns.get("condensing_temp", columns.get("liquid_temp"))
     air = columns.get(machine.coolant)
-    if machine.water_cooled or "fan_speed" in columns or hot is None or air is None:
+    if (
+        machine.water_cooled
+        or machine.heats
+        or "fan_speed" in columns
+        or hot is None
+        or air is None
+    ):
         return False
     known = np.isfinite(hot + air)
     if not known.any() or np.std(air[known]) < CONTROL.least_spread_k:
@@ -68,12 +76,12 @@ CONTROLS = (THROTTLED, VARIABLE_FLOW, HELD_HEAD_PRESSURE)
 
 
 def widened(
-    targets: dict[str, Target], shown: Mapping[str, float], input_point: str
+    targets: dict[str, Target], shown: Mapping[str, float], asset: RefrigerationUnit
 ) -> dict[str, Target]:
     """The targets, with each of the settings' allowances that `shown` does not give as 0."""
-    targets = dict(targets)
+    targets, points = dict(targets), {"power": asset.input_point, "cw_flow": asset.condenser_flow}
     for each in (each for name, each in CONTROL.allowances.items() if shown.get(name)):
-        allowances = {input_point if name == "power" else name: a for name, a in each.items()}
+        allowances = {points.get(name, name): allowance for name, allowance in each.items()}
         for name in allowances.keys() & targets.keys():
             (floor, drift), target = allowances[name], targets[name]
             targets[name] = replace(target, floor=target.floor + floor, drift=target.drift + drift)

@@ -16,13 +16,14 @@ from twin.equipment.outdoor_air import wet_bulb_from_humidity
 from twin.equipment.physics import Band, Columns, Deriver
 from twin.equipment.refrigeration import circuit, precooling
 from twin.equipment.refrigeration.chiller import Chiller
-from twin.equipment.refrigeration.machine import MEASURED_LOADS, WET_BULB, UnitT
+from twin.equipment.refrigeration.machine import UnitT
 from twin.equipment.refrigeration.nameplate import day_one
+from twin.equipment.refrigeration.points import MEASURED_LOADS, WET_BULB
 from twin.equipment.refrigeration.settings import DERIVATION, SAMPLING
 from twin.equipment.refrigeration.split import Split
 from twin.refrigerant_cache import load_refrigerant
 
-_AIR_KJ_PER_M3_K = 1.21
+AIR_KJ_PER_M3_K = 1.21
 
 
 class CircuitDeriver(Deriver[UnitT], ABC, Generic[UnitT]):
@@ -49,7 +50,7 @@ class CircuitDeriver(Deriver[UnitT], ABC, Generic[UnitT]):
             columns |= {} if wet_bulb is None else {WET_BULB: wet_bulb}
         circuit.add_temperatures(columns, self.fluid, asset)
         circuit.add_discharge_excess(columns, self.fluid)
-        if asset.has(*asset.evaporator_ends):
+        if asset.has_drop:
             entering, leaving = asset.evaporator_ends
             columns["evaporator_drop"] = columns[entering] - columns[leaving]
         if {"power", "condensing_temp", "evaporating_temp"} <= columns.keys():
@@ -131,7 +132,7 @@ class ChillerDeriver(CircuitDeriver[Chiller]):
     def _load_variables(self, settings: tuple[str, ...]) -> tuple[str, ...]:
         asset = self.asset
         fixed = ("fixed",) if asset.capacity_control == "fixed" else ()
-        loads: tuple[str, ...] = ("evaporator_drop",) if asset.has(*asset.evaporator_ends) else ()
+        loads: tuple[str, ...] = ("evaporator_drop",) if asset.has_drop else ()
         if asset.has("capacity") or (loads and (asset.has("chw_flow") or asset.assumed_flow_lps)):
             loads = ("capacity", *loads)
         by_input = (asset.input_point,) if asset.has(asset.input_point) else ()
@@ -146,11 +147,14 @@ class ChillerDeriver(CircuitDeriver[Chiller]):
         return flow * self.asset.chw_heat_capacity * columns["evaporator_drop"]
 
 
-class SplitDeriver(CircuitDeriver[Split]):
+class SettingDeriver(CircuitDeriver[UnitT], Generic[UnitT]):
+    """For a machine that is judged by what it delivers at its speed or stage."""
+
     def _load_variables(self, settings: tuple[str, ...]) -> tuple[str, ...]:
         # A variable machine that does not report its speed is judged by its power instead.
-        responses = {"condensing_temp", "evaporating_temp", "capacity", "supply_air_temp"}
         asset = self.asset
+        responses = {"condensing_temp", "evaporating_temp", "capacity"}
+        responses |= {asset.evaporator_ends[1] or asset.condenser_ends[1]}
         by_input = asset.has(asset.input_point) and bool(responses & asset.known())
         last = (asset.input_point,) if by_input else ()
         percent = asset.has("load_percent") and not asset.logs_rated_amps
@@ -161,9 +165,11 @@ class SplitDeriver(CircuitDeriver[Split]):
             return (*settings, *loads)
         return (*(settings or ("fixed",)), *(loads if by_input else ()), *last)
 
+
+class SplitDeriver(SettingDeriver[Split]):
     def _capacity(self, columns: Columns) -> Array | None:
         if self.fluid and self.asset.capacity_from_circuit:
             return circuit.balance_capacity(columns, self.fluid)
         if {"supply_air_flow", "evaporator_drop"} <= columns.keys():
-            return _AIR_KJ_PER_M3_K * columns["supply_air_flow"] * columns["evaporator_drop"]
+            return AIR_KJ_PER_M3_K * columns["supply_air_flow"] * columns["evaporator_drop"]
         return None

@@ -26,7 +26,7 @@ def harmless_departures(
         > EXCLUSION.whole_run_approach
     )
     excluded = {"idle": (power < EXCLUSION.idle_power) & ~lifting}
-    if not machine.water_cooled and machine.coolant in columns:
+    if not (machine.water_cooled or machine.heats) and machine.coolant in columns:
         wider_k = np.fmax(shift("condenser_approach"), shift("liquid_approach"))
         held_up = wider_k > EXCLUSION.held_approach_k
         if "condenser_approach" not in expected:

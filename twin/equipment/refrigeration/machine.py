@@ -1,23 +1,35 @@
 """The keys, points and faults that chillers and splits share."""
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import product
 from typing import Annotated, ClassVar, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, Field, model_validator
 
+from connectors.settings import Settings
 from models.refrigerant_data import REFRIGERANTS, canonical_name
-from twin.core.points import GLOSSARY, POWER, difference
+from twin.core.circuits import qualified
+from twin.core.results import NotAssessed
 from twin.core.tables import suggestion
 from twin.core.units import Dimension
 from twin.core.values import Mass, Power, amount
-from twin.equipment.base import Asset, Circuit, RatedCycle
+from twin.equipment.base import HEATING, Asset, Circuit, RatedCycle
 from twin.equipment.fault import Fault
-from twin.equipment.refrigeration import stand_ins
+from twin.equipment.refrigeration import circuits, stand_ins
 from twin.equipment.refrigeration.catalogue import CatalogueEntry
 from twin.equipment.refrigeration.faults import FAULTS
 from twin.equipment.refrigeration.faults.response import CHILLED, COOLANT, CircuitFault
+from twin.equipment.refrigeration.points import (
+    CIRCUIT_POINTS,
+    MEASURED_LOADS,
+    MOST_CIRCUITS,
+    QUANTITIES,
+    WET_BULB,
+    tells_running,
+)
 
 _ENDS = (
     ("chw_entering_temp", "chw_leaving_temp"),
@@ -27,55 +39,7 @@ _ENDS = (
     ("evaporating_temp", "condensing_temp"),
 )
 """Pairs of points that cannot be one sensor."""
-MEASURED_LOADS = ("capacity", "evaporator_drop")
-"""Load variables that measure the cooling delivered, best first."""
-WET_BULB = "outdoor_wet_bulb"
 _RATED_AMPS = re.compile(r"(?<![a-z])([rf]la|amps?|current)(?![a-z])", re.IGNORECASE)
-OFF_CYCLE_PAIRS = {
-    "resting_liquid": ("liquid_temp", "outdoor_temp"),
-    "resting_drop": ("return_air_temp", "supply_air_temp"),
-}
-"""Off-cycle offsets, by their stored names: the first point less the second, while it is off."""
-
-POINTS = (
-    "power",
-    "current",
-    "load_percent",
-    "running",
-    "stage",
-    "compressor_speed",
-    "capacity",
-    "condenser_fan_power",
-    "fan_speed",
-    "outdoor_temp",
-    "outdoor_rh",
-    "outdoor_wet_bulb",
-    "cw_entering_temp",
-    "cw_leaving_temp",
-    "cw_flow",
-    "suction_pressure",
-    "discharge_pressure",
-    "evaporating_temp",
-    "condensing_temp",
-    "suction_temp",
-    "discharge_temp",
-    "liquid_temp",
-    "subcooling",
-    "superheat",
-    "condenser_approach",
-    "evaporator_approach",
-)
-QUANTITIES = GLOSSARY | {
-    "compression_power": POWER.called("power for these pressures"),
-    "estimated_power": POWER.called("power estimated from the current"),
-    "condenser_air_temp": GLOSSARY["outdoor_temp"].called("air entering the condenser"),
-    "condenser_rise": replace(difference("condenser water rise"), relative=True),
-    "evaporator_drop": replace(difference("temperature drop over the evaporator"), relative=True),
-    "liquid_approach": difference("liquid approach"),
-    "resting_liquid": difference("liquid above the outdoor air while off"),
-    "resting_drop": difference("return above supply air while off"),
-    "discharge_excess": difference("discharge above ideal compression"),
-}
 _SENSOR_FOR = {
     "condensing_temp": "discharge_pressure",
     "evaporating_temp": "suction_pressure",
@@ -115,22 +79,44 @@ def _for_points(
     return replace(fault, needs=(*needs, (approach,)) if approach in logged else needs)
 
 
-class RefrigerationUnit(Asset):
-    """One refrigerant circuit. Describe each circuit of a larger unit as an asset."""
+class CircuitKeys(Settings):
+    """An `[assets.ID.circuits.NAME]` table. A circuit has the unit's where it has none, but for
+    the charge and the ratings."""
 
     refrigerant: Annotated[str, AfterValidator(_known_refrigerant)] | None = None
-    condenser: Literal["air", "water"] | None = None
     compressor: Literal["scroll", "reciprocating", "rotary", "screw", "centrifugal"] | None = None
     expansion: Literal["capillary", "thermostatic", "electronic"] | None = None
     capacity_control: Literal["fixed", "staged", "variable"] | None = None
     rated_capacity_kw: Power | None = Field(None, alias="rated_capacity")
     rated_power_kw: Power | None = Field(None, alias="rated_power")
     charge_kg: Mass | None = Field(None, alias="charge")
+
+
+class RefrigerationUnit(CircuitKeys, Asset):
+    """A chiller or a split, with one refrigerant circuit or with several."""
+
+    condenser: Literal["air", "water"] | None = None
+    circuits: dict[str, CircuitKeys] = Field(default_factory=dict, max_length=MOST_CIRCUITS)
     voltage_v: Annotated[float, Field(ge=90, le=15_000), amount(Dimension.VOLTAGE)] | None = Field(
         None, alias="voltage"
     )
     catalogue: list[CatalogueEntry] = Field(default_factory=list, max_length=500)
 
+    # The loader fills these in; they are not keys of the table.
+    siblings: tuple[str, ...] = ()
+    """Other assets that read its meter or its air or water, as circuits of one unit would."""
+    sibling_points: tuple[str, ...] = ()
+    """The points that it has in common with them."""
+    line_up_names: tuple[str, ...] = ()
+    """Set on the asset that stands for a whole unit: its circuits, in order."""
+
+    heats: ClassVar[bool] = False
+    """True of the asset that stands for a heat pump while it heats."""
+    condenser_ends: ClassVar[tuple[str, str]] = ("cw_entering_temp", "cw_leaving_temp")
+    """The temperatures of what enters the condenser, and of what leaves it."""
+    condenser_flow: ClassVar[str] = "cw_flow"
+    delivery: ClassVar[tuple[str, ...]] = MEASURED_LOADS
+    """The quantities that measure what it delivers, best first."""
     chilled: ClassVar[str]
     """The point that the evaporator works against."""
     evaporator_ends: ClassVar[tuple[str, str]]
@@ -140,22 +126,19 @@ class RefrigerationUnit(Asset):
     """As in `Circuit`."""
 
     quantities = QUANTITIES
+    circuit_point_names: ClassVar[tuple[str, ...]] = CIRCUIT_POINTS
     headline = ("power", "capacity", "cop")
     all_faults = FAULTS
 
     @model_validator(mode="after")
     def _tells_when_it_runs(self) -> Self:
-        signs = {
-            "power",
-            "current",
-            "load_percent",
-            "running",
-            "stage",
-            "compressor_speed",
-            "capacity",
-        }
-        pairs = (set(ends) for ends in _ENDS if "cw_entering_temp" not in ends)
-        if not signs & self.points.keys() and not any(pair <= self.points.keys() for pair in pairs):
+        for name in self.circuits:
+            if not tells_running(circuits.points_of(self, name).keys()):
+                raise ValueError(
+                    f"no point tells when circuit {name} runs. Map its stage, running, "
+                    "compressor_speed or power, or both of its pressures"
+                )
+        if not (self.circuits or tells_running(self.points.keys()) or self.has_drop):
             raise ValueError(
                 "no point tells when the machine runs. Map power, running or stage, both "
                 "pressures, or the evaporator's entering and leaving temperatures"
@@ -164,13 +147,54 @@ class RefrigerationUnit(Asset):
 
     @model_validator(mode="after")
     def _has_two_ends(self) -> Self:
-        for ends in _ENDS:
-            first, second = (self.points.get(name) for name in ends)
+        for circuit, ends in product((None, *self.circuits), _ENDS):
+            first, second = (self.points.get(qualified(circuit, name)) for name in ends)
             if first and first == second:
                 raise ValueError(
                     f'{" and ".join(ends)} both read "{first.address}". Give each its own `from`'
                 )
         return self
+
+    def circuit_assets(self) -> Mapping[str, Asset]:
+        return circuits.circuit_assets(self)
+
+    def whole(self) -> Asset:
+        return circuits.whole(self)
+
+    def beside(self, others: Sequence[Asset]) -> Self:
+        return circuits.beside(self, others)
+
+    def mode_name(self, code: int) -> str:
+        return HEATING if code < 0 else circuits.line_up_name(self, code)
+
+    def in_mode(self, mode: str) -> Asset:
+        from twin.equipment.refrigeration.heating.asset import while_heating
+
+        return while_heating(self) if mode == HEATING else self
+
+    @property
+    def is_one_of_several(self) -> bool:
+        """Whether it is a circuit whose air or water other circuits cool too."""
+        return self.circuit_name is not None
+
+    @property
+    def has_drop(self) -> bool:
+        """Whether the evaporator's two ends measure its own cooling."""
+        return self.has(*self.evaporator_ends) and not self.is_one_of_several
+
+    @property
+    def has_rise(self) -> bool:
+        return self.has(*self.condenser_ends) and not self.is_one_of_several
+
+    def not_assessed(self) -> list[NotAssessed]:
+        if self.circuits or self.siblings:
+            gaps = {n: part.not_assessed() for n, part in self.circuit_assets().items()}
+            return self.joint_gaps(self.whole().not_assessed(), gaps)
+        gaps_of = {gap.fault: gap for gap in super().not_assessed()}
+        for fault in self.faults() if self.is_one_of_several else ():
+            if fault.of_unit or fault.category == "operation":
+                gaps_of.setdefault(fault.name, NotAssessed(fault=fault.name, missing=["circuits"]))
+        return list(gaps_of.values())
 
     @property
     def water_cooled(self) -> bool:
@@ -220,7 +244,7 @@ class RefrigerationUnit(Asset):
     @property
     def approaches(self) -> dict[str, tuple[str, str]]:
         """For each approach: its saturation temperature, and what a panel takes that against."""
-        against = "cw_leaving_temp" if self.water_cooled else self.coolant
+        against = self.condenser_ends[1] if self.water_cooled else self.coolant
         return {
             "condenser_approach": ("condensing_temp", against),
             "evaporator_approach": ("evaporating_temp", self.chilled),
@@ -229,7 +253,8 @@ class RefrigerationUnit(Asset):
     @property
     def condenser_approach_to_leaving(self) -> bool:
         """Whether that approach leaves out the rise of the condenser's water."""
-        return self.water_cooled and (self.has("condenser_approach") or self.has("cw_leaving_temp"))
+        leaving = self.condenser_ends[1]
+        return self.water_cooled and (self.has("condenser_approach") or self.has(leaving))
 
     @property
     def precooled(self) -> bool:
@@ -252,10 +277,11 @@ class RefrigerationUnit(Asset):
 
     @property
     def circuit(self) -> Circuit:
+        each = self.circuits.values()
         return Circuit(
-            self.refrigerant,
-            self.charge_kg,
-            self.rated_capacity_kw,
+            self.refrigerant or next((c.refrigerant for c in each if c.refrigerant), None),
+            self.charge_kg or circuits.total([c.charge_kg for c in each]),
+            self.rated_capacity_kw or circuits.total([c.rated_capacity_kw for c in each]),
             self.water_cooled,
             self.cools_air,
             self.preset,
@@ -291,7 +317,7 @@ class RefrigerationUnit(Asset):
             ("liquid_temp", ("condensing_temp", "subcooling")),
             ("superheat", ("evaporating_temp", "suction_temp")),
             ("suction_temp", ("evaporating_temp", "superheat")),
-            ("condenser_rise", ("cw_entering_temp", "cw_leaving_temp")),
+            ("condenser_rise", self.condenser_ends),
         )
 
     def sensor_for(self, quantity: str) -> str:
@@ -302,6 +328,11 @@ class RefrigerationUnit(Asset):
         return quantity if pressure in self.points else pressure
 
     def assumptions(self) -> list[str]:
+        if self.circuits or self.siblings:
+            return circuits.notes(self) + self.whole().assumptions()
+        return self._own_assumptions()
+
+    def _own_assumptions(self) -> list[str]:
         notes = []
         if not self.refrigerant and {"suction_pressure", "discharge_pressure"} & self.points.keys():
             notes.append("The pressures are of no use until `refrigerant` is set.")
@@ -314,7 +345,7 @@ class RefrigerationUnit(Asset):
         if self.precooled and not air & self.points.keys():
             notes.append("Without outdoor_rh, it is judged only while its pre-cooler is off.")
         notes += stand_ins.assumptions(self)
-        if self.water_cooled and "cw_flow" not in self.points:
+        if self.water_cooled and not (self.has("cw_flow") or self.heats or self.is_one_of_several):
             notes.append("There is no cw_flow: the condenser water flow is assumed to be constant.")
         return notes
 

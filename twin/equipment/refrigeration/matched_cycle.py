@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.cycle import envelope
 from models.cycle.compressor import CompressorType
 from models.cycle.machine import KW_PER_K, Expansion, Medium, Nameplate
 from models.cycle.machine import Machine as Cycle
 from models.cycle.sizing import size
 from models.errors import ModelError
 from twin.equipment.physics import Columns
+from twin.equipment.refrigeration.heating.settings import HEAT
 from twin.equipment.refrigeration.machine import RefrigerationUnit
 from twin.equipment.refrigeration.settings import CONTROL, MATCHED, REFERENCE
 from twin.refrigerant_cache import load_refrigerant
@@ -29,7 +29,7 @@ def capillary_probability(asset: RefrigerationUnit, columns: Columns) -> float:
     """A valve holds the superheat. Behind a capillary it falls as the head pressure rises."""
     if asset.expansion or not asset.cools_air:
         return float(asset.expansion == "capillary")
-    if not {"superheat", asset.coolant} <= columns.keys():
+    if asset.heats or not {"superheat", asset.coolant} <= columns.keys():
         return CONTROL.capillary_prior
     known = np.isfinite(columns["superheat"] + columns[asset.coolant])
     coolant, superheat = columns[asset.coolant][known], columns["superheat"][known]
@@ -67,6 +67,7 @@ def matched_cycle(
         capacity_kw=_CAPACITY_KW,
         condenser=condenser,
         evaporator=evaporator,
+        heating=asset.heats,
         expansion=expansion,
         compressor=compressor,
         speed=speed,
@@ -75,7 +76,7 @@ def matched_cycle(
     try:
         return size(fluid, _as_measured(asset, rules, medians))
     except ModelError:
-        return size(fluid, rules)
+        return size(fluid, _as_measured(asset, rules, HEAT.rating_c) if asset.heats else rules)
 
 
 def _as_measured(
@@ -93,9 +94,12 @@ def _as_measured(
 
     m, water_cooled, chiller = MATCHED, asset.water_cooled, not asset.cools_air
     medians = {**medians, asset.coolant: medians.get(asset.coolant, math.nan) + tower_k(asset)}
-    coolant = median(asset.coolant, m.coolant_c, *envelope.COOLANT_C[rules.condenser])
-    chilled = median(asset.chilled, m.chilled_c.of(chiller), *envelope.CHILLED_C[rules.evaporator])
+    coolant = median(asset.coolant, m.coolant_c, *rules.coolant_range_c)
+    chilled = median(asset.chilled, m.chilled_c.of(chiller), *rules.chilled_range_c)
     usual_hot, usual_cold = m.condensing_k.of(water_cooled), m.evaporating_k.of(chiller)
+    humidity = median("return_air_rh", *m.humidity_percent)
+    if asset.heats:
+        usual_cold, humidity = HEAT.source_k, HEAT.source_humidity
     hot_k = gap("condensing_temp", coolant, 1, usual_hot, *m.condensing_range_k)
     cold_k = gap("evaporating_temp", chilled, -1, usual_cold, *m.evaporating_range_k)
     usual_drop = m.drop_k._replace(value=m.drop_k.value * rules.speed)
@@ -107,7 +111,7 @@ def _as_measured(
         rules,
         coolant_c=coolant,
         chilled_c=chilled,
-        humidity=median("return_air_rh", *m.humidity_percent),
+        humidity=humidity,
         condensing_c=coolant + hot_k,
         evaporating_c=chilled - cold_k,
         subcooling_k=median("subcooling", *(share * hot_k for share in m.subcooling_share)),

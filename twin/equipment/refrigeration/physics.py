@@ -9,7 +9,9 @@ from twin.core.results import Severity
 from twin.core.windows import Windows
 from twin.equipment.physics import Columns, Diagnoser, Physics, RecentMeans, SimulatedReadings
 from twin.equipment.refrigeration import precooling
+from twin.equipment.refrigeration.circuit_samples import samples_by_part
 from twin.equipment.refrigeration.derivation import ChillerDeriver, SplitDeriver
+from twin.equipment.refrigeration.machine import RefrigerationUnit
 from twin.equipment.refrigeration.operation.cycling import CyclingCheck
 from twin.equipment.refrigeration.operation.delta_t import DeltaTCheck
 from twin.equipment.refrigeration.operation.efficiency import EfficiencyCheck
@@ -47,7 +49,14 @@ class CircuitDiagnoser(Diagnoser[CircuitReference]):
         return severities(self.reference, faults, means)
 
 
-class ChillerPhysics(Physics):
+class UnitPhysics(Physics):
+    def samples_by_part(self, samples: Columns) -> Mapping[str | None, Columns]:
+        unit = self.asset
+        assert isinstance(unit, RefrigerationUnit)
+        return samples_by_part(unit, samples) if unit.circuits or unit.siblings else {None: samples}
+
+
+class ChillerPhysics(UnitPhysics):
     sampler_class, deriver_class = ChillerSampler, ChillerDeriver
     reference_class, diagnoser_class = CircuitReference, CircuitDiagnoser
     check_classes = (
@@ -59,7 +68,7 @@ class ChillerPhysics(Physics):
     )
 
 
-class SplitPhysics(Physics):
+class SplitPhysics(UnitPhysics):
     sampler_class, deriver_class = CircuitSampler, SplitDeriver
     reference_class, diagnoser_class = CircuitReference, CircuitDiagnoser
     check_classes = (CyclingCheck, AirSetpointCheck)

@@ -1,9 +1,8 @@
 """How `init` and `check` recognise chillers and splits."""
 
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Sequence, Set
 from functools import partial
 
-from models.arrays import Array, Mask
 from twin.equipment.recognition import (
     DRY_AND_WET_BULB,
     WEATHER,
@@ -16,6 +15,7 @@ from twin.equipment.recognition import (
     tags_of,
 )
 from twin.equipment.refrigeration.chiller import Chiller
+from twin.equipment.refrigeration.heating.modes import shows_heating
 from twin.equipment.refrigeration.split import Split
 
 _CIRCUIT = WEATHER | {
@@ -145,7 +145,6 @@ _USUAL_IN_CHILLERS = {"R134a": 0, "R410A": 0.3, "R123": 0.5, "R22": 1, "R407C": 
 _USUAL_IN_SPLITS = {"R410A": 0, "R22": 0.5, "R32": 1.5, "R407C": 1.5, "R454B": 1.5, "R134a": 2}
 _SIGNS_OF_RUNNING = {"power", "running", "stage", "compressor_speed", "capacity"}
 _SIGNS_OF_RUNNING |= {"current", "load_percent"}
-_HEATING_BELOW_C = 14.0
 
 
 def _is_machine(group: PointGroup) -> bool:
@@ -203,13 +202,6 @@ def _split_caveat(points: Set[str]) -> str | None:
     return "no point tells its compressor from free cooling: map its power, amps or run status"
 
 
-def _is_heating(samples: Mapping[str, Array]) -> Mask | bool:
-    if not samples.keys() >= {"outdoor_temp", *_AIR}:
-        return False
-    warming = samples["supply_air_temp"] > samples["return_air_temp"]
-    return warming & (samples["outdoor_temp"] < _HEATING_BELOW_C)
-
-
 _recognition = partial(
     Recognition,
     swappable=(*_FLUID_ENDS, DRY_AND_WET_BULB, _PRESSURES, _GAS_TEMPS, _SATURATIONS),
@@ -227,6 +219,7 @@ CHILLER = _recognition(
     "chiller",
     Chiller,
     (*_EXPECTATIONS, Expectation("power", (1, 12_000), (5, 2500))),
+    other_mode=partial(shows_heating, ends=_CHILLED_WATER, water=True),
     cooled_ends=_CHILLED_WATER,
     tag="chiller",
     words="chiller chillers ch chl chlr chr kaltemaschine km groupefroid gf enfriadora acch wcch"
@@ -242,7 +235,7 @@ SPLIT = _recognition(
     "split",
     Split,
     (*_EXPECTATIONS, Expectation("power", (0.1, 400), (0.4, 100))),
-    other_mode=_is_heating,
+    other_mode=partial(shows_heating, ends=_AIR, water=False),
     caveat=_split_caveat,
     cooled_ends=_AIR,
     tag="split",

@@ -11,8 +11,9 @@ from twin.equipment.refrigeration.baseline_warnings import baseline_warnings
 from twin.equipment.refrigeration.controls import CONTROLS, widened
 from twin.equipment.refrigeration.exclusions import harmless_departures
 from twin.equipment.refrigeration.faults.response import LOAD_SLOPES
-from twin.equipment.refrigeration.machine import MEASURED_LOADS, RefrigerationUnit
+from twin.equipment.refrigeration.machine import RefrigerationUnit
 from twin.equipment.refrigeration.matched_cycle import CAPILLARY, capillary_probability
+from twin.equipment.refrigeration.points import OTHER_DUTY
 from twin.equipment.refrigeration.settings import CONTROL, REFERENCE
 from twin.equipment.refrigeration.targets import Drivers, circuit_targets
 
@@ -30,7 +31,9 @@ class CircuitReference(Reference[RefrigerationUnit]):
             "stage": scales["stage"],
             asset.coolant: scales["coolant"],
             asset.chilled: scales["chilled"],
-        } | {name: scales[name] for name in ("return_air_rh", "fan_speed", "precooling")}
+        } | {
+            name: scales[name] for name in ("return_air_rh", "fan_speed", "precooling", OTHER_DUTY)
+        }
         self.meets_load = asset.meets_load(load_variable)
         """Whether it follows a measured load, so that its capacity is not in question."""
         self.input_target = asset.input_point
@@ -46,22 +49,13 @@ class CircuitReference(Reference[RefrigerationUnit]):
         asset, medians = self.asset, self.medians
         # A point that gave nothing during the baseline is treated as unmapped.
         known = {n: v for n, v in columns.items() if np.isfinite(medians.get(n, np.nan))}
-        drivers = Drivers(
-            known,
-            medians,
-            self.load_variable,
-            asset.coolant,
-            asset.chilled,
-            asset.water_cooled,
-            asset.input_point,
-            self.meets_load,
-        )
+        drivers = Drivers(known, medians, self.load_variable, asset)
         shown = {
             **medians,
             "wet_bulb": asset.by_wet_bulb,
             "uncertain_load": self.load_variable in ("load_percent", "current"),
         }
-        targets = widened(circuit_targets(drivers, asset.has("capacity")), shown, asset.input_point)
+        targets = widened(circuit_targets(drivers, asset.has("capacity")), shown, asset)
         return precooling.allow_for_precooling(asset, targets, known)
 
     def exclusions(self, columns: Columns, expected: Columns) -> Mapping[str, Mask]:
@@ -70,7 +64,7 @@ class CircuitReference(Reference[RefrigerationUnit]):
     def expected_performance(self, columns: Columns, expected: Columns) -> Columns:
         following = {}
         if "power" in columns and "power" not in expected:
-            delivered = _share_delivered(columns, expected)
+            delivered = self._share_delivered(columns, expected)
             following = {} if delivered is None else {"power": columns["power"] * delivered}
         if "cop" in columns and "power" in expected | following:
             power = expected.get("power", columns["power"])
@@ -78,14 +72,14 @@ class CircuitReference(Reference[RefrigerationUnit]):
         return following
 
     def excess(self, columns: Columns, expected: Columns) -> Array | None:
-        delivered = _share_delivered(columns, expected)
+        delivered = self._share_delivered(columns, expected)
         if (name := self.asset.input_point) not in expected:
             return None if delivered is None else 1 / delivered - 1
         drawn = columns[name] / expected[name]
         return drawn / (1.0 if delivered is None else np.nan_to_num(delivered, nan=1.0)) - 1
 
     def relative_load(self, columns: Columns) -> Array | float:
-        for name in ("stage", *MEASURED_LOADS, "compressor_speed", "load_percent"):
+        for name in ("stage", *self.asset.delivery, "compressor_speed", "load_percent"):
             if name in columns and self.medians.get(name, 0.0) > 0:
                 return columns[name] / self.medians[name]
         return 1.0
@@ -94,10 +88,9 @@ class CircuitReference(Reference[RefrigerationUnit]):
         of_controls = [c.warning for c in CONTROLS if c.warning and self.medians.get(c.name)]
         return baseline_warnings(self.asset, self.medians) + of_controls
 
-
-def _share_delivered(columns: Columns, expected: Columns) -> Array | None:
-    """The cooling delivered, as a share of that expected."""
-    for name in MEASURED_LOADS:
-        if name in expected:
-            return np.where(columns[name] > 0, columns[name], np.nan) / expected[name]
-    return None
+    def _share_delivered(self, columns: Columns, expected: Columns) -> Array | None:
+        """The cooling or heat delivered, as a share of that expected."""
+        for name in self.asset.delivery:
+            if name in expected:
+                return np.where(columns[name] > 0, columns[name], np.nan) / expected[name]
+        return None

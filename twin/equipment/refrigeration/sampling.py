@@ -5,10 +5,14 @@ from typing import Generic
 import numpy as np
 
 from models.arrays import Array, IntArray, Mask
-from twin.equipment.physics import Columns, Sampler, ZeroReading
+from twin.equipment.base import HEATING
+from twin.equipment.physics import Columns, SampleModes, Sampler, ZeroReading
 from twin.equipment.refrigeration import precooling, stand_ins
 from twin.equipment.refrigeration.chiller import Chiller
-from twin.equipment.refrigeration.machine import OFF_CYCLE_PAIRS, UnitT
+from twin.equipment.refrigeration.heating.modes import sample_modes, shows_heating, stated
+from twin.equipment.refrigeration.heating.settings import MODES
+from twin.equipment.refrigeration.machine import UnitT
+from twin.equipment.refrigeration.points import DUTY, OFF_CYCLE_PAIRS, OTHER_DUTY
 from twin.equipment.refrigeration.settings import SAMPLING
 
 _COMPRESSOR_SIGNALS = ("stage", "compressor_speed", "current", "load_percent")
@@ -20,12 +24,18 @@ def _column(samples: Columns, name: str) -> Array:
 
 
 class CircuitSampler(Sampler[UnitT], Generic[UnitT]):
-    stage_point = "stage"
     flow_point = "supply_air_flow"
 
     def __init__(self, asset: UnitT) -> None:
         super().__init__(asset)
         self.limits = SAMPLING.limits
+        duties = (
+            ()
+            if asset.has("compressor_speed")
+            else (*(n for n in asset.points if n.startswith(DUTY)), OTHER_DUTY)
+        )
+        self.stage_points = ("stage", *duties)
+        self.context_ms = MODES.defrost_ms
         self.required = (asset.coolant, asset.chilled)
         self.off_cycle_pairs = {
             name: pair
@@ -34,7 +44,7 @@ class CircuitSampler(Sampler[UnitT], Generic[UnitT]):
         }
         if asset.precooling_inferred:
             self.prepared = ("spraying",)
-        if asset.kw_per_amp:
+        if asset.kw_per_amp or asset.has("estimated_power"):
             self.energy_point = "estimated_power"
         self._water = not asset.cools_air
         self._standby_kw = SAMPLING.standby_kw.of(self._water)
@@ -61,11 +71,23 @@ class CircuitSampler(Sampler[UnitT], Generic[UnitT]):
         if alone := not signs:
             cooling = self._drop(samples) - SAMPLING.least_drop_k.of(self._water)
             signs = [samples["capacity"] - self._standby_kw if "capacity" in samples else cooling]
+            if "capacity" not in samples:
+                signs = [np.where(self.heating(samples), 1.0, cooling)]
         on = np.any([sign > 0 for sign in signs], axis=0)
         off = np.any([sign <= 0 for sign in signs], axis=0) | self._no_flow(samples, alone)
         if not (on | off).all():
             on |= np.isfinite(self._time_to_prove(samples))
         return np.where(off, 0.0, np.where(on, 1.0, np.nan))
+
+    def modes(self, time_ms: IntArray, samples: Columns, running: Array) -> SampleModes | None:
+        ends, point = self.asset.evaporator_ends, self.asset.points.get("mode")
+        return sample_modes(time_ms, samples, running, ends, self._water, point)
+
+    def heating(self, samples: Columns) -> Mask | bool:
+        heating = shows_heating(samples, self.asset.evaporator_ends, self._water)
+        if point := self.asset.points.get("mode"):
+            heating = heating | stated(point, samples["mode"], HEATING)
+        return heating
 
     def part_run(self, samples: Columns) -> Mask:
         """A status between off and on, or less lift than a compressor of one speed can run at."""
@@ -92,6 +114,8 @@ class CircuitSampler(Sampler[UnitT], Generic[UnitT]):
         return readings
 
     def _drop(self, samples: Columns) -> Array:
+        if not self.asset.has_drop:
+            return _column(samples, "")
         entering, leaving = self.asset.evaporator_ends
         return _column(samples, entering) - _column(samples, leaving)
 
@@ -100,7 +124,7 @@ class CircuitSampler(Sampler[UnitT], Generic[UnitT]):
         if self.asset.has("discharge_pressure", "suction_pressure"):
             return [samples["discharge_pressure"] / samples["suction_pressure"] - ratio]
         if self.asset.has("condensing_temp", "evaporating_temp"):
-            return [samples["condensing_temp"] - samples["evaporating_temp"] - lift_k]
+            return [np.abs(samples["condensing_temp"] - samples["evaporating_temp"]) - lift_k]
         return []
 
     def _no_flow(self, samples: Columns, alone: bool) -> Mask:
@@ -165,7 +189,7 @@ class ChillerSampler(CircuitSampler[Chiller]):
             return flow <= SAMPLING.least_flow_share * design
         if not alone:
             return flow <= SAMPLING.least_flow_lps
-        cooling = self._drop(samples) > SAMPLING.unmetered_drop_k
+        cooling = np.abs(self._drop(samples)) > SAMPLING.unmetered_drop_k
         return flow <= np.where(cooling, SAMPLING.offset_flow_lps, SAMPLING.doubtful_flow_lps)
 
     def _flow_meter_failed(self, samples: Columns) -> Mask:

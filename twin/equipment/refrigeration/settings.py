@@ -183,6 +183,9 @@ class ReferenceSettings:
     """Shares of a target's size for each K or % outside; and the size that a proportion has."""
     kelvin_per_humidity: float = 0.15
     """The K of return air that one % of its humidity is worth."""
+    circuit_spread_k: float = 2.0
+    circuit_spread: float = 0.12
+    """What a stage of another circuit, or moving the duty to one, does to a difference or a log."""
     air_cooled_factor: float = 2.5
     unknown_humidity_factor: float = 2.5
     """On a condenser's floors, for wind and sun; and on a wet coil's, without return_air_rh."""
@@ -194,6 +197,7 @@ class ReferenceSettings:
         return_air_rh=20.0,
         fan_speed=30.0,
         stage=0.34,
+        other_duty=1.0,
         compressor_speed=20.0,
         load=0.25,
     )

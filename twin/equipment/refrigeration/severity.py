@@ -54,13 +54,14 @@ def severities(
     try:
         observation = Observation(
             observed_machine(asset, point, healthy.capillary > 0.5, modulating),
-            named,
+            tuple(known[fault].in_cycle for fault in named),
             tuple(shifts.values()),
-            tuple((fault, level.value) for fault, level in metered.items()),
+            tuple((known[fault].in_cycle, level.value) for fault, level in metered.items()),
             meets_load,
             load_is_apparent=not {"chw_flow", "capacity"} & asset.points.keys(),
         )
-        levels = inversion.estimate(observation) | metered
+        found = inversion.estimate(observation)
+        levels = {fault: metered.get(fault) or found[known[fault].in_cycle] for fault in named}
         effects = inversion.effects(observation, tuple(levels[fault].value for fault in named))
     except ModelError as error:
         _log.warning("%s: the cycle gives no severity for %s. %s", asset.id, named[0], error)
@@ -78,7 +79,7 @@ def severities(
         )
     return {
         fault: Severity(
-            measure=envelope.measure(fault, asset.water_cooled),
+            measure=envelope.measure(known[fault].in_cycle, asset.water_cooled),
             value=round(levels[fault].value, 4),
             low=round(levels[fault].low, 4),
             high=round(levels[fault].high, 4),

@@ -115,6 +115,8 @@ def _readings(
         "rise": cycle.coolant_leaving_c - coolant,
         "drop": cycle.chilled_entering_c - cycle.chilled_leaving_c,
     }
+    if asset.heats:
+        ratios |= {"capacity": cycle.rejected_kw, asset.condenser_flow: cycle.condenser_flow}
     if asset.logs_rated_amps or not asset.cools_air:
         ratios["load_percent"] = ratios["current" if asset.logs_rated_amps else "capacity"]
     return differences, {name: np.where(cycle.tripped, np.nan, v) for name, v in ratios.items()}
@@ -129,7 +131,8 @@ def _with_faults(
 ) -> Columns:
     """The example's readings as each row of levels would change them."""
     # The first row is the healthy machine.
-    rows = {fault: np.append(0.0, values)[:, None] for fault, values in levels.items()}
+    faults = asset.cycle_faults()
+    rows = {faults[name].in_cycle: np.append(0.0, v)[:, None] for name, v in levels.items()}
     cycle = solve(build, conditions, rows, strict=False)
     coolant = build.rating.coolant_c if conditions.coolant_c is None else conditions.coolant_c
     differences, ratios = _readings(asset, cycle, np.asarray(coolant))
@@ -140,9 +143,8 @@ def _with_faults(
         for name, values in example.items()
     }
     for moved, held, factor in (
-        ("cw_leaving_temp", "cw_entering_temp", "rise"),
-        ("chw_entering_temp", "chw_leaving_temp", "drop"),
-        ("supply_air_temp", "return_air_temp", "drop"),
+        (*asset.condenser_ends[::-1], "rise"),
+        (*asset.evaporator_ends[:: -1 if asset.cools_air else 1], "drop"),
     ):
         if {moved, held} <= example.keys():
             faulty[moved] = example[held] + (example[moved] - example[held]) * factors[factor]
@@ -161,8 +163,8 @@ def _conditions(
     if asset.coolant in example:
         example = example | {asset.coolant: example[asset.coolant] + tower_k(asset)}
     return Conditions(
-        within(asset.coolant, envelope.COOLANT_C[build.plate.condenser]),
-        within(asset.chilled, envelope.CHILLED_C[build.plate.evaporator]),
+        within(asset.coolant, build.plate.coolant_range_c),
+        within(asset.chilled, build.plate.chilled_range_c),
         within("return_air_rh", envelope.HUMIDITY),
         np.clip(speed, *envelope.SPEED),
     )
@@ -177,7 +179,7 @@ def simulate(
     levels = _levels(asset, cells, count)
     highest = {
         fault: values[[tuple(cell) == (fault,) for cell in cells]].mean(axis=1)
-        * np.exp(Z_80 * scale_error(fault, asset.water_cooled))
+        * np.exp(Z_80 * scale_error(asset.cycle_faults()[fault].in_cycle, asset.water_cooled))
         for fault, values in levels.items()
     }
     capillary = medians.get(CAPILLARY, 0.0)

@@ -1,6 +1,7 @@
 """Splits and rooftop units: a direct-expansion coil that cools air."""
 
-from twin.equipment.refrigeration.machine import POINTS, RefrigerationUnit
+from twin.equipment.refrigeration.machine import RefrigerationUnit
+from twin.equipment.refrigeration.points import POINTS
 
 
 class Split(RefrigerationUnit):
@@ -25,8 +26,8 @@ class Split(RefrigerationUnit):
         needs = {"power", "condensing_temp", "evaporating_temp"}
         return bool(self.refrigerant) and "capacity" not in self.points and needs <= self.known()
 
-    def assumptions(self) -> list[str]:
-        notes = super().assumptions()
+    def _own_assumptions(self) -> list[str]:
+        notes = super()._own_assumptions()
         if self.capacity_from_circuit:
             notes.append(
                 "Capacity and COP are worked out from the circuit, with `power` taken as the "

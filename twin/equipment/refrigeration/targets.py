@@ -9,7 +9,15 @@ from models.arrays import Array
 from models.regression import Term
 from twin.equipment.physics import Columns, Target
 from twin.equipment.refrigeration.controls import THROTTLED
-from twin.equipment.refrigeration.machine import MEASURED_LOADS, OFF_CYCLE_PAIRS, WET_BULB
+from twin.equipment.refrigeration.heating.settings import HEAT
+from twin.equipment.refrigeration.machine import RefrigerationUnit
+from twin.equipment.refrigeration.points import (
+    DUTY,
+    MEASURED_LOADS,
+    OFF_CYCLE_PAIRS,
+    OTHER_DUTY,
+    WET_BULB,
+)
 from twin.equipment.refrigeration.settings import REFERENCE, Response
 from twin.equipment.settings import Coefficient
 
@@ -22,17 +30,19 @@ class Drivers:
     medians: Mapping[str, float]
     load_variable: str
     """The quantity that measures how hard it works, or "fixed"."""
-    coolant: str
-    chilled: str
-    """The temperature that the evaporator works against."""
-    water_cooled: bool
-    input_point: str
-    meets_load: bool
-    """As the asset's."""
+    asset: RefrigerationUnit
 
     @property
-    def cools_air(self) -> bool:
-        return self.chilled == "return_air_temp"
+    def coolant(self) -> str:
+        return self.asset.coolant
+
+    @property
+    def chilled(self) -> str:
+        return self.asset.chilled
+
+    @property
+    def meets_load(self) -> bool:
+        return self.asset.meets_load(self.load_variable)
 
     @property
     def throttled(self) -> bool:
@@ -101,6 +111,8 @@ def _power(d: Drivers, name: str, hot: str, cold: str, added_k: float) -> Target
     priors, lift = dict(REFERENCE.power), None
     if d.meets_load:
         priors["duty"], lift = REFERENCE.power_by_load, d.lift(hot, cold, added_k)
+    if d.asset.heats:
+        priors["cold"] = HEAT.power_per_source_k
     if lift is not None:
         priors |= REFERENCE.power_by_lift
     return Target(_compressor_terms(d, priors, hot, cold, lift), *REFERENCE.allowances[name])
@@ -132,7 +144,8 @@ def _difference(d: Drivers, name: str, response: Response) -> Target:
     """A temperature difference, which is linear in the duty."""
     level, ratio = d.medians[name], d.ratio(d.load_variable)
     size, duty = abs(level) + REFERENCE.least_size_k, None if ratio is None else ratio - 1
-    fan = REFERENCE.approach_per_fan * level if name == "condenser_approach" else 0.0
+    outdoor = "evaporator_approach" if d.asset.heats else "condenser_approach"
+    fan = REFERENCE.approach_per_fan * level if name == outdoor else 0.0
     priors = _priors(REFERENCE.difference_spreads, size, duty=response.duty * level, fan=fan)
     terms = _terms(
         priors | {"rise": Coefficient(0.0, REFERENCE.rise_spread)},
@@ -143,17 +156,24 @@ def _difference(d: Drivers, name: str, response: Response) -> Target:
         rise=d.shift("condenser_rise") if d.throttled else None,
         fan=_log(d.ratio("fan_speed")),
     )
-    terms |= _outside(d, size, response.coolant, response.chilled if d.cools_air else 0.0)
+    chilled = response.chilled if d.asset.cools_air else 0.0
+    chilled = min(chilled, HEAT.approach_per_source_k) if d.asset.heats else chilled
+    terms |= _outside(d, size, response.coolant, chilled)
     floor = response.floor * _floor_factor(d, name) + REFERENCE.floor_share * abs(level)
     return Target(terms, floor, REFERENCE.drift_per_floor * floor)
 
 
 def _proportion(d: Drivers, name: str, response: Response) -> Target:
     """A quantity whose logarithm is linear in the duty's."""
+    delivered = name in d.asset.delivery
+    if d.asset.heats and delivered:
+        response = REFERENCE.proportions["evaporator_drop"]._replace(
+            coolant=HEAT.heat_per_coolant_k, chilled=HEAT.heat_per_source_k
+        )
     duty, coolant = _log(d.ratio(d.load_variable)), response.coolant
-    if name in MEASURED_LOADS and d.load_variable == d.input_point:
+    if delivered and d.load_variable == d.asset.input_point:
         coolant = REFERENCE.cooling_at_power
-    elif name not in MEASURED_LOADS and not d.meets_load:
+    elif not delivered and not d.meets_load:
         coolant = 0.0
     terms = _terms(
         _priors(REFERENCE.proportion_spreads, duty=response.duty),
@@ -167,21 +187,34 @@ def _proportion(d: Drivers, name: str, response: Response) -> Target:
 
 
 def _floor_factor(d: Drivers, name: str) -> float:
-    if name in ("condenser_approach", "subcooling", "liquid_approach") and not d.water_cooled:
+    if name in ("condenser_approach", "subcooling", "liquid_approach") and not d.asset.water_cooled:
         return REFERENCE.air_cooled_factor
-    wet_coil = d.cools_air and name in ("evaporator_approach", "superheat", *MEASURED_LOADS)
+    wet_coil = d.asset.cools_air and name in ("evaporator_approach", "superheat", *d.asset.delivery)
     return REFERENCE.unknown_humidity_factor if wet_coil and "return_air_rh" not in d.columns else 1
+
+
+def _other_circuits(d: Drivers, name: str) -> dict[str, Term]:
+    """For a circuit: the others' duty. For a whole unit: how the duty is shared among them."""
+    columns = {OTHER_DUTY: d.shift(OTHER_DUTY)}
+    if len(duties := [v for point, v in d.columns.items() if point.startswith(DUTY)]) > 1:
+        shares = np.array(duties) / np.fmax(sum(duties), 1e-9)
+        columns = {f"share:{place}": share - 1 / len(shares) for place, share in enumerate(shares)}
+        # A circuit at its second stage is less efficient than two at their first.
+        columns["loading"] = np.log(np.fmax((shares * duties).sum(axis=0), 1e-9))
+    relative = d.asset.quantities[name].relative
+    spread = REFERENCE.circuit_spread if relative else REFERENCE.circuit_spread_k
+    return {term: Term(v, 0.0, spread) for term, v in columns.items() if v is not None}
 
 
 def circuit_targets(d: Drivers, own_capacity: bool) -> dict[str, Target]:
     """`own_capacity` says that the capacity is metered, not worked out from the other targets."""
     targets, mapped = {}, d.columns.keys()
-    if d.input_point in mapped and d.load_variable != d.input_point:
+    if d.asset.input_point in mapped and d.load_variable != d.asset.input_point:
         # With a throttled flow, only the leaving water says how hot the condenser runs.
-        hot = "cw_leaving_temp" if d.throttled else d.coolant
-        added_k = REFERENCE.added_lift_k.of(d.water_cooled)
+        hot = d.asset.condenser_ends[1] if d.throttled else d.coolant
+        added_k = REFERENCE.added_lift_k.of(d.asset.water_cooled)
         added_k += REFERENCE.tower_approach_k if hot == WET_BULB else 0.0
-        targets[d.input_point] = _power(d, "power", hot, d.chilled, added_k)
+        targets[d.asset.input_point] = _power(d, "power", hot, d.chilled, added_k)
         # Against its own pressures, the power depends on the compressor alone.
         if (name := "compression_power") in mapped:
             added_k = REFERENCE.least_lift_k
@@ -189,7 +222,7 @@ def circuit_targets(d: Drivers, own_capacity: bool) -> dict[str, Target]:
     # Without the refrigerant there is no ideal compression, so a chiller's discharge temperature
     # is judged as it is. A split's superheat moves it too much.
     saturation = {"condensing_temp", "evaporating_temp"} <= mapped
-    as_it_is = saturation and "discharge_excess" not in mapped and not d.cools_air
+    as_it_is = saturation and "discharge_excess" not in mapped and not d.asset.cools_air
     heats = mapped if as_it_is else mapped - {"discharge_temp"}
     targets |= {n: _compressor_heat(d, n) for n in REFERENCE.heat_per_lift if n in heats}
     targets |= {n: _difference(d, n, r) for n, r in REFERENCE.differences.items() if n in mapped}
@@ -202,4 +235,11 @@ def circuit_targets(d: Drivers, own_capacity: bool) -> dict[str, Target]:
         "condenser_approach": {"subcooling", "liquid_approach"} <= targets.keys(),
         "capacity": not own_capacity,
     }
-    return {n: replace(t, diagnostic=not repeats_others.get(n)) for n, t in targets.items()}
+    return {
+        name: replace(
+            target,
+            terms={**target.terms, **_other_circuits(d, name)} if target.terms else {},
+            diagnostic=not repeats_others.get(name),
+        )
+        for name, target in targets.items()
+    }

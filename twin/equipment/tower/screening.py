@@ -20,7 +20,7 @@ from twin.equipment.tower.settings import REFERENCE, SCREEN
 
 class TowerSampler(Sampler[CoolingTower]):
     energy_point = "plant_power"
-    stage_point = "cells"
+    stage_points = ("cells",)
 
     def __init__(self, asset: CoolingTower) -> None:
         super().__init__(asset)

@@ -23,6 +23,11 @@ def _band_columns(bands: Mapping[str, Band], used: Mask) -> Columns:
     }
 
 
+def _with_derived(physics: Physics, windows: Windows, columns: Columns) -> Columns:
+    as_read = {name: windows[name] for name in physics.deriver.as_read if physics.asset.has(name)}
+    return {**windows.columns, **columns, **as_read}
+
+
 def _reject(result: Columns, reasons: Iterable[tuple[str, Mask]]) -> Mask:
     """Count the steady samples of each window under its first reason, or as used."""
     steady = result["samples.steady"]
@@ -50,7 +55,7 @@ def describe(physics: Physics, windows: Windows) -> Windows:
     if not len(windows):
         return windows
     columns = derived(physics, windows)
-    result = {**windows.columns, **columns}
+    result = _with_derived(physics, windows, columns)
     used = _reject(result, physics.deriver.impossible(columns).items())
     return Windows(
         windows.time_ms, result | _band_columns(physics.deriver.nameplate(columns), used)
@@ -68,7 +73,7 @@ def compare(physics: Physics, baseline: Baseline, windows: Windows, last_excess:
     columns |= reference.measured_performance(columns, expected)
     positions = expectation.positions(columns, baseline.scales, len(windows))
     distance = nearest_distances(positions, baseline.seen)
-    result = {**windows.columns, **columns}
+    result = _with_derived(physics, windows, columns)
     reasons = [
         *physics.deriver.impossible(columns).items(),
         *reference.exclusions(columns, expected).items(),

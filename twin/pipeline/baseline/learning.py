@@ -9,7 +9,7 @@ from twin.core.windows import DAY_MS, WINDOW_MS, Windows, concatenate
 from twin.equipment.base import Asset
 from twin.equipment.physics import Physics
 from twin.pipeline.baseline.calibrate import ThinBaseline, calibrate
-from twin.pipeline.baseline.settings import LEARNING
+from twin.pipeline.baseline.settings import CALIBRATION, LEARNING
 from twin.pipeline.record import Learning
 from twin.pipeline.state import Baseline
 
@@ -24,6 +24,25 @@ def configured_period(asset: Asset) -> tuple[int | None, int | None]:
         for when in (asset.baseline.start, asset.baseline.until)
     )
     return start, until
+
+
+def later(learning: Learning, own: Windows, every: Windows, may_idle: bool) -> Learning | None:
+    """Open-ended learning, for a mode or a circuit that hardly ran in the stated period.
+
+    `own` are its windows of that period, and `every` those of all modes. None if they will do.
+    """
+    steady = own.time_ms[own["samples.steady"] > 0]
+    minor = len(steady) < min(LEARNING.windows, np.count_nonzero(every["samples.steady"]) / 2)
+    if not (minor or (may_idle and len(steady) < CALIBRATION.fewest_windows)):
+        return None
+    steady = steady[steady < (learning.until_ms or 0)]  # a baseline's files may have any dates
+    first_ms = int(steady[0]) if len(steady) else None
+    return learning.but(
+        start_ms=first_ms or learning.until_ms,
+        until_ms=None,
+        steady_windows=len(steady),
+        first_ms=first_ms,
+    )
 
 
 def _is_enough(baseline: Baseline, windows: Windows) -> bool:

@@ -73,6 +73,8 @@ class CoverageSettings:
     """Standby machines are commonly rotated weekly or fortnightly."""
     longest_silent_days: float = 2
     """While other machines' readings go on. Exports may end a day apart."""
+    other_mode_days: float = 3
+    """While a new mode is being learnt, the status is that of a mode judged this recently."""
     departed_evaluations: int = 12
     """That find the machine unlike its baseline, with no cause named."""
 

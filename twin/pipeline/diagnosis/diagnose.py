@@ -1,6 +1,7 @@
 """The third stage from end to end: from compared windows to findings."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from models.constants import Z_95
 from models.load_slope import SLOPES, LoadSlopes, load_slopes
 from twin.core.display import milliseconds
 from twin.core.windows import DISTANCE, Windows
-from twin.equipment.fault import BASELINE_SHIFT
+from twin.equipment.fault import BASELINE_SHIFT, ELSEWHERE
 from twin.equipment.physics import Physics
 from twin.pipeline.baseline.expectation import residual
 from twin.pipeline.baseline.settings import EVALUATION, UNCERTAINTY
@@ -100,6 +101,13 @@ def _slopes(baseline: Baseline, longer: Windows, ends: IntArray) -> LoadSlopes:
     return load_slopes(residuals, longer["relative_load"], ends, sigmas)
 
 
+def _left_to_circuits(evaluations: Evaluations, evaluation: Evaluation) -> Evaluation:
+    """A unit's residuals follow a faulty circuit's, and can then only show what circuits share."""
+    faults, posteriors = evaluations.faults, evaluation.posteriors.items()
+    own = {cause: p for cause, p in posteriors if cause in faults and faults[cause].of_unit}
+    return replace(evaluation, posteriors=own | {ELSEWHERE: 1.0})
+
+
 def _track(
     evaluations: Evaluations,
     state: AssetState,
@@ -116,19 +124,24 @@ def _track(
     for index, departs in enumerate(evaluations.departs):
         if not (departs or departure or tracker.candidates):
             continue
+        evaluation, changes = evaluations[index], []
+        if log.in_circuits(evaluation.time_ms):
+            evaluation, changes = _left_to_circuits(evaluations, evaluation), tracker.drop_loss()
         departure = follow(
             departure,
-            evaluation := evaluations[index],
+            evaluation,
             counts[index],
             baseline_end_ms,
             BASELINE_SHIFT.name in tracker.opened(),
         )
         evaluation = in_context(evaluations, evaluation, departure, visits)
         failures = log.observed_before(evaluation.time_ms).items() if tracker.candidates else ()
-        changes = tracker.drop_explained([seen for cause, seen in failures if seen.points])
+        changes += tracker.drop_explained([seen for cause, seen in failures if seen.points])
         changes += tracker.update(evaluation)
         last |= dict.fromkeys(tracker.suspected, (index, evaluation))
         for cause, candidate, change in changes:
+            if change == "opened" and log.take_over(cause, candidate):
+                continue
             if change == "opened":
                 log.count(cause)
                 if cause == BASELINE_SHIFT.name and departure and departure.abrupt:

@@ -1,7 +1,7 @@
 """The finding log: the ids of an asset's findings, and what happens to them."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from twin.core.results import Severity
@@ -10,8 +10,8 @@ from twin.equipment.physics import RecentMeans
 from twin.pipeline.causes import is_equipment
 from twin.pipeline.diagnosis.tracker import Transition, is_listed
 from twin.pipeline.observed import Observed, ObservedChange
-from twin.pipeline.record import Candidate, Logged
-from twin.pipeline.state import AssetState, Baseline, Support
+from twin.pipeline.record import Candidate, CircuitEnergy, Logged
+from twin.pipeline.state import WHOLE, AssetState, Baseline, PartKey, Support
 
 _MOST_RESOLVED = 50
 """That a report lists. The store and `analyze` keep every event."""
@@ -29,6 +29,10 @@ class FindingFacts:
     severity: Severity | None = None
     extra_kwh: float = 0.0
     worsenings: int = 0
+    part: PartKey = WHOLE
+    """That showed it."""
+    energy: CircuitEnergy | None = None
+    """In place of what the circuit's own points show."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +45,14 @@ class FindingChange:
 class FindingLog:
     """Keeps the log through one step of the pipeline, and collects the step's changes."""
 
-    def __init__(self, asset: Asset, logged: Logged) -> None:
+    def __init__(self, asset: Asset, logged: Logged, circuit: str | None = None) -> None:
+        """`asset` is the whole unit, or the circuit that is named."""
+        self.part = PartKey(circuit, "")
+        """Its mode is that of the windows being judged."""
+        self.in_other_modes: dict[str, Candidate] = {}
+        """The open findings that this mode may take over, by cause."""
+        self.in_circuits: Callable[[int], set[str]] = lambda time_ms: set()
+        """Of a whole unit: the causes that are diagnosed in its circuits at a time."""
         self._asset, self._observed = asset, dict(logged.observed)
         self._resolved, self.numbers = list(logged.resolved), dict(logged.numbers)
         self._changes: list[FindingChange] = []
@@ -75,6 +86,10 @@ class FindingLog:
             )
         return found
 
+    def diagnosed_at(self, time_ms: int, diagnosed: Iterable[str]) -> set[str]:
+        """The same, without those that need no baseline."""
+        return self.open_at(time_ms, diagnosed) - self.observed_before(time_ms + 1).keys()
+
     def _id(self, cause: str, counted: bool) -> str:
         """Ids count the findings that opened, so that a passing suspicion shifts none."""
         return f"{self._asset.id}:{cause}:{self.numbers.get(cause, 0) + (not counted)}"
@@ -83,12 +98,25 @@ class FindingLog:
         """A finding opens."""
         self.numbers[cause] = self.numbers.get(cause, 0) + 1
 
+    def take_over(self, cause: str, candidate: Candidate) -> bool:
+        """Whether a candidate that has just opened is a finding that another mode had open.
+
+        It goes on as that finding, and from now on it is this mode that clears it.
+        """
+        before = self.in_other_modes.pop(cause, None)
+        if before is None or before.opening is None or candidate.opening is None:
+            return False
+        candidate.opening = candidate.opening.but(time_ms=before.opening.time_ms)
+        candidate.onset_ms, candidate.worsenings = before.onset_ms, before.worsenings
+        candidate.extra_kwh += before.extra_kwh
+        return True
+
     def facts(
         self, cause: str, candidate: Candidate, support: Support | None, baseline: Baseline | None
     ) -> FindingFacts:
         severity, opening = None, candidate.opening
         if support and baseline and is_equipment(cause):
-            diagnoser = baseline.physics(self._asset).diagnoser(
+            diagnoser = baseline.physics(self._asset.in_mode(self.part.mode)).diagnoser(
                 baseline.load_variable, baseline.medians
             )
             means = RecentMeans(support.measured, support.expected, support.sigma)
@@ -103,11 +131,13 @@ class FindingLog:
             severity,
             max(candidate.extra_kwh, 0.0),
             candidate.worsenings,
+            self.part,
         )
 
     def observed_facts(self, cause: str, seen: Observed) -> FindingFacts:
         evidence = seen if seen.variant else None
-        return FindingFacts(self._id(cause, True), cause, seen.onset_ms, seen.opened_ms, evidence)
+        facts = FindingFacts(self._id(cause, True), cause, seen.onset_ms, seen.opened_ms, evidence)
+        return replace(facts, part=self.part._replace(mode=""))
 
     def enter(
         self, facts: FindingFacts, change: Transition | Literal["recalibrated"], time_ms: int
@@ -131,11 +161,26 @@ class FindingLog:
                 self.enter(self.observed_facts(cause, before), "cleared", time_ms)
 
 
-def unresolved(asset: Asset, state: AssetState) -> list[FindingFacts]:
-    """The findings that are open or suspected."""
-    log = FindingLog(asset, state.log)
-    return [log.observed_facts(*each) for each in sorted(state.log.observed.items())] + [
-        log.facts(cause, candidate, state.recent.support.get(cause), state.baseline)
-        for cause, candidate in sorted(state.candidates.items())
-        if is_listed(cause, candidate)
-    ]
+def with_resolved(
+    logged: Logged, before: Iterable[tuple[int, str]], changes: Iterable[FindingChange]
+) -> Logged:
+    """With the resolutions of `before` and of these changes, in place of its own."""
+    ended = [(c.time_ms, c.finding.id) for c in changes if c.change not in ("opened", "worsened")]
+    return logged.but(resolved=sorted([*before, *ended])[-_MOST_RESOLVED:])
+
+
+def unresolved(asset: Asset, state: AssetState, circuit: str | None = None) -> list[FindingFacts]:
+    """A part's findings that are open, or suspected in the mode that it last ran in."""
+    log, modes = FindingLog(asset, state.log, circuit), {"": state, **state.modes}
+    found = {
+        cause: log.observed_facts(cause, seen) for cause, seen in sorted(state.log.observed.items())
+    }
+    for mode, each in modes.items():
+        log.part = PartKey(circuit, mode)
+        for cause, candidate in sorted(each.candidates.items()):
+            suspected = mode == state.mode and cause not in found and is_listed(cause, candidate)
+            if candidate.opening or suspected:
+                found[cause] = log.facts(
+                    cause, candidate, each.recent.support.get(cause), each.baseline
+                )
+    return list(found.values())

@@ -110,6 +110,11 @@ class FindingTracker:
                     changes += [(cause, candidate, "renamed")] if candidate.opening else []
         return changes
 
+    def drop_loss(self) -> list[tuple[str, Candidate, Transition]]:
+        """A circuit's fault is the better answer."""
+        loss = self.candidates.pop(_LOSS, None)
+        return [(_LOSS, loss, "renamed")] if loss and loss.opening else []
+
     def opened(self) -> dict[str, int]:
         """When each open finding opened."""
         return {c: each.opening.time_ms for c, each in self.candidates.items() if each.opening}

@@ -5,7 +5,7 @@ from typing import Any, Final, NamedTuple
 import numpy as np
 
 from models.arrays import Array, IntArray, Mask
-from twin.core.windows import HOUR_MS, Windows
+from twin.core.windows import HOUR_MS, MODE, Windows
 from twin.equipment.base import Asset
 from twin.equipment.physics import Columns, Sampler
 from twin.pipeline.ingest.record import Ingested, RunState
@@ -27,15 +27,18 @@ class Classified(NamedTuple):
     repeated: Mask
     hours: Array
     """The time that it stands for."""
+    defrosting: Mask
+    contradicted: Mask
+    """As in `SampleModes`."""
 
 
 def _transient(
     sampler: Sampler[Any], time_ms: IntArray, samples: Columns, running: Array, outage: Mask
 ) -> Mask:
-    """Soon after a start, a change of stage or an outage, or while a point is on the move."""
+    """Soon after a start, a change of stage or mode, or an outage; or while a point moves."""
     interrupted = (running == 0) | outage
-    if (stage := samples.get(sampler.stage_point or "")) is not None:
-        interrupted[1:] |= np.abs(np.diff(stage)) > 0
+    for name in samples.keys() & {*sampler.stage_points, MODE}:
+        interrupted[1:] |= np.abs(np.diff(samples[name])) > 0
     interrupted[0] = True
     # A start may have come at any time after the last sample that was off.
     restart = interrupted.copy()
@@ -94,7 +97,10 @@ def _classify(
     outages = context.pop(_OUTAGE) == 1
     context |= sampler.prepare(times, dict(context))
     running = sampler.running(context)
-    transient = _transient(sampler, times, context, running, outages)[new]
+    defrosting = contradicted = np.zeros(len(times), bool)
+    if modes := sampler.modes(times, context, running):
+        context[MODE], defrosting, contradicted = modes
+    transient = _transient(sampler, times, context, np.where(defrosting, 0, running), outages)[new]
     repeated = _repeated(sampler.asset, context, running == 0)[new]
     samples, running = {name: column[new] for name, column in context.items()}, running[new]
     started, off = count_starts(running, outage, carried.run.off)
@@ -102,7 +108,17 @@ def _classify(
     covered_ms = _steps(times, None)[new]
     covered_ms = np.where(covered_ms > SCREEN.longest_step_ms, step_ms * ~outage, covered_ms)
     hours = covered_ms / HOUR_MS
-    classified = Classified(samples, zeros, running, transient, started, repeated, hours)
+    classified = Classified(
+        samples,
+        zeros,
+        running,
+        transient,
+        started,
+        repeated,
+        hours,
+        defrosting[new],
+        contradicted[new],
+    )
     return classified, _tail(sampler, joined), carried.run.but(off=off, zero_proofs=proofs)
 
 
@@ -125,7 +141,15 @@ def classify(
     else:
         nothing, never = np.empty(0), np.empty(0, bool)
         part = Classified(
-            dict.fromkeys(rows.columns, nothing), {}, nothing, never, never, never, nothing
+            dict.fromkeys(rows.columns, nothing),
+            {},
+            nothing,
+            never,
+            never,
+            never,
+            nothing,
+            never,
+            never,
         )
         tail, run = carried.samples, carried.run
     whole = Classified(
@@ -136,5 +160,7 @@ def classify(
         spread(part.started, False),
         spread(part.repeated, False),
         spread(part.hours, 0.0),
+        spread(part.defrosting, False),
+        spread(part.contradicted, False),
     )
     return whole, tail, run

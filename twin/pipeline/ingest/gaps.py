@@ -69,7 +69,7 @@ def members(quiet: Quiet, frozen_hours: Array, watch: GapWatch) -> tuple[Mask, G
 
 
 def _own(asset: Asset) -> list[str]:
-    return [name for name, point in asset.points.items() if point.lender is None]
+    return [name for name, point in asset.points.items() if point.is_own]
 
 
 def _outages(

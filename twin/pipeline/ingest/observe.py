@@ -7,7 +7,7 @@ from connectors.series import Series
 from models.arrays import Mask
 from twin.core.windows import Windows
 from twin.equipment.physics import Columns, Physics
-from twin.pipeline.ingest.align import align
+from twin.pipeline.ingest.align import Aligned, align
 from twin.pipeline.ingest.off_cycle import off_cycle_offsets
 from twin.pipeline.ingest.record import Ingested
 from twin.pipeline.ingest.screen import screen
@@ -19,7 +19,33 @@ def observe(
     physics: Physics, carried: Ingested, readings: Mapping[str, Series]
 ) -> tuple[Windows, Ingested, list[ObservedChange]]:
     """Readings are metric, and end on a window's edge."""
-    aligned = align(physics.asset, readings, carried.readings)
+    return observe_aligned(physics, carried, align(physics.asset, readings, carried.readings))
+
+
+def align_parts(
+    physics: Physics, carried: Ingested, readings: Mapping[str, Series]
+) -> tuple[Aligned, dict[str | None, Aligned]]:
+    """An asset's readings on one time axis; and the same for each of its parts, by circuit."""
+    asset = physics.asset
+    aligned = align(asset, readings, carried.readings)
+    parts = {}
+    for circuit, samples in physics.samples_by_part(aligned.values).items():
+        if samples is aligned.values:
+            parts[circuit] = aligned
+            continue
+        origins = {name: p.origin or name for name, p in asset.part(circuit).points.items()}
+        parts[circuit] = Aligned(
+            aligned.time_ms,
+            samples,
+            {name: aligned.stale[o] for name, o in origins.items() if o in aligned.stale},
+            {name: aligned.readings[o] for name, o in origins.items() if o in aligned.readings},
+        )
+    return aligned, parts
+
+
+def observe_aligned(
+    physics: Physics, carried: Ingested, aligned: Aligned
+) -> tuple[Windows, Ingested, list[ObservedChange]]:
     if not len(aligned.time_ms):
         return Windows(), carried.but(readings=aligned.readings), []
     screened = screen(physics.sampler, aligned, carried)

@@ -9,7 +9,7 @@ from typing import Any, Final
 import numpy as np
 
 from models.arrays import Array, IntArray, Mask
-from twin.core.windows import WINDOW_MS, Windows, group_means, group_starts
+from twin.core.windows import MODE, WINDOW_MS, Windows, group_means, group_starts
 from twin.equipment.physics import Columns, Sampler
 from twin.pipeline.ingest.align import Aligned
 from twin.pipeline.ingest.classify import classify
@@ -46,6 +46,9 @@ def _flaws(sampler: Sampler[Any], aligned: Aligned) -> tuple[Columns, dict[str, 
         ):
             continue
         usable = np.isfinite(column) & (column >= quantity.low) & (column <= quantity.high)
+        if quantity.in_heating:
+            low, high = quantity.in_heating
+            usable |= sampler.heating(aligned.values) & (column >= low) & (column <= high)
         stale = aligned.stale.get(name, np.zeros(len(column), bool))
         absent = np.isnan(column)
         flaws[name] = {"implausible": ~usable & ~absent, "missing": absent & ~stale, "stale": stale}
@@ -60,6 +63,14 @@ def _other_stage(stage: Array, steady: Mask, starts: IntArray) -> Mask:
     return other
 
 
+def _window_modes(samples: Columns, means: Columns, starts: IntArray) -> Columns:
+    """That of the steady samples, or else of any that ran. The usual mode reads as if absent."""
+    if MODE not in samples:
+        return {}
+    codes = np.where(np.isnan(means[MODE]), np.fmin.reduceat(samples[MODE], starts), means[MODE])
+    return {MODE: np.where(codes == 0, np.nan, codes)}
+
+
 def screen(sampler: Sampler[Any], aligned: Aligned, carried: Ingested) -> Screened:
     plausible, flaws = _flaws(sampler, aligned)
     dropped = dropouts(sampler.asset, aligned.values, len(aligned.time_ms))
@@ -67,7 +78,7 @@ def screen(sampler: Sampler[Any], aligned: Aligned, carried: Ingested) -> Screen
     for name, mask in found.false_zeros.items():
         flaws[name] = flaws.get(name, {}) | {"zero": mask}
     samples, running, off = found.samples, found.running == 1, found.running == 0
-    live = ~off & ~dropped
+    live = ~off & ~dropped & ~found.defrosting
 
     slots = aligned.time_ms // WINDOW_MS
     starts = group_starts(slots)
@@ -87,6 +98,10 @@ def screen(sampler: Sampler[Any], aligned: Aligned, carried: Ingested) -> Screen
 
     reject("dropout", dropped)
     reject("off", off)
+    reject("defrost", found.defrosting)
+    columns |= (
+        {"bad.mode.contradicted": count(found.contradicted)} if found.contradicted.any() else {}
+    )
     for name, reasons in flaws.items():
         # A point that is out for a whole window is done without, if it can be.
         partly_there = np.repeat(count(np.isfinite(samples[name]) & ~off) > 0, sizes)
@@ -101,8 +116,8 @@ def screen(sampler: Sampler[Any], aligned: Aligned, carried: Ingested) -> Screen
     reject("transient", found.transient)
     if steady.any():
         reject("part_run", sampler.part_run(samples))
-    if sampler.stage_point in samples:
-        reject("transient", _other_stage(samples[sampler.stage_point], steady, starts))
+    for name in (name for name in (*sampler.stage_points, MODE) if name in samples):
+        reject("transient", _other_stage(samples[name], steady, starts))
     columns["samples.steady"] = count(steady)
 
     hours = found.hours * running
@@ -123,6 +138,7 @@ def screen(sampler: Sampler[Any], aligned: Aligned, carried: Ingested) -> Screen
             not_off = np.where(off, np.nan, column)
             lowest[name] = np.fmin.reduceat(not_off, starts)
             highest[name] = np.fmax.reduceat(not_off, starts)
+    columns |= _window_modes(samples, columns, starts)
     windows = Windows(slots[starts] * WINDOW_MS, columns)
     run = run.but(last_row_ms=int(aligned.time_ms[-1]))
     heard = count(~dropped & ~found.repeated) > 0

@@ -233,7 +233,7 @@ def watch_sensors(
     idle = windows["rejected.off"] + windows["rejected.dropout"]
     rows = np.flatnonzero(windows["samples.read"] > idle)
     live, signals, frozen_hours, carried = _signals(sampler, screened, rows, before, impossible)
-    own = {name: signal for name, signal in signals.items() if asset.points[name].lender is None}
+    own = {name: signal for name, signal in signals.items() if asset.points[name].is_own}
     quiet = _quiet(own, len(rows))
     member, gap = members(quiet, frozen_hours, before.gap) if own else (quiet.failed, before.gap)
     gap, changes = watch_gaps(asset, screened, rows, quiet, member, carried.but(gap=gap))

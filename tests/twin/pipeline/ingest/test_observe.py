@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from tests.support.pipeline import OFF_CYCLE, assert_same_windows, observed, rig, trend
 from twin.equipment.physics import SteadyLimit
 
-SAMPLER = OFF_CYCLE | {"limits": {"outlet": SteadyLimit(1.0)}, "stage_point": "stage"}
+SAMPLER = OFF_CYCLE | {"limits": {"outlet": SteadyLimit(1.0)}, "stage_points": ("stage",)}
 PHYSICS = rig("running", "stage", "power", "inlet", "outlet", "outdoor", sampler=SAMPLER)
 
 

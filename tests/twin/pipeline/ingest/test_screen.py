@@ -48,7 +48,7 @@ def test_a_gap_of_over_75_minutes_is_an_outage(gap, steady, run_hours):
 
 def test_a_window_keeps_only_its_last_stage():
     stage = 1 + (np.arange(30) >= 22)
-    windows = screened(range(30), {"stage_point": "stage"}, stage=stage, outlet=10 * stage)
+    windows = screened(range(30), {"stage_points": ("stage",)}, stage=stage, outlet=10 * stage)
     assert (windows["stage"][1], windows["outlet"][1], windows["samples.steady"][1]) == (2, 20, 3)
 
 

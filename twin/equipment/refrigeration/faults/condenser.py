@@ -75,6 +75,7 @@ LOW_FLOW = CircuitFault(
     signatures=_low_flow,
     levels=(0.08, 0.65),
     meter="cw_flow",
+    of_unit=True,
     action="restore_condenser_flow",
     action_title="Restore the condenser water flow",
 )

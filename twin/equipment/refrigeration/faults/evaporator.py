@@ -57,6 +57,7 @@ CLOGGED_FILTER = CircuitFault(
     levels=(0.12, 0.68),
     prevalence=4.0,
     meter="supply_air_flow",
+    of_unit=True,
     action="replace_filter",
     action_title="Replace the air filter",
     hours=(0.5, 0.5),
@@ -96,6 +97,7 @@ LOW_FLOW = CircuitFault(
     signatures=_low_flow,
     levels=(0.08, 0.65),
     meter="chw_flow",
+    of_unit=True,
     action="restore_evaporator_flow",
     action_title="Restore the chilled water flow",
 )

@@ -24,6 +24,8 @@ _NONE: Effect = (0.0, 0.0)
 class CircuitFault(Fault):
     levels: tuple[float, float] | None = None
     """For a fault of the cycle model: from just worth reporting to the most that it runs with."""
+    modelled_as: str | None = None
+    """The cycle model's name for it, where that differs, as it does for a coil in heating."""
     prevalence: float = 1.0
     """Prior odds of its simulated signatures, relative to a common fault's. Our estimate."""
     prevalence_unassessed: float | None = None
@@ -32,6 +34,10 @@ class CircuitFault(Fault):
     """An approach that is enough to assess it, if a water-cooled machine's panel logs that."""
     meter: str | None = None
     """A flow meter that reads its level directly."""
+
+    @property
+    def in_cycle(self) -> str:
+        return self.modelled_as or self.name
 
     def shows_condition(self, asset: Any) -> bool:
         """A flow meter speaks of the pump or the fan, not of the circuit."""
@@ -76,6 +82,8 @@ def signature(
         (s.cooling_per_evaporator_k, evaporator),
     )
     power = _sum((1, losses), (s.power_per_condensing_k, condensing))
+    if healthy.asset.heats:
+        power = _sum((1, power), (s.power_per_outdoor_coil_k, evaporator))
     compression = losses
     if healthy.meets_load:
         extra = (s.power_per_cooling, pumping), (s.compression_per_liquid_k, liquid)
@@ -107,6 +115,9 @@ def signature(
         mean, spread = effects[name]
         effects[name + LOAD_SLOPE] = (with_load[0] * mean, math.hypot(spread, with_load[1] * mean))
     effects |= others
+    if healthy.asset.heats:  # the building's air or water then passes the condenser
+        effects |= dict.fromkeys(("chw_flow", "supply_air_flow"), others.get("cw_flow", _NONE))
+        effects["capacity"] = _sum((s.rise_per_cooling, cooling), (s.rise_per_power, power))
     effects["bearing_temp"] = effects["oil_temp"]
     effects["discharge_temp"] = _sum((1, effects["discharge_excess"]), (1, superheat))
     if healthy.asset.input_point != "power":

@@ -14,6 +14,7 @@ class SensitivitySettings:
     cooling_per_liquid_k: float = -0.007
     cooling_per_evaporator_k: float = -0.033
     power_per_condensing_k: float = 0.024
+    power_per_outdoor_coil_k: float = -0.015
     compression_per_liquid_k: float = 0.004
     """Fractions for each K that an approach widens: at a given speed, but the last at a load."""
     power_per_cooling: float = -0.8

@@ -3,16 +3,18 @@
 import numpy as np
 
 from models.arrays import Array, Mask
-from twin.core.windows import Windows
+from twin.core.windows import MODE, Windows
 from twin.equipment.operation import Day
+from twin.equipment.refrigeration.heating.modes import HEATING_CODE
 from twin.equipment.refrigeration.machine import RefrigerationUnit
 from twin.equipment.refrigeration.operation.settings import SHARED
 from twin.equipment.refrigeration.settings import SAMPLING
 
 
 def steady_hours(windows: Windows, where: Mask) -> Array:
-    """The run hours of those windows that have steady samples, and no flow meter at zero."""
+    """The run hours of those windows that cool steadily, with no flow meter at zero."""
     counted = where & (windows["samples.steady"] > 0) & ~(windows["chw_flow"] <= 0)
+    counted &= windows[MODE] != HEATING_CODE
     return np.where(counted, windows["run_hours"], 0.0)
 
 
