@@ -73,7 +73,9 @@ def _independent_rows(data: Path, machine: str) -> Iterator[list[str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", nargs="?", default=os.environ.get("HVAC_TWIN_DATA", "../shared/data"))
+    parser.add_argument(
+        "data", nargs="?", default=os.environ.get("HVAC_TWIN_DATA", "../shared/data")
+    )
     parser.add_argument("--only", choices=(*MACHINES, "heating", "dry-coil"))
     options = parser.parse_args()
     data, rows = Path(options.data), []
@@ -85,7 +87,9 @@ def main() -> None:
         report = _report(data / folder, run, baseline)
         findings = "; ".join(map(_named, report.findings)) or "none"
         rows.append([f"{folder}, {run}", report.status, findings, "", ""])
-    print("| Run | Status | Findings | Opens on day | Extra kWh, of the true |\n" + "| --- " * 5 + "|")
+    print(
+        "| Run | Status | Findings | Opens on day | Extra kWh, of the true |\n" + "| --- " * 5 + "|"
+    )
     for row in rows:
         print("|", " | ".join(row), "|")
 

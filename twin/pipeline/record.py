@@ -1,7 +1,7 @@
 """What the pipeline has accumulated, and could not work out again once old readings are deleted.
 
 These models are part of the store's format: any change to their fields needs a migration
-(twin/store/migrations.py). Nothing here is fitted, and nothing is a sentence.
+(twin/store/migrations/). Nothing here is fitted, and nothing is a sentence.
 """
 
 from collections.abc import Mapping

@@ -24,6 +24,8 @@ class Visit(NamedTuple):
 
     time_ms: int
     action: str
+    refuted: str | None = None
+    """The id of a finding that the technician looked for and did not find."""
 
 
 def follow(

@@ -1,22 +1,17 @@
-"""From each format of the store to the next.
-
-A migration works on SQL and plain JSON, never on today's models, so that it stays true as they
-change. It runs inside one transaction.
-"""
+"""Format 1 to 2: a checkpoint is split into its record and its cache."""
 
 import json
 import sqlite3
 import struct
 import zlib
 from base64 import b64decode
-from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
 Document = dict[str, Any]
 
 
-def _split_record_from_cache(db: sqlite3.Connection) -> None:
+def split_record_from_cache(db: sqlite3.Connection) -> None:
     """Format 1 kept fitted state and sentences in its checkpoints. Both are dropped."""
     db.execute("DROP INDEX states_in_order")
     for table in ("states", "baselines"):
@@ -114,15 +109,3 @@ def _candidate(case: Document, targets: list[str]) -> Document:
     gone = ("finding", "snapshot", "opened_ms", "pattern", "shares", "exposure", "novelty")
     names = {"confirmed": "named", "cleared": "absent", "rest": "off_cycle_offset"}
     return _renamed(case, **dict.fromkeys(gone), **names) | {"opening": opening}
-
-
-def _allow_parts(db: sqlite3.Connection) -> None:
-    """A record of format 2 reads as it is: that of a machine with one circuit and one mode."""
-    db.execute("UPDATE states SET cache_version = NULL, cache = NULL")
-
-
-MIGRATIONS: dict[int, Callable[[sqlite3.Connection], None]] = {
-    1: _split_record_from_cache,
-    2: _allow_parts,
-}
-"""By the format that each starts from."""
