@@ -6,7 +6,7 @@ from typing import ClassVar, Generic
 
 import numpy as np
 
-from models.arrays import Array
+from models.arrays import Array, IntArray, Mask
 from twin.equipment.base import AssetT
 from twin.equipment.physics import Columns
 
@@ -22,9 +22,9 @@ class Scene:
     outdoor_rh: Array
     outdoor_wet_bulb: Array
     demand: Array
-    """The demand for cooling, 0 to 1."""
+    """The demand for cooling, or for heat where it is `heating`, 0 to 1."""
     levels: Mapping[str, Array]
-    """Of the faults that occur, by name."""
+    """Of the faults that occur, by name. That of one circuit is CIRCUIT/FAULT."""
     linked: Mapping[str, Columns]
     """What linked assets did in the pass before. Empty in the first of three passes."""
     imposed: Columns
@@ -33,6 +33,10 @@ class Scene:
     """The same in every pass."""
     setpoint_change: Array | float = 0.0
     """How far staff have moved the set point of the chilled water or the room, in K."""
+    heating: Mask | None = None
+    """Where a heat pump is switched to heating."""
+    lead: IntArray | None = None
+    """The place of the circuit that staff have chosen to start first; -1 until they do."""
 
     def level(self, fault: str) -> Array:
         return self.levels.get(fault, np.zeros(len(self.local_hours)))
@@ -44,6 +48,15 @@ class Simulator(Generic[AssetT]):
 
     def __init__(self, asset: AssetT) -> None:
         self.asset = asset
+
+    @property
+    def can_heat(self) -> bool:
+        """Whether it can be simulated as a heat pump."""
+        return False
+
+    def fault_ranges(self) -> Mapping[str, float]:
+        """As `most`, with the faults of single circuits."""
+        return self.most
 
     def run(self, scene: Scene) -> Columns:
         """The true metric value of each point, cycling and lag included, and anything else.

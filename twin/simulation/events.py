@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from models.arrays import Array, Mask
+from models.arrays import Array, IntArray, Mask
 from twin.config.site import Site
+from twin.core.circuits import circuit_and_name, qualified
 from twin.core.errors import InputError
 from twin.core.tables import suggestion
 from twin.core.units import Dimension
@@ -16,6 +17,7 @@ from twin.simulation.scenario import Event, EventKind, Trouble
 _STOPS = ("stop", "repair")
 _OF_THE_MACHINE = ("stop", "setpoint_change")
 _OF_SENSORS = ("replaced_sensor", "rescaled_meter")
+_NAMES_ONE = {"repair": "fault", "lead_change": "circuit", **dict.fromkeys(_OF_SENSORS, "point")}
 _METERS = (Dimension.POWER, Dimension.CURRENT, Dimension.WATER_FLOW, Dimension.AIR_FLOW)
 _MOST_SETPOINT_K = 6.0
 
@@ -32,16 +34,33 @@ def points_for(asset: Asset, kind: EventKind) -> list[str]:
     return [name for name, q in quantities.items() if q.repeatability or kind not in _OF_SENSORS]
 
 
+def _circuits(asset: Asset) -> list[str]:
+    """In the site file's order."""
+    named = (circuit_and_name(name)[0] for name in own_points(asset))
+    return [circuit for circuit in dict.fromkeys(named) if circuit]
+
+
+def names_for(asset: Asset, kind: EventKind) -> list[str]:
+    """The faults, circuits or points that an event of this kind can name."""
+    if kind == "lead_change":
+        return _circuits(asset)
+    if kind != "repair":
+        return points_for(asset, kind)
+    faults = [fault.name for fault in asset.faults() if fault.category == "equipment"]
+    return [qualified(circuit, name) for circuit in (None, *_circuits(asset)) for name in faults]
+
+
 def check(site: Site, event: Event) -> None:
     """A repair's fault and level are checked as its trouble."""
     asset = site.asset(event.asset)
     place, size = f"{asset.id}: {event.kind}", event.size
     if event.kind in _OF_THE_MACHINE and (event.names or not asset.circuit):
         raise InputError(f"{place} is for a whole chiller or split, and takes no point.")
-    if event.kind in ("repair", *_OF_SENSORS) and len(event.names) != 1:
-        raise InputError(f"{place} takes one {'fault' if event.kind == 'repair' else 'point'}.")
-    faults = [fault.name for fault in asset.faults() if fault.category == "equipment"]
-    allowed = faults if event.kind == "repair" else points_for(asset, event.kind)
+    if event.kind == "lead_change" and not _circuits(asset):
+        raise InputError(f"{place} is for a unit or a plant with `circuits`.")
+    if event.kind in _NAMES_ONE and len(event.names) != 1:
+        raise InputError(f"{place} takes one {_NAMES_ONE[event.kind]}.")
+    allowed = names_for(asset, event.kind)
     for name in (name for name in event.names if name not in allowed):
         raise InputError(f'{place} cannot apply to "{name}". {suggestion(name, allowed)}')
     if size is None:
@@ -86,6 +105,14 @@ def setpoint_change(events: Sequence[Event], days: Array) -> Array:
     for event in _matching(events, "setpoint_change", ""):
         change[days >= event.day] = event.size
     return change
+
+
+def lead(asset: Asset, events: Sequence[Event], days: Array) -> IntArray:
+    """As `Scene.lead`."""
+    places = np.full(len(days), -1)
+    for event in sorted((e for e in events if e.kind == "lead_change"), key=lambda e: e.day):
+        places[days >= event.day] = _circuits(asset).index(event.names[0])
+    return places
 
 
 def meter_factor(events: Sequence[Event], point: str, days: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 
 from twin.config.site import Site
 from twin.equipment.base import Asset
-from twin.simulation.events import own_points, points_for
+from twin.simulation.events import names_for, own_points
 from twin.simulation.scenario import Event, EventKind, Scenario
 from twin.simulation.telemetry import simulator_of
 
@@ -61,10 +61,10 @@ def _drawn(
     if kind == "repair":
         yield from _repairs(asset, days, rng)
         return
-    points = points_for(asset, kind)
+    points = names_for(asset, kind)
     for day in days if points else ():
         event, point = Event(asset.id, kind, day), (str(rng.choice(points)),)
-        if kind == "replaced_sensor":
+        if kind in ("replaced_sensor", "lead_change"):
             yield replace(event, names=point)
         elif kind == "rescaled_meter":
             factor = np.exp(rng.choice([-1, 1]) * between(MIX.rescaling))

@@ -18,8 +18,9 @@ EventKind = Literal[
     "outage",
     "frozen_gateway",
     "zero_rows",
+    "lead_change",
 ]
-LASTING = ("replaced_sensor", "rescaled_meter", "setpoint_change")
+LASTING = ("replaced_sensor", "rescaled_meter", "setpoint_change", "lead_change")
 """The kinds of event that hold until the next of their kind."""
 
 
@@ -29,7 +30,7 @@ class Trouble:
 
     asset: str
     name: str
-    """A fault's name, or a point's."""
+    """A fault's name, or a point's. CIRCUIT/NAME is of one circuit, and a plain fault of all."""
     level: float | Literal["stuck"]
     """A fault's as in `whatif`. A sensor's is in K, or a fraction for pressure, flow and power."""
     start_day: float = 0.0
@@ -47,7 +48,8 @@ class Event:
     kind: EventKind
     day: float
     names: tuple[str, ...] = ()
-    """The fault that is repaired, or the points. With none, all of the asset's points."""
+    """The fault that is repaired, the circuit that takes the lead, or the points. With none, all
+    of the asset's points."""
     size: float | None = None
     """The level of a repaired fault, which was there from the start; a meter's factor; a set
     point's K from the usual; or a new sensor's offset, which is otherwise within its accuracy."""
@@ -79,3 +81,5 @@ class Scenario:
     events: Sequence[Event] = ()
     coarse_weather: bool = False
     """Whether the outdoor points are logged hourly, in whole degrees and per cent."""
+    heat_pumps: Sequence[str] = ()
+    """The assets that heat in cold weather, beside those that have a `mode` point."""

@@ -4,9 +4,12 @@ from pathlib import Path
 
 import polars as pl
 
+from connectors.modes import MODE_CODES
 from twin.config.site import Site
 from twin.core.errors import InputError
 from twin.simulation.telemetry import Telemetry
+
+_MODES = {0.0: "idle"} | {code: word for word, code in MODE_CODES.items()}
 
 
 def write_csv(site: Site, telemetry: Telemetry, path: Path) -> None:
@@ -18,6 +21,8 @@ def write_csv(site: Site, telemetry: Telemetry, path: Path) -> None:
             owner, point = owners.setdefault(column, (asset_id, name))
             if column not in columns:
                 columns[column] = pl.Series(column, values, nan_to_null=True)
+                if name == "mode" and not site.assets[asset_id].points[name].codes:
+                    columns[column] = columns[column].replace_strict(_MODES, default=None)
             elif not (point == name and name.startswith("outdoor_")):
                 raise InputError(
                     f"{site.origin}: assets.{asset_id}.points.{name}: {owner} has the column "

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from connectors.series import Series
-from models.arrays import Array, IntArray
+from models.arrays import Array, IntArray, Mask
 from models.signals import lag, wander
 from twin.config.site import Site
+from twin.core.circuits import circuit_and_name
 from twin.core.display import milliseconds
 from twin.core.errors import InputError
 from twin.core.tables import suggestion
@@ -29,6 +30,9 @@ MOST_READINGS = 50_000_000
 _SHORTEST_STEP, _LONGEST_STEP = timedelta(seconds=1), timedelta(hours=1)
 _LINK_PASSES = 3
 _BALANCE_C, _DESIGN_PERCENTILE = 12.0, 99.5
+_CHANGEOVER_C, _CHANGEOVER_HOURS = 14.0, 36.0
+"""A heat pump is switched to heating while the weather's mean over about so long is colder."""
+_NO_HEAT_C, _MILDEST_DESIGN_C = 18.0, -3.0
 
 
 class LoggedVisit(NamedTuple):
@@ -68,6 +72,10 @@ def simulator_of(asset: Asset) -> Simulator[Any]:
     return simulator
 
 
+def _is_heat_pump(asset: Asset, scenario: Scenario) -> bool:
+    return asset.id in scenario.heat_pumps or asset.has("mode")
+
+
 def _check(site: Site, scenario: Scenario) -> None:
     if not _SHORTEST_STEP <= scenario.step <= _LONGEST_STEP:
         raise InputError("A simulation's step is from 1 s to 1 h.")
@@ -78,11 +86,17 @@ def _check(site: Site, scenario: Scenario) -> None:
         raise InputError(
             f"A simulation has at most {MOST_READINGS:,} readings: take fewer days or longer steps."
         )
+    for asset in (*map(site.asset, scenario.heat_pumps), *site.assets.values()):
+        if _is_heat_pump(asset, scenario) and not simulator_of(asset).can_heat:
+            raise InputError(
+                f"{asset.id}: only an air-cooled chiller or split can be simulated as a heat "
+                "pump, or with a `mode` point."
+            )
     for event in scenario.events:
         events.check(site, event)
     for trouble in (*scenario.troubles, *events.repaired(scenario.events)):
         asset = site.asset(trouble.asset)
-        most = simulator_of(asset).most
+        most = simulator_of(asset).fault_ranges()
         if trouble.name in asset.points:
             continue
         if trouble.name not in most:
@@ -116,6 +130,17 @@ def _demand(hours: Array, outdoor_c: Array, step_hours: float, rng: np.random.Ge
     return np.clip(demand, 0.0, 1.0)
 
 
+def _heating(setting: Scene, rng: np.random.Generator) -> tuple[Mask, Array]:
+    """Where a heat pump is switched to heating, and the building's demand for heat."""
+    hours, outdoor_c, step_hours = setting.local_hours, setting.outdoor_temp, setting.step_hours
+    design_c = min(float(np.percentile(outdoor_c, 100 - _DESIGN_PERCENTILE)), _MILDEST_DESIGN_C)
+    cold = (_NO_HEAT_C - lag(outdoor_c, step_hours, 1.5)) / (_NO_HEAT_C - design_c)
+    # The mean starts at the first day's, and not at its midnight.
+    first_day_c = outdoor_c[hours < hours[0] + 24].mean()
+    mean_c = lag(np.append(first_day_c, outdoor_c), step_hours, _CHANGEOVER_HOURS)[1:]
+    return mean_c < _CHANGEOVER_C, np.clip(cold + 0.04 * wander(rng, hours, 3), 0.0, 1.0)
+
+
 def _truth(
     assets: Sequence[Asset], scenario: Scenario, setting: Scene, days: Array
 ) -> dict[str, Columns]:
@@ -129,18 +154,23 @@ def _truth(
         truth = {}
         for name, simulator in simulators.items():
             rng = _rng(scenario.seed, "machine", name)
-            own = [t for t in troubles if t.asset == name and t.name in simulator.most]
-            levels = _levels(own, days)
+            most, heating = simulator.fault_ranges(), None
+            levels = _levels([t for t in troubles if t.asset == name and t.name in most], days)
             done = [event for event in scenario.events if event.asset == name]
             demand = _demand(setting.local_hours, setting.outdoor_temp, setting.step_hours, rng)
+            if _is_heat_pump(simulator.asset, scenario):
+                heating, for_heat = _heating(setting, _rng(scenario.seed, "heating", name))
+                demand = np.where(heating, for_heat, demand)
             scene = replace(
                 setting,
                 demand=demand * ~events.stopped(done, days),
                 setpoint_change=events.setpoint_change(done, days),
-                levels={f: np.minimum(v, simulator.most[f]) for f, v in levels.items()},
+                levels={f: np.minimum(v, most[f]) for f, v in levels.items()},
                 linked={other: columns for other, columns in before.items() if other != name},
                 imposed=imposed.get(name, {}),
                 rng=rng,
+                heating=heating,
+                lead=events.lead(simulator.asset, done, days),
             )
             truth[name] = weather | simulator.run(scene)
         imposed = {}
@@ -183,7 +213,7 @@ def _services(site: Site, done: Sequence[Event], start_ms: int) -> list[LoggedVi
     for event in done:
         if event.kind in ("repair", "replaced_sensor", "rescaled_meter"):
             fault = (
-                site.assets[event.asset].fault(event.names[0])
+                site.assets[event.asset].fault(circuit_and_name(event.names[0])[1])
                 if event.kind == "repair"
                 else SENSOR_FAULT
             )

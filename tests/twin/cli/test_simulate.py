@@ -5,6 +5,7 @@ import paho.mqtt.client as paho
 import polars as pl
 import pytest
 
+from benchmarks.simulated_units import unit_text
 from tests.support.parts import closed_port, wait_for
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "site.toml"
@@ -107,3 +108,26 @@ def test_the_events_that_a_mix_prints_give_the_same_file_when_chosen(cli, tmp_pa
 def test_a_bad_event_is_refused(cli, tmp_path, text, message):
     code, _, err = cli("simulate", EXAMPLE, "--out", tmp_path / "s.csv", "--event", text)
     assert code == 2 and message in err
+
+
+def test_circuits_take_faults_repairs_and_the_lead_by_name(cli, tmp_path):
+    site, out = tmp_path / "site.toml", tmp_path / "s.csv"
+    site.write_text(unit_text("two-circuit chiller"))
+    events = ("--event", "lead_change/B@0", "--event", "repair/B/valve_clogging=0.1@1.5-1.6")
+    options = ("--days", 2, "--fault", "machine:A/refrigerant_leak=0.3", *events)
+    assert "Service record: machine" in cli("simulate", site, "--out", out, *options).out
+    table = pl.read_csv(out)
+    assert (table["B stage"] >= table["A stage"]).all()
+    both = table.filter(pl.col("A stage") == pl.col("B stage"), pl.col("A stage") > 0)
+    assert (both["B discharge_pressure"] - both["A discharge_pressure"]).median() > 0.5
+
+
+def test_a_heat_pump_heats_and_its_mode_is_written_in_words(cli, tmp_path):
+    site, out = tmp_path / "site.toml", tmp_path / "s.csv"
+    winter = ("--out", out, "--days", 4, "--start", "2025-01-01", "--weather", "temperate")
+    site.write_text(unit_text("air-to-water heat pump"))
+    cli("simulate", site, *winter)
+    assert set(pl.read_csv(out)["mode"].drop_nulls()) == {"heating", "defrost"}
+    site.write_text(unit_text("ducted heat pump"))
+    cli("simulate", site, *winter, "--heat-pump", "machine")
+    assert pl.read_csv(out)["supply_air_temp"].quantile(0.8) > 28

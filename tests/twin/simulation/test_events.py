@@ -129,4 +129,5 @@ def test_the_mix_is_seeded_and_has_a_few_valid_events_of_each_kind_a_year(machin
     for event in events:
         check(site, event)
     counts = Counter(event.kind for event in events)
-    assert all(0.5 < counts[kind] / 30 / MIX.a_year < 1.5 for kind in get_args(EventKind))
+    assert counts.keys() == set(get_args(EventKind)) - {"lead_change"}
+    assert all(0.5 < count / 30 / MIX.a_year < 1.5 for count in counts.values())

@@ -20,23 +20,24 @@ if TYPE_CHECKING:
 
 _NUMBER = r"\d{1,9}(?:\.\d*)?|\.\d+"
 _TROUBLE = re.compile(
-    rf"(?:(?P<asset>.+):)?(?P<name>\w+)=(?P<level>stuck|[-+]?(?:{_NUMBER}))"
+    rf"(?:(?P<asset>.+):)?(?P<name>(?:[^:]+/)?\w+)=(?P<level>stuck|[-+]?(?:{_NUMBER}))"
     rf"(?:@(?P<start>{_NUMBER})(?:\+(?P<grow>{_NUMBER}))?(?:-(?P<end>{_NUMBER}))?)?"
 )
 _FAULT_HELP = (
     "ASSET:NAME=LEVEL@DAY+GROW-END, such as ch1:refrigerant_leak=0.25@14+5: it starts on day 14 "
     "and reaches its level 5 days later. Only NAME=LEVEL is required. NAME may be a point: then "
-    "LEVEL is its sensor's error in K or as a fraction, or the word stuck. Repeatable."
+    "LEVEL is its sensor's error in K or as a fraction, or the word stuck. CIRCUIT/NAME is of one "
+    "circuit, and a plain fault is on all. Repeatable."
 )
 _EVENT = re.compile(
-    rf"(?:(?P<asset>.+):)?(?P<kind>\w+)(?:/(?P<names>\w+(?:,\w+)*))?"
+    rf"(?:(?P<asset>.+):)?(?P<kind>\w+)(?:/(?P<names>[^:=@,]+(?:,[^:=@,]+)*))?"
     rf"(?:=(?P<size>[-+]?(?:{_NUMBER})))?@(?P<start>{_NUMBER})(?:-(?P<end>{_NUMBER}))?"
 )
 _EVENT_HELP = (
     "ASSET:KIND/NAMES=SIZE@DAY-END, such as ch1:repair/condenser_fouling=0.4@20, "
     "replaced_sensor/oil_temp@20, rescaled_meter/power=0.8@20, setpoint_change=1.5@20, stop@20-25, "
-    "outage/power,chw_flow@20-22, frozen_gateway@20 or zero_rows@20. A stop or a gap lasts a day "
-    "unless it has an END. Repeatable."
+    "outage/power,chw_flow@20-22, frozen_gateway@20, zero_rows@20 or lead_change/B@20. A stop or "
+    "a gap lasts a day unless it has an END. Repeatable."
 )
 
 
@@ -153,6 +154,10 @@ def simulate(
     as_sites_do: Annotated[
         bool, typer.Option("--as-sites-do", help="Add about two events of each kind a year.")
     ] = False,
+    heat_pump: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ASSET", help="It heats in cold weather, as any with a `mode` does."),
+    ] = None,
 ) -> None:
     """Make up realistic telemetry for a site file's machines, with faults that you choose."""
     from connectors.settings import parse_duration
@@ -176,7 +181,9 @@ def simulate(
         _start(site, start, days), days, interval, troubles, _weather(weather), seed
     )
     events = [_event(site, text, days) for text in event or ()]
-    scenario = replace(scenario, events=events, coarse_weather=coarse_weather)
+    scenario = replace(
+        scenario, events=events, coarse_weather=coarse_weather, heat_pumps=heat_pump or ()
+    )
     if as_sites_do:
         scenario = mix.as_sites_do(site, scenario)
     result = telemetry.simulate(site, scenario)

@@ -1,49 +1,95 @@
 """Chillers and splits in time: a thermostat and thermal lag around the steady cycle."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import ClassVar, Generic
 
 import numpy as np
 
-from models.arrays import Array, Mask
+from models.arrays import Array, IntArray, Mask
 from models.cycle import envelope, presets
-from models.cycle.inputs import Conditions
 from models.cycle.machine import Machine
-from models.cycle.performance import Performance
-from models.cycle.solver import solve
 from models.cycle.variation import varied
-from models.signals import lag, wander
+from models.signals import wander
+from twin.core.circuits import qualified
 from twin.equipment.physics import Columns
+from twin.equipment.refrigeration import circuits
 from twin.equipment.refrigeration.chiller import Chiller
-from twin.equipment.refrigeration.machine import UnitT
+from twin.equipment.refrigeration.heating import simulated
+from twin.equipment.refrigeration.machine import RefrigerationUnit, UnitT
+from twin.equipment.refrigeration.simulated_circuit import OVERSIZE, SimulatedCircuit
+from twin.equipment.refrigeration.simulated_staging import staging
 from twin.equipment.refrigeration.sizing import rated_machine
 from twin.equipment.refrigeration.split import Split
 from twin.equipment.simulator import Scene, Simulator
 from twin.refrigerant_cache import load_refrigerant
 
-_OVERSIZE = 1.1
 _LOCK_OUT_C = 8.0
 _LEAST_DEMAND = 0.04
-_STANDBY_SHARE = 0.004
-_UNREST_K = 0.6
-"""How far sensors in air differ on a machine that is off."""
-_USUAL_KVA_PER_AMP, _REACTIVE_SHARE, _POWER_FACTOR = 0.69, 0.45, 0.9
-"""At 400 V; a motor's reactive over its rated power; and about what that gives at full load."""
-_BEARING_K = 5.0
-"""Above the oil, at full speed."""
 _HEAD_PRESSURE_C = 30.0
 _TOWER_APPROACH_K, _COLDEST_TOWER_WATER_C = 5.0, 20.0
-_LAG_MINUTES = {
-    "suction_pressure": 0.5,
-    "discharge_pressure": 1.0,
-    "suction_temp": 1.5,
-    "liquid_temp": 1.5,
-    "discharge_temp": 2.5,
-    "oil_temp": 5.0,
-    "cw_leaving_temp": 1.0,
-    "drop": 1.0,
-}
+_ROTATION_HOURS = 24
+_OF_THE_STREAM = ("filter_fouling", "low_evaporator_flow")
+"""Faults of the air or water that the circuits of one unit share."""
+_ADDED = ("power", "current", "capacity", "condenser_fan_power", "condenser_heat", "cw_flow")
+
+
+def _design(asset: RefrigerationUnit) -> Machine:
+    """The preset, where the site file does not describe another machine."""
+    refrigerant, preset = presets.PRESETS[asset.preset]
+    machine = preset(load_refrigerant(refrigerant))
+    described = (
+        asset.rated_capacity_kw or asset.catalogue or asset.water_cooled or asset.capacity_control
+    )
+    if not described and not asset.expansion and asset.refrigerant in (None, refrigerant):
+        return machine
+    if not asset.rated_capacity_kw and not asset.catalogue:
+        asset = asset.model_copy(update={"rated_capacity_kw": machine.plate.capacity_kw})
+    return rated_machine(asset)
+
+
+def _rated_circuits(unit: RefrigerationUnit) -> list[RefrigerationUnit]:
+    """Circuits without a rating share equally what the others leave of the unit's."""
+    if not unit.circuits:
+        return [unit]
+    every = list(circuits.every_circuit(unit).values())
+    unrated = [each for each in every if not each.rated_capacity_kw]
+    if not unrated or not (unit.rated_capacity_kw or unit.catalogue):
+        return every
+    plate = rated_machine(unit).plate
+    left_kw = plate.capacity_kw - sum(each.rated_capacity_kw or 0.0 for each in every)
+    share = left_kw / plate.capacity_kw / len(unrated) if left_kw > 0 else 1 / len(every)
+    rating = {
+        "rated_capacity_kw": share * plate.capacity_kw / plate.speed,
+        "rated_power_kw": plate.power_kw and share * plate.power_kw / plate.speed,
+    }
+    return [each if each.rated_capacity_kw else each.model_copy(update=rating) for each in every]
+
+
+def _mean(values: Sequence[Array], weights: Array) -> Array:
+    """Weighted, or plain where there is no weight."""
+    weights = np.where(weights.any(axis=0), weights, 1.0)
+    return np.asarray(np.sum(weights * values, axis=0) / weights.sum(axis=0))
+
+
+def _totals(each: Sequence[Columns], sizes_kw: Array, isolated: bool) -> Columns:
+    """The unit's own points. No water passes an `isolated` machine while another runs."""
+    rows = {name: np.array([points[name] for points in each]) for name in each[0]}
+    on, flows = rows["running"], rows["flow"]
+    if isolated:
+        flows = flows * np.where(on.any(axis=0), on, 1 / len(each))
+    weights = {
+        "drop": flows,
+        "cw_entering_temp": on,
+        "cw_leaving_temp": rows["cw_flow"],
+        "fan_speed": on,
+        **dict.fromkeys(("load_percent", "compressor_speed"), sizes_kw[:, None] + 0 * on),
+    }
+    return (
+        {name: rows[name].sum(axis=0) for name in (*_ADDED, "stage")}
+        | {name: _mean(list(rows[name]), weight) for name, weight in weights.items()}
+        | {"running": on.max(axis=0), "flow": flows.sum(axis=0)}
+    )
 
 
 class _MachineSimulator(Simulator[UnitT], Generic[UnitT]):
@@ -62,21 +108,20 @@ class _MachineSimulator(Simulator[UnitT], Generic[UnitT]):
         raise NotImplementedError
 
     def design(self) -> Machine:
-        """The preset, where the site file does not describe another machine."""
-        asset = self.asset
-        refrigerant, preset = presets.PRESETS[asset.preset]
-        machine = preset(load_refrigerant(refrigerant))
-        described = (
-            asset.rated_capacity_kw
-            or asset.catalogue
-            or asset.water_cooled
-            or asset.capacity_control
-        )
-        if not described and not asset.expansion and asset.refrigerant in (None, refrigerant):
-            return machine
-        if not asset.rated_capacity_kw and not asset.catalogue:
-            asset = asset.model_copy(update={"rated_capacity_kw": machine.plate.capacity_kw})
-        return rated_machine(asset)
+        return _design(self.asset)
+
+    @property
+    def can_heat(self) -> bool:
+        return not self.asset.water_cooled
+
+    def fault_ranges(self) -> Mapping[str, float]:
+        apart = circuits.is_plant(self.asset)
+        return dict(self.most) | {
+            qualified(circuit, fault): most
+            for circuit in self.asset.circuits
+            for fault, most in self.most.items()
+            if apart or fault not in _OF_THE_STREAM
+        }
 
     def _coolant(self, scene: Scene) -> Array:
         if "coolant_temp" in scene.imposed:
@@ -86,118 +131,98 @@ class _MachineSimulator(Simulator[UnitT], Generic[UnitT]):
         cold = scene.outdoor_wet_bulb + _TOWER_APPROACH_K * (0.5 + scene.demand)
         return np.maximum(cold, _COLDEST_TOWER_WATER_C)
 
-    def _speeds(self, scene: Scene, machine: Machine, wanted: Array) -> Array:
-        """Between two stages the thermostat switches to and fro. `wanted` is the mean speed."""
-        stages = np.array([0.0, *machine.plate.stages])
-        above = np.clip(np.searchsorted(stages, wanted), 1, len(stages) - 1)
-        low, high = stages[above - 1], stages[above]
-        duty = (wanted - low) / (high - low)
-        rate = 4 * self.starts_an_hour * duty * (1 - duty)
-        phase = np.cumsum(rate * scene.step_hours * scene.rng.uniform(0.8, 1.2, len(rate))) % 1
-        switched = np.where(phase < duty, high, low)
-        return np.where(machine.plate.variable & (wanted >= stages[1]), wanted, switched)
+    def _levels(self, scene: Scene, circuit: str | None) -> dict[str, Array]:
+        """The unit's faults, which every circuit has, and its own."""
+        names = {fault: {fault, qualified(circuit, fault)} for fault in self.most}
+        return {
+            fault: np.minimum(sum(scene.level(name) for name in own), self.most[fault])
+            for fault, own in names.items()
+            if not own.isdisjoint(scene.levels)
+        }
+
+    def _circuits(self, scene: Scene) -> list[SimulatedCircuit]:
+        """In cooling."""
+        unit, assets = self.asset, _rated_circuits(self.asset)
+        machines = [varied(_design(each), int(scene.rng.integers(2**31))) for each in assets]
+        if not unit.cools_air and not unit.water_cooled:
+            machines = [
+                replace(each, plate=replace(each.plate, fan_control_c=_HEAD_PRESSURE_C))
+                for each in machines
+            ]
+        coolant = np.clip(self._coolant(scene), *machines[0].plate.coolant_range_c)
+        chilled, humidity = self._indoors(scene)
+        return [
+            SimulatedCircuit(
+                asset,
+                scene,
+                machine,
+                coolant,
+                chilled + scene.setpoint_change,
+                humidity,
+                self._levels(scene, asset.circuit_name),
+                fans_apart=unit.has("condenser_fan_power") or asset.has("condenser_fan_power"),
+            )
+            for asset, machine in zip(assets, machines, strict=True)
+        ]
+
+    def _lead(self, scene: Scene) -> IntArray:
+        """Until staff choose one, a unit's circuits take turns, and a plant's first one leads."""
+        turn = np.zeros(len(scene.local_hours), np.int64)
+        if self.asset.circuits and not circuits.is_plant(self.asset):
+            turn += (scene.local_hours // _ROTATION_HOURS).astype(np.int64)
+        return turn if scene.lead is None else np.where(scene.lead < 0, turn, scene.lead)
 
     def run(self, scene: Scene) -> Columns:
-        machine = varied(self.design(), int(scene.rng.integers(2**31)))
-        if not self.asset.cools_air and not self.asset.water_cooled:
-            machine = replace(machine, plate=replace(machine.plate, fan_control_c=_HEAD_PRESSURE_C))
-        coolant = np.clip(self._coolant(scene), *envelope.COOLANT_C[machine.plate.condenser])
-        chilled, humidity = self._indoors(scene)
-        chilled = chilled + scene.setpoint_change
+        """Beside the points, `available_capacity` is what it could deliver with its faults."""
+        unit, cooling = self.asset, self._circuits(scene)
+        sizes_kw = np.array([each.machine.plate.capacity_kw for each in cooling])
+        needed_kw = np.where(scene.demand > _LEAST_DEMAND, scene.demand * sizes_kw.sum(), 0.0)
+        heats = np.zeros(len(needed_kw), bool) if scene.heating is None else scene.heating
+        load_kw = np.where((scene.outdoor_temp > _LOCK_OUT_C) & ~heats, needed_kw / OVERSIZE, 0.0)
+        speeds, most_kw = staging(cooling, load_kw, self._lead(scene), self.starts_an_hour)
+        chilled, humidity = cooling[0].chilled, cooling[0].humidity
+        shared = {n: v + scene.setpoint_change + 0 * chilled for n, v in self.setpoints.items()}
+        shared["available_capacity"] = most_kw
+        if heats.any():
+            each, in_heating = self._with_heating(cooling, speeds, heats, needed_kw)
+            shared = {n: np.where(heats, v, shared.get(n, v)) for n, v in in_heating.items()}
+        else:
+            each = [circuit.points(speed) for circuit, speed in zip(cooling, speeds, strict=True)]
+        points = _totals(each, sizes_kw, circuits.is_plant(unit)) if unit.circuits else each[0]
+        for circuit, own in zip(unit.circuits, each, strict=False):
+            points |= {qualified(circuit, name): values for name, values in own.items()}
+        drop, defrosting = points.pop("drop"), shared.pop("defrosting", 0 * chilled) > 0
+        if heats.any():
+            entering = shared.pop("entering")
+            chilled = np.where(heats, entering if unit.cools_air else entering - drop, chilled)
+        points["mode"] = simulated.mode_readings(unit.points.get("mode"), heats, defrosting)
+        return points | shared | self._evaporator_points(chilled, humidity, drop, points["flow"])
 
-        def steady(rows: Mask | slice, speed: Array | float) -> Performance:
-            conditions = Conditions(coolant[rows], chilled[rows], humidity[rows], speed)
-            levels = {fault: level[rows] for fault, level in scene.levels.items()}
-            return solve(machine, conditions, levels, strict=False)
-
-        # A machine that has lost capacity runs longer.
-        steps, hourly = np.arange(len(coolant)), slice(None, None, round(1 / scene.step_hours))
-        most_kw = np.interp(steps, steps[hourly], steady(hourly, 1.0).capacity_kw)
-        load_kw = scene.demand * machine.plate.capacity_kw / _OVERSIZE
-        enabled = (scene.demand > _LEAST_DEMAND) & (scene.outdoor_temp > _LOCK_OUT_C)
-        wanted = np.where(enabled, np.clip(load_kw / np.maximum(most_kw, 1e-3), 0.0, 1.0), 0.0)
-        speed = self._speeds(scene, machine, wanted)
-        on = speed > 0
-        cycle = steady(on, speed[on])
-        if cycle.tripped.any():
-            on[np.flatnonzero(on)[cycle.tripped]] = False
-            cycle = steady(on, speed[on])
-        points = self._circuit_points(scene, machine, cycle, on, coolant, chilled)
-        flow = np.full(len(on), machine.evaporator.flow)
-        flow[on] = cycle.evaporator_flow
-        points["stage"] = np.searchsorted([0.0, *machine.plate.stages], speed * on).astype(float)
-        points |= self._evaporator_points(chilled, humidity, points.pop("drop"), flow)
-        points |= {n: v + scene.setpoint_change + 0 * flow for n, v in self.setpoints.items()}
-        return points | self._panel_points(machine, points, speed * on, coolant, chilled)
-
-    def _panel_points(
-        self, machine: Machine, points: Columns, speed: Array, coolant: Array, chilled: Array
-    ) -> Columns:
-        """What a machine's own panel shows."""
-        asset, rated_kw = self.asset, machine.rating.power_kw
-        motors = (speed > 0) * (1.0 if machine.plate.variable else speed)
-        kva = np.hypot(points["power"], _REACTIVE_SHARE * rated_kw * motors)
-        load = points["capacity"] / machine.plate.capacity_kw
-        if asset.logs_rated_amps:
-            load = _POWER_FACTOR * kva / rated_kw
-        kva_per_amp = asset.kw_per_amp / _POWER_FACTOR if asset.kw_per_amp else _USUAL_KVA_PER_AMP
-        against = points["cw_leaving_temp"] if asset.water_cooled else coolant
-        return {
-            "current": kva / kva_per_amp,
-            "load_percent": 100 * load / _OVERSIZE,
-            "bearing_temp": points["oil_temp"] + _BEARING_K * speed,
-            "condenser_approach": points["condensing_temp"] - against,
-            "evaporator_approach": chilled - points["evaporating_temp"],
+    def _with_heating(
+        self, cooling: Sequence[SimulatedCircuit], speeds: Array, heats: Mask, needed_kw: Array
+    ) -> tuple[list[Columns], Columns]:
+        """Each circuit's points in all modes, and what they share while they heat."""
+        scene, each, defrosts = cooling[0].scene, [], []
+        entering, setpoint = simulated.heated(scene, self.asset.cools_air)
+        heating = [simulated.reversed_circuit(circuit, entering) for circuit in cooling]
+        load_kw = np.where(heats, simulated.SIMULATED_HEATING.design_load_share * needed_kw, 0.0)
+        staged = staging(heating, load_kw, self._lead(scene), self.starts_an_hour)
+        for cool, heat, cool_speed, speed in zip(
+            cooling, heating, speeds, staged.speeds, strict=True
+        ):
+            blockage, defrosting = simulated.frost(scene, speed)
+            warm = simulated.with_frost(heat, blockage).points(speed * ~defrosting)
+            cold = simulated.with_defrosts(cool, heats, entering).points(
+                np.where(defrosting, 1.0, cool_speed)
+            )
+            warm = simulated.as_hardware(heat, warm)
+            each.append({n: np.where(heats & ~defrosting, warm[n], v) for n, v in cold.items()})
+            defrosts.append(defrosting)
+        return each, dict.fromkeys(self.setpoints, setpoint) | {
+            "entering": entering,
+            "available_capacity": staged.most_kw,
+            "defrosting": np.max(defrosts, axis=0).astype(float),
         }
-
-    def _circuit_points(
-        self,
-        scene: Scene,
-        machine: Machine,
-        cycle: Performance,
-        on: Mask,
-        coolant: Array,
-        chilled: Array,
-    ) -> Columns:
-        fluid, between = machine.fluid, (coolant + chilled) / 2
-        resting_kpa = fluid.dew_pressure(np.minimum(coolant, between))
-        unblocked = (1 - scene.level("condenser_fouling")[on]) * (
-            1 - scene.level("low_condenser_flow")[on]
-        )
-        fan_kw = 0.0 if "condenser_fan_power" in self.asset.points else cycle.condenser_fan_kw
-        sun_and_wind, draught = (
-            _UNREST_K * wander(scene.rng, scene.local_hours, 8) * (medium == "air")
-            for medium in (machine.plate.condenser, machine.plate.evaporator)
-        )
-        running_and_resting: dict[str, tuple[Array | float, Array | float]] = {
-            "running": (1.0, 0.0),
-            "compressor_speed": (100 * cycle.speed, 0.0),
-            "power": (cycle.compressor_kw + fan_kw, _STANDBY_SHARE * machine.rating.power_kw),
-            "condenser_fan_power": (cycle.condenser_fan_kw, 0.0),
-            "fan_speed": (100 * cycle.condenser_flow / (machine.condenser.flow * unblocked), 0.0),
-            "capacity": (cycle.capacity_kw, 0.0),
-            "condenser_heat": (cycle.rejected_kw, 0.0),
-            "cw_flow": (cycle.condenser_flow, 0.0),
-            "cw_leaving_temp": (cycle.coolant_leaving_c, coolant),
-            "suction_pressure": (cycle.suction_kpa, resting_kpa),
-            "discharge_pressure": (cycle.discharge_kpa, resting_kpa),
-            "suction_temp": (cycle.suction_c, between),
-            "discharge_temp": (cycle.discharge_c, coolant + 10),
-            "liquid_temp": (cycle.condensing_c - cycle.subcooling_k, coolant + sun_and_wind),
-            "oil_temp": (cycle.oil_c, coolant + 15),
-            "drop": (cycle.chilled_entering_c - cycle.chilled_leaving_c, draught),
-        }
-        points: Columns = {"cw_entering_temp": coolant}
-        for name, (running, resting) in running_and_resting.items():
-            points[name] = np.zeros(len(on)) + resting
-            points[name][on] = running
-            if name in _LAG_MINUTES:
-                points[name] = lag(points[name], scene.step_hours, _LAG_MINUTES[name] / 60)
-        points["condensing_temp"] = fluid.bubble_temp(points["discharge_pressure"])
-        points["evaporating_temp"] = fluid.dew_temp(points["suction_pressure"])
-        points["subcooling"] = points["condensing_temp"] - points["liquid_temp"]
-        points["superheat"] = points["suction_temp"] - points["evaporating_temp"]
-        return points
 
 
 def _levels_without(*faults: str) -> dict[str, float]:
