@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _URL_LOGGERS = ("apprise", "urllib3", "requests")
 _NOTIFY_TYPES = {"info": "info", "warning": "warning", "critical": "failure"}
-_EXAMPLES = "slack://…, workflows://…, mailtos://…, pagerduty://… or ntfys://…"
+_EXAMPLES = "slack://…, mailtos://…, pagerduty://…, ntfys://… or a Teams workflow's https://…"
 
 
 class AppriseSettings(ChannelSettings):
@@ -98,7 +98,15 @@ class AppriseChannel:
                 body_format=apprise.NotifyFormat.TEXT,
             )
         if not result:
-            raise _failure(records)
+            raise self._with_advice(_failure(records))
+
+    def _with_advice(self, error: DeliveryError) -> DeliveryError:
+        from apprise.plugins.workflows import NotifyWorkflows
+
+        if isinstance(self._service, NotifyWorkflows) and not self._service.power_automate:
+            advice = "Teams has retired this form of address: paste the workflow's whole https one"
+            return DeliveryError(f"{error}. {advice}", retry=error.retry)
+        return error
 
     def close(self) -> None:
         """No connection outlives an attempt."""

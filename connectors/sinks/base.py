@@ -11,10 +11,14 @@ Urgency = Literal["info", "warning", "critical"]
 class DeliveryError(Exception):
     """A send failed. The text says why, and holds no secret."""
 
-    def __init__(self, reason: str, *, retry: bool = True, retry_after_s: float | None = None):
+    def __init__(
+        self, reason: str, *, retry: bool = True, retry_after_s: float | None = None, lost: int = 1
+    ):
         super().__init__(reason)
         self.retry = retry
         self.retry_after_s = retry_after_s
+        self.lost = lost
+        """Without a retry: how many records were refused, as far as the receiver says."""
 
 
 class Alert(NamedTuple):

@@ -5,7 +5,6 @@ influxdb-client only formats the lines. Its writer posts to /api/v2/write, which
 """
 
 import base64
-import re
 from collections.abc import Sequence
 from datetime import timedelta
 from typing import TYPE_CHECKING, Self
@@ -23,6 +22,7 @@ from connectors.sinks.http import (
     split_http_url,
     tls_context,
 )
+from connectors.sinks.influxdb_refusals import Line, WriteRefusal, error_in, refusal_in, write_all
 
 if TYPE_CHECKING:
     import httpx
@@ -32,7 +32,6 @@ if TYPE_CHECKING:
 _CONTROLS = {code: 0x2400 + code for code in range(32)}
 _TAG_TEXT = {**_CONTROLS, ord("\\"): ord("⧵")}
 _LONGEST_TEXT = 8000
-_BAD_LINES = re.compile(r"partial write|unable to parse|parsing failed|field type conflict", re.I)
 
 
 class Credentials:
@@ -118,16 +117,6 @@ def to_line(record: Record) -> str:
     return str(point.to_line_protocol())
 
 
-def _error_in(reply: "httpx.Response") -> str:
-    """The server's error message, which a query can carry even with status 200."""
-    try:
-        document = reply.json()
-        document = document.get("results", [document])[0]
-        return str(document.get("error") or document.get("message") or "")
-    except (ValueError, AttributeError, LookupError, TypeError):
-        return reply.text
-
-
 class InfluxSink:
     def __init__(self, settings: InfluxSettings) -> None:
         self._settings = settings
@@ -137,41 +126,39 @@ class InfluxSink:
 
     def write(self, records: Sequence[Record]) -> None:
         """A DeliveryError whose `retry` is false means: some refused, the rest stored."""
-        lines = [line for record in records if (line := to_line(record))]
-        if lines and (refusals := self._write(lines)):
-            raise DeliveryError(refusals[0], retry=False)
+        lines = [Line(text, record) for record in records if (text := to_line(record))]
+        reason, lost = write_all(lines, self._write)
+        if lost:
+            raise DeliveryError(reason, retry=False, lost=lost)
 
-    def _write(self, lines: list[str]) -> list[str]:
+    def _write(self, lines: list[Line]) -> WriteRefusal | None:
+        """One request. Raises DeliveryError where the same lines may be taken later."""
         query = {"db": self._settings.database, "precision": "ms"}
         if self._settings.retention_policy:
             query["rp"] = self._settings.retention_policy
-        body = "\n".join(lines).encode(errors="replace")
+        body = "\n".join(line.text for line in lines).encode(errors="replace")
         reply = self._post("/write", query, body)
-        if reply.status_code == 404 and "database not found" in _error_in(reply):
+        if reply.status_code == 404 and "database not found" in error_in(reply):
             self._create_database()
             reply = self._post("/write", query, body)
-        status, error = reply.status_code, _error_in(reply)
-        if status == 204 or (status == 200 and not error):
-            return []
-        if status == 413 and len(lines) > 1:
-            half = len(lines) // 2
-            return self._write(lines[:half]) + self._write(lines[half:])
+        if reply.status_code == 204 or (reply.status_code in (200, 202) and not error_in(reply)):
+            return None
         reason = self._describe(reply)
-        if status == 422 or (status == 400 and _BAD_LINES.search(error)):
-            return [reason]
+        if refusal := refusal_in(reply, reason):
+            return refusal
         raise DeliveryError(reason, retry_after_s=retry_after_s(reply.headers.get("retry-after")))
 
     def _create_database(self) -> None:
         name = self._settings.database
         reply = self._post("/query", {"q": f'CREATE DATABASE "{name}"'}, b"")
-        if reply.status_code != 200 or _error_in(reply):
+        if reply.status_code != 200 or error_in(reply):
             raise DeliveryError(
                 f'the database "{name}" does not exist. Create it: the twin could not '
                 f"({self._describe(reply)})"
             )
 
     def _describe(self, reply: "httpx.Response") -> str:
-        error = " ".join(self._credentials.redact(_error_in(reply)).split())
+        error = " ".join(self._credentials.redact(error_in(reply)).split())
         return f"{describe_status(reply.status_code)}: {error[:300]}".rstrip(": ")
 
     def _post(self, path: str, query: dict[str, str], body: bytes) -> "httpx.Response":

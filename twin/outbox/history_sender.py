@@ -68,7 +68,8 @@ class HistorySender(Sender):
             history.remove_sent_ranges(db, self._name, sent)
             history.remove_sent_records(db, self._name, max(queued, default=0))
             if error:
-                targets.note_dropped(db, self.target, 1, f"part of a write was refused: {error}")
+                because = f"part of a write was refused: {error}"
+                targets.note_dropped(db, self.target, error.lost, because)
 
         return PendingSend(lambda: self._sink.write(batch), record_outcome)
 

@@ -44,6 +44,31 @@ def test_teams_gets_no_markup_or_mention_from_a_name(alert, authority, monkeypat
         assert "[x](y)" not in block["text"]
 
 
+@pytest.mark.parametrize("routing", ["", "/cu/12"])
+def test_the_whole_teams_address_is_posted_to_as_it_was_pasted(alert, monkeypatch, routing):
+    """Apprise takes such an address only with Microsoft's hosts, so the request is not sent."""
+    posts = []
+
+    def post(url, params, **_):
+        posts.append((url, params["sig"], params["api-version"]))
+        return SimpleNamespace(status_code=202, content=b"")
+
+    monkeypatch.setattr("requests.post", post)
+    address = (
+        "https://default0a.1b.environment.api.powerplatform.com:443/powerautomate/automations"
+        f"/direct{routing}/workflows/0123abcd/triggers/manual/paths/invoke"
+    )
+    query = "?api-version=1&sp=%2Ftriggers%2Fmanual%2Frun&sv=1.0&sig=Ab-c_9"
+    channel(address + query).send(alert)
+    assert posts == [(address, "Ab-c_9", "1")]
+
+
+def test_a_retired_teams_address_that_fails_says_what_to_paste(alert, authority, monkeypatch):
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", authority[1])
+    with Receiver(404, tls=authority[0]) as receiver, pytest.raises(DeliveryError, match="whole"):
+        channel(f"workflows://127.0.0.1:{receiver.port}/flow/signature").send(alert)
+
+
 def test_email_is_plain_text_and_a_name_adds_no_header(alert):
     envelopes = []
 

@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 
+from tests.support.influxdb_stand_ins import WriteStandIn
 from tests.support.outbox import event, job
 from twin.core.recommendation import Waste
 from twin.core.windows import DAY_MS, HOUR_MS, WINDOW_MS, Windows
@@ -117,3 +118,21 @@ def test_a_write_refused_in_part_is_reported_and_not_repeated(bench, receiver):
     state = twin.status("history")
     assert (state.waiting, state.dropped, len(receiver.requests)) == (0, 1, 1)
     assert "field type conflict" in state.error
+
+
+@pytest.mark.parametrize("product", ["Core 3.10", "Dedicated"])
+def test_history_beyond_a_stand_in_s_retention_does_not_hold_up_the_rest(bench, product):
+    kept_ms = START_MS + 2 * DAY_MS + 2 * WINDOW_MS
+
+    def too_old(line):
+        return "outside of the retention period" if int(line.split()[-1]) < kept_ms else None
+
+    with WriteStandIn(product, too_old) as server:
+        twin = bench(sink(server.url))
+        add_windows(twin, 0, 196)
+        twin.deliver()
+    state = twin.status("history")
+    times = {int(line.split()[-1]) for line in server.stored if line.startswith("quantity")}
+    assert times == {kept_ms, kept_ms + WINDOW_MS}
+    assert state.waiting == 0 and state.dropped >= 194
+    assert "retention" in state.error
