@@ -9,7 +9,7 @@ import re
 from dataclasses import dataclass
 from difflib import get_close_matches
 from enum import StrEnum
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, Literal
 
 STANDARD_ATMOSPHERE_KPA = 101.325
@@ -89,6 +89,7 @@ _FLOW_LPS = {
     "m3/h": 1 / 3.6,
     "gpm": _GALLON_L / 60,
     "gph": _GALLON_L / 3600,
+    "igpm": 4.54609 / 60,
     "cfm": 0.47194745,
 }
 SCALES: dict[Dimension, dict[str, float]] = {
@@ -105,7 +106,14 @@ SCALES: dict[Dimension, dict[str, float]] = {
     },
     Dimension.CURRENT: {"A": 1.0},
     Dimension.VOLTAGE: {"V": 1.0, "kV": 1000.0},
-    Dimension.PRESSURE: {"kPa": 1.0, "bar": 100.0, "psi": KPA_PER_PSI, "MPa": 1000.0, "Pa": 0.001},
+    Dimension.PRESSURE: {
+        "kPa": 1.0,
+        "bar": 100.0,
+        "psi": KPA_PER_PSI,
+        "MPa": 1000.0,
+        "mbar": 0.1,
+        "Pa": 0.001,
+    },
     # A kilogram of water is taken as a litre.
     Dimension.WATER_FLOW: {**_FLOW_LPS, "kg/s": 1.0, "kg/h": 1 / 3600},
     Dimension.AIR_FLOW: {unit: scale / 1000 for unit, scale in _FLOW_LPS.items()},
@@ -120,7 +128,7 @@ SCALES: dict[Dimension, dict[str, float]] = {
 }
 _ZERO_C = {"degC": 0.0, "degF": -160 / 9, "K": -273.15}
 _ALSO_WRITTEN = {
-    "degC": "c °c celsius degreesc degreescelsius deltadegc ℃",
+    "degC": "c °c cel celsius degreesc degreescelsius deltadegc ℃",
     "degF": "f °f fahrenheit degreesf degreesfahrenheit deltadegf deltadegreesfahrenheit ℉",
     "K": "kelvin degk degreeskelvin deltadegreeskelvin",
     "kW": "kilowatt kilowatts",
@@ -132,12 +140,14 @@ _ALSO_WRITTEN = {
     "V": "volt volts vac",
     "kPa": "kilopascals",
     "bar": "bars",
+    "mbar": "millibar millibars hpa hectopascal hectopascals",
     "psi": "poundsforcepersquareinch",
     "L/s": "lps l/sec literspersecond",
     "L/min": "lpm litersperminute",
     "m3/h": "m3/hr cmh cubicmetersperhour",
     "m3/s": "cubicmeterspersecond",
     "gpm": "gal/min usgpm usgallonsperminute",
+    "igpm": "impgpm ukgpm imperialgallonsperminute",
     "cfm": "ft3/min cubicfeetperminute",
     "%": "percent pct %rh %rla %fla rh percentrelativehumidity",
     "kWh": "kilowatthours",
@@ -149,6 +159,45 @@ _SPELLINGS = {
     **{unit.lower(): unit for table in SCALES.values() for unit in table},
     **{other: unit for unit, others in _ALSO_WRITTEN.items() for other in others.split()},
 }
+_BY_TABLE_ONLY = (Dimension.TEMPERATURE, Dimension.PERCENT, Dimension.NUMBER)
+_IN_PINT = {
+    "in": "inch",
+    "ft": "foot",
+    "gal": "gallon",
+    "hr": "hour",
+    "sec": "second",
+    "inwc": "inH2O",
+    "inwg": "inH2O",
+    "inh2o": "inH2O",
+    "inhg": "inHg",
+    "fth2o": "ftH2O",
+    "mmhg": "mmHg",
+    "mmh2o": "mmH2O",
+    "kg/cm2": "at",
+    "kgf/cm2": "at",
+    "cfh": "ft**3/hour",
+    "us-gallons": "gallon",
+    "pounds-mass": "pound",
+    "btus": "Btu",
+    "kilo-btus": "kBtu",
+    "mega-btus": "MBtu",
+    "kilohms": "kiloohm",
+    "megohms": "megaohm",
+    "luxes": "lux",
+    "inches-of-water": "inH2O",
+    "inches-of-mercury": "inHg",
+    "ton-hours": "ton_hour",
+    "millimeters-of-water": "mmH2O",
+    "centimeters-of-water": "cmH2O",
+    "tons": "tonne",
+    "millimeters-of-mercury": "mmHg",
+    "centimeters-of-mercury": "cmHg",
+    "cubic-feet": "ft**3",
+    "cubic-meters": "m**3",
+    "m3": "m**3",
+    "ft3": "ft**3",
+}
+"""Pint's names for rare units, as the trade and BACnet (ASHRAE 135) spell them."""
 _PRESSURE = re.compile(r"(.+?)\(?(g|gauge|gage|a|abs|absolute)\)?", re.IGNORECASE)
 _METERED = re.compile(r"(.+?)\s*[/ ]\s*(interval|total)", re.IGNORECASE)
 
@@ -157,7 +206,7 @@ def _tabled(text: str) -> str | None:
     if text.strip() == "mW":  # not MW
         return None
     plain = text.lower().replace("³", "3").replace("º", "°")
-    return _SPELLINGS.get(re.sub(r"[\s_^.-]", "", plain))
+    return _SPELLINGS.get(re.sub(r"degree(?!s)", "degrees", re.sub(r"[\s_^.-]", "", plain)))
 
 
 @cache
@@ -176,9 +225,8 @@ def _scale(text: str, dimension: Dimension) -> float:
     advice = "Leave the unit out." if dimension is Dimension.NUMBER else f"Use one of {choices}."
     if dimension is Dimension.PRESSURE:
         advice = 'Use one of "psig", "psia", "barg", "bara", "kPag", "kPaa".'
-    by_table_only = (Dimension.TEMPERATURE, Dimension.PERCENT, Dimension.NUMBER)
     # pint evaluates arithmetic, so it is given nothing but a name or a quotient of two.
-    if unit is None and dimension not in by_table_only and re.fullmatch(r"\w+(/\w+)?", text[:60]):
+    if unit is None and dimension not in _BY_TABLE_ONLY and re.fullmatch(r"\w+(/\w+)?", text[:60]):
         try:
             return float(_pint().Quantity(1.0, text).to(METRIC[dimension]).magnitude)
         except (AttributeError, TypeError, ValueError, ArithmeticError):
@@ -219,6 +267,35 @@ def conversion(
     return Conversion(scale)
 
 
+@lru_cache(maxsize=1024)
+def _rare_scale(stated: str, dimension: Dimension) -> float | None:
+    """The scale of a unit that is not tabled: NaN if it measures something else, None if unknown.
+
+    A short word is too easily something else, so only a unit that is spelt out can give NaN.
+    """
+    text = re.sub(r"[ _]", "-", stated.strip()).replace("³", "3").replace("²", "2")
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9/-]{0,59}", text):
+        return None
+    parts = [text] if text.lower() in _IN_PINT else re.split("-per-|/", text)
+    names = [_IN_PINT.get(part.lower(), part.replace("-", "_")) for part in parts]
+    spelt_out = len(text) > 3 and text.islower()
+    if not all(name[:1].isalpha() for name in names) or (
+        dimension in _BY_TABLE_ONLY and not spelt_out
+    ):
+        return None
+    try:
+        one = _pint().Quantity(1.0, "/".join(names))
+        if dimension is Dimension.WATER_FLOW and one.is_compatible_with("kg/s"):
+            return float(one.to("kg/s").magnitude)
+        if dimension not in _BY_TABLE_ONLY and one.is_compatible_with(METRIC[dimension]):
+            return float(one.to(METRIC[dimension]).magnitude)
+        # A speed in hertz or rpm may stand in for a percentage.
+        is_other = spelt_out and dimension is not Dimension.PERCENT and not one.dimensionless
+        return math.nan if is_other and not one.is_compatible_with("K") else None
+    except (AttributeError, TypeError, ValueError, ArithmeticError, AssertionError):
+        return None
+
+
 def conflict(declared: str, stated: str, dimension: Dimension) -> str | None:
     """How the unit that a file or device states contradicts the site file's, if it does.
 
@@ -232,7 +309,12 @@ def conflict(declared: str, stated: str, dimension: Dimension) -> str | None:
         try:
             theirs = conversion(stated, dimension)
         except UnitError:
-            return None
+            scale = _rare_scale(
+                stated, dimension if ours.metering == "instant" else Dimension.ENERGY
+            )
+            if scale is None:
+                return None
+            theirs = Conversion(scale, ours.offset)  # a pressure that says neither g nor a
         agree = math.isclose(ours.scale, theirs.scale, rel_tol=1e-3)
         agree &= math.isclose(ours.offset, theirs.offset, abs_tol=1e-3)
     else:

@@ -14,6 +14,7 @@ IN_PINT = {
     "Btu": "Btu_it",
     "gpm": "gallon/minute",
     "gph": "gallon/hour",
+    "igpm": "imperial_gallon/minute",
     "cfm": "foot**3/minute",
 }
 
@@ -71,6 +72,29 @@ def test_a_stated_unit_contradicts_only_if_it_differs():
     assert conflict("psig", "psi", Dimension.PRESSURE) is None
     assert "°C" in conflict("degF", "°C", Dimension.TEMPERATURE)
     assert "psia" in conflict("psig", "psia", Dimension.PRESSURE)
+
+
+@pytest.mark.parametrize(
+    ("declared", "stated", "dimension", "conflicts"),
+    [
+        *[("barg", unit, Dimension.PRESSURE, True) for unit in ("mbar", "hPa", "inHg", "kg/cm²")],
+        ("mbarg", "hPa", Dimension.PRESSURE, False),
+        ("gpm", "m3/day", Dimension.WATER_FLOW, True),
+        ("kWh total", "MJ", Dimension.POWER, True),
+        ("%", "hertz", Dimension.PERCENT, False),
+        *[("degC", word, Dimension.TEMPERATURE, False) for word in ("degrees", "ok", "normal")],
+        ("degC", "degree_Celsius", Dimension.TEMPERATURE, False),
+        ("degC", "degree_Fahrenheit", Dimension.TEMPERATURE, True),
+    ],
+)
+def test_a_rare_unit_contradicts_too(declared, stated, dimension, conflicts):
+    assert (conflict(declared, stated, dimension) is not None) is conflicts
+
+
+@given(st.text("akWm3/-_ 0e", max_size=10))
+def test_any_stated_text_agrees_or_is_named(stated):
+    problem = conflict("kW", stated, Dimension.POWER)
+    assert problem is None or stated in problem
 
 
 def test_an_amount_needs_its_unit():
