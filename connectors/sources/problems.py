@@ -16,6 +16,11 @@ class Problems:
         if subject in self._texts or len(self._texts) < _MOST_KEPT:
             self._texts[subject] = text
 
+    def report_once(self, subject: Hashable, text: str) -> None:
+        """Keep the first text. Each change is logged, and this one may change with every value."""
+        if subject not in self._texts:
+            self.report(subject, text)
+
     def clear(self, subject: Hashable) -> None:
         self._texts.pop(subject, None)
 

@@ -1,64 +1,66 @@
-"""Single values and their quality flags, as gateways write them."""
+"""Single values as gateways write them: numbers, words, and text with a unit or a status."""
 
 import math
-from collections.abc import Collection, Mapping
+import re
+from typing import NamedTuple
 
-from connectors.files.cells import is_bad_status, parse_cell
+from connectors.files.cells import parse_cell
+from connectors.files.unit_text import is_unit
+from connectors.sources.problems import quoted
+from connectors.sources.quality import GoodCodes, Objection, objection_to
 
 _LONGEST_TEXT = 200
-# OPC DA's good range, and the 1 of gateways that write 1 or 0.
-_GOOD_QUALITY = frozenset([1, *range(192, 256)])
-_OPC_UA_UNCERTAIN = 0x4000_0000
-_BACNET_FAULT, _BACNET_OUT_OF_SERVICE = 1, 3
+_MISSING = re.compile(r"nan|[-+]?inf(inity)?|none|n/?a|unavailable|unknown|[-?*#]+", re.IGNORECASE)
+# "8.25;ok", "8.25|degC|good", "8.25,ok" and Niagara's "8.25 {ok} @ def"
+_PART_EDGE = re.compile(r"[;|\t]|,(?=\s*[^\d\s])|\{|\}(?:\s*@.*)?")
 
-QUALITY_KEYS = frozenset(["quality", "q", "status", "statuscode", "statusflags", "reliability"])
+
+class TextReading(NamedTuple):
+    number: float
+    """NaN if there is none, or it is bad."""
+    unit: str | None = None
+    objection: Objection | None = None
+    """None also where the text only says that the value is missing."""
+
+
+def _bare(text: str) -> TextReading:
+    cell = parse_cell(text)
+    if cell.flagged:
+        return TextReading(math.nan, None, Objection(f"the source flags it: {quoted(text, 60)}"))
+    if cell.blank or _MISSING.fullmatch(text.strip()):
+        return TextReading(math.nan)
+    # "1,234 W" reads two ways; a program that writes "1.234 kW" means a decimal point.
+    number = cell.with_comma if cell.with_point is None else cell.with_point
+    if number is None or ("," in text and cell.mark is None):
+        problem = "is not a number" if number is None else "can be read in two ways"
+        return TextReading(math.nan, None, Objection(f"{quoted(text, 60)} {problem}"))
+    return TextReading(read_value(number)[0], cell.unit)
+
+
+def read_text(text: str, good: GoodCodes = None) -> TextReading:
+    """A value that came as text. What follows the number is its unit or its status."""
+    if len(text) > _LONGEST_TEXT:
+        return TextReading(math.nan, None, Objection(f"{quoted(text, 60)} is not a number"))
+    try:
+        return TextReading(read_value(float(text))[0])
+    except ValueError:
+        first, *rest = _PART_EDGE.split(text)
+    number, unit, objection = _bare(first)
+    if math.isnan(number):
+        return _bare(text) if objection or not first.strip() else TextReading(number)
+    for part in filter(None, map(str.strip, rest)):
+        if is_unit(part):
+            unit = part
+        elif objection := objection_to("status", "status", part, good):
+            reason = f"in {quoted(text, 60)}, {objection.reason}"
+            return TextReading(math.nan, unit, objection._replace(reason=reason))
+    return TextReading(number, unit)
 
 
 def read_value(value: object) -> tuple[float, str | None]:
     """A number, NaN if there is none, and the unit that came with it."""
     if isinstance(value, str):
-        if len(value) > _LONGEST_TEXT:
-            return math.nan, None
-        try:
-            return read_value(float(value))
-        except ValueError:
-            cell = parse_cell(value)
-            # "1,234 W" reads two ways; a program that writes "1.234 kW" means a decimal point.
-            if "," in value and cell.mark is None:
-                return math.nan, None
-            number = cell.with_comma if cell.with_point is None else cell.with_point
-            return read_value(number)[0], cell.unit
+        return read_text(value)[:2]
     if isinstance(value, int | float) and math.isfinite(value):
         return float(value), None
     return math.nan, None
-
-
-def _says_bad(status: str) -> bool:
-    return is_bad_status(status.replace("_", " ")) or status.startswith(("Bad", "Uncertain"))
-
-
-def is_bad_quality(quality: object, good: Collection[int] | None) -> bool:
-    if isinstance(quality, str):
-        number = read_value(quality)[0]
-        if math.isnan(number):
-            return _says_bad(quality)
-        quality = number
-    if isinstance(quality, bool):
-        return not quality
-    return isinstance(quality, int | float) and quality not in (good or _GOOD_QUALITY)
-
-
-def is_flagged(flags: Mapping[str, object], good: Collection[int] | None) -> bool:
-    """Whether any of the `QUALITY_KEYS` beside a value marks it as bad."""
-    for key, flag in flags.items():
-        if key in ("quality", "q"):
-            bad = is_bad_quality(flag, good)
-        elif key == "statusflags" and isinstance(flag, list):
-            bad = len(flag) == 4 and bool(flag[_BACNET_FAULT] or flag[_BACNET_OUT_OF_SERVICE])
-        elif key == "statuscode" and isinstance(flag, float):
-            bad = flag >= _OPC_UA_UNCERTAIN
-        else:
-            bad = isinstance(flag, str) and _says_bad(flag)
-        if bad:
-            return True
-    return False

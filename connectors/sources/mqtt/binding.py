@@ -1,14 +1,17 @@
 """Decide which reading of a topic each point's `from` means."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 from connectors.sources.base import PointRequest
-from connectors.sources.mqtt.frames import MAX_NAME_LENGTH, SEPARATOR, dotted, joined
-from connectors.sources.mqtt.payloads import STRUCTURAL_KEYS, normal_key
+from connectors.sources.mqtt.frames import MAX_NAME_LENGTH, SEPARATOR, Tags, dotted, joined
+from connectors.sources.mqtt.series import SeriesGuard
+from connectors.sources.mqtt.shapes import STRUCTURAL_KEYS
 from connectors.sources.problems import quoted
+from connectors.sources.quality import normal_key
 
 _MOST_UNMAPPED_NAMES = 2000
 _MOST_DIRECT_NAMES = 500
@@ -42,10 +45,11 @@ def _normal_path(name: str) -> str:
 
 
 class FilterPoints:
-    """The points that share a topic filter."""
+    """The points that share a topic filter and their `tags`."""
 
-    def __init__(self, topic_filter: str) -> None:
+    def __init__(self, topic_filter: str, tags: Tags) -> None:
         self.topic_filter = topic_filter
+        self.tags = tags
         self.targets: list[MappedPoint] = []
         self.has_readings = False
         self._by_address: dict[str, list[MappedPoint]] = {}
@@ -93,6 +97,7 @@ class Binding:
         self.targets: dict[str, tuple[MappedPoint, ...]] = {}
         self.ambiguous: dict[str, tuple[MappedPoint, str]] = {}
         """Names that fit a point no better than another name does, with advice for the user."""
+        self.guards: dict[MappedPoint, SeriesGuard] = defaultdict(lambda: SeriesGuard(wanted.tags))
         self._levels = SEPARATOR.join(levels)
         self._best: dict[MappedPoint, tuple[int, str]] = {}
 
@@ -111,7 +116,9 @@ class Binding:
             self._choose(target, by_name)
 
     def direct_map(self) -> DirectMap | None:
-        if self.ambiguous or not self._best or len(self.targets) > _MOST_DIRECT_NAMES:
+        if self.ambiguous or self.wanted.tags or not self._best:
+            return None
+        if len(self.targets) > _MOST_DIRECT_NAMES:
             return None
         points = tuple((name, target.point.name) for target, (_, name) in self._best.items())
         return _interned(DirectMap(frozenset(self.targets), points))

@@ -24,6 +24,8 @@ _MOST_UNACKNOWLEDGED = 60_000
 
 def _tls(settings: MqttSettings) -> ssl.SSLContext:
     context = tls_context(settings.ca_file)
+    if settings.alpn:
+        context.set_alpn_protocols([settings.alpn])
     if settings.cert_file:
         # Without a password OpenSSL would ask for one on the terminal.
         password = settings.key_password.reveal() if settings.key_password else ""

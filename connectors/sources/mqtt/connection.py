@@ -2,12 +2,14 @@
 
 import logging
 import selectors
+import socket
 import ssl
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import MQTTErrorCode
@@ -16,19 +18,13 @@ from paho.mqtt.reasoncodes import ReasonCode
 from connectors.sinks.attempt import network_cause
 from connectors.sources.base import CONNECTING, SourceHealth
 from connectors.sources.mqtt.client import Dialler
+from connectors.sources.mqtt.session import SessionMonitor
 from connectors.sources.problems import Problems, quoted
 
 log = logging.getLogger(__name__)
 
-
-class Publication(NamedTuple):
-    topic: str
-    payload: bytes
-    retained: bool
-    packet_id: int
-    """0 at QoS 0, which needs no acknowledgement."""
-
-
+Publication = tuple[str, bytes, bool]
+"""A message's topic and payload, and whether it is retained."""
 Receiver = Callable[[list[Publication], Callable[[], None]], None]
 """Takes messages, and the function that acknowledges them."""
 
@@ -38,31 +34,57 @@ _TRIAL_CONNACK_S = 1.5  # while there is another version to try
 _RETRY_S = (0.25, 10.0)  # the first and the longest wait before reconnecting
 _STABLE_S = 10  # a connection that lasts this long resets the wait
 _BATCH_S = 0.02  # the longest that reading may hold up acknowledgements
+_CORK: int | None = getattr(socket, "TCP_CORK", None)
 _HUNG_UP = "the broker hung up: check the port, TLS, cert_file, username and version"
+
+
+@contextmanager
+def _corked(link: object) -> Iterator[None]:
+    """On Linux, send what is written as one segment. Otherwise each write wakes the broker."""
+
+    def cork(state: int) -> None:
+        if _CORK is not None and isinstance(link, socket.socket):
+            with suppress(OSError):  # the connection has ended
+                link.setsockopt(socket.IPPROTO_TCP, _CORK, state)
+
+    cork(1)
+    try:
+        yield
+    finally:
+        cork(0)
 
 
 class _Session:
     """One network connection. Message ids mean nothing outside it."""
 
-    def __init__(self, client: Client, filters: Sequence[str]) -> None:
+    def __init__(
+        self, client: Client, filters: Sequence[str], monitor: SessionMonitor | None
+    ) -> None:
         self.client = client
+        self._monitor = monitor
         self.accepted = self.subscribed = self.malformed = False
         self.refusals = Problems()
         self.ending = ""
         self._filters = filters
         self._requests: dict[int | None, Sequence[str]] = {}
         self._received: list[Publication] = []
+        self._packet_ids: list[int] = []
         self._lock = threading.Lock()
+        # With this set, paho queues packets until `loop_write` instead of writing each at once.
+        client.on_socket_register_write = lambda *_: None
         client.on_connect = self._on_connect
         client.on_subscribe = self._on_subscribe
         client.on_message = self._on_message
         client.on_disconnect = self._on_disconnect
 
-    def _on_connect(self, _: Any, __: Any, ___: Any, reason: ReasonCode, ____: Any) -> None:
+    def _on_connect(self, _: Any, __: Any, flags: Any, reason: ReasonCode, granted: Any) -> None:
         if reason.is_failure:
             self.ending = f"the broker refused the connection: {str(reason).lower()}"
             return
         self.accepted = True
+        if self._monitor:
+            expiry_s = getattr(granted, "SessionExpiryInterval", None)
+            self._monitor.connected(flags.session_present, expiry_s)
         for start in range(0, len(self._filters), _FILTERS_A_REQUEST):
             some = self._filters[start : start + _FILTERS_A_REQUEST]
             self._requests[self.client.subscribe([(topic, 1) for topic in some])[1]] = some
@@ -74,6 +96,8 @@ class _Session:
         for topic, reason in zip(self._requests.pop(request, ()), reasons, strict=False):
             if reason.is_failure:
                 self.refusals.report(topic, f"the broker refused the topic {quoted(topic)}")
+            elif reason.value == 0 and self._monitor:
+                self._monitor.granted_qos_0(topic)
         self.subscribed = not self._requests
 
     def _on_disconnect(self, _: Any, __: Any, flags: Any, reason: ReasonCode, ___: Any) -> None:
@@ -85,29 +109,32 @@ class _Session:
             topic = message.topic
         except UnicodeDecodeError:
             topic = "\ufffd"
-        self._received.append(
-            Publication(topic, bytes(message.payload), message.retain, message.mid)
-        )
+        self._received.append((topic, bytes(message.payload), message.retain))
+        if message.mid:  # 0 at QoS 0, which needs no acknowledgement
+            self._packet_ids.append(message.mid)
 
-    def _read_packet(self) -> bool:
-        """Whether a message came."""
-        count = len(self._received)
+    def _read_packets(self) -> None:
+        """Until one is no message, none is waiting, or the batch has taken long enough."""
+        read, received = self.client.loop_read, self._received
+        deadline = time.monotonic() + _BATCH_S
         try:
-            self.malformed = self.client.loop_read() == MQTTErrorCode.MQTT_ERR_PROTOCOL
+            while True:
+                count, outcome = len(received), read()
+                if len(received) == count or time.monotonic() > deadline:
+                    break
+            self.malformed = outcome == MQTTErrorCode.MQTT_ERR_PROTOCOL
         except Exception:  # paho passes on whatever its decoding raises
             self.malformed = True
-        return len(self._received) > count
 
-    def exchange(self) -> list[Publication]:
-        """Take what has arrived, and send what is due."""
+    def exchange(self) -> tuple[list[Publication], list[int]]:
+        """Take the messages that have arrived, with their packet ids, and send what is due."""
         with self._lock:
-            deadline = time.monotonic() + _BATCH_S
-            while self._read_packet() and time.monotonic() < deadline:
-                pass
+            self._read_packets()
             self.client.loop_misc()
             self.client.loop_write()
-        messages, self._received = self._received, []
-        return messages
+        taken = self._received, self._packet_ids
+        self._received, self._packet_ids = [], []
+        return taken
 
     def is_buffered(self) -> bool:
         """Whether TLS holds decrypted bytes, which a selector cannot see."""
@@ -115,13 +142,15 @@ class _Session:
             return bool(getattr(self.client.socket(), "pending", int)())
 
     def acknowledge(self, packet_ids: list[int]) -> None:
-        with self._lock:
+        with self._lock, _corked(self.client.socket()):
             for packet_id in packet_ids:
                 self.client.ack(packet_id, 1)
+            self.client.loop_write()
 
     def close(self) -> None:
         with self._lock:
             self.client.disconnect()
+            self.client.loop_write()
             if connection := self.client.socket():
                 connection.close()
 
@@ -135,7 +164,10 @@ def _cause(error: Exception) -> str:
 
 
 class Connection:
-    def __init__(self, dialler: Dialler, filters: Sequence[str]) -> None:
+    def __init__(
+        self, dialler: Dialler, filters: Sequence[str], monitor: SessionMonitor | None = None
+    ) -> None:
+        self._monitor = monitor
         self._dialler = dialler
         self._filters = filters
         self._session: _Session | None = None
@@ -159,7 +191,11 @@ class Connection:
     def health(self) -> SourceHealth:
         session = self._session
         if session and session.subscribed and session.client.socket():
-            return SourceHealth(True, session.refusals.summary())
+            details = [
+                session.refusals.summary(),
+                self._monitor.warnings() if self._monitor else "",
+            ]
+            return SourceHealth(True, "; ".join(text for text in details if text))
         return SourceHealth(False, self.failure or CONNECTING)
 
     def _run(self, receive: Receiver) -> None:
@@ -190,7 +226,8 @@ class Connection:
         """
         versions = self._dialler.versions
         for version in versions:
-            self._session = session = _Session(self._dialler.dial(version), self._filters)
+            client = self._dialler.dial(version)
+            self._session = session = _Session(client, self._filters, self._monitor)
             timeout_s = _CONNACK_S if version == versions[-1] else _TRIAL_CONNACK_S
             ending = self._serve(session, receive, timeout_s)
             if (session.accepted and not session.malformed) or self._stopped.is_set():
@@ -209,9 +246,8 @@ class Connection:
                 if not session.is_buffered():
                     selector.select(0.01 if client.want_write() else 0.25)
                 overdue = time.monotonic() > deadline  # before the read: this thread may be stalled
-                messages = session.exchange()
+                messages, packet_ids = session.exchange()
                 if messages and not self._paused:
-                    packet_ids = [message.packet_id for message in messages if message.packet_id]
                     receive(messages, partial(session.acknowledge, packet_ids))
                 if overdue and not session.accepted:
                     return "no answer: is this an MQTT broker's port?"

@@ -1,12 +1,9 @@
 """Listen to a broker for a while, and list the points that pass."""
 
-import math
 import secrets
 import threading
 import time
-from collections import Counter, defaultdict
 from collections.abc import Callable
-from contextlib import suppress
 from datetime import UTC
 from zoneinfo import ZoneInfo
 
@@ -14,17 +11,17 @@ from connectors.errors import InputError
 from connectors.sources.candidates import MOST_CANDIDATES, OfferedPoint
 from connectors.sources.mqtt.client import Dialler
 from connectors.sources.mqtt.connection import Connection, Publication
-from connectors.sources.mqtt.frames import MAX_NAME_LENGTH, SEPARATOR, Frame, PayloadError, dotted
+from connectors.sources.mqtt.frames import MAX_NAME_LENGTH, Frame, PayloadError, SeriesId
 from connectors.sources.mqtt.messages import MessageReader
+from connectors.sources.mqtt.offers import HeardReading, offered_points
 from connectors.sources.mqtt.settings import MqttSettings
 from connectors.sources.mqtt.source import client_id
 from connectors.sources.mqtt.stamps import read_stamp
-from connectors.sources.mqtt.topics import SPARKPLUG, check_topic, with_message_type
+from connectors.sources.mqtt.topics import SPARKPLUG, with_message_type
 from connectors.sources.problems import Problems, quoted
 
 _MOST_SAMPLES = 2_000_000
 _MOST_NOTES = 10
-_GENERIC_LEVELS = ("state", "value", "presentvalue", "present_value", "val")
 
 
 class _CandidateCollector:
@@ -34,19 +31,22 @@ class _CandidateCollector:
         self._device_clock = settings.clock == "device"
         self._samples = 0
         self.lock = threading.Lock()
-        self.points: dict[tuple[str, str], OfferedPoint] = {}
+        self.heard: dict[tuple[str, str, SeriesId], HeardReading] = {}
+        """By topic, name and series."""
         self.errors: dict[str, str] = {}
         """For each error, the first topic on which it occurred."""
 
     def receive(self, messages: list[Publication], acknowledge: Callable[[], None]) -> None:
         with self.lock:
-            for topic, payload, _, _ in messages:
+            for topic, payload, _ in messages:
                 try:
-                    for sender, frames in self._reader.read(topic, payload):
-                        for frame in frames:
-                            self._note(sender, frame)
+                    senders = self._reader.read(topic, payload)
                 except PayloadError as error:
+                    senders = [(topic, error.frames)]
                     self._note_error(topic, str(error))
+                for sender, frames in senders:
+                    for frame in frames:
+                        self._note(sender, frame)
         acknowledge()
 
     def _note_error(self, topic: str, reason: str) -> None:
@@ -61,72 +61,22 @@ class _CandidateCollector:
             except PayloadError as error:
                 self._note_error(sender, str(error))
         for name, value in frame.values.items():
-            point = self.points.get((sender, name))
-            if point is None:
-                if len(self.points) >= MOST_CANDIDATES:
+            key = sender, name, frame.series
+            if key not in self.heard:
+                if len(self.heard) >= MOST_CANDIDATES:
                     self._note_error(sender, f"over {MOST_CANDIDATES:,} points: narrow the topic")
                     continue
                 if len(name) > MAX_NAME_LENGTH:
                     continue
-                point = self.points[sender, name] = _candidate(sender, name)
-            point.unit = frame.units.get(name, point.unit)
-            if self._samples < _MOST_SAMPLES or not point.values:
+                self.heard[key] = HeardReading(*key, frame.aliases.get(name, ("",))[0])
+            heard = self.heard[key]
+            if annotation := frame.annotations.get(name):
+                heard.annotation = annotation
+                if annotation.objection and not annotation.objection.understood:
+                    self._note_error(sender, annotation.objection.reason)
+            if self._samples < _MOST_SAMPLES or not heard.samples:
                 self._samples += 1
-                point.time_ms.append(time_ms)
-                point.values.append(value)
-
-
-def _candidate(topic: str, name: str) -> OfferedPoint:
-    if topic.startswith(SPARKPLUG):
-        levels, address = topic.split("/"), name.replace(SEPARATOR, "/")
-        data = with_message_type(topic, "DDATA" if len(levels) == 5 else "NDATA")
-        return OfferedPoint(address, "/".join(levels[3:]), address, {"topic": data})
-    if name:
-        return OfferedPoint(dotted(name), topic, dotted(name), {"topic": topic})
-    levels = topic.split("/")
-    if len(levels) > 1 and levels[-1].lower() in _GENERIC_LEVELS:
-        levels.pop()
-    return OfferedPoint(levels[-1], "/".join(levels[:-1]) or topic, None, {}, {"topic": topic})
-
-
-def _split_gateways(points: dict[tuple[str, str], OfferedPoint]) -> None:
-    """Where one topic has the same names under several keys, each of those is a machine."""
-    names = defaultdict(list)
-    for topic, name in points:
-        if SEPARATOR in name and not topic.startswith(SPARKPLUG):
-            names[topic].append(name.split(SEPARATOR, 1))
-    for topic, pairs in names.items():
-        repeats = Counter(rest for _, rest in pairs)
-        if 2 * sum(repeats[rest] > 1 for _, rest in pairs) > len(pairs):
-            for device, rest in pairs:
-                point = points[topic, device + SEPARATOR + rest]
-                point.group = point.asset_keys["device"] = device
-                point.name = point.address = dotted(rest)
-
-
-def _mappable(points: dict[tuple[str, str], OfferedPoint]) -> dict[tuple[str, str], OfferedPoint]:
-    """The candidates that held a number, on a topic that a site file can name."""
-    kept = {}
-    for key, point in points.items():
-        with suppress(ValueError):
-            check_topic((point.asset_keys | point.point_keys)["topic"])
-            if point.name.isprintable() and any(map(math.isfinite, point.values)):
-                kept[key] = point
-    return kept
-
-
-def _drop_duplicates(points: dict[tuple[str, str], OfferedPoint]) -> None:
-    """List {"id": "sat", "value": 14} once: by its topic, or by its id if a topic has several."""
-    named = defaultdict(list)
-    for topic, name in points:
-        if name and (topic, "") in points:
-            named[topic].append(name)
-    for topic, names in named.items():
-        whole = points[topic, ""].values
-        if all(len(points[topic, name].values) < len(whole) for name in names):
-            del points[topic, ""]
-        elif points[topic, names[0]].values == whole:
-            del points[topic, names[0]]
+                heard.samples.append((time_ms, value))
 
 
 def listen(
@@ -148,9 +98,9 @@ def listen(
     finally:
         connection.stop()
     with collector.lock:
-        points = _mappable(collector.points)
+        points, non_numeric = offered_points(list(collector.heard.values()))
         notes = [f"{quoted(where)}: {reason}." for reason, where in collector.errors.items()]
-        if non_numeric := len(collector.points) - len(points):
+        if non_numeric:
             notes.append(f"{non_numeric:,} more names held no number, and are left out.")
     if connection.failure:
         notes.append(f"Some messages may have been missed: {connection.failure}.")
@@ -158,6 +108,4 @@ def listen(
         nothing = f"No reading came on {quoted(topic)} in {seconds:g} s."
         advice = "Listen for longer, or check the topic and what this user may read."
         raise InputError("\n".join([f"{settings.url}: {nothing} {advice}", *notes]))
-    _drop_duplicates(points)
-    _split_gateways(points)
-    return list(points.values()), notes
+    return points, notes

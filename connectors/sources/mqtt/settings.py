@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from connectors.errors import InputError
 from connectors.settings import LocalPath, Secret, Settings
@@ -16,6 +16,8 @@ from connectors.sources.base import (
     SourceSettings,
     Subscription,
 )
+from connectors.sources.mqtt.frames import Tags
+from connectors.sources.mqtt.series import parse_tags
 from connectors.sources.mqtt.topics import check_topic
 
 PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
@@ -29,6 +31,8 @@ class MqttKeys(Settings):
     topic: Topic | None = None
     device: str | None = Field(None, min_length=1)
     """Picks one machine out of a gateway's messages."""
+    tags: Annotated[Tags | None, BeforeValidator(parse_tags)] = None
+    """Picks one of the series on a topic. A point's are added to its asset's."""
 
 
 class MqttSettings(SourceSettings):
@@ -42,10 +46,12 @@ class MqttSettings(SourceSettings):
     cert_file: LocalPath | None = None
     key_file: LocalPath | None = None
     key_password: Secret | None = None
+    alpn: str | None = Field(None, pattern=r"^[!-~]{1,255}$")
+    """The protocol to name in the TLS handshake (RFC 7301), as AWS IoT needs on port 443."""
     clock: Literal["device", "arrival"] = "device"
     time_from: str | None = Field(None, min_length=1)
     timezone: str | None = None
-    good_quality: list[int] | None = None
+    good_quality: list[int | str] | None = None
 
     asset_keys: ClassVar[type[Settings]] = MqttKeys
     point_keys: ClassVar[type[Settings]] = MqttKeys
@@ -89,6 +95,8 @@ class MqttSettings(SourceSettings):
             raise ValueError("a key needs its cert_file")
         if (self.ca_file or self.cert_file) and not self.uses_tls:
             raise ValueError('certificates need TLS: start the url with "mqtts://"')
+        if self.alpn and not self.uses_tls:
+            raise ValueError('alpn needs TLS: start the url with "mqtts://"')
         if self.time_from and self.clock == "arrival":
             raise ValueError('time_from has no effect with clock = "arrival"')
         return self

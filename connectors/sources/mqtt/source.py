@@ -16,6 +16,7 @@ from connectors.sources.base import (
 from connectors.sources.mqtt.client import Dialler
 from connectors.sources.mqtt.connection import Connection, Publication
 from connectors.sources.mqtt.router import KEPT_PAYLOAD_BYTES, Router
+from connectors.sources.mqtt.session import SessionMonitor
 from connectors.sources.mqtt.settings import MqttSettings
 
 log = logging.getLogger(__name__)
@@ -32,8 +33,9 @@ class MqttSource:
     ) -> None:
         self._router = Router(settings, subscriptions, context)
         name = settings.client_id or client_id(context.identity)
+        monitor = SessionMonitor(f"{settings.url} {name}", context.folder, context.now_ms)
         self._connection = Connection(
-            Dialler(settings, name, persistent=True), self._router.filters
+            Dialler(settings, name, persistent=True), self._router.filters, monitor
         )
 
     def start(self, deliver: Callable[[Delivery], None]) -> None:
@@ -58,7 +60,7 @@ class MqttSource:
     ) -> None:
         rows: list[Row] = []
         refused: list[Rejection] = []
-        for topic, payload, retained, _ in messages:
+        for topic, payload, retained in messages:
             try:
                 self._router.route(topic, payload, retained, rows, refused)
             except Exception as error:

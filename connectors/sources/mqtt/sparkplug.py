@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from connectors.sources.companions import Annotation
 from connectors.sources.mqtt.births import Births, Metric
 from connectors.sources.mqtt.frames import MAX_DEPTH, SEPARATOR, Frame, PayloadError, joined
 from connectors.sources.mqtt.protobuf import decode, scalar, text
 from connectors.sources.mqtt.topics import with_message_type
 from connectors.sources.problems import Problems, quoted
-from connectors.sources.values import is_bad_quality, read_value
+from connectors.sources.quality import GoodCodes, objection_to
+from connectors.sources.values import read_value
 
 _SIGNED_BITS = {1: 8, 2: 16, 3: 32, 4: 64}  # by data type: Int8 to Int64
 _SESSION_NUMBER = b"bdSeq"
@@ -51,9 +53,7 @@ def _number(metric: Any, datatype: int) -> float:
 
 
 class SparkplugReader:
-    def __init__(
-        self, births: Births, problems: Problems, good_quality: list[int] | None = None
-    ) -> None:
+    def __init__(self, births: Births, problems: Problems, good_quality: GoodCodes = None) -> None:
         self._births = births
         self._problems = problems
         self._good_quality = good_quality
@@ -84,11 +84,14 @@ class SparkplugReader:
             first, second = (payload.timestamp, stamp) if born else (stamp, payload.timestamp)
             when = float(first or second) or None
             if when not in frames:
-                frames[when] = Frame(when, {}, {})
-            bad = is_bad_quality(_properties(metric).get(b"quality"), self._good_quality)
+                frames[when] = Frame(when, {}, {}, {})
+            properties = _properties(metric)
+            bad = objection_to("quality", "Quality", properties.get(b"quality"), self._good_quality)
             frames[when].values[known.name] = math.nan if bad else _number(metric, known.datatype)
-            if known.unit:
-                frames[when].units[known.name] = known.unit
+            unit = properties.get(b"engunit")
+            unit = unit if isinstance(unit, str) else known.unit
+            if unit or bad:
+                frames[when].annotations[known.name] = Annotation(unit, objection=bad)
         if not frames:
             return []
         latest = self._latest.setdefault(node, {})
@@ -136,7 +139,7 @@ class SparkplugReader:
             self._problems.report((dead, "death"), f"{quoted(dead)} is offline")
             # Values are reported on change, so without this they would be held as current.
             if unknown := dict.fromkeys(self._births.of(dead).by_name, math.nan):
-                ended.append((dead, [Frame(last + 1 if last else None, unknown, {})]))
+                ended.append((dead, [Frame(last + 1 if last else None, unknown, {}, {})]))
         return ended
 
 

@@ -232,7 +232,8 @@ def test_ever_new_topics_and_keys_do_not_push_out_the_mapped_ones():
     assert twin.send("t/ch1", {"timestamp": STAMP, "sat": 2}) == oil(2)
 
 
-CONVENTIONS = "sat timestamp ts t v q value values name id device quality units type errors headers"
+CONVENTIONS = """sat timestamp ts t v q value values name id device quality units type errors
+    headers fields tags status statusFlags Code Body TempUnit sat_quality"""
 KEYS = st.sampled_from(CONVENTIONS.split()) | st.text(max_size=3)
 LEAVES = st.none() | st.booleans() | st.floats() | st.integers() | KEYS | st.just(STAMP)
 DOCUMENTS = st.recursive(

@@ -1,5 +1,6 @@
 import json
 import socket
+import ssl
 import subprocess
 
 import pytest
@@ -11,7 +12,7 @@ from connectors.sources.mqtt.client import MAX_PACKET_BYTES
 from tests.support.background import Background
 from tests.support.mosquitto import Mosquitto, flood, publish, publish_packet
 from tests.support.parts import free_port, program, wait_for
-from tests.support.sources import Collector, parts_of, running
+from tests.support.sources import Collector, parts_of, running, wall_clock_ms
 
 START_MS = 1_767_600_000_000
 
@@ -171,6 +172,56 @@ def test_a_failure_in_the_service_loses_nothing(mosquitto):
     finally:
         twin.source.stop()
     assert powers(twin) == [1, 2]
+
+
+@pytest.mark.parametrize("version", ['"3.1.1"', "5"])
+def test_a_lost_session_is_reported_also_after_a_restart(mosquitto, tmp_path, version):
+    text, later_ms = site(mosquitto.url, f"version = {version}"), [0]
+    for _ in range(2):
+        with running(text, folder=tmp_path) as twin:
+            twin.wait_until_connected()
+            assert twin.source.health() == (True, "")
+    mosquitto.stop()
+    mosquitto.forget()
+    mosquitto.start()
+    with running(text, folder=tmp_path, now_ms=lambda: wall_clock_ms() + later_ms[0]) as twin:
+        assert twin.wait_for_detail("had lost the twin's session").connected
+        later_ms[0] = 86_400_000
+        assert twin.source.health() == (True, "")
+
+
+def test_a_broker_that_grants_only_qos_0_is_reported(tmp_path):
+    with (
+        Mosquitto(tmp_path, "allow_anonymous true\nmax_qos 0") as broker,
+        running(site(broker.url)) as twin,
+    ):
+        assert twin.wait_for_detail('only QoS 0 on "plant/ch1"').connected
+
+
+@pytest.mark.parametrize(("expiry_s", "words"), [(3600, "for only 1 h"), (7 * 86_400, None)])
+def test_a_stand_in_for_a_hosted_broker_that_wants_alpn_and_caps_sessions(
+    tmp_path, expiry_s, words
+):
+    """Mosquitto does neither. The replies are those of MQTT 5, sections 3.2 and 3.9."""
+    authority, tls = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    authority.issue_cert("127.0.0.1").configure_cert(tls)
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    tls.set_alpn_protocols(["x-amzn-mqtt-ca"])
+    keys = f'ca_file = "{tmp_path}/ca.pem"\nalpn = "x-amzn-mqtt-ca"\nversion = 5'
+    with (
+        socket.create_server(("127.0.0.1", 0)) as server,
+        running(site(f"mqtts://127.0.0.1:{server.getsockname()[1]}", keys)) as twin,
+    ):
+        server.settimeout(60)
+        with tls.wrap_socket(server.accept()[0], server_side=True) as link:
+            assert link.selected_alpn_protocol() == "x-amzn-mqtt-ca"
+            link.settimeout(60)
+            link.recv(1000)
+            link.sendall(b"\x20\x08\x00\x00\x05\x11" + expiry_s.to_bytes(4))
+            link.sendall(b"\x90\x04" + link.recv(1000)[2:4] + b"\x00\x01")
+            twin.wait_until_connected()
+            detail = twin.source.health().detail
+    assert words in detail if words else not detail
 
 
 def test_a_retained_message_without_a_time_is_not_fresh(mosquitto):
