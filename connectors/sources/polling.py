@@ -33,7 +33,7 @@ class Device(Protocol):
     points: Sequence[PolledPoint]
 
     async def poll(self) -> Sequence[float | str]:
-        """For each point its value, or why there is none. Raises SilentError."""
+        """For each point its value, or why there is none. Raises UnreachableError."""
 
 
 class RateLimiter:

@@ -31,7 +31,9 @@ def analog_input(instance, value, units="degrees-celsius", name=None, **properti
 class _Controller(Application):
     async def indication(self, apdu):
         self.device.requests.append((time.monotonic(), type(apdu).__name__))
-        if not self.device.silent:
+        asked = getattr(apdu, "listOfReadAccessSpecs", None) or [apdu]
+        names = {str(getattr(one, "objectIdentifier", "")) for one in asked}
+        if not self.device.silent and names.isdisjoint(self.device.ignored):
             await super().indication(apdu)
 
     async def do_ReadPropertyMultipleRequest(self, apdu):
@@ -60,6 +62,8 @@ class BacnetDevice(Background):
         self.reads_multiple = reads_multiple
         self.drops_long_replies = drops_long_replies
         self.silent = False
+        self.ignored = set()
+        """Objects, such as "analog-input,2", whose requests get no reply."""
         self.requests = []
         self.overflows = 0
         # Bound here, because bacpypes3 would share a port with another program, or wait for it.

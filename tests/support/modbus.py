@@ -26,12 +26,29 @@ class ModbusServer(Background):
         self.silent = set()
         """The ids of devices whose replies are lost."""
         self.requests = []
+        self.refusal = 2
+        """The exception for a register that is not there, or None for no reply."""
+        self.start_up_s = 0
+        """A connection whose first request comes sooner than this is never answered."""
+        self._connected_s, self._too_soon = None, False
+
+    def _on_connect(self, connected):
+        if connected:
+            self._connected_s = time.monotonic()
 
     def _on_packet(self, sending, packet):
         device_id, function = packet[6:8]
         if not sending:
             self.requests.append((time.monotonic(), device_id, function))
-        return b"" if sending and device_id in self.silent else packet
+            if self._connected_s is not None:
+                self._too_soon = time.monotonic() - self._connected_s < self.start_up_s
+                self._connected_s = None
+            return packet
+        if device_id in self.silent or self._too_soon:
+            return b""
+        if function & 0x80 and packet[8] == 2:
+            return b"" if self.refusal is None else packet[:8] + bytes([self.refusal])
+        return packet
 
     async def open(self):
         holding, inputs, bits = self._tables
@@ -43,7 +60,10 @@ class ModbusServer(Background):
         if self._reserved:
             self._reserved.close()
         self._server = ModbusTcpServer(
-            devices, address=("127.0.0.1", self.port), trace_packet=self._on_packet
+            devices,
+            address=("127.0.0.1", self.port),
+            trace_packet=self._on_packet,
+            trace_connect=self._on_connect,
         )
         await self._server.serve_forever(background=True)
         self.port = self._server.transport.sockets[0].getsockname()[1]

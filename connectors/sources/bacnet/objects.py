@@ -6,7 +6,7 @@ from typing import Any
 from bacpypes3.basetypes import EngineeringUnits
 
 from connectors.sources.bacnet.addresses import ObjectId
-from connectors.sources.bacnet.client import Refusal
+from connectors.sources.bacnet.client import UNREADABLE, Refusal
 
 _FAULT, _OVERRIDDEN, _OUT_OF_SERVICE = 1, 2, 3
 _SYMBOLS = {
@@ -28,6 +28,7 @@ _SYMBOLS = {
     "pascals": "Pa",
     "kilopascals": "kPa",
     "bars": "bar",
+    "millibars": "mbar",
     "pounds-force-per-square-inch": "psi",
     "liters-per-second": "L/s",
     "liters-per-minute": "L/min",
@@ -36,6 +37,8 @@ _SYMBOLS = {
     "cubic-meters-per-minute": "m3/min",
     "cubic-meters-per-hour": "m3/h",
     "us-gallons-per-minute": "gpm",
+    "imperial-gallons-per-minute": "igpm",
+    "us-gallons-per-hour": "gph",
     "cubic-feet-per-minute": "cfm",
     "kilograms-per-second": "kg/s",
     "percent": "%",
@@ -60,14 +63,21 @@ def reading(owner: ObjectId, value: Any, flags: Any) -> float | str:
     """The value, or why it cannot be used. A value in alarm is a true one."""
     if isinstance(value, Refusal):
         return f"the device answers {value.reason}"
-    if isinstance(flags, list) and len(flags) > _OUT_OF_SERVICE:
-        if flags[_FAULT]:
-            return "the device flags it as faulty"
-        if flags[_OUT_OF_SERVICE]:
-            return "the device flags it as out of service"
-        # An overridden output still says what the machine does. An input no longer measures.
-        if flags[_OVERRIDDEN] and owner.kind.endswith("input"):
-            return "the device flags it as overridden"
+    if isinstance(flags, int):  # some gateways send the bit string as a number
+        flags = [int(flags) >> bit & 1 for bit in range(4)] if 0 <= flags < 16 else UNREADABLE
+    if isinstance(flags, Refusal):
+        # An object that has no flags says so with an error, and its value stands.
+        if flags is UNREADABLE:
+            return "its status flags cannot be understood"
+    elif not (isinstance(flags, list) and len(flags) > _OUT_OF_SERVICE):
+        return "its status flags cannot be understood"
+    elif flags[_FAULT]:
+        return "the device flags it as faulty"
+    elif flags[_OUT_OF_SERVICE]:
+        return "the device flags it as out of service"
+    # An overridden output still says what the machine does. An input no longer measures.
+    elif flags[_OVERRIDDEN] and owner.kind.endswith("input"):
+        return "the device flags it as overridden"
     if not isinstance(value, int | float) or not math.isfinite(value):
         return "its value is not a number"
     return float(value)

@@ -1,12 +1,13 @@
 """The keys of a Modbus source, of its assets and of their points."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 from typing import ClassVar, NamedTuple
 
 from pydantic import Field, field_validator
 
 from connectors.errors import InputError
-from connectors.settings import Settings
+from connectors.settings import Duration, Settings
 from connectors.sources.base import PointRequest, Source, SourceContext, Subscription
 from connectors.sources.extras import require_extra
 from connectors.sources.modbus.registers import (
@@ -50,9 +51,18 @@ class Station(NamedTuple):
 class ModbusSettings(PollingSettings):
     connections: int = Field(4, ge=1, le=64)
     """The most connections at once to any one address: gateways take only a few."""
+    connect_delay: Duration | None = None
+    """A wait after connecting. A device that needs up to 2 s gets it without this."""
 
     asset_keys: ClassVar[type[Settings]] = ModbusKeys
     point_keys: ClassVar[type[Settings]] = ModbusPointKeys
+
+    @field_validator("connect_delay")
+    @classmethod
+    def _is_short(cls, delay: timedelta) -> timedelta:
+        if delay > timedelta(minutes=1):
+            raise ValueError("a connect_delay is at most 60 s")
+        return delay
 
     def check(self, subscription: Subscription) -> None:
         for point in subscription.points:

@@ -3,13 +3,19 @@ import socket
 from itertools import pairwise
 
 import pytest
+from bacpypes3.basetypes import EngineeringUnits
 from bacpypes3.local.binary import BinaryValueObject
 
 from connectors.errors import InputError
+from connectors.sources.bacnet.addresses import ObjectId
+from connectors.sources.bacnet.client import UNREADABLE, Refusal
+from connectors.sources.bacnet.objects import reading, unit_text
+from connectors.sources.companions import stated_unit
 from connectors.sources.discovery import survey
 from tests.support.bacnet import BacnetDevice, analog_input
 from tests.support.parts import wait_for
 from tests.support.sources import running
+from twin.core.units import Dimension, conflict
 
 LOOPBACK = {"local_address": "127.0.0.1", "requests_per_second": 1000, "timeout": "20 s"}
 POWER = analog_input(1, 61.5, "kilowatts", name="kW")
@@ -97,6 +103,71 @@ def test_a_small_controller_without_segmentation(quirks):
 def test_a_device_behind_a_router():
     with BacnetDevice([POWER], routed=True) as device, running(site((device, POWER_POINT))) as twin:
         assert twin.wait_for_rows(1)[0].values == {"power": 61.5}
+
+
+def test_devices_with_one_network_and_station_behind_two_routers_get_their_own_values():
+    with (
+        BacnetDevice([POWER], routed=True) as one,
+        BacnetDevice([analog_input(1, 99.0, "kilowatts")], routed=True) as other,
+        running(site((one, POWER_POINT), (other, POWER_POINT))) as twin,
+    ):
+        rows = twin.wait_for_rows(4)
+    assert {(row.asset, row.values["power"]) for row in rows} == {("ch1", 61.5), ("ch2", 99)}
+
+
+def test_an_object_that_silences_a_request_costs_only_its_own_point():
+    points = f'{POWER_POINT}\npoints.oil_temp = {{ from = "AI:2", unit = "degC" }}'
+    with BacnetDevice([POWER, analog_input(2, 50.0)]) as device:
+        device.ignored.add("analog-input,2")
+        with running(site((device, points), timeout="0.1 s")) as twin:
+            wait_for(lambda: any(row.values["power"] == 61.5 for row in twin.rows), "the power")
+            assert twin.wait_for_detail("(AI:2): the device answers nothing").connected
+    assert all(math.isnan(row.values["oil_temp"]) for row in twin.rows)
+
+
+@pytest.mark.parametrize(
+    ("flags", "outcome"),
+    [
+        (1, 5.0),
+        (Refusal("unknown-property"), 5.0),
+        (2, "the device flags it as faulty"),
+        *[(odd, "its status flags cannot be understood") for odd in (64, "x", [0], UNREADABLE)],
+    ],
+)
+def test_status_flags_of_another_type(flags, outcome):
+    assert reading(ObjectId("analog-input", 1), 5.0, flags) == outcome
+
+
+@pytest.mark.parametrize(
+    ("declared", "dimension", "same", "others"),
+    [
+        ("barg", "PRESSURE", "bars", "millibars hectopascals inches-of-water inches-of-mercury"),
+        ("kPaa", "PRESSURE", "kilopascals", "millimeters-of-water centimeters-of-mercury ohms"),
+        ("gpm", "WATER_FLOW", "us-gallons-per-minute", "imperial-gallons-per-minute"),
+        ("igpm", "WATER_FLOW", "imperial-gallons-per-minute", "us-gallons-per-hour"),
+        ("L/min", "WATER_FLOW", "kilograms-per-minute", "pounds-mass-per-hour tons-per-hour"),
+        ("L/s", "WATER_FLOW", "liters-per-second", "cubic-feet-per-second cubic-meters-per-day"),
+        ("kW", "POWER", "kilovolt-amperes", "milliwatts joules-per-hours kilojoules therms"),
+        ("A", "CURRENT", "amperes", "milliamperes millivolts"),
+        ("degC", "TEMPERATURE", "degrees-celsius", "ohms kilohms meters-per-second"),
+    ],
+)
+def test_rare_engineering_units_are_held_against_the_site_file(declared, dimension, same, others):
+    def conflict_with(name):
+        return conflict(declared, unit_text(EngineeringUnits(name)), Dimension[dimension])
+
+    assert conflict_with(same) is None
+    assert [name for name in others.split() if not conflict_with(name)] == []
+
+
+def test_unit_numbers_in_json_mean_what_they_do_on_the_wire():
+    stated = {number: stated_unit(float(number), bacnet=True) for number in range(256)}
+    differing = {n: unit for n, unit in stated.items() if unit and unit != unit_text(n)}
+    assert sum(map(bool, stated.values())) > 30
+    assert {str(EngineeringUnits(n)): unit for n, unit in differing.items()} == {
+        "milliamperes": "mA",
+        "hectopascals": "hPa",
+    }
 
 
 def test_a_device_goes_silent_and_returns():

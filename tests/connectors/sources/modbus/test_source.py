@@ -1,5 +1,8 @@
 import math
 
+import pytest
+
+from connectors.sources.modbus import source
 from tests.support.modbus import ModbusServer
 from tests.support.parts import wait_for
 from tests.support.sources import running
@@ -76,7 +79,44 @@ def test_a_dead_device_delays_no_other_behind_the_same_gateway():
             assert [device_id for _, device_id, _ in server.requests].count(1) == 1
 
 
-def test_a_device_goes_silent_is_switched_off_and_returns():
+@pytest.fixture
+def short_start_up(monkeypatch):
+    monkeypatch.setattr(source, "_START_UP_S", 0.1)
+
+
+@pytest.mark.parametrize("refusal", [1, 4, None])
+def test_a_gap_costs_only_the_points_in_it_however_the_device_refuses(refusal, short_start_up):
+    offsets = [0, 2, 3, 9, 12]
+    assets = [POWER.replace("holding:0", f"holding:{offset}") for offset in offsets]
+    keys = f'requests_per_second = 1000\ntimeout = "{20 if refusal else 0.15} s"'
+    with ModbusServer({2: [2, 3], 12: [12]}) as server:
+        server.refusal = refusal
+        with running(site(server, *assets, keys=keys)) as twin:
+
+            def values():
+                return {row.asset: row.values["power"] for row in twin.rows[-5:]}
+
+            wait_for(lambda: [v for v in values().values() if v > 0] == [2, 3, 12], "the values")
+            assert twin.wait_for_detail("ch1.power (holding:0): the device").connected
+    assert math.isnan(values()["ch1"]) and math.isnan(values()["ch4"])
+
+
+def test_a_device_that_needs_a_second_after_connecting_is_read():
+    with ModbusServer({0: [61]}) as server:
+        server.start_up_s = 1
+        with running(site(server, POWER, keys='timeout = "0.3 s"')) as twin:
+            assert twin.wait_for_rows(1)[0].values == {"power": 61}
+
+
+def test_a_longer_wait_after_connecting_can_be_set(short_start_up):
+    with ModbusServer({0: [61]}) as server:
+        server.start_up_s = 0.2
+        with running(site(server, POWER, keys='connect_delay = "0.6 s"')) as twin:
+            assert twin.wait_for_rows(1)[0].values == {"power": 61}
+    assert not twin.rejections
+
+
+def test_a_device_goes_silent_is_switched_off_and_returns(short_start_up):
     with (
         ModbusServer({0: [61]}) as server,
         running(site(server, POWER, keys='timeout = "0.3 s"')) as twin,
