@@ -1,6 +1,8 @@
 """Query InfluxDB in InfluxQL, which 1.x, 2.x and 3.x all answer."""
 
-from typing import Any
+import re
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import httpx
 
@@ -12,6 +14,33 @@ from connectors.sources.problems import quoted
 
 ResultSeries = dict[str, Any]
 """One series of a reply: its name, tags, columns and values."""
+
+_LATEST_MS = 7_258_118_400_000  # 2200
+_SHORTEST_SPAN_MS = 60_000
+_TOO_MANY_FILES = re.compile(r"file limit|parquet files|more than \d+ partitions", re.I)
+"""3 Core reads at most 432 files for a query, each of 10 minutes. Cloud limits partitions too."""
+
+
+class QueryRefusedError(InputError):
+    """The server has understood who is asking, and will not run the statement."""
+
+
+class SpanTooLongError(QueryRefusedError):
+    """The server would run the statement for a shorter period."""
+
+
+class TimeSpan(NamedTuple):
+    start_ms: int
+    end_ms: int
+    """Not included."""
+
+    @classmethod
+    def between(cls, start_ms: int | None, end_ms: int | None) -> "TimeSpan":
+        return cls(int(start_ms or 0), _LATEST_MS if end_ms is None else int(end_ms))
+
+    def conditions(self) -> list[str]:
+        """Without these, 3.x looks for tags only in the last day."""
+        return [f"time >= {self.start_ms}ms", f"time < {self.end_ms}ms"]
 
 
 def _enclosed(text: str, quote: str) -> str:
@@ -41,13 +70,39 @@ class Database:
         self._credentials = settings.credentials()
         self._client = settings.client(self._credentials)
 
-    def measurement(self, name: str) -> str:
-        policy = self._settings.retention_policy
-        return f"{identifier(policy)}.{identifier(name)}" if policy else identifier(name)
+    def query_span(
+        self,
+        statement: Callable[[list[str]], str],
+        span: TimeSpan,
+        policy: str | None = None,
+        *,
+        paged: bool = False,
+    ) -> Iterator[list[ResultSeries]]:
+        """The replies for parts of the span, in time order, each as long as the server allows.
 
-    def query(self, statement: str) -> list[ResultSeries]:
+        `statement` is given the conditions on time. If it is `paged`, it has a LIMIT, and is
+        repeated from its last row on. A short page proves nothing: a server may have its own limit.
+        """
+        waiting = [span]
+        while waiting:
+            start_ms, end_ms = part = waiting.pop()
+            try:
+                tables = self.query(statement(part.conditions()), policy)
+            except SpanTooLongError:
+                if end_ms - start_ms <= _SHORTEST_SPAN_MS:
+                    raise
+                middle_ms = (start_ms + end_ms) // 2
+                waiting += [TimeSpan(middle_ms, end_ms), TimeSpan(start_ms, middle_ms)]
+                continue
+            if tables := [table for table in tables if table.get("values")]:
+                if paged and (next_ms := tables[0]["values"][-1][0] + 1) < end_ms:
+                    waiting.append(TimeSpan(next_ms, end_ms))
+                yield tables
+
+    def query(self, statement: str, policy: str | None = None) -> list[ResultSeries]:
         """Run a statement that only reads. Times are in ms since 1970. Raises InputError."""
         asked = {"db": self._settings.database, "epoch": "ms", "q": statement}
+        asked |= {"rp": policy} if policy else {}
         try:
             reply = self._client.get(f"{self._settings.url}/query", params=asked)
         except (httpx.HTTPError, httpx.InvalidURL) as error:
@@ -62,7 +117,10 @@ class Database:
         if problem or reply.status_code != 200:
             problem = self._credentials.redact(problem)
             status = "" if reply.status_code == 200 else f"{describe_status(reply.status_code)}: "
-            raise InputError(f"{self.label}: {status}{quoted(problem, 300)}.")
+            message = f"{self.label}: {status}{quoted(problem, 300)}."
+            if _TOO_MANY_FILES.search(reply.text[:2000]):
+                raise SpanTooLongError(f"{message} Raise the server's query-file-limit.")
+            raise (InputError if reply.status_code == 401 else QueryRefusedError)(message)
         return list(result.get("series") or [])
 
     def close(self) -> None:

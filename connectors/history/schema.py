@@ -1,17 +1,26 @@
 """Find where a database keeps each point: as a field, a measurement or the value of a tag."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 from connectors.errors import InputError
 from connectors.files.unit_text import is_unit
-from connectors.history.influxql import Database, identifier, tag_is, where
+from connectors.history.influxql import (
+    Database,
+    QueryRefusedError,
+    ResultSeries,
+    TimeSpan,
+    identifier,
+    tag_is,
+    where,
+)
+from connectors.sources.companions import UNIT_KEYS, VALUE_KEYS
 from connectors.sources.problems import quoted
+from connectors.sources.quality import FLAG_READERS, normal_key
 
-_VALUE_FIELDS = ("value", "present_value", "presentvalue", "val")
-_UNIT_TAGS = ("unit", "units", "unit_of_measurement")
+_DESCRIPTIONS = frozenset([*FLAG_READERS, *UNIT_KEYS])
 _MOST_SHOWN = 5
 
 
@@ -31,16 +40,32 @@ class FieldLocation(NamedTuple):
     @property
     def unit(self) -> str | None:
         """From a tag, or from the measurement, which Home Assistant names after its unit."""
-        stated = [value for key, value in self.tags if key in _UNIT_TAGS]
+        stated = [value for key, value in self.tags if normal_key(key) in UNIT_KEYS]
         return next(filter(is_unit, [*stated, self.measurement]), None)
 
 
 class Schema:
-    def __init__(self, database: Database) -> None:
+    """What one retention policy holds. `policy` is None for the default one."""
+
+    def __init__(self, database: Database, policy: str | None) -> None:
+        self.policy = policy
         self._database = database
+        self._prefix = f"{identifier(policy)}." if policy else ""
+        self._policy_parameter: str | None = None
+
+    def _everywhere(self) -> str:
+        return f" FROM {self._prefix}/.*/" if self._prefix else ""
 
     def _keys(self, kind: str) -> dict[str, list[str]]:
-        tables = self._database.query(f"SHOW {kind} KEYS")
+        try:
+            statement = f"SHOW {kind} KEYS{self._everywhere()}"
+            tables = self._database.query(statement, self._policy_parameter)
+        except QueryRefusedError as error:
+            if not self._prefix or "not found" in str(error):
+                raise
+            # 3.x takes the policy only as a parameter of the request.
+            self._prefix, self._policy_parameter = "", self.policy
+            return self._keys(kind)
         return {table["name"]: [row[0] for row in table.get("values", [])] for table in tables}
 
     @cached_property
@@ -49,57 +74,115 @@ class Schema:
         return self._keys("FIELD")
 
     @cached_property
-    def _tag_keys(self) -> list[str]:
-        return sorted({key for keys in self._keys("TAG").values() for key in keys})
+    def tag_keys(self) -> dict[str, list[str]]:
+        return self._keys("TAG")
 
-    def _value_field(self, measurement: str) -> str | None:
+    def select(
+        self,
+        columns: list[str],
+        location: FieldLocation,
+        ending: str,
+        span: TimeSpan,
+        *,
+        paged: bool = False,
+    ) -> Iterator[list[ResultSeries]]:
+        start = f"SELECT {', '.join(columns)} FROM {self._prefix}{identifier(location.measurement)}"
+        tags = [tag_is(*tag) for tag in location.tags]
+        return self._database.query_span(
+            lambda period: f"{start}{where(tags + period)} {ending}",
+            span,
+            self._policy_parameter,
+            paged=paged,
+        )
+
+    def value_field(self, measurement: str) -> str | None:
         fields = self.fields.get(measurement, [])
-        usual = [name for name in fields if name.lower() in _VALUE_FIELDS]
-        return next(iter(usual), fields[0] if len(fields) == 1 else None)
+        usual = [name for name in fields if normal_key(name) in VALUE_KEYS]
+        readings = [name for name in fields if normal_key(name) not in _DESCRIPTIONS] or fields
+        return next(iter(usual), readings[0] if len(readings) == 1 else None)
 
     def _by_name(self, address: str, spell: Callable[[str], str] = str) -> list[FieldLocation]:
         locations = []
         for measurement, fields in self.fields.items():
-            value = self._value_field(measurement)
+            value = self.value_field(measurement)
             for name in fields:
                 spellings = [name, f"{measurement}.{name}", measurement if name == value else name]
                 if spell(address) in map(spell, spellings):
                     locations.append(FieldLocation(measurement, name))
         return locations
 
-    def _by_tag(self, address: str) -> list[FieldLocation]:
-        locations = []
-        for key in self._tag_keys:
-            statement = f"SHOW TAG VALUES WITH KEY = {identifier(key)} WHERE {tag_is(key, address)}"
-            for table in self._database.query(statement):
-                if value := self._value_field(table["name"]):
-                    locations.append(FieldLocation(table["name"], value, ((key, address),)))
-        return locations
+    def _by_tag(self, address: str, selection: Selection, span: TimeSpan) -> list[FieldLocation]:
+        """One measurement at a time would take too many queries, so all are asked together."""
+        keys = {
+            key
+            for measurement, some in self.tag_keys.items()
+            if self.value_field(measurement) and selection.measurement in (None, measurement)
+            for key in some
+        }
+        if not keys:
+            return []
+        listed = ", ".join(map(identifier, sorted(keys)))
+        either = f"({' OR '.join(tag_is(key, address) for key in sorted(keys))})"
+        start = f"SHOW TAG VALUES{self._everywhere()} WITH KEY IN ({listed})"
+        replies = self._database.query_span(
+            lambda period: start + where([either, *period]), span, self._policy_parameter
+        )
+        locations = [
+            FieldLocation(table["name"], name, ((key, address),))
+            for tables in replies
+            for table in tables
+            if (name := self.value_field(table["name"]))
+            for key, value, *_ in table["values"]
+            if value == address
+        ]
+        return list(dict.fromkeys(locations))
 
     def _series(
-        self, locations: list[FieldLocation], selection: Selection, period: list[str]
+        self, locations: list[FieldLocation], selection: Selection, span: TimeSpan
     ) -> list[FieldLocation]:
-        """The series at these locations that hold readings, each with all of its tags."""
+        """The series at these locations that hold readings, each with the tags that identify it."""
         found = []
         for location in locations:
             if selection.measurement in (None, location.measurement):
-                tags = [tag_is(*tag) for tag in (*location.tags, *selection.tags.items())]
-                tables = self._database.query(
-                    f"SELECT {identifier(location.field)}::field "
-                    f"FROM {self._database.measurement(location.measurement)}"
-                    f"{where(tags + period)} GROUP BY * LIMIT 1"
-                )
-                found += [location._replace(tags=tuple(t.get("tags", {}).items())) for t in tables]
+                narrowed = location._replace(tags=(*location.tags, *selection.tags.items()))
+                column = f"{identifier(location.field)}::field"
+                for tables in self.select([column], narrowed, "GROUP BY * LIMIT 1", span):
+                    found += [location._replace(tags=_identity(t, selection)) for t in tables]
         return list(dict.fromkeys(found))
 
-    def locate(self, address: str, selection: Selection, period: list[str]) -> FieldLocation | None:
+    def locate(self, address: str, selection: Selection, span: TimeSpan) -> FieldLocation | None:
         """A point's series. Raises InputError if several fit: they may be different machines."""
-        found = self._series(self._by_name(address), selection, period)
-        found = found or self._series(self._by_tag(address), selection, period)
-        found = found or self._series(self._by_name(address, str.casefold), selection, period)
+        if not self.fields:
+            return None
+        found = self._series(self._by_name(address), selection, span)
+        found = found or self._series(self._by_tag(address, selection, span), selection, span)
+        found = found or self._series(self._by_name(address, str.casefold), selection, span)
         if len(found) > 1:
             raise InputError(f"{self._database.label}: {quoted(address)} {_choices(found)}")
         return found[0] if found else None
+
+
+def _identity(table: ResultSeries, selection: Selection) -> tuple[tuple[str, str], ...]:
+    """A series' tags. One that gives the quality does not make another series of a point."""
+    return tuple(
+        (key, value or "")
+        for key, value in sorted((table.get("tags") or {}).items())
+        if normal_key(key) not in FLAG_READERS or key in selection.tags
+    )
+
+
+def other_policies(database: Database) -> list[str]:
+    """The retention policies beside the default one, as far as this user may list them."""
+    try:
+        tables = database.query("SHOW RETENTION POLICIES")
+    except QueryRefusedError:
+        return []
+    rows = [
+        dict(zip(table["columns"], row, strict=False))
+        for table in tables
+        for row in table.get("values", [])
+    ]
+    return [row["name"] for row in rows if row.get("default") is False]
 
 
 def _some(names: list[str]) -> str:
@@ -113,6 +196,8 @@ def _choices(locations: list[FieldLocation]) -> str:
         return f"is in several measurements. Choose with --measurement: {_some(measurements)}."
     if len(fields := sorted({location.field for location in locations})) > 1:
         return f"fits several fields. Write one of them in `from`: {_some(fields)}."
-    key = max(dict(locations[0].tags), key=lambda key: len({dict(p.tags)[key] for p in locations}))
-    tags = sorted({f"{key}={dict(location.tags)[key]}" for location in locations})
+    series = [dict(location.tags) for location in locations]
+    keys = sorted({key for tags in series for key in tags})
+    key = max(keys, key=lambda key: len({tags.get(key, "") for tags in series}))
+    tags = sorted({f"{key}={tags.get(key, '')}" for tags in series})
     return f"is in {len(locations)} series. Choose with --tag: {_some(tags)}."

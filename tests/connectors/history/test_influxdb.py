@@ -14,6 +14,7 @@ from connectors.history.influxdb import InfluxHistory, Selection
 from connectors.history.influxql import Database, identifier, tag_is
 from connectors.sinks.influxdb import InfluxSettings
 from tests.support.influxdb import InfluxDB
+from tests.support.influxdb_stand_ins import CoreQueryStandIn
 
 START_MS = 1_767_600_000_000
 
@@ -30,15 +31,21 @@ def database(server, request):
     name = request.node.name[:40]
     server.query(f'CREATE DATABASE "{name}"')
 
-    def read(*arguments, **keywords):
-        settings = InfluxSettings(kind="influxdb", url=server.url, database=name)
+    def read(*arguments, url=server.url, policy=None, **keywords):
+        settings = InfluxSettings(kind="influxdb", url=url, database=name, retention_policy=policy)
         with InfluxHistory(settings) as source:
             return list(source.read(*arguments, **keywords))
 
-    def write(lines):
+    def write(lines, policy=""):
+        if policy:
+            server.query(f'CREATE RETENTION POLICY {policy} ON "{name}" DURATION INF REPLICATION 1')
         body = "\n".join(f"{line} {START_MS * 10**6 + round(at * 10**6)}" for line, at in lines)
         reply = httpx.post(
-            f"{server.url}/write", params={"db": name}, content=body, trust_env=False, timeout=60
+            f"{server.url}/write",
+            params={"db": name, "rp": policy},
+            content=body,
+            trust_env=False,
+            timeout=60,
         )
         assert reply.status_code == 204, reply.text
         return read
@@ -103,6 +110,58 @@ def test_two_machines_are_never_mixed(database):
     assert values(read(["kW"], Selection(tags={"equip": "ch2"})), "kW") == [2]
     with pytest.raises(InputError, match=r'no readings of "kW".* It has "chiller.kW", "pump.kW"'):
         read(["kW"], Selection(tags={"equip": "ch3"}))
+
+
+def test_history_outside_the_default_retention_policy_is_found(database):
+    read = database([("chiller kW=1", 0), ("sensor,name=oil value=50", 0)], "year")
+    for policy in (None, "year"):
+        chunks = read(["kW", "oil"], policy=policy)
+        assert (values(chunks, "kW"), values(chunks, "oil")) == ([1], [50])
+    assert read(["kW"])[0].notes == ['Readings were taken from the retention policy "year".']
+    with pytest.raises(InputError, match="yaer"):
+        read(["kW"], policy="yaer")
+
+    database([("chiller kW=2", 0)], "decade")
+    with pytest.raises(InputError, match='--retention-policy: "year", "decade"'):
+        read(["kW"])
+    database([("chiller kW=3", 0)])
+    (chunk,) = read(["kW"])
+    assert values([chunk], "kW") == [3]
+    assert '"year" has readings of the same name' in chunk.notes[0]
+
+
+def test_flags_and_units_that_are_stored_beside_a_value_are_honoured(database):
+    good, bad = "The operation succeeded. StatusGood (0x0)", "StatusBadTimeout (0x800A0000)"
+    read = database(
+        [
+            *[(f'opcua lwt={n},Quality="{q}"', n) for n, q in enumerate([good, bad, good])],
+            *[(f"oil,quality={q} value={n}", n) for n, q in enumerate(["good", "odd", "good"])],
+            *[(f'plc kW={n},kW_quality={q},kW_unit="W"', n) for n, q in enumerate([192, 0, 192])],
+            *[(f'mixed value=1,unit="{unit}"', n) for n, unit in enumerate(["degC", "degF"])],
+        ]
+    )
+    (chunk,) = read(["lwt", "oil", "kW"])
+    for series in chunk.series.values():
+        np.testing.assert_array_equal(series.values, [0, np.nan, 2])
+    assert chunk.series["kW"].unit == "W"
+    assert len(chunk.notes) == 3
+    assert '"oil" are left out where "quality" is "odd", which the twin does not' in chunk.notes[1]
+    with pytest.raises(InputError, match='both "degC" and "degF"'):
+        read(["mixed"])
+
+
+def test_a_stand_in_for_3_core_is_read_in_periods_that_it_allows(server, database):
+    times = [600_000 * n for n in range(1000)]
+    lines = [(f"sensor,name=oil value={n}", at) for n, at in enumerate(times)]
+    read = database([*lines, *((f"chiller,equip=a kW={n}", at) for n, at in enumerate(times))])
+    with CoreQueryStandIn(server, [START_MS + at for at in times]) as core:
+        chunks = read(["kW", "oil"], url=core.url, policy="autogen")
+        assert values(chunks, "kW") == values(chunks, "oil") == list(range(1000))
+        assert core.refused > 0 and core.queries < 200
+
+        database([("chiller,equip=b kW=5", times[-1])])
+        with pytest.raises(InputError, match="2 series"):
+            read(["kW"], url=core.url)
 
 
 def test_names_stay_text(database):
