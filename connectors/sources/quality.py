@@ -218,12 +218,20 @@ FLAG_READERS: dict[str, Callable[[object], IsGood]] = {
 _NUMBERED_BY_GATEWAY = (_quality, _status)
 
 
+@lru_cache(maxsize=1024)
+def _is_plainly_good(kind: str, flag: str | float) -> bool:
+    """Nearly every flag is one of a few good ones."""
+    return FLAG_READERS[kind](flag) is True
+
+
 def objection_to(kind: str, key: str, flag: object, good: GoodCodes = None) -> Objection | None:
     """What a flag has against its value. `kind` is in FLAG_READERS, and `key` is as written."""
     if flag is None:
         return None
     if isinstance(flag, str):
         flag = flag[:_LONGEST_FLAG]
+    if not good and isinstance(flag, str | float) and _is_plainly_good(kind, flag):
+        return None
     read, code = FLAG_READERS[kind], _whole_number(flag)
     is_good = read(flag)
     if good and read in _NUMBERED_BY_GATEWAY:

@@ -59,8 +59,8 @@ class SessionMonitor:
         if self._lost_ms is not None and self._now_ms() - self._lost_ms < _LOSS_SHOWN_MS:
             when = datetime.fromtimestamp(self._lost_ms / 1000, UTC)
             texts.append(
-                f"on {when:%Y-%m-%d at %H:%M} UTC the broker had lost the twin's session, and with "
-                "it any readings sent while the twin was away: check its persistence and session "
+                f"the broker had lost the twin's session at {when:%Y-%m-%d %H:%M} UTC, and with it "
+                "any readings sent while the twin was away: check its persistence and session "
                 "expiry"
             )
         return "; ".join(filter(None, texts))

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Collection, Iterable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from connectors.files.unit_text import is_unit
@@ -54,6 +55,7 @@ _ONLY_FLAGS = ("quality", "q", "status", "statuscode", "statusflags", "reliabili
 _IN_DATA_VALUE = frozenset(
     ["status", "statuscode", "uatype", "servertimestamp", "sourcepicoseconds", "serverpicoseconds"]
 )
+_is_short_unit = lru_cache(maxsize=256)(is_unit)
 _MOST_TAGS, _LONGEST_TAG = 50, 200
 _TWICE = Objection("it comes twice in one message, with different values", understood=False)
 _LISTED_AS_ERROR = Objection('the source lists it under "errors"')
@@ -209,7 +211,7 @@ class Walk:
         if value_key is None and "v" in node and not {"q", "t", "ts"}.isdisjoint(keys):
             value_key = "v"
             scope = scope._replace(stamp=_stamp(node.pop("t"))) if "t" in node else scope
-        if isinstance(node.get("fields"), dict) and isinstance(node.get("tags", {}), dict):
+        if "fields" in node and _is_flat(node["fields"]) and _is_flat(node.get("tags")):
             self._metric(node, joined(name, _label(node, keys, _DEVICE_KEYS)), scope, depth)
             return
         if isinstance(node.get("tags"), dict) and (value_key or "values" in node):
@@ -248,8 +250,8 @@ class Walk:
         unit = stated_unit(node.get(roles.unit or ""), bacnet="presentvalue" in keys)
         if objection := roles.objection(node, self._good, single=True):
             scope = scope._replace(objection=scope.objection or objection)
-        if temperature_unit := roles and roles.temperature_unit(node):
-            scope = scope._replace(temperature_unit=str(temperature_unit))
+        if roles.named_units and (temperature_unit := roles.temperature_unit(node)):
+            scope = scope._replace(temperature_unit=temperature_unit)
         for kind, key in roles.flags:
             if kind in _ONLY_FLAGS:
                 del node[key]
@@ -282,24 +284,27 @@ class Walk:
 
     def _metric(self, node: JsonObject, name: str, scope: _Scope, depth: int) -> None:
         """Telegraf's {"name", "tags", "fields"}, which is also a line of line protocol."""
-        fields, tags = node.pop("fields"), node.pop("tags", {})
+        fields, tags = node.pop("fields"), node.pop("tags")
         measurement = _text(node.pop("name", ""))
         identity = {k: v for k, v in tags.items() if normal_key(k) not in FLAG_READERS}
         # In a container, Telegraf's host changes at every start.
         labels = _with_tags(scope.series.labels, [("host", identity.pop("host", None))])
         pairs = [(MEASUREMENT, measurement), *identity.items()]
         scope = scope._replace(series=SeriesId(_with_tags(scope.series.tags, pairs), labels))
-        record, keys = tags | fields, _normal_keys(fields)
-        value_key, roles = _first(keys, VALUE_KEYS), companions(tuple(tags | fields))
+        keys = _normal_keys(fields)
+        if scope.stamp is None:
+            scope = self._take_stamp(fields, keys, scope)
+        record = tags | fields
+        value_key, roles = _first(keys, VALUE_KEYS), companions(tuple(record))
         scope = self._described_by(record, roles, scope, single=value_key is not None)
         tag_keys = _normal_keys(identity)
-        owners = [joined(name, measurement), joined(name, _label(tags, tag_keys, _DEVICE_KEYS))]
+        device_key = _first(keys | tag_keys, _DEVICE_KEYS)
+        if device_key in fields:
+            scope = _labelled(scope, fields, {}, None, device_key)
+        owners = [joined(name, measurement), joined(name, _text(record.get(device_key or "")))]
         lone_unit = roles.lone_unit(record) if value_key or _has_one_number(fields) else ""
         for key, value in fields.items():
             own = self._own_scope(record, roles, key, scope, lone_unit)
-            if isinstance(value, dict | list):
-                self._member(key, value, name, own, depth)
-                continue
             aliases = [joined(owner, key) for owner in owners if owner != name]
             if key == value_key:
                 # The name is then the measurement or a tag's value, as in a database.
@@ -374,13 +379,22 @@ def _by_name(node: JsonObject, roles: Companions) -> bool:
     return any(isinstance(node.get(key), dict) for key in keys)
 
 
+def _is_flat(node: object) -> bool:
+    return isinstance(node, dict) and {dict, list}.isdisjoint(map(type, node.values()))
+
+
 def _has_one_number(node: JsonObject) -> bool:
     return sum(type(value) is float for value in node.values()) == 1
 
 
 def _unit_in_name(measurement: str) -> str:
     """Home Assistant names a measurement after its unit."""
-    return measurement if len(measurement) > 1 and is_unit(measurement) else ""
+    return measurement if len(measurement) > 1 and _is_unit(measurement) else ""
+
+
+def _is_unit(label: object) -> bool:
+    """Under the key "unit", anything else says which machine it is."""
+    return isinstance(label, str) and label != "A" and _is_short_unit(label[:30])
 
 
 def _labelled(
@@ -389,7 +403,7 @@ def _labelled(
     """The scope with the object's labels, less the key that is part of its readings' names."""
     found = [keys[key] for key in _LABEL_KEYS & keys.keys()] + [key for key in more if key]
     pairs = [(key, node[key]) for key in found if key != naming and key in node]
-    pairs = [(key, value) for key, value in pairs if not is_unit(_text(value)) or key != "unit"]
+    pairs = [(key, value) for key, value in pairs if key != "unit" or not _is_unit(value)]
     if not pairs:
         return scope
     labels = _with_tags(scope.series.labels, pairs)

@@ -61,6 +61,10 @@ SHAPES = {
     ),
     "place in a list": ("temps.1", {"timestamp": STAMP, "temps": [3, 14.2]}),
     "the exact name first": ("sat", {"timestamp": ISO, "SAT": 1, "sat": 14.2, "max": {"sat": 2}}),
+    "stamp among the fields": (
+        "a.sat",
+        {"tags": {}, "fields": {"ts": ISO, "node": "a", "sat": 14.2}},
+    ),
     "encoded twice": ("sat", json.dumps(json.dumps({"timestamp": ISO, "sat": 14.2}))),
 }
 
