@@ -9,7 +9,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 
-from tests.support.upkeep import HandClock, facts, finding, hours, make_site, put
+from tests.support.upkeep import LEAK_CHECKED, HandClock, facts, finding, hours, make_site, put
 from twin.config.site import Site
 from twin.planning import actions
 from twin.planning.planner import Planner, round_seconds
@@ -28,7 +28,7 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
 
 def filled(store: Store, machines: int, days: int) -> Site:
     """One machine in ten is fouled, and each has a leak check."""
-    site = make_site(keys='charge = "24 kg"', names=[f"m{n}" for n in range(machines)])
+    site = make_site(keys=LEAK_CHECKED, names=[f"m{n}" for n in range(machines)])
     healthy, fouling = facts(hours(days)), hours(days, lambda day: 0.06 * day / days)
     for number, name in enumerate(site.assets):
         put(store, healthy if number % 10 else facts(fouling, finding(asset=name)), name)

@@ -16,6 +16,7 @@ from twin.store import assets, windows
 START = datetime(2025, 5, 1, tzinfo=UTC)
 KW, HOURS_A_DAY = 50, 12
 PRICES = 'currency = "EUR"\nelectricity_per_kwh = 0.2\nlabour_per_hour = 60\ntravel_per_visit = 50'
+LEAK_CHECKED = 'charge = "24 kg"\nmaintenance.leak_check_rules = "eu"'
 MACHINE = """
 kind = "chiller"
 condenser = "air"

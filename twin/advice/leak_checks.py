@@ -10,6 +10,7 @@ from twin.advice.situation import Situation
 from twin.advice.wording import not_priced
 from twin.config.jobs import LEAK_CHECK, LEAK_CHECK_TITLE
 from twin.core.display import moment, rounded
+from twin.core.leak_rules import proposed_leak_rules
 from twin.core.recommendation import Recommendation
 from twin.core.units import Dimension
 from twin.equipment.base import Circuit
@@ -17,7 +18,6 @@ from twin.equipment.base import Circuit
 _HFO_SHARE_OF_BLEND = {"R454B": 0.311, "R513A": 0.56}
 _LAW = "Regulation (EU) 2024/573"
 _NOTICE = timedelta(days=14)
-_EUROPEAN_CLOCKS = ("Europe/", "Atlantic/", "Asia/Nicosia", "CET", "EET", "WET", "UTC", "Etc/UTC")
 
 
 def add_months(day: date, months: int) -> date:
@@ -90,11 +90,8 @@ def _first_seen(situation: Situation) -> date:
 
 def _statutory(situation: Situation, circuit: Circuit) -> tuple[int | None, str]:
     display, maintenance = situation.site.display, situation.asset.maintenance
-    european = display.system == "metric" and situation.site.timezone.key.startswith(
-        _EUROPEAN_CLOCKS
-    )
-    rules = maintenance.leak_check_rules or ("eu" if european else "none")
-    if rules == "none" or not circuit.refrigerant or not circuit.charge_kg:
+    rules = maintenance.leak_check_rules or proposed_leak_rules(situation.site.timezone.key)
+    if rules != "eu" or not circuit.refrigerant or not circuit.charge_kg:
         return None, ""
     data = REFRIGERANTS[circuit.refrigerant]
     tonnes = circuit.charge_kg * data.gwp100 / 1000 if "HFC" in data.family.split("/") else 0

@@ -10,6 +10,7 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from connectors.settings import Duration, Settings
+from twin.core.leak_rules import LeakRules
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 DAYS: tuple[Weekday, ...] = get_args(Weekday)
@@ -212,8 +213,8 @@ class Maintenance(Settings):
     """Replaces the statutory interval."""
     leak_check_notice: Duration | None = None
     """How long before a check its alert is sent; 14 days if left out."""
-    leak_check_rules: Literal["eu", "none"] | None = None
-    """Left out: "eu" for a metric site on a European clock or on UTC."""
+    leak_check_rules: LeakRules | None = None
+    """Left out: "eu" in the EU's own time zones, and otherwise "none"."""
     leak_detection_system: bool = False
     hermetically_sealed: bool = False
     critical_charge_loss: Annotated[float, Field(gt=0, lt=1)] | None = None

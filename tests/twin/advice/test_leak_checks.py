@@ -10,7 +10,7 @@ from twin.core.recommendation import ServiceRecord
 CHECKED = "maintenance.last_leak_check = 2025-03-31"
 
 
-def checks(keys, services=(), site=""):
+def checks(keys, services=(), site='timezone = "Europe/Lisbon"'):
     plan = make_plan(make_site(keys=keys, site=site), {"ch1": facts(hours(30))}, services)
     return plan.recommendations
 
@@ -44,8 +44,11 @@ def test_staff_are_reminded_ahead():
     assert (usual.remind_on, early.remind_on) == (date(2025, 9, 16), date(2025, 8, 31))
 
 
-@pytest.mark.parametrize("site", ['units = "us"', 'timezone = "Australia/Sydney"'])
-def test_the_eu_s_rules_are_not_assumed_elsewhere(site):
+@pytest.mark.parametrize(
+    "zone", ["UTC", "Australia/Sydney", "Europe/London", "Europe/Moscow", "Atlantic/Bermuda"]
+)
+def test_the_eu_s_rules_are_not_assumed_elsewhere(zone):
+    site = f'timezone = "{zone}"'
     assert checks('charge = "24 kg"', site=site) == []
     assert checks('charge = "24 kg"\nmaintenance.leak_check_rules = "eu"', site=site)
 

@@ -9,7 +9,17 @@ from icalendar import Calendar
 from tests.support.live import Running
 from tests.support.parts import wait_for
 from tests.support.receiver import Receiver
-from tests.support.upkeep import PRICES, alerts, facts, finding, hours, put, site_text, step
+from tests.support.upkeep import (
+    LEAK_CHECKED,
+    PRICES,
+    alerts,
+    facts,
+    finding,
+    hours,
+    put,
+    site_text,
+    step,
+)
 from twin.config.loader import load_site
 from twin.planning.stored import read_plan
 from twin.store.database import Store
@@ -18,7 +28,7 @@ from twin.store.database import Store
 @pytest.fixture
 def site(tmp_path):
     path = tmp_path / "site.toml"
-    path.write_text(site_text(keys='name = "[red]Roof\\u001b[2J"\ncharge = "24 kg"'))
+    path.write_text(site_text(keys=f'name = "[red]Roof\\u001b[2J"\n{LEAK_CHECKED}'))
     with Store(tmp_path / "twin-data", create=True) as store:
         put(store, facts(hours(15, step(0.1)), finding()))
     return path

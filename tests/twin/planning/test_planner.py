@@ -1,6 +1,7 @@
 import pytest
 
 from tests.support.upkeep import (
+    LEAK_CHECKED,
     PRICES,
     HandClock,
     alerts,
@@ -36,7 +37,7 @@ def advised(monkeypatch):
 
 
 def test_the_store_gives_the_plan_that_files_give(store):
-    site, clock = make_site(keys='charge = "24 kg"'), HandClock(15)
+    site, clock = make_site(keys=LEAK_CHECKED), HandClock(15)
     put(store, GASSY)
     Planner(site, store, clock).refresh()
     stored = read_plan(store, site, clock=clock).recommendations
