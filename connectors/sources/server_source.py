@@ -76,6 +76,8 @@ class ServerSource:
         self._behind: set[str] = set()
         """Points with a gap. Their position stays before it until it has been read."""
         self._bad: set[str] = set()
+        self._failed_reads = 0
+        """How many sessions in a row have ended while history was read."""
         self._conflicts: dict[tuple[str, str, str], str | None] = {}
         self._problems = Problems()
         self._reported: dict[tuple[str, ...], str] = {}
@@ -119,7 +121,7 @@ class ServerSource:
                     log.exception("Cannot read %s", self._settings.url)
             before, self._failure = self._failure, failure
             if failure != before and not self._paused.is_set():
-                self._deliver(Delivery([], [Rejection(self._settings.url, failure, b"")]))
+                self._deliver(Delivery([], [Rejection(self._settings.kind, failure, b"")]))
             wait_s = first_s if before is None else min(2 * wait_s, LIMITS.longest_retry_s)
             self._paused.wait(LIMITS.sign_in_retry_s if refused else wait_s)
 
@@ -150,7 +152,7 @@ class ServerSource:
             for address, point in self._points.items()
             if not point.history_only
             and not (point.problem and address in self._bad)
-            and (not point.exists or now_ms - self._heard_ms[address] >= LIMITS.refresh_ms)
+            and (not point.exists or now_ms - self._heard_ms[address] >= LIMITS.refresh_ms / 2)
         )
 
     def _take(self, values: Iterable[ServerValue]) -> None:
@@ -165,12 +167,13 @@ class ServerSource:
                 self._bad.add(address)
                 continue
             position_ms = reached.get(address, self._positions.delivered[address])
-            late = value.time_ms - position_ms > 3 * max(interval_ms, LIMITS.refresh_ms)
+            time_ms = min(value.time_ms, now_ms)
+            late = time_ms - position_ms > 3 * max(interval_ms, LIMITS.refresh_ms)
             if value.after_gap or late or address in self._bad:
                 self._behind.add(address)
                 self._bad.discard(address)
             if address not in self._behind:
-                reached[address] = max(position_ms, min(value.time_ms, now_ms))
+                reached[address] = max(position_ms, time_ms)
         self._send(rows, reached)
 
     def _add(self, rows: dict[tuple[str, int], Row], value: ServerValue, current: bool) -> bool:
@@ -189,6 +192,13 @@ class ServerSource:
 
     def _read_back(self, session: ServerSession, addresses: set[str]) -> None:
         """A machine at a time, so that its rows are whole and memory is bounded."""
+        if not addresses:
+            return
+        if self._failed_reads > 1:
+            # History that ends every session must not keep the current values out.
+            self._failed_reads -= 1
+            self._problems.report("history", "reading a gap back failed, and will be tried again")
+            return
         now_ms, positions = self._now_ms(), self._positions.delivered
         earliest_ms = now_ms - LIMITS.longest_gap_days * 86_400_000
         by_asset: dict[str, dict[str, int]] = defaultdict(dict)
@@ -203,8 +213,11 @@ class ServerSource:
             elif point.exists:
                 self._behind.discard(address)
                 positions[address] = now_ms
+        self._failed_reads += 1  # until it returns
         for starts in by_asset.values():
             self._read_gaps(session, starts, now_ms)
+        self._failed_reads = 0
+        self._problems.clear("history")
 
     def _read_gaps(self, session: ServerSession, starts: Mapping[str, int], now_ms: int) -> None:
         refusals: dict[str, str] = {}

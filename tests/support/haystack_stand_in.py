@@ -24,6 +24,7 @@ class _Handler(BaseHTTPRequestHandler):
         body = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
         operation = self.path.rpartition("/")[2]
         status, headers = self.server.authenticate(self.headers.get("Authorization", ""))
+        status = self.server.history_status if operation == "hisRead" and status == 200 else status
         text = self.server.answer(operation, body).encode() if status == 200 else b""
         self.send_response(status)
         for name, value in {**headers, "Content-Length": len(text)}.items():
@@ -44,6 +45,7 @@ class HaystackStandIn(ThreadingHTTPServer):
         self.digest, self.token, self.calls, self.sign_ins = digest, "first", [], 0
         self.point = entity("@kw", "point cur his", curVal="5kilowatt", tz='"Chicago"')
         self.history, self.most_rows, self.watch = [], 10**6, None
+        self.history_status = 200
         self.version, self.proves_itself, self.refuses_history = "3.0", True, False
 
     def authenticate(self, header):

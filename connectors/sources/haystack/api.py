@@ -115,7 +115,8 @@ class HaystackApi:
         return bytes(body)
 
     def _post(self, operation: HaystackOp, request: Grid) -> tuple[int, bytes]:
-        content, headers = ph_to_zinc(request), {"Content-Type": "text/zinc; charset=utf-8"}
+        # Some servers refuse a blank last line, or a charset. Requests are ASCII.
+        content, headers = ph_to_zinc(request).rstrip() + "\n", {"Content-Type": "text/zinc"}
         with (
             self._reaching(),
             self._http.stream("POST", operation, content=content, headers=headers) as reply,

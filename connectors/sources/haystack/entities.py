@@ -14,6 +14,10 @@ from connectors.sources.values import read_value
 # Servers may write a unit's name in place of its symbol. These are the ones that site files
 # spell otherwise.
 _SYMBOLS = {
+    "degree_Fahrenheit": "°F",
+    "degree_Celsius": "°C",
+    "pound_force_per_square_inch": "psi",
+    "refrigeration_ton": "ton",
     "fahrenheit_degrees": "°F",
     "celsius_degrees": "°C",
     "kelvin_degrees": "K",

@@ -132,7 +132,11 @@ class OpcUaConnection:
         if settings.username and settings.password:
             client.set_user(settings.username.reveal())
             client.set_password(settings.password.reveal())
-        await client.connect()
+        try:
+            await client.connect()
+        except AssertionError:
+            # The library's way of saying that the server answered the secure channel with a fault.
+            raise ua.UaStatusCodeError(ua.StatusCodes.BadSecurityChecksFailed) from None
         self._signed_in, self._securing = True, False
         self.namespaces = await client.get_namespace_array()
 

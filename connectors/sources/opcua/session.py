@@ -98,7 +98,10 @@ class OpcUaSession:
 
     def status_change_notification(self, status: ua.StatusChangeNotification) -> None:
         if not status.Status.is_good():
-            self._ended = self._ended or f"cannot be reached any more ({status.Status.name})"
+            # The library reports every lost connection as a shutdown.
+            lost = status.Status.value == ua.StatusCodes.BadShutdown
+            ended = f"has ended the subscription ({status.Status.name})"
+            self._ended = self._ended or ("cannot be reached any more" if lost else ended)
 
     def changes(self) -> list[ServerValue]:
         # The library replaces a subscription that has gone quiet, and what it missed is not sent.

@@ -9,14 +9,16 @@ import tomllib
 from datetime import datetime
 from itertools import count
 
+import numpy as np
 import pytest
 import trustme
 from asyncua import ua
 from cryptography.hazmat.primitives.serialization import Encoding
 
-from connectors.sources.base import Row
+from benchmarks.simulated_machines import in_one_step
+from connectors.series import Series
 from tests.support.haystack import PASSWORD, SIGN_IN, USER, RustyHaystack, entity
-from tests.support.live import Rig, assert_same, undisturbed
+from tests.support.live import Rig, assert_same
 from tests.support.opcua import OpcUaServer, node
 from tests.support.parts import wait_for
 from tests.support.relay import Relay
@@ -25,7 +27,7 @@ from twin.analysis.files import analyze
 from twin.config.loader import load_site, parse_site
 
 ROW_STEP = int(os.environ.get("HVAC_TWIN_ROW_STEP", 12))
-"""The runs have a row every 10 s. 1 sends them all, which takes over a minute."""
+"""The runs have a row every 10 s. 1 sends them all."""
 COLUMNS = {
     "kW": ("elec ac active total power sensor", "Compressor power", "kW"),
     "TWE_set": ("chilled water leaving temp sp", "CHW setpoint", "°F"),
@@ -186,12 +188,19 @@ def test_opc_ua_gives_the_findings_of_the_file_by_import_subscription_and_read_b
     assert twin.rejections and all("cannot be reached" in r.reason for r in twin.rejections)
 
     columns = {name: column for name, (column, _) in mapping(text).items()}
-    by_time = {ms: {name: float(row[c]) for name, c in columns.items()} for ms, row in healthy}
-    held = {}
-    for row in sorted(twin.rows, key=lambda row: row.time_ms):  # Only changes are sent.
-        by_time[row.time_ms] = held = held | row.values
-    rows = [Row("chiller", *item) for item in by_time.items()]
-    assert_findings(undisturbed(parse_site(text), rows, "chiller")[0], expected)
+    readings = {name: {ms: float(row[c]) for ms, row in healthy} for name, c in columns.items()}
+    for row in twin.rows:
+        for name, value in row.values.items():
+            readings[name].setdefault(row.time_ms, value)
+    plain, series = parse_site(text), {}
+    for name, by_time in readings.items():
+        times, values = map(np.array, zip(*sorted(by_time.items()), strict=True))
+        series[name] = Series(times, plain.assets["chiller"].points[name].conversion(values))
+    # Only changes are sent, so a row that repeats the last one in full is not a sample.
+    (found,), (wanted,) = in_one_step(plain, "chiller", series).report.findings, expected.findings
+    same = {"id", "state", "urgency", "onset", "opened", "confidence", "summary"}
+    assert found.model_dump(include=same) == wanted.model_dump(include=same)
+    assert found.extra_energy_kwh == pytest.approx(wanted.extra_energy_kwh, rel=1e-3)
 
     site.write_text(live)
     assert cli("import", site, "--source", "bms", *JUNE).code == 0
@@ -379,6 +388,17 @@ def test_https_needs_a_trusted_certificate_and_then_reads_back(haystack, tmp_pat
         text = site_of(plant.keys() + f'ca_file = "{tmp_path}/ca.pem"', plant.address)
         with running(text, now_ms=lambda: NOON + 600 * MINUTE, folder=tmp_path) as twin:
             wait_for_power(twin, 1, 11)
+
+
+def test_a_secure_channel_that_is_refused_is_put_down_to_trust(opcua, keys_folder, monkeypatch):
+    """node-opcua refuses an unknown certificate so, and asyncua's client then fails an assert."""
+
+    async def refused(_):
+        raise AssertionError
+
+    monkeypatch.setattr("asyncua.Client.connect", refused)
+    with running(site_of(opcua.keys(keys_folder), "i=2258")) as twin:
+        twin.wait_for_detail("does not trust the twin's certificate")
 
 
 def test_opc_ua_needs_trust_both_ways_and_then_reads_back(opcua, keys_folder, tmp_path):

@@ -97,14 +97,18 @@ def test_pages_give_each_value_once_even_if_replies_are_cut_short(server):
         check()
 
 
-def test_history_that_is_refused_at_first_is_read_later(server):
+@pytest.mark.parametrize(
+    ("status", "words"), [(200, "a gap cannot be read back yet"), (504, "will be tried again")]
+)
+def test_history_that_fails_holds_up_nothing_and_is_read_later(server, status, words):
     server.history, server.refuses_history = [(NOON + MINUTE, "11kW")], True
+    server.history_status = status
     text, now = site_of(f'kind = "haystack"\nurl = "{server.url}"\n{SIGN_IN}', "@kw"), [NOON]
     with running(text, now_ms=lambda: now[0]) as twin:
-        twin.wait_for_detail("a gap cannot be read back yet")
+        twin.wait_for_detail(words)
         now[0] += 100 * MINUTE
         wait_for_power(twin, 100, 5)
-        server.refuses_history = False
+        server.refuses_history, server.history_status = False, 200
         now[0] += 5 * MINUTE
         wait_for_power(twin, 1, 11)
 
