@@ -165,6 +165,8 @@ class AssetRecord(StoredModel):
     departure: Departure | None = None
     candidates: dict[str, Candidate] = {}
     """By cause."""
+    refuted: dict[str, Opening] = {}
+    """By cause: the evidence as it stood when a technician looked for it and found nothing."""
     log: Logged = Logged()
     totals: Totals = Totals()
     coverage: Coverage = Coverage()

@@ -117,8 +117,12 @@ def _track(
 ) -> AssetState:
     """`counts` has the number of windows judged up to each evaluation."""
     asset, supports = evaluations.physics.asset, dict(state.recent.support)
-    tracker = FindingTracker(state.candidates, asset.assessed(), evaluations, log.numbers)
+    tracker = FindingTracker(
+        state.candidates, asset.assessed(), evaluations, log.numbers, state.refuted
+    )
     departure, baseline_end_ms = state.departure, milliseconds(evaluations.baseline.summary.end)
+    refutations = [visit for visit in visits if visit.refuted]
+    visits = [visit for visit in visits if not visit.refuted]
     # Support is expensive to work out, so only the last evaluation that gave any is used.
     last: dict[str, tuple[int, Evaluation]] = {}
     for index, departs in enumerate(evaluations.departs):
@@ -137,6 +141,9 @@ def _track(
         evaluation = in_context(evaluations, evaluation, departure, visits)
         failures = log.observed_before(evaluation.time_ms).items() if tracker.candidates else ()
         changes += tracker.drop_explained([seen for cause, seen in failures if seen.points])
+        refuted = {each.refuted for each in refutations if each.time_ms <= evaluation.time_ms}
+        for cause in (c for c in tracker.opened() if refuted and log.open_id(c) in refuted):
+            changes.append(tracker.refute(cause, evaluation))
         changes += tracker.update(evaluation)
         last |= dict.fromkeys(tracker.suspected, (index, evaluation))
         for cause, candidate, change in changes:
@@ -155,4 +162,6 @@ def _track(
     listed = {cause for cause, each in tracker.candidates.items() if is_listed(cause, each)}
     supports |= {cause: support(evaluations, *last[cause], cause) for cause in listed & set(last)}
     recent = state.recent.but(support={c: each for c, each in supports.items() if c in listed})
-    return state.but(candidates=tracker.candidates, departure=departure, recent=recent)
+    return state.but(
+        candidates=tracker.candidates, refuted=tracker.refuted, departure=departure, recent=recent
+    )

@@ -168,7 +168,8 @@ class Evaluations:
         names = [
             n for n in opening.weights if not math.isnan(evaluation.residuals.get(n, math.nan))
         ]
-        sigmas = self._sigmas[[self._names.index(name) for name in names]]
+        every = np.append(self._sigmas, self.baseline.excess_sigma)
+        sigmas = every[[self._names.index(name) for name in names]]
         then = np.array([opening.residuals[name] for name in names]) / sigmas
         now = np.array([evaluation.residuals[name] for name in names]) / sigmas
         if np.linalg.norm(now - then) < CHANGES.moved_sigmas:

@@ -94,6 +94,9 @@ class FindingLog:
         """Ids count the findings that opened, so that a passing suspicion shifts none."""
         return f"{self._asset.id}:{cause}:{self.numbers.get(cause, 0) + (not counted)}"
 
+    def open_id(self, cause: str) -> str:
+        return self._id(cause, counted=True)
+
     def count(self, cause: str) -> None:
         """A finding opens."""
         self.numbers[cause] = self.numbers.get(cause, 0) + 1

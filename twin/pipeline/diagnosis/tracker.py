@@ -13,7 +13,7 @@ from twin.pipeline.diagnosis.weighing import least_loss
 from twin.pipeline.observed import Observed
 from twin.pipeline.record import Candidate, Opening
 
-Transition = Literal["opened", "worsened", "cleared", "renamed"]
+Transition = Literal["opened", "worsened", "cleared", "renamed", "withdrawn"]
 _LOSS, _SHIFT = EFFICIENCY_LOSS.name, BASELINE_SHIFT.name
 
 
@@ -65,15 +65,20 @@ class FindingTracker:
         assessable: set[str],
         history: ResidualHistory,
         openings: Mapping[str, int],
+        refuted: Mapping[str, Opening] = {},
     ) -> None:
         """`assessable` names the faults that the points can show; `openings` counts by cause."""
         self.candidates = {cause: each.model_copy() for cause, each in candidates.items()}
+        self.refuted = dict(refuted)
         self.suspected: set[str] = set()
         """The causes that the last evaluation supported."""
         self._assessable, self._history, self._openings = assessable, history, openings
 
     def update(self, evaluation: Evaluation) -> list[tuple[str, Candidate, Transition]]:
         named, self.suspected = self._supported(evaluation)
+        for cause in self.suspected & self.refuted.keys():
+            if not self._history.has_moved(self.refuted[cause], evaluation):
+                named, self.suspected = named - {cause}, self.suspected - {cause}
         # Open faults share the extra energy equally. A suspected one counts as if it were open.
         open_faults = sum(map(is_equipment, self.opened()))
         for candidate in self.candidates.values():
@@ -109,6 +114,24 @@ class FindingTracker:
                     del self.candidates[cause]
                     changes += [(cause, candidate, "renamed")] if candidate.opening else []
         return changes
+
+    def refute(self, cause: str, evaluation: Evaluation) -> tuple[str, Candidate, Transition]:
+        """Withdraw an open finding, and keep its cause shut until the residuals have moved."""
+        candidate = self.candidates.pop(cause)
+        assert candidate.opening is not None
+        still_shown = evaluation.posteriors.get(cause, 1.0 * (cause == _LOSS)) > TRACKER.holding
+        self.refuted[cause] = self._opening(cause, evaluation) if still_shown else candidate.opening
+        return cause, candidate, "withdrawn"
+
+    def _opening(self, cause: str, evaluation: Evaluation) -> Opening:
+        weights = self._history.weights(cause, evaluation)
+        return Opening(
+            time_ms=evaluation.time_ms,
+            weights=weights,
+            residuals={name: evaluation.residuals[name] for name in weights},
+            relative_load=evaluation.relative_load,
+            distance=evaluation.distance,
+        )
 
     def drop_loss(self) -> list[tuple[str, Candidate, Transition]]:
         """A circuit's fault is the better answer."""
@@ -168,14 +191,7 @@ class FindingTracker:
         candidate.suspected += suspected
         candidate.absent = 0 if suspected else candidate.absent + 1
         if candidate.named >= needed or candidate.likely >= TRACKER.to_open_likely:
-            weights = self._history.weights(cause, evaluation)
-            candidate.opening = Opening(
-                time_ms=evaluation.time_ms,
-                weights=weights,
-                residuals={name: evaluation.residuals[name] for name in weights},
-                relative_load=evaluation.relative_load,
-                distance=evaluation.distance,
-            )
+            candidate.opening = self._opening(cause, evaluation)
             return "opened"
         if candidate.absent >= (TRACKER.to_clear if is_listed(cause, candidate) else 1):
             del self.candidates[cause]

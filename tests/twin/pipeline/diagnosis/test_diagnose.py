@@ -3,7 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.pipeline import diagnosed, fault, hours, rig, steady, unit_baseline
+from tests.support.pipeline import START_MS, diagnosed, fault, hours, rig, steady, unit_baseline
+from twin.core.windows import HOUR_MS
+from twin.pipeline.diagnosis.changes import Visit
 
 PHYSICS = rig("outlet", "coil", "power", faults=[fault("leak", outlet=4, coil=-4)])
 BASELINE = unit_baseline(PHYSICS)
@@ -41,3 +43,13 @@ def test_any_chunking_gives_the_same_findings(seed, cuts):
         assert (one.finding.id, one.finding.onset_ms) == (other.finding.id, other.finding.onset_ms)
         assert one.finding.extra_kwh == pytest.approx(other.finding.extra_kwh)
         assert one.finding.evidence.measured == pytest.approx(other.finding.evidence.measured)
+
+
+@pytest.mark.parametrize(("later", "reopens"), [(1.0, False), (1.3, False), (4.0, True)])
+def test_a_refuted_finding_is_withdrawn_and_reopens_only_on_other_evidence(later, reopens):
+    visit = Visit(START_MS + 10 * HOUR_MS, "repair_leak", refuted="rig:leak:1")
+    changes = diagnosed(PHYSICS, BASELINE, leaking(np.repeat([1, later], 96)), visits=[visit])
+    told = [(each.change, each.finding.id) for each in changes if each.finding.cause == "leak"]
+    assert told == [("opened", "rig:leak:1"), ("withdrawn", "rig:leak:1")] + reopens * [
+        ("opened", "rig:leak:2")
+    ]
