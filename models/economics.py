@@ -28,6 +28,17 @@ def refill_cost(
     return lost_kg * price_per_kg + labour_hours * labour_per_hour + travel
 
 
+def labour_hours(capacity_kw: float, on_10_kw: float, on_150_kw: float) -> float:
+    """A job's hours, to the half hour: a power law of capacity through a split's and a chiller's.
+
+    Our estimate. No machine takes less than the split.
+    """
+    if on_10_kw <= 0:
+        return on_150_kw
+    exponent = math.log(on_150_kw / on_10_kw) / math.log(150 / 10)
+    return max(round(2 * on_10_kw * math.pow(capacity_kw / 10, exponent)) / 2, on_10_kw)
+
+
 def _accumulated(hours: Array, rate: Array) -> Array:
     return np.append(0, np.cumsum(np.diff(hours) * (rate[1:] + rate[:-1]) / 2))
 

@@ -56,6 +56,18 @@ class Trajectory:
     def level_after(self, hours: Array) -> Array:
         return self.law.at(self.age_hours + self.pace * hours)
 
+    @property
+    def level(self) -> float:
+        """Now."""
+        return float(self.law.at(self.age_hours))
+
+    def at_level(self, level: float) -> "Trajectory":
+        """At the same pace from this level. A law that never gets there is scaled up to it."""
+        law = self.law
+        if level > law.level[-1]:
+            law = Growth(law.hours, law.level * level / law.level[-1], law.limit)
+        return Trajectory(law, min(law.hours_to(level), float(law.hours[-1])), self.pace)
+
 
 @dataclass(frozen=True)
 class Forecast:
@@ -82,6 +94,11 @@ class Forecast:
         )
         hours = np.maximum(targets[self.law, np.arange(_DRAWS)] - self.age_hours, 0) / self.pace
         return np.asarray(np.quantile(hours, INTERVAL, method="inverted_cdf"))
+
+    def at_level(self, level: float) -> "Forecast":
+        """With the same paces, from a present level that is known."""
+        ages = np.array([np.interp(level, law.level, law.hours) for law in self.laws])
+        return replace(self, age_hours=ages[self.law])
 
     def likeliest(self) -> Trajectory:
         index = int(np.bincount(self.law).argmax())
@@ -115,6 +132,13 @@ def forecast(prior: Prior, hours_ago: Array, levels: Array) -> Forecast:
     spread = _FUTURE_SPREAD + _SHORT_TERM_SPREAD * _autocorrelation(residuals)
     spread += _LONG_TERM_SPREAD * _autocorrelation(_block_means(residuals))
     return replace(so_far, pace=np.exp(log_pace + spread * _normal_draws(random)))
+
+
+def at_pace(law: Growth, level: float, pace: float, spread: float, prior_spread: float) -> Forecast:
+    """From a known level at a given pace. The spreads are standard deviations of ln(pace)."""
+    paces = pace * np.exp(spread * _normal_draws(np.random.default_rng(0)))
+    first = np.zeros(_DRAWS, np.int64)
+    return Forecast((law,), first, 0 * paces, paces, 1 - spread / prior_spread).at_level(level)
 
 
 def _autocorrelation(residuals: Array) -> float:

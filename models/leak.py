@@ -1,4 +1,6 @@
-"""Refrigerant leaks: the charge left, and how often EU law requires a check."""
+"""Refrigerant leaks: the charge left, and what EU and US law make of them."""
+
+from typing import Literal
 
 import numpy as np
 
@@ -48,3 +50,31 @@ def eu_leak_check_months(
     else:
         months = 12
     return 2 * months if detection_system else months
+
+
+UsCategory = Literal["comfort", "commercial", "industrial"]
+US_LEAK_RATE_LIMITS: dict[UsCategory, float] = {
+    "comfort": 0.1,
+    "commercial": 0.2,
+    "industrial": 0.3,
+}
+"""Shares of the charge a year, for comfort cooling and for commercial and industrial process
+refrigeration (40 CFR 84.106(c)(2))."""
+_KG_A_POUND = 0.45359237
+US_LEAST_CHARGE_KG = 14.9999 * _KG_A_POUND
+"""15 lb (40 CFR 84.106(a)), less the rounding of a conversion."""
+
+
+def us_leak_rate(added_kg: float, charge_kg: float, days_since_last: int | None) -> float:
+    """The share of the charge lost a year, by the annualizing method of 40 CFR 84.102.
+
+    `days_since_last` counts from the addition before; None if there is none on record.
+    """
+    days = 365 if days_since_last is None else min(max(days_since_last, 1), 365)
+    # Rounded, so that exactly the limit is not over it by an error of conversion.
+    return round(added_kg / charge_kg * 365 / days, 9)
+
+
+def us_inspection_months(category: UsCategory, charge_kg: float) -> int:
+    """Months between inspections after a leak rate over the limit (40 CFR 84.106(g)(1))."""
+    return 3 if category != "comfort" and charge_kg >= 499.999 * _KG_A_POUND else 12

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from models.arrays import Array, IntArray, Mask
+from models.arrays import Array, IntArray
 
 HORIZON_DAYS = 15 * 365
 """A machine's usual life (Bory 2008, section 4.2). No date is given beyond it."""
@@ -21,26 +21,17 @@ def monthly_sum(days: IntArray, amounts: Array) -> Array:
     return np.bincount(month_of(days), amounts, minlength=12).astype(float)
 
 
-def monthly_ratio(days: IntArray, amounts: Array, weights: Array, least_weight: float) -> Array:
-    """Amount per weight in each month of the year; NaN where there is too little to tell."""
-    weight = monthly_sum(days, weights)
-    enough = (weight >= least_weight) & (weight > 0)
-    return np.where(enough, monthly_sum(days, amounts) / np.where(enough, weight, 1), np.nan)
+def fill_hours(hours_a_day: Array, unknown: Array, hours_a_year: float) -> Array:
+    """Run hours a day in each month, brought as near to `hours_a_year` as is possible.
 
-
-def fill_hours(
-    counted: Array, in_season: Mask, typical_hours_a_day: float, hours_a_year: float | None = None
-) -> Array:
-    """Run hours a day in each month, where `counted` is NaN for the months not yet seen.
-
-    Unseen months in season share what is left of `hours_a_year`, or else run `typical_hours_a_day`.
+    `unknown` is the share of each month's figure that is a guess. The guesses are scaled together,
+    up to 24 hours a day, and months guessed to be idle run only if the others cannot make it up.
     """
-    unseen = np.isnan(counted) & in_season
-    hours = np.nan_to_num(counted)
-    if hours_a_year is not None and unseen.any():
-        left = max(hours_a_year - float(hours @ DAYS_IN_MONTH), 0)
-        typical_hours_a_day = min(left / DAYS_IN_MONTH[unseen].sum(), 24)
-    return np.where(unseen, typical_hours_a_day, hours)
+    counted, guessed = (1 - unknown) * hours_a_day, unknown * (hours_a_day + 1e-6)
+    scales = np.append(0, np.geomspace(1e-3, 1e8, 600))[:, None]
+    options = counted + np.minimum(scales * guessed, 24 * unknown)
+    scale = np.interp(hours_a_year, options @ DAYS_IN_MONTH, scales[:, 0])
+    return np.asarray(counted + np.minimum(scale * guessed, 24 * unknown))
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from models.economics import best_interval
 from models.forecast import Prior, Trajectory
 from models.fouling.water_side import DESIGN_RESISTANCE, water_side_growth
@@ -27,6 +29,16 @@ def water_side_prior(limit: float, hours_since_new: float | None = None) -> Prio
 def leak_prior(annual_leak: float, critical_loss: float) -> Prior:
     """One growth law with a wide spread of rates, since a leak may be a seep or a burst."""
     return Prior((leak_growth(annual_leak, critical_loss),), pace_spread=1.5)
+
+
+def after_cleaning(trajectory: Trajectory, least_hours: float) -> Trajectory:
+    """The fouling from clean again, slowed so that it takes `least_hours` to level off."""
+    law, pace = trajectory.law, trajectory.pace
+    if least_hours <= 0:
+        return Trajectory(law, 0, pace)
+    hours = np.union1d(law.hours / pace, np.linspace(0, least_hours, 50))
+    level = np.minimum(law.at(hours * pace), law.level[-1] * hours / least_hours)
+    return Trajectory(Growth(hours, np.maximum.accumulate(level), law.limit), 0, 1)
 
 
 @dataclass(frozen=True)

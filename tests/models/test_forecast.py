@@ -5,7 +5,7 @@ from benchmarks import maintenance_simulation as simulation
 from models.errors import ModelError
 from models.forecast import Prior, forecast
 from models.growth import steady_growth
-from models.season import Calendar, fill_hours, monthly_ratio
+from models.season import Calendar, fill_hours
 
 LAW = steady_growth(0.05, 2000)
 NOTHING = np.empty(0)
@@ -69,7 +69,8 @@ def test_no_hours_pass_while_the_machine_is_off():
 
 
 def test_months_not_seen_share_the_rest_of_the_year_s_hours():
-    days = day("2025-07-01") + np.arange(33)
-    counted = monthly_ratio(days, np.full(33, 10.0), np.ones(33), least_weight=7)
-    hours = fill_hours(counted, np.isin(np.arange(12), [6, 7]), 10, hours_a_year=465)
-    assert hours.tolist() == [0] * 6 + [10, 5] + [0] * 4
+    by_climate, unknown = np.zeros(12), np.zeros(12)
+    by_climate[6:9], unknown[7:10] = (10, 8, 4), 1
+    hours = fill_hours(by_climate, unknown, 310 + 31 * 4 + 30 * 2)
+    assert hours == pytest.approx([0] * 6 + [10, 4, 2] + [0] * 3, abs=0.01)
+    assert fill_hours(by_climate, unknown, 8000)[6:11].tolist() == [10, 24, 24, 24, 0]

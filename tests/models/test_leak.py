@@ -1,7 +1,7 @@
 import pytest
 
 from models.growth import HOURS_A_YEAR
-from models.leak import eu_leak_check_months, leak_growth, remaining_charge
+from models.leak import eu_leak_check_months, leak_growth, remaining_charge, us_leak_rate
 
 
 def test_leak_law_gives_bory_s_figures():
@@ -33,3 +33,8 @@ def test_eu_leak_check_intervals(tonnes, hfo_kg, months):
 def test_small_sealed_equipment_is_exempt():
     assert eu_leak_check_months(9.9, 1.9, hermetic=True) is None
     assert eu_leak_check_months(10, hermetic=True) == 12
+
+
+@pytest.mark.parametrize(("days", "rate"), [(None, 0.05), (73, 0.25), (365, 0.05), (900, 0.05)])
+def test_the_us_leak_rate_is_annualized_over_at_most_a_year(days, rate):
+    assert us_leak_rate(5, 100, days) == pytest.approx(rate)

@@ -1,6 +1,7 @@
 """An asset's hourly history, limited to the columns that advice needs."""
 
-from dataclasses import dataclass
+import calendar
+from dataclasses import dataclass, field
 from datetime import date, tzinfo
 from functools import cached_property
 
@@ -8,14 +9,21 @@ import numpy as np
 
 from models.arrays import Array, IntArray, Mask
 from models.grouped import weighted_means
+from models.smoothing import smoothed_level
 from twin.advice.tariff import local_ms
+from twin.core.circuits import qualified
 from twin.core.results import AssetReport
-from twin.core.windows import DAY_MS, HOUR_MS, Windows
-from twin.equipment.base import Asset
+from twin.core.windows import DAY_MS, HOUR_MS, MODE, Windows
+from twin.equipment.base import HEATING, Asset
 
 LOOK_BACK_MS = 400 * DAY_MS
 _EPOCH = date(1970, 1, 1).toordinal()
-_RECENT_RUN_HOURS = 48
+_RECENT_DAYS = 28
+"""Of running, from which a present level is smoothed."""
+_STALE_HOURS = 48
+"""A quantity that is missing from so many judged hours on end is no longer known."""
+_OF_THE_UNIT = ("run_hours", "energy_kwh", "extra_kwh", "excess", "water_flow", "outdoor_temp")
+_USED = "samples.used"
 _DAYS_OF_A_START = 7
 
 
@@ -27,12 +35,20 @@ def day_of(number: int | None) -> date | None:
     return None if number is None else date.fromordinal(number + _EPOCH)
 
 
+def add_months(day: date, months: int) -> date:
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+
+
 def columns_needed(asset: Asset, report: AssetReport) -> list[str]:
     """The columns of the windows that a plan reads."""
     signs = [f.evidence[0].quantity for f in report.findings if f.evidence and f.state == "active"]
     signs += [fault.approach for fault in asset.faults() if fault.approach]
-    own = ["run_hours", "energy_kwh", "extra_kwh", "excess", "water_flow", "samples.used"]
-    return [*own, *signs, *(f"{sign}.expected" for sign in signs)]
+    if any(part.mode == HEATING for part in report.parts):
+        signs += [fault.approach for fault in asset.in_mode(HEATING).faults() if fault.approach]
+    of_a_part = dict.fromkeys([_USED, MODE, *signs, *(f"{sign}.expected" for sign in signs)])
+    circuits = (None, *asset.circuit_assets())
+    return [*_OF_THE_UNIT, *(qualified(each, name) for each in circuits for name in of_a_part)]
 
 
 @dataclass(frozen=True)
@@ -58,14 +74,55 @@ class Daily:
 
 @dataclass(frozen=True)
 class History:
+    """A unit's hours, or one circuit's in one mode. Run hours and energy are always the unit's."""
+
     hours: Windows
     zone: tzinfo
+    windows: Windows
+    """Of all circuits and modes, before they were rolled up."""
+    circuit: str | None = None
+    _parts: dict[tuple[str | None, int], "History"] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, windows: Windows, columns: list[str], zone: tzinfo, now_ms: int) -> "History":
         """Some columns of windows of an hour or less, rolled up to hours."""
-        needed = Windows(windows.time_ms, {name: windows[name] for name in columns})
-        return cls(needed.between(now_ms - LOOK_BACK_MS, now_ms).roll_up(HOUR_MS), zone)
+        present = {name: windows[name] for name in columns if name in windows.columns}
+        needed = Windows(windows.time_ms, present).between(now_ms - LOOK_BACK_MS, now_ms)
+        return cls(needed.of_circuit(None).roll_up(HOUR_MS), zone, needed)
+
+    def part(self, circuit: str | None, mode: int) -> "History":
+        """With the circuit's signs, and as if no other mode had been judged."""
+        if circuit is self.circuit is None and self.modes == [mode]:
+            return self
+        if (circuit, mode) not in self._parts:
+            own = self.windows.of_circuit(circuit)
+            within = np.nan_to_num(own[MODE]) == mode
+            columns = {n: np.where(within, values, np.nan) for n, values in own.columns.items()}
+            columns |= {name: self.windows[name] for name in _OF_THE_UNIT}
+            columns |= {"excess": np.where(within, columns["excess"], np.nan), MODE: own[MODE]}
+            hours = Windows(own.time_ms, columns).roll_up(HOUR_MS)
+            self._parts[circuit, mode] = History(
+                hours, self.zone, self.windows, circuit, self._parts
+            )
+        return self._parts[circuit, mode]
+
+    def modes_of(self, circuit: str | None) -> list[int]:
+        """The codes of the modes in which a circuit or the unit was judged; at least one."""
+        judged = self.windows[qualified(circuit, _USED)] > 0
+        codes = np.nan_to_num(self.windows[qualified(circuit, MODE)][judged])
+        return [int(code) for code in np.unique(codes)] or [0]
+
+    @cached_property
+    def modes(self) -> list[int]:
+        return self.modes_of(self.circuit)
+
+    @cached_property
+    def hourly_mode(self) -> Array:
+        return np.nan_to_num(self.hours[MODE])
+
+    @cached_property
+    def heating(self) -> Mask:
+        return self.hourly_mode < 0
 
     @cached_property
     def local(self) -> IntArray:
@@ -82,7 +139,7 @@ class History:
 
     @cached_property
     def judged(self) -> Mask:
-        return self.hours["samples.used"] > 0
+        return self.hours[_USED] > 0
 
     def between(self, start_ms: int, end_ms: int | None = None) -> Mask:
         """The hours that lie wholly within a period."""
@@ -104,7 +161,14 @@ class History:
         middle, level = weighted_means(self.days[keep], weights[keep], ends, values[keep])
         return Daily(middle.astype(np.int64), level)
 
-    def recent_mean(self, values: Array, weights: Array, start_ms: int) -> float | None:
-        keep = self.judged & self.between(start_ms) & np.isfinite(values) & (weights > 0)
-        last = np.flatnonzero(keep)[-_RECENT_RUN_HOURS:]
-        return float(np.average(values[last], weights=weights[last])) if last.size else None
+    def present_level(self, values: Array, weights: Array, start_ms: int) -> float | None:
+        """Smoothed over whole days back from the last reading, so that no hour or day swings it."""
+        judged = self.judged & self.between(start_ms)
+        keep = judged & np.isfinite(values) & (weights > 0)
+        if not keep[judged][-_STALE_HOURS:].any():
+            return None
+        time_ms = self.hours.time_ms[keep]
+        _, day = np.unique(-((time_ms[-1] - time_ms) // DAY_MS), return_inverse=True)
+        total = np.bincount(day, weights[keep]).astype(float)
+        means = np.bincount(day, weights[keep] * values[keep]) / total
+        return smoothed_level(means[-_RECENT_DAYS:], total[-_RECENT_DAYS:])

@@ -1,273 +1,155 @@
-"""One job: whether it is worth doing, by when, and what waiting costs."""
+"""The job for a finding, or for a cleaning by run hours: what it is, and what it costs."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import date, timedelta
 
-import numpy as np
-
-from models.arrays import Array
-from models.economics import payback_days
-from models.forecast import Trajectory
-from models.refrigerant_data import REFRIGERANTS
-from models.upkeep import cleaning_time
+from twin.advice.appraisal import MONTH_DAYS, Appraisal, Figures, appraise, figures
+from twin.advice.circuits import on_circuits
+from twin.advice.excess import Excess, present_excess
+from twin.advice.leaks import leak_outlook
 from twin.advice.operation import own_waste
 from twin.advice.quotes import Quote, quote
-from twin.advice.signs import excess_by_approach, measured_excess, onset_ms
 from twin.advice.situation import Situation
-from twin.advice.trends import Trend, fouling_trend, leak_trend
-from twin.advice.usage import money_for
-from twin.advice.water import with_water
+from twin.advice.trends import Trend, fouling_trend
+from twin.advice.usage import past_waste
+from twin.advice.water import water_waste
 from twin.advice.wording import summary
 from twin.core.display import milliseconds
-from twin.core.recommendation import Leakage, Recommendation, Verdict, Waste
+from twin.core.recommendation import Recommendation
 from twin.core.results import Finding
 from twin.equipment.fault import Fault
 
-DAYS_TO_REPAIR = {"critical": 0, "warning": 14, "info": 60}
-"""From the day on which a finding opens, where economics do not set the date."""
-SOON_DAYS = 30
-_MONTH_DAYS = 30
-_SMALLEST_CLEAR_EXCESS = 0.03
-"""Below it, the drift of a power reference through the seasons can hide a fault's waste."""
-_SLOWEST_PAYBACK_DAYS = 5 * 365
-_LONGEST_UNPRICED_WAIT_DAYS = 60
-_TOLERABLE_CAPACITY_LOSS = 0.10
-"""Beyond it fouling costs comfort and risks trips, which no tariff prices."""
 
-
-@dataclass(frozen=True)
-class Timing:
-    verdict: Verdict
-    due: date | None
-    interval_run_hours: float | None = None
-
-
-def job_for_finding(
-    situation: Situation, finding: Finding, others: Sequence[Recommendation] = ()
+def job_for_findings(
+    unit: Situation, findings: Sequence[Finding], others: Sequence[Recommendation] = ()
 ) -> Recommendation:
-    """`others` are the machine's jobs so far, whose waste this one must not count again."""
-    fault = situation.asset.fault(finding.fault)
-    if finding.state == "suspected":
-        return _job(
-            situation, fault, finding, Timing("watch", None), quote(situation, fault.action)
-        )
+    """For one fault, on one circuit or on several. The first finding gives the job its id.
+
+    `others` are the machine's jobs so far, whose waste this one must not count again.
+    """
+    first = findings[0]
+    active = [each for each in findings if each.state == "active"]
+    worst = max(active, key=lambda each: each.severity.value if each.severity else 0, default=first)
+    finding = worst.model_copy(update={"opened": first.opened})
+    situation = unit.showing(finding)
+    fault, circuits = (
+        situation.fault(finding.fault),
+        sorted(f.circuit for f in findings if f.circuit),
+    )
+    job = _job(situation, fault, first, circuits)
+    if not active:
+        job = _priced(situation, job, quote(situation, fault.action, circuits))
+        return _finished(situation, job, Appraisal("watch", None), finding)
+
     if finding.category == "operation":
-        return _operation_job(situation, fault, finding, others)
-    (excess, basis), leak = _excess(situation, fault, finding), _leakage(situation, fault, finding)
-    price = quote(situation, fault.action, leak.lost_kg if leak else None)
-    fouling = trend = None
-    if situation.can_forecast:
-        fouling = fouling_trend(situation, fault, finding, excess)
-        trend = leak_trend(situation, fault, finding, leak.share_lost) if leak else fouling
-    if leak and trend:
-        leak = _with_next_month(leak, trend.trajectory)
-    trajectory = _scaled_to_reach(fouling.trajectory, excess) if fouling and excess else None
-    job = _job(situation, fault, finding, Timing("needed", None), price, trend, leak)
+        share, so_far_kwh, basis = own_waste(situation, finding, others, MONTH_DAYS)
+        excess = Excess(share, basis)
+    else:
+        excess = present_excess(situation, fault, worst, len(active))
+        so_far_kwh = sum(each.extra_energy_kwh or 0 for each in active)
+    trend = None
+    if situation.can_forecast and excess.share:
+        trend = fouling_trend(situation, fault, finding, excess.share)
+    job = _with_trend(job, trend)
+    if fault.growth == "leak":
+        leak, outlook, assumptions = leak_outlook(situation, fault, finding)
+        job = job.model_copy(update={"leak": leak, "outlook": outlook, "assumptions": assumptions})
+    lost_kg = job.leak.lost_kg if job.leak else None
+    job = _priced(situation, job, quote(situation, fault.action, circuits, lost_kg))
+
     if fault.wastes_water:
-        job = with_water(situation, job, finding)
-    elif excess is not None:
-        job = _with_waste(situation, job, excess, trajectory)
-        wasted = _wasted_so_far(situation, finding, finding.extra_energy_kwh)
-        assumptions = [basis, *job.assumptions]
-        job = job.model_copy(update={"wasted_so_far": wasted, "assumptions": assumptions})
-
-    return _finished(situation, job, _timing(situation, finding, job, trajectory), finding)
-
-
-def _operation_job(
-    situation: Situation, fault: Fault, finding: Finding, others: Sequence[Recommendation]
-) -> Recommendation:
-    job = _job(situation, fault, finding, Timing("needed", None), quote(situation, fault.action))
-    excess, so_far_kwh, basis = own_waste(situation, finding, others, _MONTH_DAYS)
-    if excess is not None:
-        job = _with_waste(situation, job, excess, None)
-    wasted, assumptions = _wasted_so_far(situation, finding, so_far_kwh), [basis, *job.assumptions]
-    job = job.model_copy(update={"wasted_so_far": wasted, "assumptions": assumptions})
-    return _finished(situation, job, _timing(situation, finding, job, None), finding)
-
-
-def _timing(
-    situation: Situation, finding: Finding, job: Recommendation, trajectory: Trajectory | None
-) -> Timing:
-    """The verdict and due date. `trajectory` is given for fouling, which returns after cleaning."""
-    opened = situation.day(finding.opened or finding.onset)
-    usual = Timing("needed", opened + timedelta(days=DAYS_TO_REPAIR[finding.urgency]))
-    if finding.urgency == "critical":
-        return replace(usual, verdict="urgent")
-    capacity_lost = -((finding.severity and finding.severity.capacity_change) or 0)
-    if trajectory and capacity_lost <= _TOLERABLE_CAPACITY_LOSS:
-        is_filter = situation.asset.fault(finding.fault).growth == "filter_dust"
-        if not is_filter and (best := _by_cost(situation, trajectory, job.job_cost)):
-            return replace(best, due=best.due and max(best.due, opened))
-        latest = opened + timedelta(days=_LONGEST_UNPRICED_WAIT_DAYS)
-        return Timing(
-            "needed", min(max(_limit_day(situation, trajectory) or latest, opened), latest)
-        )
-    if (job.payback_days or math.inf) <= _SLOWEST_PAYBACK_DAYS:
-        return replace(usual, verdict="worth_doing")
-    priced = job.month_of_delay.money is not None and job.job_cost is not None
-    return Timing("not_yet", None) if priced and finding.urgency == "info" else usual
+        job, money = water_waste(situation, job, finding)
+    else:
+        job, money = _with_waste(situation, job, excess, trend)
+        if so_far_kwh:  # none that can be measured is not known to be none
+            onset_ms = min(milliseconds(each.onset) for each in active)
+            wasted = past_waste(situation.history, situation.tariffs, onset_ms, so_far_kwh)
+            job = job.model_copy(update={"wasted_so_far": wasted})
+    appraisal = appraise(situation, finding, money, trend, fault.growth)
+    return _finished(situation, job, appraisal, finding)
 
 
 def preventive_job(situation: Situation, fault: Fault, trend: Trend) -> Recommendation | None:
     """Cleaning by the model and the run hours alone, for a machine whose fouling cannot be seen."""
-    price = quote(situation, fault.action)
-    timing = _by_cost(situation, trend.trajectory, price.total)
-    if timing is None:
-        if (limit_day := _limit_day(situation, trend.trajectory)) is None:
-            return None
-        timing = Timing("needed", limit_day)
-    job = _job(situation, fault, None, timing, price, trend)
-    excess = float(trend.trajectory.level_after(np.zeros(1))[0])
-    return _finished(situation, _with_waste(situation, job, excess, trend.trajectory), timing, None)
+    job = _with_trend(_job(situation, fault, None, []), trend)
+    job = _priced(situation, job, quote(situation, fault.action))
+    job, money = _with_waste(situation, job, Excess(trend.trajectory.level, ""), trend)
+    appraisal = appraise(situation, None, money, trend, fault.growth)
+    if appraisal.verdict == "needed" and appraisal.due is None:
+        return None
+    return _finished(situation, job, appraisal, None)
 
 
 def _job(
-    situation: Situation,
-    fault: Fault,
-    finding: Finding | None,
-    timing: Timing,
-    price: Quote,
-    trend: Trend | None = None,
-    leak: Leakage | None = None,
+    situation: Situation, fault: Fault, finding: Finding | None, circuits: list[str]
 ) -> Recommendation:
     point = finding.point if finding else None
-    sensor = f": {situation.asset.quantities[point].label}" if point else ""
-    job = Recommendation(
+    sensor = f": {situation.part_asset.quantities[point].label}" if point else ""
+    return Recommendation(
         id=situation.job_id(fault.action, finding.id if finding else ""),
         asset=situation.asset.id,
         action=fault.action,
-        title=fault.action_title + sensor,
-        due=timing.due,
-        verdict=timing.verdict,
+        title=on_circuits(fault.action_title + sensor, circuits),
+        circuits=circuits,
+        due=None,
+        verdict="watch",
         urgency="info",
         summary="",
         check=finding.check if finding else fault.check,
         fault=fault.name,
         finding_id=finding.id if finding else None,
         category=finding.category if finding else None,
-        currency=situation.site.costs.currency,
-        job_cost=price.total,
-        travel_cost=None if price.total is None else situation.site.costs.travel_per_visit,
-        outlook=trend.outlook if trend else None,
-        leak=leak,
-        missing_prices=price.missing,
-        assumptions=[*price.assumptions, *([trend.assumption] if trend else [])],
+        currency=situation.costs.currency,
     )
-    return job.model_copy(update={"summary": summary(situation, job, finding)})
 
 
-def _finished(
-    situation: Situation, job: Recommendation, timing: Timing, finding: Finding | None
-) -> Recommendation:
-    job = job.model_copy(
+def _with_trend(job: Recommendation, trend: Trend | None) -> Recommendation:
+    if trend is None:
+        return job
+    return job.model_copy(update={"outlook": trend.outlook, "assumptions": [trend.assumption]})
+
+
+def _priced(situation: Situation, job: Recommendation, price: Quote) -> Recommendation:
+    return job.model_copy(
         update={
-            "verdict": timing.verdict,
-            "due": timing.due,
-            "remind_on": timing.due,
-            "best_interval_run_hours": timing.interval_run_hours,
-            "urgency": finding.urgency if finding and timing.verdict != "not_yet" else "info",
+            "job_cost": price.total,
+            "travel_cost": None if price.total is None else situation.costs.travel_per_visit,
+            "missing_prices": price.missing,
+            "assumptions": [*price.assumptions, *job.assumptions],
         }
     )
-    return job.model_copy(update={"summary": summary(situation, job, finding)})
-
-
-def _excess(situation: Situation, fault: Fault, finding: Finding) -> tuple[float | None, str]:
-    """The finding's share of the machine's recent extra energy, and its basis in words."""
-    if finding not in situation.machine_faults:
-        return None, ""
-    history, since_ms, faults = situation.history, onset_ms(finding), len(situation.machine_faults)
-    whole = history.recent_mean(*measured_excess(history), since_ms)
-    measured = None if whole is None else max(whole, 0) / faults
-    by_approach = excess_by_approach(history, fault)
-    implied = (by_approach and history.recent_mean(*by_approach, since_ms)) or 0
-    if measured is not None:
-        implied = min(implied, _SMALLEST_CLEAR_EXCESS)
-    if implied > (measured or 0):
-        return implied, (
-            f"It uses about {implied:.1%} more energy, going by the approach temperature: the "
-            "power readings cannot show it."
-        )
-    if not measured:
-        return measured, "No extra energy can be measured."
-    shared = f", its equal share among {faults} faults" if faults > 1 else ""
-    return measured, f"It uses {measured:.1%} more energy, as measured of late{shared}."
-
-
-def _leakage(situation: Situation, fault: Fault, finding: Finding) -> Leakage | None:
-    circuit = situation.asset.circuit
-    share = finding.severity.value if finding.severity else 0
-    if fault.growth != "leak" or share <= 0 or circuit is None:
-        return None
-    if circuit.charge_kg is None:
-        return Leakage(share_lost=share)
-    lost_kg = share * circuit.charge_kg
-    name = circuit.refrigerant
-    tonnes = lost_kg * REFRIGERANTS[name].gwp100 / 1000 if name else None
-    return Leakage(share_lost=share, lost_kg=lost_kg, co2e_tonnes=tonnes)
-
-
-def _with_next_month(leak: Leakage, trajectory: Trajectory) -> Leakage:
-    if leak.lost_kg is None:
-        return leak
-    now, then = trajectory.level_after(np.array([0.0, 24 * _MONTH_DAYS]))
-    return leak.model_copy(update={"next_month_kg": (then - now) * leak.lost_kg / leak.share_lost})
-
-
-def _scaled_to_reach(trajectory: Trajectory, excess: float) -> Trajectory:
-    """The trajectory, scaled up if the measured excess is beyond the end of its growth law."""
-    law = trajectory.law
-    if excess <= law.level[-1]:
-        return trajectory
-    return Trajectory(
-        law.scaled_to(law.limit * excess / law.level[-1]), law.hours[-1], trajectory.pace
-    )
-
-
-def _limit_day(situation: Situation, trajectory: Trajectory) -> date | None:
-    return situation.day_at(
-        (trajectory.law.hours_to_limit - trajectory.age_hours) / trajectory.pace
-    )
-
-
-def _by_cost(situation: Situation, trajectory: Trajectory, job_cost: float | None) -> Timing | None:
-    """The cleaning date with the least cost in the long run; None without prices."""
-    per_run_hour = situation.usage.money_a_run_hour
-    if per_run_hour is None or job_cost is None:
-        return None
-    best = cleaning_time(trajectory, per_run_hour, job_cost)
-    due = situation.day_at(best.hours_from_now)
-    soon = due is not None and due <= situation.days_after(situation.now, SOON_DAYS)
-    interval = best.interval_hours if math.isfinite(best.interval_hours) else None
-    return Timing("worth_doing" if soon else "not_yet", due, interval)
 
 
 def _with_waste(
-    situation: Situation, job: Recommendation, excess: float, trajectory: Trajectory | None
-) -> Recommendation:
-    usage, tariff = situation.usage, situation.tariff
-    hours = usage.calendar.elapsed_hours
-    left_alone: Array = np.full(hours.size, excess)
-    repaired = np.zeros(hours.size)
-    if trajectory:
-        left_alone += trajectory.level_after(hours) - trajectory.level_after(0 * hours)
-        repaired = replace(trajectory, age_hours=0).level_after(hours)
-    update: dict[str, object] = {
-        "month_of_delay": usage.waste(left_alone[:_MONTH_DAYS]),
-        "assumptions": [*usage.assumptions, tariff.words, *job.assumptions],
+    situation: Situation, job: Recommendation, excess: Excess, trend: Trend | None
+) -> tuple[Recommendation, Figures]:
+    assumptions, missing, money = [excess.basis] if excess.basis else [], [], Figures()
+    if excess.share is not None:
+        usage, tariff = situation.weighted_usage(excess.weights), situation.tariff
+        money = figures(situation, usage, excess.share, trend, job.job_cost)
+        if trend and money.month_outweighs_job and money.payback_days is None:
+            assumptions.append("It fouls too fast for cleaning alone to pay: find the cause.")
+        assumptions += [*usage.assumptions, tariff.words]
+        missing = [tariff.key] if tariff.per_kwh is None else []
+    update = {
+        "assumptions": [*assumptions, *job.assumptions],
+        "missing_prices": [*missing, *job.missing_prices],
     }
-    if tariff.per_kwh is None:
-        update["missing_prices"] = [tariff.key, *job.missing_prices]
-    if usage.money_a_day is not None and job.job_cost is not None:
-        saved = (left_alone - repaired) * usage.money_a_day[usage.calendar.months]
-        update["payback_days"] = payback_days(saved, job.job_cost)
-    return job.model_copy(update=update)
+    return job.model_copy(update=update), money
 
 
-def _wasted_so_far(situation: Situation, finding: Finding, kwh: float | None) -> Waste:
-    if kwh is None:
-        return Waste()
-    money = money_for(situation.history, situation.tariff, milliseconds(finding.onset), kwh)
-    return situation.usage.priced(kwh, money)
+def _finished(
+    situation: Situation, job: Recommendation, appraisal: Appraisal, finding: Finding | None
+) -> Recommendation:
+    money, waits = appraisal.figures, appraisal.verdict in ("not_yet", "watch")
+    job = job.model_copy(
+        update={
+            "verdict": appraisal.verdict,
+            "due": appraisal.due,
+            "remind_on": appraisal.due,
+            "month_of_delay": money.month_of_delay,
+            "payback_days": money.payback_days,
+            "best_interval_run_hours": money.interval_run_hours,
+            "urgency": finding.urgency if finding and not waits else "info",
+        }
+    )
+    return job.model_copy(update={"summary": summary(situation, job, finding)})

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Protocol
 
 from twin.advice.history import History, columns_needed
-from twin.advice.jobs import job_for_finding, preventive_job
-from twin.advice.leak_checks import leak_check_job
+from twin.advice.jobs import job_for_findings, preventive_job
+from twin.advice.leak_checks import leak_law_jobs
 from twin.advice.ranking import arrange
 from twin.advice.situation import Situation
-from twin.advice.tariff import Tariff, tariff
-from twin.advice.trends import fouling_trend
+from twin.advice.tariff import Tariffs
+from twin.advice.trends import Trend, fouling_trend
 from twin.advice.verify import verify
 from twin.config.jobs import CLEAN_CONDENSER, LEAK_CHECK, has_job
 from twin.config.site import Site
@@ -26,6 +26,7 @@ from twin.core.recommendation import (
 )
 from twin.core.results import AssetReport, Finding
 from twin.core.windows import WINDOW_MS, Windows
+from twin.equipment.fault import Fault
 
 _JUDGED_FOR = timedelta(days=300)
 """How long a service is verified: over a winter, while the history still has the hours before."""
@@ -85,7 +86,7 @@ class Advisor:
 
     def __init__(self, site: Site, now: datetime) -> None:
         self._site, self._now = site, now
-        self._tariffs: dict[str, Tariff] = {}
+        self._tariffs: dict[str, Tariffs] = {}
 
     def advise(
         self,
@@ -96,7 +97,7 @@ class Advisor:
     ) -> Advice:
         site, asset = self._site, self._site.assets[asset_id]
         if asset.fuel() not in self._tariffs:
-            self._tariffs[asset.fuel()] = tariff(site.costs, asset.fuel())
+            self._tariffs[asset.fuel()] = Tariffs.of(site.costs, asset.fuel())
         columns = columns_needed(asset, report)
         history = History.of(windows, columns, site.timezone, milliseconds(self._now))
         done = sorted((s for s in services if s.time <= self._now), key=lambda s: (s.time, s.id))
@@ -122,22 +123,53 @@ def _advise(situation: Situation) -> Advice:
     unresolved = [
         f for f in situation.report.findings if f.state != "resolved" and f.fault in faults
     ]
+    waiting = [
+        f
+        for f in unresolved
+        if not any(s.action == faults[f.fault].action and s.time >= f.onset for s in unverified)
+    ]
     jobs: list[Recommendation] = []
-    for finding in sorted(unresolved, key=_counting_order):
-        action = faults[finding.fault].action
-        if not any(s.action == action and s.time >= finding.onset for s in unverified):
-            jobs.append(job_for_finding(situation, finding, jobs))
+    for findings in _by_job(sorted(waiting, key=_counting_order), faults):
+        jobs.append(job_for_findings(situation, findings, jobs))
     outlooks = []
     active = {finding.fault for finding in unresolved if finding.state == "active"}
     for fault in faults.values():
         if fault.action != CLEAN_CONDENSER or fault.name in active:
             continue
-        trend = fouling_trend(situation, fault, None, None)
+        trend = _first_to_foul(situation, fault)
         blind = not situation.is_assessed(fault)
         if trend and blind and (job := preventive_job(situation, fault, trend)):
             jobs.append(job)
         elif trend and situation.can_forecast:
             outlooks.append(trend.outlook)
-    if check := leak_check_job(situation):
-        jobs.append(check)
-    return Advice(jobs, outlooks, verifications)
+    return Advice(jobs + leak_law_jobs(situation, jobs), outlooks, verifications)
+
+
+def _by_job(findings: Iterable[Finding], faults: Mapping[str, Fault]) -> list[list[Finding]]:
+    """A coil or a bundle of tubes is cleaned for all its circuits at once.
+
+    The finding that opened first leads, so that the job keeps its id when another joins it.
+    """
+    groups: dict[str, list[Finding]] = {}
+    for finding in findings:
+        fault = faults[finding.fault]
+        is_shared = finding.circuit and (fault.of_unit or fault.growth not in (None, "leak"))
+        groups.setdefault(fault.name if is_shared else finding.id, []).append(finding)
+    return [
+        sorted(group, key=lambda f: (f.state != "active", f.opened or f.onset, f.id))
+        for group in groups.values()
+    ]
+
+
+def _first_to_foul(unit: Situation, fault: Fault) -> Trend | None:
+    """Of the circuits, each in its usual mode if it has run in that: frost blurs the other."""
+    trends = []
+    for circuit in list[str | None](unit.asset.circuit_assets()) or [None]:
+        part = max(unit.parts_of(circuit), key=lambda p: (p.mode >= 0, p.history.judged.sum()))
+        trends.append(fouling_trend(part, part.fault(fault.name), None, None))
+
+    def order(trend: Trend) -> tuple[bool, date, date]:
+        dates = trend.outlook
+        return not dates.reached, dates.likely or date.max, dates.earliest or date.max
+
+    return min(filter(None, trends), key=order, default=None)

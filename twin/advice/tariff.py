@@ -1,7 +1,8 @@
 """The site's energy prices, hour by hour on its own clock."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import tzinfo
+from datetime import date, tzinfo
 from functools import lru_cache
 
 import numpy as np
@@ -27,7 +28,38 @@ class Tariff:
     words: str
 
 
+@dataclass(frozen=True)
+class Tariffs:
+    """The prices of one fuel through the site's dated changes. An array has NaN for no price."""
+
+    first_days: IntArray
+    costs: Sequence[Costs]
+    each: Sequence[Tariff]
+    co2_kg_per_kwh: Array
+    water_per_m3: Array
+
+    @classmethod
+    def of(cls, costs: Costs, fuel: str) -> "Tariffs":
+        days, periods = zip(*costs.periods(), strict=True)
+        each = [tariff(period, fuel) for period in periods]
+        return cls(
+            np.array(days, "datetime64[D]").astype(np.int64),
+            periods,
+            each,
+            np.array([one.co2_kg_per_kwh for one in each], float),
+            np.array([period.water_per_m3 for period in periods], float),
+        )
+
+    def places(self, days: IntArray) -> IntArray:
+        """Which period each day falls in. Days count from 1970."""
+        return np.searchsorted(self.first_days, days, side="right") - 1
+
+    def place(self, day: date) -> int:
+        return int(self.places(np.array([day], "datetime64[D]").astype(np.int64))[0])
+
+
 def tariff(costs: Costs, fuel: str) -> Tariff:
+    """Without its `changes`: `Costs.on` gives the prices of a day."""
     name = f"{fuel}_per_kwh"
     flat: float | None = getattr(costs, name)
     electric = fuel == "electricity"

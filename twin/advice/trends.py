@@ -1,17 +1,16 @@
-"""The forecasts of an asset's fouling and of its leak, as dates."""
+"""The forecast of an asset's fouling."""
 
 import math
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import datetime
 
 import numpy as np
 
-from models.constants import Z_80
 from models.forecast import Forecast, Trajectory, forecast
 from models.grouped import steps_up
-from models.season import Calendar
-from twin.advice.history import Daily, day_number, day_of
-from twin.advice.priors import fouling_model, leak_model
+from twin.advice.history import Daily
+from twin.advice.outlook import MEASURED, outlook, severity_spread
+from twin.advice.priors import fouling_model
 from twin.advice.signs import (
     WIDEST_SPREAD,
     Sign,
@@ -24,22 +23,25 @@ from twin.advice.situation import Situation
 from twin.config.jobs import CLEAN_CONDENSER
 from twin.core.display import milliseconds
 from twin.core.recommendation import Outlook
-from twin.core.results import Finding, Severity
+from twin.core.results import Finding
 from twin.core.windows import HOUR_MS
 from twin.equipment.fault import EFFICIENCY_LOSS, Fault
 
 _DAYS_FOR_A_TREND = 14
 _LATE_START_WITHOUT_A_FINDING = 1e-4
 """Flat readings mean slow fouling, and not that fast fouling is just about to begin."""
-_MEASURED = 0.5
-"""The evidence above which the pace is said to be measured."""
 
 
 @dataclass(frozen=True)
 class Trend:
     outlook: Outlook
     trajectory: Trajectory
+    """From the finding's present excess, where there is one."""
     assumption: str
+    past: Daily
+    """The finding's extra energy on each day so far, as measured. Empty if it was not."""
+    follows_a_cleaning: bool
+    """Whether it began within a month's running of a cleaning on record."""
 
 
 def fouling_trend(
@@ -58,13 +60,13 @@ def fouling_trend(
     model = fouling_model(asset, fault, run_hours, per_air_flow)
     if model is None or (finding and not excess):
         return None
-    prior, baseline = model.prior, situation.report.baseline
-    cleared = [f.resolved for f in situation.report.findings if _cleared_earlier(f, finding)]
+    prior, baseline = model.prior, situation.baseline
+    cleared = cleared_earlier(situation, finding)
     starts = [when for when in (cleaned, baseline and baseline.end, *cleared) if when]
     values, weights = by_approach or measured_excess(history)
     readings = history.daily(values, weights, max(map(milliseconds, starts), default=0))
     if finding and excess:
-        of_late = history.recent_mean(values, weights, onset_ms(finding)) or 0
+        of_late = history.present_level(values, weights, onset_ms(finding)) or 0
         scale = excess / of_late if of_late > 0 else np.nan
         readings = Daily(readings.end_ms, readings.level * scale).known()
         if _came_suddenly(readings, finding, prior.laws[0].limit) or not readings.level.size:
@@ -82,33 +84,29 @@ def fouling_trend(
         prior = replace(prior, late_start=_LATE_START_WITHOUT_A_FINDING)
         readings = readings.from_clean()
     result = forecast(prior, history.run_hours_since(readings.end_ms), readings.level)
-    outlook = _outlook(fault.name, model.limit, result, spread, situation.usage.calendar)
-    return Trend(outlook, result.likeliest(), _pace_in_words(result, model.basis))
-
-
-def leak_trend(situation: Situation, fault: Fault, finding: Finding, share_lost: float) -> Trend:
-    """The loss on earlier days is taken to be in proportion to the finding's clearest sign."""
-    prior, history = leak_model(situation.asset), situation.history
-    critical, now_ms = prior.laws[0].limit, milliseconds(situation.now)
-    readings = Daily(np.array([now_ms]), np.array([share_lost]))
-    if finding.evidence:
-        departure = history.departure(finding.evidence[0].quantity)
-        weights = np.ones(len(history.hours))
-        repaired = situation.last_done(fault.action, None)
-        cleared = [f.resolved for f in situation.report.findings if _cleared_earlier(f, finding)]
-        start_ms = max((milliseconds(when) for when in (repaired, *cleared) if when), default=0)
-        signs = history.daily(departure, weights, start_ms)
-        if of_late := history.recent_mean(departure, weights, onset_ms(finding)):
-            readings = Daily(signs.end_ms, signs.level * share_lost / of_late)
-    if _came_suddenly(readings, finding, critical) or not readings.level.size:
-        readings = _after_onset(situation, readings, finding, share_lost)
-    result = forecast(prior, (now_ms - readings.end_ms) / HOUR_MS, readings.level)
-    always = Calendar(day_number(situation.today), np.full(12, 24.0))
-    outlook = _outlook(
-        fault.name, f"{critical:.0%} of the charge lost", result, _spread(finding.severity), always
+    level = excess if finding else None
+    past = _measured_so_far(situation, finding, excess, cleaned)
+    where = f" on circuit {situation.circuit}" if situation.circuit and not finding else ""
+    dates = outlook(
+        fault.name, model.limit + where, result, spread, situation.usage.calendar, level
     )
-    basis = "the average leak of such machines, which a real one may far exceed"
-    return Trend(outlook, result.likeliest(), _pace_in_words(result, basis))
+    course = result.likeliest().at_level(level) if level else result.likeliest()
+    clean_hours = (
+        run_hours - situation.run_hours_since(finding.onset) if finding and run_hours else None
+    )
+    returned = clean_hours is not None and clean_hours < situation.usage.calendar.hours_a_year / 12
+    return Trend(dates, course, _pace_in_words(result, model.basis), past, returned)
+
+
+def _measured_so_far(
+    situation: Situation, finding: Finding | None, excess: float | None, cleaned: datetime | None
+) -> Daily:
+    history, sign = situation.history, measured_excess(situation.history)
+    whole = history.present_level(*sign, onset_ms(finding)) if finding else None
+    if not (finding and excess and whole) or whole < excess * (1 - 1e-9):
+        return Daily(np.empty(0, np.int64), np.empty(0))
+    days = history.daily(*sign, max(onset_ms(finding), milliseconds(cleaned) if cleaned else 0))
+    return Daily(days.end_ms, days.level * excess / whole)
 
 
 def _is_named(finding: Finding) -> bool:
@@ -116,29 +114,31 @@ def _is_named(finding: Finding) -> bool:
     return finding.category == "equipment" and finding.fault != EFFICIENCY_LOSS.name
 
 
-def _cleared_earlier(other: Finding, finding: Finding | None) -> bool:
-    """Whether an earlier fault has cleared, so that readings before then belong to it."""
-    gone = other.resolution == "cleared" and _is_named(other)
-    return gone and (finding is None or other.onset < finding.onset)
+def cleared_earlier(situation: Situation, finding: Finding | None) -> list[datetime | None]:
+    """When earlier faults of this part cleared: the readings before then belong to those."""
+    return [
+        other.resolved
+        for other in situation.report.findings
+        if other.resolution == "cleared" and _is_named(other) and _bears_on(other, situation)
+        if finding is None or other.onset < finding.onset
+    ]
 
 
-def _spread(severity: Severity | None) -> float:
-    """The standard deviation of the logarithm of a severity."""
-    if severity is None or severity.value <= 0:
-        return 0
-    return min((severity.high - severity.low) / 2 / Z_80 / severity.value, WIDEST_SPREAD)
+def _bears_on(finding: Finding, situation: Situation) -> bool:
+    return None in (finding.circuit, situation.circuit) or finding.circuit == situation.circuit
 
 
 def _meter_spread(situation: Situation, excess: float | None) -> float:
     """The standard deviation of the logarithm of an excess, from the baseline's power error."""
-    baseline = situation.report.baseline
+    baseline = situation.baseline
     fit = baseline.accuracy.get("power") if baseline else None
     return min(math.log1p((fit.cv_rmse or 0) / excess), WIDEST_SPREAD) if fit and excess else 0
 
 
 def _is_alone(situation: Situation, fault: Fault) -> bool:
     """Whether a wider approach on a machine without this finding can be put down to the fault."""
-    return situation.is_assessed(fault) and not any(map(_is_named, situation.machine_faults))
+    others = (each for each in situation.machine_faults if _bears_on(each, situation))
+    return situation.is_assessed(fault) and not any(map(_is_named, others))
 
 
 def _scale(
@@ -151,7 +151,7 @@ def _scale(
     """The extra energy for each share of air flow lost, if known, and the limit's spread."""
     severity = finding.severity if finding else None
     if severity and excess and "air flow" in severity.measure and severity.value > 0:
-        return excess / severity.value, _spread(severity)
+        return excess / severity.value, severity_spread(severity)
     if finding is None and by_approach and fault.action == CLEAN_CONDENSER:
         return coil_scale(by_approach)
     return None, _meter_spread(situation, excess)
@@ -171,42 +171,7 @@ def _after_onset(situation: Situation, readings: Daily, finding: Finding, level:
     return Daily(np.array([milliseconds(situation.now)]), np.array([level]))
 
 
-def _outlook(
-    fault: str, limit: str, result: Forecast, spread: float, calendar: Calendar
-) -> Outlook:
-    hours = result.hours_to_limit(spread)
-    earliest, likely, latest = (day_of(calendar.day_after(value)) for value in hours)
-    reached = bool(hours[1] == 0)
-    words = _dates_in_words(earliest, likely, latest, maybe_reached=bool(hours[0] == 0))
-    if reached:
-        words = "has probably been reached." if hours[2] else "has been reached."
-    return Outlook(
-        fault=fault,
-        limit=limit,
-        reached=reached,
-        earliest=earliest,
-        likely=likely,
-        latest=latest,
-        evidence=round(result.evidence, 2),
-        summary=f"The limit, {limit}, {words}",
-    )
-
-
-def _dates_in_words(
-    earliest: date | None, likely: date | None, latest: date | None, *, maybe_reached: bool
-) -> str:
-    if maybe_reached:
-        expected = f"is expected around {likely}" if likely else "may never be reached"
-        by = f" (probably by {latest})" if latest else ""
-        return f"{expected}{by}, but it could have been reached already."
-    if likely is None:
-        when = f"before {earliest}, if ever" if earliest else "within 15 years"
-        return f"is not expected {when}."
-    span = f"between {earliest} and {latest}" if latest else f"not before {earliest}"
-    return f"is expected around {likely} (probably {span})."
-
-
 def _pace_in_words(result: Forecast, basis: str) -> str:
-    if result.evidence > _MEASURED:
+    if result.evidence > MEASURED:
         return "The pace is that of the machine's own measured trend."
     return f"There is little measured trend yet: the pace comes mostly from {basis}."

@@ -1,6 +1,7 @@
 """After a service: has the fault gone, and what does that save? Both by the old baseline."""
 
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,33 +19,38 @@ _DAYS_TO_JUDGE_A_SENSOR = timedelta(days=3)
 """By the calendar, as a bad sensor may keep every hour from being judged."""
 _DAYS_TO_JUDGE_OPERATION = timedelta(days=14)
 """By the calendar, as such a finding rests on whole days of running. Our estimate."""
-_BETTER = "better than its baseline"
-"""What the summary of a baseline shift says where it looks like a repair."""
 _FADED = 0.4
 _LEAST_HOURS, _MOST_HOURS = 6, 150
 _LOGGED_LATE = timedelta(days=3)
 
 
-def verify(situation: Situation, service: ServiceRecord) -> Verification:
-    history, time_ms = situation.history, milliseconds(service.time)
-    end = _end_of_evidence(situation, service)
-    after = history.judged & history.between(time_ms, milliseconds(end) if end else None)
-    finding = _finding_served(situation, service)
-    outcome, words = _outcome(situation, service, finding, after, end)
-
-    earlier = [each.time for each in situation.services if each.time < service.time - _LOGGED_LATE]
+def verify(unit: Situation, service: ServiceRecord) -> Verification:
+    """On the finding's circuit, in the mode with the most hours on both sides of the service."""
+    finding = _finding_served(unit, service)
+    earlier = [each.time for each in unit.services if each.time < service.time - _LOGGED_LATE]
     start_ms = max(map(milliseconds, [*earlier, *([finding.onset] if finding else [])]), default=0)
-    excess = history.hours["excess"]
-    before = history.judged & history.between(start_ms, time_ms) & np.isfinite(excess)
-    then, since = excess[before][-_MOST_HOURS:], excess[after & np.isfinite(excess)][:_MOST_HOURS]
-    usage = situation.usage
-    if min(then.size, since.size) < _LEAST_HOURS or usage.kwh_a_day is None:
+    parts = unit.parts_of(finding.circuit if finding else None)
+    situation, before, after, end = max(
+        (_sides(part, service, start_ms) for part in parts),
+        key=lambda each: (min(each.before.sum(), each.after.sum()), each.before.sum()),
+    )
+    excess = situation.history.hours["excess"]
+    then, since = (excess[side & np.isfinite(excess)] for side in (before, after))
+    share = None
+    if min(then.size, since.size) >= _LEAST_HOURS:
+        share = mean_drop(then[-_MOST_HOURS:], since[:_MOST_HOURS])
+    outcome, words = _outcome(situation, service, finding, after, end)
+    if finding is None:
+        words += _shift_after(situation, service, saves=bool(share and share.low > 0))
+    energy = situation.usage.energy
+    if share is None or energy is None:
         return Verification(service=service, outcome=outcome, summary=words)
-    share = mean_drop(then, since)
-    kwh = share.times(float(usage.kwh_a_day @ DAYS_IN_MONTH))
+    kwh = share.times(float(energy.kwh_a_day @ DAYS_IN_MONTH))
+    # At the tariff of its own day, so that a later change does not price it again.
+    tariff = unit.tariffs.each[unit.tariffs.place(unit.day(service.time))]
     money = None
-    if usage.money_a_day is not None:
-        money = share.times(float(usage.money_a_day @ DAYS_IN_MONTH))
+    if tariff.per_kwh is not None:
+        money = share.times(float(energy.money_a_day(tariff) @ DAYS_IN_MONTH))
     return Verification(
         service=service,
         outcome=outcome,
@@ -55,6 +61,26 @@ def verify(situation: Situation, service: ServiceRecord) -> Verification:
     )
 
 
+class _Sides(NamedTuple):
+    """One part's judged hours on each side of a service."""
+
+    situation: Situation
+    before: Mask
+    after: Mask
+    end: datetime | None
+
+
+def _sides(part: Situation, service: ServiceRecord, start_ms: int) -> _Sides:
+    history, time_ms, end = (
+        part.history,
+        milliseconds(service.time),
+        _end_of_evidence(part, service),
+    )
+    before = history.judged & history.between(start_ms, time_ms)
+    after = history.judged & history.between(time_ms, milliseconds(end) if end else None)
+    return _Sides(part, before, after, end)
+
+
 def _end_of_evidence(situation: Situation, service: ServiceRecord) -> datetime | None:
     """When the evidence for this service ends: at a repeat of the job, or at a new baseline."""
     ends = [
@@ -62,7 +88,7 @@ def _end_of_evidence(situation: Situation, service: ServiceRecord) -> datetime |
         for other in situation.services
         if other.action == service.action and other.time > service.time
     ]
-    baseline = situation.report.baseline
+    baseline = situation.baseline
     if baseline and baseline.end > service.time:
         ends.append(max(baseline.start, service.time))
     return min(ends, default=None)
@@ -90,7 +116,7 @@ def _outcome(
     end: datetime | None,
 ) -> tuple[Outcome, str]:
     if finding is None:
-        return "no_finding", f"No finding was open for this job.{_shift_after(situation, service)}"
+        return "no_finding", "No finding was open for this job."
     if finding.resolution == "recalibrated":
         return "no_finding", "The baseline was replaced before the service could be judged."
     if finding.resolved and (end is None or finding.resolved <= end):
@@ -111,14 +137,18 @@ def _outcome(
     timed_out = finding.category == "data" and waited > _DAYS_TO_JUDGE_A_SENSOR
     if hours_after >= HOURS_TO_JUDGE or end or timed_out:
         return "not_fixed", f"{finding.title} was still there after the service."
+    running = f"steady running {situation.mode_in_words}".rstrip()
     return "pending", (
-        f"Waiting to see whether it worked: {hours_after} of {HOURS_TO_JUDGE} hours of steady "
-        "running have been judged since."
+        f"Waiting to see whether it worked: {hours_after} of {HOURS_TO_JUDGE} hours of {running} "
+        "have been judged since."
     )
 
 
-def _shift_after(situation: Situation, service: ServiceRecord) -> str:
-    """A sentence on a baseline shift that began with the service, or with the next running."""
+def _shift_after(situation: Situation, service: ServiceRecord, *, saves: bool) -> str:
+    """A sentence on a baseline shift that began with the service, or with the next running.
+
+    `saves` says that the machine has used measurably less energy for its duty since.
+    """
     history = situation.history
     for shift in situation.active("baseline"):
         between = history.between(milliseconds(service.time), milliseconds(shift.onset))
@@ -126,7 +156,7 @@ def _shift_after(situation: Situation, service: ServiceRecord) -> str:
             continue
         if (history.judged & between).sum() > HOURS_TO_JUDGE:
             continue
-        how = _BETTER if _BETTER in shift.summary else "unlike its baseline"
+        how = "better than its baseline" if saves else "unlike its baseline"
         if start := shift.recalibrate_from:
             return f" It is now {how}: recalibrate from {situation.site.display.time(start)}."
         return f" It is now {how}, by readings that cannot be relied on."
@@ -158,4 +188,8 @@ def _saving_in_words(
     if money:
         yearly += f" and {situation.money(money.value)}"
     year = f"a year of {situation.usage.calendar.hours_a_year:,.0f} run hours"
-    return f"It saves {share.value:.1%} of the energy ({span}): {yearly} in {year}, while it lasts."
+    energy = f"the energy {situation.mode_in_words}".rstrip()
+    words = f"It saves {share.value:.1%} of {energy} ({span}): {yearly} in {year}, while it lasts"
+    return words + (
+        ", if it saves as much in every mode." if len(situation.history.modes) > 1 else "."
+    )

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import date
 
+from twin.advice.circuits import on_circuits
 from twin.advice.situation import Situation, money_in_words
 from twin.core.display import Display, rounded
 from twin.core.recommendation import VERDICT_WORDS, Leakage, Recommendation, Waste
@@ -27,7 +28,7 @@ def summary(situation: Situation, job: Recommendation, finding: Finding | None) 
         sentences.append(f"Waiting a month wastes {month}.")
     if job.job_cost is not None:
         payback = ""
-        if job.payback_days and job.verdict != "urgent":
+        if job.payback_days:
             payback = f", and done today pays back in {span(job.payback_days)}"
         sentences.append(f"The job costs {situation.money(job.job_cost)}{payback}.")
     if job.best_interval_run_hours:
@@ -49,7 +50,9 @@ def _reason(job: Recommendation, finding: Finding | None) -> str:
     if finding is None:
         cause = "These points cannot show fouling, so this rests on run hours and a model"
     else:
-        cause = finding.title
+        cause = on_circuits(
+            finding.title.removesuffix(f", circuit {finding.circuit}"), job.circuits
+        )
     match job.verdict:
         case "watch":
             return f"{cause} is suspected, not confirmed: send nobody yet."
@@ -58,7 +61,7 @@ def _reason(job: Recommendation, finding: Finding | None) -> str:
         case "not_yet" if job.due:
             return f"{cause}: not worth doing yet. The best date is {job.due}."
         case "not_yet":
-            return f"{cause}: not worth doing yet, as it costs more than the energy that it saves."
+            return f"{cause}: not worth doing yet, as it would not pay back within 5 years."
         case "worth_doing":
             return f"{cause}: worth doing."
         case _:
@@ -68,13 +71,13 @@ def _reason(job: Recommendation, finding: Finding | None) -> str:
 def _leak(leak: Leakage, display: Display) -> str:
     lost = f"About {leak.share_lost:.0%} of the charge is lost"
     if leak.lost_kg is None:
-        return f"{lost}. Set the asset's charge to see how much that is."
+        return f"{lost}. Set its charge to see how much that is."
     lost += f": {display.amount(leak.lost_kg, Dimension.MASS)}"
     if leak.co2e_tonnes is not None:
         lost += f", or {rounded(leak.co2e_tonnes)} tonnes of CO₂ equivalent"
     if leak.next_month_kg:
         more = display.amount(leak.next_month_kg, Dimension.MASS)
-        return f"{lost}. Another month loses about {more} more."
+        return f"{lost}. At the pace seen, another month loses about {more} more."
     return f"{lost}."
 
 

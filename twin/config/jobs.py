@@ -27,6 +27,7 @@ def actions_of(asset: Asset) -> dict[str, str]:
 def unknown_jobs(costs: Costs, assets: Collection[Asset]) -> Iterator[tuple[str, str]]:
     """The place and the complaint for each price of a job that no machine can need."""
     tables = [("costs", costs.jobs, assets)]
+    tables += [(f"costs.changes.{n}", each.jobs, assets) for n, each in enumerate(costs.changes)]
     tables += [(f"assets.{a.id}.maintenance", a.maintenance.jobs, [a]) for a in assets]
     for place, jobs, machines in tables:
         known = sorted({action for a in machines for action in actions_of(a)}) if jobs else []

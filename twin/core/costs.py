@@ -4,7 +4,10 @@ A price is absurd by its ratio to the site's other prices, which holds in any cu
 """
 
 import re
+from collections import Counter
+from collections.abc import Iterator
 from datetime import date, datetime
+from itertools import takewhile
 from typing import Annotated, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -94,7 +97,10 @@ class TariffPeriod(Settings):
 
 
 class JobCost(Settings):
-    """What one action costs, without travel: a quoted `price`, or `hours` and `parts`."""
+    """What one action costs, without travel: a quoted `price`, or `hours` and `parts`.
+
+    With `parts` alone, the job takes its usual hours.
+    """
 
     price: Money | None = None
     hours: Annotated[float, Field(ge=0, le=2000)] | None = None
@@ -108,10 +114,9 @@ class JobCost(Settings):
         return self
 
 
-class Costs(Settings):
-    """The site's prices. Whatever is left out is reported as not priced, never guessed."""
+class Prices(Settings):
+    """Whatever is left out is reported as not priced, never guessed."""
 
-    currency: Annotated[str, Field(min_length=1, max_length=12)] | None = None
     electricity_per_kwh: UnitPrice | None = None
     """The flat price, or the price outside every period of `time_of_use`."""
     time_of_use: Annotated[list[TariffPeriod], Field(max_length=100)] = Field(default_factory=list)
@@ -125,11 +130,58 @@ class Costs(Settings):
     refrigerant_per_kg: Money | None = None
     jobs: dict[str, JobCost] = Field(default_factory=dict)
     """By action, such as `clean_condenser`."""
+
+
+class PriceChange(Prices):
+    """The prices that are different from a day on, by the site's clock. The others carry on."""
+
+    since: CalendarDate
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if self.model_fields_set == {"since"}:
+            raise ValueError(
+                "give the prices that change on this date, such as electricity_per_kwh"
+            )
+        return self
+
+
+class Costs(Prices):
+    """The site's prices, which hold until the first of its `changes`."""
+
+    currency: Annotated[str, Field(min_length=1, max_length=12)] | None = None
     share_visit_within: Duration | None = None
     """How far a job may be brought forward to share a visit; 30 days if left out."""
+    changes: Annotated[list[PriceChange], Field(max_length=500)] = Field(default_factory=list)
+
+    def periods(self) -> Iterator[tuple[date, "Costs"]]:
+        """Each set of prices with its first day, oldest first. None of them has changes."""
+        costs = self.model_copy(update={"changes": []}) if self.changes else self
+        yield date.min, costs
+        for change in sorted(self.changes, key=lambda change: change.since):
+            given = {key: getattr(change, key) for key in change.model_fields_set - {"since"}}
+            costs = costs.model_copy(update=given | {"jobs": costs.jobs | change.jobs})
+            yield change.since, costs
+
+    def on(self, day: date) -> "Costs":
+        """The prices in force on a day."""
+        return [costs for _, costs in takewhile(lambda each: each[0] <= day, self.periods())][-1]
 
     @model_validator(mode="after")
     def _is_plausible(self) -> Self:
+        days = Counter(change.since for change in self.changes)
+        if twice := [day for day, count in days.items() if count > 1]:
+            raise ValueError(f"changes has two entries since {twice[0]}. Make them one")
+        for since, costs in self.periods():
+            try:
+                costs._check_prices()
+            except ValueError as error:
+                if since == date.min:
+                    raise
+                raise ValueError(f"with the change since {since}, {error}") from None
+        return self
+
+    def _check_prices(self) -> None:
         if self.time_of_use and self.electricity_per_kwh is None:
             raise ValueError("time_of_use needs electricity_per_kwh, the price at all other hours")
         tariff = self._tariff()
@@ -145,12 +197,10 @@ class Costs(Settings):
                 f"electricity_per_kwh = {flat:g} is more than labour_per_hour = {labour:g}. "
                 "Give both in the same currency, not in cents or per MWh"
             )
-        return self
 
     def check_jobs(self, jobs: dict[str, JobCost]) -> None:
         """Raises ValueError for a job whose cost is out of all proportion to the tariff."""
-        highest = max(self._tariff().values(), default=0)
-        if highest:
+        if highest := self._highest_ever():
             for action, job in jobs.items():
                 _refuse_above(f"jobs.{action}.price", job.price, _MOST_KWH_A_JOB, highest)
                 _refuse_above(f"jobs.{action}.parts", job.parts, _MOST_KWH_A_JOB, highest)
@@ -159,8 +209,11 @@ class Costs(Settings):
         """Raises ValueError if a finished job's cost is out of all proportion to the tariff."""
         if not 0 <= cost <= _MOST_MONEY:
             raise ValueError(f"{name} = {cost:g} is no price for a job")
-        if highest := max(self._tariff().values(), default=0):
+        if highest := self._highest_ever():
             _refuse_above(name, cost, _MOST_KWH_A_JOB, highest)
+
+    def _highest_ever(self) -> float:
+        return max((p for _, each in self.periods() for p in each._tariff().values()), default=0)
 
     def _tariff(self) -> dict[str, float]:
         prices = {
@@ -215,6 +268,8 @@ class Maintenance(Settings):
     """How long before a check its alert is sent; 14 days if left out."""
     leak_check_rules: LeakRules | None = None
     """Left out: "eu" in the EU's own time zones, and otherwise "none"."""
+    leak_rate_category: Literal["comfort", "commercial", "industrial", "exempt"] | None = None
+    """Under the US rule. Left out: "exempt" for a machine that cools air, and else "comfort"."""
     leak_detection_system: bool = False
     hermetically_sealed: bool = False
     critical_charge_loss: Annotated[float, Field(gt=0, lt=1)] | None = None

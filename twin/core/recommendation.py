@@ -55,7 +55,11 @@ class Waste(Result):
 
 
 class Outlook(Result):
-    """When a fault reaches its limit. A date is None if it is more than 15 years off."""
+    """When a fault reaches its limit.
+
+    It has no date once the limit is reached or if that is over 15 years off, and only `earliest`
+    if the interval spans over two years.
+    """
 
     fault: str
     limit: str
@@ -92,6 +96,8 @@ class Recommendation(Result):
     """Why, and what waiting costs, in the site's units."""
     check: str
     """What the technician should do."""
+    circuits: list[str] = Field(default_factory=list)
+    """Those that it is for. Empty for the whole unit, and for a machine of one circuit."""
     fault: str | None = None
     finding_id: str | None = None
     category: Category | None = None
@@ -118,6 +124,7 @@ class Recommendation(Result):
     month_of_delay: Waste = Waste()
     """In the coming month."""
     payback_days: int | None = None
+    """If done today. None beyond 5 years, and for an urgent job, which is not done to pay."""
     best_interval_run_hours: float | None = None
     outlook: Outlook | None = None
     leak: Leakage | None = None

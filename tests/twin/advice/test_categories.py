@@ -9,7 +9,6 @@ from twin.core.recommendation import ServiceRecord, Waste
 from twin.equipment.fault import Fault
 
 SITE = make_site()
-BETTER = "It is better than its baseline."
 CLEANING = ServiceRecord(id=1, asset="ch1", action="clean_condenser", time=day(20))
 
 
@@ -25,7 +24,7 @@ def operation_faults(monkeypatch):
 
 
 def shift(onset=20, **changes):
-    fields = {"category": "baseline", "recalibrate_from": day(onset), "summary": BETTER}
+    fields = {"category": "baseline", "recalibrate_from": day(onset)}
     return finding("baseline_shift", onset, **fields | changes)
 
 
@@ -92,16 +91,16 @@ def test_a_change_of_operation_has_two_weeks_to_show(days, outcome):
 
 
 @pytest.mark.parametrize(
-    ("found", "words"),
+    ("found", "change", "words"),
     [
-        ([shift()], "better than its baseline: recalibrate from 2025-05-21"),
-        ([shift(summary="Is it run differently?")], "unlike its baseline: recalibrate"),
-        ([shift(recalibrate_from=None)], None),
-        ([shift(10)], None),
-        ([shift(30)], None),
+        ([shift()], -0.08, "better than its baseline: recalibrate from 2025-05-21"),
+        ([shift()], 0.08, "unlike its baseline: recalibrate"),
+        ([shift(recalibrate_from=None)], -0.08, None),
+        ([shift(10)], -0.08, None),
+        ([shift(30)], -0.08, None),
     ],
 )
-def test_a_service_that_a_shift_follows_advises_a_new_baseline(found, words):
-    (done,) = plan_of(facts(hours(40), *found), CLEANING).verifications
+def test_a_service_that_a_shift_follows_advises_a_new_baseline(found, change, words):
+    (done,) = plan_of(facts(hours(40, step(change, 20)), *found), CLEANING).verifications
     assert done.outcome == "no_finding"
     assert words in done.summary if words else "recalibrate" not in done.summary

@@ -59,7 +59,7 @@ def test_waste_is_priced_in_energy_money_and_co2():
     )
     assert (job.action, job.verdict, job.job_cost) == ("purge_non_condensables", "worth_doing", 290)
     assert job.payback_days == 25
-    assert job.due == day(11 + 14).date()
+    assert job.due == day(11 + 2).date()
     assert "assumed to take 4 h" in " ".join(job.assumptions)
 
 
@@ -199,7 +199,7 @@ def test_a_leak_or_a_failing_compressor_is_urgent_though_it_saves_energy(fault):
         day(11).date(),
         1,
     )
-    assert job.month_of_delay.kwh == 0
+    assert job.waste_is_unknown and job.wasted_so_far.kwh is None
 
 
 def test_a_leak_is_told_in_kg_and_co2_with_the_date_of_critical_charge():

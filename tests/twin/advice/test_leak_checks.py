@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from tests.support.upkeep import day, facts, hours, make_site
-from twin.advice.leak_checks import add_months
+from twin.advice.history import add_months
 from twin.advice.plan import make_plan
 from twin.core.recommendation import ServiceRecord
 

@@ -45,7 +45,7 @@ def job(store, plan_on):
 
 
 def test_an_acknowledged_job_stays_in_the_plan_and_is_not_announced(store, clock, plan_on):
-    put(store, facts(HISTORY, finding("non_condensables")))
+    put(store, facts(hours(15, step(0.015)), finding("non_condensables")))
     actions.decide(
         store, SITE, plan_on(15).recommendations[0].id, "acknowledged", " WO 17 ", clock=clock
     )

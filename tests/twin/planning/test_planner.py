@@ -19,7 +19,7 @@ from twin.planning import actions
 from twin.planning.planner import Planner
 from twin.planning.stored import asset_costs, read_plan
 
-GASSY = facts(hours(15, step(0.1)), finding("non_condensables"))
+GASSY = facts(hours(15, step(0.015)), finding("non_condensables"))
 """Its job is due on day 25."""
 
 
@@ -48,7 +48,7 @@ def test_the_store_gives_the_plan_that_files_give(store):
     costs = asset_costs(store)["ch1"]
     assert (costs.jobs, costs.next_due) == (2, day(25).date())
     assert (costs.month_of_delay.kwh, costs.month_of_delay.money) == pytest.approx(
-        (1800, 360), rel=0.01
+        (270, 54), rel=0.01
     )
 
 
@@ -193,7 +193,7 @@ def test_a_fast_replay_is_priced_on_all_that_has_been_analysed(store):
     site, clock = make_site(), HandClock(900)
     analysed_up_to(store, 14.9)
     Planner(site, store, clock).refresh()
-    assert month_of_delay(store, site, clock) == pytest.approx(1800, rel=0.05)
+    assert month_of_delay(store, site, clock) == pytest.approx(270, rel=0.05)
 
 
 def test_a_report_that_overtakes_a_round_waits_for_the_next(store):
@@ -203,4 +203,4 @@ def test_a_report_that_overtakes_a_round_waits_for_the_next(store):
     planner.refresh(stop=lambda: bool(analysed_up_to(store, 14.9)))
     assert read_plan(store, site, clock=clock).recommendations == []
     planner.refresh()
-    assert month_of_delay(store, site, clock) == pytest.approx(1800, rel=0.05)
+    assert month_of_delay(store, site, clock) == pytest.approx(270, rel=0.05)

@@ -32,7 +32,7 @@ def scheduler(store, clock):
 
 def test_it_plans_a_new_finding_and_announces_the_job_on_its_day(store, clock, scheduler):
     scheduler.start()
-    put(store, facts(hours(15, step(0.1)), finding("non_condensables")))
+    put(store, facts(hours(15, step(0.015)), finding("non_condensables")))
     wait_for(lambda: read_plan(store, SITE, clock=clock).total, "the job")
     assert alerts(store) == []
     clock.day = 25.1

@@ -9,7 +9,7 @@ from tests.support.upkeep import day, facts, finding, hours, make_site, step
 from twin.advice.plan import make_plan
 from twin.reporting.exports import as_csv, as_icalendar
 
-KNOWN = facts(hours(15, step(0.1)), finding("non_condensables"), finding(state="suspected"))
+KNOWN = facts(hours(15, step(0.015, 0)), finding("non_condensables"), finding(state="suspected"))
 
 
 def planned(name):
@@ -20,7 +20,7 @@ def planned(name):
 def test_csv_has_a_row_a_job_with_numbers_as_numbers():
     first, second = csv.DictReader(io.StringIO(as_csv(*planned('Kälte, "Süd"'))))
     assert (first["asset_name"], first["due"], second["due"]) == ('Kälte, "Süd"', "2025-05-26", "")
-    assert float(first["month_of_delay_money"]) == pytest.approx(360, rel=0.01)
+    assert float(first["month_of_delay_money"]) == pytest.approx(54, rel=0.02)
 
 
 @pytest.mark.parametrize("name", ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", " =1", "a;=1", "a\n=1"])

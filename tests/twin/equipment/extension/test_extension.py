@@ -97,4 +97,4 @@ def test_a_new_fault_is_assessed_named_worded_and_priced(monkeypatch):
         FAN_FAILURE.check,
     )
     [job] = twin.make_plan(site, {ASSET: result}).recommendations
-    assert (job.action, job.title, job.job_cost) == ("repair_fan", FAN_FAILURE.action_title, 50)
+    assert (job.action, job.title, job.job_cost) == ("repair_fan", FAN_FAILURE.action_title, 75)
