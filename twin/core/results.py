@@ -120,6 +120,32 @@ class Estimate(Result):
     high: float
 
 
+class PeakLoad(Result):
+    """The greatest mean load of two hours, from the baseline on."""
+
+    time: datetime
+    load_kw: float
+    available_kw: float
+    remaining_kw: float | None
+    """At that time's conditions: if healthy, and with the faults that are open now."""
+
+
+class CapacityReport(Result):
+    """What goes with `latest["available_capacity"]`. In heating, all of it is heat."""
+
+    load_kw: float | None = None
+    """What it delivered while running, in the last quarter-hour that showed that."""
+    lost_share: float | None = None
+    """That its open faults take; None where that cannot be known."""
+    remaining_kw: float | None = None
+    """The available capacity less that share."""
+    peak: PeakLoad | None = None
+    warning: str | None = None
+    """If what remains would not cover the peak."""
+    missing: str | None = None
+    """Why the available capacity is not known."""
+
+
 class BaselineSummary(Result):
     start: datetime
     end: datetime
@@ -170,6 +196,8 @@ class AssetReport(Result):
     latest_time: datetime | None = None
     latest: dict[str, Estimate] = {}
     """Of the last quarter-hour that was judged."""
+    capacity: CapacityReport | None = None
+    """Of a chiller, split or heat pump that has a baseline."""
     findings: list[Finding] = []
     not_assessed: list[NotAssessed] = []
     detection_limits: dict[str, float] = {}

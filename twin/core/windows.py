@@ -5,6 +5,7 @@ Columns, all float:
     NAME                  mean of a point over the steady samples, or a quantity derived from them
     NAME.expected         what a healthy machine would show; NaN where the window was not judged
     NAME.low, NAME.high   its 95 % interval
+    available_capacity.expected, .low, .high          healthy full load; `capacity` is the load
     novelty               extrapolation distance from the baseline (1: about 5 K, or 25 % of load)
     operating_mode        a code that the asset's kind names; 0 or absent in its usual mode
     excess                fraction by which the energy for this duty exceeds the healthy machine's
@@ -33,6 +34,7 @@ WINDOW_MS = 15 * MINUTE_MS
 DISTANCE = "novelty"
 """The column of the extrapolation distance, by the name that stores and InfluxDB have for it."""
 
+AVAILABLE_CAPACITY = "available_capacity"
 MODE = "operating_mode"
 _SUMS = (
     *("samples.", "rejected.", "bad."),

@@ -194,11 +194,15 @@ class Reference(ABC, Generic[AssetT]):
     """What users are told if no target can be fitted."""
 
     def __init__(self, asset: AssetT, load_variable: str, medians: Mapping[str, float]) -> None:
-        """`medians` has the baseline's median of each column, and the constants of `learn`."""
+        """`medians` has the baseline's median of each column, and the kind's own constants."""
         self.asset, self.load_variable, self.medians = asset, load_variable, medians
 
     def learn(self, columns: Columns) -> Mapping[str, float]:
         """Constants of the kind's own, fitted to the baseline's windows before the targets are."""
+        return {}
+
+    def characterise(self, columns: Columns) -> Mapping[str, float]:
+        """Further constants, on which no target depends. Unlike `learn`, it is called only once."""
         return {}
 
     @abstractmethod
@@ -213,7 +217,7 @@ class Reference(ABC, Generic[AssetT]):
         return {}
 
     def measured_performance(self, columns: Columns, expected: Columns) -> Columns:
-        """Further measured quantities, which it takes a baseline to work out."""
+        """Measured quantities that it takes a baseline to work out, or to correct."""
         return {}
 
     def expected_performance(self, columns: Columns, expected: Columns) -> Columns:
@@ -223,8 +227,27 @@ class Reference(ABC, Generic[AssetT]):
         """
         return {}
 
+    def available_capacity(self, columns: Columns, expected: Columns) -> Band | None:
+        """What it could deliver at full load if healthy, in kW, in the measure of `capacity`."""
+        return None
+
+    def without_capacity(self) -> str | None:
+        """Why a kind that has an available capacity cannot give it here, as a clause."""
+        return None
+
+    def share_of(self, circuit: str) -> float:
+        """Of the available capacity, the part that one circuit gives."""
+        return 1.0
+
+    def without_energy(self) -> str | None:
+        """Why the extra energy of a fault may not be known, as a clause."""
+        return None
+
     def excess(self, columns: Columns, expected: Columns) -> Array | None:
-        """The fraction by which energy for the same duty exceeds the healthy machine's."""
+        """The fraction by which energy for the same duty exceeds the healthy machine's.
+
+        NaN where that cannot be known.
+        """
         return None
 
     def relative_load(self, columns: Columns) -> Array | float:

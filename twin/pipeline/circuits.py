@@ -69,6 +69,11 @@ def _is_of_a_circuit(asset: Asset, facts: FindingFacts) -> bool:
     return asset.part(*facts.part).fault(fault_and_point(facts.cause)[0]).category == "equipment"
 
 
+def _if_shown(energy: CircuitEnergy | None) -> CircuitEnergy | None:
+    """No fault saves energy, so a sum under 0 says only that the unit's meter cannot show it."""
+    return energy if energy and energy.kwh and energy.kwh > 0 else None
+
+
 def with_energy(
     asset: Asset,
     energy: dict[str, CircuitEnergy],
@@ -113,7 +118,7 @@ def with_energy(
                 before = None if energy else extra(onset_ms, from_ms)
                 energy[facts.id] = CircuitEnergy(kwh=before and before[0])
                 count_until(from_ms)
-            each = replace(each, finding=replace(facts, energy=energy.get(facts.id)))
+            each = replace(each, finding=replace(facts, energy=_if_shown(energy.get(facts.id))))
             if each.change not in ("opened", "worsened"):
                 energy.pop(facts.id, None)
         yield each
@@ -128,7 +133,7 @@ def all_unresolved(asset: Asset, state: AssetState) -> list[FindingFacts]:
     kept: dict[str, FindingFacts] = {}
     for facts in found:
         if not (state.circuits and is_shared(asset, facts)):
-            kept[facts.id] = replace(facts, energy=state.circuit_energy.get(facts.id))
+            kept[facts.id] = replace(facts, energy=_if_shown(state.circuit_energy.get(facts.id)))
         elif (shared := state.shared.get(facts.cause)) is None:
             kept.setdefault(facts.cause, facts)
         elif facts.part.circuit == shared.circuits[0]:

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from twin.core.results import Estimate
-from twin.core.windows import Windows, is_sum
+from twin.core.windows import AVAILABLE_CAPACITY, Windows, is_sum
 from twin.equipment.base import Asset
 from twin.pipeline.baseline.accuracy import error_sums
+from twin.pipeline.peak import follow_peak
 from twin.pipeline.record import Totals
 
 
@@ -16,12 +17,12 @@ def add_up(asset: Asset, totals: Totals, windows: Windows) -> Totals:
         return totals
     if not totals.sums:
         totals = totals.but(first_ms=int(windows.time_ms[0]))
-    sums, errors = dict(totals.sums), dict(totals.errors)
+    sums, errors = totals.sums | follow_peak(totals.sums, windows), dict(totals.errors)
     for name, values in windows.columns.items():
         if is_sum(name) and (total := float(np.nansum(values))):
             sums[name] = sums.get(name, 0.0) + total
     expected = [name for name in asset.quantities if f"{name}.expected" in windows.columns]
-    for name in expected:
+    for name in (name for name in expected if name != AVAILABLE_CAPACITY):
         new = error_sums(windows[name], windows[f"{name}.expected"], windows["samples.used"])
         count, error, square, measured = np.add(errors.get(name, 0.0), new).tolist()
         errors[name] = (count, error, square, measured)

@@ -7,6 +7,7 @@ from twin.pipeline.baseline.accuracy import accuracy
 from twin.pipeline.diagnosis.limits import recent_limits
 from twin.pipeline.ingest.episodes import BACK
 from twin.pipeline.state import AssetState, Baseline
+from twin.wording.capacity import capacity_report
 from twin.wording.recalibration import data_problems
 from twin.wording.status import status_of
 
@@ -66,6 +67,14 @@ def part_report(
             "baseline's weather or load to be judged."
             + (" Recalibrate on a period that covers it." if sound else "")
         )
+    capacity = None
+    if baseline:
+        reference = baseline.physics(asset).reference(baseline.load_variable, baseline.medians)
+        faults = [f for f in findings if f.state == "active" and f.category == "equipment"]
+        capacity = capacity_report(reference, totals, faults, display)
+        notes += filter(None, (capacity.warning, capacity.missing)) if capacity else ()
+        if any(f.extra_energy_kwh is None for f in faults) and (why := reference.without_energy()):
+            notes.append(f"The extra energy of a fault is not known: {why}.")
     return AssetReport(
         kind=asset.kind,
         name=asset.label,
@@ -81,6 +90,7 @@ def part_report(
         accuracy=accuracy(asset, totals.errors),
         latest_time=None if totals.latest_ms is None else moment(totals.latest_ms),
         latest=totals.latest,
+        capacity=capacity,
         findings=findings,
         not_assessed=gaps,
         detection_limits={name: level for name, level in limits.items() if name in listed},

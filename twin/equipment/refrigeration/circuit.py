@@ -1,10 +1,14 @@
 """What follows from the refrigerant circuit's points."""
 
+from functools import cache
+
 import numpy as np
 
 from models.arrays import Array
+from models.cycle.compressor import TRAITS, CompressorType, Efficiencies
 from models.refrigerants import Refrigerant
 from twin.equipment.physics import Columns
+from twin.equipment.refrigeration.capacity.settings import OWN_POWER
 from twin.equipment.refrigeration.machine import RefrigerationUnit
 from twin.equipment.refrigeration.settings import DERIVATION
 
@@ -91,25 +95,54 @@ def add_discharge_excess(columns: Columns, fluid: Refrigerant | None) -> None:
         columns["discharge_excess"] = columns["discharge_temp"] - ideal
 
 
-def balance_capacity(columns: Columns, fluid: Refrigerant) -> Array:
+def compressor_kw(asset: RefrigerationUnit, columns: Columns) -> Array:
+    """The power without the fans, which are on its meter unless they have one of their own."""
+    power = columns["power"]
+    if asset.has("condenser_fan_power"):
+        return power
+    rated_kw = asset.rated_power_kw or (asset.rated_capacity_kw or 0.0) / OWN_POWER.usual_cop
+    modulates = asset.capacity_control == "variable" or asset.has("compressor_speed")
+    fans = OWN_POWER.fan_share * power
+    if rated_kw and "fan_speed" in columns:
+        by_speed = OWN_POWER.fan_share * rated_kw * (columns["fan_speed"] / 100) ** 3
+        fans = np.where(np.isnan(by_speed), fans, by_speed)
+    elif rated_kw and not modulates:
+        fans = OWN_POWER.fan_share * rated_kw + 0 * power
+    return power - np.minimum(fans, OWN_POWER.most_fan_share * power)
+
+
+def heat_of_compression(asset: RefrigerationUnit, columns: Columns) -> Array:
+    """What the compressor adds to the refrigerant, in kW."""
+    return (1 - DERIVATION.shell_loss) * compressor_kw(asset, columns)
+
+
+@cache
+def _efficiencies(compressor: CompressorType) -> Efficiencies:
+    return Efficiencies.typical(TRAITS[compressor], OWN_POWER.best_pressure_ratio)
+
+
+def balance_capacity(asset: RefrigerationUnit, columns: Columns, fluid: Refrigerant) -> Array:
     """Cooling capacity, with the mass flow taken from the compressor's heat balance.
 
     A sensor strapped to the discharge pipe reads low, which would make the compressor better than
     any that exists. Then, and without that sensor, a good compressor's efficiency is assumed.
+    Only liquid is taken to leave the condenser: `capacity.delivery` allows for vapour.
     """
     low, high = _pressures(columns, fluid)
     suction = fluid.vapour_enthalpy(low, _suction_temp(columns))
     ideal = fluid.isentropic_enthalpy(low, _suction_temp(columns), high) - suction
-    work = ideal / DERIVATION.efficiency
+    log_ratio = np.nan_to_num(np.log(high / low))
+    _, of_best = _efficiencies(asset.compressor or "scroll").at(log_ratio, 0 * log_ratio)
+    work = ideal / (DERIVATION.efficiency * of_best)
     if "discharge_temp" in columns:
         heating = fluid.vapour_enthalpy(high, columns["discharge_temp"]) - suction
         work = np.fmax(work, heating / (1 - DERIVATION.shell_loss))
     condensing = columns["condensing_temp"]
     liquid = fluid.liquid_enthalpy(np.minimum(columns.get("liquid_temp", condensing), condensing))
-    capacity: Array = columns["power"] / np.where(work > 0, work, np.nan) * (suction - liquid)
-    return capacity
+    mass_flow = compressor_kw(asset, columns) / np.where(work > 0, work, np.nan)
+    return np.asarray(mass_flow * (suction - liquid))
 
 
-def balance_heat(columns: Columns, fluid: Refrigerant) -> Array:
-    """Heating capacity: that cooling, and the power that the compressor's shell does not lose."""
-    return balance_capacity(columns, fluid) + (1 - DERIVATION.shell_loss) * columns["power"]
+def balance_heat(asset: RefrigerationUnit, columns: Columns, fluid: Refrigerant) -> Array:
+    """Heating capacity: that cooling, and the heat of compression."""
+    return balance_capacity(asset, columns, fluid) + heat_of_compression(asset, columns)

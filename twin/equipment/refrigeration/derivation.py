@@ -169,7 +169,7 @@ class SettingDeriver(CircuitDeriver[UnitT], Generic[UnitT]):
 class SplitDeriver(SettingDeriver[Split]):
     def _capacity(self, columns: Columns) -> Array | None:
         if self.fluid and self.asset.capacity_from_circuit:
-            return circuit.balance_capacity(columns, self.fluid)
+            return circuit.balance_capacity(self.asset, columns, self.fluid)
         if {"supply_air_flow", "evaporator_drop"} <= columns.keys():
             return AIR_KJ_PER_M3_K * columns["supply_air_flow"] * columns["evaporator_drop"]
         return None

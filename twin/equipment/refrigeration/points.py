@@ -47,6 +47,7 @@ QUANTITIES = Quantities(
     GLOSSARY
     | {
         "compression_power": POWER.called("power for these pressures"),
+        "available_capacity": GLOSSARY["capacity"].called("available capacity"),
         "estimated_power": POWER.called("estimated power"),
         "condenser_air_temp": GLOSSARY["outdoor_temp"].called("air entering the condenser"),
         "condenser_rise": replace(difference("condenser water rise"), relative=True),

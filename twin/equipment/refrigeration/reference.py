@@ -1,13 +1,17 @@
 """The model of a healthy chiller or split."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 
 from models.arrays import Array, Mask
-from twin.equipment.physics import Columns, Reference, Target
+from models.errors import ModelError
+from twin.equipment.physics import Band, Columns, Reference, Target
 from twin.equipment.refrigeration import precooling
 from twin.equipment.refrigeration.baseline_warnings import baseline_warnings
+from twin.equipment.refrigeration.capacity import available, delivery
+from twin.equipment.refrigeration.capacity.output import output_measure
 from twin.equipment.refrigeration.controls import CONTROLS, widened
 from twin.equipment.refrigeration.exclusions import harmless_departures
 from twin.equipment.refrigeration.faults.response import LOAD_SLOPES
@@ -45,6 +49,15 @@ class CircuitReference(Reference[RefrigerationUnit]):
         shown = {control.name: float(control.shows(self.asset, columns)) for control in CONTROLS}
         return shown | {CAPILLARY: capillary_probability(self.asset, columns)}
 
+    def characterise(self, columns: Columns) -> Mapping[str, float]:
+        asset, found = self.asset, dict[str, float]()
+        matching = available.Matching(asset, self.load_variable, self.medians, columns)
+        with suppress(ModelError):  # `without_capacity` says so
+            found |= matching.constants()
+            if "capacity" in columns and output_measure(asset) == "balance":
+                found |= delivery.leak_response(matching.machine)
+        return found
+
     def targets(self, columns: Columns) -> dict[str, Target]:
         asset, medians = self.asset, self.medians
         # A point that gave nothing during the baseline is treated as unmapped.
@@ -61,6 +74,34 @@ class CircuitReference(Reference[RefrigerationUnit]):
     def exclusions(self, columns: Columns, expected: Columns) -> Mapping[str, Mask]:
         return harmless_departures(self.asset, columns, expected, self.load_variable)
 
+    def measured_performance(self, columns: Columns, expected: Columns) -> Columns:
+        if "capacity" not in expected or output_measure(self.asset) != "balance":
+            return {}
+        capacity = delivery.with_flash_gas(self.asset, self.medians, columns, expected)
+        return {"capacity": capacity, "cop": columns["cop"] * capacity / columns["capacity"]}
+
+    def available_capacity(self, columns: Columns, expected: Columns) -> Band | None:
+        if available.LEVEL not in self.medians:
+            return None
+        return available.available(self.asset, self.medians, columns, expected.get("capacity"))
+
+    def without_capacity(self) -> str | None:
+        return None if available.LEVEL in self.medians else available.what_is_missing(self.asset)
+
+    def share_of(self, circuit: str) -> float:
+        """The circuits are taken to be of one size."""
+        return 1 / max(len(self.asset.line_up_names), 1)
+
+    def without_energy(self) -> str | None:
+        asset = self.asset
+        if not asset.has(asset.input_point):
+            return "that takes power"
+        ends = asset.condenser_ends if asset.heats else asset.evaporator_ends
+        if self.meets_load or asset.has("capacity") or asset.has(*ends):
+            return None
+        missing = " and ".join(point for point in ends if not asset.has(point))
+        return f"nothing measures what it delivers, and so how much longer it runs. Map {missing}"
+
     def expected_performance(self, columns: Columns, expected: Columns) -> Columns:
         following = {}
         if "power" in columns and "power" not in expected:
@@ -72,11 +113,24 @@ class CircuitReference(Reference[RefrigerationUnit]):
         return following
 
     def excess(self, columns: Columns, expected: Columns) -> Array | None:
-        delivered = self._share_delivered(columns, expected)
-        if (name := self.asset.input_point) not in expected:
+        """What it no longer delivers, it makes up by running longer."""
+        asset, delivered = self.asset, self._share_delivered(columns, expected)
+        damp = asset.cools_air and not asset.heats and "return_air_rh" not in columns
+        if (
+            delivered is not None
+            and damp
+            and {"capacity", "evaporator_approach"} <= expected.keys()
+        ):
+            delivered = delivered / delivery.owed_to_humidity(delivered, columns, expected)
+        if (name := asset.input_point) not in expected:
             return None if delivered is None else 1 / delivered - 1
         drawn = columns[name] / expected[name]
-        return drawn / (1.0 if delivered is None else np.nan_to_num(delivered, nan=1.0)) - 1
+        if self.meets_load:
+            return drawn - 1
+        unmeasured = np.where(delivery.starved(columns, expected), np.nan, 1.0)
+        if delivered is not None:
+            return drawn / np.where(np.isnan(delivered), unmeasured, delivered) - 1
+        return drawn / unmeasured - 1
 
     def relative_load(self, columns: Columns) -> Array | float:
         for name in ("stage", *self.asset.delivery, "compressor_speed", "load_percent"):

@@ -32,7 +32,7 @@ def capacity_control(asset: RefrigerationUnit) -> str:
     return "staged" if "stage" in asset.points else "fixed"
 
 
-def _compressor(asset: RefrigerationUnit, capacity_kw: float) -> CompressorType:
+def likely_compressor(asset: RefrigerationUnit, capacity_kw: float) -> CompressorType:
     if asset.compressor:
         return asset.compressor
     if not asset.cools_air and capacity_control(asset) == "variable":
@@ -48,7 +48,7 @@ def _outline(asset: RefrigerationUnit, capacity_kw: float) -> Nameplate:
         condenser=condenser,
         evaporator=evaporator,
         expansion=asset.expansion or "thermostatic",
-        compressor=_compressor(asset, capacity_kw),
+        compressor=likely_compressor(asset, capacity_kw),
         stages=STAGES[control],
         variable=control == "variable",
     )
@@ -111,7 +111,7 @@ def observed_machine(
     if known(asset.chilled, "evaporator_approach"):
         point["evaporating_temp"] = point[asset.chilled] - point["evaporator_approach"]
     expansion = asset.expansion or ("capillary" if capillary else "thermostatic")
-    compressor = _compressor(asset, asset.rated_capacity_kw or 0.0)
+    compressor = likely_compressor(asset, asset.rated_capacity_kw or 0.0)
     speed = MATCHED.modulating_speed if modulating else 1.0
     machine = matched_cycle(asset, point, speed, expansion, compressor)
     return replace(machine, plate=replace(machine.plate, stages=envelope.SPEED))

@@ -29,9 +29,10 @@ class Split(RefrigerationUnit):
     def _own_assumptions(self) -> list[str]:
         notes = super()._own_assumptions()
         if self.capacity_from_circuit:
+            fans = "" if self.has("condenser_fan_power") else ", less about a tenth for fans"
             notes.append(
-                "Capacity and COP are worked out from the circuit, with `power` taken as the "
-                "compressor's: trust their changes more than their level."
+                f"Capacity and COP are worked out from the circuit and `power`{fans}: trust their "
+                "changes more than their level."
             )
         elif "capacity" not in self.points and "supply_air_flow" in self.points:
             notes.append("Capacity and COP count the air's cooling, not its drying.")

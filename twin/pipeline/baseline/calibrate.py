@@ -2,22 +2,25 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
-from models.arrays import Mask
+from models.arrays import Array, Mask
 from models.multivariate import thinned
 from twin.core.display import moment
 from twin.core.results import BaselineSummary
-from twin.core.windows import HOUR_MS, WINDOW_MS, Windows
+from twin.core.windows import AVAILABLE_CAPACITY, HOUR_MS, WINDOW_MS, Windows
 from twin.equipment.physics import Columns, Physics
 from twin.pipeline.baseline import uncertainty
 from twin.pipeline.baseline.accuracy import accuracy, error_sums
+from twin.pipeline.baseline.compare import band_columns
 from twin.pipeline.baseline.expectation import expect, positions
 from twin.pipeline.baseline.fitting import FittedReference, fit_reference
 from twin.pipeline.baseline.settings import CALIBRATION
 from twin.pipeline.ingest.observe import derived, means_of
+from twin.pipeline.peak import follow_peak
 from twin.pipeline.record import Shortage
 from twin.pipeline.state import Baseline
 from twin.pipeline.stored import StoredRows
@@ -74,7 +77,8 @@ def calibrate(physics: Physics, windows: Windows) -> Baseline:
     if not fitted.diagnostic:
         raise ThinBaseline(Shortage(lacking="targets"))
 
-    medians = dict(fitted.reference.medians)
+    fitted = _characterised(physics, fitted, columns)
+    medians = dict(fitted.reference.medians) | _peak(fitted, windows, steady, columns)
     scales = {
         name: scale * (abs(medians[name]) if asset.quantities[name].relative else 1)
         for name, scale in conditions.items()
@@ -98,6 +102,30 @@ def calibrate(physics: Physics, windows: Windows) -> Baseline:
         examples=_examples(physics, steady, columns, fitted),
         load_slopes=uncertainty.healthy_slopes(columns, fitted),
     )
+
+
+def _characterised(physics: Physics, fitted: FittedReference, columns: Columns) -> FittedReference:
+    reference = fitted.reference
+    constants = reference.characterise(columns)
+    if not constants:
+        return fitted
+    medians = {**reference.medians, **constants}
+    return replace(fitted, reference=physics.reference(reference.load_variable, medians))
+
+
+def _peak(
+    fitted: FittedReference, windows: Windows, steady: Windows, columns: Columns
+) -> dict[str, float]:
+    """The greatest load of the period. `columns` are those of the steady windows that were kept."""
+    band = fitted.reference.available_capacity(columns, {}) if "capacity" in columns else None
+    if band is None:
+        return {}
+    known = band_columns({AVAILABLE_CAPACITY: band}, np.ones(len(steady), bool))
+    rows, every = np.searchsorted(windows.time_ms, steady.time_ms), dict[str, Array]()
+    for name, values in (known | {"capacity": columns["capacity"]}).items():
+        every[name] = np.full(len(windows), np.nan)
+        every[name][rows] = values
+    return follow_peak({}, Windows(windows.time_ms, every | {"run_hours": windows["run_hours"]}))
 
 
 def _rejected(windows: Windows) -> Columns:

@@ -7,7 +7,7 @@ import numpy as np
 from models.arrays import Array, Mask
 from models.multivariate import nearest_distances
 from models.sequences import forward_fill
-from twin.core.windows import DISTANCE, Windows
+from twin.core.windows import AVAILABLE_CAPACITY, DISTANCE, Windows
 from twin.equipment.physics import Band, Columns, Physics
 from twin.pipeline.baseline import expectation
 from twin.pipeline.baseline.settings import UNCERTAINTY
@@ -15,7 +15,7 @@ from twin.pipeline.ingest.observe import derived
 from twin.pipeline.state import Baseline, StaleFit
 
 
-def _band_columns(bands: Mapping[str, Band], used: Mask) -> Columns:
+def band_columns(bands: Mapping[str, Band], used: Mask) -> Columns:
     return {
         f"{name}.{part}": np.where(used, values, np.nan)
         for name, band in bands.items()
@@ -57,9 +57,7 @@ def describe(physics: Physics, windows: Windows) -> Windows:
     columns = derived(physics, windows)
     result = _with_derived(physics, windows, columns)
     used = _reject(result, physics.deriver.impossible(columns).items())
-    return Windows(
-        windows.time_ms, result | _band_columns(physics.deriver.nameplate(columns), used)
-    )
+    return Windows(windows.time_ms, result | band_columns(physics.deriver.nameplate(columns), used))
 
 
 def compare(physics: Physics, baseline: Baseline, windows: Windows, last_excess: float) -> Windows:
@@ -87,7 +85,9 @@ def compare(physics: Physics, baseline: Baseline, windows: Windows, last_excess:
     errors = expectation.extrapolation_errors(targets, baseline, distance)
     result[DISTANCE] = np.where(used, _effective_distance(baseline, errors, distance), np.nan)
     bands = expectation.intervals(reference, baseline, columns, expected, errors)
-    result |= _band_columns(bands, used)
+    if band := reference.available_capacity(columns, expected):
+        bands[AVAILABLE_CAPACITY] = band
+    result |= band_columns(bands, used)
 
     if (excess := reference.excess(columns, expected)) is not None:
         excess = np.clip(excess, UNCERTAINTY.least_excess, UNCERTAINTY.most_excess)

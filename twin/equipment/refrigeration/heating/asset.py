@@ -17,13 +17,18 @@ _COMPRESSOR_SIGNS = {*PRESSURES, *SATURATIONS, "compressor_speed", "stage", "mod
 
 
 def _labelled(**labels: str) -> Quantities:
-    labels |= {"capacity": "heating capacity", "evaporator_approach": "outdoor coil's approach"}
+    labels |= {
+        "capacity": "heating capacity",
+        "available_capacity": "available heating capacity",
+        "evaporator_approach": "outdoor coil's approach",
+    }
     return Quantities(QUANTITIES | {name: QUANTITIES[name].called(t) for name, t in labels.items()})
 
 
 class HeatPump(RefrigerationUnit):
     from_water: bool = False
     """Whether it takes its heat from water, and not from the outdoor air."""
+    rated_cooling_kw: float | None = None
 
     heats = True
     point_names = POINTS
@@ -113,6 +118,7 @@ def while_heating(unit: RefrigerationUnit) -> HeatPump:
         "condenser": "air" if unit.cools_air else "water",
         "from_water": unit.water_cooled,
         "rated_capacity_kw": None,
+        "rated_cooling_kw": unit.rated_capacity_kw,
         "catalogue": [],
     }
     return kind.model_construct(**fields)

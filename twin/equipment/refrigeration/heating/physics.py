@@ -49,7 +49,7 @@ class HeatingDeriver(SettingDeriver[HeatPump]):
             per_k = asset.chw_heat_capacity if isinstance(asset, WaterHeatPump) else AIR_KJ_PER_M3_K
             return per_k * columns[asset.condenser_flow] * columns["condenser_rise"]
         if self.fluid and {"power", *SATURATIONS} <= columns.keys():
-            return circuit.balance_heat(columns, self.fluid)
+            return circuit.balance_heat(asset, columns, self.fluid)
         return None
 
     def impossible(self, columns: Columns) -> Mapping[str, Mask]:

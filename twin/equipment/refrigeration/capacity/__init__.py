@@ -1,0 +1,1 @@
+"""What a chiller, split or heat pump delivers, and what it could deliver at full load."""
