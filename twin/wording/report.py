@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from twin.core.circuits import qualified
-from twin.core.display import Display
+from twin.core.display import Display, listed
 from twin.core.results import AssetReport, BaselineSummary, Finding, PartReport, Samples
 from twin.core.windows import DAY_MS
 from twin.equipment.base import HEATING, Asset
@@ -19,6 +19,7 @@ from twin.wording.part import word_baseline as word_baseline
 from twin.wording.recalibration import as_advised
 
 _ORDER = {"active": 0, "suspected": 1, "resolved": 2}
+_MOST_LINE_UPS = 6
 
 
 def _findings(asset: Asset, state: AssetState, display: Display, worded: Worded) -> list[Finding]:
@@ -186,8 +187,17 @@ def _notes(
     told: list[PartKey],
 ) -> Iterator[str]:
     """On the circuits and modes that are not judged, and that the status does not speak of."""
+    learning = {}
     for key, each in reports.items():
         if key not in told and states[key].baseline is None and each.reason:
-            yield _labelled(key, reports) or ""
+            if key.mode not in ("", HEATING) and not states[key].learning.shortage:
+                learning[key.mode] = each.run_hours
+            else:
+                yield _labelled(key, reports) or ""
         if key.circuit is not None and each.baseline:
             yield from (f"{_label(key, reports)}: {text}" for text in each.baseline.warnings)
+    if learning:
+        most = sorted(learning, key=lambda mode: -learning[mode])
+        names = [f"{mode} ({learning[mode]:,.0f} h)" for mode in most[:_MOST_LINE_UPS]]
+        names += [f"{len(most) - len(names)} more"] if len(most) > len(names) else []
+        yield f"Line-ups that have run too little to be judged yet: {listed(names)}."

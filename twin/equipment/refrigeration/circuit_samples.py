@@ -51,7 +51,7 @@ def samples_by_part(unit: RefrigerationUnit, samples: Columns) -> dict[str | Non
     for name in (name for name, point in whole.points.items() if point.shared):
         if name not in totals:
             values = np.array([each[name] for each in own.values()])
-            if name == "fan_speed":
+            if name in ("fan_speed", "load_percent"):
                 values = np.where(on, values, 0.0) / np.maximum(on.sum(axis=0), 1)
             totals[name] = values.sum(axis=0) / (len(own) if name == "compressor_speed" else 1)
         shared[name] = totals[name]

@@ -122,6 +122,13 @@ def whole(unit: "RefrigerationUnit") -> "RefrigerationUnit":
     totals["running"] = _computed(signs)
     if is_plant(unit):
         totals[LINE_UP] = totals["running"]
+        for name in ("load_percent", "stage"):
+            if all(name in own for own in each):
+                # The unit may say that a per cent is of rated amps, and so is no cooling load.
+                sources = [
+                    replace(p, address=f"{p.address} {p.unit}") for p in (o[name] for o in each)
+                ]
+                totals[name] = _computed(sources)
     else:
         totals |= {f"{DUTY}{place}": _computed([sign]) for place, sign in enumerate(signs)}
         # Otherwise a circuit may have stages that no point reports, and the load says more.
