@@ -1,6 +1,6 @@
 """An asset's report, for the terminal."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from pathlib import Path
 
@@ -9,6 +9,7 @@ from rich.text import Text
 
 from twin.config.site import Site
 from twin.core.display import Display, listed, printable, rounded
+from twin.core.rankings import Ranking
 from twin.core.recommendation import CATEGORY_WORDS, WASTEFUL, by_category
 from twin.core.results import AssetReport, Finding
 from twin.equipment.base import Asset
@@ -16,6 +17,7 @@ from twin.reporting.quantities import age, amounts, typical_error
 from twin.wording import recalibration
 from twin.wording.limits import limits_of
 
+_MOST_COMPARISONS, _MOST_PARTS = 8, 12
 _STATUS = {
     "healthy": ("healthy", "bold green"),
     "inconclusive": ("inconclusive", "bold yellow"),
@@ -85,7 +87,11 @@ def _performance(
         size = typical_error(asset, display, report.baseline, first)
         error = size and f"; {asset.quantities[first].label} within {size} out of sample"
         period = f"{display.time(report.baseline.start)} to {display.time(report.baseline.end)}"
-        say(console, f"Baseline: {period}, {report.baseline.steady_hours:g} steady hours{error}.")
+        of = f" ({report.mode})" if report.mode else ""
+        say(
+            console,
+            f"Baseline{of}: {period}, {report.baseline.steady_hours:g} steady hours{error}.",
+        )
         for name, value in report.baseline.constants.items():
             quantity = asset.quantities[name]
             say(console, f"{quantity.label}: {display.amount(value, quantity.dimension, name)}", 4)
@@ -102,6 +108,38 @@ def _performance(
             values = estimate.measured, estimate.expected, estimate.low, estimate.high
             measured, expected, low, high = amounts(asset, display, name, *values)
             say(console, f"{quantity.label} {measured}, expected {expected} ({low} to {high})", 4)
+
+
+def print_rankings(console: Console, rankings: Iterable[Ranking], *, details: bool = True) -> None:
+    """Without `details`, only those that give advice, and only that advice."""
+    for ranking in rankings:
+        if not (details or ranking.saving_kwh):
+            continue
+        say(console, f"{ranking.title}:", 0, "bold")
+        say(console, ranking.summary)
+        if len(ranking.order) > 2:
+            say(console, f"Most efficient first: {', '.join(ranking.order)}.")
+        shown = ranking.comparisons[:_MOST_COMPARISONS] if details else []
+        for comparison in shown:
+            say(console, comparison.summary, 4)
+        if details and (more := len(ranking.comparisons) - len(shown)):
+            say(console, f"… and {more:,} more. --json has them all.", 4, "dim")
+        if details and ranking.assumptions:
+            say(console, f"Assumptions: {' '.join(ranking.assumptions)}", 4, "dim")
+
+
+def _parts(console: Console, report: AssetReport, display: Display) -> None:
+    """How each circuit and mode stands, those that ran most first."""
+    parts = sorted(report.parts, key=lambda part: -part.run_hours)[:_MOST_PARTS]
+    if len(parts) > 1:
+        say(console, "Each against a baseline of its own:")
+    for part in (each for each in report.parts if each in parts and len(parts) > 1):
+        whole = "whole unit" if any(each.circuit for each in parts) else None
+        names = filter(None, (f"circuit {part.circuit}" if part.circuit else whole, part.mode))
+        word = _STATUS[part.status][0]
+        if part.status == "inconclusive" and part.mode != report.mode and part.latest_time:
+            word = f"last judged {display.time(part.latest_time)}"
+        say(console, f"{', '.join(names)}: {word}, {part.run_hours:,.0f} run hours", 4)
 
 
 def _counts(counts: dict[str, int]) -> str:
@@ -129,6 +167,7 @@ def print_report(
             _finding(console, recalibration.as_advised(finding, report.findings), display)
     offer()
     _performance(console, asset, report, display, as_of)
+    _parts(console, report, display)
     samples = report.samples
     rejected = f" Rejected: {_counts(samples.rejected)}." if samples.rejected else ""
     say(console, f"Samples: {samples.used:,} used of {samples.read:,}.{rejected}")

@@ -6,6 +6,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from twin.core.rankings import Ranking
 from twin.core.results import Category, Finding, Result, Urgency
 
 Verdict = Literal["urgent", "worth_doing", "needed", "statutory", "not_yet", "watch"]
@@ -196,3 +197,5 @@ class Plan(Result):
     """By asset: why its jobs may be out of date."""
     inconclusive: dict[str, Inconclusive] = Field(default_factory=dict)
     """By asset: the machines that may need a job which the plan cannot name."""
+    rankings: list[Ranking] = Field(default_factory=list)
+    """Of the machines that can stand in for each other."""

@@ -72,8 +72,8 @@ def _print_json(
         }
         for name, result in analysis.assets.items()
     }
-    as_of = plan.model_dump(mode="json", include={"as_of"})
-    print(json.dumps({"assets": assets, **as_of, "notes": analysis.notes}, indent=2))
+    of_site = plan.model_dump(mode="json", include={"as_of", "rankings"})
+    print(json.dumps({"assets": assets, **of_site, "notes": analysis.notes}, indent=2))
 
 
 def _print_summary(
@@ -82,7 +82,7 @@ def _print_summary(
     from rich.console import Console
 
     from twin.cli.jobs import print_advice
-    from twin.cli.summary import print_offer, print_report, say
+    from twin.cli.summary import print_offer, print_rankings, print_report, say
 
     console = Console()
     for name, result in analysis.assets.items():
@@ -92,5 +92,6 @@ def _print_summary(
             today = plan.as_of.astimezone(site.timezone).date()
             print_advice(console, site, name, jobs[name], plan.outlooks.get(name, ()), today)
         console.print()
+    print_rankings(console, plan.rankings)
     for note in analysis.notes:
         say(console, note, 0, "dim")

@@ -1,0 +1,42 @@
+"""What the rest of the twin may know of machines that can stand in for each other."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from models.arrays import Array
+from twin.core.circuits import qualified
+from twin.equipment.base import Asset
+from twin.equipment.refrigeration import circuits
+from twin.equipment.refrigeration.machine import RefrigerationUnit
+from twin.equipment.refrigeration.points import DUTY, LINE_UP
+
+
+def members(asset: Asset) -> tuple[str, ...]:
+    """The machines of a plant: its circuits, if they only tell when they run or have a meter each.
+
+    Empty for any other asset.
+    """
+    if not isinstance(asset, RefrigerationUnit) or len(asset.circuits) < 2:
+        return ()
+    metered = all(asset.has(qualified(name, "power")) for name in asset.circuits)
+    return tuple(asset.circuits) if metered or circuits.is_plant(asset) else ()
+
+
+def chills_water_alone(asset: Asset) -> bool:
+    """Whether it is one chiller, whose meter and water sensors measure no other."""
+    if not isinstance(asset, RefrigerationUnit):
+        return False
+    return not (asset.cools_air or asset.siblings or circuits.is_plant(asset))
+
+
+def line_up_columns(asset: Asset) -> list[str]:
+    """Those of its windows that `line_up_codes` reads."""
+    return [LINE_UP, *(f"{DUTY}{place}" for place in range(len(members(asset))))]
+
+
+def line_up_codes(asset: Asset, columns: Mapping[str, Array]) -> Array:
+    """For each window of a plant: the sum of 2 ** place over the members that ran."""
+    codes, *duties = (columns[name] for name in line_up_columns(asset))
+    by_duty = 2.0 ** np.arange(len(duties)) @ np.ceil(np.minimum(duties, 1.0))
+    return np.where(np.isnan(codes), by_duty, codes)
