@@ -85,30 +85,32 @@ def one_forecast(kind: str, fault: str, seed: int) -> tuple[Outlook | None, floa
     return next((o for o in outlooks if o and o.fault == fault), None), today, start + growth
 
 
-def coverage(kind: str, fault: str, runs: int) -> tuple[int, int, float]:
-    """Forecasts made, those that hold the true date, and the median error in days."""
-    held, errors, first = 0, [], Scenario().start.date()
+def coverage(kind: str, fault: str, runs: int) -> tuple[int, int, int, float]:
+    """Limits called reached too soon, dates given, those that hold, and their median error."""
+    too_soon, held, errors, first = 0, 0, [], Scenario().start.date()
     for seed in range(runs):
         outlook, _, true_day = one_forecast(kind, fault, seed)
-        if outlook:
+        too_soon += bool(outlook and outlook.reached)
+        if outlook and outlook.likely:
             days = outlook.earliest, outlook.likely, outlook.latest
-            early, likely, late = ((day - first).days if day else np.inf for day in days)
+            early, likely, late = ((day - first).days for day in days)
             held += early <= int(true_day) <= late
             errors.append(likely - true_day)
-    return len(errors), held, float(np.median(errors)) if errors else np.nan
+    return too_soon, len(errors), held, float(np.median(errors)) if errors else np.nan
 
 
 def table(runs: int) -> Iterator[str]:
-    yield "| Machine | Fault | Forecasts | True date inside | Median error, days |"
-    yield "| --- | --- | --- | --- | --- |"
-    totals = np.zeros(2, int)
+    yield "| Machine | Fault | Called reached | Dated | True date inside | Median error, days |"
+    yield "| --- " * 6 + "|"
+    totals = np.zeros(3, int)
     for kind in MACHINES:
         for fault in ("condenser_fouling", "refrigerant_leak"):
-            made, held, error = coverage(kind, fault, runs)
+            soon, made, held, error = coverage(kind, fault, runs)
             inside = held / max(made, 1)
-            yield f"| {kind} | {fault} | {made} of {runs} | {inside:.0%} | {error:+.0f} |"
-            totals += made, held
-    yield f"| both | both | {totals[0]} of {4 * runs} | {totals[1] / totals[0]:.0%} | |"
+            yield f"| {kind} | {fault} | {soon} | {made} of {runs} | {inside:.0%} | {error:+.0f} |"
+            totals += soon, made, held
+    soon, made, held = totals
+    yield f"| both | both | {soon} | {made} of {4 * runs} | {held / made:.0%} | |"
 
 
 if __name__ == "__main__":

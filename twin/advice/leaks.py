@@ -79,7 +79,8 @@ def _forecast(
         result = at_pace(law, share, mean_pace, _MEAN_PACE_SPREAD, prior.pace_spread)
         return result, "The pace is the mean since the leak began."
     seen = mean_pace or result.evidence > MEASURED
-    return result, "The pace is that of the machine's own measured trend." if seen else ""
+    basis = "The pace is that of the machine's own measured trend." if seen else ""
+    return result.at_level(share), basis
 
 
 def _readings(situation: Situation, fault: Fault, finding: Finding, share: float) -> Daily:
