@@ -10,6 +10,7 @@ from twin.advice.jobs import job_for_findings, preventive_job
 from twin.advice.leak_checks import leak_law_jobs
 from twin.advice.ranking import arrange
 from twin.advice.situation import Situation
+from twin.advice.start_order import rankings
 from twin.advice.tariff import Tariffs
 from twin.advice.trends import Trend, fouling_trend
 from twin.advice.verify import verify
@@ -78,6 +79,9 @@ def make_plan(
             for name, each in facts.items()
             if each.report.status == "inconclusive"
         },
+        rankings=rankings(
+            site, {name: (f.report, f.windows) for name, f in facts.items()}.get, milliseconds(now)
+        ),
     )
 
 

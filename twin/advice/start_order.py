@@ -9,12 +9,12 @@ from itertools import combinations
 
 import numpy as np
 
-from models.arrays import Array
+from models.arrays import Array, IntArray
 from models.season import month_of
 from twin.advice.comparisons import ContenderPair
 from twin.advice.sisters import SISTERS, Contender, by_water_loop, candidates, contenders
 from twin.advice.situation import money_in_words
-from twin.advice.tariff import hour_of_week, local_ms, tariff
+from twin.advice.tariff import HOURS_A_WEEK, Tariffs, hour_of_week, local_ms
 from twin.config.site import Site
 from twin.core.display import listed, moment, rounded
 from twin.core.rankings import Interval, Ranking
@@ -47,7 +47,11 @@ def rankings_of(site: Site, ids: Sequence[str], read: FactsOf, now_ms: int) -> l
     ]
     if len(ids) > 1:
         return [_ranking(site, loop) for loop in by_water_loop(found)]
-    return [_ranking(site, found)] if found else []
+    if not found:
+        return []
+    # A chiller's circuits usually run together, which is no news.
+    ranking = _ranking(site, found)
+    return [ranking] if ranking.order or not found[0].asset.circuit_assets() else []
 
 
 def _ranking(site: Site, found: Sequence[Contender]) -> Ranking:
@@ -117,7 +121,7 @@ def _saving(site: Site, clear: Sequence[ContenderPair]) -> tuple[Interval, Inter
 
     The pairs come with the largest difference first.
     """
-    prices, kwh, money = tariff(site.costs, "electricity").per_kwh, np.zeros(3), np.zeros(3)
+    tariffs, kwh, money = Tariffs.of(site.costs, "electricity"), np.zeros(3), np.zeros(3)
     taken = {one.name: np.empty(0, np.int64) for p in clear for one in (p.first, p.second)}
     for pair in clear:
         worse, better = pair.worse_and_better
@@ -131,11 +135,19 @@ def _saving(site: Site, clear: Sequence[ContenderPair]) -> tuple[Interval, Inter
         taken[worse.name] = np.append(taken[worse.name], hours.time_ms)
         share = pair.extra / (1 + pair.extra)
         kwh += share * hours["energy_kwh"].sum()
-        if prices is not None:
-            local = local_ms(hours.time_ms, site.timezone)
-            price = prices[month_of(local // DAY_MS), hour_of_week(local)]
-            money += share * (hours["energy_kwh"] @ price)
-    return _interval(kwh), None if prices is None else _interval(money)
+        money += share * (
+            hours["energy_kwh"] @ _prices(tariffs, local_ms(hours.time_ms, site.timezone))
+        )
+    priced = np.isfinite(money).all() and tariffs.each[-1].per_kwh is not None
+    return _interval(kwh), _interval(money) if priced else None
+
+
+def _prices(tariffs: Tariffs, local: IntArray) -> Array:
+    """Of a kWh at each time on the site's clock. NaN where there is none."""
+    unpriced = np.full((12, HOURS_A_WEEK), np.nan)
+    table = np.array([unpriced if each.per_kwh is None else each.per_kwh for each in tariffs.each])
+    days = local // DAY_MS
+    return np.asarray(table[tariffs.places(days), month_of(days), hour_of_week(local)])
 
 
 def _interval(values: Array) -> Interval:
@@ -148,7 +160,8 @@ def _advice(clear: Sequence[ContenderPair]) -> Iterator[str]:
     pair = min(clear, key=lambda one: (not one.is_swap, len(one.first.machines)))
     worse, better = pair.worse_and_better
     more = f"{100 * pair.extra[0]:.0f} % more"
-    yield f"{worse.name} needs {more} than {better.name}: prefer {better.name}."
+    subject = worse.name.replace("circuit", "Circuit", worse.name.startswith("circuit "))
+    yield f"{subject} needs {more} than {better.name}: prefer {better.name}."
     if not pair.is_swap:
         return
     active = (f for f in worse.report.findings if f.state == "active")

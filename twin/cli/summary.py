@@ -173,8 +173,11 @@ def print_report(
     say(console, f"Samples: {samples.used:,} used of {samples.read:,}.{rejected}")
     if samples.read and samples.rejected.get("off") == samples.read and "power" in asset.points:
         say(console, "It was off throughout. If it did run, check the power's meter and unit.")
+    alike: dict[str, list[str]] = {}
     for point, counts in report.bad_readings.items():
-        say(console, f"Bad readings of {point}: {_counts(counts)}.")
+        alike.setdefault(_counts(counts), []).append(point)
+    for counted, points in alike.items():
+        say(console, f"Bad readings of {listed(points)}: {counted}{' each' * (len(points) > 1)}.")
     limits = limits_of(asset, report)
     for sentence in filter(None, (limits.shown, limits.unsure)):
         say(console, sentence)

@@ -13,14 +13,14 @@ from twin.equipment.refrigeration.points import DUTY, LINE_UP
 
 
 def members(asset: Asset) -> tuple[str, ...]:
-    """The machines of a plant: its circuits, if they only tell when they run or have a meter each.
-
-    Empty for any other asset.
-    """
+    """What to call the chillers of a plant: circuits that only tell when they run, or that have a
+    meter each. Empty for any other asset."""
     if not isinstance(asset, RefrigerationUnit) or len(asset.circuits) < 2:
         return ()
     metered = all(asset.has(qualified(name, "power")) for name in asset.circuits)
-    return tuple(asset.circuits) if metered or circuits.is_plant(asset) else ()
+    if asset.cools_air or not (metered or circuits.is_plant(asset)):
+        return ()
+    return tuple(f"circuit {n}" if n.isdigit() or len(n) == 1 else n for n in asset.circuits)
 
 
 def chills_water_alone(asset: Asset) -> bool:
