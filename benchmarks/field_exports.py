@@ -14,9 +14,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.onboarding import Truth, score, truth_of
+from twin.advice.plan import make_plan
 from twin.analysis.files import AssetAnalysis, analyze
 from twin.config.loader import parse_site
-from twin.core.windows import DAY_MS
+from twin.config.site import Site
+from twin.core.rankings import Ranking
+from twin.core.windows import DAY_MS, MODE
+from twin.equipment.base import Asset
 from twin.onboarding.drafting import draft_from_files
 
 _DAYS_A_MONTH = 30.44
@@ -52,7 +56,9 @@ EXPORTS = {
         [
             _machine(
                 "chiller",
-                "power=KW:kW;capacity=RT_cal:ton;running=status:;chw_flow=QCH_mean:m3/h;"
+                "power=KW:kW;capacity=RT_cal:ton;chw_flow=QCH_mean:m3/h;"
+                "P1_CH01/capacity=P1_CH01:ton;P1_CH02/capacity=P1_CH02:ton;"
+                "P2_CH01/capacity=P2_CH01:ton;"
                 "outdoor_temp=Temperature:degC;outdoor_rh=RH:%;outdoor_wet_bulb=outdrwetT:degC",
             )
         ],
@@ -81,7 +87,9 @@ EXPORTS = {
         "Europe/Stockholm",
         [
             _machine(
-                "split",
+                "chiller",
+                "chw_entering_temp=[Return line (BT3)][°C][40012]:degC;"
+                "chw_leaving_temp=[Supply line (BT2)][°C][40008]:degC;"
                 "compressor_speed=[Current compressor frequency][Hz][41778]:%;"
                 "outdoor_temp=[Outdoor temperature][°C][40004]:degC;"
                 "evaporating_temp=[Evaporator (BT16)][°C][40020]:degC;"
@@ -101,6 +109,13 @@ class Outcome:
     points: int
     edited_lines: int
     assets: dict[str, AssetAnalysis]
+    site: Site
+    rankings: list[Ranking]
+
+    @property
+    def machines(self) -> int:
+        """Each circuit that has sensors of its own counts as one."""
+        return sum(len(asset.circuit_assets()) or 1 for asset in self.site.assets.values())
 
 
 def run(data: Path, export: Export) -> Outcome:
@@ -112,18 +127,30 @@ def run(data: Path, export: Export) -> Outcome:
         text = text.replace(old, new)
     edited = sum(a != b for a, b in zip(draft.text.split("\n"), text.split("\n"), strict=True))
     points = scored.right + len(scored.missed + scored.wrong_marked + scored.wrong_unmarked)
-    return Outcome(scored.right, points, edited, analyze(parse_site(text), files).assets)
+    site = parse_site(text)
+    assets = analyze(site, files).assets
+    return Outcome(scored.right, points, edited, assets, site, make_plan(site, assets).rankings)
 
 
-def months_judged(asset: AssetAnalysis) -> float:
+def _baseline_ends(unit: Asset, asset: AssetAnalysis) -> np.ndarray:
+    """For each window, the end of the baseline of its mode or line-up. Infinite without one."""
+    ends = {
+        key.mode: part.learning.until_ms
+        for key, part in asset.state.parts().items()
+        if key.circuit is None and part.baseline
+    }
+    codes = np.nan_to_num(asset.windows[MODE]).astype(int).tolist()
+    return np.array([ends.get(unit.mode_name(code), np.inf) for code in codes], float)
+
+
+def months_judged(unit: Asset, asset: AssetAnalysis) -> float:
     """From the days after the baseline on which a sample was used."""
-    if not (baseline := asset.report.baseline):
-        return 0.0
-    later = asset.windows.between(round(baseline.end.timestamp() * 1000), None)
-    return len(np.unique(later.time_ms[later["samples.used"] > 0] // DAY_MS)) / _DAYS_A_MONTH
+    windows = asset.windows
+    used = (windows.time_ms >= _baseline_ends(unit, asset)) & (windows["samples.used"] > 0)
+    return len(np.unique(windows.time_ms[used] // DAY_MS)) / _DAYS_A_MONTH
 
 
-def power_errors(asset: AssetAnalysis) -> tuple[float, float] | None:
+def power_errors(unit: Asset, asset: AssetAnalysis) -> tuple[float, float] | None:
     """CV(RMSE) after the first baseline period: the twin's, and that of least squares on it.
 
     The regression is quadratic in the load, and linear in the condenser's and the evaporator's
@@ -137,8 +164,7 @@ def power_errors(asset: AssetAnalysis) -> tuple[float, float] | None:
     first_ms = windows.time_ms[np.isfinite(windows["power.expected"])][:1]
     if not len(first_ms):
         return None
-    end_ms = asset.state.learning.until_ms or round(baseline.end.timestamp() * 1000)
-    before = windows.time_ms < end_ms
+    before = windows.time_ms < _baseline_ends(unit, asset)
 
     def first_known(names: tuple[str, ...]) -> np.ndarray:
         known = (name for name in names if np.isfinite(windows[name][steady & before]).mean() > 0.5)
@@ -158,8 +184,8 @@ def power_errors(asset: AssetAnalysis) -> tuple[float, float] | None:
     return twin, plain
 
 
-def _cells(asset: AssetAnalysis) -> list[str]:
-    report, errors = asset.report, power_errors(asset)
+def _cells(unit: Asset, asset: AssetAnalysis) -> list[str]:
+    report, errors = asset.report, power_errors(unit, asset)
     idle = sum(report.samples.rejected.get(reason, 0) for reason in ("off", "dropout"))
     running = report.samples.read - idle
     findings = [
@@ -168,7 +194,7 @@ def _cells(asset: AssetAnalysis) -> list[str]:
         for one in report.findings
     ]
     return [
-        f"{months_judged(asset):.1f}",
+        f"{months_judged(unit, asset):.1f}",
         f"{report.samples.used / running:.0%}" if running else "",
         f"{errors[0]:.1%}, {errors[1]:.1%}" if errors else "",
         report.status,
@@ -183,15 +209,18 @@ def main() -> None:
         "| Power CV(RMSE): twin, regression | Status | Findings |"
     )
     print("| --- " * 9 + "|")
-    right = points = 0
+    right, points, rankings = 0, 0, []
     for name, export in EXPORTS.items():
         outcome = run(data, export)
         right, points = right + outcome.right, points + outcome.points
+        rankings += [f"{name}: {ranking.summary}" for ranking in outcome.rankings]
         shared = [name, f"{outcome.right} of {outcome.points}", str(outcome.edited_lines)]
         for asset_id, asset in outcome.assets.items():
-            print(f"| {' | '.join([*shared, asset_id, *_cells(asset)])} |")
+            unit = outcome.site.assets[asset_id].whole()
+            print(f"| {' | '.join([*shared, asset_id, *_cells(unit, asset)])} |")
             shared = [""] * len(shared)
     print(f"\nPoints right before the edits: {right} of {points} ({right / points:.1%}).")
+    print(*rankings, sep="\n")
 
 
 if __name__ == "__main__":

@@ -32,14 +32,17 @@ _CAMPUS_WEATHER = (
     "outdoor_temp=Outside Air Temperature:degF;outdoor_rh=Outside Air Humidity:%;"
     "outdoor_wet_bulb=Ambient Wet-Bulb:degF"
 )
+_ROOFTOP_CIRCUIT = (
+    "#/power=WH_RTU_Comp#_Tot:Wh/interval;#/condenser_fan_power=WH_RTU_Cond#_Tot:Wh/interval;"
+    "#/suction_pressure=Pref_RTU_Suctn#_Avg:psia;#/discharge_pressure=Pref_RTU_Dischg#_Avg:psia;"
+    "#/suction_temp=Tref_RTU_Suctn#_Avg:degF;#/discharge_temp=Tref_RTU_Dischg#_Avg:degF;"
+    "#/liquid_temp=Tref_RTU_CondOut#_Avg:degF"
+)
 _LABELS = {
     "rooftop": {
-        "": "outdoor_rh=RH_out_Avg:%",
-        "split": "power=WH_RTU_Comp2_Tot:Wh/interval;suction_pressure=Pref_RTU_Suctn2_Avg:psia;"
-        "condenser_fan_power=WH_RTU_Cond2_Tot:Wh/interval;outdoor_temp=T_out_Avg:degF;"
-        "discharge_pressure=Pref_RTU_Dischg2_Avg:psia;suction_temp=Tref_RTU_Suctn2_Avg:degF;"
-        "discharge_temp=Tref_RTU_Dischg2_Avg:degF;liquid_temp=Tref_RTU_CondOut2_Avg:degF;"
-        "return_air_temp=T_Ret_Avg:degF;return_air_rh=RH_Ret_Avg:%;outdoor_rh=RH_out_Avg:%",
+        "split": "outdoor_temp=T_out_Avg:degF;outdoor_rh=RH_out_Avg:%;"
+        "return_air_temp=T_Ret_Avg:degF;return_air_rh=RH_Ret_Avg:%;"
+        + ";".join(_ROOFTOP_CIRCUIT.replace("#", number) for number in "12"),
     },
     "campus-chiller": {
         "": f"capacity=Tons:ton;load_percent=Chiller 1 Percent Load (%):%;{_CAMPUS_WEATHER}",
@@ -76,7 +79,8 @@ class Score:
 
 def truth_of(folder: Path) -> Truth:
     truth: Truth = []
-    if (folder / "site.toml").exists():
+    # The rooftop's site file has one of its two circuits, as an asset.
+    if (folder / "site.toml").exists() and folder.name != "rooftop":
         for asset in load_site(folder / "site.toml").assets.values():
             truth.append((asset.kind, {n: (p.address, p.unit) for n, p in asset.points.items()}))
     for kind, text in _LABELS.get(folder.name, {}).items():

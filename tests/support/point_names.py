@@ -137,7 +137,10 @@ class Style:
             column, point = line.split(" = ")
             unit, dimension = unit_of(point.lstrip("-"), self.system)
             inward = conversion(unit, dimension)
-            columns.setdefault(column, (values[point.lstrip("-")] - inward.offset) / inward.scale)
+            columns.setdefault(
+                column,
+                (values[point.lstrip("-").rpartition("/")[2]] - inward.offset) / inward.scale,
+            )
             if not point.startswith("-"):
                 points[point] = (column, unit)
         return write_csv(folder / "trends.csv", columns), machines
@@ -252,12 +255,10 @@ STYLES = {
         Discharge Superheat = -superheat"""),
     "comfortlink": Style(US, "R410A", """[chiller]
         COOL_LWT = chw_leaving_temp; COOL_EWT = chw_entering_temp; OAT = outdoor_temp
-        CTRL_PNT = chw_setpoint; SP_A = suction_pressure; DP_A = discharge_pressure
-        SST_A = evaporating_temp; SCT_A = condensing_temp; SH_A = superheat
-        [chiller]
-        COOL_LWT = chw_leaving_temp; COOL_EWT = chw_entering_temp; OAT = outdoor_temp
-        CTRL_PNT = chw_setpoint; SP_B = suction_pressure; DP_B = discharge_pressure
-        SST_B = evaporating_temp; SCT_B = condensing_temp; SH_B = superheat"""),
+        CTRL_PNT = chw_setpoint; SP_A = A/suction_pressure; DP_A = A/discharge_pressure
+        SST_A = A/evaporating_temp; SCT_A = A/condensing_temp; SH_A = A/superheat
+        SP_B = B/suction_pressure; DP_B = B/discharge_pressure
+        SST_B = B/evaporating_temp; SCT_B = B/condensing_temp; SH_B = B/superheat"""),
     "microtech": Style(METRIC | {"pressure": "kPag", "water": "L/s"}, "R134a", """[chiller]
         nvoLvgCHWTemp = chw_leaving_temp; nvoEntCHWTemp = chw_entering_temp
         nvoEntCndWTemp = cw_entering_temp; nvoLvgCndWTemp = cw_leaving_temp

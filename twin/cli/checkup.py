@@ -9,8 +9,11 @@ from rich.console import Console
 from connectors.sources.servers import ServerSettings
 from twin.cli.summary import say
 from twin.config.site import Site
+from twin.core.circuits import circuit_and_name
 from twin.core.display import listed
-from twin.equipment.base import Asset
+from twin.core.results import NotAssessed
+from twin.equipment.base import HEATING, Asset
+from twin.onboarding.conversion import conversions
 from twin.onboarding.coverage import Addition, best_additions
 
 if TYPE_CHECKING:
@@ -36,6 +39,21 @@ def _assessed(asset: Asset) -> list[str]:
     return [fault.name for fault in asset.faults() if fault.name not in unassessed]
 
 
+def _gaps(asset: Asset) -> list[NotAssessed]:
+    """Of a circuit: without those faults that only its unit can show."""
+    own = {f.name for f in asset.faults() if f.category == "equipment" and not f.of_unit}
+    return [g for g in asset.not_assessed() if asset.circuit_name is None or g.fault in own]
+
+
+def _additions(asset: Asset) -> list[Addition]:
+    own = {gap.fault for gap in _gaps(asset)}
+    kept = (
+        Addition(each.points, tuple(fault for fault in each.reveals if fault in own))
+        for each in best_additions(asset)
+    )
+    return [addition for addition in kept if addition.reveals]
+
+
 def as_document(site: Site, checks: DataChecks, notes: list[str]) -> dict[str, Any]:
     assets: dict[str, Any] = dict.fromkeys(site.assets)
     for group in _alike(site):
@@ -44,13 +62,21 @@ def as_document(site: Site, checks: DataChecks, notes: list[str]) -> dict[str, A
             "kind": first.kind,
             "assessed": _assessed(first),
             "not_assessed": [gap.model_dump() for gap in first.not_assessed()],
-            "best_additions": [asdict(addition) for addition in best_additions(first)],
+            "best_additions": [asdict(addition) for addition in _additions(first)],
             "notes": first.assumptions(),
+            "circuits": {
+                name: {
+                    "assessed": _assessed(circuit),
+                    "not_assessed": [gap.model_dump() for gap in _gaps(circuit)],
+                    "best_additions": [asdict(each) for each in _additions(circuit)],
+                }
+                for name, circuit in first.circuit_assets().items()
+            },
         }
         for asset in group:
             check = checks.get(asset.id) if checks else None
             assets[asset.id] = shared | {"data": asdict(check) if check else None}
-    return {"assets": assets, "notes": notes}
+    return {"assets": assets, "notes": [*conversions(site), *notes]}
 
 
 def print_checkup(
@@ -60,10 +86,15 @@ def print_checkup(
     console = Console()
     for group in _alike(site):
         _print_coverage(console, group)
+        heats = any(checks[a.id].heating_samples for a in group if checks and a.id in checks)
+        if heats or group[0].has("mode"):
+            _print_heating(console, group[0])
         if checks is not None:
             read = [asset for asset in group if source in (None, asset.source)]
             _print_checks(console, read, checks, "this period" if source else "these files")
         console.print()
+    for conversion in conversions(site):
+        say(console, conversion, 0, "yellow")
     for note in notes:
         say(console, note, 0, "dim")
     problems = [problem for check in (checks or {}).values() for problem in check.problems]
@@ -89,20 +120,41 @@ def _print_coverage(console: Console, group: list[Asset]) -> None:
     names += f" and {len(group) - _MOST_NAMED:,} more" if len(group) > _MOST_NAMED else ""
     count = "1 point" if len(asset.points) == 1 else f"{len(asset.points)} points"
     say(console, f"{names} ({asset.kind}, {count})", 0, "bold")
-    say(console, f"Can reveal: {', '.join(_assessed(asset)) or 'nothing yet'}.")
-    by_gap: dict[str, list[str]] = {}
-    for gap in asset.not_assessed():
-        by_gap.setdefault(listed(gap.missing), []).append(gap.fault)
-    if by_gap:
-        say(console, "Cannot reveal:")
-    for missing, faults in by_gap.items():
-        say(console, f"{', '.join(faults)}: needs {missing}", 4)
-    if additions := best_additions(asset):
-        say(console, "Would add most, in this order:")
-    for number, addition in enumerate(additions, 1):
-        say(console, f"{number}. {_in_words(addition)}", 4)
+    circuits = asset.circuit_assets()
+    told = {gap.fault for circuit in circuits.values() for gap in _gaps(circuit)}
+    _print_faults(console, asset, [gap for gap in _gaps(asset) if gap.fault not in told], 2)
+    for name, circuit in circuits.items():
+        say(console, f"Circuit {name} (assets.{asset.id}.circuits.{name}):", style="bold")
+        _print_faults(console, circuit, _gaps(circuit), 4)
+    parts = dict.fromkeys(circuit_and_name(n)[0] for n, p in asset.points.items() if not p.lender)
+    if not circuits and (members := [name for name in parts if name]):
+        say(console, f"Each line-up of {listed(members)} gets a baseline of its own.")
     for note in asset.assumptions():
         say(console, note, style="dim")
+
+
+def _print_faults(console: Console, asset: Asset, gaps: list[NotAssessed], indent: int) -> None:
+    say(console, f"Can reveal: {', '.join(_assessed(asset)) or 'nothing yet'}.", indent)
+    by_gap: dict[str, list[str]] = {}
+    for gap in gaps:
+        by_gap.setdefault(listed(gap.missing), []).append(gap.fault)
+    if by_gap:
+        say(console, "Cannot reveal:", indent)
+    for missing, faults in by_gap.items():
+        say(console, f"{', '.join(faults)}: needs {missing}", indent + 2)
+    if additions := _additions(asset):
+        say(console, "Would add most, in this order:", indent)
+    for number, addition in enumerate(additions, 1):
+        say(console, f"{number}. {_in_words(addition)}", indent + 2)
+
+
+def _print_heating(console: Console, asset: Asset) -> None:
+    parts = [asset.part(name, HEATING) for name in (None, *asset.circuit_assets())]
+    if judged := [part for part in parts if not part.not_judged()]:
+        faults = dict.fromkeys(fault for part in judged for fault in _assessed(part))
+        say(console, f"In heating it can reveal: {', '.join(faults) or 'nothing yet'}.")
+    else:
+        say(console, f"Its heating cannot be judged: {parts[0].not_judged()}.", style="yellow")
 
 
 def _in_words(addition: Addition) -> str:
@@ -119,7 +171,13 @@ def _print_checks(
     passed = 0
     for asset in group:
         check = checks.get(asset.id)
-        if check and check.tested and not check.problems and not check.empty_points:
+        if (
+            check
+            and check.tested
+            and not check.problems
+            and not check.empty_points
+            and all(check.circuit_samples.values())
+        ):
             passed += 1
         else:
             _print_check(console, f" of {asset.id}", check, where)
@@ -138,12 +196,19 @@ def _print_check(console: Console, name: str, check: "DataCheck | None", where: 
         mistakes = sum(problem.certain for problem in check.problems)
         found = {0: "no mistake", 1: "1 mistake"}.get(mistakes, f"{mistakes} mistakes")
         tests = f"{check.tested} tests of physics on {check.running_samples:,} running samples"
+        tests += f" ({check.heating_samples:,} in heating)" if check.heating_samples else ""
         say(console, f"Data{name}: {tests} found {found}.", style="bold red" if mistakes else "")
     else:
         say(
             console,
             f"Data{name}: nothing was tested, as it hardly runs in {where}. If it did run, "
             "check the unit of its power.",
+            style="yellow",
+        )
+    if idle := [circuit for circuit, count in check.circuit_samples.items() if not count]:
+        say(
+            console,
+            f"Not tested, as it does not run in {where}: circuit {listed(idle)}.",
             style="yellow",
         )
     if check.empty_points:

@@ -1,8 +1,11 @@
 """What `init` and `check` know of a kind: its point names, and its plausible readings."""
 
 from collections.abc import Callable, Mapping, Sequence, Set
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from models.arrays import Array, Mask
 from twin.equipment.base import Asset
@@ -61,6 +64,11 @@ class Serving(NamedTuple):
     """Without this point, it uses the served machine's condenser water temperatures."""
 
 
+def _one_mode(samples: Mapping[str, Array]) -> tuple[Mask, Mask]:
+    never = np.zeros(len(next(iter(samples.values()))), bool)
+    return never, never
+
+
 @dataclass(frozen=True, eq=False)
 class Recognition:
     """A kind's record. `check` applies it to the subclasses of `asset` too."""
@@ -72,8 +80,11 @@ class Recognition:
     """Points that get mistaken for each other."""
     running_differences: Sequence[tuple[str, str, float]] = ()
     """With no power or status, it runs while two points differ by more than this, in K or kPa."""
-    other_mode: Callable[[Mapping[str, Array]], Mask | bool] = lambda samples: False
-    """The samples to which the expectations do not apply, though it runs."""
+    modes_shown: Callable[[Mapping[str, Array]], tuple[Mask, Mask]] = _one_mode
+    """The samples that show heating, and those that show cooling."""
+    heating_expectations: Sequence[Expectation] = ()
+    as_tested_in_heating: Callable[[Mapping[str, Array]], dict[str, Array]] = dict
+    """What takes the place of `expectations` while it heats, and the samples as those see them."""
     needs_full_run: Sequence[str] = ()
     """Points whose mean over a run and a stop can be impossible for a running machine."""
     needs_flow: Sequence[str] = ()
@@ -83,6 +94,9 @@ class Recognition:
     tag: str = ""
     words: str = ""
     """The tag for a machine of this kind, and its words in the notation of the vocabulary."""
+    markers: Sequence[str] = ()
+    usual_markers: Sequence[str] = ()
+    """Project Haystack's for its equipment; and those that mean it unless water cools the coil."""
     may_be_heat_pump: bool = False
     cooled_ends: Sequence[str] = ()
     """The temperatures before and after the heat exchanger that warms, if a heat pump heats."""
@@ -93,6 +107,8 @@ class Recognition:
     """Whether the group is a machine, and not a few more sensors on one."""
     is_circuit: Callable[[Sequence[NameMatch]], bool] = lambda matches: False
     """Whether these are the points of a circuit, whose kind its unit's names may tell."""
+    tells_running: Callable[[Set[str]], bool] = lambda points: False
+    """Whether these points of a circuit say when it runs."""
     is_implied: Callable[[Sequence[NameMatch]], bool] = lambda matches: False
     """Whether the names tell the kind without using one of its `words`."""
     is_enough: Callable[[Set[str], bool, Sequence[Set[str]]], bool] = lambda *_: True
@@ -119,6 +135,12 @@ class Recognition:
     id_stem: str | None = None
     """The start of a proposed id, if not the kind."""
     nameplate_example: str | None = None
+
+    @cached_property
+    def in_heating(self) -> "Recognition":
+        """Of its limits in cooling, only those of its size still hold."""
+        size = [one for one in self.expectations if one.formula == "power"]
+        return replace(self, expectations=(*self.heating_expectations, *size))
 
     def expectation(self, formula: str) -> Expectation | None:
         return next((one for one in self.expectations if one.formula == formula), None)

@@ -19,7 +19,10 @@ class Addition:
 
 
 def best_additions(asset: Asset) -> list[Addition]:
-    """The sensors that reveal the most faults each, in the order in which to add them."""
+    """The sensors that reveal the most faults each, in the order in which to add them.
+
+    For a unit with circuits they are points that those share.
+    """
     additions: list[Addition] = []
     while len(additions) < _MOST_ADVISED and (addition := _best(asset)):
         additions.append(addition)
@@ -39,6 +42,8 @@ def _best(asset: Asset) -> Addition | None:
         for name in dict.fromkeys([*(instead.get(name, name) for name in wanted), *wanted])
         if name not in asset.points and (name in asset.point_names or name == "refrigerant")
     ]
+    if asset.whole() is not asset:
+        offered = [name for name in offered if name not in asset.circuit_point_names]
     options = []
     for count in range(1, _MOST_TOGETHER + 1):
         for points in combinations(offered, count):

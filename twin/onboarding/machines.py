@@ -37,6 +37,8 @@ class ProposedPoint:
     scale: float | None = None
     offset: float | None = None
     warnings: list[str] = field(default_factory=list)
+    lists: dict[str, list[int | float]] = field(default_factory=dict)
+    """Of a `mode` point: the numbers that stand for each mode."""
 
 
 @dataclass(slots=True)
@@ -48,6 +50,11 @@ class ProposedAsset:
     """Whether the names say that it is of this kind, and do not merely allow it."""
     keys: dict[str, ProposedKey]
     id: str = ""
+    circuits: dict[str, dict[str, ProposedKey]] = field(default_factory=dict)
+    """The keys of each. Their points are among `points`, as CIRCUIT/POINT."""
+    unit_meters: list[ProposedPoint] = field(default_factory=list)
+    """Of a circuit with a meter of its own: those that may be its unit's."""
+    heats: bool = False
 
     def is_cooled_by(self, coolant: str) -> bool:
         return "condenser" in self.keys and bool(self.keys["condenser"].value == coolant)
@@ -179,7 +186,14 @@ class _MachineFinder:
         tags = tags_of([c.match for c in choices.values()]) | self.other_kinds
         keys = self.kind.keys(choices.keys(), tags)
         ordered = tuple(token for token in dict.fromkeys(tokens) if token in identity)
-        return ProposedAsset(self.kind, ordered, choices, named, keys)
+        meters = [
+            self._offer(match, identity, 0.0)
+            for other in divided
+            if own_power and other < identity
+            for match in self.groups[other]
+            if match.point == "power"
+        ]
+        return ProposedAsset(self.kind, ordered, choices, named, keys, unit_meters=meters)
 
     def _owner_of(self, leftover: Identity, machines: list[Identity]) -> Identity | None:
         """The machine to which a group that is no machine belongs, if only one is possible."""

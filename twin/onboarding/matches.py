@@ -17,7 +17,7 @@ from twin.onboarding.unit_choices import StatedUnit, parse_unit, unit_choices
 _QUANTITY_TAGS = {
     *("temp", "pressure", "flow", "power", "energy", "rh", "speed", "status", "stage"),
     *("setpoint", "capacity", "wetbulb", "subcool", "superheat"),
-    *("current", "load", "rla", "approach"),
+    *("current", "load", "rla", "approach", "mode", "reversing"),
 }
 _NAMED_BY_ANY_UNIT = frozenset(
     ["rh", "speed", "setpoint", "wetbulb", "subcool", "superheat", "approach"]
@@ -27,6 +27,7 @@ _COMMON_SHARE = 0.8
 _IMPLIED_TEMPERATURE = 0.25
 """The cost of taking a name with no quantity, such as "CHWS", for a temperature."""
 _BARE_TEMPERATURE = 0.7
+_BARE_FAN = 0.2
 _UNKNOWN_WORD = 0.75
 _NEVER_CHANGES = 0.7
 _PLAIN = 0.3
@@ -59,20 +60,26 @@ def find_matches(signals: Sequence[Signal]) -> list[Match]:
             else [
                 _owned(one, signal.owner)
                 for name in signal.names
-                for one in _with_weather(parse_name(words[name], common))
+                for one in _with_implied(parse_name(words[name], common))
             ],
         )
     ]
 
 
-def _with_weather(parses: list[ParsedName]) -> list[ParsedName]:
-    """A temperature, or an air temperature, of nothing in particular may be the weather's."""
+def _with_implied(parses: list[ParsedName]) -> list[ParsedName]:
+    """A temperature, or an air temperature, of nothing in particular may be the weather's; and a
+    fan of which nothing more is said may be its speed."""
     bare = [
         ParsedName(one.tags | {"outdoor"}, cost=_BARE_TEMPERATURE)
         for one in parses[:1]
         if not one.tokens and {tag for tag in one.tags if tag[0] != "="} - {"air"} == {"temp"}
     ]
-    return parses + bare
+    fans = [
+        ParsedName(one.tags | {"speed"}, one.tokens, one.cost + _BARE_FAN)
+        for one in parses[:1]
+        if one.tags - {"circuit"} == {"fan"}
+    ]
+    return parses + bare + fans
 
 
 def _owned(parse: ParsedName, owner: str | None) -> ParsedName:
@@ -105,6 +112,8 @@ def _matches(signal: Signal, parses: list[ParsedName]) -> Iterator[Match]:
             continue
         quantity = kind.asset.quantities[point]
         units = unit_choices(kind, point, stated, "energy" in parse.tags, values)
+        if point.endswith("speed") and cost > _PLAIN and _is_on_or_off(values):
+            continue
         if "hourly" in parse.tags:
             units = tuple(sorted(units, key=lambda unit: unit != "m3/h"))
         dead = len(values) >= _ENOUGH_TO_CHANGE and not np.ptp(values)
@@ -121,6 +130,10 @@ def _matches(signal: Signal, parses: list[ParsedName]) -> Iterator[Match]:
 def _is_held(values: Array) -> bool:
     """Whether it rests at a few values, as a set point does. SP is also a suction pressure."""
     return len(values) >= _ENOUGH_TO_CHANGE and len(np.unique(values)) < _FEWEST_MEASURED
+
+
+def _is_on_or_off(values: Array) -> bool:
+    return len(values) >= _ENOUGH_TO_CHANGE and bool(np.isin(values, (0, 1, 2)).all())
 
 
 def _completed(parse: ParsedName, stated: StatedUnit | None) -> ParsedName:

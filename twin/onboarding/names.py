@@ -134,6 +134,16 @@ def machine_in(name: str) -> str | None:
     return found.pop() if len(found) == 1 else None
 
 
+def numbers_a_circuit(name: str) -> bool:
+    """Whether a number or a letter in it is a circuit's or a compressor's, as in "Comp 2 kW"."""
+    parses = (parse_name(list(pair))[:1] for pair in pairwise(words_of(name)) if _is_mark(pair[1]))
+    return any(one.tags & _NUMBERED for best in parses for one in best)
+
+
+def _is_mark(word: str) -> bool:
+    return word[0].isdigit() or word in ("a", "b", "c", "d")
+
+
 def _with_number(option: ParsedName, word: str, number: str) -> ParsedName:
     if word in PLACEHOLDERS:
         return option

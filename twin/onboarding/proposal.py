@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 from twin.core.display import listed
 from twin.core.tables import keys_of
-from twin.equipment.recognition import WEATHER, ProposedKey
-from twin.onboarding.limits import heating_warning, heats_unnoticed, mark_plants
+from twin.equipment.recognition import WEATHER, ProposedKey, tags_of
+from twin.onboarding.circuits import join_circuits
+from twin.onboarding.heating import heating_warning, heats, heats_unnoticed, is_named_heat_pump
 from twin.onboarding.machines import ProposedAsset, find_machines, name_weight
 from twin.onboarding.matches import find_matches
 from twin.onboarding.mistakes import PRESSURES
+from twin.onboarding.plants import add_members
 from twin.onboarding.signals import Signal
 from twin.onboarding.unit_inference import UnitInference, us_evidence
 
@@ -52,13 +54,18 @@ def propose(signals: Sequence[Signal]) -> Proposal:
     matches = find_matches(signals)
     readings = [_with_units(machines) for machines in find_machines(matches)]
     assets, heating, _ = max(readings, key=lambda one: one.weight)
+    assets, notes = join_circuits(assets)
     _set_ids(assets + heating)
-    notes = [
-        f"{one.id} is left out: it is a heat pump that heats in these readings, and only cooling "
-        "is judged. Run init on a period in which it cools."
+    notes += [
+        f"{one.id} is left out: it is a heat pump that seems to heat in these readings, and no "
+        "point tells its heating from cooling. Add its mode, its coils' temperatures, or those of "
+        "the air or water that it heats."
         for one in heating
     ]
-    notes += mark_plants(assets, signals)
+    notes += add_members(assets, signals, matches)
+    for asset in assets:
+        for point in (point for point in asset.points.values() if point.shared):
+            point.warnings.append("other machines share it")
     _link(assets)
     used = {point.match.signal for asset in assets for point in asset.points.values()}
     likely = {match.signal for match in matches if match.cost < _PLAIN_COST}
@@ -83,6 +90,12 @@ def _with_units(machines: list[ProposedAsset]) -> _Reading:
             if not asset.recognition.is_enough(asset.points.keys(), asset.named, others):
                 continue
             inferred = UnitInference(asset, evidence, precedents)
+        # Many controllers have a "mode" that is of something else, such as the timetable.
+        if "mode" in asset.points and not (inferred.mode_understood or is_named_heat_pump(asset)):
+            del asset.points["mode"]
+            if not asset.recognition.is_enough(asset.points.keys(), asset.named, []):
+                continue
+        asset.heats = heats(inferred)
         if heats_unnoticed(asset, inferred):
             heating.append(asset)
             continue
@@ -119,14 +132,12 @@ def _name_warnings(machine: ProposedAsset, point: str, confirmed: bool) -> list[
         warnings.append("the name does not say so plainly")
     if "drive" in choice.match.tags and point != "capacity":
         warnings.append("it is the controller's output, so map a measured one if there is one")
-    if choice.shared:
-        warnings.append("other machines or circuits share it")
     return warnings
 
 
 def _keys(machine: ProposedAsset, inferred: UnitInference) -> dict[str, ProposedKey]:
     warning = None if machine.named else "no name tells the kind of machine"
-    caveats = heating_warning(machine, inferred), machine.recognition.caveat(machine.points.keys())
+    caveats = heating_warning(inferred), machine.recognition.caveat(machine.points.keys())
     warning = "; ".join(filter(None, [warning, *caveats])) or None
     keys = {"kind": ProposedKey(machine.recognition.kind, warning)}
     if inferred.refrigerant:
@@ -144,13 +155,16 @@ def _set_ids(machines: list[ProposedAsset]) -> None:
     uses, kinds = Counter[str](), Counter(machine.recognition for machine in machines)
     marked = Counter((m.recognition, token) for m in machines for token in m.identity)
     for machine in machines:
-        words = [machine.recognition.id_stem or machine.recognition.kind]
+        kind = machine.recognition
+        heat_pump = machine.heats and kind.tag not in tags_of(
+            [p.match for p in machine.points.values()]
+        )
+        words = ["heat-pump" if heat_pump else kind.id_stem or kind.kind]
         for token in machine.identity:
             if " " in token:
                 words.append(token.partition(" ")[2])
             elif marked[machine.recognition, token] < kinds[machine.recognition]:
-                circuit = token[0] == "#" and any(c.shared for c in machine.points.values())
-                words.append(f"circuit-{token[1:]}" if circuit else token)
+                words.append(token)
         name = re.sub(r"\W+", "-", "-".join(words))[:60].rstrip("-")
         uses[name] += 1
         machine.id = name if uses[name] == 1 else f"{name}_{uses[name]}"

@@ -12,7 +12,8 @@ from twin.core.errors import InputError
 from twin.equipment.base import Asset
 from twin.onboarding.kinds import recognition_of
 from twin.onboarding.mistakes import Mistake, find_mistakes
-from twin.onboarding.samples import PointSamples, spread_times, values_at, while_running
+from twin.onboarding.modes import mode_lists, mode_problem
+from twin.onboarding.samples import PointSamples, loaded, spread_times, values_at, while_running
 from twin.onboarding.trial import Trial
 from twin.onboarding.wording import advice_in_words, evidence_in_words
 
@@ -25,7 +26,7 @@ _FEWEST_SAMPLES = 8
 class Problem:
     asset: str
     kind: str
-    """swapped, temperature_unit, pressure_reference, refrigerant, unit or unexplained."""
+    """swapped, temperature_unit, pressure_reference, refrigerant, unit, mode or unexplained."""
     points: tuple[str, ...]
     certain: bool
     """Whether the readings are impossible as declared, and the site file explains it."""
@@ -40,6 +41,10 @@ class DataCheck:
     """How many expectations could be tested with these points."""
     empty_points: tuple[str, ...]
     problems: tuple[Problem, ...]
+    heating_samples: int = 0
+    """Those of the running samples in which it heats."""
+    circuit_samples: dict[str, int] = field(default_factory=dict)
+    """The running samples of each circuit that is judged."""
 
 
 @dataclass
@@ -107,29 +112,54 @@ class Review:
         empty = tuple(name for name in samples if name not in kept.with_readings)
         unknown = np.full(len(next(iter(samples.values()))), np.nan)
         parts = asset.physics().samples_by_part({n: samples.get(n, unknown) for n in asset.points})
-        checks = [self._part_check(asset, circuit, each) for circuit, each in parts.items()]
-        problems = {(one.kind, one.points): one for *_, found in checks[::-1] for one in found}
+        modes = (False, True) if recognition_of(asset).heating_expectations else (False,)
+        checks = {
+            (circuit, heating): self._part_check(asset, circuit, each, heating)
+            for circuit, each in parts.items()
+            for heating in modes
+        }
+        problems: dict[object, Problem] = {}
+        for *_, found in checks.values():
+            for one in found:
+                known = problems.get((one.kind, one.points))
+                if known is None or one.certain > known.certain:
+                    problems[one.kind, one.points] = one
         return DataCheck(
-            checks[-1][0], sum(check[1] for check in checks), empty, tuple(problems.values())
+            sum(checks[None, heating][0] for heating in modes),
+            sum(check[1] for check in checks.values()),
+            empty,
+            (*problems.values(), *self._mode_problems(asset, parts[None])),
+            checks[None, True][0] if True in modes else 0,
+            {name: sum(checks[name, heating][0] for heating in modes) for name in parts if name},
         )
 
+    def _mode_problems(self, asset: Asset, samples: PointSamples) -> list[Problem]:
+        if "mode" not in samples:
+            return []
+        recognition = recognition_of(asset)
+        found = mode_lists(recognition, samples, loaded(recognition, samples, least_kw=0.0))
+        if (text := mode_problem(asset.points["mode"], found)) is None:
+            return []
+        message = f"{self._site.origin}: assets.{asset.id}.points.mode: {text}"
+        return [Problem(asset.id, "mode", ("mode",), False, message)]
+
     def _part_check(
-        self, unit: Asset, name: str | None, samples: PointSamples
+        self, unit: Asset, name: str | None, samples: PointSamples, heating: bool
     ) -> tuple[int, int, list[Problem]]:
-        """Of a circuit or the whole unit: its running samples, its tests and its problems."""
+        """Of a circuit or the whole unit, in one mode: its running samples, tests and problems."""
         asset = unit.part(name)
         recognition, circuit = recognition_of(asset), asset.circuit
         samples = {n: v for n, v in samples.items() if asset.points[n].lender is None}
         power = recognition.expectation("power")
         least_kw = power.possible[0] if power else 0.0
-        columns = while_running(recognition, asset, samples, least_kw)
+        columns = while_running(recognition, asset, samples, least_kw, heating)
         count = len(next(iter(columns.values())))
         # Totals of the circuits' points are tested where they were read.
         columns = {
             n: v for n, v in columns.items() if asset.points[n].unit or not asset.points[n].shared
         }
         trial = Trial(
-            recognition,
+            recognition.in_heating if heating else recognition,
             asset.quantities,
             columns,
             {name: asset.points[name].unit for name in columns},
@@ -138,18 +168,23 @@ class Review:
             asset.atmosphere_kpa,
             _FEWEST_SAMPLES,
         )
-        problems = [self._problem(unit, name, one) for one in find_mistakes(trial)]
+        problems = [self._problem(unit, name, one, heating) for one in find_mistakes(trial)]
         return count, len(trial.outcomes), problems
 
-    def _problem(self, asset: Asset, circuit: str | None, mistake: Mistake) -> Problem:
+    def _problem(
+        self, asset: Asset, circuit: str | None, mistake: Mistake, heating: bool
+    ) -> Problem:
         best = mistake.best
         points = best.points if best else tuple(sorted(mistake.evidence.points))
         key = f"points.{points[0]}" if len(points) == 1 else "points"
         points = tuple(q if asset.has(q := qualified(circuit, p)) else p for p in points)
         if circuit and any(circuit_and_name(point)[0] for point in points):
             key = f"circuits.{circuit}.{key}"
-        place = f"assets.{asset.id}.{'refrigerant' if best and best.refrigerant else key}"
-        evidence = evidence_in_words(mistake, self._site.display)
+        if best and best.refrigerant:
+            stated = getattr(getattr(asset, "circuits", {}).get(circuit), "refrigerant", None)
+            key = f"circuits.{circuit}.refrigerant" if stated else "refrigerant"
+        place = f"assets.{asset.id}.{key}"
+        evidence = evidence_in_words(mistake, self._site.display, circuit, heating)
         message = f"{self._site.origin}: {place}: {advice_in_words(mistake)} {evidence}"
         kind = best.kind if best else "unexplained"
         return Problem(asset.id, kind, points, mistake.certain, message)

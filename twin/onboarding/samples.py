@@ -7,8 +7,9 @@ import numpy as np
 from connectors.series import Series
 from models.arrays import Array, IntArray, Mask
 from twin.core.windows import HOUR_MS
-from twin.equipment.base import Asset
+from twin.equipment.base import HEATING, Asset
 from twin.equipment.recognition import Recognition
+from twin.onboarding.modes import meanings
 from twin.pipeline.ingest.running import fully_running
 
 PointSamples = dict[str, Array]
@@ -18,6 +19,8 @@ _STATES = ("running", "stage", "compressor_speed")
 _LOADS = ("power", "capacity", "water_flow")
 _LEAST_LOAD = 0.4
 """Of the highest power: clear of standby, and of intervals that the machine ran for a part of."""
+LEAST_HEATING = 0.25
+"""Of its running: a machine that heats for more counts as one that heats (our estimate)."""
 _LEAST_RUNNING = 0.02
 """Of the loaded samples. Fewer can pass for running by the sensors' noise (our estimate)."""
 
@@ -49,16 +52,23 @@ def values_at(series: Series, time_ms: IntArray, metering: str = "instant") -> A
 
 
 def while_running(
-    recognition: Recognition, asset: Asset, columns: PointSamples, least_kw: float
+    recognition: Recognition,
+    asset: Asset,
+    columns: PointSamples,
+    least_kw: float,
+    heating: bool = False,
 ) -> PointSamples:
-    """The samples to which the kind's expectations apply."""
+    """The samples to which the kind's expectations apply, in cooling or in heating."""
     if recognition.needs_flow:
         drawn = columns["water_flow"] > 0 if "water_flow" in columns else np.True_
         return {
             name: np.where(drawn, values, np.nan) if name in recognition.needs_flow else values
             for name, values in columns.items()
         }
-    on = loaded(recognition, columns, least_kw) & ~in_other_mode(recognition, columns)
+    on, heats = loaded(recognition, columns, least_kw), in_heating(recognition, asset, columns)
+    if not heating and (heats & on).sum() > LEAST_HEATING * on.sum():
+        on &= recognition.modes_shown(columns)[1]  # The rest may be defrosts, or weak heating.
+    on &= heats == heating
     # A swapped pair hides the running, so each is tried where hardly any shows as declared.
     for reading in _readings(recognition, columns):
         running = on & fully_running(asset, reading)
@@ -68,10 +78,11 @@ def while_running(
     else:
         on &= fully_running(asset, columns)
     unproven = recognition.needs_full_run if _mostly_part_runs(asset, columns) else ()
-    return {
+    found = {
         name: np.full(on.sum(), np.nan) if name in unproven else values[on]
         for name, values in columns.items()
     }
+    return recognition.as_tested_in_heating(found) if heating else found
 
 
 def _mostly_part_runs(asset: Asset, columns: PointSamples) -> bool:
@@ -96,9 +107,13 @@ def _readings(recognition: Recognition, columns: PointSamples) -> Iterator[Point
             yield columns | {first: columns[second], second: columns[first]}
 
 
-def in_other_mode(recognition: Recognition, columns: PointSamples) -> Mask:
-    known = {name: v for name, v in columns.items() if np.isfinite(v).any()}
-    return np.full(len(next(iter(columns.values()))), recognition.other_mode(known))
+def in_heating(recognition: Recognition, asset: Asset, columns: PointSamples) -> Mask:
+    """As the temperatures show, or else as a mode point says."""
+    heating, cooling = recognition.modes_shown(columns)
+    if "mode" not in columns:
+        return heating
+    numbers = [number for number, mode in meanings(asset.points["mode"]).items() if mode == HEATING]
+    return heating | (np.isin(columns["mode"], numbers) & ~cooling)
 
 
 def loaded(recognition: Recognition, columns: PointSamples, least_kw: float) -> Mask:

@@ -10,7 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from twin.core.circuits import qualified
 from twin.core.display import printable, rounded
+from twin.core.leak_rules import proposed_leak_rules
 from twin.equipment.recognition import ProposedKey
 from twin.onboarding.machines import ProposedAsset, ProposedPoint
 from twin.onboarding.proposal import Proposal
@@ -45,26 +47,40 @@ def site_text(proposal: Proposal, tables: SiteTables) -> str:
     if tables.source:
         lines += ["", f"[sources.{SOURCE}]", *(_line(*item) for item in tables.source.items())]
     for asset in proposal.assets:
-        lines += _asset(asset, live=tables.source is not None)
+        lines += _asset(asset, tables)
     return "\n".join([*lines, *_unused(proposal.unused), ""])
 
 
-def _asset(asset: ProposedAsset, live: bool) -> Iterator[str]:
+def _asset(asset: ProposedAsset, tables: SiteTables) -> Iterator[str]:
     table = f"assets.{_key(asset.id)}"
     yield from ("", f"[{table}]")
-    for name, key in asset.keys.items():
-        line = _line(name, key.value or "", key.warning)
-        yield line if key.value else f"# {line}"
+    yield from _keys(asset.keys)
     shared = _shared_keys([point.match.signal for point in asset.points.values()])
-    if live:
+    if tables.source is not None:
         yield from (_line(*item) for item in ({"source": SOURCE} | shared).items())
     example = asset.recognition.nameplate_example
     if example and example.split()[0] not in asset.keys:
         yield f"# {example}  # optional, from the nameplate"
-    yield from ("", f"[{table}.points]")
-    for name in asset.recognition.asset.point_names:
-        if name in asset.points:
-            yield _point(name, asset.points[name], shared)
+    if asset.recognition.refrigerants:
+        rules = proposed_leak_rules(tables.timezone.value)
+        why = 'it goes by the time zone. The law on leak checks is "eu", "us" or "none"'
+        yield from ("", f"[{table}.maintenance]", _line("leak_check_rules", rules, why))
+    for circuit in (None, *asset.circuits):
+        place = table if circuit is None else f"{table}.circuits.{_key(circuit)}"
+        if keys := circuit and asset.circuits[circuit]:
+            yield from ("", f"[{place}]", *_keys(keys))
+        points = [
+            _point(name, point, shared)
+            for name in asset.recognition.asset.point_names
+            if (point := asset.points.get(qualified(circuit, name)))
+        ]
+        yield from ("", f"[{place}.points]", *points) if points else ()
+
+
+def _keys(keys: Mapping[str, ProposedKey]) -> Iterator[str]:
+    for name, key in keys.items():
+        line = _line(name, key.value or "", key.warning)
+        yield line if key.value else f"# {line}"
 
 
 def _shared_keys(signals: list[Signal]) -> dict[str, Any]:
@@ -84,7 +100,7 @@ def _point(name: str, point: ProposedPoint, shared: Mapping[str, Any]) -> str:
     signal = point.match.signal
     own = {key: value for key, value in signal.asset_keys.items() if shared.get(key) != value}
     keys = {"from": signal.address, **own, **signal.point_keys, "unit": point.unit}
-    keys |= {"scale": point.scale, "offset": point.offset}
+    keys |= {"scale": point.scale, "offset": point.offset, **point.lists}
     line = _line(name, {k: v for k, v in keys.items() if v})
     seen = _seen(signal)
     if signal.address and signal.label != signal.address:

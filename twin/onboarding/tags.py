@@ -9,7 +9,7 @@ from typing import Any
 from connectors.sources.candidates import OfferedPoint, TaggedEntity
 from models.refrigerant_data import canonical_name
 from twin.core.units import Dimension, UnitError, parse_amount
-from twin.onboarding.kinds import MACHINE_TAGS
+from twin.onboarding.kinds import MACHINE_TAGS, RECOGNISED
 from twin.onboarding.names import ParsedName, machine_in, parse_name, words_of
 from twin.onboarding.patterns import points_for
 from twin.onboarding.signals import Signal, live_signal
@@ -17,13 +17,10 @@ from twin.onboarding.vocabulary import SENSES
 
 _MACHINES = (
     ("absorption", None),
-    ("chiller", "chiller"),
-    ("coolingTower", "tower"),
-    ("dxCooling", "split"),
-    ("dxCool", "split"),
+    *((marker, kind.tag) for kind in RECOGNISED for marker in kind.markers),
     ("chilledWaterCooling", None),
     ("chilledWaterCool", None),
-    *((marker, "split") for marker in ("rtu", "rooftop", "crac")),
+    *((marker, kind.tag) for kind in RECOGNISED for marker in kind.usual_markers),
     *((marker, None) for marker in ("ahu", "fcu", "vav", "boiler", "pump", "plant", "fan")),
     *((marker, None) for marker in ("meter", "panel", "weatherStation")),
 )

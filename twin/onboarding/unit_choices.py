@@ -79,7 +79,8 @@ def unit_choices(
     dimension = quantity.dimension
     if dimension is Dimension.NUMBER:
         most = 2 if point == "running" else quantity.high
-        whole = bool(np.all((values >= 0) & (values <= most))) and _mostly_whole(values)
+        least = quantity.low if point == "mode" else 0
+        whole = bool(np.all((values >= least) & (values <= most))) and _mostly_whole(values)
         return ("",) if whole and not stated else ()
     if energy:
         rising = len(values) > 2 and np.mean(np.diff(values) >= 0) > 0.98 and values.min() > 0
@@ -98,6 +99,8 @@ def unit_choices(
     moving = values[values != 0]
     expected = recognition.expectation(point)
     low, high = expected.possible if expected else (quantity.low, quantity.high)
+    if quantity.in_heating and (heating := recognition.in_heating.expectation(point)):
+        low, high = min(low, heating.possible[0]), max(high, heating.possible[1])
     if point == "power":
         low = 0.0
     if point == "load_percent" and not stated and len(values) and np.quantile(values, 0.98) > high:

@@ -7,12 +7,23 @@ from itertools import product
 
 import numpy as np
 
+from connectors.modes import MODE_CODES
+from models.arrays import Mask
 from twin.core.display import listed
 from twin.core.units import Dimension, conversion
-from twin.equipment.base import Point
+from twin.equipment.base import HEATING, Asset, Point
 from twin.onboarding.machines import ProposedAsset
 from twin.onboarding.mistakes import PRESSURES, Correction, Mistake, find_mistakes
-from twin.onboarding.samples import in_other_mode, loaded, spread_times, values_at, while_running
+from twin.onboarding.modes import mode_lists
+from twin.onboarding.samples import (
+    LEAST_HEATING,
+    PointSamples,
+    in_heating,
+    loaded,
+    spread_times,
+    values_at,
+    while_running,
+)
 from twin.onboarding.saturation import saturation_temp
 from twin.onboarding.trial import Trial
 from twin.onboarding.unit_choices import SPEED_UNITS, US_UNITS
@@ -30,7 +41,9 @@ _MOST_EVIDENCE = 10.0
 
 def us_evidence(machine: ProposedAsset) -> float:
     """Above zero where the machine's readings make more sense in US units than in metric."""
-    votes = 0.0
+    heating = {unit: _heating_medians(machine, unit) for unit in ("degC", "degF")}
+    # What heats in one unit would have two swapped sensors in the other.
+    votes = _MOST_EVIDENCE * (bool(heating["degF"]) - bool(heating["degC"]))
     for point, choice in machine.points.items():
         units, values = choice.match.units, choice.match.signal.values
         expected = machine.recognition.expectation(point)
@@ -43,10 +56,35 @@ def us_evidence(machine: ProposedAsset) -> float:
         elif expected and len(values):
             celsius, fahrenheit = (
                 _beyond(conversion(unit, Dimension.TEMPERATURE)(np.median(values)), expected.usual)
-                for unit in ("degC", "degF")
+                if not medians
+                else _beyond(medians[point], usual.usual)
+                if point in medians and (usual := machine.recognition.in_heating.expectation(point))
+                else 0.0
+                for unit, medians in heating.items()
             )
             votes += float(np.clip(celsius - fahrenheit, -_MOST_EVIDENCE, _MOST_EVIDENCE))
     return votes
+
+
+def _heating_medians(machine: ProposedAsset, unit: str) -> dict[str, float]:
+    """Its temperatures while it heats, if they are in this unit. Empty if it then seldom does."""
+    recognition, quantities = machine.recognition, machine.recognition.asset.quantities
+    if not recognition.heating_expectations:
+        return {}
+    readings = {point: choice.match.signal.series for point, choice in machine.points.items()}
+    times = spread_times(readings, _SAMPLES)
+    columns = {point: values_at(series, times) for point, series in readings.items()}
+    temps = [point for point in columns if quantities[point].dimension is Dimension.TEMPERATURE]
+    for point in temps:
+        match = machine.points[point].match
+        own = match.units[0] if match.unit_stated else unit
+        columns[point] = conversion(own, Dimension.TEMPERATURE)(columns[point])
+    on = loaded(recognition, columns, least_kw=0.0)
+    heating = recognition.modes_shown(columns)[0] & on
+    if not heating.sum() > LEAST_HEATING * on.sum():
+        return {}
+    tested = recognition.as_tested_in_heating({point: columns[point][heating] for point in temps})
+    return {name: float(np.nanmedian(v)) for name, v in tested.items() if np.isfinite(v).any()}
 
 
 def _beyond(value: float, span: tuple[float, float]) -> float:
@@ -69,10 +107,12 @@ class UnitInference:
         }
         self._units = {point: options[0] for point, options in self._options.items()}
         self._warnings: dict[str, list[str]] = defaultdict(list)
+        self.asset: Asset
+        """With the points as they were first read."""
         self.refrigerant: str | None = None
         self.other_refrigerants: list[str] = []
         self.swapped: set[str] = set()
-        self.heating_share = 0.0
+        self.heating_share, self.mode_understood = 0.0, False
         self.outdoor_c: float | None = None
         """The median while it runs."""
         for point in self._of(Dimension.TEMPERATURE, Dimension.DIFFERENCE):
@@ -152,14 +192,35 @@ class UnitInference:
             columns[point] = unit((proposed.scale or 1.0) * values + (proposed.offset or 0.0))
             points[point] = Point(point, self._units[point], unit)
         recognition, air_cooled = self._machine.recognition, self._machine.is_cooled_by("air")
-        if (on := loaded(recognition, columns, least_kw=0.0)).any():
-            self.heating_share = float(in_other_mode(recognition, columns)[on].mean())
+        on = loaded(recognition, columns, least_kw=0.0)
+        if "mode" in columns:
+            points["mode"] = replace(points["mode"], codes=self._list_modes(columns, on))
+        keys = {name: key.value for name, key in self._machine.keys.items()}
+        self.asset = asset = recognition.asset.model_construct(id="", points=points, **keys)
+        if on.any():
+            self.heating_share = float(in_heating(recognition, asset, columns)[on].mean())
             if "outdoor_temp" in columns and np.isfinite(columns["outdoor_temp"][on]).any():
                 self.outdoor_c = float(np.nanmedian(columns["outdoor_temp"][on]))
-        keys = {name: key.value for name, key in self._machine.keys.items()}
-        asset = recognition.asset.model_construct(id="", points=points, **keys)
-        running = while_running(recognition, asset, columns, least_kw=0.0)
+        heating = self.heating_share > 0.5
+        running = while_running(recognition, asset, columns, 0.0, heating)
+        recognition = recognition.in_heating if heating else recognition
         return Trial(recognition, self._quantities, running, self._units, None, air_cooled)
+
+    def _list_modes(self, columns: PointSamples, on: Mask) -> tuple[tuple[float, str], ...]:
+        found, point = (
+            mode_lists(self._machine.recognition, columns, on),
+            self._machine.points["mode"],
+        )
+        point.lists = found.keys()
+        if point.lists:
+            self._warn("mode", "the lists go by the temperatures. Check the controller's manual")
+        elif found.unclear:
+            self._warn("mode", "list its numbers, such as cooling = [1], heating = [2]")
+        self.mode_understood = bool(
+            HEATING in found.shown.values()
+            or np.isin(columns["mode"], [*MODE_CODES.values()]).any()
+        )
+        return tuple(found.shown.items())
 
     def _score(self, trial: Trial, points: Sequence[str]) -> float:
         penalty = sum(self._penalty(trial.units[point]) for point in points)

@@ -25,6 +25,7 @@ _MEANINGS = {
     "speed": "w~ n~ speed spd vfd vsd drehzahl vitesse velocidad freq frequency",
     "status": "status sta sts stat state run running on onoff operating proof betrieb marche etat"
     " estado s~ st~",
+    "mode": "mode modus betriebsart modo opmode",
     "stage": "stage stages stg step steps stufe",
     "setpoint": "sp setpoint setpt stpt set spt setp soll sollwert consigne consigna target"
     " controlpoint ctrlpnt stp spnt setpnt setpoints setting desired",
@@ -105,16 +106,18 @@ _MEANINGS = {
     " entree entrada",
     "out": "o l~ out outlet outl lvg lvng lv leav leaving leave from~ exit aus austritt"
     " sortie salida",
-    "supply": "s sup supp supl suppl supply sply spl flow~ vorlauf vl depart impulsion",
-    "return": "r~ ret rtn retn return rucklauf rl retour retorno",
+    "supply": "s sup supp supl suppl supply sply spl flow~ vl depart impulsion",
+    "return": "r~ ret rtn retn return rl retour retorno",
     "high": "hi high hot warm hoch haute alta",
     "low": "lo low cold nieder basse baja",
     "layer": "top upper mid middle lower bottom bot oben mitte unten",
     # Of what.
     **{one.tag: one.words for one in RECOGNISED},
-    "heatpump": "hp heatpump ashp",
+    "heatpump": "hp heatpump ashp awhp warmepumpe",
     "ahu": "ahu ah airhandler",
     "valve": "valve vlv solenoid",
+    "coil": "coil",
+    "reversing": "reversing rev changeover fourway",
     "exhaust": "exhaust exh",
     "compressor": "comp cmp cpr cprsr compr compressor starter inverter~ inv~ verdichter"
     " compresseur compresor",
@@ -124,9 +127,9 @@ _MEANINGS = {
     "fan": "fan fans ventilator lufter ventilateur ventilador",
     "pump": "pump pumps pmp pumpe pompe bomba",
     # Usual run-together forms.
-    "water supply": "sw",
-    "water return": "rw",
-    "water supply temp": "swt",
+    "water supply": "sw vorlauf supplyline flowline",
+    "water return": "rw rucklauf returnline",
+    "water supply temp": "swt flowtemp flowtemperature",
     "water return temp": "rwt",
     "supply temp": "st~",
     "return temp": "rt~",
@@ -164,6 +167,8 @@ _MEANINGS = {
     "suction pressure": "lp sp~ bp~ nd~",
     "discharge pressure": "hp dp~ hd~",
     "speed compressor": "inverter inv",
+    "cond air": "ou odu~",
+    "evap air": "iu idu",
     "cond fan": "cf odf ofm",
     "": "sensor sens value val present pv trend trends log history avg average mean actual act"
     " analog av ai bi bv msv di point points data reading measured meas meter rate volumetric"
@@ -176,7 +181,7 @@ _MEANINGS = {
     " lthw lphw hws hwr hwst hwrt steam heating htg mixed mix ma mat ea relief lights light"
     " lighting plug plugs volt volts voltage pf kva kvar runtime"
     " ontime hours hrs hr time starts count winding wdg panel battery batt dew"
-    " dewpoint dpt enthalpy static filter cop eer efficiency eff rated nominal design mode"
+    " dewpoint dpt enthalpy static filter cop eer efficiency eff rated nominal design"
     " reset offset purge vane igv guide bypass makeup blowdown level conductivity co atm baro"
     " barometric wind solar economizer econ chp chwp cwp cdwp cdp pchwp schwp indoorfan id idf sf"
     " mdot mass record forecast predicted expected lockout deadband pred unocc unoccupied occupancy"

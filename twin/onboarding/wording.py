@@ -8,7 +8,9 @@ from twin.onboarding.mistakes import Correction, Mistake
 from twin.onboarding.trial import RATIOS, Trial
 
 
-def evidence_in_words(mistake: Mistake, display: Display) -> str:
+def evidence_in_words(
+    mistake: Mistake, display: Display, circuit: str | None, heating: bool
+) -> str:
     outcome, trial = mistake.evidence, mistake.trial
     names = outcome.expectation.quantities
     if what := RATIOS.get(names[0]):
@@ -19,7 +21,8 @@ def evidence_in_words(mistake: Mistake, display: Display) -> str:
             for name, value in zip(names, outcome.medians, strict=True)
         )
     verdict = "cannot be" if outcome.violated else "is possible, but odd"
-    return f"While the machine runs, {facts}. That {verdict}."
+    subject = "the machine" if circuit is None else f"circuit {circuit}"
+    return f"While {subject} {'heats' if heating else 'runs'}, {facts}. That {verdict}."
 
 
 def _fact(trial: Trial, name: str, metric: float, display: Display) -> str:

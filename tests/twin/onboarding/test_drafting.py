@@ -202,49 +202,14 @@ def test_soft_hyphens_and_a_unit_before_an_id(tmp_path):
     assert 'power = { from = "[Compressor power][kW][17]", unit = "kW" }  # reads' in found.text
 
 
-def test_a_plant_on_one_meter_is_marked(tmp_path):
+def test_a_plant_whose_machines_do_not_say_when_they_run_is_marked(tmp_path):
     plant = {"Chiller kW": "power", "CHWST": "chw_leaving_temp", "P1_CH01": "capacity"}
     assert draft(tmp_path, plant).notes == []
     found = draft(tmp_path, plant | {"P1_CH02": "capacity"})
     assert [asset.points["power"].match.signal.address for asset in found.proposal.assets] == [
         "Chiller kW"
     ]
-    assert "chiller 1 and chiller 2. On one meter" in found.notes[0]
-
-
-@pytest.mark.parametrize(("worse", "judged"), [(1.15, True), (1.25, False)])
-def test_a_meter_that_goes_by_the_lead_is_not_judged(tmp_path, worse, judged):
-    values = readings("chiller")
-    second = np.arange(len(values["power"])) >= 96
-    columns = {
-        "Chiller kW": values["power"] * np.where(second, worse, 1),
-        "Tons": values["capacity"] / 3.5,
-    }
-    columns |= {"CH1": values["running"] * ~second, "CH2": values["running"] * second}
-    text = draft_from_files([write_csv(tmp_path / "a.csv", columns)], "UTC", {}).text
-    assert ("power" in parse_site(text).assets["chiller"].points) == judged
-    assert ("differs by 25% with which of them runs" in text) != judged
-
-
-@pytest.mark.parametrize("water", [False, True])
-def test_a_heat_pump_that_heats_is_not_passed_off_as_cooling(tmp_path, water):
-    values = readings("chiller")
-    columns = {"Heat pump power": values["power"], "Heat pump status": values["running"]}
-    if water:  # In °F and swapped, these would be a chiller's.
-        columns |= {"Heat pump EWT": values["oil_temp"] - 5, "Heat pump LWT": values["oil_temp"]}
-    else:
-        columns |= {"Outdoor temp (C)": values["outdoor_temp"] - 22}
-    with pytest.raises(InputError, match="heats in these readings, and only cooling is judged"):
-        mapped(tmp_path, columns)
-
-
-def test_a_unit_that_is_seen_to_heat_is_mapped_and_marked(tmp_path):
-    values = readings("split")
-    columns = {"RTU kW": values["power"], "OAT (C)": values["outdoor_temp"] - 22}
-    columns |= {"RAT (C)": values["return_air_temp"], "SAT (C)": values["return_air_temp"] + 12}
-    text = draft_from_files([write_csv(tmp_path / "a.csv", columns)], "UTC", {}).text
-    assert 'kind = "split"  # UNSURE: it heats in 100% of its running' in text
-    assert 'supply_air_temp = { from = "SAT (C)"' in text
+    assert "chiller 1 and chiller 2, but not of when each runs" in found.notes[0]
 
 
 @pytest.mark.parametrize("sign", ["power", "current", "running", None])

@@ -146,7 +146,8 @@ def _summarise(draft: "SiteDraft", output: Path | None, data: str) -> None:
     for asset in draft.proposal.assets:
         unsure = sum(bool(point.warnings) for point in asset.points.values())
         counts = f"{len(asset.points)} mapped, {unsure} of them unsure"
-        say(console, f"{asset.id} ({asset.recognition.kind}): {counts}", 0)
+        circuits = f" with circuits {', '.join(asset.circuits)}" if asset.circuits else ""
+        say(console, f"{asset.id} ({asset.recognition.kind}{circuits}): {counts}", 0)
         if warning := asset.keys["kind"].warning:
             say(console, f"{warning[0].upper()}{warning[1:]}.", style="yellow")
     first = f"Wrote {output}. Go" if output else "Save this as site.toml (or use -o), go"

@@ -154,6 +154,10 @@ def line_up_name(unit: "RefrigerationUnit", code: int) -> str:
     return "+".join(name for place, name in enumerate(unit.line_up_names) if code >> place & 1)
 
 
+def _shares_a_meter(unit: "RefrigerationUnit") -> bool:
+    return not set(unit.sibling_points).isdisjoint(_OF_ALL_CIRCUITS)
+
+
 def notes(unit: "RefrigerationUnit") -> list[str]:
     found = []
     if unit.circuits and not is_plant(unit):
@@ -163,7 +167,19 @@ def notes(unit: "RefrigerationUnit") -> list[str]:
             for name in unit.circuits
             if not _CONDITION_POINTS & points_of(unit, name).keys()
         ]
-    if unit.siblings:
+        found += [
+            f"Circuit {name} has too few points to show any fault of its own. Map both of its "
+            "pressures and its liquid_temp."
+            for name, each in circuit_assets(unit).items()
+            if not any(each.fault(fault).shows_condition(each) for fault in each.assessed())
+        ]
+    if unit.siblings and unit.has("cw_leaving_temp") and not _shares_a_meter(unit):
+        # Circuits cannot have condenser water of their own, so these are best left apart.
+        found.append(
+            f"It shares {listed(unit.sibling_points)} with {listed(unit.siblings)}, so its own "
+            "cooling is not known, and its efficiency may not be judged."
+        )
+    elif unit.siblings:
         found.append(
             f"It shares {listed(unit.sibling_points)} with {listed(unit.siblings)}, so its "
             "efficiency may not be judged. Make them one asset: keep the shared points in "
@@ -210,7 +226,7 @@ def _as_a_circuit(unit: "RefrigerationUnit") -> "RefrigerationUnit":
     update: dict[str, object] = {"siblings": ()}
     if "power" in unit.sibling_points:
         points["estimated_power"] = _computed([points["power"]])
-    if not set(unit.sibling_points).isdisjoint(_OF_ALL_CIRCUITS) or _SETTINGS & points.keys():
+    if _shares_a_meter(unit) or _SETTINGS & points.keys():
         apart = (_UNIT_ONLY - set(unit.circuit_point_names)) | (
             set(unit.sibling_points) & _UNIT_ONLY
         )

@@ -15,7 +15,12 @@ from twin.equipment.recognition import (
     tags_of,
 )
 from twin.equipment.refrigeration.chiller import Chiller
-from twin.equipment.refrigeration.heating.modes import shows_heating
+from twin.equipment.refrigeration.heating.expectations import (
+    HEATING_EXPECTATIONS,
+    as_tested,
+    modes_shown,
+)
+from twin.equipment.refrigeration.points import tells_running
 from twin.equipment.refrigeration.split import Split
 
 _CIRCUIT = WEATHER | {
@@ -27,7 +32,8 @@ _CIRCUIT = WEATHER | {
     "[compressor current rla]",
     "running": "status compressor; status OWN 0.1; status 0.4",
     "stage": "stage [compressor status]",
-    "compressor_speed": "speed compressor; speed OWN 0.4 [percent drive]",
+    "compressor_speed": "speed compressor; speed OWN 0.4; speed 0.9 [percent drive]",
+    "mode": "mode; valve reversing 0.1 [status compressor]",
     "capacity": "capacity [evap chw out power]",
     "condenser_fan_power": "power|energy fan cond|outdoor; power|energy cond 0.3 [in]",
     "fan_speed": "speed fan cond|outdoor; speed fan 0.7 [percent drive]",
@@ -36,8 +42,10 @@ _CIRCUIT = WEATHER | {
     "discharge_pressure": "pressure discharge|cond; pressure high 0.1; "
     "pressure compressor out 0.2; pressure liquid 1; pressure cond out refrig 1 "
     "[refrig compressor sat]",
-    "evaporating_temp": "temp sat evap|suction; temp evap refrig 0.1; temp evap 0.7 [refrig]",
-    "condensing_temp": "temp sat cond|discharge; temp cond refrig 0.1; temp cond 0.7 [refrig]",
+    "evaporating_temp": "temp sat evap|suction; temp evap refrig 0.1; temp evap 0.7; "
+    "temp coil evap|zone 0.2 [refrig]",
+    "condensing_temp": "temp sat cond|discharge; temp cond refrig 0.1; temp cond 0.7; "
+    "temp coil cond|outdoor 0.2 [refrig]",
     "suction_temp": "temp suction; temp compressor in 0.2; temp evap out refrig 0.4 "
     "[refrig compressor]",
     "discharge_temp": "temp discharge; temp compressor out 0.2 [refrig compressor]",
@@ -52,7 +60,7 @@ _CHILLER = {
     "chw_leaving_temp": "temp chw|evap out|supply; temp chw low 0.4; "
     "temp water|OWN out|supply 0.3; temp chw 0.8; temp out 0.8 [water chw evap out supply]",
     "chw_entering_temp": "temp chw|evap in|return; temp chw high 0.4; "
-    "temp water|OWN in|return 0.3; temp in 0.8 [water chw evap in return]",
+    "temp water|OWN in|return 0.3; temp in 0.8; temp return 0.9 [water chw evap in return]",
     "chw_setpoint": "setpoint chw|evap; setpoint out|supply water|OWN 0.2; setpoint 0.7 "
     "[water chw evap out supply temp]",
     "chw_flow": "flow chw|evap; flow 0.6; flow pump 1 [water chw evap in out supply return]",
@@ -169,7 +177,8 @@ def _implies_chiller(matches: Sequence[NameMatch]) -> bool:
 def _implies_split(matches: Sequence[NameMatch]) -> bool:
     points, tags = {match.point for match in matches if match.cost < 1}, tags_of(matches, 0.8)
     circuit = len(points & _REFRIGERANT_SIDE) > 1 or tags & {"compressor", "stage"}
-    return bool(circuit and (points.intersection(_AIR) or "heatpump" in tags))
+    indoor_coil = any(match.tags >= {"coil", "zone"} for match in matches)
+    return bool(circuit and (points.intersection(_AIR) or "heatpump" in tags or indoor_coil))
 
 
 def _shows_running(points: Set[str], *_: object) -> bool:
@@ -196,6 +205,17 @@ def _condenser(
     return {"condenser": ProposedKey("air", None if sure else "no condenser water is logged")}
 
 
+def _split_keys(points: Set[str], tags: Set[str]) -> dict[str, ProposedKey]:
+    keys = _condenser(points, tags, usually_air=True)
+    if not points.isdisjoint(_PRESSURES):
+        keys["expansion"] = ProposedKey(
+            None,
+            'write "capillary" (also for a fixed orifice), "thermostatic" or "electronic": the '
+            "same readings mean a different loss of charge with each",
+        )
+    return keys
+
+
 def _split_caveat(points: Set[str]) -> str | None:
     if points & (_SIGNS_OF_RUNNING | _REFRIGERANT_SIDE):
         return None
@@ -207,7 +227,10 @@ _recognition = partial(
     swappable=(*_FLUID_ENDS, DRY_AND_WET_BULB, _PRESSURES, _GAS_TEMPS, _SATURATIONS),
     running_differences=((*_PRESSURES, 30), (*_SATURATIONS, 8), (*_CHILLED_WATER, 1), (*_AIR, 3)),
     needs_full_run=(*_PRESSURES, *_SATURATIONS),
+    heating_expectations=HEATING_EXPECTATIONS,
+    as_tested_in_heating=as_tested,
     may_be_heat_pump=True,
+    tells_running=tells_running,
     is_machine=_is_machine,
     is_circuit=_is_circuit,
     unit_totals={"power", "capacity", "supply_air_flow", "supply_air_temp", "running", "stage"}
@@ -219,9 +242,10 @@ CHILLER = _recognition(
     "chiller",
     Chiller,
     (*_EXPECTATIONS, Expectation("power", (1, 12_000), (5, 2500))),
-    other_mode=partial(shows_heating, ends=_CHILLED_WATER, water=True),
+    modes_shown=partial(modes_shown, ends=_CHILLED_WATER, water=True),
     cooled_ends=_CHILLED_WATER,
     tag="chiller",
+    markers=("chiller",),
     words="chiller chillers ch chl chlr chr kaltemaschine km groupefroid gf enfriadora acch wcch"
     " wcc acc",
     patterns=_CIRCUIT | _CHILLER,
@@ -235,16 +259,18 @@ SPLIT = _recognition(
     "split",
     Split,
     (*_EXPECTATIONS, Expectation("power", (0.1, 400), (0.4, 100))),
-    other_mode=partial(shows_heating, ends=_AIR, water=False),
+    modes_shown=partial(modes_shown, ends=_AIR, water=False),
     caveat=_split_caveat,
     cooled_ends=_AIR,
     tag="split",
-    words="rtu rooftop split ac acu dx crac cu condensingunit pac packaged odu aircon",
+    markers=("dxCooling", "dxCool"),
+    usual_markers=("rtu", "rooftop", "crac"),
+    words="rtu rooftop split ac acu dx crac cu condensingunit pac packaged odu ou~ aircon",
     # Its coil may be in an air handler, after which any of its points may be named.
     patterns={point: f"{text} [ahu]" for point, text in (_CIRCUIT | _SPLIT).items()},
     is_implied=_implies_split,
     is_enough=_shows_running,
     refrigerants=_RARE | _USUAL_IN_SPLITS,
-    keys=partial(_condenser, usually_air=True),
+    keys=_split_keys,
     nameplate_example='rated_capacity = "12 kW"',
 )

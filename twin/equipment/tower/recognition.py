@@ -34,6 +34,7 @@ TOWER = Recognition(
     swappable=(WATER_ENDS, DRY_AND_WET_BULB),
     running_differences=((*WATER_ENDS, 1),),
     tag="tower",
+    markers=("coolingTower",),
     words="ct tower twr coolingtower kuhlturm tour torre",
     patterns={
         **WEATHER,
