@@ -18,7 +18,8 @@ from twin.equipment.refrigeration.physics import CircuitDiagnoser
 from twin.equipment.refrigeration.points import SATURATIONS
 from twin.equipment.refrigeration.reference import CircuitReference
 from twin.equipment.refrigeration.sampling import CircuitSampler
-from twin.equipment.refrigeration.settings import SAMPLING
+from twin.equipment.refrigeration.settings import REFERENCE, SAMPLING
+from twin.equipment.settings import Coefficient
 
 
 def _frost_risk(outdoor_c: Array) -> Array:
@@ -64,17 +65,35 @@ class HeatingDeriver(SettingDeriver[HeatPump]):
 
 class HeatingReference(CircuitReference):
     def targets(self, columns: Columns) -> dict[str, Target]:
-        """Each with a term for the frost that gathers between defrosts."""
-        risk = _frost_risk(columns["outdoor_temp"]) - _frost_risk(
-            np.array(self.medians["outdoor_temp"])
-        )
-        targets = super().targets(columns)
-        for name, target in targets.items():
-            relative = self.asset.quantities[name].relative
-            frost = Term(risk, 0.0, HEAT.frost_spread if relative else HEAT.frost_spread_k)
-            if target.terms:
-                targets[name] = replace(target, terms={**target.terms, "frost": frost})
-        return targets
+        return {
+            name: self._in_winter(name, target, columns["outdoor_temp"]) if target.terms else target
+            for name, target in super().targets(columns).items()
+        }
+
+    def _in_winter(self, name: str, target: Target, outdoor_c: Array) -> Target:
+        """With terms for the frost that gathers between defrosts, and for cold weather.
+
+        In mild weather the coil is wet, and its air warms through a day at one dew point. The
+        slopes that a baseline then shows do not carry on into winter, where physics gives them.
+        """
+        usual_c, relative = self.medians["outdoor_temp"], self.asset.quantities[name].relative
+        size = 1.0 if relative else abs(self.medians[name])
+        least = 0.0 if relative else HEAT.least_size_k
+        role = "delivered" if name in self.asset.delivery else name
+
+        def term(values: Array, prior: Coefficient) -> Term:
+            return Term(values, prior.mean * size, prior.spread * (size + least))
+
+        risk = _frost_risk(outdoor_c) - _frost_risk(np.array(usual_c))
+        terms = {**target.terms, "frost": term(risk, HEAT.frost.get(role, HEAT.other_frost))}
+        if role in HEAT.per_cold_k:
+            mild = np.maximum(outdoor_c, HEAT.mild_c) - max(usual_c, HEAT.mild_c)
+            terms["chilled"] = replace(terms["chilled"], values=mild)
+            terms["winter"] = term(outdoor_c - usual_c - mild, HEAT.per_cold_k[role])
+        if name == "evaporator_approach":
+            floor = HEAT.coil_floor_k + HEAT.coil_floor_share * size
+            target = replace(target, floor=floor, drift=REFERENCE.drift_per_floor * floor)
+        return replace(target, terms=terms)
 
     def exclusions(self, columns: Columns, expected: Columns) -> Mapping[str, Mask]:
         excluded = dict(super().exclusions(columns, expected))

@@ -36,6 +36,19 @@ class HeatingSettings:
     """Log power for each K of outdoor air at one speed: denser vapour takes more."""
     approach_per_source_k: float = 0.15
     """The outdoor coil's approach widens with the heat that it takes."""
+    mild_c: float = 7.0
+    per_cold_k: Mapping[str, Coefficient] = table(
+        delivered=Coefficient(0.025, 0.005),
+        evaporator_approach=Coefficient(0.02, 0.004),
+        condenser_approach=Coefficient(0.02, 0.006),
+        liquid_approach=Coefficient(0.025, 0.012),
+    )
+    """For each K of colder air than that: a logarithm, or a share of a difference's median."""
+    least_size_k: float = 2.0
+    """Added to that median for a spread."""
+    coil_floor_k: float = 0.2
+    coil_floor_share: float = 0.07
+    """That approach's floor. Humidity and frost move it between weeks in proportion to its size."""
     heat_per_coolant_k: float = -0.004
     heat_per_source_k: float = 0.027
     """Log heat delivered for each K of what is heated, and of outdoor air."""
@@ -55,9 +68,13 @@ class HeatingSettings:
     frost_c: tuple[float, ...] = (-15.0, -2.0, 3.0, 7.0)
     frost_risk: tuple[float, ...] = (0.3, 1.0, 1.0, 0.0)
     """By outdoor temperature: the coil is below freezing, and colder air carries less water."""
-    frost_spread_k: float = 1.5
-    frost_spread: float = 0.04
-    """What frost may add on average to a temperature difference, and to a logarithm."""
+    frost: Mapping[str, Coefficient] = table(
+        delivered=Coefficient(-0.03, 0.02),
+        evaporator_approach=Coefficient(0.12, 0.04),
+        condenser_approach=Coefficient(-0.03, 0.03),
+    )
+    other_frost: Coefficient = Coefficient(0.0, 0.04)
+    """What frost adds on average at the greatest risk, in the units of `per_cold_k`."""
     frost_windows: int = 24
     frost_percentile: float = 15.0
     cleared_share: tuple[float, float] = (0.45, 0.7)
