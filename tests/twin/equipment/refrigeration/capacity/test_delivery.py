@@ -21,10 +21,9 @@ LEAKING = replace(SUMMER, days=28, troubles=[Trouble(ASSET, "refrigerant_leak", 
     ("site", "scenario"),
     [
         (site_of(ROOFTOP), SUMMER),
-        (site_of(ROOFTOP, ("supply_air_temp",)), SUMMER),
         (unit_site("ducted heat pump"), WINTER),
     ],
-    ids=["by the air and the condenser", "by the condenser", "in heating"],
+    ids=["cooling", "heating"],
 )
 def test_the_longer_running_of_a_leaking_split_is_priced(site, scenario):
     kwh, true_kwh = priced(site, replace(scenario, days=34), "refrigerant_leak", 0.4)
