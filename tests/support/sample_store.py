@@ -8,6 +8,7 @@ release that wrote it made of those. Run this only while the format is unrelease
 
 import gzip
 import json
+import re
 import tempfile
 from datetime import timedelta
 from pathlib import Path
@@ -17,6 +18,7 @@ from pydantic import BaseModel
 from benchmarks.plant_faults import PLANTS
 from connectors.sources.base import Delivery, Rejection, Row
 from tests.support.live import START, Rig, day, during, site_text
+from tests.support.record import trend_file
 from twin.config.loader import parse_site
 from twin.core.clock import Clock
 from twin.core.display import moment
@@ -26,9 +28,11 @@ from twin.pipeline.operation import record as operation_record
 from twin.planning import actions
 from twin.planning.planner import Planner
 from twin.planning.stored import read_plan, read_service_log
+from twin.service.history import from_files
+from twin.service.importing import Importer, ImportOrder
 from twin.simulation.scenario import Scenario, Trouble
 from twin.simulation.telemetry import simulate
-from twin.store import schema, states
+from twin.store import edits, schema, states
 from twin.store.backup import back_up
 
 FOLDER = Path(__file__).parents[1] / "twin" / "store" / "samples"
@@ -40,7 +44,11 @@ SITE = site_text(
     *(PLANTS[plant][1].replace("kind =", _KEYS) for plant in _PLANTS),
     webhook="https://staff.invalid/",
     service='keep_readings = "1 day"\nkeep_quarter_hours = "5 days"',
+).replace("[assets.tank]", '[assets.tank]\nprevious_id = "heater"')
+_FIRST_SITE = re.sub(r"(previous_id|outlet_temp) = .*", "", SITE).replace(
+    "assets.tank", "assets.heater"
 )
+_FIRST_SITE += PLANTS["Tower alone"][1].replace("assets.tower", "assets.gone")
 # All but the first are open when the sample is taken, and began before its oldest reading.
 _TROUBLES = (
     Trouble("precooler", "wasted_water", 0.8, 3.2, end_day=5),
@@ -128,10 +136,25 @@ def save_sequel(name, rig, later):
     (FOLDER / f"{name}.known.json").write_text(json.dumps(carry_on(rig, later), indent=1) + "\n")
 
 
+def _live_through_edits(rig, rows):
+    """A machine is retired, one is renamed and gets a point, and its last day is imported."""
+    first = [r._replace(asset="heater") if r.asset == "tank" else r for r in during(rows, 0, 0.25)]
+    rig.feed(first + [row._replace(asset="gone") for row in first if row.asset == "tower"])
+    rig.restart(SITE)
+    with rig.store.write() as db:
+        edits.set_retired(db, "gone", rig.now_ms)
+    last = [row for row in during(rows, _LAST_DAY - 1, _LAST_DAY) if row.asset == "tank"]
+    rig.feed([row for row in during(rows, 0.25, _LAST_DAY) if row not in last], 4 * 144)
+    file = trend_file(rig.store.folder / "tank.csv", rig.site, last)
+    parcels = from_files(rig.site, [rig.site.assets["tank"]], [file], (None, None), [])
+    Importer(rig.site, rig.store, rig.now_ms, ImportOrder(file.name)).run(parcels)
+    rig.settle()
+
+
 def main(name=f"format-{schema.VERSION}"):
     with tempfile.TemporaryDirectory() as scratch:
-        rig, rows = Rig(Path(scratch), SITE, day(_LAST_DAY + 0.05)), readings()
-        rig.feed(during(rows, 0, _LAST_DAY), 4 * 144)
+        rig, rows = Rig(Path(scratch), _FIRST_SITE, day(_LAST_DAY + 0.05)), readings()
+        _live_through_edits(rig, rows)
         rejection = Rejection("plant", "not a JSON object", b"offline")
         rig.intake.commit([("bms", Delivery([], [rejection]))], rig.now_ms)
         store, site, clock = rig.store, rig.site, Clock(lambda: rig.now_ms)

@@ -12,12 +12,14 @@ from connectors.files.names import file_names
 from connectors.files.overlap import Overlap, overlaps
 from connectors.files.trends import iter_trends
 from connectors.series import Series, Trends
-from twin.config.assets import unit_conflict
+from twin.config.feeds import Feed, feeds_of, unit_conflict
 from twin.config.site import Site
+from twin.core.display import moment
 from twin.core.errors import InputError
 from twin.core.tables import suggestion
 from twin.core.windows import WINDOW_MS
 from twin.equipment.base import Asset
+from twin.pipeline.timeline import metric
 
 Progress = Callable[[Path, int, int], None]
 """Told of a file, and how many of how many bytes have been read."""
@@ -32,9 +34,9 @@ class Chunk:
 
     def readings(self, asset: Asset) -> dict[str, Series]:
         return {
-            name: Series(series.time_ms, point.conversion(series.values))
+            name: series
             for name, point in asset.points.items()
-            if (series := self.series.get(point.address))
+            if (series := metric(point, self.series))
         }
 
 
@@ -51,6 +53,11 @@ def _cut(series: Mapping[str, Series], at_ms: float) -> tuple[dict[str, Series],
         if len(late):
             after[name] = Series(late, s.values[count:])
     return before, after
+
+
+def _during(feed: Feed, first_ms: float, last_ms: float) -> Feed:
+    spans = [span for span in feed.spans if span.start_ms <= last_ms and span.end_ms > first_ms]
+    return feed._replace(spans=spans)
 
 
 @dataclass
@@ -103,10 +110,12 @@ class TrendFiles:
     ) -> None:
         self.notes: list[str] = []
         self._site, self._paths, self._progress = site, paths, progress
-        self._users: dict[str, list[tuple[Asset, str]]] = {}
+        self._users: dict[str, list[tuple[Asset, Feed]]] = {}
         for asset in assets:
             for name, point in asset.points.items():
-                self._users.setdefault(point.address, []).append((asset, name))
+                for feed in feeds_of(name, point):
+                    self._users.setdefault(feed.point.address, []).append((asset, feed))
+        self._first_ms, self._last_ms = math.inf, -math.inf
         self._found: set[str] = set()
         self._available: dict[str, None] = {}
         self._joiner = _Joiner()
@@ -136,6 +145,7 @@ class TrendFiles:
                 break
             self._read_on(behind)
         self._check_columns()
+        self._note_unread_spans()
 
     def _compare(self, parts: Sequence[Mapping[str, Series]]) -> None:
         """`parts` hold the same stretch of time from each file."""
@@ -188,6 +198,8 @@ class TrendFiles:
             if series:
                 file.waiting = self._joiner.join([file.waiting, series])
                 file.read_to_ms = max(int(s.time_ms[-1]) for s in series.values())
+                self._first_ms = min(self._first_ms, *(int(s.time_ms[0]) for s in series.values()))
+                self._last_ms = max(self._last_ms, file.read_to_ms)
                 return
         file.read_to_ms = math.inf
 
@@ -196,11 +208,30 @@ class TrendFiles:
 
     def _check_units(self, path: Path, trends: Trends) -> None:
         for address, series in trends.series.items():
-            for asset, name in self._users[address] if series.unit else ():
-                if problem := unit_conflict(asset, name, series.unit or ""):
+            for asset, feed in self._users[address] if series.unit else ():
+                if len(series.time_ms):
+                    feed = _during(feed, series.time_ms[0], series.time_ms[-1])
+                if problem := unit_conflict(asset, feed, series.unit or ""):
                     raise InputError(
-                        f'{self._place(asset, name)}: "{address}" in {path}: {problem}.'
+                        f'{self._place(asset, feed.point_name)}: "{address}" in {path}: {problem}.'
                     )
+
+    def _note_unread_spans(self) -> None:
+        """Of a point that has had several `from`, of which the files have only some."""
+        for address in sorted(self._users.keys() - self._found):
+            for asset, feed in self._users[address]:
+                spans = _during(feed, self._first_ms, self._last_ms).spans
+                if spans and self._has(asset, feed.point_name):
+                    first = moment(int(max(spans[0].start_ms, self._first_ms)))
+                    last = moment(int(min(spans[-1].end_ms, self._last_ms)))
+                    time = self._site.display.time
+                    self.notes.append(
+                        f'{self._place(asset, feed.point_name)}: there is no column "{address}", '
+                        f"so it has no readings from {time(first)} to {time(last)}."
+                    )
+
+    def _has(self, asset: Asset, point: str) -> bool:
+        return any(span.point.address in self._found for span in asset.points[point].spans())
 
     def _check_columns(self) -> None:
         """An asset with none of its points in the files is left out. One with some is an error."""
@@ -208,11 +239,12 @@ class TrendFiles:
         present = {asset.id for address in self._found for asset, _ in self._users[address]}
         where = ", ".join(map(str, self._paths[:3])) + (", …" if len(self._paths) > 3 else "")
         problems = [
-            (asset, name, address)
+            (asset, feed.name, address)
             for address, users in self._users.items()
             if address in missing
-            for asset, name in users
-            if asset.points[name].lender is None and (asset.id in present or not present)
+            for asset, feed in users
+            if feed.name == feed.point_name and not self._has(asset, feed.name)
+            if asset.points[feed.name].lender is None and (asset.id in present or not present)
         ]
         if problems:
             spare = [name for name in self._available if name not in self._found]

@@ -1,6 +1,6 @@
 """`analyze`: the pipeline run over trend files."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
@@ -8,17 +8,17 @@ from itertools import starmap
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from connectors.series import Series
 from twin.analysis.assets import AssetProgress, ChunkResult, gather_baseline, guarded, judge
 from twin.analysis.chunks import Progress, TrendFiles
+from twin.analysis.review import DatedReview
 from twin.config.site import Site
+from twin.core.display import moment
 from twin.core.results import AssetReport, FindingEvent
-from twin.core.windows import HOUR_MS, Windows, concatenate
-from twin.equipment.base import Asset, BaselinePeriod
-from twin.onboarding.review import Review
+from twin.core.windows import HOUR_MS, WINDOW_MS, Windows, concatenate
+from twin.equipment.base import FOREVER_MS, Asset, BaselinePeriod
 from twin.pipeline.state import AssetState
+from twin.pipeline.timeline import as_judged, between, last_retrofits
 from twin.wording.findings import worded_in
 from twin.wording.report import report
 
@@ -51,15 +51,6 @@ def _with_period(asset: Asset, until: datetime | None) -> Asset:
     return asset.model_copy(update={"baseline": BaselinePeriod(until=until)})
 
 
-def _before(readings: Mapping[str, Series], end_ms: int) -> dict[str, Series]:
-    counts = {name: np.searchsorted(s.time_ms, end_ms) for name, s in readings.items()}
-    return {
-        name: Series(readings[name].time_ms[:count], readings[name].values[:count])
-        for name, count in counts.items()
-        if count
-    }
-
-
 class _Run:
     def __init__(
         self, site: Site, assets: list[Asset], executor: Executor | None, progress: Progress | None
@@ -69,7 +60,7 @@ class _Run:
         self._history: dict[str, list[Windows]] = {asset.id: [] for asset in assets}
         self._events: dict[str, list[FindingEvent]] = {asset.id: [] for asset in assets}
         self._windows = self._until_ms = 0
-        self._review = Review(site)
+        self._review = DatedReview(site)
         self._notes: list[str] = []
 
     def _chunks(self, paths: Sequence[Path | str]) -> Iterator[tuple[int, Work]]:
@@ -97,6 +88,24 @@ class _Run:
                 self._reached[asset.id] = outcome[0]
                 self._review.add_readings(asset, readings)
         self._reached = {n: replace(p, state=AssetState()) for n, p in self._reached.items()}
+        self._assets = [self._since_retrofit(asset) for asset in self._assets]
+
+    def _since_retrofit(self, asset: Asset) -> Asset:
+        """Baseline files that were logged after a retrofit stand for the new refrigerant only."""
+        progress = self._reached[asset.id]
+        if not len(healthy := progress.healthy):
+            return asset
+        since_ms = last_retrofits(asset.at(int(healthy.time_ms[-1]))).get(None)
+        if since_ms is None:
+            return asset
+        self._reached[asset.id] = replace(progress, healthy=healthy.between(since_ms, None))
+        self._notes.append(
+            f"{asset.id}: its baseline files count from {self._site.display.time(moment(since_ms))}"
+            ", when its refrigerant changed. Earlier readings are not judged."
+        )
+        until = max(asset.baseline.until or _BEFORE_ANY_READING, moment(since_ms + WINDOW_MS))
+        period = BaselinePeriod.model_validate({"from": moment(since_ms), "until": until})
+        return asset.model_copy(update={"baseline": period})
 
     def judge(self, paths: Sequence[Path | str]) -> None:
         for until_ms, work in self._chunks(paths):
@@ -112,8 +121,9 @@ class _Run:
                 ends = (
                     p.learning.until_ms or 0 for p in reached.state.parts().values() if p.baseline
                 )
-                healthy_until = min(ends, default=None)
-                self._review.add_readings(asset, _before(readings, healthy_until or until_ms))
+                end_ms = min(ends, default=None) or until_ms
+                start_ms = last_retrofits(asset.at(until_ms - 1)).get(None, -FOREVER_MS)
+                self._review.add_readings(asset, between(readings, start_ms, end_ms))
 
     def results(self) -> Analysis:
         mistakes = self._review.certain_mistakes()
@@ -130,7 +140,7 @@ class _Run:
         windows = concatenate(self._history.pop(asset.id))
         if self._windows > _MOST_FINE_WINDOWS:
             windows = windows.roll_up(HOUR_MS)
-        events = self._events[asset.id]
+        events, asset = self._events[asset.id], as_judged(asset, reached.state)
         result = report(asset, reached.state, display, worded_in(events), now_ms=self._until_ms)
         return AssetAnalysis(result, reached.state, windows, events)
 

@@ -19,6 +19,7 @@ _PANELS = {
     "Set up": ("demo", "init", "check", "simulate"),
     "Trend files": ("analyze",),
     "Live": ("run", "status", "import", "recalibrate", "backup", "restore", "alert"),
+    "The record": ("imports", "move", "retire"),
     "Maintenance": ("plan", "acknowledge", "snooze", "dismiss", "reopen", "audit", "service"),
     "Calculators": (
         "fouling-time",

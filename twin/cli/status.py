@@ -17,6 +17,7 @@ from twin.core.results import Category
 from twin.outbox.current import as_of, current_report, current_summaries
 from twin.reporting.quantities import age_hours
 from twin.reporting.service_status import ServiceStatus, read_status
+from twin.service.notices import MOST_SHOWN, Notice, read_notices
 from twin.store import assets, states
 from twin.store.assets import AssetSummary
 from twin.store.database import Store
@@ -48,11 +49,13 @@ def print_status(
         problems = _problems(health, status.alive, site) if health and running else []
         summaries = current_summaries(db, site, wall_ms(), asset_id)
         rejected = read_rejections(db, most_rejected, asset_id)
+        notices = [n for n in read_notices(db, site, wall_ms()) if n.concerns(asset_id)]
         if as_json:
             document = {
                 "running": running,
                 "service": health,
                 "problems": problems,
+                "notices": notices,
                 "store_bytes": size,
                 "counters": status.counters,
                 "outbox": status.delivery,
@@ -68,6 +71,7 @@ def print_status(
             f"{name.replace('_', ' ')} {n:,}" for name, n in status.counters.items() if n
         ]:
             say(console, f"Counted: {', '.join(counted)}.", style="dim")
+        print_notices(console, notices)
         console.print()
         if asset_id is None:
             print_summaries(console, db, summaries, site)
@@ -80,6 +84,16 @@ def print_status(
         say(console, f"{site.display.time(each.time)} {each.origin}: {each.reason}")
         if each.payload:
             say(console, each.payload[:_PAYLOAD_SHOWN], 4, "dim")
+
+
+def print_notices(console: Console, notices: Sequence[Notice]) -> None:
+    for notice in notices[:MOST_SHOWN]:
+        if notice.kind in ("new_point", "renamed"):
+            say(console, notice.text, 0)
+        else:
+            say(console, f"Warning: {notice.text}", 0, "yellow")
+    if len(notices) > MOST_SHOWN:
+        say(console, f"… and {len(notices) - MOST_SHOWN:,} more. --json has them all.", 0, "dim")
 
 
 def _problems(health: ServiceHealth, alive: bool, site: Site) -> list[str]:
@@ -146,7 +160,11 @@ def print_asset_status(console: Console, db: sqlite3.Connection, site: Site, ass
             say(console, f"Earlier baseline: {period}, made {time(made)}.", style="dim")
     for request in reversed(read_recalibrations(db, asset_id)):
         why = f": {request.note}" if request.note else "."
-        say(console, f"Recalibrated {time(moment(request.requested_ms))}{why}", style="dim")
+        when_made = time(moment(request.requested_ms))
+        if not request.keeps_a_baseline:
+            say(console, f"Recalibrated {when_made}{why}", style="dim")
+        elif not request.superseded:
+            say(console, f"{when_made}{why}", style="dim")
 
 
 def print_summaries(

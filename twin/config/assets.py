@@ -3,21 +3,32 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
-from connectors.sources.base import PointRequest, SourceSettings, Subscription
+from connectors.sources.base import SourceSettings
+from twin.config.feeds import subscription as subscription
 from twin.core.circuits import qualified
+from twin.core.display import milliseconds
 from twin.core.errors import InputError
 from twin.core.tables import Tables, keys_of, suggestion
-from twin.core.units import SCALES, Conversion, Dimension, UnitError, conflict, conversion
-from twin.equipment.base import HEATING, Asset, ModeKeys, Point, PointKeys
+from twin.core.units import SCALES, Conversion, Dimension, UnitError, conversion
+from twin.equipment.base import (
+    FOREVER_MS,
+    HEATING,
+    MOST_CHANGES,
+    Asset,
+    ChangeKeys,
+    ModeKeys,
+    Point,
+    PointKeys,
+)
 from twin.equipment.registry import KINDS
 
 _SET_BY_LOADER = (
-    *("id", "source_keys", "atmosphere_kpa", "circuit_name"),
+    *("id", "source_keys", "atmosphere_kpa", "circuit_name", "retrofits"),
     *("siblings", "sibling_points", "line_up_names"),
 )
+_CHANGEABLE = ("from", "unit", "scale", "offset")
 _LONGEST_CIRCUIT_NAME = 60
 _LONGEST_ID = 200
 _TELLS_SIBLINGS = ("power", "current", "capacity", "chw_leaving_temp", "supply_air_temp")
@@ -25,22 +36,27 @@ _MOST_SIBLINGS = 8
 """More assets on one signal are no circuits of one unit."""
 
 
-def subscription(asset: Asset) -> Subscription:
-    """What an asset asks of its live source."""
-    requests = tuple(
-        PointRequest(name, point.address, point.keys, partial(unit_conflict, asset, name))
-        for name, point in asset.points.items()
-        if point.lender is None
-    )
-    return Subscription(asset.id, asset.source_keys, requests)
-
-
-def unit_conflict(asset: Asset, name: str, stated: str) -> str | None:
-    """How the unit that a file or device states for a point contradicts the site file."""
-    point, dimension = asset.points[name], asset.quantities[name].dimension
-    if point.conversion.scale != conversion(point.unit, dimension).scale:
-        return None  # the point's own `scale` may be there to bridge the two
-    return conflict(point.unit, stated, dimension)
+def _dated(
+    tables: Tables, place: str, changes: object, allowed: list[str]
+) -> list[tuple[int, str, dict[str, Any]]]:
+    """Each entry of a `changes` list, oldest first: its time, its place and its other keys."""
+    if not isinstance(changes, list) or len(changes) > MOST_CHANGES:
+        example = "[{ since = 2026-05-04, offset = -1 }]"
+        tables.complain(place, f"write a list of up to {MOST_CHANGES}, such as {example}.")
+        return []
+    found: dict[int, tuple[int, str, dict[str, Any]]] = {}
+    for index, change in enumerate(changes):
+        where, problems_before = f"{place}.{index}", len(tables.problems)
+        date, keys = tables.split(where, tables.table(where, change), keys_of(ChangeKeys), allowed)
+        if len(tables.problems) > problems_before:
+            continue
+        if not keys:
+            tables.complain(where, f"say what changed: {', '.join(allowed)}.")
+        elif dated := tables.validate(where, ChangeKeys, date):
+            if (since_ms := milliseconds(dated.since)) in found:
+                tables.complain(where, "another change has the same `since`. Make them one.")
+            found[since_ms] = since_ms, where, keys
+    return sorted(found.values(), key=lambda each: each[0])
 
 
 def _point(
@@ -51,12 +67,34 @@ def _point(
     dimension: Dimension,
     source: type[SourceSettings],
 ) -> Point | None:
+    """Its keys hold until the first of its `changes`, and a change keeps those that it omits."""
     if not isinstance(value, dict):
         tables.complain(place, 'write a point as { from = "column", unit = "unit" }.')
         return None
+    keys = {key: each for key, each in value.items() if key != "changes"}
+    point, earlier = _undated_point(tables, place, keys, name, dimension, source), []
+    if point is None or "changes" not in value:
+        return point
+    allowed = [*_CHANGEABLE, *keys_of(source.point_keys)]
+    for since_ms, where, change in _dated(tables, f"{place}.changes", value["changes"], allowed):
+        earlier.append((since_ms, point))
+        keys |= change
+        if (point := _undated_point(tables, where, keys, name, dimension, source)) is None:
+            return None
+    return replace(point, earlier=tuple(earlier))
+
+
+def _undated_point(
+    tables: Tables,
+    place: str,
+    value: dict[str, Any],
+    name: str,
+    dimension: Dimension,
+    source: type[SourceSettings],
+) -> Point | None:
     mode_keys = keys_of(ModeKeys) if name == "mode" else []
-    ours, theirs, lists = tables.split(
-        place, value, keys_of(PointKeys), keys_of(source.point_keys), mode_keys
+    ours, theirs, lists, _ = tables.split(
+        place, value, keys_of(PointKeys), keys_of(source.point_keys), mode_keys, ["changes"]
     )
     modes = tables.validate(place, ModeKeys, lists) if lists else None
     keys = tables.validate(place, PointKeys, ours)
@@ -81,6 +119,8 @@ def _point(
         max_age_ms=round(keys.max_age.total_seconds() * 1000) if keys.max_age else None,
         keys=source_keys,
         codes=tuple((code, mode) for mode, codes in modes or () for code in codes),
+        scale=keys.scale,
+        offset=keys.offset,
     )
 
 
@@ -173,10 +213,30 @@ def read_asset(
     asset = tables.validate(place, kind, ours | filled)
     if asset and source:
         try:
-            source.check(subscription(asset))
+            source.check(subscription(asset, -FOREVER_MS))
         except InputError as error:
             tables.complain(place, str(error))
+    asset = asset and asset.with_retrofits()
+    if asset and len({each[:2] for each in asset.retrofits}) < len(asset.retrofits):
+        tables.complain(place, "two changes of one refrigerant have the same `since`.")
     return asset
+
+
+def check_previous_ids(tables: Tables, assets: Mapping[str, Asset]) -> None:
+    """A record can follow only one asset, and none that still has the id."""
+    claimed: dict[str, str] = {}
+    for asset in assets.values():
+        old, place = asset.previous_id, f"assets.{asset.id}.previous_id"
+        if old is None:
+            continue
+        if old in assets:
+            tables.complain(
+                place,
+                f'"{old}" is still an asset of this file. To give its id to another machine, '
+                "first run once with the old one renamed, and then remove `previous_id`.",
+            )
+        elif claimed.setdefault(old, asset.id) != asset.id:
+            tables.complain(place, f'"{claimed[old]}" has this `previous_id` too.')
 
 
 def follow_links(tables: Tables, assets: Mapping[str, Asset]) -> None:
@@ -211,3 +271,15 @@ def with_siblings(assets: Mapping[str, Asset]) -> dict[str, Asset]:
         for asset in group if 1 < len(group) <= _MOST_SIBLINGS else ():
             others[asset.id] |= {other.id: other for other in group if other is not asset}
     return {name: assets[name].beside(list(each.values())) for name, each in others.items()}
+
+
+def idle_changes(asset: Asset) -> list[tuple[str, int]]:
+    """What each dated change that leaves things as they were is of, and its time."""
+    found = [
+        ("refrigerant", each.since_ms) for each in asset.retrofits if each.before == each.after
+    ]
+    for name, point in asset.points.items():
+        for time_ms, before in point.earlier if point.lender is None else ():
+            if replace(point.at(time_ms), earlier=()) == before:
+                found.append((name, time_ms))
+    return found

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from connectors.files.options import FileSettings
 from connectors.sinks.registry import CHANNELS, SINKS
 from connectors.sources.registry import SOURCES
-from twin.config.assets import follow_links, read_asset, with_siblings
+from twin.config.assets import check_previous_ids, follow_links, read_asset, with_siblings
 from twin.config.jobs import unknown_jobs
 from twin.config.routing import Routing
 from twin.config.service import ServiceSettings
@@ -132,6 +132,7 @@ def _read(tables: Tables, document: dict[str, Any], origin: str) -> Site:
 
 def _check_references(tables: Tables, site: Site) -> None:
     follow_links(tables, site.assets)
+    check_previous_ids(tables, site.assets)
     for asset in site.assets.values():
         try:
             site.costs.check_jobs(asset.maintenance.jobs)

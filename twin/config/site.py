@@ -1,7 +1,7 @@
 """A validated site file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, Literal, NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
@@ -68,6 +68,8 @@ class Site:
     files: FileSettings
     service: ServiceSettings
     web: WebSettings
+    elsewhere: Mapping[str, int] = field(default_factory=dict)
+    """As one shard sees it: the shard of each other asset, by its id and by its `previous_id`."""
 
     @property
     def timezone(self) -> ZoneInfo:

@@ -4,7 +4,7 @@ The numerical half of a kind is its `Physics`, which is imported on first use.
 """
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self, TypeVar
 
@@ -28,6 +28,10 @@ if TYPE_CHECKING:
 
 HEATING = "heating"
 """The mode of a heat pump that heats."""
+MOST_CHANGES = 100
+"""In one `changes` list."""
+FOREVER_MS = 2**62
+"""Later than any reading. Its negative is earlier than any."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,9 +53,27 @@ class RatedCycle(NamedTuple):
     """What the site file left open, in words such as "scroll compressor"."""
 
 
+class Retrofit(NamedTuple):
+    """A dated change of refrigerant."""
+
+    since_ms: int
+    circuit: str | None
+    """Whose table has it. None is the unit's."""
+    before: str | None
+    after: str
+
+
+class PointSpan(NamedTuple):
+    """A point as it was from one of its dated changes to the next."""
+
+    start_ms: int
+    end_ms: int
+    point: "Point"
+
+
 @dataclass(frozen=True, slots=True)
 class Point:
-    """A mapped point."""
+    """A mapped point, as its last dated change leaves it."""
 
     address: str
     """Its `from`."""
@@ -69,6 +91,30 @@ class Point:
     """In a part of an asset: the asset's point that it is, or the first that it is made of."""
     shared: bool = False
     """In a part: whether another part reports its failures."""
+    scale: float = 1.0
+    offset: float = 0.0
+    """As the site file writes them."""
+    earlier: tuple[tuple[int, "Point"], ...] = ()
+    """The time of each of its dated changes, oldest first, and what it was until then."""
+    since_ms: int = -FOREVER_MS
+    """Before this window edge the asset is judged without it, since it was not mapped."""
+
+    def spans(self, start_ms: int = -FOREVER_MS, end_ms: int = FOREVER_MS) -> list[PointSpan]:
+        """What it was during a period, oldest first. They are not cut to that period."""
+        found, from_ms = [], -FOREVER_MS
+        for until_ms, point in (*self.earlier, (FOREVER_MS, self)):
+            if from_ms < end_ms and until_ms > start_ms:
+                found.append(PointSpan(from_ms, until_ms, point))
+            from_ms = until_ms
+        return found
+
+    def at(self, time_ms: int) -> "Point":
+        """Without the changes that come after a time."""
+        for count, (until_ms, point) in enumerate(self.earlier):
+            if time_ms < until_ms:
+                earlier = self.earlier[:count]
+                return replace(point, earlier=earlier, lender=self.lender, since_ms=self.since_ms)
+        return self
 
     @property
     def is_own(self) -> bool:
@@ -107,6 +153,12 @@ class PointKeys(Settings):
     max_age: Duration | None = None
 
 
+class ChangeKeys(Settings):
+    """What every entry of a `changes` list has."""
+
+    since: Moment
+
+
 class ModeKeys(Settings):
     """The further keys of a `mode` point: the numbers that stand for each mode."""
 
@@ -128,6 +180,7 @@ class Asset(Settings):
     kind: str
     name: str | None = Field(None, min_length=1, max_length=200)
     source: str | None = None
+    previous_id: str | None = Field(None, min_length=1, max_length=200)
     baseline: BaselinePeriod = Field(default_factory=BaselinePeriod)
     maintenance: Maintenance = Field(default_factory=Maintenance)
 
@@ -138,6 +191,8 @@ class Asset(Settings):
     atmosphere_kpa: float = 101.325
     circuit_name: str | None = None
     """Set on the asset that stands for one circuit of a unit."""
+    retrofits: tuple[Retrofit, ...] = ()
+    """Oldest first. Its keys and its points are as the last of their changes leave them."""
 
     quantities: ClassVar[Mapping[str, Quantity]]
     """Every point and derived quantity of the kind."""
@@ -158,6 +213,38 @@ class Asset(Settings):
     @property
     def label(self) -> str:
         return self.name or self.id
+
+    def with_retrofits(self) -> Self:
+        """For the loader: with the `changes` of its refrigerant made, and listed in `retrofits`."""
+        return self
+
+    def with_refrigerant(self, circuit: str | None, refrigerant: str | None) -> Self:
+        """With that key of a circuit, or with None of the unit, set otherwise."""
+        return self
+
+    def change_times(self) -> list[int]:
+        """Of all its dated changes, in order."""
+        times = {each.since_ms for each in self.retrofits}
+        for point in self.points.values():
+            times.update((point.since_ms, *(until_ms for until_ms, _ in point.earlier)))
+        return sorted(times - {-FOREVER_MS})
+
+    def at(self, time_ms: int) -> Self:
+        """As it was at a time: without later changes, and without the points mapped later."""
+        if not any(time_ms < later_ms for later_ms in self.change_times()):
+            return self
+        asset, kept = self, tuple(each for each in self.retrofits if each.since_ms <= time_ms)
+        for each in reversed(self.retrofits[len(kept) :]):
+            asset = asset.with_refrigerant(each.circuit, each.before)
+        points = {n: p.at(time_ms) for n, p in self.points.items() if p.since_ms <= time_ms}
+        return asset.model_copy(update={"points": points, "retrofits": kept})
+
+    def with_starts(self, starts_ms: Mapping[str, int]) -> Self:
+        """With the `since_ms` of the points that are named."""
+        late = {
+            n: replace(p, since_ms=starts_ms[n]) for n, p in self.points.items() if n in starts_ms
+        }
+        return self.model_copy(update={"points": self.points | late}) if late else self
 
     def faults(self) -> tuple[Fault, ...]:
         """Those of the kind's that this asset can have."""

@@ -1,13 +1,22 @@
 """Keeps the outbox in step with the site file, and its size bounded."""
 
+import json
 import logging
+import uuid
+from sqlite3 import Connection
 
+from connectors.sinks.base import Alert
 from twin.config.site import Site
 from twin.core.clock import Clock
+from twin.core.display import moment, printable
+from twin.core.results import FindingEvent
 from twin.core.windows import DAY_MS
+from twin.outbox import messages
 from twin.outbox.history_sender import queue_all_history
+from twin.outbox.wording import Words
+from twin.store import assets, findings
 from twin.store.database import Store
-from twin.store.outbox import alerts, history, targets
+from twin.store.outbox import alerts, history, incidents, targets
 from twin.store.outbox.targets import OutboxTarget
 
 MOST_ALERTS = 50_000
@@ -47,3 +56,85 @@ def trim_queues(store: Store, clock: Clock) -> None:
                 targets.note_dropped(db, target, dropped, "its queue overflowed")
                 _log.error("%s: its queue is full. Dropped the oldest %d.", target, dropped)
         alerts.forget(db, clock.now_ms() - KEEP_FINISHED_MS)
+
+
+def close_alerts(db: Connection, site: Site, asset_id: str, why: str, now_ms: int) -> None:
+    """End all that has been alerted of an asset that is no longer watched, and say `why`."""
+    report, types = assets.read_report(db, asset_id), findings.event_types(db, asset_id)
+    ending = {"state": "resolved", "resolved": moment(now_ms), "resolution": "withdrawn"}
+    for finding_id, kinds in types.items():
+        finding = findings.read_finding(db, finding_id)
+        if finding is None or kinds[-1] == "finding.resolved":
+            continue
+        finding = finding.model_copy(update=ending)
+        event = FindingEvent(
+            type="finding.resolved",
+            key=f"{finding_id}:resolved#{len(kinds) + 1}",
+            asset=asset_id,
+            time=moment(now_ms),
+            finding=finding,
+        )
+        findings.save_event(db, event)
+        findings.save_findings(db, asset_id, [finding])
+        incidents.take_held(db, finding_id)
+        if urgency := incidents.urgency_of(db, messages.incident_id(site, finding_id)):
+            title = f"{report.name if report else asset_id}: {finding.title}"
+            words = _closing(title, f"{why} That does not show that the fault is gone.")
+            _send_last(db, site, messages.finding_alert(site, event, urgency, words), now_ms)
+    for job in incidents.job_states(db, asset_id).values():
+        incidents.delete_job_state(db, job.id)
+        incident = messages.job_incident_id(site, job.id, job.finding)
+        incidents.close(db, incident)
+        alerts.withdraw_reminders(db, incident)
+    close_status_alerts(db, site, asset_id, why, now_ms)
+
+
+def close_status_alerts(db: Connection, site: Site, asset_id: str, why: str, now_ms: int) -> None:
+    """Those that are not of a finding or a job: that it is inconclusive, and its data gap."""
+    _close(db, site, messages.status_incident_id(site, asset_id), "status.conclusive", why, now_ms)
+    leave_data_gap(db, site, asset_id, why, now_ms)
+
+
+def leave_data_gap(db: Connection, site: Site, asset_id: str, why: str, now_ms: int) -> None:
+    """The alert ends with the last of its machines."""
+    for gap in (gap for gap in incidents.data_gaps(db) if asset_id in gap.heard_ms):
+        if others := {name: ms for name, ms in gap.heard_ms.items() if name != asset_id}:
+            incidents.save_data_gap(db, gap._replace(heard_ms=others))
+        else:
+            incidents.delete_data_gap(db, gap.key)
+            _close(db, site, messages.incident_id(site, gap.key), "data.restored", why, now_ms)
+
+
+def _closing(title: str, why: str) -> Words:
+    return Words(printable(f"{title} (closed)"), f"Evidence: {printable(why)}\nNext step: None.")
+
+
+def _close(db: Connection, site: Site, incident: str, kind: str, why: str, now_ms: int) -> None:
+    """With a message that has the details of the one that opened the incident."""
+    first = db.execute("SELECT body FROM alerts WHERE matter = ? ORDER BY seq", (incident,))
+    urgency, bodies = incidents.urgency_of(db, incident), first.fetchall()
+    if urgency is None or not bodies:
+        incidents.close(db, incident)
+        return
+    body = json.loads(bodies[0][0])
+    words, alert_id = _closing(body["title"], why), f"evt_{uuid.uuid4().hex[:24]}"
+    time = f"{moment(now_ms):%Y-%m-%dT%H:%M:%SZ}"
+    body |= {"id": alert_id, "type": kind, "time": time, **words._asdict()}
+    _send_last(db, site, Alert(alert_id, urgency, *words, body, incident, True), now_ms)
+
+
+def _send_last(db: Connection, site: Site, alert: Alert, now_ms: int) -> None:
+    """To the channels that were told of the incident, whose `assets` may no longer name it."""
+    told = db.execute(
+        "SELECT DISTINCT channel FROM alert_queue JOIN alerts USING (seq) WHERE matter = ?",
+        (alert.incident,),
+    )
+    channels = [
+        name
+        for (name,) in told.fetchall()
+        if name in site.alerts
+        and site.alerts[name].routing.takes(alert.body["type"], alert.urgency)
+    ]
+    incidents.close(db, alert.incident)
+    alerts.withdraw_reminders(db, alert.incident)
+    alerts.add(db, alert, channels, now_ms)

@@ -10,6 +10,7 @@ from twin.equipment.base import Asset
 from twin.equipment.physics import Physics
 from twin.pipeline.assess import refit
 from twin.pipeline.baseline.calibrate import ThinBaseline
+from twin.pipeline.baseline.compare import describe
 from twin.pipeline.baseline.learning import Earlier, configured_period
 from twin.pipeline.circuits import joined, told_once, with_energy
 from twin.pipeline.diagnosis.changes import Visit
@@ -20,6 +21,7 @@ from twin.pipeline.modes import of_mode, through_modes
 from twin.pipeline.operation.check import check_operation
 from twin.pipeline.record import Learning
 from twin.pipeline.state import AssetState, PartKey
+from twin.pipeline.timeline import across_meter_changes, as_judged, outdated, stretches
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,21 +43,45 @@ def advance(
 
     `visits` is the asset's service log, where there is one.
     """
-    dropped: list[FindingChange] = []
+    done: list[Windows] = []
+    changes: list[FindingChange] = []
+
+    def so_far(start_ms: int | None, end_ms: int | None) -> Windows:
+        own = (each.between(start_ms, end_ms) for each in done)
+        return concatenate([earlier(start_ms, end_ms), *own])
+
     if (period := configured_period(asset)) != state.learning.configured:
         step = recalibrate(asset, state, *period)
-        state, dropped = step.state, step.changes
+        state, changes = step.state, step.changes
+    for then, own, end_ms in stretches(asset, readings, state.until_ms, until_ms):
+        if learnings := outdated(then, state):
+            step = _relearn_parts(as_judged(asset, state), state, learnings)
+            state, changes = step.state, changes + step.changes
+        step = _advance_stretch(then, state, own, end_ms, so_far, visits)
+        state, changes = step.state, changes + step.changes
+        done.append(step.windows)
+    return Step(state, concatenate(done), changes)
+
+
+def _advance_stretch(
+    asset: Asset,
+    state: AssetState,
+    readings: Mapping[str, Series],
+    until_ms: int,
+    earlier: Earlier,
+    visits: Sequence[Visit],
+) -> Step:
+    """Up to the asset's next dated change at most."""
+    ingested, readings = across_meter_changes(asset, state.ingested, readings)
+    state = state if ingested is state.ingested else state.but(ingested=ingested)
     physics = asset.physics()
     aligned, parts = align_parts(physics, state.ingested, readings)
     if parts[None] is aligned:
-        step = _advance_part(
-            physics, state, aligned, until_ms, earlier, FindingLog(asset, state.log), visits
-        )
-    else:
-        step = _advance_unit(asset, state, parts, until_ms, earlier, visits)
-        ingested = step.state.ingested.but(readings=aligned.readings)
-        step = Step(step.state.but(ingested=ingested), step.windows, step.changes)
-    return Step(step.state, step.windows, dropped + step.changes)
+        log = FindingLog(asset, state.log)
+        return _advance_part(physics, state, aligned, until_ms, earlier, log, visits)
+    step = _advance_unit(asset, state, parts, until_ms, earlier, visits)
+    ingested = step.state.ingested.but(readings=aligned.readings)
+    return Step(step.state.but(ingested=ingested), step.windows, step.changes)
 
 
 def _advance_part(
@@ -157,10 +183,19 @@ def recalibrate(
         configured=configured_period(asset),
         stated=(start_ms, until_ms),
     )
-    steps: dict[str | None, Step] = {None: _relearn(asset.whole(), None, state, learning)}
-    for name, circuit in asset.circuit_assets().items():
-        if name in state.circuits:
-            steps[name] = _relearn(circuit, name, state.circuits[name], learning)
+    learnings = dict.fromkeys([None, *state.circuits], learning)
+    return _relearn_parts(as_judged(asset, state), state, learnings)
+
+
+def _relearn_parts(
+    asset: Asset, state: AssetState, learnings: Mapping[str | None, Learning]
+) -> Step:
+    """Of the circuits that are named, and with None of the whole unit."""
+    steps = {}
+    for name, part in ((None, asset.whole()), *asset.circuit_assets().items()):
+        if own := state if name is None else state.circuits.get(name):
+            kept = Step(own, Windows(), [])
+            steps[name] = _relearn(part, name, own, learnings[name]) if name in learnings else kept
     return _merged(asset, state, steps, lambda *_: Windows())
 
 
@@ -184,11 +219,12 @@ def _relearn(part: Asset, circuit: str | None, state: AssetState, learning: Lear
 
 def rebuild(asset: Asset, state: AssetState, earlier: Earlier) -> Step:
     """Fit the state's cache again, from its record and the stored windows. It needs no readings."""
+    then = as_judged(asset, state)
 
     def fitted(key: PartKey, part: AssetState) -> AssetState:
         if not part.learning.calibrated:
             return part
-        circuit, own = asset.part(key.circuit), _of_circuit(earlier, key.circuit)
+        circuit, own = then.part(key.circuit), _of_circuit(earlier, key.circuit)
         physics = circuit.in_mode(key.mode).physics()
         return refit(physics, part, lambda *period: of_mode(circuit, key.mode, own(*period)))
 
@@ -199,17 +235,37 @@ def rebuild(asset: Asset, state: AssetState, earlier: Earlier) -> Step:
         return recalibrate(asset, state, state.learning.start_ms, state.learning.until_ms)
 
 
-def gather(asset: Asset, state: AssetState, readings: Mapping[str, Series]) -> Step:
-    """The windows of readings that are not to be judged, such as those of a baseline's files."""
-    aligned, parts = align_parts(asset.physics(), state.ingested, readings)
-    windows, circuits, unit = {}, {}, state.ingested
+def gather(
+    asset: Asset, state: AssetState, readings: Mapping[str, Series], *, described: bool = False
+) -> Step:
+    """The windows of readings that are not to be judged, such as those of a baseline's files.
+
+    If `described`, they also have what follows from the points, as the stored history has.
+    """
+    done, last_ms = (
+        [],
+        max((int(each.time_ms[-1]) for each in readings.values() if len(each.time_ms)), default=0),
+    )
+    until_ms = (last_ms // WINDOW_MS + 1) * WINDOW_MS
+    for then, own, _ in stretches(asset, readings, None, until_ms):
+        state, windows = _gather_stretch(then, state, own)
+        if described:
+            windows = {c: describe(then.part(c).physics(), w) for c, w in windows.items()}
+        done.append(joined(windows))
+    return Step(state, concatenate(done), [])
+
+
+def _gather_stretch(
+    asset: Asset, state: AssetState, readings: Mapping[str, Series]
+) -> tuple[AssetState, dict[str | None, Windows]]:
+    unit, readings = across_meter_changes(asset, state.ingested, readings)
+    aligned, parts = align_parts(asset.physics(), unit, readings)
+    windows, circuits = {}, {}
     for name, part in parts.items():
-        before = state if name is None else state.circuits.get(name, AssetState())
-        windows[name], ingested, _ = observe_aligned(
-            asset.part(name).physics(), before.ingested, part
-        )
+        before = unit if name is None else state.circuits.get(name, AssetState()).ingested
+        windows[name], ingested, _ = observe_aligned(asset.part(name).physics(), before, part)
         if name is None:
             unit = ingested.but(readings=aligned.readings)
         else:
             circuits[name] = AssetState(ingested=ingested)
-    return Step(AssetState(ingested=unit, circuits=circuits), joined(windows), [])
+    return AssetState(ingested=unit, circuits=circuits), windows

@@ -3,115 +3,128 @@
 import json
 import logging
 import sqlite3
-from typing import Any
+from collections.abc import Collection, Mapping
+from itertools import count
 
 from twin.config.site import Site
-from twin.core.display import Display
-from twin.core.windows import Windows
+from twin.core.clock import Clock
+from twin.core.display import moment
 from twin.equipment.base import Asset
-from twin.pipeline.baseline.learning import configured_period
+from twin.outbox.housekeeping import close_alerts
 from twin.pipeline.state import AssetState
-from twin.service.retention import baseline_periods
-from twin.store import assets, states, windows
-from twin.store.readings import StoredPoint, match
+from twin.service.cursors import window_start
+from twin.service.refitting import baseline_span, refit, reread_windows
+from twin.service.renaming import carry_jobs, rename
+from twin.service.setups import SetupEdit, edit_between, new_ids, setup_of
+from twin.service.steps import stored_as
+from twin.store import assets, edits, readings, windows
+from twin.store.edits import PointStart
 from twin.store.recalibrations import supersede
-from twin.store.states import Checkpoint
 from twin.store.windows import EARLIEST_MS, LATEST_MS
 from twin.wording.report import report
 
-Setup = dict[str, Any]
-_NO_PART_IN_DIAGNOSIS = {"id", "name", "source", "source_keys", "maintenance"}
+_REMOVED = "The machine is no longer in the site file."
 
 _log = logging.getLogger(__name__)
 
 
-def _setup(asset: Asset, display: Display) -> str:
-    apart = _NO_PART_IN_DIAGNOSIS | {"points", "baseline"}
-    setup = {
-        "wording": [asset.label, display.system, str(display.timezone)],
-        "machine": asset.model_dump(mode="json", exclude=apart, exclude_defaults=True),
-        "period": configured_period(asset),
-        "points": {
-            name: [
-                *(point.address, point.conversion.scale, point.conversion.offset),
-                *(point.conversion.metering, point.max_age_ms, point.lender),
-            ]
-            for name, point in asset.points.items()
-        },
-    }
-    return json.dumps(setup, sort_keys=True)
-
-
-def follow_site_file(db: sqlite3.Connection, site: Site) -> None:
+def follow_site_file(db: sqlite3.Connection, site: Site, clock: Clock) -> None:
     """Assets that have left it keep their history, unseen, in case they come back."""
+    now_ms, renamed = clock.now_ms(), new_ids(site)
+    moved = [new for old, new in renamed.items() if rename(db, site, old, new, now_ms)]
+    served = assets.served_ids(db)
     for asset in site.assets.values():
-        before, now = assets.read_setup(db, asset.id), _setup(asset, site.display)
-        if before == now:
-            continue
-        if assets.read_marks(db, asset.id).until_ms is None:
-            assets.save_report(db, asset.id, report(asset, AssetState(), site.display))
-        elif before is not None:
-            _follow_edit(db, asset, json.loads(before), json.loads(now))
-        assets.save_setup(db, asset.id, now)
+        _follow_asset(db, site, asset, renamed, now_ms)
+        if asset.id not in served:
+            edits.set_retired(db, asset.id, None)
+            _report_again(db, asset.id)  # which raises again the alerts of what still stands
+    for asset_id in sorted(served - site.assets.keys() - site.elsewhere.keys()):
+        close_alerts(db, site, asset_id, _REMOVED, now_ms)
     assets.serve_only(db, site.assets.keys())
+    for asset_id in moved:
+        carry_jobs(db, site, asset_id, clock)
 
 
-def _follow_edit(db: sqlite3.Connection, asset: Asset, before: Setup, now: Setup) -> None:
-    marks = assets.read_marks(db, asset.id)
-    if all(before[part] == now[part] for part in ("machine", "period", "points")):
-        assets.mark_changed(db, asset.id, LATEST_MS - 1, marks.until_ms)  # for a new report
-        return
-    _log.info("%s: the site file has changed, so its readings are judged again.", asset.id)
-    assets.mark_changed(db, asset.id, EARLIEST_MS, marks.until_ms)
-    if before["period"] != now["period"]:
-        supersede(db, asset.id, EARLIEST_MS)
-    if marks.floor_ms is None:
-        return
-    corrected = _corrected(before["points"], now["points"])
-    if corrected or before["machine"] != now["machine"] or before["points"].keys() - now["points"]:
-        _refit(db, asset, marks.floor_ms, corrected)
-    if added := now["points"].keys() - before["points"].keys() - corrected.keys():
-        _log.warning(
-            "%s: its baseline is older than %s. `hvac-twin recalibrate` makes one that uses them.",
-            asset.id,
-            ", ".join(sorted(added)),
-        )
+def _report_again(db: sqlite3.Connection, asset_id: str) -> None:
+    if (until_ms := assets.read_marks(db, asset_id).until_ms) is not None:
+        assets.mark_changed(db, asset_id, LATEST_MS - 1, until_ms)
 
 
-def _corrected(before: Setup, now: Setup) -> dict[str, tuple[StoredPoint, StoredPoint]]:
-    """For each point whose past now reads differently: its column as it was, and as it is."""
-    stored = [StoredPoint(name, *point[:3]) for name, point in before.items()]
-    corrected = {}
-    for name, point in now.items():
-        if found := match(StoredPoint(name, *point[:3]), stored):
-            old, new = stored[found[0]], found[1]
-            if old != new:
-                corrected[name] = (old, new)
-    return corrected
+def pending_edit(
+    db: sqlite3.Connection, stored_id: str, setup: str, renamed: Mapping[str, str]
+) -> SetupEdit | None:
+    """What a setup changes of the one that a stored asset has been judged with, if it has been."""
+    before = assets.read_setup(db, stored_id)
+    if before in (None, setup) or assets.read_marks(db, stored_id).until_ms is None:
+        return None
+    first_ms, _ = windows.window_span(db, stored_id) or (EARLIEST_MS, None)
+    return edit_between(json.loads(before or ""), json.loads(setup), renamed, first_ms)
 
 
-def _refit(
-    db: sqlite3.Connection,
-    asset: Asset,
-    floor_ms: int,
-    corrected: dict[str, tuple[StoredPoint, StoredPoint]],
+def _follow_asset(
+    db: sqlite3.Connection, site: Site, asset: Asset, renamed: Mapping[str, str], now_ms: int
 ) -> None:
-    """Have the oldest checkpoint fit its baseline again, to the same period's windows."""
-    state, _, applied = states.read_checkpoint(db, asset.id, floor_ms)
-    done_ms = EARLIEST_MS
-    for start_ms, end_ms in baseline_periods(state):
-        period = windows.read_windows(db, asset.id, max(start_ms, done_ms), min(end_ms, floor_ms))
-        columns = {
-            name: (period[old.name] - old.offset) / old.scale * new.scale + new.offset
-            for name, (old, new) in corrected.items()
-        }
-        windows.save_windows(db, asset.id, Windows(period.time_ms, {**period.columns, **columns}))
-        done_ms = max(done_ms, end_ms)
-    fresh = state.with_each_part(
-        lambda _, part: AssetState(
-            until_ms=floor_ms,
-            learning=part.learning.but(calibrated=False, shortage=None, grown=[]),
-            log=part.log.but(observed={}),
-        )
+    before, setup = assets.read_setup(db, asset.id), setup_of(asset, site.display)
+    if before == setup:
+        return
+    if edit := pending_edit(db, asset.id, setup, renamed):
+        _follow_edit(db, site, asset, edit, now_ms)
+    elif assets.read_marks(db, asset.id).until_ms is None:
+        assets.save_report(db, asset.id, report(asset, AssetState(), site.display))
+    if before is None and edits.prefix_owner(db, asset.id) != asset.id:
+        # Another machine had this id, and its findings still begin with it.
+        free = (p for n in count(2) if not edits.prefix_owner(db, p := f"{asset.id}~{n}"))
+        edits.save_prefix(db, asset.id, next(free))
+    assets.save_setup(db, asset.id, setup)
+
+
+def _follow_edit(
+    db: sqlite3.Connection, site: Site, asset: Asset, edit: SetupEdit, now_ms: int
+) -> None:
+    marks = assets.read_marks(db, asset.id)
+    assert marks.until_ms is not None
+    for each in edit.undated:
+        edits.note_edit(db, asset.id, each, now_ms)
+    if edit.reshaped:  # what is left of its earlier points might not tell when it runs
+        edits.save_starts(db, asset.id, {})
+    else:
+        start_points(db, site, asset, edit.added)
+    _report_again(db, asset.id)
+    if edit.from_ms >= marks.until_ms:
+        return
+    since = (
+        "" if edit.from_ms == EARLIEST_MS else f" from {site.display.time(moment(edit.from_ms))}"
     )
-    states.save_checkpoint(db, asset.id, Checkpoint(fresh, None, applied))
+    _log.info("%s: the site file has changed, so its readings are judged again%s.", asset.id, since)
+    assets.mark_changed(db, asset.id, edit.from_ms, marks.until_ms)
+    if edit.new_period:
+        supersede(db, asset.id, EARLIEST_MS)
+    if marks.floor_ms is not None:
+        reread = reread_windows(db, asset, edit.rereadings, marks.floor_ms)
+        if reread or edit.refit:
+            refit(db, asset, marks.floor_ms)
+
+
+def start_points(
+    db: sqlite3.Connection, site: Site, asset: Asset, added: Collection[str] = ()
+) -> None:
+    """A point counts from when it was mapped, or from its first stored reading if that is earlier.
+
+    Call it when points have been `added`, and when stored readings have been added or taken out.
+    """
+    known, marks = edits.read_starts(db, asset.id), assets.read_marks(db, asset.id)
+    mapped = {name: start.mapped_ms for name, start in known.items() if name in asset.points}
+    starts = {}
+    for name, mapped_ms in (mapped | dict.fromkeys(added, marks.until_ms or 0)).items():
+        first_ms = readings.first_time_of(db, *stored_as(site, asset, name))
+        since_ms = min(mapped_ms, LATEST_MS if first_ms is None else window_start(first_ms))
+        before_ms = known[name].since_ms if name in known else mapped_ms
+        if before_ms < (marks.floor_ms or EARLIEST_MS):
+            since_ms = before_ms  # retention has deleted its first readings
+        if since_ms != before_ms:
+            assets.mark_changed(db, asset.id, min(since_ms, before_ms), marks.until_ms)
+            if since_ms < (baseline_span(db, asset.id) or (0, LATEST_MS))[1]:
+                edits.clear_edits(db, asset.id, f"points.{name}")  # the baseline will use it
+        starts[name] = PointStart(mapped_ms, since_ms)
+    if starts != known:
+        edits.save_starts(db, asset.id, starts)

@@ -30,7 +30,7 @@ _log = logging.getLogger(__name__)
 def prepare(site: Site, store: Store, clock: Clock) -> dict[str, AssetCursor]:
     """Apply site file edits and load the cursors. The caller holds the data folder's lock."""
     with store.write() as db:
-        follow_site_file(db, site)
+        follow_site_file(db, site, clock)
         return load_cursors(db, site, clock.now_ms())
 
 

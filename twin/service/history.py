@@ -12,8 +12,9 @@ from twin.analysis.chunks import Chunk, Progress, TrendFiles
 from twin.config.site import Site
 from twin.core.errors import InputError
 from twin.equipment.base import Asset
+from twin.pipeline.timeline import between
 from twin.service.cursors import window_start
-from twin.service.importing import AssetChunk, between
+from twin.service.importing import AssetChunk
 from twin.store.readings import own_columns
 from twin.store.windows import EARLIEST_MS, LATEST_MS
 

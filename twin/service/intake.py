@@ -37,10 +37,10 @@ _log = logging.getLogger(__name__)
 @lru_cache(maxsize=4096)
 def _packer(
     columns: tuple[str, ...], names: tuple[str, ...]
-) -> tuple[int, list[str], Callable[..., bytes]]:
+) -> tuple[int | bytes, list[str], Callable[..., bytes]]:
     """For a row with these points: their bits, their order, and what packs their values."""
     ordered = [name for name in columns if name in names]
-    present = sum(1 << columns.index(name) for name in ordered)
+    present = readings.packed_mask(sum(1 << columns.index(name) for name in ordered))
     return present, ordered, struct.Struct(f"<{len(ordered)}d").pack
 
 

@@ -2,10 +2,12 @@
 
 import time
 from collections.abc import Collection
+from contextlib import suppress
 
 from twin.config.site import Site
 from twin.core.clock import WALL_CLOCK
 from twin.core.errors import InputError
+from twin.service.edits import follow_site_file
 from twin.service.engine import catch_up
 from twin.service.shards import Shard
 from twin.store import assets
@@ -25,6 +27,13 @@ def served_part(site: Site, store: Store, shard: Shard | None = None) -> Site:
     if shard and noted != str(shard):
         raise InputError(f"The service that is running on {store.folder} is not shard {shard}.")
     return Shard.parse(noted).of(site) if noted else site
+
+
+def follow_edits(site: Site, store: Store) -> None:
+    """Apply the site file's edits now, unless a service is running: it does at its next start."""
+    if not is_locked(store.folder):
+        with suppress(FolderInUse), FolderLock(store.folder), store.write() as db:
+            follow_site_file(db, site, WALL_CLOCK)
 
 
 def wait_until_analysed(site: Site, store: Store, asset_ids: Collection[str]) -> None:

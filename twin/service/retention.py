@@ -23,7 +23,6 @@ _STRAYS = 100
 """So few readings with a later date do not make the others old."""
 _LONGEST_LOAN_MS = 31 * DAY_MS
 _LONGEST_LEARNING_MS = 400 * DAY_MS
-_PAGE_MS = 30 * DAY_MS
 
 
 def _ms(period: timedelta) -> int:
@@ -94,9 +93,7 @@ def tidy(db: sqlite3.Connection, site: Site, cursor: AssetCursor, now_ms: int) -
 
 
 def _roll_up(db: sqlite3.Connection, asset_id: str, start_ms: int, end_ms: int) -> None:
-    span = windows.window_span(db, asset_id)
-    for page_ms in range(max(start_ms, _hour(span[0])), end_ms, _PAGE_MS) if span else ():
-        period = page_ms, min(page_ms + _PAGE_MS, end_ms)
+    for period in windows.pages(db, asset_id, start_ms, end_ms):
         hours = windows.read_windows(db, asset_id, *period).roll_up(HOUR_MS)
         windows.delete_windows(db, asset_id, *period)
         windows.save_windows(db, asset_id, hours, HOUR_MS)

@@ -3,22 +3,25 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Self
 
 from connectors.sources.base import Source, SourceContext, Subscription
-from twin.config.assets import subscription
+from connectors.sources.polling_settings import PollingSettings
+from twin.config.feeds import subscription
 from twin.config.site import Site
 from twin.config.web import WebSettings
 from twin.core.clock import WALL_CLOCK, Clock
 from twin.outbox import housekeeping
 from twin.outbox.dispatcher import Dispatcher
 from twin.planning.scheduler import Scheduler
+from twin.service.cursors import AssetCursor
 from twin.service.engine import Engine, prepare
 from twin.service.health_monitor import CHECK_EVERY_SECONDS, HealthMonitor
+from twin.service.notices import log_notices
 from twin.service.shards import Shard
 from twin.store.database import Store, StoreError
 from twin.store.health import HEARTBEAT_SECONDS, ServiceHealth, read_note, write_note
@@ -85,11 +88,12 @@ class Service:
         with store.write() as db:
             identity = read_note(db, "identity")
             write_note(db, "shard", str(self._shard or ""))
+            log_notices(db, site, clock.now_ms())
         engine = Engine(site, store, cursors, clock)
         cleanup.callback(lambda: _together(self._stoppers, _PARTS_SECONDS + 0.5))
         cleanup.callback(engine.inbox.stop_blocking)
         # Sources come first: a broker keeps nothing for us until we have subscribed once.
-        for name, subscriptions in self._subscriptions().items():
+        for name, subscriptions in self._subscriptions(cursors).items():
             context = SourceContext(
                 f"{identity}-{name}", site.timezone, clock.now_ms, store.folder / "sources"
             )
@@ -143,11 +147,15 @@ class Service:
         self._stoppers += [stopping.set, scheduler.stop]
         return scheduler
 
-    def _subscriptions(self) -> dict[str, list[Subscription]]:
+    def _subscriptions(self, cursors: Mapping[str, AssetCursor]) -> dict[str, list[Subscription]]:
+        """A point's earlier `from` is read only while readings from before its change may come."""
         by_source: dict[str, list[Subscription]] = {}
         for asset in self.site.assets.values():
             if asset.source:
-                by_source.setdefault(asset.source, []).append(subscription(asset))
+                start_ms = cursors[asset.id].newest_ms or 0
+                if isinstance(self.site.sources[asset.source], PollingSettings):
+                    start_ms = self._clock.now_ms()
+                by_source.setdefault(asset.source, []).append(subscription(asset, start_ms))
         return by_source
 
     def _work(

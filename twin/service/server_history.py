@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from connectors.history.servers import as_series, read_pages
 from connectors.series import Trends
 from connectors.sources.servers import ServerPoint, ServerSession, ServerSettings
-from twin.config.assets import unit_conflict
+from twin.config.feeds import Feed, own_feeds, unit_conflict
 from twin.config.site import Site
 from twin.core.errors import InputError
 from twin.core.tables import suggestion
-from twin.equipment.base import Asset
+from twin.equipment.base import FOREVER_MS, Asset
 from twin.service.history import on_edges
 from twin.service.importing import AssetChunk
 
@@ -38,7 +38,7 @@ class ServerHistory:
         if not assets:
             raise InputError(f'None of these assets has source = "{self.source}".')
         with closing(settings.connect()) as session:
-            addresses = {address: None for asset in assets for address in _own(asset).values()}
+            addresses = {feed.point.address: None for asset in assets for feed in self._own(asset)}
             points = session.describe(list(addresses))
             mistakes = [line for asset in assets for line in self._mistakes(asset, points)]
             if mistakes:
@@ -60,45 +60,49 @@ class ServerHistory:
             )
         return settings
 
-    def _message(self, asset: Asset, name: str, problem: str) -> str:
-        place = f"{self.site.origin}: assets.{asset.id}.points.{name}"
-        return f'{place}: "{asset.points[name].address}": {problem}.'
+    def _own(self, asset: Asset) -> list[Feed]:
+        return own_feeds(asset, self.start_ms, self.end_ms)
+
+    def _message(self, asset: Asset, feed: Feed, problem: str) -> str:
+        place = f"{self.site.origin}: assets.{asset.id}.points.{feed.point_name}"
+        return f'{place}: "{feed.point.address}": {problem}.'
 
     def _mistakes(self, asset: Asset, points: Mapping[str, ServerPoint]) -> Iterator[str]:
-        for name, address in _own(asset).items():
-            point = points[address]
-            conflict = unit_conflict(asset, name, point.unit) if point.unit else None
-            if problem := (conflict if point.exists else point.problem):
-                yield self._message(asset, name, problem)
+        for feed in self._own(asset):
+            name, point = feed.point_name, points[feed.point.address]
+            # The server's present unit says nothing against one that the point has since left.
+            present = feed.spans[-1].end_ms == FOREVER_MS
+            conflict = unit_conflict(asset, feed, point.unit) if point.unit and present else None
+            if not point.exists and feed.name != name:
+                self.notes.append(self._message(asset, feed, "it is gone, and so is its history"))
+            elif problem := (conflict if point.exists else point.problem):
+                yield self._message(asset, feed, problem)
             elif point.problem:
                 self.notes.append(f"{asset.id}.{name} is not usable now: {point.problem}.")
 
     def _pages(
         self, session: ServerSession, asset: Asset, points: Mapping[str, ServerPoint]
     ) -> Iterator[Trends]:
-        own, refusals = _own(asset), dict[str, str]()
-        starts = {address: self.start_ms for address in own.values() if points[address].has_history}
+        feeds, refusals = self._own(asset), dict[str, str]()
+        own = [(feed.point_name, feed.point.address) for feed in feeds]
+        starts = {address: self.start_ms for _, address in own if points[address].has_history}
         seen: set[str] = set()
         bad = 0
         for page in read_pages(session, starts, self.end_ms, refusals):
             units = {(value.address, value.unit) for value in page if value.unit}
-            for name, address in own.items():
-                if address in refusals and not self.partial:
-                    raise InputError(self._message(asset, name, refusals[address]))
+            for feed in feeds:
+                if (address := feed.point.address) in refusals and not self.partial:
+                    raise InputError(self._message(asset, feed, refusals[address]))
                 for unit in (unit for other, unit in units if other == address):
-                    if problem := unit_conflict(asset, name, unit):
-                        raise InputError(self._message(asset, name, f"in its history, {problem}"))
+                    if problem := unit_conflict(asset, feed, unit):
+                        raise InputError(self._message(asset, feed, f"in its history, {problem}"))
             bad += sum(value.problem is not None for value in page)
             series = as_series(page)
             seen.update(series)
             yield Trends(series)
-        self.notes += [f"{asset.id}.{n}: {refusals[a]}." for n, a in own.items() if a in refusals]
-        if empty := [name for name, address in own.items() if address not in seen]:
+        self.notes += [f"{asset.id}.{n}: {refusals[a]}." for n, a in own if a in refusals]
+        if empty := [name for name, address in own if address not in seen]:
             which = ", ".join(empty) if seen else "any point"
             self.notes.append(f"{asset.id}: the server has no history of {which} in this period.")
         if bad:
             self.notes.append(f"{asset.id}: {bad:,} values are marked as bad, and are not used.")
-
-
-def _own(asset: Asset) -> dict[str, str]:
-    return {name: point.address for name, point in asset.points.items() if point.lender is None}

@@ -45,9 +45,11 @@ class Shard:
 
     def of(self, site: Site) -> Site:
         """The site with only this shard's assets. Linked assets share the shard of the first id."""
-        ours = {
-            asset_id: asset
-            for asset_id, asset in site.assets.items()
-            if shard_of(site.linked[asset_id][0], self.count) == self.number
-        }
-        return replace(site, assets=ours)
+        ours, elsewhere = {}, dict[str, int]()
+        for asset_id, asset in site.assets.items():
+            number = shard_of(site.linked[asset_id][0], self.count)
+            if number == self.number:
+                ours[asset_id] = asset
+            else:
+                elsewhere |= dict.fromkeys((asset_id, asset.previous_id or asset_id), number)
+        return replace(site, assets=ours, elsewhere=elsewhere)

@@ -13,9 +13,11 @@ from twin.core.windows import DAY_MS, WINDOW_MS, Windows
 from twin.equipment.base import Asset
 from twin.pipeline.advance import advance, rebuild, recalibrate
 from twin.pipeline.diagnosis.changes import Visit
-from twin.pipeline.state import AssetState, StaleFit
+from twin.pipeline.state import AssetState, PartKey, StaleFit
+from twin.pipeline.timeline import as_judged
 from twin.service.cursors import AssetCursor, window_start
-from twin.store import findings, maintenance, readings, states
+from twin.store import edits, findings, maintenance, readings, states
+from twin.store.readings import WantedSpan
 from twin.store.recalibrations import read_recalibrations
 from twin.store.states import Checkpoint
 from twin.store.windows import EARLIEST_MS, LATEST_MS, read_windows
@@ -37,25 +39,43 @@ class StepResult:
     """Without the id of its baseline, if that is new."""
     fitted: BaselineSummary | None
     """Of a baseline that has been made or rebuilt in this step."""
+    learnt: dict[PartKey, float]
+    """The steady hours of each baseline that has been made, and not merely grown or rebuilt."""
     windows: Windows
     events: list[FindingEvent]
     report: AssetReport | None
     """None until the asset has reached its target."""
 
 
+def stored_as(site: Site, asset: Asset, name: str) -> tuple[str, list[WantedSpan]]:
+    """The asset whose rows hold a point's readings, and their columns."""
+    owner, own_name = asset.points[name].lender or (asset.id, name)
+    return owner, readings.wanted_spans(own_name, site.assets[owner].points[own_name])
+
+
 def _series(
     db: sqlite3.Connection, site: Site, asset: Asset, start_ms: int, end_ms: int
 ) -> dict[str, Series]:
-    wanted = {asset.id: {column.name: column for column in readings.own_columns(asset)}}
-    for name, point in asset.points.items():
-        if point.lender:
-            lender, lent = point.lender
-            columns = readings.own_columns(site.assets[lender])
-            wanted.setdefault(lender, {})[name] = next(c for c in columns if c.name == lent)
+    wanted: dict[str, dict[str, list[WantedSpan]]] = {}
+    for name in asset.points:
+        owner, spans = stored_as(site, asset, name)
+        wanted.setdefault(owner, {})[name] = spans
     series: dict[str, Series] = {}
     for owner, points in wanted.items():
         series |= readings.read_series(db, owner, points, start_ms, end_ms)
     return series
+
+
+def _as_recorded(db: sqlite3.Connection, asset: Asset) -> Asset:
+    """With the starts of its points, and under the id that its findings' ids begin with."""
+    starts = edits.read_starts(db, asset.id)
+    asset = asset.with_starts({name: start.since_ms for name, start in starts.items()})
+    prefix = edits.finding_prefix(db, asset.id)
+    return (
+        asset
+        if prefix == asset.id
+        else asset.model_copy(update={"id": prefix, "name": asset.label})
+    )
 
 
 def _reach(db: sqlite3.Connection, asset_id: str, start_ms: int, target_ms: int) -> int:
@@ -96,6 +116,7 @@ def _take_step(
     db: sqlite3.Connection, site: Site, cursor: AssetCursor, target_ms: int, checkpoint: Checkpoint
 ) -> StepResult:
     asset, (state, baseline_id, applied) = cursor.asset, checkpoint
+    recorded = _as_recorded(db, asset)
     start_ms = EARLIEST_MS if state.until_ms is None else state.until_ms
 
     def earlier(from_ms: int | None, to_ms: int | None) -> Windows:
@@ -104,7 +125,7 @@ def _take_step(
 
     changes = []
     if checkpoint.stale:
-        step = rebuild(asset, state, earlier)
+        step = rebuild(recorded, state, earlier)
         state, changes = step.state, step.changes
     baselines = state.baselines()
     until_ms = _reach(db, asset.id, start_ms, target_ms)
@@ -118,16 +139,24 @@ def _take_step(
             if request.at_ms <= until_ms:
                 until_ms, arrived = request.at_ms, False
             break
-        step = recalibrate(asset, state, request.start_ms, request.until_ms)
+        step = recalibrate(recorded, state, request.start_ms, request.until_ms)
         state, applied = step.state, request.id
         changes += step.changes
 
     visits = list(starmap(Visit, maintenance.read_visits(db, asset.id)))
     series = _series(db, site, asset, start_ms, until_ms)
-    step = advance(asset, state, series, until_ms, earlier, visits)
+    step = advance(recorded, state, series, until_ms, earlier, visits)
     state, stored = step.state, partial(findings.read_finding, db)
-    events = word_events(asset, changes + step.changes, site.display, stored)
+    events = word_events(recorded, changes + step.changes, site.display, stored)
+    events = [event.model_copy(update={"asset": asset.id}) for event in events]
+    # A point that is mapped but has not begun is shown all the same: it has no reading yet.
+    shown = as_judged(recorded.model_copy(update={"points": asset.points}), state)
     fitted = state.baselines()
+    learnt = {
+        key: each.summary.steady_hours
+        for key, each in fitted.items()
+        if key not in baselines or baselines[key].summary.end != each.summary.end
+    }
     same = fitted.keys() == baselines.keys() and all(fitted[k] is b for k, b in baselines.items())
     baseline_id = baseline_id if fitted and same else None
     summary = fresh = result = None
@@ -135,9 +164,9 @@ def _take_step(
         summary = states.read_summary(db, baseline_id)
     elif fitted:
         key, first = next(iter(fitted.items()))
-        summary = fresh = word_baseline(asset.part(*key), first)
+        summary = fresh = word_baseline(shown.part(*key), first)
     if arrived:
-        result = report(asset, state, site.display, worded_in(events, stored), summary)
+        result = report(shown, state, site.display, worded_in(events, stored), summary)
         result = _live_report(cursor, state, result)
     checkpoint = Checkpoint(state, baseline_id, applied)
-    return StepResult(start_ms, until_ms, checkpoint, fresh, step.windows, events, result)
+    return StepResult(start_ms, until_ms, checkpoint, fresh, learnt, step.windows, events, result)

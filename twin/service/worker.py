@@ -10,8 +10,9 @@ from twin.config.site import Site
 from twin.core.clock import Clock, wall_ms
 from twin.core.display import milliseconds
 from twin.core.results import FindingEvent
-from twin.core.windows import DAY_MS, MINUTE_MS, Windows
+from twin.core.windows import DAY_MS, MINUTE_MS, WINDOW_MS, Windows
 from twin.outbox.intake import Outbox
+from twin.pipeline.state import AssetState
 from twin.service import deduplication
 from twin.service.cursors import AssetCursor, window_start
 from twin.service.retention import tidy
@@ -19,6 +20,7 @@ from twin.service.steps import StepResult, take_step
 from twin.store import assets, health, readings, states, windows
 from twin.store.database import Store, StoreError
 from twin.store.windows import EARLIEST_MS, LATEST_MS
+from twin.wording.report import report as word_report
 
 _IMPORT_TIMEOUT_MS = 2 * MINUTE_MS
 """An import that has written nothing for this long has been killed."""
@@ -76,17 +78,47 @@ class AnalysisWorker:
                 if marks.quiet_ms is None and cursor.newest_ms is not None:
                     newest_ms = cursor.newest_ms  # only late readings, which the intake has seen
                 assets.set_marks(db, asset_id, changed_ms=None, importing=0, newest_ms=newest_ms)
-                if newest_ms is None:
-                    assets.set_marks(db, asset_id, quiet_ms=None)
+                reached_ms = cursor.reached_ms
+                if marks.quiet_ms is not None:
+                    newest_ms, reached_ms = self._end_with_readings(db, cursor, newest_ms)
                 cursor.waypoint_ms = (
                     window_start(from_ms) if marks.quiet_ms is None else EARLIEST_MS
                 )
                 health.count(db, {"replays": from_ms < cursor.position_ms})
-                rewound.append((cursor, states.checkpoint_time(db, asset_id), newest_ms))
-        for cursor, position_ms, newest_ms in rewound:
+                rewound.append(
+                    (cursor, states.checkpoint_time(db, asset_id), newest_ms, reached_ms)
+                )
+        for cursor, position_ms, newest_ms, reached_ms in rewound:
+            cursor.reached_ms = reached_ms
             cursor.position_ms = EARLIEST_MS if position_ms is None else position_ms
             cursor.newest_ms, cursor.unreported, cursor.retry_at = newest_ms, True, 0.0
         return importing
+
+    def _end_with_readings(
+        self, db: sqlite3.Connection, cursor: AssetCursor, newest_ms: int | None
+    ) -> tuple[int | None, int]:
+        """Drop what was made of later readings, which have been taken out since.
+
+        Returns the cursor's `newest_ms` and `reached_ms`.
+        """
+        asset, now_ms = cursor.asset, self._clock.now_ms()
+        if newest_ms is None and cursor.floor_ms > EARLIEST_MS:
+            newest_ms = cursor.floor_ms - 1
+        end_ms = EARLIEST_MS if newest_ms is None else window_start(newest_ms) + WINDOW_MS
+        end_ms = max(end_ms, cursor.floor_ms)
+        if end_ms < cursor.reached_ms:
+            windows.delete_windows(db, asset.id, end_ms, None)
+            states.delete_checkpoints(db, asset.id, end_ms + 1, LATEST_MS)
+            assets.set_marks(db, asset.id, until_ms=None if newest_ms is None else end_ms)
+        if newest_ms is None:
+            blank = word_report(asset, AssetState(), self._site.display)
+            assets.save_report(db, asset.id, blank)
+            ended = deduplication.reconcile(db, asset.id, blank, min(cursor.reached_ms, now_ms))
+            self._outbox.step(db, asset.id, Windows(), ended, now_ms, imported=True)
+            assets.set_marks(db, asset.id, quiet_ms=None)
+            if assets.is_settled(db):
+                self._outbox.import_done(db, now_ms)
+        return newest_ms, min(end_ms, cursor.reached_ms)
 
     def work(self, seconds: float) -> bool:
         """Go on with the round for about so long. Returns whether there may be alerts to send."""
@@ -167,13 +199,9 @@ class AnalysisWorker:
         cursor.position_ms, cursor.failures = step.until_ms, 0
         cursor.reached_ms = max(cursor.reached_ms, step.until_ms)
         cursor.unreported = step.report is None
-        if (
-            step.fitted
-            and step.checkpoint.baseline_id is None
-            and not step.checkpoint.state.learning.grown
-        ):
-            hours = step.fitted.steady_hours
-            _log.info("%s: baseline made from %.0f steady hours", cursor.asset.id, hours)
+        for key, hours in step.learnt.items():
+            part = " ".join(filter(None, (cursor.asset.id, *key)))
+            _log.info("%s: baseline made from %.0f steady hours", part, hours)
         if cursor.unreported:
             self._round.append((cursor, target_ms))
         elif cursor.position_ms >= cursor.tidy_ms:

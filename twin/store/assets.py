@@ -180,6 +180,23 @@ def is_settled(db: sqlite3.Connection, asset_id: str | None = None) -> bool:
     return busy.fetchone() is None
 
 
+def served_ids(db: sqlite3.Connection) -> set[str]:
+    return {asset_id for (asset_id,) in db.execute("SELECT id FROM assets WHERE served")}
+
+
+def ids_with_history(db: sqlite3.Connection) -> list[str]:
+    """Served or not, in order."""
+    rows = db.execute(
+        "SELECT id FROM assets WHERE until_ms IS NOT NULL "
+        "OR EXISTS (SELECT 1 FROM readings WHERE asset = number) ORDER BY id"
+    )
+    return [asset_id for (asset_id,) in rows]
+
+
+def is_stored(db: sqlite3.Connection, asset_id: str) -> bool:
+    return db.execute(f"SELECT {NUMBER_OF}", (asset_id,)).fetchone()[0] is not None
+
+
 def serve_only(db: sqlite3.Connection, asset_ids: Collection[str]) -> None:
     db.executemany(
         "UPDATE assets SET served = NOT served WHERE id = ?",

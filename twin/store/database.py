@@ -43,6 +43,22 @@ def check_format(path: Path) -> None:
     _check_version(path, version)
 
 
+def store_folders(root: Path) -> list[Path]:
+    """Those of a site that hold a store: its data folder, and those of its shards within it."""
+    return [each for each in (root, *sorted(root.glob("shard-*"))) if (each / FILE_NAME).exists()]
+
+
+@contextmanager
+def read_only(path: Path) -> Iterator[sqlite3.Connection]:
+    """A look at a store of this or an older format, which is not upgraded."""
+    check_format(path)
+    try:
+        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as db:
+            yield db
+    except sqlite3.DatabaseError as error:
+        raise StoreError(f"Cannot read the store {path}: {error}.") from error
+
+
 def _version(db: sqlite3.Connection) -> int:
     return int(db.execute("PRAGMA user_version").fetchone()[0])
 

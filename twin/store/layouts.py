@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import secrets
 import sqlite3
 from functools import lru_cache
 from typing import Any
@@ -19,6 +20,13 @@ def _encode(columns: tuple[Any, ...]) -> tuple[int, str]:
 def save_layout(db: sqlite3.Connection, columns: tuple[Any, ...]) -> int:
     layout, text = _encode(columns)
     db.execute("INSERT OR IGNORE INTO layouts VALUES (?, ?)", (layout, text))
+    return layout
+
+
+def save_own_layout(db: sqlite3.Connection, columns: tuple[Any, ...]) -> int:
+    """One that no other rows have, in any store, so that it tells an import's. It is negative."""
+    layout = -1 - secrets.randbits(62)
+    db.execute("INSERT INTO layouts VALUES (?, ?)", (layout, _encode(columns)[1]))
     return layout
 
 

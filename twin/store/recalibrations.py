@@ -6,6 +6,7 @@ from typing import NamedTuple
 from twin.core.errors import InputError
 from twin.core.windows import WINDOW_MS
 from twin.store.assets import NUMBER_OF, mark_changed, read_marks
+from twin.store.edits import clear_edits
 from twin.store.windows import EARLIEST_MS
 
 SCHEMA = """
@@ -23,6 +24,8 @@ CREATE TABLE recalibrations (
 CREATE INDEX recalibrations_by_asset ON recalibrations (asset, id);
 """
 
+_KEPT = "The baseline was kept when older history was imported."
+
 
 class Recalibration(NamedTuple):
     id: int
@@ -33,6 +36,11 @@ class Recalibration(NamedTuple):
     until_ms: int | None
     note: str
     superseded: bool
+
+    @property
+    def keeps_a_baseline(self) -> bool:
+        """Whether the twin made it, to hold a baseline in place as older history came in."""
+        return self.edge_ms == EARLIEST_MS
 
 
 def request_recalibration(
@@ -61,6 +69,29 @@ def request_recalibration(
         (asset_id, now_ms, edge_ms, at_ms, start_ms, until_ms, note),
     )
     mark_changed(db, asset_id, at_ms, quiet_ms=edge_ms)
+    clear_edits(db, asset_id)
+
+
+def keep_period(
+    db: sqlite3.Connection, asset_id: str, start_ms: int, until_ms: int | None, now_ms: int
+) -> None:
+    """Have every replay, from the very first reading, learn from this period."""
+    db.execute(
+        f"INSERT INTO recalibrations VALUES (NULL, {NUMBER_OF}, ?, ?, ?, ?, ?, ?, 0)",
+        (asset_id, now_ms, EARLIEST_MS, EARLIEST_MS, start_ms, until_ms, _KEPT),
+    )
+    mark_changed(db, asset_id, EARLIEST_MS, read_marks(db, asset_id).until_ms)
+
+
+def release_period(db: sqlite3.Connection, asset_id: str) -> None:
+    """Take back `keep_period`."""
+    released = db.execute(
+        f"UPDATE recalibrations SET superseded = 1 WHERE asset = {NUMBER_OF} AND edge_ms = ? "
+        "AND NOT superseded",
+        (asset_id, EARLIEST_MS),
+    )
+    if released.rowcount:
+        mark_changed(db, asset_id, EARLIEST_MS, read_marks(db, asset_id).until_ms)
 
 
 def supersede(db: sqlite3.Connection, asset_id: str, from_ms: int) -> None:

@@ -10,8 +10,10 @@ APPLICATION_ID = int.from_bytes(b"hvtw")
 
 _MODULES = (
     "assets",
+    "edits",
     "findings",
     "health",
+    "imports",
     "layouts",
     "maintenance",
     "outbox",

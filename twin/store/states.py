@@ -18,7 +18,7 @@ from twin.core.errors import InputError
 from twin.core.results import BaselineSummary
 from twin.core.windows import DAY_MS, HOUR_MS
 from twin.pipeline.state import AssetState, Baseline, Recent
-from twin.store.assets import NUMBER_OF
+from twin.store.assets import NUMBER_OF, read_report
 from twin.store.cache_version import cache_version
 from twin.store.windows import LATEST_MS
 
@@ -99,7 +99,9 @@ def read_checkpoint(db: sqlite3.Connection, asset_id: str, at_ms: int = LATEST_M
             recents = _RECENTS.validate_json(zlib.decompress(recent))
             state = state.with_each_part(
                 lambda key, part: part.but(
-                    baseline=baselines.get(str(key)), recent=recents.get(str(key), part.recent)
+                    # A later checkpoint may share the row, and have calibrated more parts.
+                    baseline=baselines.get(str(key)) if part.learning.calibrated else None,
+                    recent=recents.get(str(key), part.recent),
                 )
             )
     return Checkpoint(state, baseline_id, recalibration)
@@ -197,18 +199,28 @@ def delete_unused_fits(db: sqlite3.Connection, asset_id: str) -> None:
     )
 
 
+def baselines_in_use(db: sqlite3.Connection, asset_id: str) -> list[BaselineSummary]:
+    """Of each part and mode, as its report has them."""
+    report = read_report(db, asset_id)
+    found = [part.baseline for part in report.parts] or [report.baseline] if report else []
+    return list(filter(None, found))
+
+
 def read_baselines(db: sqlite3.Connection, asset_id: str) -> list[BaselineRecord]:
-    """Every baseline that the asset has had, newest first, each as far as it has grown."""
+    """Every baseline period that the asset has had, newest first, as last fitted or grown."""
     rows = db.execute(
         "SELECT summary, made_ms, id IS (SELECT baseline FROM states "
         "WHERE states.asset = baselines.asset ORDER BY until_ms DESC LIMIT 1) "
         f"FROM baselines WHERE asset = {NUMBER_OF} ORDER BY grown_ms, id",
         (asset_id,),
     )
-    found: dict[str, BaselineRecord] = {}
-    for text, made_ms, current in rows:
+    found: dict[tuple[datetime, datetime], BaselineRecord] = {}
+    # The first part changes when a heat pump first cools, and the other's baseline goes on.
+    in_use = [(each.start, each.end) for each in baselines_in_use(db, asset_id)[1:]]
+    for text, made_ms, current in rows.fetchall():
         summary = BaselineSummary.model_validate_json(text)
-        key = summary.model_dump_json(exclude={"conditions"})
-        first = found.get(key, BaselineRecord(summary, moment(made_ms), False))
-        found[key] = BaselineRecord(summary, first.made, first.current or bool(current))
+        period = summary.start, summary.end
+        first = found.get(period, BaselineRecord(summary, moment(made_ms), period in in_use))
+        summary = first.summary if first.current and not current else summary
+        found[period] = BaselineRecord(summary, first.made, first.current or bool(current))
     return sorted(found.values(), key=lambda each: each.made)[::-1]

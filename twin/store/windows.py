@@ -1,13 +1,14 @@
 """Each asset's windows: quarter-hours, and hours once they are old."""
 
 import sqlite3
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from itertools import groupby
 from operator import itemgetter
 
 import numpy as np
 
-from twin.core.windows import HOUR_MS, WINDOW_MS, Windows
+from twin.core.windows import DAY_MS, HOUR_MS, WINDOW_MS, Windows
+from twin.equipment.base import FOREVER_MS
 from twin.store.assets import NUMBER_OF
 from twin.store.layouts import read_layout, save_layout
 
@@ -22,7 +23,8 @@ CREATE TABLE windows (
 CREATE UNIQUE INDEX windows_in_order ON windows (asset, time_ms);
 """
 
-EARLIEST_MS, LATEST_MS = -(2**62), 2**62
+EARLIEST_MS, LATEST_MS = -FOREVER_MS, FOREVER_MS
+_PAGE_MS = 30 * DAY_MS
 _PERIOD = f"asset = {NUMBER_OF} AND time_ms >= ? AND time_ms < ?"
 
 
@@ -98,6 +100,31 @@ def read_windows(
                     found[name] = blank[name]
                 found[name][places] = table[:, index]
     return Windows(time_ms, found)
+
+
+def pages(
+    db: sqlite3.Connection, asset_id: str, start_ms: int, end_ms: int
+) -> list[tuple[int, int]]:
+    """A period's stored windows in stretches that fit in memory."""
+    if (span := window_span(db, asset_id)) is None:
+        return []
+    start_ms, end_ms = max(start_ms, span[0] // HOUR_MS * HOUR_MS), min(end_ms, span[1] + HOUR_MS)
+    return [(ms, min(ms + _PAGE_MS, end_ms)) for ms in range(start_ms, end_ms, _PAGE_MS)]
+
+
+def rewrite_windows(
+    db: sqlite3.Connection,
+    asset_id: str,
+    period_ms: tuple[int, int],
+    change: Callable[[Windows], Windows],
+) -> None:
+    """Each keeps its length."""
+    for page in pages(db, asset_id, *period_ms):
+        changed = change(read_windows(db, asset_id, *page))
+        select = f"SELECT span_ms FROM windows WHERE {_PERIOD} ORDER BY time_ms"
+        spans = np.array([span_ms for (span_ms,) in db.execute(select, (asset_id, *page))])
+        for span_ms in np.unique(spans).tolist():
+            save_windows(db, asset_id, changed.select(spans == span_ms), span_ms)
 
 
 def window_span(db: sqlite3.Connection, asset_id: str) -> tuple[int, int] | None:

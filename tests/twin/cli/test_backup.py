@@ -1,6 +1,16 @@
 import pytest
 
-from tests.support.live import Rig, assert_same, during, gas, site_text, stream, undisturbed
+from tests.support.live import (
+    Rig,
+    assert_same,
+    during,
+    gas,
+    site_text,
+    stored_rows,
+    stream,
+    undisturbed,
+)
+from tests.support.record import faulty
 from twin.store.health import read_note
 from twin.store.lock import FolderLock
 
@@ -63,3 +73,24 @@ def test_a_damaged_backup_is_refused(site, backup, cli, tmp_path, spoil):
     done = cli("restore", site, backup, "--force")
     assert done.code == 2 and "copy.db" in done.err
     assert (tmp_path / "twin-data" / "twin.db").read_bytes() == before
+
+
+def test_it_says_what_it_sets_aside(site, cli, tmp_path):
+    rig, rows, copy = Rig(tmp_path / "twin-data", site.read_text()), faulty(), tmp_path / "copy.db"
+    rig.feed(during(rows, 0, 5))
+    cli("backup", site, copy)
+    rig.feed(during(rows, 5, 7))
+    rig.store.close()
+    cli("service", "record", site, "ch1", "clean_condenser", "--at", "2024-06-09")
+    refused, done = cli("restore", site, copy), cli("restore", site, copy, "--force")
+    for line in (
+        "ch1: 192 rows, 2024-06-08 00:00 to 2024-06-09 23:45",
+        "service records: 1",
+        "findings: 1",
+    ):
+        assert line in refused.err and line in done.out
+    assert "backup has all" in cli("restore", site, copy).err
+    assert cli("restore", site, done.out.split()[-1].rstrip("."), "--force").code == 0
+    assert stored_rows(tmp_path / "twin-data") == 7 * 96
+    (tmp_path / "twin-data" / "twin.db").write_text("damaged")
+    assert "is not known" in cli("restore", site, copy, "--force").out

@@ -18,6 +18,7 @@ from tests.support.live import (
     undisturbed,
 )
 from twin.equipment.refrigeration.reference import CircuitReference
+from twin.pipeline.state import WHOLE
 from twin.store import assets, readings, states
 from twin.store.recalibrations import request_recalibration
 from twin.store.windows import EARLIEST_MS, delete_windows
@@ -91,7 +92,7 @@ def test_a_renamed_term_is_refused_and_fitted_again(rig, monkeypatch, caplog):
 )
 def test_a_fit_with_other_keys_is_never_read_as_this_one(rig, change):
     slopes = rig.read(states.read_checkpoint, "ch1").state.baseline.load_slopes
-    edit(rig, "baselines", "cache", change)
+    edit(rig, "baselines", "cache", lambda by_part: change(by_part[str(WHOLE)]))
     assert rig.read(states.read_checkpoint, "ch1").stale
     rig.feed(during(ROWS, 10, 13), 96)
     assert_undisturbed(rig)

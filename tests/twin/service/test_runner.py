@@ -4,9 +4,10 @@ from datetime import datetime, timedelta
 import pytest
 from apscheduler.schedulers import base
 
-from tests.support.live import as_message, chiller, gas, site_text, stream
+from tests.support.live import as_message, chiller, day, gas, site_text, stream
 from tests.support.parts import closed_port, free_port, wait_for
 from tests.support.receiver import Receiver
+from tests.support.record import stamp
 from twin.config.loader import parse_site
 from twin.core.clock import Clock, wall_ms
 from twin.core.errors import InputError
@@ -16,7 +17,7 @@ from twin.service import runner
 from twin.service.intake import Intake
 from twin.service.runner import Service
 from twin.service.shards import Shard
-from twin.store import assets, health
+from twin.store import assets, health, readings
 from twin.store.lock import is_locked
 
 NO_PAGE = "[web]\nenabled = false\n"
@@ -142,3 +143,20 @@ def test_heartbeat_and_housekeeping_outlast_a_jump_of_the_system_clock(
             return len(beats)
 
         wait_for(lambda: beats_seen() > 5 and trims.count(Jumped) > 3, "both to go on")
+
+
+def test_a_point_is_read_from_its_old_key_and_then_from_its_new_one(tmp_path, mosquitto):
+    rows, change = stream()[:24], f'{{ since = {stamp(1 / 24)}, from = "watts", unit = "W" }}'
+    text = site_text(chiller("ch1"), NO_PAGE, broker=mosquitto.url)
+    site = parse_site(text.replace('"kW" }', f'"kW", changes = [{change}] }}'))
+    sent = [
+        row._replace(values=row.values | {"power": 0, "watts": 1000 * row.values["power"]})
+        for row in rows[12:]
+    ]
+    with Service(site, tmp_path) as service:
+        subscribed(service)
+        mosquitto.publish(map(as_message, [*rows[:12], *sent]))
+        wait_for(lambda: read(service, readings.newest_time, "ch1") == rows[-1].time_ms, "rows")
+        wanted = {"power": readings.wanted_spans("power", site.assets["ch1"].points["power"])}
+        power = read(service, readings.read_series, "ch1", wanted, day(0), day(1))["power"]
+    assert power.values.tolist() == pytest.approx([row.values["power"] for row in rows])

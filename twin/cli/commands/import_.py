@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from twin.cli.analysis import SiteFile, progress_over, read_site
+from twin.cli.commands.imports import MOST_IMPORTS
 from twin.cli.data_folder import DataDir, ShardOption, data_folder, parse_shard
 from twin.cli.period import parse_period
 from twin.cli.server_options import SourceOption, server_period
@@ -16,12 +17,11 @@ if TYPE_CHECKING:
     from connectors.sinks.influxdb import InfluxSettings
     from twin.config.site import Site
     from twin.equipment.base import Asset
-    from twin.service.importing import Imported
-    from twin.store.database import Store
 
 _INFLUX = "From InfluxDB"
 _SERVER_DAYS = 365
 """How far back a Haystack or OPC UA server is read without --from."""
+_MOST_NAMED = 3
 _SECRETS = {"token": "INFLUX_TOKEN", "password": "INFLUX_PASSWORD"}
 
 
@@ -42,6 +42,18 @@ def import_history(
     ] = None,
     data_dir: DataDir = None,
     shard: ShardOption = None,
+    replace: Annotated[
+        list[int] | None,
+        typer.Option(
+            metavar="N", min=1, max=MOST_IMPORTS, help="Undo this earlier import first. Repeatable."
+        ),
+    ] = None,
+    overwrite: Annotated[
+        bool,
+        typer.Option(
+            "--overwrite", help="First delete all stored readings of this period, for good."
+        ),
+    ] = False,
     source: SourceOption = None,
     influxdb: Annotated[
         str | None,
@@ -74,9 +86,10 @@ def import_history(
     ] = None,
 ) -> None:
     """Add history to the live store, so that machines are calibrated from the first day."""
+    from twin.cli.import_results import print_results
     from twin.core.clock import wall_ms
     from twin.service.history import from_files, from_influxdb
-    from twin.service.importing import Importer
+    from twin.service.importing import Importer, ImportOrder
     from twin.service.offline import served_part, wait_until_analysed
     from twin.service.server_history import ServerHistory
     from twin.store.database import Store
@@ -105,11 +118,21 @@ def import_history(
                 parcels = iter(ServerHistory(site, source, wanted, *span, notes=notes))
             else:
                 parcels = from_files(site, wanted, files or [], period, notes, progress)
-            results = Importer(site, store, wall_ms()).run(parcels)
+            origin = f"InfluxDB {database}" if influxdb else source or _names(files or [])
+            importer = Importer(
+                site, store, wall_ms(), ImportOrder(origin, replace or (), overwrite)
+            )
+            results = importer.run(parcels)
         if not results:
             raise InputError("\n".join(["There are no readings to import.", *notes]))
         wait_until_analysed(site, store, results)
-        _print_results(site, store, results, notes)
+        print_results(site, store, importer.number, results, notes)
+
+
+def _names(files: list[Path]) -> str:
+    more = f" and {len(files) - _MOST_NAMED:,} more" if len(files) > _MOST_NAMED else ""
+    names = ", ".join(path.name for path in files[:_MOST_NAMED]) + more
+    return names.encode(errors="backslashreplace").decode()
 
 
 def _wanted(whole: "Site", site: "Site", asset_ids: list[str] | None) -> list["Asset"]:
@@ -142,40 +165,3 @@ def _server(flags: dict[str, object]) -> "InfluxSettings":
     if settings is None:
         raise InputError("\n".join(tables.problems).replace("--influxdb.", "--influxdb: "))
     return settings
-
-
-def _print_results(
-    site: "Site", store: "Store", results: dict[str, "Imported"], notes: list[str]
-) -> None:
-    from rich.console import Console
-
-    from twin.cli.status import print_summaries
-    from twin.cli.summary import say
-    from twin.core.clock import wall_ms
-    from twin.core.display import moment
-    from twin.outbox.current import current_summaries
-
-    console = Console()
-    for asset_id, result in results.items():
-        line = f"{asset_id}: {result.added:,} rows added, {result.known:,} already there"
-        if result.first_ms is not None and result.last_ms is not None:
-            first, last = (site.display.time(moment(t)) for t in (result.first_ms, result.last_ms))
-            line += f" ({first} to {last})"
-        say(console, f"{line}.", 0)
-        if result.future:
-            say(console, f"{result.future:,} rows are dated in the future, and were left out.")
-        if result.old:
-            say(
-                console,
-                f"{result.old:,} rows are older than the readings that are kept, and are not "
-                f"judged. They added {result.old_windows:,} quarter-hours to the history, from "
-                "which `hvac-twin recalibrate --from DATE --until DATE` can make a baseline.",
-            )
-    for note in notes:
-        say(console, note, 0, "dim")
-    console.print()
-    with store.read() as db:
-        summaries = [each for each in current_summaries(db, site, wall_ms()) if each.id in results]
-        print_summaries(console, db, summaries, site)
-    if unknown := sorted(results.keys() - {each.id for each in summaries}):
-        say(console, f"Restart `hvac-twin run`, which does not know {', '.join(unknown)} yet.", 0)

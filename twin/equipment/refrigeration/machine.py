@@ -16,9 +16,9 @@ from twin.core.results import NotAssessed
 from twin.core.tables import suggestion
 from twin.core.units import Dimension
 from twin.core.values import Mass, Power, amount
-from twin.equipment.base import HEATING, Asset, Circuit, RatedCycle
+from twin.equipment.base import HEATING, MOST_CHANGES, Asset, ChangeKeys, Circuit, RatedCycle
 from twin.equipment.fault import Fault
-from twin.equipment.refrigeration import circuits, stand_ins
+from twin.equipment.refrigeration import circuits, retrofits, stand_ins
 from twin.equipment.refrigeration.catalogue import CatalogueEntry
 from twin.equipment.refrigeration.faults import FAULTS
 from twin.equipment.refrigeration.faults.response import CHILLED, COOLANT, CircuitFault
@@ -79,6 +79,10 @@ def _for_points(
     return replace(fault, needs=(*needs, (approach,)) if approach in logged else needs)
 
 
+class RefrigerantChange(ChangeKeys):
+    refrigerant: Annotated[str, AfterValidator(_known_refrigerant)]
+
+
 class CircuitKeys(Settings):
     """An `[assets.ID.circuits.NAME]` table. A circuit has the unit's where it has none, but for
     the charge and the ratings."""
@@ -90,6 +94,7 @@ class CircuitKeys(Settings):
     rated_capacity_kw: Power | None = Field(None, alias="rated_capacity")
     rated_power_kw: Power | None = Field(None, alias="rated_power")
     charge_kg: Mass | None = Field(None, alias="charge")
+    changes: list[RefrigerantChange] = Field(default_factory=list, max_length=MOST_CHANGES)
 
 
 class RefrigerationUnit(CircuitKeys, Asset):
@@ -163,6 +168,12 @@ class RefrigerationUnit(CircuitKeys, Asset):
 
     def beside(self, others: Sequence[Asset]) -> Self:
         return circuits.beside(self, others)
+
+    def with_retrofits(self) -> Self:
+        return retrofits.with_retrofits(self)
+
+    def with_refrigerant(self, circuit: str | None, refrigerant: str | None) -> Self:
+        return retrofits.with_refrigerant(self, circuit, refrigerant)
 
     def mode_name(self, code: int) -> str:
         return HEATING if code < 0 else circuits.line_up_name(self, code)
