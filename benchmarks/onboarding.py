@@ -52,7 +52,8 @@ _LABELS = {
     "plant": {
         "chiller": "power=kW_CHH:kW;capacity=RT:ton;chw_flow=GPM:gpm;chw_leaving_temp=CHWS:degF;"
         "chw_entering_temp=CHWR:degF;cw_leaving_temp=CDHI:degF;cw_entering_temp=CDLO:degF;"
-        "outdoor_wet_bulb=WBT:degF;load_percent=CH Load:%",
+        "outdoor_wet_bulb=WBT:degF;load_percent=CH Load:%;"
+        + ";".join(f"CH{n}/running=CH{n}:" for n in range(1, 5)),
         "cooling_tower": "power=kW_CT:kW;fan_speed=Hz_CT:%;outdoor_wet_bulb=WBT:degF",
     },
     "cycling-split": {

@@ -11,7 +11,7 @@ from twin.config.site import Site
 from twin.core.display import Display, listed, printable, rounded
 from twin.core.rankings import Ranking
 from twin.core.recommendation import CATEGORY_WORDS, WASTEFUL, by_category
-from twin.core.results import AssetReport, Finding
+from twin.core.results import AssetReport, Finding, PartReport
 from twin.equipment.base import Asset
 from twin.reporting.quantities import age, amounts, typical_error
 from twin.wording import recalibration
@@ -128,18 +128,25 @@ def print_rankings(console: Console, rankings: Iterable[Ranking], *, details: bo
             say(console, f"Assumptions: {' '.join(ranking.assumptions)}", 4, "dim")
 
 
+def _part_status(part: PartReport, report: AssetReport, display: Display) -> str:
+    """A finding is of a circuit or of the unit, so no single mode is called faulty."""
+    if part.mode != report.mode and part.baseline and part.latest_time:
+        return f"last judged {display.time(part.latest_time)}"
+    return _STATUS["learning" if part.status == "fault" and not part.baseline else part.status][0]
+
+
 def _parts(console: Console, report: AssetReport, display: Display) -> None:
-    """How each circuit and mode stands, those that ran most first."""
-    parts = sorted(report.parts, key=lambda part: -part.run_hours)[:_MOST_PARTS]
-    if len(parts) > 1:
-        say(console, "Each against a baseline of its own:")
-    for part in (each for each in report.parts if each in parts and len(parts) > 1):
-        whole = "whole unit" if any(each.circuit for each in parts) else None
+    """How each circuit and mode stands. Of many, those that ran most."""
+    if len(report.parts) < 2:
+        return
+    most = sorted(report.parts, key=lambda part: -part.run_hours)[:_MOST_PARTS]
+    whole = "whole unit" if any(part.circuit for part in most) else None
+    say(console, "Each against a baseline of its own:")
+    for part in (each for each in report.parts if each in most):
         names = filter(None, (f"circuit {part.circuit}" if part.circuit else whole, part.mode))
-        word = _STATUS[part.status][0]
-        if part.status == "inconclusive" and part.mode != report.mode and part.latest_time:
-            word = f"last judged {display.time(part.latest_time)}"
-        say(console, f"{', '.join(names)}: {word}, {part.run_hours:,.0f} run hours", 4)
+        say(console, f"{', '.join(names)}: {_part_status(part, report, display)}", 4)
+    if more := len(report.parts) - len(most):
+        say(console, f"… and {more:,} more. --json has them all.", 4, "dim")
 
 
 def _counts(counts: dict[str, int]) -> str:

@@ -165,9 +165,9 @@ def test_a_change_of_lead_on_one_meter_is_advice_and_no_fault(cli, tmp_path):
     trend, site = write_trend(tmp_path / "t.csv", hour, noisy(columns)), tmp_path / "site.toml"
     assert cli("init", trend, "--timezone", "UTC", "-o", site).code == 0
     assert "Each line-up of CH1 and CH2" in cli("check", site, trend).out
-    assert re.search(
-        "CH2 needs 3[456] % more than CH1: prefer CH1", cli("analyze", site, trend).out
-    )
+    out = words(cli("analyze", site, trend).out)
+    assert re.search("CH2 needs 3[456] % more than CH1: prefer CH1", out)
+    assert "CH1: last judged 2025-05-14 23:00 CH2: learning" in out
     result = json.loads(cli("analyze", site, trend, "--json").out)
     assert result["assets"]["chiller"]["findings"] == []
     assert [ranking["order"] for ranking in result["rankings"]] == [["CH1", "CH2"]]
