@@ -23,6 +23,8 @@ class RegressionSettings:
     """Of reweighting, first by the one and then by the other. More converge further, slower."""
     most_independent: float = 100.0
     """However long a baseline is, its slow errors make it worth no more samples than this."""
+    least_spread: float = 2.0
+    """A term is fitted if its standard deviation is this many times its sensor's error."""
     blocks: int = 6
     """That cross-validation leaves out in turn. With more, a slow error hides in the neighbours."""
 
@@ -37,6 +39,9 @@ class Term:
     """The coefficient that physics suggests."""
     spread: float
     """How far machines differ from it (one standard deviation)."""
+    error: float = 0.0
+    """Of its sensor. A term that varies little more than that keeps its prior: fitting it would
+    only show that the target does not follow the sensor's noise (regression dilution)."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -110,6 +115,8 @@ def fit(terms: Sequence[Term], target: Array, noise: float) -> Fit:
     spreads = np.array([1e6, *(term.spread for term in terms)])
     priors[0] = np.median(target - design @ priors)
     residuals = unexplained = target - design @ priors
+    errors = np.array([0.0, *(term.error for term in terms)])
+    design = design * (design.std(axis=0) >= REGRESSION.least_spread * errors)
     weights, sigma = np.ones(len(target)), max(robust_sigma(residuals), noise)
     # Tukey's weights alone would drop a rare stage that the priors happen to miss.
     for reweigh in (*[_huber] * REGRESSION.huber_rounds, *[_tukey] * REGRESSION.tukey_rounds):

@@ -56,3 +56,11 @@ def test_the_reweighting_goes_on_until_a_stretch_of_outliers_at_one_end_has_no_p
     x = np.linspace(-1, 1, 300)
     y = 2 + 3 * x + np.random.default_rng(0).normal(0, 0.1, 300) + (np.arange(300) >= 255)
     assert fit([Term(x, 0, 5)], y, noise=0.01).coefficients[0] == pytest.approx(3, abs=0.025)
+
+
+@pytest.mark.parametrize(("swing", "slope"), [(0.0, -1.0), (10.0, -2.0)])
+def test_a_term_that_varies_only_by_its_sensors_noise_keeps_its_prior(swing, slope):
+    rng = np.random.default_rng(0)
+    true = swing * rng.standard_normal(300)
+    read = Term(true + rng.standard_normal(300), prior=-1.0, spread=1.0, error=1.0)
+    assert fit([read], -2 * true, 0.01).coefficients[0] == pytest.approx(slope, abs=0.05)

@@ -13,6 +13,7 @@ from twin.equipment.base import Asset
 from twin.pipeline.advance import advance, gather
 from twin.pipeline.baseline.learning import configured_period
 from twin.pipeline.baseline.settings import GROWTH
+from twin.pipeline.diagnosis.settings import CHANGES
 from twin.pipeline.state import AssetState
 from twin.wording.findings import word_events
 
@@ -30,6 +31,7 @@ class AssetProgress:
     """Why its analysis stopped."""
 
 
+_BANDS = (".expected", ".low", ".high")
 ChunkResult = tuple[AssetProgress, Windows, list[FindingEvent]]
 
 
@@ -86,4 +88,9 @@ def _still_needed(state: AssetState, windows: Windows) -> Windows:
     for part in state.parts().values():
         if part.learning.until_ms is None and part.learning.first_ms:
             needed |= times >= part.learning.first_ms
-    return windows.select(needed)
+    steady = np.flatnonzero(
+        sum(v for n, v in windows.columns.items() if n.endswith("samples.steady"))
+    )
+    needed[steady[-2 * CHANGES.far_history :]] = True  # in which a step may yet be looked for
+    kept = {n: v[needed] for n, v in windows.columns.items() if not n.endswith(_BANDS)}
+    return Windows(times[needed], kept)

@@ -33,6 +33,8 @@ class Severity(Result):
     low: float
     high: float
     """`low` to `high` is an 80 % interval."""
+    at_least: bool = False
+    """Whether the machine may hide more, as a chiller's shells hide a loss of charge."""
     power_change: float | None = None
     capacity_change: float | None = None
     """Fractions of the healthy machine's."""

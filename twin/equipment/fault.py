@@ -35,6 +35,14 @@ class Fault:
     """The fault of which it is the opposite, as too much charge is of too little."""
     still_normal: Callable[[Any, Mapping[str, float]], bool] = lambda reference, residuals: False
     """Whether its main sign, moved by these residuals, is still that of a sound machine."""
+    takes_a_visit: bool = False
+    """Whether it cannot arise or grow unless somebody works on the machine."""
+    above_a_load: bool = False
+    """Whether it shows only above some load, as a restriction does once the valve is wide open."""
+    same_visit: tuple[str, ...] = ()
+    """Faults that the technician who comes for it would find too. One finding may cover them."""
+    imitates: tuple[str, ...] = ()
+    """Faults whose signs it takes on once it is severe."""
     repair_odds: float = 1.0
     """A factor on the prior odds of its repair, where the service log does not show one."""
 

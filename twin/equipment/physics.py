@@ -68,6 +68,9 @@ class Target:
     """Further standard deviation for each unit of extrapolation distance."""
     offset: Array | float = 0.0
     """A part that physics fixes, and that is not fitted."""
+    unmeasured: float = 0.0
+    """How far it moves with one standard deviation of a condition that no point reports, such as
+    the room's humidity. All targets move together."""
     diagnostic: bool = True
     """False for a target that is only shown, or that repeats other targets."""
 

@@ -93,7 +93,7 @@ def _judge(
             compared, until_ms = compared.between(None, end_ms), end_ms
             break
     if len(compared):
-        state = diagnose(physics, state, compared, log, visits).but(
+        state = diagnose(physics, state, compared, log, visits, earlier).but(
             last_excess=float(forward_fill(compared["excess"], state.last_excess)[-1]),
             totals=add_up(physics.asset, state.totals, compared),
             coverage=cover(state.coverage, compared),

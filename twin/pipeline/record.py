@@ -91,6 +91,8 @@ class Candidate(StoredModel):
     """Counts of the evaluations that found it so."""
     off_cycle_offset: float | None = None
     """At its first sign, if a sensor whose error shows off-cycle could have imitated it."""
+    shown_ms: int = 0
+    """When it last showed, once it is open."""
     announced: float = 1.0
     """The strength that staff were last told of."""
     worsenings: int = 0

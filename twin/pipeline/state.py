@@ -44,6 +44,7 @@ class TargetFit(StoredModel):
     mean_sigma: float
     """The same of the mean that an evaluation takes."""
     drift: float
+    unmeasured: float = 0.0
     covariance_factor: StoredArray
     """Of the constant and the coefficients, as in `regression.Fit`."""
 

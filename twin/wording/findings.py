@@ -85,9 +85,12 @@ def word_finding(
         "opened": None if facts.opened_ms is None else moment(facts.opened_ms),
     }
     if not isinstance(evidence, Observed) and said.get("extra_power_kw") is not None:
-        now["extra_energy_kwh"] = facts.extra_kwh
+        now["extra_energy_kwh"] = facts.extra_kwh or None
     if facts.energy and facts.energy.kwh is not None:
-        now |= {"extra_energy_kwh": max(facts.energy.kwh, 0.0), "extra_power_kw": facts.energy.kw}
+        now |= {
+            "extra_energy_kwh": max(facts.energy.kwh, 0.0) or None,
+            "extra_power_kw": facts.energy.kw,
+        }
     title = _title(asset, facts.cause) + (f", circuit {circuit}" if circuit else "")
     usual = {"title": title, "check": fault.check}
     return Finding.model_validate(usual | said | now)
@@ -96,6 +99,12 @@ def word_finding(
 def _title(asset: Asset, cause: str) -> str:
     name, point = fault_and_point(cause)
     return asset.fault(name).title + (f": {asset.quantities[point].label}" if point else "")
+
+
+def _check(asset: Asset, cause: str, rivals: Iterable[str]) -> str:
+    """With what to check for the rivals that the same visit would settle."""
+    fault = asset.fault(fault_and_point(cause)[0])
+    return " ".join([fault.check, *(asset.fault(n).check for n in rivals if n in fault.same_visit)])
 
 
 def _from_support(
@@ -117,6 +126,11 @@ def _from_support(
     if support.rivals:
         titles = " or ".join(_title(asset, rival).lower() for rival in support.rivals)
         sentences.append(f"It could {'' if unnamed else 'also '}be {titles}.")
+    if facts.severity and facts.severity.at_least:
+        sentences.append(
+            f"At least {100 * facts.severity.low:.0f} % of the charge has gone: the shells hold a "
+            "reserve, whose loss does not show."
+        )
     if support.separating:
         sentences.append(f"Mapping {' and '.join(support.separating)} would tell which.")
     return {
@@ -126,6 +140,7 @@ def _from_support(
         "could_also_be": list(dict.fromkeys(fault_and_point(c)[0] for c in support.rivals)),
         "would_separate": support.separating,
         "severity": facts.severity,
+        "check": _check(asset, facts.cause, support.rivals),
         "extra_power_kw": support.extra_kw,
         "recalibrate_from": moment(facts.onset_ms) if support.changed else None,
     }

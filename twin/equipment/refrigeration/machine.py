@@ -64,7 +64,11 @@ def _known_refrigerant(text: str) -> str:
 
 @cache
 def _for_points(
-    fault: Fault, roles: tuple[tuple[str, str], ...], logged: frozenset[str], water_cooled: bool
+    fault: Fault,
+    roles: tuple[tuple[str, str], ...],
+    logged: frozenset[str],
+    water_cooled: bool,
+    by_thermistors: bool,
 ) -> Fault:
     """The fault, with each role in its `needs` replaced by the point that plays it.
 
@@ -75,6 +79,8 @@ def _for_points(
         if points[COOLANT] == WET_BULB:  # against which a warm tower looks like these faults
             points[COOLANT] = "cw_leaving_temp" if approach else "cw_entering_temp"
         approach = approach or fault.by_panel
+    if by_thermistors and isinstance(fault, CircuitFault) and fault.needs_gauge:
+        points["condensing_temp"] = "discharge_pressure"
     needs = tuple(tuple(points.get(q, q) for q in each) for each in fault.needs)
     return replace(fault, needs=(*needs, (approach,)) if approach in logged else needs)
 
@@ -217,6 +223,12 @@ class RefrigerationUnit(CircuitKeys, Asset):
         return any(name.startswith("cw_") for name in self.points)
 
     @property
+    def by_thermistors(self) -> bool:
+        """Whether `condensing_temp` is a sensor on the coil, as on splits, and not a pressure's."""
+        on_coil = self.preset == "split" and self.has("condensing_temp")
+        return on_coil and not self.has("discharge_pressure")
+
+    @property
     def by_wet_bulb(self) -> bool:
         """Whether the outdoor wet bulb has to stand in for the water from its tower."""
         known = self.has(WET_BULB) or self.has("outdoor_temp", "outdoor_rh")
@@ -306,8 +318,8 @@ class RefrigerationUnit(CircuitKeys, Asset):
     def faults(self) -> tuple[Fault, ...]:
         roles = (COOLANT, self.coolant), (CHILLED, self.chilled), ("power", self.input_point)
         logged = frozenset(name for name in self.approaches if name in self.points)
-        water = self.water_cooled
-        return tuple(_for_points(fault, roles, logged, water) for fault in super().faults())
+        sensors = logged, self.water_cooled, self.by_thermistors
+        return tuple(_for_points(fault, roles, *sensors) for fault in super().faults())
 
     def cycle_faults(self) -> dict[str, CircuitFault]:
         """By name: those of its faults that the cycle model can simulate."""
@@ -356,6 +368,11 @@ class RefrigerationUnit(CircuitKeys, Asset):
         if self.precooled and not air & self.points.keys():
             notes.append("Without outdoor_rh, it is judged only while its pre-cooler is off.")
         notes += stand_ins.assumptions(self)
+        if self.cools_air and not self.expansion and "subcooling" in self.known():
+            notes.append(
+                "Set `expansion`: the same readings are a small leak behind a capillary or an "
+                "orifice, and a large one behind a valve."
+            )
         if self.water_cooled and not (self.has("cw_flow") or self.heats or self.is_one_of_several):
             notes.append("There is no cw_flow: the condenser water flow is assumed to be constant.")
         return notes

@@ -89,12 +89,13 @@ class DerivationSettings:
 
 
 class Response(NamedTuple):
-    """A target's floor, and its prior slopes against the duty and for each K outside."""
+    """A target's floor, and its prior slopes against the duty and for each K or % RH outside."""
 
     floor: float
     duty: float
     coolant: float = 0.0
     chilled: float = 0.0
+    humidity: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -147,10 +148,20 @@ class ReferenceSettings:
         condenser_approach=Response(floor=0.15, duty=0.8),
         subcooling=Response(floor=0.15, duty=0.6),
         liquid_approach=Response(floor=0.1, duty=0.8),
-        evaporator_approach=Response(floor=0.25, duty=0.7, chilled=0.5),
+        evaporator_approach=Response(floor=0.25, duty=0.7),
         superheat=Response(floor=0.5, duty=0.2),
     )
-    """In K. `duty` is the share in proportion to the duty. `chilled` holds for a coil in air."""
+    """In K. `duty` is the share in proportion to the duty."""
+    with_a_coil: Mapping[str, Response] = table(
+        condenser_approach=Response(0.15, duty=0.8, coolant=-0.05, chilled=0.25, humidity=0.04),
+        liquid_approach=Response(0.1, duty=0.8, chilled=0.2, humidity=0.03),
+        evaporator_approach=Response(0.25, duty=0.45, coolant=-0.09, chilled=0.23, humidity=-0.11),
+        evaporator_drop=Response(0.02, duty=0.55, coolant=-0.005, chilled=0.012, humidity=-0.01),
+        capacity=Response(0.012, duty=0.8, coolant=-0.009, chilled=0.025, humidity=0.004),
+    )
+    """What replaces the differences' and the proportions' where the evaporator cools air. Moist air
+    gives up more of its heat as water, so it drops less and keeps the coil warmer. The slopes are
+    the cycle model's, and NISTIR 7350's measurements have the same signs."""
     difference_spreads: Mapping[str, float] = table(
         duty=0.5, duty_squared=0.2, duty_coolant=0.015, duty_chilled=0.015, fan=0.4
     )
@@ -177,17 +188,17 @@ class ReferenceSettings:
     """The cooling's `coolant` at a given power, which is much steeper than at a given speed."""
     proportion_spreads: Mapping[str, float] = table(duty=0.3, duty_squared=0.1, duty_coolant=0.004)
     outside_spreads: Mapping[str, float] = table(
-        coolant=0.015, coolant_squared=0.0004, chilled=0.03, humidity=0.004
+        coolant=0.015, coolant_squared=0.0004, chilled=0.03, humidity=0.007
     )
     proportion_size: float = 0.5
     """Shares of a target's size for each K or % outside; and the size that a proportion has."""
-    kelvin_per_humidity: float = 0.15
-    """The K of return air that one % of its humidity is worth."""
+    unmeasured_humidity: float = 12.0
+    """The standard deviation, in % RH, of a room's air between the baseline and other weeks."""
     circuit_spread_k: float = 2.0
     circuit_spread: float = 0.12
     """What a stage of another circuit, or moving the duty to one, does to a difference or a log."""
     air_cooled_factor: float = 2.5
-    unknown_humidity_factor: float = 2.5
+    unknown_humidity_factor: float = 1.8
     """On a condenser's floors, for wind and sun; and on a wet coil's, without return_air_rh."""
 
     distance_scales: Mapping[str, float] = table(
@@ -384,6 +395,9 @@ class SeveritySettings:
     """The scatter of a power, capacity or flow for which the baseline gives none, as a fraction."""
     effect_error: float = 0.4
     """The share of itself to which a modelled effect is known. More trusts the meter instead."""
+    shell_reserve: float = 0.15
+    """The share of its charge that a water-cooled chiller's shells may give up unseen. More makes
+    a leak's interval and its detection limit wider."""
     absurd_ratio: float = 20.0
     """A quantity this many times above or below the expected is left out, as a failed sensor's."""
 

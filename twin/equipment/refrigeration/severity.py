@@ -16,7 +16,8 @@ from models.errors import ModelError
 from twin.core.results import Severity
 from twin.equipment.physics import RecentMeans
 from twin.equipment.refrigeration.reference import CircuitReference
-from twin.equipment.refrigeration.settings import SEVERITY
+from twin.equipment.refrigeration.settings import SEVERITY, SIMULATED
+from twin.equipment.refrigeration.simulated_signatures import hidden_share
 from twin.equipment.refrigeration.sizing import capacity_control, observed_machine
 
 _log = logging.getLogger(__name__)
@@ -37,7 +38,29 @@ def _shift(healthy: CircuitReference, means: RecentMeans, name: str) -> Shift | 
 def severities(
     healthy: CircuitReference, faults: Sequence[str], means: RecentMeans
 ) -> dict[str, Severity]:
-    """For up to two faults at once. Empty where the points or the cycle cannot tell."""
+    """For up to two faults at once. Empty where the points or the cycle cannot tell.
+
+    Where the expansion device is not known, the interval covers both kinds.
+    """
+    likelier = healthy.capillary > 0.5
+    found = _for_one_device(healthy, faults, means, likelier)
+    if min(healthy.capillary, 1 - healthy.capillary) < SIMULATED.least_expansion_probability:
+        return found
+    weight = min(healthy.capillary, 1 - healthy.capillary)
+    for fault, other in _for_one_device(healthy, faults, means, not likelier).items():
+        first = found.setdefault(fault, other)
+        spanned = {
+            "value": round(first.value ** (1 - weight) * other.value**weight, 4),
+            "low": min(first.low, other.low),
+            "high": max(first.high, other.high),
+        }
+        found[fault] = first.model_copy(update=spanned)
+    return found
+
+
+def _for_one_device(
+    healthy: CircuitReference, faults: Sequence[str], means: RecentMeans, capillary: bool
+) -> dict[str, Severity]:
     asset, load_variable, meets_load = healthy.asset, healthy.load_variable, healthy.meets_load
     known = asset.cycle_faults()
     named = tuple(fault for fault in faults if fault in known)[:2]
@@ -53,7 +76,7 @@ def severities(
     point = {**means.measured, **means.expected}
     try:
         observation = Observation(
-            observed_machine(asset, point, healthy.capillary > 0.5, modulating),
+            observed_machine(asset, point, capillary, modulating),
             tuple(known[fault].in_cycle for fault in named),
             tuple(shifts.values()),
             tuple((known[fault].in_cycle, level.value) for fault, level in metered.items()),
@@ -82,7 +105,8 @@ def severities(
             measure=envelope.measure(known[fault].in_cycle, asset.water_cooled),
             value=round(levels[fault].value, 4),
             low=round(levels[fault].low, 4),
-            high=round(levels[fault].high, 4),
+            high=round(min(levels[fault].high + hidden_share(asset, fault), 1.0), 4),
+            at_least=bool(hidden_share(asset, fault)),
             power_change=round(effect.power, 4),
             capacity_change=round(effect.capacity, 4),
         )

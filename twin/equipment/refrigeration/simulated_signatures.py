@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import combinations, product
 
 import numpy as np
@@ -23,10 +24,16 @@ from twin.equipment.physics import Columns, SimulatedReadings
 from twin.equipment.refrigeration.faults.settings import SENSITIVITY
 from twin.equipment.refrigeration.machine import RefrigerationUnit
 from twin.equipment.refrigeration.matched_cycle import CAPILLARY, matched_cycle, tower_k
-from twin.equipment.refrigeration.settings import MATCHED, SIMULATED
+from twin.equipment.refrigeration.settings import MATCHED, SEVERITY, SIMULATED
 
 _OPPOSITES = {"refrigerant_leak", "refrigerant_overcharge"}
 _COMPRESSORS: tuple[CompressorType, ...] = ("scroll", "reciprocating")
+
+
+def hidden_share(asset: RefrigerationUnit, fault: str) -> float:
+    """The level that a fault may reach before any point moves."""
+    in_shells = asset.water_cooled and not asset.cools_air and fault == "refrigerant_leak"
+    return SEVERITY.shell_reserve * in_shells
 
 
 def _cells(asset: RefrigerationUnit) -> Iterator[tuple[dict[str, tuple[float, float]], float]]:
@@ -134,6 +141,14 @@ def _with_faults(
     faults = asset.cycle_faults()
     rows = {faults[name].in_cycle: np.append(0.0, v)[:, None] for name, v in levels.items()}
     cycle = solve(build, conditions, rows, strict=False)
+    if asset.by_thermistors and (gas := rows.get("non_condensables")) is not None:
+        own_kpa = cycle.discharge_kpa - build.rating.discharge_kpa * gas / (1 - gas)
+        unseen_k = np.nan_to_num(cycle.condensing_c - build.fluid.bubble_temp(own_kpa)) * (gas > 0)
+        cycle = replace(
+            cycle,
+            condensing_c=cycle.condensing_c - unseen_k,
+            subcooling_k=cycle.subcooling_k - unseen_k,
+        )
     coolant = build.rating.coolant_c if conditions.coolant_c is None else conditions.coolant_c
     differences, ratios = _readings(asset, cycle, np.asarray(coolant))
     shifts = {name: values[1:] - values[0] for name, values in differences.items()}
@@ -180,6 +195,7 @@ def simulate(
     highest = {
         fault: values[[tuple(cell) == (fault,) for cell in cells]].mean(axis=1)
         * np.exp(Z_80 * scale_error(asset.cycle_faults()[fault].in_cycle, asset.water_cooled))
+        + hidden_share(asset, fault)
         for fault, values in levels.items()
     }
     capillary = medians.get(CAPILLARY, 0.0)

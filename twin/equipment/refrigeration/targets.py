@@ -126,10 +126,10 @@ def _compressor_heat(d: Drivers, name: str) -> Target:
     return Target(_compressor_terms(d, priors, hot, cold), *REFERENCE.allowances[name])
 
 
-def _outside(d: Drivers, size: float, coolant: float, chilled: float) -> dict[str, Term]:
+def _outside(d: Drivers, size: float, response: Response) -> dict[str, Term]:
     """The terms for the conditions outside the circuit, with these prior slopes."""
-    hotter, humidity = d.shift(d.coolant), REFERENCE.kelvin_per_humidity * chilled
-    return _terms(
+    hotter, (*_, coolant, chilled, humidity) = d.shift(d.coolant), response
+    terms = _terms(
         _priors(
             REFERENCE.outside_spreads, size, coolant=coolant, chilled=chilled, humidity=humidity
         ),
@@ -138,10 +138,22 @@ def _outside(d: Drivers, size: float, coolant: float, chilled: float) -> dict[st
         chilled=d.shift(d.chilled),
         humidity=d.shift("return_air_rh"),
     )
+    for term, point in (
+        ("coolant", d.coolant),
+        ("chilled", d.chilled),
+        ("humidity", "return_air_rh"),
+    ):
+        if term in terms:
+            terms[term] = replace(terms[term], error=d.asset.quantities[point].repeatability)
+    return terms
 
 
 def _difference(d: Drivers, name: str, response: Response) -> Target:
     """A temperature difference, which is linear in the duty."""
+    if d.asset.heats and name == "evaporator_approach":
+        response = REFERENCE.with_a_coil[name]._replace(
+            chilled=HEAT.approach_per_source_k, humidity=0.0
+        )
     level, ratio = d.medians[name], d.ratio(d.load_variable)
     size, duty = abs(level) + REFERENCE.least_size_k, None if ratio is None else ratio - 1
     outdoor = "evaporator_approach" if d.asset.heats else "condenser_approach"
@@ -156,11 +168,11 @@ def _difference(d: Drivers, name: str, response: Response) -> Target:
         rise=d.shift("condenser_rise") if d.throttled else None,
         fan=_log(d.ratio("fan_speed")),
     )
-    chilled = response.chilled if d.asset.cools_air else 0.0
-    chilled = min(chilled, HEAT.approach_per_source_k) if d.asset.heats else chilled
-    terms |= _outside(d, size, response.coolant, chilled)
+    terms |= _outside(d, size, response)
     floor = response.floor * _floor_factor(d, name) + REFERENCE.floor_share * abs(level)
-    return Target(terms, floor, REFERENCE.drift_per_floor * floor)
+    return Target(
+        terms, floor, REFERENCE.drift_per_floor * floor, unmeasured=_unmeasured(d, response)
+    )
 
 
 def _proportion(d: Drivers, name: str, response: Response) -> Target:
@@ -181,9 +193,20 @@ def _proportion(d: Drivers, name: str, response: Response) -> Target:
         duty_squared=_times(duty, duty),
         duty_coolant=_times(duty, d.shift(d.coolant)),
     )
-    terms |= _outside(d, REFERENCE.proportion_size, coolant, response.chilled)
+    terms |= _outside(d, REFERENCE.proportion_size, response._replace(coolant=coolant))
     floor = response.floor * _floor_factor(d, name)
-    return Target(terms, floor, drift=floor)
+    return Target(terms, floor, drift=floor, unmeasured=_unmeasured(d, response))
+
+
+def _unmeasured(d: Drivers, response: Response) -> float:
+    return (
+        0.0 if "return_air_rh" in d.columns else REFERENCE.unmeasured_humidity * response.humidity
+    )
+
+
+def _responses(d: Drivers, usual: Mapping[str, Response]) -> dict[str, Response]:
+    coil = REFERENCE.with_a_coil if d.asset.cools_air and not d.asset.heats else {}
+    return {name: coil.get(name, each) for name, each in usual.items() if name in d.columns}
 
 
 def _floor_factor(d: Drivers, name: str) -> float:
@@ -225,11 +248,15 @@ def circuit_targets(d: Drivers, own_capacity: bool) -> dict[str, Target]:
     as_it_is = saturation and "discharge_excess" not in mapped and not d.asset.cools_air
     heats = mapped if as_it_is else mapped - {"discharge_temp"}
     targets |= {n: _compressor_heat(d, n) for n in REFERENCE.heat_per_lift if n in heats}
-    targets |= {n: _difference(d, n, r) for n, r in REFERENCE.differences.items() if n in mapped}
+    targets |= {n: _difference(d, n, r) for n, r in _responses(d, REFERENCE.differences).items()}
     off_cycle = Target({}, *REFERENCE.allowances["off_cycle"])
     targets |= {name: off_cycle for name in OFF_CYCLE_PAIRS if name in mapped}
     judged = mapped - MEASURED_LOADS if d.meets_load else mapped
-    targets |= {n: _proportion(d, n, r) for n, r in REFERENCE.proportions.items() if n in judged}
+    targets |= {
+        n: _proportion(d, n, r)
+        for n, r in _responses(d, REFERENCE.proportions).items()
+        if n in judged
+    }
     repeats_others = {
         "power": "compression_power" in targets,
         "condenser_approach": {"subcooling", "liquid_approach"} <= targets.keys(),

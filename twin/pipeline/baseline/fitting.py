@@ -1,6 +1,6 @@
 """The reference fitted to some windows, with its cross-validated errors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,9 +44,7 @@ def fit_reference(physics: Physics, columns: Columns, load_variable: str) -> Fit
         usable = np.isfinite(sum((term.values for term in target.terms.values()), values))
         if usable.sum() < CALIBRATION.fewest_windows:
             continue
-        terms = [
-            regression.Term(t.values[usable], t.prior, t.spread) for t in target.terms.values()
-        ]
+        terms = [replace(t, values=t.values[usable]) for t in target.terms.values()]
         fit = regression.fit(terms, values[usable], CALIBRATION.noise_share * target.floor)
         held_out[name] = np.full(len(values), np.nan)
         held_out[name][usable] = fit.held_out
@@ -56,6 +54,7 @@ def fit_reference(physics: Physics, columns: Columns, load_variable: str) -> Fit
             sigma=float(np.hypot(regression.robust_sigma(fit.held_out), target.floor)),
             mean_sigma=float(np.hypot(averaged_scatter(fit.held_out), target.floor)),
             drift=target.drift,
+            unmeasured=target.unmeasured,
             covariance_factor=fit.covariance_factor,
         )
     return FittedReference(reference, {name: targets[name] for name in fits}, fits, held_out)

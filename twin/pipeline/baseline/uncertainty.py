@@ -1,5 +1,6 @@
 """How far a healthy machine's residuals stray, by its own scatter and by its sensors' drift."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,7 +10,7 @@ from models.load_slope import load_slopes
 from models.multivariate import shrunk_correlation
 from models.regression import robust_sigma
 from twin.equipment.physics import Columns, Physics
-from twin.pipeline.baseline.expectation import expect, residual
+from twin.pipeline.baseline.expectation import expect, from_fitted, residual, to_fitted
 from twin.pipeline.baseline.fitting import FittedReference, averaged_scatter
 from twin.pipeline.baseline.settings import EVALUATION, UNCERTAINTY
 
@@ -74,7 +75,7 @@ def healthy_slopes(columns: Columns, fitted: FittedReference) -> dict[str, tuple
 
 
 def healthy_covariance(fitted: FittedReference, biases: Mapping[str, Array]) -> Array:
-    """Correlated scatter, plus each target's floor, plus the drift of each sensor."""
+    """Correlated scatter, each target's floor, the drift of each sensor, and what is unmeasured."""
     floors = np.array([fitted.targets[name].floor for name in fitted.diagnostic])
     totals = np.array([fitted.fits[name].mean_sigma for name in fitted.diagnostic])
     scatter = np.sqrt(np.maximum(totals**2 - floors**2, 0.0))
@@ -84,13 +85,22 @@ def healthy_covariance(fitted: FittedReference, biases: Mapping[str, Array]) -> 
         UNCERTAINTY.correlation_windows,
     )
     sensors = sum(np.outer(rows[0], rows[0]) for rows in biases.values())
+    unmeasured = [fitted.targets[name].unmeasured for name in fitted.diagnostic]
+    sensors += np.outer(unmeasured, unmeasured)
     covariance: Array = correlation * np.outer(scatter, scatter) + np.diag(floors**2) + sensors
     return covariance
 
 
 def excess_scatter(columns: Columns, fitted: FittedReference) -> float:
-    excess = fitted.reference.excess(columns, fitted.held_out_expectations(columns))
+    reference, expected = fitted.reference, fitted.held_out_expectations(columns)
+    excess = reference.excess(columns, expected)
     if excess is None or not np.isfinite(excess).any():
         return np.inf
-    floor = UNCERTAINTY.excess_floor + fitted.reference.excess_allowance
-    return float(np.hypot(averaged_scatter(excess[np.isfinite(excess)]), floor))
+    asset, floor = reference.asset, UNCERTAINTY.excess_floor + reference.excess_allowance
+    moved = {
+        name: from_fitted(asset, name, to_fitted(asset, name, v) + fitted.targets[name].unmeasured)
+        for name, v in expected.items()
+    }
+    other = reference.excess(columns, moved)
+    unmeasured = 0.0 if other is None else float(np.nanmedian(other - excess))
+    return math.hypot(averaged_scatter(excess[np.isfinite(excess)]), floor, unmeasured)

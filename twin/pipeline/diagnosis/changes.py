@@ -13,8 +13,9 @@ from twin.core.windows import DAY_MS, HOUR_MS
 from twin.equipment.fault import BASELINE_SHIFT, ELSEWHERE
 from twin.pipeline.baseline.settings import EVALUATION
 from twin.pipeline.causes import REPAIR, UNKNOWN, sensor_cause, sensor_of
-from twin.pipeline.diagnosis.evaluation import EXCESS, Evaluation, Evaluations, is_meter
+from twin.pipeline.diagnosis.evaluation import EXCESS, Evaluation, Evaluations
 from twin.pipeline.diagnosis.settings import CHANGES, TRACKER, WEIGHING
+from twin.pipeline.diagnosis.steps import is_meter
 from twin.pipeline.diagnosis.weighing import least_loss
 from twin.pipeline.record import Departure
 
@@ -57,7 +58,8 @@ def follow(
             onset_ms=onset_ms, before_ms=before_ms, abrupt=True, size=0.0, evaluations=0
         )
     young = departure.evaluations < CHANGES.growth_evaluations
-    if evaluation.step:  # the recent means are still catching up with it
+    if evaluation.step and departure.evaluations < EVALUATION.span / EVALUATION.every:
+        # The recent means are still catching up with it.
         departure = departure.but(
             size=max(departure.size, evaluation.size), meter=evaluation.step.meter
         )
@@ -82,6 +84,9 @@ def in_context(
         factors = dict.fromkeys(posteriors, 1.0)
     elif departure and BASELINE_SHIFT in asset.all_faults:
         posteriors = _as_repairs(evaluations, evaluation, departure)
+        posteriors = _without_a_visit(
+            evaluations, posteriors, departure, visits, evaluation.time_ms
+        )
         factors = _factors(
             evaluations, replace(evaluation, posteriors=posteriors), departure, visits
         )
@@ -98,7 +103,7 @@ def in_context(
         slight=frozenset(
             c
             for c, p in found.items()
-            if p > TRACKER.possible and _bias(evaluations, evaluation, c) < CHANGES.sound_bias
+            if p > TRACKER.possible and _is_slight(evaluations, evaluation, c, departure)
         ),
         changed=max(changes, key=lambda cause: changes[cause], default=None),
     )
@@ -169,9 +174,43 @@ def _factors(
     return factors
 
 
-def _bias(evaluations: Evaluations, evaluation: Evaluation, cause: str) -> float:
+def _without_a_visit(
+    evaluations: Evaluations,
+    posteriors: Mapping[str, float],
+    departure: Departure,
+    visits: Sequence[Visit],
+    now_ms: int,
+) -> Mapping[str, float]:
+    """A fault that somebody has to put in, such as an overcharge, does not grow by itself."""
+    first_ms = departure.onset_ms - CHANGES.own_job_days * DAY_MS
+    if departure.abrupt is not False or any(first_ms <= v.time_ms <= now_ms for v in visits):
+        return posteriors
+    for fault in (
+        f for f in evaluations.faults.values() if f.takes_a_visit and f.name in posteriors
+    ):
+        kept = CHANGES.ungrown_factor * posteriors[fault.name]
+        total = 1 - posteriors[fault.name] + kept
+        posteriors = {c: min(p / total, 1.0) for c, p in posteriors.items()} | {
+            fault.name: kept / total
+        }
+    return posteriors
+
+
+def _is_slight(
+    evaluations: Evaluations, evaluation: Evaluation, cause: str, departure: Departure | None
+) -> bool:
+    """An error that crept in must be large over days too, and not only at some loads."""
+    bias = _bias(evaluations, evaluation, cause)
+    if departure and departure.abrupt is False and bias < 2 * CHANGES.crept_bias:
+        return min(bias, _bias(evaluations, evaluation, cause, lasting=True)) < CHANGES.crept_bias
+    return bias < CHANGES.sound_bias
+
+
+def _bias(
+    evaluations: Evaluations, evaluation: Evaluation, cause: str, lasting: bool = False
+) -> float:
     """In repeatabilities. Infinite unless the cause is a sensor, and probable enough to matter."""
     point = sensor_of(cause) or ""
     if point not in evaluations.baseline.biases or evaluation.posteriors[cause] < TRACKER.rival:
         return math.inf
-    return abs(evaluations.bias(point, evaluation))
+    return abs(evaluations.bias(point, evaluation, lasting))

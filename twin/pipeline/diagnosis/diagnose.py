@@ -9,15 +9,18 @@ from models.arrays import Array, IntArray
 from models.constants import Z_95
 from models.load_slope import SLOPES, LoadSlopes, load_slopes
 from twin.core.display import milliseconds
-from twin.core.windows import DISTANCE, Windows
+from twin.core.windows import DAY_MS, DISTANCE, Windows, concatenate
 from twin.equipment.fault import BASELINE_SHIFT, ELSEWHERE
 from twin.equipment.physics import Physics
+from twin.pipeline.baseline.compare import compare
 from twin.pipeline.baseline.expectation import residual
+from twin.pipeline.baseline.learning import Earlier
 from twin.pipeline.baseline.settings import EVALUATION, UNCERTAINTY
 from twin.pipeline.diagnosis.changes import Visit, follow, in_context
-from twin.pipeline.diagnosis.evaluation import EXCESS, RESIDUAL, Evaluation, Evaluations
+from twin.pipeline.diagnosis.evaluation import EXCESS, Evaluation, Evaluations
 from twin.pipeline.diagnosis.log import FindingLog
-from twin.pipeline.diagnosis.settings import CHANGES
+from twin.pipeline.diagnosis.settings import CHANGES, LASTING
+from twin.pipeline.diagnosis.steps import RESIDUAL
 from twin.pipeline.diagnosis.support import support
 from twin.pipeline.diagnosis.tracker import FindingTracker, is_listed
 from twin.pipeline.state import AssetState, Baseline, Recent
@@ -25,7 +28,12 @@ from twin.pipeline.stored import StoredRows
 
 
 def diagnose(
-    physics: Physics, state: AssetState, windows: Windows, log: FindingLog, visits: Sequence[Visit]
+    physics: Physics,
+    state: AssetState,
+    windows: Windows,
+    log: FindingLog,
+    visits: Sequence[Visit],
+    earlier: Earlier = lambda *_: Windows(),
 ) -> AssetState:
     """Findings that open, worsen or clear are entered in `log`."""
     baseline, carried = state.baseline, len(state.recent.windows.time_ms)
@@ -38,9 +46,36 @@ def diagnose(
         return state
     counts = state.judged_windows - (len(judged) - 1 - ends)
     slopes = _slopes(baseline, longer, ends + len(longer) - len(judged))
-    return _track(
-        Evaluations(physics, baseline, judged, ends, slopes, longer), state, log, visits, counts
-    )
+
+    def history() -> Windows:
+        start_ms = int(windows.time_ms[0]) - round(CHANGES.far_days * DAY_MS)
+        before = earlier(
+            max(start_ms, state.learning.start_ms or start_ms), int(windows.time_ms[0])
+        )
+        return _with_earlier(physics, baseline, before, longer)
+
+    evaluations = Evaluations(physics, baseline, judged, ends, slopes, longer, history)
+    return _track(evaluations, state, log, visits, counts)
+
+
+def _with_earlier(
+    physics: Physics, baseline: Baseline, stored: Windows, longer: Windows
+) -> Windows:
+    """Stored windows are compared anew, since the baseline may have grown or been made of them."""
+    stored = stored.between(None, int(longer.time_ms[0]))
+    stored = stored.select(np.flatnonzero(stored["samples.steady"])[-2 * CHANGES.far_history :])
+    if not len(stored):
+        return longer
+    stored = compare(physics, baseline, stored, 0.0)
+    stored = stored.select(stored["samples.used"] > 0)
+    return concatenate([Windows(stored.time_ms, _residuals(physics, baseline, stored)), longer])
+
+
+def _residuals(physics: Physics, baseline: Baseline, windows: Windows) -> dict[str, Array]:
+    return {
+        name + RESIDUAL: residual(physics.asset, name, windows[name], windows[f"{name}.expected"])
+        for name in baseline.fits
+    }
 
 
 def remember(physics: Physics, baseline: Baseline, windows: Windows) -> Recent:
@@ -58,17 +93,14 @@ def _extend(
     used = windows.select(is_used)
     names = (*baseline.scales, *baseline.fits, physics.sampler.energy_point, EXCESS, DISTANCE)
     columns = {name: used[name] for name in names} | diagnoser.history_columns(dict(used.columns))
-    for name in baseline.fits:
-        columns[name + RESIDUAL] = residual(
-            physics.asset, name, used[name], used[f"{name}.expected"]
-        )
+    columns |= _residuals(physics, baseline, used)
     load = diagnoser.reference.relative_load(dict(used.columns))
     columns["relative_load"] = np.broadcast_to(load, len(used))
     columns["energy_error"] = _energy_error(physics, baseline, used)
     columns["extra_so_far"] = extra_kwh[is_used]
 
     judged = recent.windows.followed_by(Windows(used.time_ms, columns))
-    needed = ("relative_load", *(name + RESIDUAL for name in baseline.diagnostic))
+    needed = ("relative_load", DISTANCE, EXCESS, *(name + RESIDUAL for name in baseline.diagnostic))
     longer = recent.longer.followed_by(Windows(used.time_ms, {n: columns[n] for n in needed}))
     kept = max(EVALUATION.span + EVALUATION.every, diagnoser.history_windows)
     return (
@@ -76,7 +108,9 @@ def _extend(
         longer,
         recent.but(
             windows=StoredRows.of(judged.select(slice(-kept, None))),
-            longer=StoredRows.of(longer.select(slice(-max(SLOPES.span, CHANGES.history), None))),
+            longer=StoredRows.of(
+                longer.select(slice(-max(SLOPES.span, CHANGES.history, LASTING.span), None))
+            ),
             extra_kwh=float(extra_kwh[-1]),
         ),
     )
@@ -118,7 +152,12 @@ def _track(
     """`counts` has the number of windows judged up to each evaluation."""
     asset, supports = evaluations.physics.asset, dict(state.recent.support)
     tracker = FindingTracker(
-        state.candidates, asset.assessed(), evaluations, log.numbers, state.refuted
+        state.candidates,
+        asset.assessed(),
+        evaluations,
+        log.numbers,
+        state.refuted,
+        evaluations.faults,
     )
     departure, baseline_end_ms = state.departure, milliseconds(evaluations.baseline.summary.end)
     refutations = [visit for visit in visits if visit.refuted]
@@ -128,7 +167,8 @@ def _track(
     for index, departs in enumerate(evaluations.departs):
         if not (departs or departure or tracker.candidates):
             continue
-        evaluation, changes = evaluations[index], []
+        step = evaluations.step(index, distant=not tracker.opened())
+        evaluation, changes = replace(evaluations[index], step=step), []
         if log.in_circuits(evaluation.time_ms):
             evaluation, changes = _left_to_circuits(evaluations, evaluation), tracker.drop_loss()
         departure = follow(

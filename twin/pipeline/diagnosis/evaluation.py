@@ -1,46 +1,29 @@
 """Evaluations: after every few judged windows, the causes are weighed on the recent means."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from models.arrays import Array, IntArray, Mask
 from models.load_slope import LoadSlopes
-from models.sequences import find_steps, interquartile_means, step_length
-from twin.core.units import Dimension
+from models.sequences import interquartile_means, step_length
 from twin.core.windows import DISTANCE, WINDOW_MS, Windows
-from twin.equipment.base import Asset
-from twin.equipment.fault import BASELINE_SHIFT, EFFICIENCY_LOSS, Fault
+from twin.equipment.fault import EFFICIENCY_LOSS, Fault
 from twin.equipment.physics import Physics, RecentMeans
 from twin.pipeline.baseline.expectation import from_fitted, to_fitted
-from twin.pipeline.baseline.settings import EVALUATION
+from twin.pipeline.baseline.settings import EVALUATION, GROWTH
 from twin.pipeline.causes import UNKNOWN, is_equipment
 from twin.pipeline.diagnosis import weighing
-from twin.pipeline.diagnosis.settings import CHANGES, WEIGHING
+from twin.pipeline.diagnosis.lasting import lasting_means, still_there
+from twin.pipeline.diagnosis.settings import CHANGES, LASTING, TRACKER, WEIGHING
+from twin.pipeline.diagnosis.steps import RESIDUAL, StepChange, StepSearch
 from twin.pipeline.record import Opening
 from twin.pipeline.state import Baseline
 
-RESIDUAL = ".residual"
 EXCESS = "excess"
-
-
-class StepChange(NamedTuple):
-    before_ms: int
-    after_ms: int
-    """The judged windows on each side of it."""
-    meter: str | None
-    """The meter whose rescaling would give just this step."""
-
-
-def is_meter(asset: Asset, point: str) -> bool:
-    """Whether it is read through a scale factor, such as a current transformer's ratio."""
-    quantity = asset.quantities[point]
-    return quantity.relative and quantity.dimension is not Dimension.PRESSURE
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,7 +44,13 @@ class Evaluation:
     size: float = 0.0
     """The residuals' length in sigmas, over the relative load if that is high."""
     step: StepChange | None = None
-    """If they have lately changed in one step."""
+    """If they changed in one step."""
+    lasting: bool = False
+    """Whether the posteriors and the residuals are those of the means over days."""
+    lasting_residuals: Array | None = None
+    """By diagnostic target: their means over days, once there are enough."""
+    unproven: bool = False
+    """Whether they may be only the reference's errors, so that nothing is named."""
     slight: frozenset[str] = frozenset()
     """The sensors, as causes, whose error would be too small to send anybody for."""
     changed: str | None = None
@@ -83,7 +72,9 @@ class Evaluations:
         ends: IntArray,
         slopes: LoadSlopes,
         longer: Windows,
+        history: Callable[[], Windows] | None = None,
     ) -> None:
+        """`longer` reaches further back than `judged`, and `history` gives months."""
         self.physics, self.baseline, self._judged, self._ends = physics, baseline, judged, ends
         self.diagnoser = physics.diagnoser(baseline.load_variable, baseline.medians)
         self._names = [*baseline.diagnostic, EXCESS]
@@ -104,49 +95,84 @@ class Evaluations:
         self._weighed = weighing.weigh(physics, baseline, targets, slopes, self._distance, factor)
         self._sigmas = baseline.sigmas()
         self._scores = np.nan_to_num(targets / self._sigmas) * ~self._off_cycle
+        self._longer, self._longer_ends = longer, ends + len(longer) - len(judged)
+        self._weigh_lasting(longer, self._longer_ends, slopes)
         self._sizes = np.linalg.norm(self._scores, axis=1) / np.fmax(self._load, 1.0)
-        self._steps = self._find_steps(longer, ends + len(longer) - len(judged))
+        self._search = StepSearch(
+            physics.asset, baseline, self._off_cycle, history or (lambda: longer)
+        )
 
-    def _find_steps(self, longer: Windows, ends: IntArray) -> dict[int, StepChange]:
-        """By evaluation. Each earlier window's residuals are projected on the evaluation's."""
-        rows = np.flatnonzero(np.array(self.departs) & (self._sizes > 0))
-        if not len(rows):
-            return {}
-        scores = np.array([longer[name + RESIDUAL] for name in self.baseline.diagnostic]).T
-        scores = np.nan_to_num(scores / self._sigmas)
-        padded = np.vstack([np.full((CHANGES.history - 1, scores.shape[1]), np.nan), scores])
-        earlier = sliding_window_view(padded, CHANGES.history, axis=0)[ends[rows]]
-        present = self._scores[rows]
-        levels = np.einsum("eq,eqw->ew", present / (present**2).sum(axis=1)[:, None], earlier)
-        is_step, after = find_steps(levels, CHANGES.near, CHANGES.fewest, CHANGES.step_share)
-        steps = {}
-        for row, count, window in zip(rows[is_step], after[is_step], earlier[is_step], strict=True):
-            first = ends[row] + 1 - count
-            change = np.median(window[:, -count:], axis=1) - np.nanmedian(
-                window[:, :-count], axis=1
+    def _weigh_lasting(self, longer: Windows, ends: IntArray, slopes: LoadSlopes) -> None:
+        """Where the recent means pass for healthy and the lasting ones do not, the latter count."""
+        baseline, recent = self.baseline, self._means[:, :-1]
+        most = LASTING.most_sigmas * np.array(
+            [[baseline.fits[n].sigma] for n in baseline.diagnostic]
+        )
+        residuals = np.array([longer[name + RESIDUAL] for name in baseline.diagnostic])
+        means = lasting_means(np.vstack([np.clip(residuals, -most, most), longer[DISTANCE]]), ends)
+        self._lasting_means, distance = means[:, :-1], means[:, -1]
+        self._lasting_means[np.isnan(recent) | self._off_cycle] = np.nan
+        self._is_lasting = np.zeros(len(ends), bool)
+        rows = (self._weighed.healthy >= TRACKER.unhealthy) & np.isfinite(distance)
+        rows &= still_there(self._lasting_means / self._sigmas, self._scores)
+        if not rows.any():
+            return
+        targets = np.where(self._off_cycle, recent, self._lasting_means)
+        chosen = LoadSlopes(slopes.values[rows], slopes.leverage[rows])
+        self._lasting = weighing.weigh(
+            self.physics, baseline, targets[rows], chosen, distance[rows], np.ones(rows.sum()), True
+        )
+        self._lasting_rows = np.cumsum(rows) - 1
+        self._is_lasting[rows] = self._lasting.healthy < np.minimum(
+            LASTING.doubtful, self._weighed.healthy[rows]
+        )
+        if self._is_lasting.any():
+            recent[self._is_lasting] = targets[self._is_lasting]
+            self._scores = np.nan_to_num(recent / self._sigmas) * ~self._off_cycle
+
+    def step(self, index: int, distant: bool) -> StepChange | None:
+        """If the residuals changed in one step: of late, or in the months before."""
+        if distant:
+            time_ms = int(self._judged.time_ms[self._ends[index]]) + WINDOW_MS
+            return (
+                self._search.distant(time_ms, self._scores[index]) if self.departs[index] else None
             )
-            times = longer.time_ms[[first - 1, first]].tolist()
-            steps[int(row)] = StepChange(times[0], times[1], self._rescaled(change))
-        return steps
+        return self._recent_steps.get(index)
 
-    def _rescaled(self, change: Array) -> str | None:
-        """`change` is in sigmas. With few other points, more power looks the same if it is real."""
-        asset, change = self.physics.asset, change * ~self._off_cycle
-        if (
-            BASELINE_SHIFT not in asset.all_faults
-            or np.count_nonzero(change) < CHANGES.meter_targets
-        ):
-            return None
-        for point, ways in self.baseline.biases.items():
-            direction = ways[0] / self._sigmas * ~self._off_cycle
-            if not (is_meter(asset, point) and direction.any()):
-                continue
-            direction /= np.linalg.norm(direction)
-            least = max(CHANGES.meter_cosine * np.linalg.norm(change), CHANGES.meter_sigmas)
-            others = np.linalg.norm(change[np.abs(direction) < CHANGES.meter_reach])
-            if abs(change @ direction) >= least and others < CHANGES.meter_sigmas:
-                return point
-        return None
+    @cached_property
+    def _recent_steps(self) -> dict[int, StepChange | None]:
+        rows = np.flatnonzero(np.array(self.departs) & (self._sizes > 0))
+        steps = self._search.recent(self._longer, self._longer_ends[rows], self._scores[rows])
+        return dict(zip(rows.tolist(), steps, strict=True))
+
+    @cached_property
+    def _seen_means(self) -> Array:
+        """For each evaluation: the lasting means of the windows in familiar conditions."""
+        names = (*(name + RESIDUAL for name in self.baseline.diagnostic), EXCESS)
+        seen = self._longer[DISTANCE] <= GROWTH.seen_distance
+        rows = np.where(seen, [self._longer[name] for name in names], np.nan)
+        return lasting_means(rows, self._longer_ends, LASTING.fewest_seen)
+
+    def _is_alone(self, index: int, healthy: float) -> bool:
+        """Whether lasting means rest on one residual, which a change of season may move too."""
+        if not self._is_lasting[index] or healthy < TRACKER.surely_unhealthy:
+            return False
+        sigmas = np.sqrt(np.diag(weighing.covariance_at(self.baseline, 0.0, lasting=True)))
+        scores = np.abs(self._scores[index]) * self._sigmas / sigmas
+        return bool(np.count_nonzero(scores >= LASTING.agreeing_sigmas) < 2)
+
+    def _is_extrapolated(self, index: int) -> bool:
+        """Whether the residuals may be only the reference's errors, far from its baseline."""
+        if self._distance[index] <= LASTING.unfamiliar_distance:
+            return False
+        if self._distance[index] > LASTING.farthest_named:
+            return True
+        sigmas = np.append(
+            np.where(self._off_cycle, np.inf, self._sigmas), self._excess_sigma[index]
+        )
+        seen, now = self._seen_means[index] / sigmas, self._means[index] / sigmas
+        known = np.isfinite(seen + now)
+        return bool(seen[known] @ now[known] < LASTING.seen_share * now[known] @ now[known])
 
     @cached_property
     def faults(self) -> dict[str, Fault]:
@@ -159,7 +185,8 @@ class Evaluations:
         for signature in self.diagnoser.signatures():
             shifts = [signature.effects.get(name, (0, 0))[0] for name in self.baseline.diagnostic]
             main = int(np.argmax(np.abs(shifts) / self._sigmas))
-            reverse = np.sign(shifts[main]) * self._scores[:, main] < -CHANGES.contrary_sigmas
+            least = np.where(self._is_lasting, LASTING.main_sigmas, -CHANGES.contrary_sigmas)
+            reverse = np.sign(shifts[main]) * self._scores[:, main] < least
             found[signature.cause] = reverse & found.get(signature.cause, True)
         return found
 
@@ -179,9 +206,11 @@ class Evaluations:
         aside = np.linalg.norm(now - along * then) / max(along, 1.0)
         return bool(aside > CHANGES.moved_share * np.linalg.norm(then) or not 0 < along < most)
 
-    def bias(self, point: str, evaluation: Evaluation) -> float:
+    def bias(self, point: str, evaluation: Evaluation, lasting: bool = False) -> float:
         """A sensor's error in repeatabilities, by generalised least squares on the residuals."""
         residuals = np.array([evaluation.residuals[name] for name in self.baseline.diagnostic])
+        if lasting and evaluation.lasting_residuals is not None:
+            residuals = evaluation.lasting_residuals
         known = np.isfinite(residuals)
         directions = self.baseline.biases[point][:, known]
         weights = np.linalg.solve(self.baseline.covariance[np.ix_(known, known)], directions.T).T
@@ -193,12 +222,16 @@ class Evaluations:
     @cached_property
     def departs(self) -> list[bool]:
         """For each: whether it could give a healthy machine a candidate."""
-        return list((self._weighed.healthy < 0.5) | (self._means[:, -1] > self._excess_sigma))
+        unhealthy = (self._weighed.healthy < 0.5) | self._is_lasting
+        return list(unhealthy | (self._means[:, -1] > self._excess_sigma))
 
     def __getitem__(self, index: int) -> Evaluation:
         so_far, end, weighed = self._judged["extra_so_far"], self._ends[index], self._weighed
+        row, lasting = index, self._lasting_means[index]
+        if self._is_lasting[index]:
+            weighed, row = self._lasting, self._lasting_rows[index]
         posteriors: Mapping[str, float]
-        posteriors = dict(zip(weighed.causes, weighed.present[index].tolist(), strict=True))
+        posteriors = dict(zip(weighed.causes, weighed.present[row].tolist(), strict=True))
         for cause in [c for c, p in posteriors.items() if p > WEIGHING.least_posterior]:
             if (
                 cause in self._contradicted
@@ -214,10 +247,12 @@ class Evaluations:
         before = so_far[end - EVALUATION.every] if end >= EVALUATION.every else 0
         return Evaluation(
             time_ms=int(self._judged.time_ms[end]) + WINDOW_MS,
-            healthy=float(weighed.healthy[index]),
+            healthy=float(weighed.healthy[row]),
             posteriors=posteriors,
             size=float(self._sizes[index]),
-            step=self._steps.get(index),
+            lasting_residuals=lasting if np.isfinite(lasting).any() else None,
+            lasting=bool(self._is_lasting[index]),
+            unproven=self._is_extrapolated(index) or self._is_alone(index, weighed.healthy[row]),
             residuals=dict(zip(self._names, self._means[index].tolist(), strict=True)),
             excess_sigma=float(self._excess_sigma[index]),
             relative_load=float(self._load[index]) if self._load[index] > 0 else 1.0,

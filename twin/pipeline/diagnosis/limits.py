@@ -11,9 +11,9 @@ from twin.equipment.fault import EFFICIENCY_LOSS
 from twin.equipment.physics import Physics, RecentMeans
 from twin.pipeline.baseline.expectation import from_fitted, to_fitted
 from twin.pipeline.baseline.settings import EVALUATION
-from twin.pipeline.diagnosis.evaluation import RESIDUAL
 from twin.pipeline.diagnosis.hypotheses import alternatives, slope_variances
 from twin.pipeline.diagnosis.settings import LIMITS, TRACKER
+from twin.pipeline.diagnosis.steps import RESIDUAL
 from twin.pipeline.diagnosis.weighing import covariance_at, least_loss
 from twin.pipeline.state import AssetState, Baseline
 from twin.pipeline.stored import StoredRows

@@ -47,6 +47,10 @@ class ChangeSettings:
     fewest: int = 12
     step_share: float = 0.7
     """As in `find_steps`. A lower share takes fast growth for a step."""
+    far_days: float = 90
+    far_history: int = 1536
+    far_near: int = 48
+    """The same while nothing is open. `far_near` spans a day's swing of load, which is no step."""
     growth: float = 1.8
     growth_evaluations: int = 36
     """A departure that grows to so many times its size, so soon after the step, was no step."""
@@ -81,15 +85,50 @@ class ChangeSettings:
     own_job_days: float = 14
     """A fault's own job counts for so long, since its effect may first show at a high load."""
     sound_bias: float = 8
-    """In repeatabilities: two sound sensors differ by less. So a smaller step is a replacement,
-    and a smaller drift is only suspected."""
+    crept_bias: float = 10
+    """In repeatabilities: two sound sensors differ by less, so a smaller step is a replacement. An
+    error that crept in includes other sensors' drift, and under the second is only suspected."""
     moved_share: float = 0.7
     moved_strength: float = 2.5
     moved_sigmas: float = 6.0
     """Beside an open shift, a cause opens only if the residuals have left its pattern by this share
     of its size, or have grown along it to this many times; and by this many sigmas."""
+    ungrown_factor: float = 0.01
+    """On the odds of a fault that takes a visit, such as an overcharge, if it grew without one."""
     contrary_sigmas: float = 2.0
     """A fault is not named while its main sign is this far off the other way."""
+
+
+@dataclass(frozen=True)
+class LastingSettings:
+    """Means over days. Bolder values name smaller faults, and more that are sensors' drift."""
+
+    span: int = 96
+    fewest: int = 32
+    """Judged windows that are averaged, and the fewest known values among them."""
+    most_sigmas: float = 10.0
+    """A window's residual is clipped to this, so that an outlier counts for little."""
+    variance_share: float = 0.5
+    """Of the hourly means' variance that is not the sensors', the share that outlasts a day."""
+    odds_factor: float = 100.0
+    """On the odds of any cause, since these means give few independent tests in a year."""
+    quiet_chi_square: float = 12.0
+    """As for the hourly means."""
+    doubtful: float = 0.3
+    """With a lower posterior of health, a fault that is more likely than not is suspected."""
+    least_share: float = 0.4
+    """Of the lasting residuals, which the recent ones must still show."""
+    main_sigmas: float = 1.0
+    """A fault is named on lasting means only if its main sign is this far off the right way."""
+    agreeing_sigmas: float = 1.5
+    """And, short of certainty, only if two residuals are this far off."""
+    fewest_seen: int = 8
+    seen_share: float = 0.25
+    unfamiliar_distance: float = 1.0
+    """What shows further out than this must show by this share in so many familiar windows too, if
+    the span has them. Otherwise it may be the reference that errs, and nothing is named."""
+    farthest_named: float = 3.0
+    """Nor is anything at a greater distance."""
 
 
 @dataclass(frozen=True)
@@ -182,8 +221,15 @@ class TrackerSettings:
     """Of the strength at opening: under the first a fault may clear, under the second promptly."""
     least_load: float = 0.6
     """Of the load at opening. Under it a fault may only be hiding, and does not clear."""
+    onset_load: float = 0.95
+    hiding_days: float = 14
+    """The same for a fault that shows only above some load, until it has been unseen so long."""
     most_extra_distance: float = 1.0
-    """Nor does it this much further from the baseline than at opening."""
+    """Nor does any clear this much further from the baseline than at opening."""
+    severe_strength: float = 2.0
+    severe_sigmas: float = 15.0
+    """A fault that has grown so many times since it opened, or to this size, may be past what the
+    model covers. The faults that it then imitates do not open."""
     most_unmeasured: float = 0.5
     """Nor while more than this share of its evidence is not being measured."""
 
@@ -205,5 +251,5 @@ class SupportSettings:
 
 
 HYPOTHESES, WEIGHING = HypothesisSettings(), WeighingSettings()
-CHANGES, LIMITS = ChangeSettings(), LimitSettings()
+CHANGES, LASTING, LIMITS = ChangeSettings(), LastingSettings(), LimitSettings()
 TRACKER, SUPPORT = TrackerSettings(), SupportSettings()

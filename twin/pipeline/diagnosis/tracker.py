@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Literal, Protocol
 
-from twin.core.windows import HOUR_MS
-from twin.equipment.fault import BASELINE_SHIFT, EFFICIENCY_LOSS, ELSEWHERE
+from twin.core.windows import DAY_MS, HOUR_MS
+from twin.equipment.fault import BASELINE_SHIFT, EFFICIENCY_LOSS, ELSEWHERE, Fault
 from twin.pipeline.causes import UNKNOWN, fault_and_point, is_equipment, sensor_of
 from twin.pipeline.diagnosis.evaluation import EXCESS, Evaluation
 from twin.pipeline.diagnosis.settings import TRACKER, WEIGHING
@@ -66,22 +67,28 @@ class FindingTracker:
         history: ResidualHistory,
         openings: Mapping[str, int],
         refuted: Mapping[str, Opening] = {},
+        faults: Mapping[str, Fault] = {},
     ) -> None:
         """`assessable` names the faults that the points can show; `openings` counts by cause."""
         self.candidates = {cause: each.model_copy() for cause, each in candidates.items()}
-        self.refuted = dict(refuted)
+        self.refuted, self._faults = dict(refuted), faults
         self.suspected: set[str] = set()
         """The causes that the last evaluation supported."""
         self._assessable, self._history, self._openings = assessable, history, openings
 
     def update(self, evaluation: Evaluation) -> list[tuple[str, Candidate, Transition]]:
+        evaluation = self._by_visit(evaluation)
         named, self.suspected = self._supported(evaluation)
+        if imitated := self._imitated(evaluation):
+            named, self.suspected = named - imitated, self.suspected - imitated
         for cause in self.suspected & self.refuted.keys():
             if not self._history.has_moved(self.refuted[cause], evaluation):
                 named, self.suspected = named - {cause}, self.suspected - {cause}
         # Open faults share the extra energy equally. A suspected one counts as if it were open.
         open_faults = sum(map(is_equipment, self.opened()))
-        for candidate in self.candidates.values():
+        for cause, candidate in self.candidates.items():
+            if self._hides(cause) and evaluation.posteriors.get(cause, 0.0) < TRACKER.dismissed:
+                continue  # it costs nothing at this load
             sharing = open_faults + (candidate.opening is None)
             candidate.extra_kwh += evaluation.extra_kwh / max(sharing, 1)
         new = self.suspected - self.candidates.keys()
@@ -142,6 +149,42 @@ class FindingTracker:
         """When each open finding opened."""
         return {c: each.opening.time_ms for c, each in self.candidates.items() if each.opening}
 
+    def _hides(self, cause: str) -> bool:
+        return cause in self._faults and self._faults[cause].above_a_load
+
+    def _by_visit(self, evaluation: Evaluation) -> Evaluation:
+        """Where faults that one visit would settle share the probability, one stands for all."""
+        posteriors = dict(evaluation.posteriors)
+        for name in sorted(posteriors.keys() & self._faults.keys()):
+            group = {
+                c: posteriors[c] for c in (name, *self._faults[name].same_visit) if c in posteriors
+            }
+            shown = {cause: p for cause, p in group.items() if cause in self._assessable}
+            if (
+                len(group) > 1
+                and shown
+                and max(group.values()) < TRACKER.named <= sum(group.values())
+            ):
+                first = min(shown.keys() & self.opened().keys(), default=self._likeliest(shown))
+                posteriors = {c: p for c, p in posteriors.items() if c not in group}
+                posteriors[first] = min(sum(group.values()), 1.0)
+        return replace(evaluation, posteriors=posteriors)
+
+    def _imitated(self, evaluation: Evaluation) -> set[str]:
+        """The faults, not open yet, whose signs an open and severe one may have taken on."""
+        imitated: set[str] = set()
+        for cause, candidate in self.candidates.items():
+            if candidate.opening and cause in self._faults and self._faults[cause].imitates:
+                weights = candidate.opening.weights.items()
+                strength = sum(
+                    w * r
+                    for n, w in weights
+                    if not math.isnan(r := evaluation.residuals.get(n, 0.0))
+                )
+                if strength > TRACKER.severe_strength or evaluation.size > TRACKER.severe_sigmas:
+                    imitated.update(self._faults[cause].imitates)
+        return imitated - self.opened().keys()
+
     def _supported(self, evaluation: Evaluation) -> tuple[set[str], set[str]]:
         """The causes that an evaluation names, and those that it at least suspects."""
         every = evaluation.posteriors
@@ -159,16 +202,24 @@ class FindingTracker:
         active = self.opened().keys() - {_LOSS}
         if evaluation.healthy < TRACKER.unhealthy:
             suspected |= {cause for cause, p in shown.items() if p >= TRACKER.suspected}
-            possible = {cause: p for cause, p in shown.items() if p > TRACKER.possible}
+            possible = {
+                cause: p
+                for cause, p in shown.items()
+                if p > max(TRACKER.possible, min(unseen, 1.0) / 2)
+            }
             if possible and not suspected and not active:
                 suspected = {self._likeliest(possible)}
+        elif evaluation.lasting:
+            suspected |= {c for c, p in shown.items() if p > TRACKER.holding and is_equipment(c)}
         sensors = {cause: p for cause, p in shown.items() if not is_equipment(cause)}
         if not named and sum(sensors.values()) >= TRACKER.named:
             # Whichever of them it is, the job is the same: check the sensors.
-            named = suspected = {self._likeliest(sensors)}
+            # If a change that is no fault is a fair rival, that is the milder answer.
+            shifted = sensors.get(_SHIFT, 0.0) > TRACKER.possible
+            named = suspected = {_SHIFT if shifted else self._likeliest(sensors)}
         if not active and _LOSS in self._assessable and _is_loss(evaluation):
             named, suspected = named or {_LOSS}, suspected | {_LOSS}
-        return named - evaluation.slight, suspected
+        return set() if evaluation.unproven else named - evaluation.slight, suspected
 
     def _likeliest(self, posteriors: Mapping[str, float]) -> str:
         odds = dict.fromkeys(self.candidates, TRACKER.incumbent_odds)
@@ -186,7 +237,7 @@ class FindingTracker:
         likely = (
             suspected and posterior >= TRACKER.likely and evaluation.healthy < TRACKER.unhealthy
         )
-        likely &= cause not in evaluation.slight
+        likely &= cause not in evaluation.slight and not evaluation.unproven
         candidate.likely = candidate.likely + likely if holding else 0
         candidate.suspected += suspected
         candidate.absent = 0 if suspected else candidate.absent + 1
@@ -245,9 +296,11 @@ class FindingTracker:
         dismissed = evaluation.posteriors.get(cause, 0.0) < TRACKER.dismissed
         faded = strength < TRACKER.faded_strength * min(load, 1.0)
         familiar = evaluation.distance < opening.distance + TRACKER.most_extra_distance
+        unseen_ms = evaluation.time_ms - max(candidate.shown_ms, opening.time_ms)
+        hides = self._hides(cause) and unseen_ms < TRACKER.hiding_days * DAY_MS
         if not dismissed or not (faded or named & others.keys()):
-            candidate.absent = 0
-        elif load >= TRACKER.least_load and familiar:
+            candidate.absent, candidate.shown_ms = 0, evaluation.time_ms
+        elif load >= (TRACKER.onset_load if hides else TRACKER.least_load) and familiar:
             candidate.absent += 1
         factors = self._openings.get(cause, 0) - 1 + (faded and strength > TRACKER.gone_strength)
         needed = TRACKER.to_clear * TRACKER.clear_factor ** min(factors, TRACKER.most_clear_factors)

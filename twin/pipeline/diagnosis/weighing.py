@@ -9,7 +9,8 @@ from models.arrays import Array, Mask, Values
 from models.load_slope import LoadSlopes
 from twin.equipment.physics import Physics
 from twin.pipeline.diagnosis.hypotheses import explanations, slope_variances
-from twin.pipeline.diagnosis.settings import WEIGHING
+from twin.pipeline.diagnosis.lasting import with_lasting_errors
+from twin.pipeline.diagnosis.settings import LASTING, WEIGHING
 from twin.pipeline.state import Baseline
 
 
@@ -22,10 +23,11 @@ class Posteriors:
     """A row for each evaluation: the probability that each cause is present."""
 
 
-def covariance_at(baseline: Baseline, distance: float) -> Array:
-    """Of a healthy machine's mean residuals, at an extrapolation distance."""
+def covariance_at(baseline: Baseline, distance: float, lasting: bool = False) -> Array:
+    """Of a healthy machine's hourly or lasting mean residuals, at an extrapolation distance."""
     drifts = np.array([baseline.fits[name].drift for name in baseline.diagnostic])
-    covariance: Array = baseline.covariance + np.diag((drifts * distance) ** 2)
+    own = with_lasting_errors(baseline) if lasting else baseline.covariance
+    covariance: Array = own + np.diag((drifts * distance) ** 2)
     return covariance
 
 
@@ -68,9 +70,12 @@ def weigh(
     slopes: LoadSlopes,
     distance: Array,
     health_factor: Array,
+    lasting: bool = False,
 ) -> Posteriors:
     """`means` has a row of residuals for each evaluation, with NaN for what is not known."""
-    residuals = np.hstack([means, np.where(_slopes_count(baseline, means), slopes.values, np.nan)])
+    counted = _slopes_count(baseline, means)
+    residuals = np.hstack([means, np.where(counted, slopes.values, np.nan)])
+    quiet = (LASTING if lasting else WEIGHING).quiet_chi_square
     known, count, step = np.isfinite(residuals), means.shape[1], WEIGHING.distance_step
     # Evaluations that share their known quantities, distance and leverage share a covariance.
     steps = np.round(np.arcsinh(np.nan_to_num(distance)) / step).astype(np.int64)
@@ -85,10 +90,10 @@ def weigh(
         here, rounded = known[rows[0]], float(np.sinh(steps[rows[0]] * step))
         variances = slope_variances(baseline, 2.0 ** octaves[rows[0]], rounded)
         covariance = np.diag([*np.zeros(count), *variances])
-        covariance[:count, :count] = covariance_at(baseline, rounded)
+        covariance[:count, :count] = covariance_at(baseline, rounded, lasting)
         covariance, values = covariance[np.ix_(here, here)], residuals[np.ix_(rows, here)]
         chi_square = ((values @ np.linalg.inv(covariance)) * values).sum(axis=1)
-        odd = (chi_square > WEIGHING.quiet_chi_square) | ((health_factor[rows] < 1) & here.any())
+        odd = (chi_square > quiet) | ((health_factor[rows] < 1) & here.any())
         if not odd.any():
             continue
         if options is None:
@@ -97,7 +102,9 @@ def weigh(
             members = np.array([[cause in group for cause in causes] for group in options.causes])
             present = np.zeros((len(residuals), len(causes)))
         probabilities = evidence.posterior(options, here, values[odd], covariance)
-        probabilities[:, evidence.HEALTHY] *= health_factor[rows[odd]]
+        probabilities[:, evidence.HEALTHY] *= health_factor[rows[odd]] / (
+            LASTING.odds_factor if lasting else 1
+        )
         probabilities /= probabilities.sum(axis=1, keepdims=True)
         healthy[rows[odd]] = probabilities[:, evidence.HEALTHY]
         present[rows[odd]] = probabilities @ members

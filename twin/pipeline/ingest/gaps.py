@@ -60,8 +60,10 @@ def members(quiet: Quiet, frozen_hours: Array, watch: GapWatch) -> tuple[Mask, G
     if not found.any() and not watch.points:
         return found, watch
     held = np.zeros_like(found)
-    for row, name in enumerate(quiet.names):
-        held[row] = run_sums(quiet.windows[row] > 0, found[row] * 1.0, name in watch.points) > 0
+    for _ in range(2):  # a point that falls silent during a gap joins it
+        for row, name in enumerate(quiet.names):
+            held[row] = run_sums(quiet.windows[row] > 0, found[row] * 1.0, name in watch.points) > 0
+        found = found | (quiet.fails & quiet.absent & ((held & quiet.absent).sum(axis=0) > 1))
     alone = run_sums(held.sum(axis=0) == 1, np.ones(held.shape[1]), watch.alone_windows)
     points = [name for name, is_held in zip(quiet.names, held[:, -1], strict=True) if is_held]
     watch = watch.but(points=points, alone_windows=int(alone[-1]))

@@ -65,8 +65,9 @@ def _signal(
     before, last = carried.sensors.get(name, SensorWatch()), carried.readings.get(name)
     quantity, times, ones = asset.quantities[name], live.time_ms, np.ones(len(live))
     absent = np.isnan(live[name]) & (last is not None and times + WINDOW_MS > last.first_ms)
+    dead = absent
     if quantity.moves == "steps":  # it holds its value for ever, and can only be contradicted
-        absent &= live[f"bad.{name}.zero"] > 0
+        dead = absent & (live[f"bad.{name}.zero"] > 0)
         stuck, fine, watch = np.zeros_like(absent), np.zeros_like(absent), before
     else:
         point = asset.points[name]
@@ -74,7 +75,7 @@ def _signal(
     if quantity.moves == "seldom":  # one that reports on change is silent while all is well
         polled = last is not None and last.polled_ms is not None and times >= last.polled_ms
         stuck, fine = stuck & polled, fine & polled
-    bad, recovery = stuck | absent, SENSORS.recovered_windows
+    bad, recovery = stuck | dead, SENSORS.recovered_windows
     if impossible is not None:
         flags = np.where(live["samples.steady"] > 0, impossible, np.nan)
         bad |= forward_fill(flags, before.bad_windows) > 0
@@ -84,12 +85,13 @@ def _signal(
     quiet_run = run_sums(same | absent, ones, before.quiet_windows)
     bad_since = run_starts(~bad | (bad_run > 1), times, before.bad_since_ms)
     still_since = run_starts(same | absent, times, before.still_since_ms)
+    absent_since = run_starts(~absent | (quiet_run > 1), times, before.bad_since_ms)
     failed = stuck | (bad_run >= SENSORS.dead_windows)
     if (had_failed := before.failed) is None:
         had_failed = before.bad_windows >= (1 if stuck[0] else SENSORS.dead_windows)
     watch = watch.but(
         still_since_ms=int(still_since[-1]),
-        bad_since_ms=int(bad_since[-1]),
+        bad_since_ms=int((absent_since if quantity.moves == "steps" else bad_since)[-1]),
         bad_windows=int(bad_run[-1]),
         good_windows=min(int(good_run[-1]), recovery),
         quiet_windows=int(quiet_run[-1]),
@@ -104,7 +106,7 @@ def _signal(
         had_failed=had_failed,
         recovered=good_run >= recovery,
         quiet_windows=quiet_run,
-        quiet_since_ms=bad_since if quantity.moves == "steps" else still_since,
+        quiet_since_ms=still_since if quantity.moves != "steps" else absent_since,
         onset_ms=np.where(stuck, still_since, bad_since),
         watch=watch,
     )
@@ -123,7 +125,9 @@ def _signals(
     names = [
         name
         for name in asset.points
-        if name in moving or name in carried.sensors or f"bad.{name}.zero" in windows.columns
+        if name in moving
+        or name in carried.sensors
+        or any(f"bad.{name}.{flaw}" in windows.columns for flaw in ("zero", "missing"))
     ]
     if not len(rows) or not names:
         return windows, {}, np.zeros(len(rows)), carried

@@ -213,3 +213,18 @@ def test_any_chunking_gives_the_same_findings(seed):
     physics, cuts = rig(*POINTS), set(rng.integers(1, 20 * 96, 25).tolist())
     assert logged(physics, readings, cuts) == logged(physics, readings)
     assert_same_windows(observed(physics, readings, cuts)[0], observed(physics, readings)[0])
+
+
+def test_a_point_that_falls_silent_during_a_gap_joins_it():
+    time, columns = lively(10)
+    for name, start in (("outlet", 48), ("coil", 48), ("oil", 70)):
+        columns[name][(time >= start) & (time < 120)] = np.nan
+    assert opened(time, columns) == [(GAP, "silent")]
+
+
+def test_a_status_and_a_sensor_that_fall_silent_together_are_a_gap():
+    time, columns = lively(10)
+    columns["stage"] = np.ones(len(time))
+    for name in ("stage", "oil"):
+        columns[name][(time >= 48) & (time < 70)] = np.nan
+    assert opened(time, columns) == [(GAP, "silent")]

@@ -37,6 +37,7 @@ FOULED_COIL = CircuitFault(
     applies=lambda machine: not machine.water_cooled,
     needs=(("condensing_temp", COOLANT), ("liquid_temp", COOLANT)),
     signatures=_fouling,
+    imitates=("non_condensables", "compressor_wear"),
     levels=(0.12, 0.68),
     prevalence=3.0,
     action="clean_condenser",

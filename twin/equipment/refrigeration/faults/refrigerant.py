@@ -11,6 +11,17 @@ from twin.equipment.refrigeration.faults.response import (
     condenser_kelvin,
     signature,
 )
+from twin.equipment.refrigeration.faults.settings import SENSITIVITY
+
+_OF_A_STARVED_COIL = ("evaporator_fouling", "filter_fouling", "compressor_wear", "excess_oil")
+"""What a cold evaporator and a hot compressor also suggest."""
+
+
+def _may_be_flooded(healthy: Healthy) -> bool:
+    """A starved flooded evaporator gains no superheat: its top tubes run dry. The cycle model has
+    direct expansion only, which needs more than about 3 K of superheat to work."""
+    shells = not healthy.asset.cools_air and healthy.asset.water_cooled
+    return shells and not healthy.medians.get("superheat", 0.0) > 3.0
 
 
 def _leak(healthy: Healthy) -> Iterator[Signature]:
@@ -24,6 +35,10 @@ def _leak(healthy: Healthy) -> Iterator[Signature]:
             subcooling=(-k, 0.1 * k),
             liquid=(0.5 * k, 0.2 * k),
             with_load=(0.0, 1.5),
+        )
+    if _may_be_flooded(healthy):
+        yield signature(
+            healthy, 0.5, subcooling=(-k, 0.2 * k), liquid=(0.3 * k, 0.3 * k), evaporator=(0.8, 0.5)
         )
     yield signature(
         healthy,
@@ -52,6 +67,7 @@ LEAK = CircuitFault(
     in_baseline=lambda healthy: healthy.medians.get("subcooling", math.inf) < 1.0,
     undoes="refrigerant_overcharge",
     still_normal=_has_enough_charge,
+    imitates=(*_OF_A_STARVED_COIL, "valve_clogging"),
     levels=(0.05, 0.5),
     prevalence=1.5,
     action="repair_leak",
@@ -75,6 +91,7 @@ OVERCHARGE = CircuitFault(
     needs=(("condensing_temp", "subcooling", COOLANT),),
     signatures=_overcharge,
     undoes=LEAK.name,
+    takes_a_visit=True,
     repair_odds=0.001,  # that looks like a sudden leak, which is too serious to be taken for it
     levels=(0.06, 0.45),
     prevalence=0.5,
@@ -86,6 +103,12 @@ OVERCHARGE = CircuitFault(
 def _gas(healthy: Healthy) -> Iterator[Signature]:
     """Gas adds its partial pressure at any load, and leaves the liquid's temperature alone."""
     k = condenser_kelvin(healthy)
+    if healthy.asset.by_thermistors:  # which read the refrigerant's own saturation
+        losses = SENSITIVITY.power_per_condensing_k * 1.5 * k
+        yield signature(
+            healthy, 0.5, losses=(losses, 0.2 * losses), discharge_excess=(2 * k, 0.6 * k)
+        )
+        return
     yield signature(
         healthy, 0.5, subcooling=(1.5 * k, 0.1 * k), liquid=(0, 0.04 * k), with_load=(0.0, 0.25)
     )
@@ -97,6 +120,8 @@ NON_CONDENSABLES = CircuitFault(
     check="Stop the machine and let the condenser settle to its coolant's temperature: a pressure "
     "above saturation confirms gas. Purge, or recover and evacuate, and find how it got in.",
     needs=OVERCHARGE.needs,
+    needs_gauge=True,
+    imitates=("compressor_wear",),
     by_panel="condenser_approach",  # fouling widens it with the load, and gas at any load
     signatures=_gas,
     levels=(0.025, 0.28),
@@ -108,6 +133,15 @@ NON_CONDENSABLES = CircuitFault(
 
 def _restriction(healthy: Healthy) -> Iterator[Signature]:
     """The evaporator is starved, and liquid backs up in the condenser."""
+    if _may_be_flooded(healthy):
+        yield signature(
+            healthy,
+            0.5,
+            subcooling=(0.6, 0.4),
+            liquid=(-0.2, 0.3),
+            evaporator=(1.0, 0.4),
+            with_load=(1.0, 0.6),
+        )
     yield signature(
         healthy,
         subcooling=(0.4, 0.4),
@@ -125,6 +159,8 @@ VALVE_CLOGGING = CircuitFault(
     "inlet screen, bulb and stroke. Do not add refrigerant.",
     needs=(("evaporating_temp", "superheat"),),
     signatures=_restriction,
+    imitates=(*_OF_A_STARVED_COIL, "refrigerant_overcharge"),
+    above_a_load=True,
     levels=(0.12, 0.75),
     action="clear_restriction",
     action_title="Clear the restriction",

@@ -32,6 +32,8 @@ class CircuitFault(Fault):
     """The same on a machine that lacks its points, where that differs."""
     by_panel: str | None = None
     """An approach that is enough to assess it, if a water-cooled machine's panel logs that."""
+    needs_gauge: bool = False
+    """Whether it shows in the condenser's pressure, but not in a thermistor on its coil."""
     meter: str | None = None
     """A flow meter that reads its level directly."""
 

@@ -1,0 +1,108 @@
+"""Whether the residuals came to where they are in one step, and when."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from models.arrays import Array, IntArray, Mask
+from models.sequences import find_steps
+from twin.core.units import Dimension
+from twin.core.windows import DAY_MS, Windows
+from twin.equipment.base import Asset
+from twin.equipment.fault import BASELINE_SHIFT
+from twin.pipeline.diagnosis.settings import CHANGES
+from twin.pipeline.state import Baseline
+
+RESIDUAL = ".residual"
+
+
+class StepChange(NamedTuple):
+    before_ms: int
+    after_ms: int
+    """The judged windows on each side of it."""
+    meter: str | None
+    """The meter whose rescaling would give just this step."""
+
+
+def is_meter(asset: Asset, point: str) -> bool:
+    """Whether it is read through a scale factor, such as a current transformer's ratio."""
+    quantity = asset.quantities[point]
+    return quantity.relative and quantity.dimension is not Dimension.PRESSURE
+
+
+class StepSearch:
+    """Each earlier window's residuals, in sigmas, are projected on the present ones."""
+
+    def __init__(
+        self, asset: Asset, baseline: Baseline, off_cycle: Mask, history: Callable[[], Windows]
+    ) -> None:
+        """`history` gives the judged windows of months, and is called only if they are needed."""
+        self._asset, self._baseline, self._off_cycle = asset, baseline, off_cycle
+        self._history, self._sigmas = history, baseline.sigmas()
+
+    def _scores(self, windows: Windows) -> Array:
+        residuals = np.array([windows[name + RESIDUAL] for name in self._baseline.diagnostic]).T
+        return np.nan_to_num(residuals / self._sigmas)
+
+    def recent(self, windows: Windows, ends: IntArray, present: Array) -> list[StepChange | None]:
+        """In the last few hours before each of `ends`. `present` has a row of scores for each."""
+        padding = np.full((CHANGES.history - 1, present.shape[1]), np.nan)
+        padded = np.vstack([padding, self._scores(windows)])
+        earlier = sliding_window_view(padded, CHANGES.history, axis=0)[ends]
+        levels = np.einsum("eq,eqw->ew", present / (present**2).sum(axis=1)[:, None], earlier)
+        is_step, after = find_steps(levels, CHANGES.near, CHANGES.fewest, CHANGES.step_share)
+        return [
+            self._step(scores.T, count, windows.time_ms[: end + 1]) if found else None
+            for found, count, scores, end in zip(is_step, after, earlier, ends, strict=True)
+        ]
+
+    @cached_property
+    def _months(self) -> tuple[IntArray, Array]:
+        windows = self._history()
+        return windows.time_ms, self._scores(windows)
+
+    def distant(self, time_ms: int, present: Array) -> StepChange | None:
+        """In the months before a time. A small step may first stand out weeks later."""
+        times, scores = self._months
+        first, end = np.searchsorted(times, [time_ms - CHANGES.far_days * DAY_MS, time_ms])
+        first = max(first, end - CHANGES.far_history)
+        if end - first < 2 * CHANGES.fewest or not present.any():
+            return None
+        levels = scores[first:end] @ present / (present @ present)
+        found, after = find_steps(
+            levels[None], CHANGES.far_near, CHANGES.fewest, CHANGES.step_share
+        )
+        if (
+            found[0] and after[0] < 2 * CHANGES.far_near
+        ):  # so wide a view takes a ramp's start for one
+            found, _ = find_steps(levels[None], CHANGES.near, CHANGES.fewest, CHANGES.step_share)
+        if not found[0]:
+            return None
+        near = scores[max(first, end - after[0] - 2 * CHANGES.far_near) : end]
+        return self._step(near, after[0], times[:end])
+
+    def _step(self, scores: Array, after: int, time_ms: IntArray) -> StepChange:
+        change = np.median(scores[-after:], axis=0) - np.nanmedian(scores[:-after], axis=0)
+        return StepChange(int(time_ms[-after - 1]), int(time_ms[-after]), self._rescaled(change))
+
+    def _rescaled(self, change: Array) -> str | None:
+        """`change` is in sigmas. With few other points, more power looks the same if it is real."""
+        asset, change = self._asset, change * ~self._off_cycle
+        if (
+            BASELINE_SHIFT not in asset.all_faults
+            or np.count_nonzero(change) < CHANGES.meter_targets
+        ):
+            return None
+        for point, ways in self._baseline.biases.items():
+            direction = ways[0] / self._sigmas * ~self._off_cycle
+            if not (is_meter(asset, point) and direction.any()):
+                continue
+            direction /= np.linalg.norm(direction)
+            least = max(CHANGES.meter_cosine * np.linalg.norm(change), CHANGES.meter_sigmas)
+            others = np.linalg.norm(change[np.abs(direction) < CHANGES.meter_reach])
+            if abs(change @ direction) >= least and others < CHANGES.meter_sigmas:
+                return point
+        return None
