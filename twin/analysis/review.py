@@ -4,6 +4,7 @@ Readings from before a retrofit would contradict the present refrigerant.
 """
 
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -16,6 +17,20 @@ from twin.onboarding.review import DataCheck, Review
 from twin.pipeline.timeline import stretches
 
 _MOST_SHOWN = 20
+
+
+def _sum(first: DataCheck, second: DataCheck) -> DataCheck:
+    """Of two stretches of one asset."""
+    circuits = Counter(first.circuit_samples)
+    circuits.update(second.circuit_samples)
+    return DataCheck(
+        running_samples=first.running_samples + second.running_samples,
+        tested=max(first.tested, second.tested),
+        empty_points=tuple(name for name in first.empty_points if name in second.empty_points),
+        problems=first.problems + second.problems,
+        heating_samples=first.heating_samples + second.heating_samples,
+        circuit_samples=dict(circuits),
+    )
 
 
 class DatedReview:
@@ -42,13 +57,8 @@ class DatedReview:
             for check in review.data_checks().values():
                 when = self._when(self._site.assets[asset_id].change_times(), count)
                 problems = [replace(p, message=f"{p.message} {when}") for p in check.problems]
-                before = checks.get(asset_id, DataCheck(0, 0, check.empty_points, ()))
-                checks[asset_id] = DataCheck(
-                    before.running_samples + check.running_samples,
-                    max(before.tested, check.tested),
-                    tuple(name for name in before.empty_points if name in check.empty_points),
-                    (*before.problems, *problems),
-                )
+                check = replace(check, problems=tuple(problems))
+                checks[asset_id] = _sum(checks[asset_id], check) if asset_id in checks else check
         return checks
 
     def _when(self, times: list[int], count: int) -> str:

@@ -3,6 +3,7 @@
 import json
 import logging
 import uuid
+from dataclasses import replace
 from sqlite3 import Connection
 
 from connectors.sinks.base import Alert
@@ -56,6 +57,31 @@ def trim_queues(store: Store, clock: Clock) -> None:
                 targets.note_dropped(db, target, dropped, "its queue overflowed")
                 _log.error("%s: its queue is full. Dropped the oldest %d.", target, dropped)
         alerts.forget(db, clock.now_ms() - KEEP_FINISHED_MS)
+
+
+def follow_site_name(db: Connection, site: Site) -> None:
+    """An incident's id is made of the site's name. One that was opened under another name, here
+    or in the store that its asset came from, gets the id by which it will be closed."""
+    rows = db.execute(
+        "SELECT DISTINCT json_extract(body, '$.site') FROM alert_matters JOIN alerts USING (matter)"
+    )
+    for name in {name for (name,) in rows} - {site.name}:
+        old_ids, opened = _incident_ids(db, replace(site, name=name)), incidents.open_incidents(db)
+        for old, new in zip(old_ids, _incident_ids(db, site), strict=True):
+            for table in ("alert_matters", "alerts") if old in opened else ():
+                db.execute(f"UPDATE OR REPLACE {table} SET matter = ? WHERE matter = ?", (new, old))
+
+
+def _incident_ids(db: Connection, site: Site) -> list[str]:
+    """Of all that can be open."""
+    keys = [key for (key,) in db.execute("SELECT id FROM findings WHERE state = 'active'")]
+    keys += [gap.key for gap in incidents.data_gaps(db)]
+    jobs, names = db.execute("SELECT id FROM alert_jobs"), db.execute("SELECT id FROM assets")
+    return [
+        *(messages.incident_id(site, key) for key in keys),
+        *(messages.job_incident_id(site, job_id, None) for (job_id,) in jobs),
+        *(messages.status_incident_id(site, asset_id) for (asset_id,) in names),
+    ]
 
 
 def close_alerts(db: Connection, site: Site, asset_id: str, why: str, now_ms: int) -> None:

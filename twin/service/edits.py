@@ -10,7 +10,7 @@ from twin.config.site import Site
 from twin.core.clock import Clock
 from twin.core.display import moment
 from twin.equipment.base import Asset
-from twin.outbox.housekeeping import close_alerts
+from twin.outbox.housekeeping import close_alerts, follow_site_name
 from twin.pipeline.state import AssetState
 from twin.service.cursors import window_start
 from twin.service.refitting import baseline_span, refit, reread_windows
@@ -31,6 +31,7 @@ _log = logging.getLogger(__name__)
 def follow_site_file(db: sqlite3.Connection, site: Site, clock: Clock) -> None:
     """Assets that have left it keep their history, unseen, in case they come back."""
     now_ms, renamed = clock.now_ms(), new_ids(site)
+    follow_site_name(db, site)
     moved = [new for old, new in renamed.items() if rename(db, site, old, new, now_ms)]
     served = assets.served_ids(db)
     for asset in site.assets.values():
@@ -100,9 +101,9 @@ def _follow_edit(
     if edit.new_period:
         supersede(db, asset.id, EARLIEST_MS)
     if marks.floor_ms is not None:
-        reread = reread_windows(db, asset, edit.rereadings, marks.floor_ms)
-        if reread or edit.refit:
-            refit(db, asset, marks.floor_ms)
+        reread_ms = reread_windows(db, asset, edit.rereadings, marks.floor_ms)
+        if edit.refit or reread_ms < marks.floor_ms:
+            refit(db, asset, marks.floor_ms, EARLIEST_MS if edit.refit else reread_ms)
 
 
 def start_points(

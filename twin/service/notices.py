@@ -4,9 +4,10 @@ import json
 import logging
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
+from twin.config.feeds import own_feeds
 from twin.config.site import Site
 from twin.core.circuits import circuit_and_name
 from twin.core.display import moment, printable
@@ -19,7 +20,6 @@ from twin.service.shards import Shard
 from twin.store import assets, edits, states
 from twin.store.edits import EditedKey
 from twin.store.health import read_note
-from twin.store.readings import own_columns
 
 SHOWN_FOR_MS = 30 * DAY_MS
 """After an undated edit, unless it is taken back or the asset is recalibrated sooner."""
@@ -49,10 +49,11 @@ def read_notices(db: sqlite3.Connection, site: Site, now_ms: int) -> list[Notice
     made = edits.read_edits(db, now_ms - SHOWN_FOR_MS) if current else []
     stored, retired = assets.ids_with_history(db), edits.retired(db) if current else set()
     absent = [each for each in stored if each not in site.assets]
+    renamed, readers = new_ids(site), _readers(site) if absent else {}
     found = [
-        _of_absent(db, site, asset_id)
+        _of_absent(site, asset_id, renamed.get(asset_id), _alike(db, readers, asset_id))
         for asset_id in absent
-        if asset_id not in retired or asset_id in new_ids(site)
+        if asset_id not in retired or asset_id in renamed
     ]
     return found + list(_of_edits(db, site, made, set(absent)))
 
@@ -65,17 +66,17 @@ def log_notices(db: sqlite3.Connection, site: Site, now_ms: int) -> None:
         _log.warning("`hvac-twin status --json` has %d more notices.", len(notices) - MOST_SHOWN)
 
 
-def _of_absent(db: sqlite3.Connection, site: Site, asset_id: str) -> Notice:
+def _of_absent(site: Site, asset_id: str, new_id: str | None, heir: str | None) -> Notice:
+    """`new_id` has it as its `previous_id`, and `heir` merely reads the same points."""
     if shard := site.elsewhere.get(asset_id):
         text = (
             f"{asset_id}: its record is in this store, but it belongs to shard {shard}. Stop the "
             "shards, and run `hvac-twin move SITE --shards N`."
         )
         return Notice(asset=asset_id, kind="other_shard", text=text)
-    if new_id := new_ids(site).get(asset_id):
+    if new_id:
         text = f'{new_id}: at the next start it takes over the record of "{asset_id}".'
         return Notice(asset=new_id, kind="renamed", text=text)
-    heir = _alike(db, site, asset_id)
     where = f'the table of "{heir}", which reads the same points' if heir else "its new table"
     text = (
         f"{asset_id}: it is in the store but not in the site file, so it is not watched and its "
@@ -86,13 +87,23 @@ def _of_absent(db: sqlite3.Connection, site: Site, asset_id: str) -> Notice:
     return Notice(asset=asset_id, kind="missing", text=text)
 
 
-def _alike(db: sqlite3.Connection, site: Site, asset_id: str) -> str | None:
+def _readers(site: Site) -> dict[str, set[str]]:
+    """The assets that read each address."""
+    readers = defaultdict(set)
+    for asset in site.assets.values():
+        for feed in own_feeds(asset):
+            readers[feed.point.address].add(asset.id)
+    return readers
+
+
+def _alike(db: sqlite3.Connection, readers: Mapping[str, set[str]], asset_id: str) -> str | None:
     """The only asset of the site file that reads the addresses that a stored one did."""
     points = json.loads(assets.read_setup(db, asset_id) or "{}").get("points", {})
     addresses = {point[0] for name, point in points.items() if point[0] != name and not point[5]}
-    alike = (a.id for a in site.assets.values() if addresses <= {c.address for c in own_columns(a)})
-    first = next(alike, None) if addresses else None
-    return first if first and next(alike, None) is None else None
+    groups = sorted((readers.get(address, set()) for address in addresses), key=len)
+    if not groups or len(groups[0]) != 1:
+        return None
+    return next(iter(set.intersection(*groups)), None)
 
 
 def _of_edits(

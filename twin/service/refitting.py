@@ -16,7 +16,7 @@ from twin.service.setups import Rereading
 from twin.store import assets, states, windows
 from twin.store.recalibrations import keep_period, read_recalibrations
 from twin.store.states import Checkpoint
-from twin.store.windows import LATEST_MS
+from twin.store.windows import EARLIEST_MS, LATEST_MS
 
 
 def reread_windows(
@@ -24,11 +24,11 @@ def reread_windows(
     asset: Asset,
     rereadings: Mapping[str, Sequence[Rereading]],
     floor_ms: int,
-) -> bool:
-    """Correct the points' means where the readings themselves are gone. True if there were any."""
+) -> int:
+    """Correct the points' means where the readings themselves are gone. Returns from when."""
     start_ms = min((r.start_ms for each in rereadings.values() for r in each), default=LATEST_MS)
     windows.rewrite_windows(db, asset.id, (start_ms, floor_ms), partial(_reread, asset, rereadings))
-    return start_ms < floor_ms
+    return start_ms
 
 
 def _reread(asset: Asset, rereadings: Mapping[str, Sequence[Rereading]], old: Windows) -> Windows:
@@ -58,21 +58,27 @@ def _totals(asset: Asset, changed: set[str], old: Windows, new: Windows) -> dict
     return totals
 
 
-def refit(db: sqlite3.Connection, asset: Asset, floor_ms: int) -> None:
-    """Have the oldest checkpoint fit its baselines again, to the same periods' windows."""
+def refit(db: sqlite3.Connection, asset: Asset, floor_ms: int, from_ms: int = EARLIEST_MS) -> None:
+    """Have the oldest checkpoint fit its baselines again, to the same periods' windows.
+
+    Its open findings go on if the windows have changed only `from_ms` after those periods.
+    """
     state, _, applied = states.read_checkpoint(db, asset.id, floor_ms)
-    circuits = {
-        name: each for name, each in state.circuits.items() if name in asset.circuit_assets()
-    }
-    fresh = state.but(circuits=circuits).with_each_part(
-        lambda _, part: AssetState(
-            until_ms=floor_ms,
-            mode=part.mode,
-            learning=part.learning.but(calibrated=False, shortage=None, grown=[]),
-            log=part.log.but(observed={}),
+    learnings = [part.learning for part in state.parts().values()]
+    if from_ms > EARLIEST_MS and all((each.until_ms or 0) <= from_ms for each in learnings):
+        state = state.unfitted()
+    else:
+        circuits = {n: each for n, each in state.circuits.items() if n in asset.circuit_assets()}
+        state = state.but(circuits=circuits).with_each_part(
+            lambda _, part: AssetState(
+                until_ms=floor_ms,
+                mode=part.mode,
+                learning=part.learning.but(calibrated=False, shortage=None, grown=[]),
+                log=part.log.but(observed={}),
+                refuted=part.refuted,
+            )
         )
-    )
-    states.save_checkpoint(db, asset.id, Checkpoint(fresh, None, applied))
+    states.save_checkpoint(db, asset.id, Checkpoint(state, None, applied))
     assets.mark_changed(db, asset.id, floor_ms, assets.read_marks(db, asset.id).until_ms)
 
 

@@ -83,7 +83,7 @@ def test_undoing_gives_the_store_that_it_was_without_that_import(site, run, cli)
 
 
 def test_an_undo_behind_a_service_ends_the_alerts_and_lets_live_readings_follow(site, run):
-    run("import", faulty())
+    run("import", during(faulty(), 0, 7))
     rig = stored(site)
     with rig.store.write() as db:
         (entry,) = entries_of(db, 1)
@@ -117,7 +117,7 @@ def test_conflicting_rows_are_reported_and_rounded_ones_are_not(site, run):
 def test_a_file_in_another_time_zone_is_named_and_can_replace_the_first(
     site, run, cli, service, minutes
 ):
-    rows, text = stream(gas(), days=8, minutes=minutes), site_text(service=service)
+    rows, text = stream(days=8, minutes=minutes), site_text(service=service)
     file = write_csv(site.with_name("local.csv"), rows)
     file.write_text(file.read_text().replace("+00:00", ""))
     site.write_text(text)
@@ -157,19 +157,19 @@ def test_older_history_leaves_a_working_baseline_and_offers_the_choice(
     site, run, cli, monkeypatch, service
 ):
     site.write_text(site_text(chiller("ch1", keys=""), service=service))
-    rows, rig = stream(gas(0, 6), days=17, minutes=15), stored(site)
-    rig.feed(during(rows, 8, 16.5), 4 * 96)
+    rows, rig = stream(gas(0, 2), days=12, minutes=15), stored(site)
+    rig.feed(during(rows, 3, 11.5), 4 * 96)
     before = rig.report().baseline
-    said = cli("import", site, write_csv(site.with_name("old.csv"), during(rows, 0, 8))).out
+    said = cli("import", site, write_csv(site.with_name("old.csv"), during(rows, 0, 3))).out
     assert "is kept" in words(said)
     monkeypatch.setattr(states, "cache_version", lambda: "another release")
     rig.restart()
-    rig.feed(during(rows, 16.5, 17))
+    rig.feed(during(rows, 11.5, 12))
     standing = rig.report()
     assert (standing.status, active(standing)) == ("healthy", [])
     assert (standing.baseline.start, standing.baseline.end) == (before.start, before.end)
     offer = next(line for line in said.splitlines() if line.strip().startswith("hvac-twin recal"))
-    assert cli(*shlex.split(offer)[1:], "--until", "2024-06-08").code == 0
+    assert cli(*shlex.split(offer)[1:], "--until", "2024-06-14").code == 0
     assert milliseconds(rig.report().baseline.start) < day(1)
 
 

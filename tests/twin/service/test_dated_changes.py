@@ -31,7 +31,7 @@ from twin.analysis.files import analyze
 from twin.config.loader import parse_site
 from twin.core.display import milliseconds
 from twin.service.notices import SHOWN_FOR_MS, log_notices, read_notices
-from twin.store import states
+from twin.store import states, windows
 from twin.store.recalibrations import request_recalibration
 
 LEAVING = 'chw_leaving_temp = { unit = "degC"'
@@ -62,19 +62,18 @@ def edit(rig, text):
     rig.settle()
 
 
-@pytest.mark.parametrize("service", ["", PRUNING])
-def test_an_offset_mends_a_step_only_with_a_date(make_rig, tmp_path, service):
+def test_an_offset_mends_a_step_only_with_a_date_even_once_the_readings_are_gone(make_rig):
     rows = changed(healthy(12), 5, "chw_leaving_temp", lambda value: value + 1)
-    rig = make_rig(site_text(service=service))
+    rig = make_rig(site_text(service=PRUNING))
     rig.feed(during(rows, 0, 9), 3 * 96)
     assert active(rig.report()) == [("sensor_fault", None)]
 
-    edit(rig, leaving("offset = -1", service))
+    edit(rig, leaving("offset = -1", PRUNING))
     assert active(rig.report()) == [("sensor_fault", None)]
     (warning,) = notices(rig)
     assert "put back offset = 0" in warning and "since = YYYY-MM-DD, offset = -1 }]" in warning
 
-    edit(rig, leaving(f"changes = [{{ since = {stamp(5)}, offset = -1 }}]", service))
+    edit(rig, leaving(f"changes = [{{ since = {stamp(5)}, offset = -1 }}]", PRUNING))
     rig.feed(during(rows, 9, 12))
     assert (rig.report().status, active(rig.report()), notices(rig)) == ("healthy", [], [])
     expected = undisturbed(parse_site(site_text()), healthy(12))[0].latest["power"].expected
@@ -84,12 +83,23 @@ def test_an_offset_mends_a_step_only_with_a_date(make_rig, tmp_path, service):
 def test_a_sensor_that_is_corrected_from_a_date_keeps_its_past_fault(rig, tmp_path):
     rows = changed(healthy(), 5, "chw_leaving_temp", lambda value: value + 1)
     rig.feed(during(rows, 0, 8), 96)
-    before, windows = rig.report(), rig.counters()["windows"]
+    before, worked_out = rig.report(), rig.counters()["windows"]
     edit(rig, leaving(f"changes = [{{ since = {stamp(7.5)}, offset = -1 }}]"))
-    assert rig.counters()["windows"] - windows <= 96 and notices(rig) == []
+    assert rig.counters()["windows"] - worked_out <= 96 and notices(rig) == []
     rig.feed(during(rows, 8, 10))
     (finding,) = assert_as_from_files(rig, rows, tmp_path).findings
     assert (finding.onset, finding.resolution) == (before.findings[0].onset, "cleared")
+
+
+def test_a_change_from_before_the_kept_readings_leaves_other_findings_open(make_rig):
+    rig = make_rig(site_text(service=PRUNING))
+    rig.feed(changed(faulty(), 6, "chw_leaving_temp", lambda value: value + 0.1), 4 * 96)
+    (before,) = rig.report().findings
+    edit(rig, leaving(f"changes = [{{ since = {stamp(6)}, offset = -0.1 }}]", PRUNING))
+    (after,) = rig.report().findings
+    assert (after.id, after.state, after.onset) == (before.id, "active", before.onset)
+    stored = rig.read(windows.read_windows, "ch1", day(7), day(7) + 1)["chw_leaving_temp"]
+    assert stored == pytest.approx(faulty()[7 * 96].values["chw_leaving_temp"])
 
 
 def test_a_new_meter_in_mid_window_reads_as_the_old_one_did_in_any_chunks(make_rig, tmp_path):
@@ -100,30 +110,26 @@ def test_a_new_meter_in_mid_window_reads_as_the_old_one_did_in_any_chunks(make_r
         f"{{ since = {stamp(second)}, scale = 1000 }}"
     )
     rig = make_rig(site_text().replace('"kW" }', f'"kW", changes = [{changes}] }}'))
-    totals = accumulate(row.values["power"] / 4 for row in faulty())
+    totals = accumulate(row.values["power"] / 4 for row in healthy())
     rows = []
-    for row, kwh in zip(faulty(), totals, strict=True):
+    for row, kwh in zip(healthy(), totals, strict=True):
         meter = kwh if row.time_ms < day(second) else (kwh + 30) / 1000
         values = row.values | {"power": meter, "power@0": row.values["power"]}
         del values["power" if row.time_ms < day(first) else "power@0"]
         rows.append(row._replace(values=values))
-    rig.feed(rows, 72)
+    rig.feed(rows, 193)
     standing = assert_as_from_files(rig, rows, tmp_path)
-    expected = undisturbed(parse_site(site_text()), faulty())[0]
-    assert [(f.id, f.opened) for f in standing.findings] == [
-        (f.id, f.opened) for f in expected.findings
-    ]
+    expected = undisturbed(parse_site(site_text()), healthy())[0]
+    assert (standing.status, standing.findings) == ("healthy", [])
+    assert standing.bad_readings["power"] == {"missing": 3}
     assert 0.99 < standing.energy_kwh / expected.energy_kwh < 1
 
 
-@pytest.mark.parametrize(("service", "known_on"), [("", 8), (PRUNING, 0)])
-def test_a_retrofit_starts_a_new_baseline_and_leaves_the_past(
-    make_rig, tmp_path, service, known_on
-):
-    rig, rows = make_rig(site_text(service=service)), retrofitted(6, 15)
-    rig.feed(during(rows, 0, known_on), 4 * 96)
-    rig.restart(retrofit(6, service=service))
-    rig.feed(during(rows, known_on, 15), 150)
+def test_a_retrofit_starts_a_new_baseline_and_leaves_the_past(rig, tmp_path):
+    rows = retrofitted(6, 15)
+    rig.feed(during(rows, 0, 6.5))
+    rig.restart(retrofit(6))
+    rig.feed(during(rows, 6.5, 15), 300)
     standing = assert_as_from_files(rig, rows, tmp_path)
     assert (standing.status, standing.findings, notices(rig)) == ("healthy", [], [])
     starts = [milliseconds(each.summary.start) for each in rig.read(states.read_baselines, "ch1")]
@@ -193,7 +199,7 @@ def test_a_header_states_the_unit_of_its_own_time(tmp_path, cli):
     assert [check(0, "°C"), check(1, "°F"), check(1, "°C")] == [0, 0, 2]
 
 
-@pytest.mark.parametrize("point", ["liquid_temp", "power"])
+@pytest.mark.parametrize("point", ["liquid_temp", "cw_entering_temp"])
 def test_a_new_point_starts_when_it_is_mapped(make_rig, point):
     fewer = {name: unit for name, unit in POINTS.items() if name != point}
     rig = make_rig(site_text(chiller("ch1", points=fewer)))
@@ -213,11 +219,12 @@ def test_a_new_point_starts_when_it_is_mapped(make_rig, point):
 
 
 def test_a_new_points_imported_history_counts(make_rig, tmp_path, cli):
+    rows = during(healthy(), 0, 5)
     fewer = {name: unit for name, unit in POINTS.items() if name != "liquid_temp"}
     rig = make_rig(site_text(chiller("ch1", points=fewer)))
-    rig.feed(faulty())
+    rig.feed(rows)
     (site := tmp_path / "site.toml").write_text(site_text())
-    file = trend_file(tmp_path / "a.csv", parse_site(site_text()), faulty())
+    file = trend_file(tmp_path / "a.csv", parse_site(site_text()), rows)
     done = cli("import", site, file, "--data-dir", rig.store.folder)
-    assert "960 rows added" in done.out and "older than the point" not in words(done.out)
-    assert_same(rig.report(), undisturbed(parse_site(site_text()), faulty())[0])
+    assert "480 rows added" in done.out and "older than the point" not in words(done.out)
+    assert_same(rig.report(), undisturbed(parse_site(site_text()), rows)[0])

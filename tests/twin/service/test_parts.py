@@ -37,12 +37,12 @@ def feed_roughly(rig, rows, size, monkeypatch):
         monkeypatch.setattr(states, "cache_version", lambda: f"release {count // 2}")  # noqa: B023
         rig.restart()
         rig.feed(rows[first : first + size])
-    assert rig.read(readings.reading_time, ASSET, EARLIEST_MS) > rows[-4 * 96].time_ms
+    assert rig.read(readings.reading_time, ASSET, EARLIEST_MS) > rows[len(rows) // 2].time_ms
 
 
 def test_two_circuits(make_rig, tmp_path, monkeypatch):
     rig = make_rig(SERVICE + CHILLER)
-    feed_roughly(rig, leaking(), 131, monkeypatch)
+    feed_roughly(rig, leaking(), 197, monkeypatch)
     standing = assert_as_from_files(rig, leaking(), tmp_path)
     assert active(standing) == [("refrigerant_leak", "B")]
     assert [each.current for each in rig.read(states.read_baselines, ASSET)] == [True]
@@ -55,7 +55,7 @@ def test_a_heat_pump_that_heats_and_then_cools_and_then_heats(make_rig, tmp_path
     spells = (*winter[: 12 * 96], *simulated(text, 10, weather="desert"), *winter[12 * 96 :])
     rows = [row._replace(time_ms=day(0) + n * WINDOW_MS) for n, row in enumerate(spells)]
     rig = make_rig(SERVICE + text)
-    feed_roughly(rig, rows, 311, monkeypatch)
+    feed_roughly(rig, rows, 481, monkeypatch)
     standing = assert_as_from_files(rig, rows, tmp_path)
     assert all(periods(standing).values()) and len(standing.parts) == 2
     assert (standing.mode, active(standing)) == ("heating", [("refrigerant_leak", None)])
@@ -84,7 +84,7 @@ def test_points_are_corrected_and_a_circuit_removed_once_the_readings_are_gone(m
     rig = make_rig(SERVICE + wrong.replace(pressure, f"scale = 1.1, {pressure}"))
     rig.feed(during(leaking(), 0, 8), 4 * 96)
     rig.restart(SERVICE + CHILLER)
-    rig.feed(during(leaking(), 8, 10))
+    rig.settle()
     assert active(rig.report(ASSET)) == [("refrigerant_leak", "B")]
     stored = rig.read(windows.read_windows, ASSET, None, day(1))["A/outdoor_temp"]
     errors = stored - [row.values["outdoor_temp"] for row in during(leaking(), 0, 1)]

@@ -4,6 +4,7 @@ import json
 import shutil
 import sqlite3
 from contextlib import closing
+from functools import cache
 
 import pytest
 
@@ -104,6 +105,7 @@ def assert_whole(rig, asset_id):
     assert rig.read(incidents.open_incidents) == set()
 
 
+@cache
 def undisturbed_ch1():
     return undisturbed(parse_site(site()), ROWS)[0]
 
@@ -155,6 +157,11 @@ def test_a_run_with_the_old_file_does_not_displace_the_record(rig):
     rig.restart(site(RENAMED))
     rig.feed(under("CH-01", during(ROWS, 9, 13)))
     assert_same(rig.report("CH-01"), undisturbed_ch1())
+
+
+def test_an_alert_still_ends_under_another_site_name(rig):
+    rig.restart('[site]\nname = "North wing"\n' + site())
+    assert_whole(rig, "ch1")
 
 
 def test_another_machine_may_take_the_old_id(rig):

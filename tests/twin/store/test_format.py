@@ -59,6 +59,7 @@ def test_a_sample_gives_its_known_results_when_it_is_carried_on(tmp_path, cli, n
     assert cli("restore", site, backup, "--data-dir", folder).code == 0
     status = json.loads(cli("status", site, "--data-dir", folder, "--json").out)
     assert status["rejected"][0]["payload"] == "offline"
+    assert {notice["kind"] for notice in status["notices"]} <= {"new_point"}
 
     rig = Rig(folder, site.read_text())
     later = json.loads(gzip.decompress((FOLDER / f"{name}.later.json.gz").read_bytes()))
@@ -81,6 +82,25 @@ def test_an_upgrade_keeps_every_row_and_gives_the_present_tables(tmp_path, name)
     for table in before.keys() - {"format"}:
         same = len if table in CACHE_TABLES else list
         assert same(after[table]) == same(before[table]), table
+
+
+def test_a_store_of_the_first_format_is_renamed_and_moved_whole(tmp_path, cli):
+    name, site = "format-1-plant", tmp_path / "site.toml"
+    text = (FOLDER / f"{name}.toml").read_text()
+    renamed = text.replace("assets.tank", "assets.new")
+    site.write_text(renamed.replace("[assets.new]", '[assets.new]\nprevious_id = "tank"'))
+    options = "--to", tmp_path / "moved", "--data-dir", unpacked(name, tmp_path / "old")
+    assert "precooler: moved" in cli("move", site, "new", "machine", "tower", *options).out
+    later = json.loads(gzip.decompress((FOLDER / f"{name}.later.json.gz").read_bytes()))[:40]
+
+    def outcome(folder, text, tank):
+        rows = [Row(tank if asset == "tank" else asset, *rest) for asset, *rest in later]
+        _, known = carry_on(Rig(folder, text), rows)
+        decisions = sorted(known["decisions"].values())
+        return list(known["assets"].values()), known["events"], decisions, known["services"]
+
+    expected = outcome(unpacked(name, tmp_path / "same"), text, "tank")
+    assert outcome(tmp_path / "moved", site.read_text(), "new") == expected and all(expected)
 
 
 def test_the_record_has_not_changed_without_a_new_format():
