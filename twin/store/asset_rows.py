@@ -42,7 +42,8 @@ class AssetTable(NamedTuple):
 def asset_tables(db: sqlite3.Connection) -> list[AssetTable]:
     """Those without a column `asset` come first, since their rows are found through the others."""
     direct, linked, links = [], [], dict(_LINKS)
-    names = db.execute("SELECT name FROM sqlite_master WHERE type = 'table' ORDER BY name")
+    ours = "type = 'table' AND name NOT GLOB 'sqlite_*'"
+    names = db.execute(f"SELECT name FROM sqlite_master WHERE {ours} ORDER BY name")
     for (name,) in names.fetchall():
         columns = db.execute("SELECT name, type, pk FROM pragma_table_info(?)", (name,)).fetchall()
         types, key = {c: kind for c, kind, _ in columns}, [c for c, _, place in columns if place]

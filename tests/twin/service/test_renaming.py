@@ -220,6 +220,8 @@ def test_an_asset_moves_whole_into_a_store_that_is_in_use(rig, tmp_path, cli):
         before,
         theirs,
     )
+    counters = rig.read(lambda db: dict(db.execute("SELECT name, seq FROM sqlite_sequence")))
+    assert counters["services"] == 1  # the source never gives that number again
     for table in before:
         assert rig.read(lambda db: db.execute(f"SELECT * FROM {table}").fetchall()) == []  # noqa: B023
     query = "SELECT r.asset, s.asset FROM remarks r JOIN services s ON s.id = service"
