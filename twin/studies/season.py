@@ -128,6 +128,7 @@ class SeasonResult:
         return {
             **self._json(self.faulty),
             "machine": self.subject.name,
+            "description": self.subject.title,
             "count": self.count,
             "peak_load_kw": round(float(self.healthy.load_kw.max()), 3),
             "faults": self.levels,

@@ -116,6 +116,7 @@ class WhatIf:
         return {
             **_numbers(self.faulty),
             "machine": self.subject.name,
+            "description": self.subject.title,
             "refrigerant": self.subject.machine.fluid.name,
             **{f"{name}_c": value for name, value in self._temperatures.items()},
             "faults": self.levels,

@@ -120,6 +120,7 @@ def study_water_cooling(case: Case, cycles: float, pad_degradation: float) -> St
     notes = [
         f"Each machine's tower takes {plant.fan_and_pump_kw:.2f} kW for its fan and pump, in place "
         f"of {case.fans_kw:.2f} kW for the condenser's fans. Its water is held at "
-        f"18 °C or more, and at {cycles:g} cycles of concentration."
+        f"18 °C or more, and at {cycles:g} cycles of concentration.",
+        "A heat pump that is converted can no longer take heat from the outdoor air.",
     ]
     return case.study("water_cooling", description, after, water_l_s, notes)
