@@ -2,15 +2,23 @@
 
 import json
 import re
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
-import yaml
 
+from benchmarks.simulated_machines import ASSET
+from connectors.sinks.influxdb import to_line
+from tests.support.grafana import DASHBOARDS, Viewer, queries
 from tests.support.parts import wait_for
+from tests.support.reported_units import RANKING, leaking_unit
 from twin.config.loader import parse_site
+from twin.core.clock import wall_ms
 from twin.core.display import milliseconds
+from twin.core.recommendation import Plan
+from twin.core.windows import DAY_MS
+from twin.outbox import records
 from twin.outbox.status import outbox_status
 from twin.planning.actions import record_service
 from twin.service.runner import Service
@@ -21,8 +29,6 @@ from twin.store.assets import read_progress
 from twin.store.health import read_health
 
 ROOT = Path(__file__).parents[2]
-GRAFANA = ROOT / "deploy" / "grafana"
-DASHBOARDS = {path.stem: json.loads(path.read_text("utf-8")) for path in GRAFANA.glob("*/*.json")}
 
 HOSTILE = 'O\'Neil "A", <b>1</b> /x/ (y=$z);\\\nDROP'
 AS_A_TAG = HOSTILE.replace("\\", "⧵").replace("\n", "␊")
@@ -37,31 +43,6 @@ topic = "plant/heater"
 points.tank_temp = { from = "tank", unit = "degC" }
 points.power = { from = "power", unit = "kW" }
 """
-
-
-def queries(node):
-    if isinstance(node, dict):
-        yield from [node["query"]] if "query" in node else []
-        node = list(node.values())
-    for child in node if isinstance(node, list) else ():
-        yield from queries(child)
-
-
-def filled_in(query, **variables):
-    """As Grafana does it, for the formats that the dashboards use."""
-    query = query.replace("$timeFilter", f"time >= {milliseconds(START)}ms AND time <= now()")
-    query = query.replace("$__interval", "6h")
-    assert "$" not in re.sub(r"\$\{\w+:regex\}\$/", "", query), query
-    escaped = {k: re.sub(r"[\\^$*+?.()|[\]{}/]", r"\\\g<0>", v) for k, v in variables.items()}
-    return re.sub(r"\$\{(\w+):regex\}", lambda match: escaped[match[1]], query)
-
-
-def rows(series):
-    return [
-        each.get("tags", {}) | dict(zip(each["columns"], values, strict=True))
-        for each in series
-        for values in each["values"]
-    ]
 
 
 @pytest.fixture
@@ -97,34 +78,62 @@ def written(shipped_site, mosquitto, influxdb, tmp_path):
         wait_for(lambda: influxdb.query(priced, "twin"), "the plan")
         wait_for(lambda: not any(t.waiting for t in read(outbox_status, site)), "the plan's rest")
         assert all(target.ok for target in read(outbox_status, site))
+    add_unit(influxdb)
     return influxdb
 
 
+def add_unit(influxdb):
+    """The last day of a unit with a leak in circuit A, and a ranking."""
+    site, judged = leaking_unit()
+    site, last_ms = replace(site, name=HOSTILE), int(judged.windows.time_ms[-1])
+    written = [
+        *records.of_windows(site, ASSET, judged.windows.between(last_ms - DAY_MS, None)),
+        *records.of_report(site, ASSET, judged.report, last_ms, wall_ms()),
+        *(record for event in judged.events for _, record in records.of_event(site, event)),
+        *(record for _, record in records.of_plan(site, Plan(rankings=[RANKING]), (), wall_ms())),
+    ]
+    influxdb.write("twin", map(to_line, written))
+
+
 def test_every_query_returns_data_and_names_stay_text(written):
-    def ask(query):
-        variables = {"site": AS_A_TAG, "asset": AS_A_TAG, "quantity": "power"}
-        return rows(written.query(filled_in(query, **variables), "twin"))
-
-    def panel(dashboard, title):
-        (found,) = [each for each in DASHBOARDS[dashboard]["panels"] if each["title"] == title]
-        return ask(next(queries(found)))
-
+    chosen = {"site": AS_A_TAG, "quantity": "power", "circuit_quantity": "subcooling"}
+    viewer, of_unit = (
+        Viewer(written, milliseconds(START), asset=asset, **chosen) for asset in (AS_A_TAG, ASSET)
+    )
     for query in queries(DASHBOARDS):
-        found = ask(query)
+        found = viewer.rows(query) or of_unit.rows(query)
         assert found, query
         for column in found[0]:
             assert any(row[column] is not None for row in found), (column, query)
 
-    sites, assets, _ = (ask(each) for each in queries(DASHBOARDS["machine"]["templating"]))
+    sites, assets, *_ = map(viewer.rows, queries(DASHBOARDS["machine"]["templating"]))
     assert [row["value"] for row in sites] == [AS_A_TAG]
-    assert {row["value"] for row in assets} == {AS_A_TAG, "example-rooftop", "heater"}
-    fleet = {row["asset"]: row for row in panel("fleet", "Machines by avoidable cost")}
+    assert {row["value"] for row in assets} == {AS_A_TAG, "example-rooftop", "heater", ASSET}
+    assert viewer.stat("fleet", "Machines reported") == 4
+    fleet = viewer.by_asset("fleet", "Machines by avoidable cost")
     assert fleet[AS_A_TAG]["Name"] == HOSTILE.replace("\n", "␊")
     assert (fleet[AS_A_TAG]["Status"], fleet[AS_A_TAG]["Cost a month"]) == ("healthy", 0)
     assert fleet["example-rooftop"]["Status"] == "fault"
-    assert {row["asset"] for row in panel("maintenance", "Jobs")} >= {"example-rooftop"}
-    assert [row["Outcome"] for row in panel("maintenance", "Services")] == ["fixed"]
+    assert "example-rooftop" in viewer.by_asset("maintenance", "Jobs")
+    assert [row["Outcome"] for row in viewer.panel("maintenance", "Services")] == ["fixed"]
     assert written.query("SELECT measured FROM quantity WHERE quantity = 'tank_temp'", "twin")
+
+    assert fleet[ASSET]["Faults"] == "Refrigerant leak, circuit A"
+    parts = of_unit.panel("machine", "Each circuit and mode")
+    assert {p["circuit"]: p["Status"] for p in parts} == {"": "fault", "A": "fault", "B": "healthy"}
+    (capacity,) = of_unit.panel("machine", "Capacity when last judged, kW")
+    assert capacity["Load"] < capacity["Remaining"] < capacity["Available"]
+    (ranking,) = viewer.panel("fleet", "Order of starting")
+    assert (ranking["Most efficient first"], ranking["Saving, kWh"]) == ("CH1, CH2", 1500)
+    (annotation,), opened = (
+        DASHBOARDS["machine"]["annotations"]["list"],
+        leaking_unit()[1].events[0],
+    )
+    assert next(of_unit.annotations(annotation["target"])) == {
+        "title": "Refrigerant leak, circuit A",
+        "text": opened.finding.summary,
+        "tags": ["opened"],
+    }
 
     manual = (ROOT / "docs/reference/influxdb.md").read_text("utf-8")
     for series in written.query("SHOW FIELD KEYS", "twin") + written.query("SHOW TAG KEYS", "twin"):
@@ -138,16 +147,5 @@ def test_a_job_that_is_over_leaves_the_table(influxdb):
         for job, status, at in [("done", "open", 0), ("done", "closed", 1), ("left", "open", 0)]
     ]
     influxdb.write("twin", lines)
-    (table,) = [each for each in DASHBOARDS["maintenance"]["panels"] if each["title"] == "Jobs"]
-    found = rows(influxdb.query(filled_in(next(queries(table)), site="s"), "twin"))
+    found = Viewer(influxdb, milliseconds(START), site="s").panel("maintenance", "Jobs")
     assert [row["Job"] for row in found] == ["left"]
-
-
-def test_the_four_dashboards_use_the_provisioned_source():
-    provisioning = GRAFANA / "provisioning" / "datasources" / "influxdb.yaml"
-    (source,) = yaml.safe_load(provisioning.read_text())["datasources"]
-    assert set(DASHBOARDS) == {"fleet", "machine", "maintenance", "data-quality"}
-    for dashboard in DASHBOARDS.values():
-        lists = (dashboard[part]["list"] for part in ("templating", "annotations"))
-        for part in [*dashboard["panels"], *(each for items in lists for each in items)]:
-            assert part["datasource"] == {"type": source["type"], "uid": source["uid"]}

@@ -8,11 +8,11 @@ from sqlite3 import Connection
 
 from connectors.sinks.base import Alert
 from twin.config.site import Site
-from twin.core.clock import Clock
+from twin.core.clock import Clock, wall_ms
 from twin.core.display import moment, printable
 from twin.core.results import FindingEvent
 from twin.core.windows import DAY_MS
-from twin.outbox import messages
+from twin.outbox import messages, presence, records
 from twin.outbox.history_sender import queue_all_history
 from twin.outbox.wording import Words
 from twin.store import assets, findings
@@ -43,16 +43,22 @@ def register_targets(site: Site, store: Store) -> None:
             if targets.register(db, OutboxTarget("sinks", name)):
                 queue_all_history(db, site, name)
         targets.end_wait(db, None)
+        # An earlier release left the jobs of a removed asset open, and told the sinks nothing.
+        with_jobs = {asset_id for (asset_id,) in db.execute("SELECT asset FROM alert_jobs")}
+        for asset_id in with_jobs - site.assets.keys() - site.elsewhere.keys():
+            presence.end_series(db, site, asset_id, wall_ms())
 
 
 def trim_queues(store: Store, clock: Clock) -> None:
-    """Drop the oldest entries of a queue that is over its limit, and delete old finished alerts."""
+    """Hourly: drop the oldest entries of a queue that is over its limit, delete old finished
+    alerts, and queue every machine's status for the sinks."""
     with store.write() as db:
         for target in targets.registered(db):
             if target.kind == "alerts":
                 dropped = alerts.trim(db, target.name, MOST_ALERTS)
             else:
                 dropped = history.trim(db, target.name, MOST_RECORDS)
+                presence.repeat_statuses(db, target.name, clock.now_ms())
             if dropped:
                 targets.note_dropped(db, target, dropped, "its queue overflowed")
                 _log.error("%s: its queue is full. Dropped the oldest %d.", target, dropped)
@@ -103,20 +109,24 @@ def close_alerts(db: Connection, site: Site, asset_id: str, why: str, now_ms: in
         findings.save_event(db, event)
         findings.save_findings(db, asset_id, [finding])
         incidents.take_held(db, finding_id)
+        for key, record in records.of_event(site, event, report.kind) if report else ():
+            history.queue_record(db, site.sinks, key, record)
         if urgency := incidents.urgency_of(db, messages.incident_id(site, finding_id)):
             title = f"{report.name if report else asset_id}: {finding.title}"
             words = _closing(title, f"{why} That does not show that the fault is gone.")
             _send_last(db, site, messages.finding_alert(site, event, urgency, words), now_ms)
+    close_status_alerts(db, site, asset_id, why, now_ms)
     for job in incidents.job_states(db, asset_id).values():
         incidents.delete_job_state(db, job.id)
         incident = messages.job_incident_id(site, job.id, job.finding)
         incidents.close(db, incident)
         alerts.withdraw_reminders(db, incident)
-    close_status_alerts(db, site, asset_id, why, now_ms)
 
 
 def close_status_alerts(db: Connection, site: Site, asset_id: str, why: str, now_ms: int) -> None:
-    """Those that are not of a finding or a job: that it is inconclusive, and its data gap."""
+    """End what goes by an asset's id, which it is giving up: the alerts that it is inconclusive
+    and of its data gap, and its series in the sinks."""
+    presence.end_series(db, site, asset_id, now_ms)
     _close(db, site, messages.status_incident_id(site, asset_id), "status.conclusive", why, now_ms)
     leave_data_gap(db, site, asset_id, why, now_ms)
 

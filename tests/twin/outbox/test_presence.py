@@ -1,0 +1,108 @@
+"""What the dashboards show of machines that fall silent, leave or are renamed."""
+
+from dataclasses import replace
+
+import pytest
+
+from tests.support.grafana import Viewer
+from tests.support.influxdb import InfluxDB
+from tests.support.outbox import event, job
+from tests.twin.outbox.test_history_sender import add_windows, sink
+from twin.core.clock import wall_ms
+from twin.core.recommendation import Waste
+from twin.core.results import AssetReport
+from twin.core.windows import DAY_MS, HOUR_MS
+from twin.outbox import housekeeping
+from twin.outbox.history_sender import HistorySender
+from twin.service.renaming import rename
+from twin.store import assets, findings
+from twin.store.outbox import history
+
+FLEET = "fleet", "Machines by avoidable cost"
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with InfluxDB(tmp_path_factory.mktemp("influxdb")) as running:
+        yield running
+
+
+@pytest.fixture
+def twin(bench, server, request):
+    """Each test's site has its own name."""
+    return bench(
+        f"{sink(server.url)}\n[costs]\nelectricity_per_kwh = 0.2", f'name = "{request.node.name}"'
+    )
+
+
+@pytest.fixture
+def viewer(twin, server):
+    return Viewer(server, wall_ms() - 7 * DAY_MS, site=twin.site.name, asset="ch1")
+
+
+def an_hours_upkeep(twin, ago_ms=0):
+    twin.now_ms = wall_ms() - ago_ms
+    housekeeping.trim_queues(twin.store, twin.clock)
+    twin.deliver()
+
+
+def test_a_machine_that_is_silent_for_nine_days_stays_listed_and_is_not_healthy(twin, viewer):
+    twin.now_ms = wall_ms() - 9 * DAY_MS
+    add_windows(twin, 0, 1)
+    with twin.store.write() as db:
+        assets.set_marks(db, "ch1", heard_ms=twin.now_ms)
+    twin.deliver()
+    an_hours_upkeep(twin)
+    for table in (FLEET, ("data-quality", "Last quarter-hour with data"), ("machine", "Standing")):
+        row = viewer.panel(*table)[0]
+        assert row["Status"] == "inconclusive" and "No usable reading" in row["Note"], table
+    assert viewer.by_asset("data-quality", "Share of samples used")["ch1"]["Last data"] < "2024"
+
+
+def test_no_machine_is_healthy_once_its_twin_has_stopped(twin, viewer):
+    an_hours_upkeep(twin, ago_ms=4 * HOUR_MS)
+    assert [row.get("Status") for row in viewer.panel(*FLEET)] == [None] * 3
+    assert viewer.stat("fleet", "Machines reported") is None
+
+    twin.now_ms = wall_ms()
+    with twin.store.write() as db:  # as if another shard went on
+        history.queue_range(db, "history", "ch2", twin.now_ms, twin.now_ms)
+    twin.deliver()
+    statuses = [row["Status"] for row in viewer.panel(*FLEET)]
+    assert statuses == ["not reported", "healthy", "not reported"]
+
+
+@pytest.mark.parametrize("how", ["removed", "renamed", "removed under an earlier release"])
+def test_an_id_that_is_gone_keeps_no_finding_cost_or_job(twin, viewer, how):
+    opened = event()
+    with twin.store.write() as db:
+        findings.save_event(db, opened)
+        findings.save_findings(db, "ch1", [opened.finding])
+        report = AssetReport(kind="chiller", name="ch1", status="fault", findings=[opened.finding])
+        assets.save_report(db, "ch1", report)
+    an_hours_upkeep(twin, ago_ms=HOUR_MS)
+    twin.plan(job(month_of_delay=Waste(kwh=900, money=180)))
+    twin.deliver()
+
+    def shown():
+        titles = ("Machine faults", "Jobs due", "Avoidable cost a month", "Machines reported")
+        totals = [viewer.stat("fleet", title) for title in titles]
+        return totals, list(viewer.by_asset(*FLEET)), list(viewer.by_asset("maintenance", "Jobs"))
+
+    assert shown() == ([1, 1, 180, 3], ["ch1", "ch2", "ch3"], ["ch1"])
+    site = replace(twin.site, assets={name: twin.site.assets[name] for name in ("ch2", "ch3")})
+    with twin.store.write() as db:
+        if how == "removed":
+            housekeeping.close_alerts(db, site, "ch1", "It is gone.", wall_ms())
+        elif how == "renamed":
+            rename(db, site, "ch1", "another", wall_ms())
+        assets.serve_only(db, site.assets)
+    if how.endswith("earlier release"):
+        housekeeping.register_targets(site, twin.store)
+    twin.senders = {"history": HistorySender(site, "history", twin.store, twin.clock)}
+    an_hours_upkeep(twin)
+    assert shown() == ([0, 0, 0, 2], ["ch2", "ch3"], [])
+    (standing,) = viewer.panel("machine", "Standing")
+    assert (standing["Status"], standing["Faults"]) == ("removed", "")
+    if how == "removed":
+        assert [row["Event"] for row in viewer.panel("machine", "Findings")] == ["resolved"]
