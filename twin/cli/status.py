@@ -8,13 +8,16 @@ from functools import partial
 from pydantic_core import to_jsonable_python
 from rich.console import Console
 
-from twin.cli.summary import print_offer, print_report, say
+from twin.cli.summary import print_offer, print_rankings, print_report, say
 from twin.config.site import Site
 from twin.core.clock import WALL_CLOCK, wall_ms
 from twin.core.display import moment
 from twin.core.errors import InputError
-from twin.core.results import Category
+from twin.core.results import AssetReport, Category
 from twin.outbox.current import as_of, current_report, current_summaries
+from twin.outbox.parts import current_parts, mode_in_words
+from twin.planning.stored import read_plan
+from twin.reporting.capacity import capacity_rows
 from twin.reporting.quantities import age_hours
 from twin.reporting.service_status import ServiceStatus, read_status
 from twin.service.notices import MOST_SHOWN, Notice, read_notices
@@ -42,6 +45,7 @@ def print_status(
     store: Store, site: Site, asset_id: str | None, most_rejected: int, as_json: bool
 ) -> None:
     """The service, its assets or the one named, and the latest rejected input."""
+    rankings = read_plan(store, site, asset=asset_id, limit=0).rankings
     with store.read() as db:
         status, size = read_status(db, site, WALL_CLOCK), read_size(db)
         health = status.service
@@ -60,6 +64,7 @@ def print_status(
                 "counters": status.counters,
                 "outbox": status.delivery,
                 "assets": {each.id: _asset_json(db, each) for each in summaries},
+                "rankings": rankings,
                 "rejected": rejected,
             }
             print(json.dumps(to_jsonable_python(document), indent=2))
@@ -77,6 +82,7 @@ def print_status(
             print_summaries(console, db, summaries, site)
         else:
             print_asset_status(console, db, site, asset_id)
+    print_rankings(console, rankings, details=asset_id is not None)
     if rejected:
         console.print()
         say(console, "Latest rejected input:", 0, "bold")
@@ -103,9 +109,14 @@ def _problems(health: ServiceHealth, alive: bool, site: Site) -> list[str]:
     return health.problems if alive else [*health.problems, stalled]
 
 
+def _report(db: sqlite3.Connection, asset: AssetSummary) -> AssetReport:
+    report = current_report(db, asset)
+    return report.model_copy(update={"parts": current_parts(report)})
+
+
 def _asset_json(db: sqlite3.Connection, asset: AssetSummary) -> dict[str, object]:
     """Its report, as `analyze` gives it, with what only a live asset has."""
-    report, when = current_report(db, asset), as_of(asset, WALL_CLOCK.now())
+    report, when = _report(db, asset), as_of(asset, WALL_CLOCK.now())
     return {
         **to_jsonable_python(report, inf_nan_mode="null"),
         "as_of": when,
@@ -147,11 +158,17 @@ def print_asset_status(console: Console, db: sqlite3.Connection, site: Site, ass
     if not found:
         raise InputError(f'The store does not know "{asset_id}" yet. Start `hvac-twin run` anew.')
     (asset,) = found
-    report, when = current_report(db, asset), as_of(asset, WALL_CLOCK.now())
+    report, when = _report(db, asset), as_of(asset, WALL_CLOCK.now())
     if asset.newest and not asset.live:
         say(console, f"As of its last reading, {time(when)}:", 0, "bold")
     offer = partial(print_offer, console, site, asset_id, report, assets.folder_of(db))
+    warning = report.capacity.warning if report.capacity else None
+    report = report.model_copy(update={"notes": [n for n in report.notes if n != warning]})
     print_report(console, site.assets[asset_id], report, site.display, when, offer)
+    for label, value in capacity_rows(site.assets[asset_id], report, site.display):
+        say(console, f"{label}: {value}.")
+    if warning:
+        say(console, warning, style="bold red")
     if asset.problem:
         say(console, asset.problem, style="bold red")
     for summary, made, current in states.read_baselines(db, asset_id):
@@ -173,7 +190,9 @@ def print_summaries(
     """A few lines for each of `current_summaries`, those that need attention first."""
     ranked = sorted(summaries, key=lambda s: (s.problem is None, _ORDER[s.status], -s.suspected))
     for each in ranked[:_MOST_LISTED]:
-        line = f"{each.id}: {each.status.replace('_', ' ')}"
+        report = current_report(db, each)
+        mode = f" ({mode_in_words(report.mode)})" if report.mode else ""
+        line = f"{each.id}{mode}: {each.status.replace('_', ' ')}"
         if each.since:
             line += f" since {site.display.time(each.since)}"
         if each.headline:
@@ -189,7 +208,9 @@ def print_summaries(
             say(console, f"{', '.join(counts)}.", 4)
         if detail := each.problem or each.reason:
             say(console, detail, 4, "bold red" if each.problem else "dim")
+        if report.capacity and report.capacity.warning:
+            say(console, report.capacity.warning, 4, "red")
         if "baseline" in each.categories:
-            print_offer(console, site, each.id, current_report(db, each), assets.folder_of(db))
+            print_offer(console, site, each.id, report, assets.folder_of(db))
     if more := len(ranked) - len(ranked[:_MOST_LISTED]):
         say(console, f"… and {more:,} more. `hvac-twin status --json` has them all.", style="dim")

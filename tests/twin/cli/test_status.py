@@ -1,7 +1,12 @@
 import json
 
+from benchmarks.simulated_machines import ASSET
+from benchmarks.simulated_units import unit_text
 from connectors.sources.base import Delivery, Rejection
 from tests.support.live import Rig, chiller, gas, site_text, stream
+from tests.support.reported_units import heat_pump, leaking_unit, short_of_capacity
+from twin.store.assets import save_report
+from twin.store.database import Store
 
 
 def test_machines_that_need_attention_come_first_and_payloads_stay_text(tmp_path, cli):
@@ -26,3 +31,25 @@ def test_a_missing_store_or_asset_is_named(tmp_path, cli):
     done = cli("status", site)
     assert done.code == 2 and "no store" in done.err
     assert 'Did you mean "ch1"' in cli("status", site, "ch11").err
+
+
+def stored(folder, unit, report):
+    (site := folder / "site.toml").write_text(unit_text(unit))
+    with Store(folder / "twin-data", create=True) as store, store.write() as db:
+        save_report(db, ASSET, report)
+    return site
+
+
+def test_a_unit_shows_its_circuits_its_capacity_and_once_that_it_is_short(tmp_path, cli):
+    report = short_of_capacity(leaking_unit()[1].report, "It would not cover the peak.")
+    site = stored(tmp_path, "two-circuit chiller", report)
+    listed, whole = cli("status", site).out, cli("status", site, ASSET).out
+    assert "Refrigerant leak, circuit A" in listed and "circuit B: healthy" in whole
+    assert "Available capacity: " in whole and "With its faults: " in whole
+    assert [text.count("It would not cover the peak.") for text in (listed, whole)] == [1, 1]
+
+
+def test_a_heat_pump_shows_its_mode(tmp_path, cli):
+    site = stored(tmp_path, "air-to-water heat pump", heat_pump()[1].report)
+    assert f"{ASSET} (heating): " in cli("status", site).out
+    assert "Available heating capacity: " in cli("status", site, ASSET).out

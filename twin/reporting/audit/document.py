@@ -21,7 +21,9 @@ from twin.core.recommendation import (
 )
 from twin.core.results import AssetReport
 from twin.core.windows import Windows
-from twin.reporting.audit.machines import RECENT_DAYS, chapter
+from twin.outbox.parts import mode_in_words
+from twin.reporting.audit.machines import chapter
+from twin.reporting.audit.performance import RECENT_DAYS
 from twin.reporting.plots.figure import DRAW_SCRIPT, plotly_script
 from twin.reporting.plots.plan import cost_of_waiting
 from twin.reporting.quantities import age
@@ -65,6 +67,7 @@ def render(
         chapters=chapters,
         jobs=jobs,
         waiting=waiting,
+        rankings=[r for r in plan.rankings if not r.assets or reports.keys() & set(r.assets)],
         machines_with=Counter(
             category
             for report in reports.values()
@@ -94,6 +97,7 @@ def _environment(site: Site) -> Environment:
     environment.filters |= {
         "time": site.display.time,
         "words": lambda name: name.replace("_", " "),
+        "mode": mode_in_words,
         "first_capital": capitalised,
     }
     environment.globals |= {

@@ -1,9 +1,6 @@
 """What the report says of one machine, in the site's units."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
-
-import numpy as np
 
 from models.refrigerant_data import REFRIGERANTS
 from twin.config.site import Site
@@ -11,23 +8,15 @@ from twin.core.display import Display, capitalised, moment, rounded
 from twin.core.recommendation import Outlook, Plan, Recommendation, Verification
 from twin.core.results import AssetReport
 from twin.core.units import Dimension
-from twin.core.windows import DAY_MS, Windows
+from twin.core.windows import Windows
 from twin.equipment.base import Asset, Circuit
+from twin.outbox.parts import mode_in_words
+from twin.reporting.audit.performance import PartRow, PerformanceRow, part_rows, performance
+from twin.reporting.capacity import capacity_rows
 from twin.reporting.plots.figure import Plot
-from twin.reporting.plots.machine import key_quantities, machine_plots
+from twin.reporting.plots.machine import machine_plots
 from twin.reporting.plots.plan import forecast
 from twin.reporting.quantities import amounts, typical_error
-
-RECENT_DAYS = 7
-
-
-class PerformanceRow(NamedTuple):
-    label: str
-    measured: str
-    expected: str
-    healthy_range: str
-    level: str
-    """Against the range: high, low or normal."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +24,9 @@ class Chapter:
     asset: Asset
     report: AssetReport
     particulars: list[tuple[str, str]]
+    parts: list[PartRow]
     performance: list[PerformanceRow]
+    capacity: list[tuple[str, str]]
     jobs: list[Recommendation]
     outlooks: list[Outlook]
     services: list[Verification]
@@ -48,14 +39,16 @@ def chapter(site: Site, asset: Asset, report: AssetReport, windows: Windows, pla
     plots = machine_plots(asset, report, windows, site.display)
     if plan.as_of:
         ahead = [*(job.outlook for job in jobs if job.outlook), *outlooks]
-        titles = {fault.name: fault.title for fault in asset.faults()}
+        titles = {fault.name: fault.title for fault in asset.in_mode(report.mode or "").faults()}
         if dates := forecast(ahead, titles, plan.as_of.astimezone(site.timezone).date()):
             plots.append(dates)
     return Chapter(
         asset,
         report,
         _particulars(asset, report, windows, site.display),
-        _performance(asset, report, windows, site.display),
+        part_rows(report, site.display),
+        performance(asset, report, windows, site.display),
+        capacity_rows(asset, report, site.display),
         jobs,
         outlooks,
         [done for done in plan.verifications if done.service.asset == asset.id],
@@ -76,7 +69,8 @@ def _particulars(
         rows.append(("Readings", f"{start} to {end}"))
     if baseline := report.baseline:
         period = f"{display.time(baseline.start)} to {display.time(baseline.end)}"
-        rows.append(("Baseline", f"{period}, {baseline.steady_hours:,g} steady hours"))
+        label = f"Baseline, {mode_in_words(report.mode)}" if report.mode else "Baseline"
+        rows.append((label, f"{period}, {baseline.steady_hours:,g} steady hours"))
         name = asset.headline[0]
         if error := typical_error(asset, display, baseline, name):
             label = asset.quantities[name].label
@@ -100,27 +94,4 @@ def _nameplate(circuit: Circuit, display: Display) -> list[tuple[str, str]]:
             words += f", {display.amount(circuit.charge_kg, Dimension.MASS)}"
             words += f" ({rounded(tonnes)} tonnes of CO₂ equivalent)"
         rows.append(("Refrigerant", words))
-    return rows
-
-
-def _performance(
-    asset: Asset, report: AssetReport, windows: Windows, display: Display
-) -> list[PerformanceRow]:
-    """Means over the last days on which it was judged, and since its latest fault began."""
-    judged = windows.time_ms[windows["samples.used"] > 0]
-    if not judged.size:
-        return []
-    active = [f for f in report.findings if f.state == "active" and f.category != "operation"]
-    onsets = [f.onset.timestamp() * 1000 for f in active]
-    start_ms = min(max([judged[-1] - RECENT_DAYS * DAY_MS, *onsets]), judged[-1])
-    recent, rows = windows.between(int(start_ms), None), []
-    for name in dict.fromkeys([*asset.headline, *key_quantities(asset, report)]):
-        values = np.array([recent[name + part] for part in ("", ".expected", ".low", ".high")])
-        known = np.isfinite(values).all(axis=0)
-        if not known.any():
-            continue
-        quantity, means = asset.quantities[name], values[:, known].mean(axis=1)
-        measured, expected, low, high = amounts(asset, display, name, *means)
-        level = "low" if means[0] < means[2] else "high" if means[0] > means[3] else "normal"
-        rows.append(PerformanceRow(quantity.label, measured, expected, f"{low} to {high}", level))
     return rows

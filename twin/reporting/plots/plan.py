@@ -50,7 +50,12 @@ def cost_of_waiting(jobs: Sequence[Recommendation], names: Mapping[str, str]) ->
         "marker": {"color": [RED if job.verdict == "urgent" else AMBER for job in shown]},
         "hovertemplate": "%{x:,.0f}<extra></extra>",
     }
-    labels = [f"{_label(names[job.asset])}<br>{_label(job.title)}" for job in shown]
+    # A title ends with its circuits, which would be cut off.
+    circuits = [literal(f"({', '.join(job.circuits)})") if job.circuits else "" for job in shown]
+    labels = [
+        f"{_label(names[job.asset])} {which}".rstrip() + f"<br>{_label(job.title)}"
+        for job, which in zip(shown, circuits, strict=True)
+    ]
     caption = f"The {len(shown)} costliest of {len(wasteful):,} jobs. " * (
         len(wasteful) > len(shown)
     )
