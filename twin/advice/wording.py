@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
+from typing import Any
 
 from twin.advice.circuits import on_circuits
 from twin.advice.situation import Situation, money_in_words
@@ -23,6 +24,18 @@ def summary(situation: Situation, job: Recommendation, finding: Finding | None) 
     if job.wasted_so_far.kwh or job.wasted_so_far.water_m3:
         so_far = waste_in_words(job.wasted_so_far, job.currency, display)
         sentences.append(f"It has wasted {so_far} so far.")
+    if costs := costs_in_words(job, display):
+        sentences.append(costs)
+    if job.best_interval_run_hours:
+        sentences.append(f"The best interval is {job.best_interval_run_hours:,.0f} run hours.")
+    if job.missing_prices and job.verdict != "watch":
+        sentences.append(not_priced(job.missing_prices))
+    return " ".join(sentences)
+
+
+def costs_in_words(job: Recommendation, display: Display) -> str:
+    """The sentences of its summary on what waiting costs, and what the job does."""
+    sentences = []
     if job.month_of_delay.kwh or job.month_of_delay.water_m3:
         month = waste_in_words(job.month_of_delay, job.currency, display)
         sentences.append(f"Waiting a month wastes {month}.")
@@ -30,12 +43,21 @@ def summary(situation: Situation, job: Recommendation, finding: Finding | None) 
         payback = ""
         if job.payback_days:
             payback = f", and done today pays back in {span(job.payback_days)}"
-        sentences.append(f"The job costs {situation.money(job.job_cost)}{payback}.")
-    if job.best_interval_run_hours:
-        sentences.append(f"The best interval is {job.best_interval_run_hours:,.0f} run hours.")
-    if job.missing_prices and job.verdict != "watch":
-        sentences.append(not_priced(job.missing_prices))
+        sentences.append(f"The job costs {money_in_words(job.job_cost, job.currency)}{payback}.")
     return " ".join(sentences)
+
+
+def _best_date(job: Recommendation) -> str:
+    return f"The best date is {job.due}."
+
+
+def with_figures(job: Recommendation, figures: dict[str, Any], display: Display) -> Recommendation:
+    """The job with another date or cost of waiting, in its summary too."""
+    changed = job.model_copy(update=figures)
+    text = job.summary.replace(_best_date(job), _best_date(changed))
+    if costs := costs_in_words(job, display):
+        text = text.replace(costs, costs_in_words(changed, display))
+    return changed.model_copy(update={"summary": text})
 
 
 def missing_prices(jobs: Iterable[Recommendation]) -> list[str]:
@@ -59,7 +81,7 @@ def _reason(job: Recommendation, finding: Finding | None) -> str:
         case "urgent":
             return f"{cause}: urgent, whatever the energy saving."
         case "not_yet" if job.due:
-            return f"{cause}: not worth doing yet. The best date is {job.due}."
+            return f"{cause}: not worth doing yet. {_best_date(job)}"
         case "not_yet":
             return f"{cause}: not worth doing yet, as it would not pay back within 5 years."
         case "worth_doing":

@@ -16,9 +16,9 @@ from twin.advice.wording import (
     status_in_words,
     visit_in_words,
 )
-from twin.cli.summary import say
+from twin.cli.summary import print_rankings, say
 from twin.config.site import Site
-from twin.core.display import printable, rounded
+from twin.core.display import Display, printable, rounded
 from twin.core.recommendation import (
     OUTCOME_WORDS,
     VERDICT_WORDS,
@@ -28,19 +28,37 @@ from twin.core.recommendation import (
     Verification,
 )
 from twin.core.units import Dimension
+from twin.core.work import FOUND_WORDS, Activity
 
 _MOST_INCONCLUSIVE = 10
 _STYLES = {"critical": "bold red", "warning": "bold yellow", "info": "bold"}
 
 
-def print_job(console: Console, job: Recommendation, today: date, *, with_check: bool) -> None:
+def assignment_in_words(job: Recommendation) -> str:
+    who = job.assignee and f"Assigned to {job.assignee}."
+    return " ".join(filter(None, (who, job.work_order and f"Work order {job.work_order}.")))
+
+
+def activity_in_words(entry: Activity, display: Display) -> str:
+    who = f" {entry.by}" if entry.by else ""
+    why = f" Why: {entry.note}" if entry.note else ""
+    return f"{display.time(entry.time)}{who}: {entry.summary}{why}"
+
+
+def print_job(
+    console: Console, display: Display, job: Recommendation, today: date, *, with_check: bool
+) -> None:
     heading = f"{job.title} ({job.action}): {state_in_words(job, today)}"
     say(console, heading, style=_STYLES[job.urgency])
     say(console, f"{job.summary} {visit_in_words(job)}".rstrip(), 4)
     if with_check:
         say(console, f"Check: {job.check}", 4)
+    if assigned := assignment_in_words(job):
+        say(console, assigned, 4)
     if job.note:
         say(console, f"Note: {job.note}", 4)
+    for entry in job.history:
+        say(console, activity_in_words(entry, display), 4, "dim")
     if job.assumptions and job.verdict != "watch":
         say(console, f"Assumptions: {' '.join(job.assumptions)}", 4, "dim")
 
@@ -57,7 +75,7 @@ def print_advice(
     if jobs:
         say(console, "What to do:", style="bold")
     for job in jobs:
-        print_job(console, job, today, with_check=job.finding_id is None)
+        print_job(console, site.display, job, today, with_check=job.finding_id is None)
     _print_outlooks(console, site, asset_id, outlooks)
 
 
@@ -74,6 +92,15 @@ def print_service(console: Console, site: Site, done: Verification) -> None:
     heading = f"{site.display.time(service.time)} {service.asset} {service.action}"
     say(console, f"{heading} (service {service.id}): {OUTCOME_WORDS[done.outcome]}", style="bold")
     say(console, done.summary, 4)
+    if details := done.details:
+        other = f" ({details.found_fault})" if details.found_fault else ""
+        facts = (
+            details.by and f"Recorded by {details.by}.",
+            details.work_order and f"Work order {details.work_order}.",
+            details.found and f"{FOUND_WORDS[details.found]}{other}. {details.found_note}".strip(),
+        )
+        if any(facts):
+            say(console, " ".join(filter(None, facts)), 4)
     if service.cost is not None:
         say(console, f"Cost: {money_in_words(service.cost, site.costs.currency)}.", 4)
     if service.refrigerant_added_kg:
@@ -104,8 +131,8 @@ def _table(site: Site, jobs: Sequence[Recommendation]) -> Table:
         table.add_row(
             job.id,
             _cell(site.assets[job.asset].label, job.title),
-            _cell(VERDICT_WORDS[job.verdict], status, style=_STYLES[job.urgency]),
-            str(job.due or "–"),
+            _cell(VERDICT_WORDS[job.verdict], status, job.assignee, style=_STYLES[job.urgency]),
+            _cell(str(job.due or "–"), "overdue" * job.overdue),
             _cell("–" if cost is None else money_in_words(cost, job.currency)),
             _cell(energy if month.money is None else money_in_words(month.money, job.currency)),
         )
@@ -151,7 +178,7 @@ def print_plan(console: Console, site: Site, plan: Plan, *, details: bool) -> No
     if details:
         for job in jobs:
             say(console, f"{job.rank}. {site.assets[job.asset].label}, job {job.id}", 0)
-            print_job(console, job, today, with_check=True)
+            print_job(console, site.display, job, today, with_check=True)
         for asset_id, outlooks in plan.outlooks.items():
             say(console, site.assets[asset_id].label, 0)
             _print_outlooks(console, site, asset_id, outlooks)
@@ -161,6 +188,7 @@ def print_plan(console: Console, site: Site, plan: Plan, *, details: bool) -> No
         if missing := missing_prices(jobs):
             say(console, not_priced(missing), 0, "yellow")
         say(console, "--details gives each job's reasons and assumptions.", 0, "dim")
+    print_rankings(console, plan.rankings, details=details)
     for done in plan.verifications:
         if done.outcome == "pending":
             print_service(console, site, done)

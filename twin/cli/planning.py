@@ -1,5 +1,6 @@
-"""What `plan` and `audit` share: both work from trend files, or else from the store."""
+"""What the plan's commands share. `plan` and `audit` work from trend files, or else the store."""
 
+import getpass
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,8 +20,24 @@ OptionalFiles = Annotated[
     list[Path] | None,
     typer.Argument(metavar="[FILE]...", help="Trend files to judge. Without any, the store."),
 ]
+JobId = Annotated[str, typer.Argument(metavar="JOB", help="Its id, from `hvac-twin plan`.")]
+By = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        envvar="HVAC_TWIN_USER",
+        help="Who, for the log. By default your login name.",
+    ),
+]
 
 _SECONDS_BESIDE_A_SERVICE = 3.0
+
+
+def author_of(by: str | None) -> str:
+    try:
+        return by or getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "the command line"
 
 
 def refuse_baseline_without_files(

@@ -18,11 +18,17 @@ EventType = Literal[
     "finding.worsened",
     "finding.resolved",
     "job.due",
+    "job.changed",
+    "job.closed",
+    "service.verified",
     "data.silent",
     "data.restored",
     "status.inconclusive",
     "status.conclusive",
+    "digest",
 ]
+WORK_EVENTS: tuple[EventType, ...] = ("job.changed", "job.closed", "service.verified")
+"""For programs. A channel that people read gets them only by a pattern other than "*"."""
 EVENT_TYPES: tuple[EventType, ...] = get_args(EventType)
 URGENCIES: tuple[Urgency, ...] = get_args(Urgency)
 
@@ -97,9 +103,12 @@ class Routing(Settings):
     def covers(self, asset_id: str) -> bool:
         return any(_matches(asset_id, pattern) for pattern in self.assets)
 
-    def takes(self, event_type: EventType, urgency: Urgency) -> bool:
-        urgent_enough = URGENCIES.index(urgency) >= URGENCIES.index(self.min_urgency)
-        return urgent_enough and any(_matches(event_type, pattern) for pattern in self.events)
+    def takes(self, event_type: EventType, urgency: Urgency, *, is_program: bool = True) -> bool:
+        if URGENCIES.index(urgency) < URGENCIES.index(self.min_urgency):
+            return False
+        by_name_only = event_type in WORK_EVENTS and not is_program
+        patterns = (pattern for pattern in self.events if not (by_name_only and pattern == "*"))
+        return any(_matches(event_type, pattern) for pattern in patterns)
 
     def is_quiet(self, time_ms: int, timezone: tzinfo) -> bool:
         local = datetime.fromtimestamp(time_ms / 1000, timezone)

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from twin.core.rankings import Ranking
 from twin.core.results import Category, Finding, Result, Urgency
+from twin.core.work import Activity, OutOfService, ServiceDetails
 
 Verdict = Literal["urgent", "worth_doing", "needed", "statutory", "not_yet", "watch"]
 JobStatus = Literal["open", "acknowledged", "snoozed", "dismissed"]
@@ -108,7 +109,13 @@ class Recommendation(Result):
     status: JobStatus = "open"
     snoozed_until: date | None = None
     note: str = ""
-    """Of whoever set the status."""
+    """Of whoever set the status, or else the one that was given with its assignment."""
+    assignee: str = ""
+    work_order: str = ""
+    overdue: bool = False
+    """In a stored plan: past its day, and neither set aside nor waiting out of service."""
+    history: list[Activity] = Field(default_factory=list)
+    """Who did what, when and why: the latest entries, newest first."""
     remind_on: date | None = None
     """The day of its alert: the due date, or some days before it for a required check."""
     not_before: date | None = None
@@ -138,6 +145,10 @@ class Recommendation(Result):
         """Whether it is for a confirmed finding that may cost energy, and has no figure."""
         confirmed = self.category in WASTEFUL and self.verdict != "watch"
         return confirmed and self.month_of_delay == Waste()
+
+    @property
+    def needs_reason_to_dismiss(self) -> bool:
+        return self.verdict in ("urgent", "statutory")
 
     def is_due(self, today: date) -> bool:
         """Whether staff should have been told to do it."""
@@ -175,6 +186,8 @@ class Verification(Result):
     kwh_a_year: Saving | None = None
     money_a_year: Saving | None = None
     """Both while the machine stays as the service left it."""
+    details: ServiceDetails | None = None
+    """None for a record from before they were kept."""
 
 
 class Inconclusive(Result):
@@ -197,5 +210,6 @@ class Plan(Result):
     """By asset: why its jobs may be out of date."""
     inconclusive: dict[str, Inconclusive] = Field(default_factory=dict)
     """By asset: the machines that may need a job which the plan cannot name."""
+    out_of_service: dict[str, OutOfService] = Field(default_factory=dict)
     rankings: list[Ranking] = Field(default_factory=list)
     """Of the machines that can stand in for each other."""

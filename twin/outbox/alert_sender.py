@@ -14,6 +14,7 @@ from twin.store.database import Store
 from twin.store.outbox import alerts
 from twin.store.outbox.alerts import QueueState
 from twin.store.outbox.targets import OutboxTarget
+from twin.store.work import read_out_of_service
 
 
 def open_channel(site: Site, name: str) -> AlertChannel:
@@ -67,8 +68,11 @@ class AlertSender(Sender):
                 db, self._name, now_ms - round(every.total_seconds() * 1000)
             )
             served = read_progress(db).keys() & self._site.assets.keys() if due else set()
+            out = read_out_of_service(db)
             for last in due:
                 about = last.body.get("data", {}).get("assets") or [last.body["asset"]]
+                if last.body.get("job", {}).get("verdict") != "statutory":
+                    about = [each for each in about if each not in out]
                 if any(each in served and self._routing.covers(each) for each in about):
                     reminder = messages.reminder_alert(self._site, last, self._name, now_ms)
                     alerts.add(db, reminder, [self._name], now_ms)

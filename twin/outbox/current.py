@@ -10,8 +10,10 @@ from sqlite3 import Connection
 from twin.config.site import Site
 from twin.core.display import moment
 from twin.core.results import AssetReport
+from twin.core.work import OutOfService
 from twin.store.assets import AssetSummary, read_report, read_summaries
 from twin.store.outbox.incidents import data_gaps
+from twin.store.work import read_out_of_service
 
 
 def _as_it_stands(site: Site, stored: AssetSummary, alerted: bool, now: datetime) -> AssetSummary:
@@ -39,13 +41,22 @@ def _as_it_stands(site: Site, stored: AssetSummary, alerted: bool, now: datetime
     )
 
 
+def _out_of_service(site: Site, current: AssetSummary, out: OutOfService) -> AssetSummary:
+    """Its silence is expected. A fault that it had still stands."""
+    reason = f"It has been out of service since {site.display.time(out.since)}."
+    if current.status == "fault":
+        return current._replace(reason=reason, silent=False)
+    return current._replace(status="inconclusive", reason=reason, since=out.since, silent=False)
+
+
 def current_summaries(
     db: Connection, site: Site, now_ms: int, asset_id: str | None = None
 ) -> list[AssetSummary]:
-    """As `read_summaries`, but a machine that is silent or not analysed is never healthy."""
+    """As `read_summaries`, but never healthy if silent, not analysed or out of service."""
     alerted, now = {name for gap in data_gaps(db) for name in gap.heard_ms}, moment(now_ms)
-    stored = read_summaries(db, asset_id)
-    return [_as_it_stands(site, each, each.id in alerted, now) for each in stored]
+    stored, out = read_summaries(db, asset_id), read_out_of_service(db)
+    current = (_as_it_stands(site, each, each.id in alerted, now) for each in stored)
+    return [_out_of_service(site, c, out[c.id]) if c.id in out else c for c in current]
 
 
 def current_report(db: Connection, summary: AssetSummary) -> AssetReport:

@@ -10,6 +10,7 @@ from twin.outbox import messages, wording
 from twin.outbox.intake import Outbox
 from twin.store.outbox import incidents
 from twin.store.outbox.incidents import DataGap
+from twin.store.work import read_out_of_service
 
 OUTAGE_MS = 5 * MINUTE_MS
 """A source that reconnects sooner is not worth an alert."""
@@ -45,7 +46,7 @@ class DataGapMonitor:
         if not 0 <= now_ms - self._checked_ms <= CLOCK_JUMP_MS:
             self._reset(now_ms)
         self._checked_ms = now_ms
-        reported: set[str] = set()
+        reported = set(read_out_of_service(db))  # their silence is no news
         for gap in incidents.data_gaps(db):
             if not self._ends(db, gap, heard_ms, now_ms):
                 reported.update(gap.heard_ms)

@@ -11,6 +11,7 @@ from twin.outbox.current import current_summaries
 from twin.outbox.intake import Outbox
 from twin.store.assets import AssetSummary
 from twin.store.outbox import history, incidents
+from twin.store.work import read_out_of_service
 
 HOLD = timedelta(days=1)
 """Of analysed live readings, for which a status lasts before it is alerted, either way.
@@ -43,13 +44,16 @@ class InconclusiveMonitor:
         if self._checked_ms is not None and 0 <= now_ms - self._checked_ms < CHECK_EVERY_MS:
             return
         summaries = current_summaries(db, self._site, now_ms)
-        stale = {each.id for each in summaries if each.silent or each.problem}
+        out = read_out_of_service(db)
+        stale = {each.id for each in summaries if each.silent or each.problem or each.id in out}
         for asset_id in stale ^ self._stale:
             for sink in self._site.sinks:  # an empty range sends the status alone
                 history.queue_range(db, sink, asset_id, now_ms, now_ms)
         alerted = incidents.open_incidents(db)
         for each in summaries:
-            if each.id in self._incidents:
+            if each.id in out:
+                self._pending.pop(each.id, None)
+            elif each.id in self._incidents:
                 self._follow(db, each, self._incidents[each.id] in alerted, now_ms)
         self._checked_ms, self._stale = now_ms, stale
 

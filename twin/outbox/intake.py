@@ -5,18 +5,21 @@ from datetime import datetime
 from sqlite3 import Connection
 
 from connectors.sinks.base import Alert
+from connectors.sinks.webhook import WebhookSettings
 from twin.config.jobs import has_job
-from twin.config.routing import URGENCIES
+from twin.config.routing import URGENCIES, EventType
 from twin.config.site import Site
-from twin.core.display import moment
-from twin.core.recommendation import Plan, Recommendation
+from twin.core.display import milliseconds, moment
+from twin.core.recommendation import Plan, Recommendation, Verification
 from twin.core.results import FindingEvent
 from twin.core.windows import WINDOW_MS, Windows
+from twin.core.work import Activity
 from twin.outbox import messages, records, wording
 from twin.store.assets import folder_of, read_report
 from twin.store.findings import read_findings
 from twin.store.outbox import alerts, history, incidents
 from twin.store.outbox.incidents import JobAlertState
+from twin.store.work import is_out_of_service
 from twin.wording.recalibration import as_advised
 
 
@@ -66,6 +69,24 @@ class Outbox:
             if event.asset in self._site.assets:
                 self._announce(db, event, now_ms)
 
+    def back_in_service(self, db: Connection, asset_id: str, now_ms: int) -> None:
+        """Queue alerts for the faults that opened while it was out of service, and still stand."""
+        for event in sorted(incidents.take_held_of(db, asset_id), key=lambda event: event.time):
+            self._announce(db, event, now_ms)
+
+    def work(
+        self,
+        db: Connection,
+        kind: EventType,
+        entry: Activity,
+        job: Recommendation | None = None,
+        done: Verification | None = None,
+    ) -> None:
+        """Queue one of `WORK_EVENTS`: what became of a job, or of the service that closed it."""
+        alert = messages.work_alert(self._site, kind, entry, job, done)
+        if channels := self._channels(alert, [entry.asset]):
+            alerts.add(db, alert, channels, milliseconds(entry.time))
+
     def plan(
         self, db: Connection, plan: Plan, now_ms: int, asset_ids: Collection[str] | None = None
     ) -> None:
@@ -90,6 +111,8 @@ class Outbox:
         before = incidents.job_states(db, job.asset).get(job.id)
         state = before or JobAlertState(job.id, job.asset, job.action, job.finding_id)
         is_due = job.is_due((as_of or moment(now_ms)).astimezone(site.timezone).date())
+        # A machine that is switched off still holds its refrigerant.
+        is_due = is_due and (job.verdict == "statutory" or not is_out_of_service(db, job.asset))
         if job.status == "snoozed" and state.announced:
             state = state._replace(announced=False, snoozes=state.snoozes + 1)
         elif is_due and not state.announced:
@@ -118,16 +141,20 @@ class Outbox:
         event_key: str | None = None,
     ) -> None:
         """Hand an alert to every channel that wants it."""
-        channels = [
-            name
-            for name, (_, routing) in self._site.alerts.items()
-            if routing.takes(alert.body["type"], alert.urgency)
-            and any(map(routing.covers, asset_ids))
-        ]
         if alert.closes:
             incidents.close(db, alert.incident)
             alerts.withdraw_reminders(db, alert.incident)
-        alerts.add(db, alert, channels, now_ms, event_key)
+        alerts.add(db, alert, self._channels(alert, asset_ids), now_ms, event_key)
+
+    def _channels(self, alert: Alert, asset_ids: Collection[str]) -> list[str]:
+        return [
+            name
+            for name, (channel, routing) in self._site.alerts.items()
+            if routing.takes(
+                alert.body["type"], alert.urgency, is_program=isinstance(channel, WebhookSettings)
+            )
+            and any(map(routing.covers, asset_ids))
+        ]
 
     def _announce(self, db: Connection, event: FindingEvent, now_ms: int) -> None:
         if alerts.known(db, event.key):
@@ -136,6 +163,12 @@ class Outbox:
             messages.incident_id(self._site, event.finding.id),
             event.finding.urgency,
         )
+        if is_out_of_service(db, event.asset):
+            if incidents.urgency_of(db, incident) is None:
+                self._keep_opening(db, event)
+                return
+            if event.type != "finding.resolved":
+                return
         # Urgency never falls, so that every channel that got an alert also gets the resolution.
         urgency = max(urgency, incidents.urgency_of(db, incident) or urgency, key=URGENCIES.index)
         event, report = _advised(db, event), read_report(db, event.asset)
@@ -151,7 +184,10 @@ class Outbox:
         """Hold an imported fault's opening event, with its latest evidence, for `import_done`."""
         if incidents.urgency_of(db, messages.incident_id(self._site, event.finding.id)):
             self._announce(db, event, now_ms)  # staff already know of this one
-            return
+        else:
+            self._keep_opening(db, event)
+
+    def _keep_opening(self, db: Connection, event: FindingEvent) -> None:
         held = incidents.take_held(db, event.finding.id)
         if event.type != "finding.resolved":
             opening = held[0] if held else event

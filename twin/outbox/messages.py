@@ -10,8 +10,9 @@ from urllib.parse import quote
 from connectors.sinks.base import Alert
 from twin.config.site import Site
 from twin.core.display import moment
-from twin.core.recommendation import Recommendation
+from twin.core.recommendation import Recommendation, Verification
 from twin.core.results import FindingEvent, Urgency
+from twin.core.work import Activity
 from twin.outbox import wording
 from twin.outbox.wording import Words
 from twin.store.assets import AssetSummary
@@ -94,6 +95,33 @@ def job_alert(site: Site, job: Recommendation, snoozes: int, now_ms: int) -> Ale
     incident, words = job_incident_id(site, job.id, job.finding_id), wording.job_due(site, job)
     when = moment(now_ms)
     return _alert(site, key, "job.due", job.asset, when, job.urgency, incident, words, details)
+
+
+def _notice(alert: Alert) -> Alert:
+    """It asks for no action: it pages nobody, and is no part of an incident's reminders."""
+    return alert._replace(incident=alert.id, closes=True)
+
+
+def work_alert(
+    site: Site, kind: str, entry: Activity, job: Recommendation | None, done: Verification | None
+) -> Alert:
+    parts = {"change": entry, "job": job, "service": done}
+    details = {name: part and json.loads(part.model_dump_json()) for name, part in parts.items()}
+    key = ("activity", entry.id, entry.time.timestamp())
+    matter = job_incident_id(site, job.id, job.finding_id) if job else incident_id(site, str(key))
+    urgency, words = job.urgency if job else "info", wording.work(site, entry, job)
+    details["category"] = job and job.category
+    return _notice(
+        _alert(site, key, kind, entry.asset, entry.time, urgency, matter, words, details)
+    )
+
+
+def digest_alert(
+    site: Site, channel: str, when: datetime, words: Words, digest: Mapping[str, Any]
+) -> Alert:
+    key = f"digest:{channel}:{when.timestamp()}"
+    matter, details = incident_id(site, key), {"digest": digest}
+    return _notice(_alert(site, key, "digest", None, when, "info", matter, words, details))
 
 
 def data_gap_alert(site: Site, gap: DataGap, kind: str, words: Words, now_ms: int) -> Alert:

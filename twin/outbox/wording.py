@@ -12,6 +12,7 @@ from twin.config.site import Site
 from twin.core.display import moment, printable, rounded
 from twin.core.recommendation import VERDICT_WORDS, WASTEFUL, Recommendation
 from twin.core.results import AssetReport, Category, Finding, FindingEvent, Severity
+from twin.core.work import Activity
 from twin.equipment.base import Asset
 from twin.store.assets import AssetSummary
 from twin.store.outbox.incidents import DataGap
@@ -51,14 +52,14 @@ class Words(NamedTuple):
     text: str
 
 
-def _one_line(text: str) -> str:
+def one_line(text: str) -> str:
     return " ".join(printable(text).split())
 
 
 def _words(title: str, lines: dict[str, str | None]) -> Words:
     """Values are kept to one line each, so that a name cannot forge a "Next step" line."""
-    text = "\n".join(f"{label}: {_one_line(line)}" for label, line in lines.items() if line)
-    return Words(_one_line(title), text)
+    text = "\n".join(f"{label}: {one_line(line)}" for label, line in lines.items() if line)
+    return Words(one_line(title), text)
 
 
 def _machine(site: Site, asset: Asset) -> str:
@@ -76,10 +77,10 @@ def _severity(severity: Severity | None) -> str | None:
     return text
 
 
-def _cost(site: Site, asset: Asset, finding: Finding) -> str | None:
+def _cost(site: Site, asset: Asset, finding: Finding, when: datetime) -> str | None:
     if finding.category not in WASTEFUL:
         return None
-    price = mean_price(site.costs, asset.fuel())
+    price = mean_price(site.costs.on(when.astimezone(site.timezone).date()), asset.fuel())
 
     def priced(kwh: float, per: str = "") -> str:
         if price is None:
@@ -110,7 +111,7 @@ def finding(site: Site, event: FindingEvent, report: AssetReport | None, folder:
             "Machine": _machine(site, asset),
             _LABELS[found.category]: f"{found.title}, from {onset} to {when}.",
             "Evidence": why,
-            "Cost": _cost(site, asset, found),
+            "Cost": _cost(site, asset, found, event.time),
             "Next step": step,
         }
         return _words(f"{asset.label}: {found.title} ({word})", lines)
@@ -122,7 +123,7 @@ def finding(site: Site, event: FindingEvent, report: AssetReport | None, folder:
         ),
         "Evidence": found.summary,
         "Severity": _severity(found.severity),
-        "Cost": _cost(site, asset, found),
+        "Cost": _cost(site, asset, found, event.time),
         "Next step": found.check,
     }
     if start := found.recalibrate_from:
@@ -164,6 +165,21 @@ def job_due(site: Site, job: Recommendation) -> Words:
         "Next step": job.check,
     }
     return _words(f"{asset.label}: {job.title} (due)", lines)
+
+
+def work(site: Site, entry: Activity, job: Recommendation | None) -> Words:
+    asset = site.assets[entry.asset]
+    lines: dict[str, str | None] = {
+        "Machine": _machine(site, asset),
+        "Job": f"{job.title}. Its id is {job.id}." if job else None,
+        "Change": entry.summary,
+        "By": ", ".join(filter(None, (entry.by, site.display.time(entry.time)))),
+        "Why": entry.note,
+        "Assignee": job.assignee if job else None,
+        "Work order": job.work_order if job else None,
+    }
+    what = entry.change.replace("_", " ")
+    return _words(f"{asset.label}: {job.title if job else 'Service'} ({what})", lines)
 
 
 def _who(site: Site, asset_ids: Collection[str]) -> tuple[str, dict[str, str | None]]:

@@ -22,11 +22,15 @@ from twin.core.recommendation import Plan, Recommendation, Verification
 from twin.core.windows import HOUR_MS
 from twin.outbox.intake import Outbox
 from twin.planning.decisions import decided
+from twin.planning.lifecycle import JobLifecycle, without_refuted
 from twin.planning.plan_time import lag_ms, plan_time
+from twin.planning.sisters import SisterRanker
+from twin.planning.steady import steadied
 from twin.store import maintenance
 from twin.store.assets import read_report
 from twin.store.database import Store
 from twin.store.maintenance import PlanBasis
+from twin.store.recalibrations import read_recalibrations
 from twin.store.windows import read_windows
 
 log = logging.getLogger(__name__)
@@ -63,7 +67,8 @@ def start_of(day: date, site: Site) -> datetime:
 class Planner:
     def __init__(self, site: Site, store: Store, clock: Clock = WALL_CLOCK) -> None:
         self._site, self._store, self._clock = site, store, clock
-        self._outbox = Outbox(site)
+        self._outbox, self._lifecycle = Outbox(site), JobLifecycle(site, clock)
+        self._sisters = SisterRanker(site, store)
         self._site_settings = repr((site.costs, site.display))
         self._digests: dict[str, str] = {}
 
@@ -86,6 +91,8 @@ class Planner:
                 self._save(plans, now)
                 plans = []
         self._save(plans, now)
+        if not waiting and not stop():
+            self._sisters.refresh(now, lambda: stop() or time.monotonic() > deadline)
         return len(waiting)
 
     def run_round(self, stop: Callable[[], bool]) -> None:
@@ -131,7 +138,8 @@ class Planner:
                 return _AssetPlan(asset_id, digest, None)
             if report.latest_time and report.latest_time > now + _REPORT_AHEAD:
                 return _AssetPlan(asset_id, "", None)  # an empty digest keeps it stale
-            services = [done.service for done in maintenance.read_service_records(db, asset_id)]
+            done = maintenance.read_service_records(db, asset_id)
+            report, services = without_refuted(report, done), [each.service for each in done]
             start_ms = milliseconds(now) - LOOK_BACK_MS
             windows = read_windows(
                 db, asset_id, start_ms, columns=columns_needed(self._site.assets[asset_id], report)
@@ -166,16 +174,22 @@ class Planner:
     ) -> datetime:
         """Store an asset's advice and add it to `plan`. Returns when it is to be made again."""
         today = now.astimezone(self._site.timezone).date()
-        maintenance.save_jobs(db, asset_id, advice.jobs)
+        done = maintenance.read_service_records(db, asset_id)
+        before = maintenance.read_jobs(db, asset_id)
+        planned = steadied(before, advice.jobs, today, self._site.display)
+        self._lifecycle.follow_jobs(db, before, planned, done, today)
+        maintenance.save_jobs(db, asset_id, planned)
         maintenance.save_outlooks(db, asset_id, advice.outlooks)
-        jobs = [
-            decided(job, maintenance.read_decisions(db, job.id).get(job.id), today)
-            for job in advice.jobs
+        jobs = [decided(db, job, today) for job in planned]
+        earlier = {each.service.id: each for each in done}
+        recalibrated_ms = max((r.edge_ms for r in read_recalibrations(db, asset_id)), default=0)
+        results = [
+            _keep_result(earlier[new.service.id], new, recalibrated_ms)
+            for new in advice.verifications
         ]
-        earlier = {done.service.id: done for done in maintenance.read_service_records(db, asset_id)}
-        results = [_keep_result(earlier[new.service.id], new) for new in advice.verifications]
         for result in results:
             maintenance.save_verification(db, result)
+            self._lifecycle.follow_service(db, earlier[result.service.id], result)
         plan.recommendations.extend(jobs)
         plan.verifications.extend(results)
         plan.outlooks[asset_id] = advice.outlooks
@@ -190,7 +204,21 @@ def _lifetime(jobs: Iterable[Recommendation], results: Iterable[Verification]) -
     return _LIFE_FAULTY if any(job.finding_id for job in jobs) else _LIFE_HEALTHY
 
 
-def _keep_result(old: Verification, new: Verification) -> Verification:
-    """Keep the old result if a new baseline, or retention, has removed the data behind it."""
-    forgotten = old.outcome in ("fixed", "not_fixed") and new.outcome == "no_finding"
-    return old if forgotten or (old.share_saved and not new.share_saved) else new
+def _keep_result(old: Verification, new: Verification, recalibrated_ms: int) -> Verification:
+    """Keep the old result if a new baseline, or retention, has removed any data behind it.
+
+    `recalibrated_ms` is how far the asset had been judged when it was last recalibrated.
+    """
+    details = old.details
+    refuted = details is not None and bool(details.refuted)
+    if details and refuted:
+        saving = new.summary.partition(". ")[2] if new.share_saved else ""
+        summary = f"{details.title} was looked for, and not found. {saving}"
+        new = new.model_copy(update={"outcome": "no_finding", "summary": summary.strip()})
+    judged = old.outcome in ("fixed", "not_fixed")
+    forgotten = judged and new.outcome == "no_finding"
+    if old.outcome == "fixed" and old.share_saved:
+        forgotten |= milliseconds(old.service.time) < recalibrated_ms
+    if (forgotten or (old.share_saved and not new.share_saved)) and not (refuted and judged):
+        return old
+    return new.model_copy(update={"details": details})

@@ -1,8 +1,7 @@
 """Reading the stored plan. Ranks, visits and statuses are worked out for the day of asking."""
 
-from datetime import date
+from functools import cached_property
 from sqlite3 import Connection
-from typing import NamedTuple
 
 from twin.advice.ranking import JobSummary, Place, places
 from twin.config.site import Site
@@ -13,49 +12,46 @@ from twin.core.recommendation import Inconclusive, Plan, Recommendation, Verific
 from twin.outbox.current import current_summaries
 from twin.planning.decisions import decided, status_of
 from twin.planning.plan_time import plan_time
-from twin.store import maintenance
+from twin.store import maintenance, work
 from twin.store.database import Store
-from twin.store.maintenance import Decision
 
 
-class AssetCosts(NamedTuple):
-    """Totals over an asset's jobs. An amount is None where none of them has one."""
+class RankedJobs:
+    """The site's jobs as they stand today. Only `job` reads one whole, within the transaction."""
 
-    jobs: int = 0
-    next_due: date | None = None
-    """Both leave out jobs that were dismissed, whose waste goes on all the same."""
-    month_of_delay: Waste = Waste()
-    wasted_so_far: Waste = Waste()
+    def __init__(self, db: Connection, site: Site, clock: Clock, asset: str | None = None) -> None:
+        """With `asset`, only its jobs: their ranks and visits are then not the site's."""
+        self._db, self._site, self.as_of = db, site, plan_time(db, clock)
+        self.today = today = self.as_of.astimezone(site.timezone).date()
+        decisions = maintenance.read_decisions(db)
+        self.summaries: dict[str, JobSummary] = {
+            job.id: job._replace(status=status_of(decisions[job.id], job.verdict, today))
+            if job.id in decisions
+            else job
+            for job in maintenance.read_job_summaries(db, asset)
+            if job.asset in site.assets
+        }
+        self.assignments = work.read_assignments(db)
+        self.out_of_service = work.read_out_of_service(db)
+        self.overdue = {job.id for job in self.summaries.values() if self._is_overdue(job)}
 
+    @cached_property
+    def places(self) -> dict[str, Place]:
+        """By job, in order of rank."""
+        return places(self.summaries.values(), self._site, self.today)
 
-def _jobs(db: Connection, decisions: dict[str, Decision], today: date) -> list[JobSummary]:
-    return [
-        listed_job._replace(status=status_of(decisions[listed_job.id], listed_job.verdict, today))
-        if listed_job.id in decisions
-        else listed_job
-        for listed_job in maintenance.read_job_summaries(db)
-    ]
-
-
-class _RankedJobs:
-    def __init__(self, db: Connection, site: Site, clock: Clock) -> None:
-        self._db, self.as_of = db, plan_time(db, clock)
-        self._today = today = self.as_of.astimezone(site.timezone).date()
-        self._decisions: dict[str, Decision] = maintenance.read_decisions(db)
-        listed_jobs = [
-            listed_job
-            for listed_job in _jobs(db, self._decisions, today)
-            if listed_job.asset in site.assets
-        ]
-        self.assets = {listed_job.id: listed_job.asset for listed_job in listed_jobs}
-        self.places: dict[str, Place] = places(listed_jobs, site, today)
+    def _is_overdue(self, job: JobSummary) -> bool:
+        """Not if it is set aside, or waits while its machine is out of service."""
+        if job.due is None or job.due >= self.today or job.status in ("snoozed", "dismissed"):
+            return False
+        return job.verdict == "statutory" or job.asset not in self.out_of_service
 
     def job(self, job_id: str) -> Recommendation:
-        job = maintenance.read_job(self._db, job_id) if job_id in self.places else None
+        job = maintenance.read_job(self._db, job_id) if job_id in self.summaries else None
         if job is None:
             raise no_such_job(job_id)
-        job = decided(job, self._decisions.get(job_id), self._today)
-        return job.model_copy(update=self.places[job_id]._asdict())
+        standing = self.places[job_id]._asdict() | {"overdue": job_id in self.overdue}
+        return decided(self._db, job, self.today).model_copy(update=standing)
 
 
 def no_such_job(job_id: str) -> InputError:
@@ -76,8 +72,9 @@ def read_plan(
 ) -> Plan:
     """The site's or one asset's plan. `limit` also bounds service records, and omits outlooks."""
     with store.read() as db:
-        order = _RankedJobs(db, site, clock)
-        ids = [job_id for job_id in order.places if asset in (None, order.assets[job_id])]
+        order = RankedJobs(db, site, clock)
+        ranked = order.summaries if limit == 0 else order.places
+        ids = [job_id for job_id in ranked if asset in (None, order.summaries[job_id].asset)]
         outlooks = maintenance.read_outlooks(db, asset) if asset or limit is None else {}
         return Plan(
             as_of=order.as_of,
@@ -85,6 +82,16 @@ def read_plan(
             recommendations=[order.job(job_id) for job_id in ids[offset:][:limit]],
             outlooks={name: each for name, each in outlooks.items() if name in site.assets},
             verifications=_log(db, site, asset, limit),
+            out_of_service={
+                name: out
+                for name, out in order.out_of_service.items()
+                if name in site.assets and asset in (None, name)
+            },
+            rankings=[
+                each
+                for each in maintenance.read_rankings(db, asset)
+                if all(name in site.assets for name in each.assets)
+            ],
             problems=maintenance.read_problems(db, asset),
             inconclusive={
                 each.id: Inconclusive(reason=each.reason, since=each.since)
@@ -96,7 +103,7 @@ def read_plan(
 
 def read_job(store: Store, site: Site, job_id: str, *, clock: Clock = WALL_CLOCK) -> Recommendation:
     with store.read() as db:
-        return _RankedJobs(db, site, clock).job(job_id)
+        return RankedJobs(db, site, clock).job(job_id)
 
 
 def read_service_log(
@@ -112,16 +119,7 @@ def _log(db: Connection, site: Site, asset: str | None, limit: int | None) -> li
     return [done for done in log if done.service.asset in site.assets]
 
 
-def asset_costs(store: Store) -> dict[str, AssetCosts]:
-    """For each asset that has a job."""
+def asset_costs(store: Store, asset: str | None = None) -> dict[str, tuple[Waste, Waste]]:
+    """By asset, where either is known: the waste of a month's delay, and the waste so far."""
     with store.read() as db:
-        listed_jobs = _jobs(db, maintenance.read_decisions(db), date.min)
-        waste = maintenance.read_waste(db)
-    dues: dict[str, list[date | None]] = {listed_job.asset: [] for listed_job in listed_jobs}
-    for listed_job in listed_jobs:
-        if listed_job.status != "dismissed":
-            dues[listed_job.asset].append(listed_job.due)
-    return {
-        asset: AssetCosts(len(days), min(filter(None, days), default=None), *waste[asset])
-        for asset, days in dues.items()
-    }
+        return maintenance.read_waste(db, asset)

@@ -134,12 +134,15 @@ class Service:
             self._stoppers.append(server.stop)
 
     def _start_scheduler(self, engine: Engine, monitor: HealthMonitor) -> Scheduler:
-        from twin.planning.planner import Planner, round_seconds  # as slow to load as the page
+        from twin.planning import digest  # as slow to load as the page
+        from twin.planning.planner import Planner, round_seconds
 
         scheduler, stopping = Scheduler(), threading.Event()
         plan = partial(Planner(self.site, self.store, self._clock).run_round, stopping.is_set)
         trim = partial(housekeeping.trim_queues, self.store, self._clock)
         scheduler.every(round_seconds(self.site), "planning", plan)
+        weekly = partial(digest.send_when_due, self.site, self.store, self._clock)
+        scheduler.every(digest.CHECK_EVERY_SECONDS, "digest", weekly)
         scheduler.every(housekeeping.TRIM_EVERY_SECONDS, "outbox", trim)
         scheduler.every(HEARTBEAT_SECONDS, "heartbeat", partial(engine.call_soon, monitor.beat))
         scheduler.every(CHECK_EVERY_SECONDS, "sources", partial(engine.call_soon, monitor.check))

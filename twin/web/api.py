@@ -1,21 +1,20 @@
 """The JSON API. Each route's docstring is its description in OpenAPI."""
 
-from datetime import date, datetime
-from typing import Annotated, Literal, Self
+from datetime import datetime
+from typing import Annotated, Literal
 from urllib.parse import unquote
 
 import numpy as np
 from fastapi import APIRouter, Depends, HTTPException, Query, Response
-from pydantic import BaseModel, ConfigDict, model_validator
 
 from twin.core.display import milliseconds, moment
-from twin.core.recommendation import Outlook, Plan, Recommendation, ServiceRecord, Verification
+from twin.core.recommendation import Outlook, Plan, Recommendation, Verification
 from twin.core.results import AssetReport, Finding, Result, Status
 from twin.core.values import parse_moment
 from twin.core.windows import DAY_MS
+from twin.core.work import OutOfService
 from twin.equipment.base import Asset
 from twin.outbox.status import Undelivered, undelivered
-from twin.planning import actions
 from twin.reporting.exports import as_csv, as_icalendar
 from twin.reporting.quantities import age_hours
 from twin.reporting.service_status import ServiceStatus
@@ -60,6 +59,7 @@ class AssetDetail(AssetReport):
     recommendations: list[Recommendation]
     outlooks: list[Outlook]
     verifications: list[Verification]
+    out_of_service: OutOfService | None
 
 
 class AssetFinding(Finding):
@@ -69,30 +69,6 @@ class AssetFinding(Finding):
 class WindowTable(Result):
     time: list[datetime]
     columns: dict[str, list[float | None]]
-
-
-class NoteBody(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
-
-    note: str = ""
-
-
-class Snooze(NoteBody):
-    until: date | None = None
-    days: int | None = None
-
-    @model_validator(mode="after")
-    def _has_one_end(self) -> Self:
-        if (self.until is None) == (self.days is None):
-            raise ValueError('give either "until" or "days"')
-        return self
-
-
-class NewServiceRecord(NoteBody):
-    action: str
-    time: datetime | None = None
-    cost: float | None = None
-    refrigerant_added_kg: float | None = None
 
 
 @router.get("/assets")
@@ -123,6 +99,7 @@ def get_asset(twin: Twin, asset: NamedAsset) -> AssetDetail:
         recommendations=plan.recommendations,
         outlooks=plan.outlooks.get(asset.id, []),
         verifications=plan.verifications,
+        out_of_service=plan.out_of_service.get(asset.id),
     )
 
 
@@ -158,14 +135,6 @@ def get_windows(
     )
 
 
-@router.post("/assets/{asset_id}/services", status_code=201)
-def record_service(twin: Twin, asset: NamedAsset, service: NewServiceRecord) -> ServiceRecord:
-    """Record a service. Without a time, it was done just now."""
-    return actions.record_service(
-        twin.store, twin.site, asset.id, **dict(service), clock=twin.clock
-    )
-
-
 @router.get("/findings")
 def list_findings(
     twin: Twin,
@@ -197,7 +166,7 @@ def get_plan_csv(twin: Twin) -> Response:
 @router.get("/plan.ics", response_class=Response)
 def get_plan_calendar(twin: Twin) -> Response:
     """The jobs that have a date, as iCalendar."""
-    calendar = as_icalendar(twin.plan(), twin.site)
+    calendar = as_icalendar(twin.plan(), twin.site, twin.store)
     return download(calendar, "plan.ics", "text/calendar")
 
 
@@ -205,30 +174,6 @@ def get_plan_calendar(twin: Twin) -> Response:
 def get_job(job: NamedJob) -> Recommendation:
     """One job of the plan."""
     return job
-
-
-@router.post("/jobs/{job_id}/acknowledge")
-def acknowledge_job(twin: Twin, job: NamedJob, change: NoteBody | None = None) -> Recommendation:
-    """Say that someone has the job in hand."""
-    return twin.decide(job, "acknowledged", change.note if change else "")
-
-
-@router.post("/jobs/{job_id}/snooze")
-def snooze_job(twin: Twin, job: NamedJob, snooze: Snooze) -> Recommendation:
-    """Put a job off until a date, or for some days."""
-    return twin.decide(job, "snoozed", snooze.note, snooze.until or snooze.days)
-
-
-@router.post("/jobs/{job_id}/dismiss")
-def dismiss_job(twin: Twin, job: NamedJob, change: NoteBody | None = None) -> Recommendation:
-    """Decide against a job."""
-    return twin.decide(job, "dismissed", change.note if change else "")
-
-
-@router.post("/jobs/{job_id}/reopen")
-def reopen_job(twin: Twin, job: NamedJob) -> Recommendation:
-    """Undo an acknowledgement, a snooze or a dismissal."""
-    return twin.decide(job, "open")
 
 
 @router.get("/status")

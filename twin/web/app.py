@@ -1,6 +1,7 @@
 """The application: its routes behind the guard, and how it words a refusal."""
 
 import logging
+import secrets
 from http import HTTPStatus
 from importlib.metadata import version
 
@@ -12,26 +13,29 @@ from starlette.exceptions import HTTPException
 from starlette.middleware.gzip import GZipMiddleware
 
 from twin.config.site import Site
-from twin.config.web import SHORTEST_TOKEN, WebSettings
+from twin.config.web import WebSettings
 from twin.core.clock import Clock
-from twin.core.errors import USER_ERRORS, InputError
+from twin.core.errors import USER_ERRORS
 from twin.store.database import Store, StoreError
-from twin.web import api, forms, machine_page, pages, probes, static_files
+from twin.store.health import read_note, write_note
+from twin.web import api, api_work, machine_page, pages, probes, sign_in, static_files
 from twin.web.access import Access
-from twin.web.context import Context, context_of
+from twin.web.context import Context
+from twin.web.forms import jobs, machines, services
 from twin.web.guard import Guard
 from twin.web.rendering import environment, link, own_address, render
 
 log = logging.getLogger(__name__)
 
-_FOR_PROGRAMS = ("/api/", "/metrics", "/healthz", "/readyz", "/openapi.json")
+_FOR_PROGRAMS = ("/api/", "/metrics", "/healthz", "/readyz", "/openapi.json", "/calendar.ics")
+_SECRET_NOTE = "calendar secret"
 _DESCRIPTION = (
     "Values are metric, and times are ISO 8601. A time without an offset is in the site's time "
     'zone. An error is {"detail": "what is wrong"}.'
 )
 
 
-def _answer(request: Request, error: HTTPException, admitted: bool) -> Response:
+def _answer(request: Request, error: HTTPException) -> Response:
     path = request.scope["path"]
     if path.startswith(_FOR_PROGRAMS):
         return JSONResponse({"detail": error.detail}, error.status_code, error.headers)
@@ -46,7 +50,7 @@ def _answer(request: Request, error: HTTPException, admitted: bool) -> Response:
         error.status_code,
         heading=heading,
         message=message,
-        admitted=admitted,
+        admitted=request.scope.get("user") is not None,
     )
     response.headers.update(error.headers or {})
     return response
@@ -71,24 +75,20 @@ def _as_http(error: Exception) -> HTTPException:
 
 
 def _on_error(request: Request, error: Exception) -> Response:
-    is_open = request.scope["path"].startswith(("/login", "/static/"))
-    return _answer(request, _as_http(error), not (is_open and context_of(request).access))
+    return _answer(request, _as_http(error))
 
 
-def _access(settings: WebSettings, clock: Clock) -> Access | None:
-    if settings.token is None:
-        return None
-    token = settings.token.reveal().strip()
-    if len(token) < SHORTEST_TOKEN or not (token.isascii() and token.isprintable()):
-        raise InputError(
-            f"web.token: a token is at least {SHORTEST_TOKEN} ASCII characters. "
-            "Make one with `openssl rand -hex 24`."
-        )
-    return Access(token, clock)
+def _access(settings: WebSettings, store: Store, clock: Clock) -> Access | None:
+    if settings.proxy is None:
+        return Access(settings, clock) if settings.is_guarded else None
+    with store.write() as db:
+        secret = read_note(db, _SECRET_NOTE) or secrets.token_hex(32)
+        write_note(db, _SECRET_NOTE, secret)
+    return Access(settings, clock, secret)
 
 
 def create_app(site: Site, settings: WebSettings, store: Store, clock: Clock) -> FastAPI:
-    access = _access(settings, clock)
+    access = _access(settings, store, clock)
     app = FastAPI(
         title="hvac-twin",
         version=version("hvac-twin"),
@@ -101,11 +101,12 @@ def create_app(site: Site, settings: WebSettings, store: Store, clock: Clock) ->
     app.state.context = Context(
         site, settings, store, clock, clock.now(), access, environment(site)
     )
-    for module in (pages, machine_page, forms, static_files):
+    for module in (pages, machine_page, jobs, services, machines, sign_in, static_files):
         app.include_router(module.router)
     # The guard checks the token. This only tells OpenAPI of it.
     bearer = [Depends(HTTPBearer(auto_error=False))] if access else []
     app.include_router(api.router, dependencies=bearer)
+    app.include_router(api_work.router, dependencies=bearer)
     app.include_router(probes.router)
     for kind in (HTTPException, RequestValidationError, *USER_ERRORS, Exception):
         app.add_exception_handler(kind, _on_error)
@@ -114,6 +115,6 @@ def create_app(site: Site, settings: WebSettings, store: Store, clock: Clock) ->
         Guard,
         access=access,
         public_url=settings.public_url,
-        refuse=lambda request, error: _answer(request, error, admitted=False),
+        refuse=_answer,
     )
     return app

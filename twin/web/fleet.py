@@ -8,11 +8,12 @@ from functools import cached_property
 from typing import Literal, get_args
 
 from twin.config.site import Site
+from twin.core.clock import Clock
 from twin.core.display import milliseconds
 from twin.core.recommendation import WASTEFUL, Waste
 from twin.core.results import Category, Status
 from twin.outbox.current import as_of, current_summaries
-from twin.planning.stored import AssetCosts, asset_costs
+from twin.planning.progress import AssetWork, WorkProgress, work_by_asset
 from twin.store import assets
 from twin.store.database import Store
 
@@ -26,10 +27,13 @@ AssetCondition = Literal[
     "no_data",
     "learning",
     "healthy",
+    "out_of_service",
 ]
-Group = Literal[AssetCondition, "operation", "data"]
-"""What the page files a machine under: its condition, with machine faults apart from the rest."""
-_UNKNOWN, _NO_COSTS = Waste(), AssetCosts()
+Group = Literal[AssetCondition, "operation", "data", "being_checked"]
+"""What the page files a machine under: its condition, with machine faults apart from the rest,
+and apart from those that have had their visit."""
+NEED_ATTENTION: tuple[Group, ...] = ("urgent", "fault", "operation", "data", "stalled", "silent")
+_UNKNOWN, _NO_WORK = Waste(), AssetWork()
 _RANKS = {condition: rank for rank, condition in enumerate(get_args(AssetCondition))}
 
 
@@ -65,16 +69,23 @@ class AssetStatus:
     """Now, or the last reading of imported history that has never been live."""
     categories: dict[Category, int] = field(default_factory=dict)
     """Counts of its active findings."""
+    overdue: int = 0
+    """Of its jobs."""
+    progress: WorkProgress | None = None
 
     @property
     def group(self) -> Group:
+        visited = self.progress and self.progress.stage in ("being_checked", "refuted")
+        if visited and self.condition in ("urgent", "fault"):
+            return "being_checked"
         if self.condition != "fault" or "equipment" in self.categories or not self.categories:
             return self.condition
         return "operation" if "operation" in self.categories else "data"
 
     @property
     def may_waste(self) -> bool:
-        return any(category in WASTEFUL for category in self.categories)
+        wasteful = any(category in WASTEFUL for category in self.categories)
+        return wasteful and self.group not in ("being_checked", "out_of_service")
 
 
 def _condition(summary: assets.AssetSummary) -> AssetCondition:
@@ -87,20 +98,22 @@ def _condition(summary: assets.AssetSummary) -> AssetCondition:
     return "suspected" if summary.suspected else summary.status
 
 
-def _precedence(asset: AssetStatus) -> tuple[int, float, float, str]:
-    waste = asset.month_of_delay
-    return _RANKS[asset.condition], -(waste.money or 0), -(waste.kwh or 0), asset.name.casefold()
+def _precedence(asset: AssetStatus) -> tuple[float, float, float, str]:
+    waste, rank = asset.month_of_delay, float(_RANKS[asset.condition])
+    if asset.group == "being_checked":  # after all that need attention
+        rank = _RANKS["silent"] + 0.5
+    return rank, -(waste.money or 0), -(waste.kwh or 0), asset.name.casefold()
 
 
 def status_of(
-    summary: assets.AssetSummary, now: datetime, costs: AssetCosts = _NO_COSTS
+    summary: assets.AssetSummary, now: datetime, work: AssetWork = _NO_WORK
 ) -> AssetStatus:
     return AssetStatus(
         id=summary.id,
         name=summary.name,
         kind=summary.kind,
         status=summary.status,
-        condition=_condition(summary),
+        condition="out_of_service" if work.out_of_service else _condition(summary),
         reason=summary.reason,
         headline=summary.headline,
         active=summary.active,
@@ -113,16 +126,21 @@ def status_of(
         live=summary.live,
         as_of=as_of(summary, now),
         categories=summary.categories,
-        **costs._asdict(),
+        jobs=work.jobs,
+        next_due=work.next_due,
+        month_of_delay=work.month_of_delay,
+        wasted_so_far=work.wasted_so_far,
+        overdue=work.overdue,
+        progress=work.progress,
     )
 
 
-def read_statuses(store: Store, site: Site, now: datetime) -> list[AssetStatus]:
+def read_statuses(store: Store, site: Site, clock: Clock) -> list[AssetStatus]:
     """Of every asset, the most pressing first."""
-    costs = asset_costs(store)
+    work, now = work_by_asset(store, site, clock), clock.now()
     with store.read() as db:
         summaries = current_summaries(db, site, milliseconds(now))
-    rows = [status_of(each, now, costs.get(each.id, _NO_COSTS)) for each in summaries]
+    rows = [status_of(each, now, work.get(each.id, _NO_WORK)) for each in summaries]
     return sorted(rows, key=_precedence)
 
 
@@ -172,6 +190,14 @@ class Fleet:
     def jobs(self) -> int:
         return sum(asset.jobs for asset in self.assets)
 
+    @property
+    def overdue(self) -> int:
+        return sum(asset.overdue for asset in self.assets)
+
+    @property
+    def need_attention(self) -> int:
+        return sum(self.groups[name] for name in NEED_ATTENTION)
+
     @cached_property
     def next_due(self) -> date | None:
         return min((asset.next_due for asset in self.assets if asset.next_due), default=None)
@@ -193,12 +219,16 @@ class Fleet:
     @property
     def headline(self) -> str:
         counts = self.counts
-        if pressing := sum(counts[name] for name in ("urgent", "fault", "stalled", "silent")):
+        if pressing := self.need_attention:
             return f"{pressing:,} machine{' needs' if pressing == 1 else 's need'} attention"
+        if checked := self.groups["being_checked"]:
+            return f"{checked:,} machine{' is' if checked == 1 else 's are'} being checked"
         if unsure := counts["inconclusive"]:
             return f"{unsure:,} machine{' is' if unsure == 1 else 's are'} inconclusive"
         if counts["suspected"]:
             return "No fault is confirmed"
         if counts["healthy"]:
             return "No fault found"
+        if counts["out_of_service"] == len(self.assets) > 0:
+            return "No machine is in service"
         return "Learning what is normal" if counts["learning"] else "Waiting for readings"

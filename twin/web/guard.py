@@ -11,11 +11,11 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from twin.config.web import is_loopback
-from twin.web.access import Access
+from twin.web.access import LOCAL_USER, Access, User, authority, host_name
 
 MOST_BODY_BYTES = 32 * 1024
 _BODY_SECONDS = 20
-_OPEN_PATHS = re.compile(r"/(healthz|readyz|login|static/[\w.-]+)")
+_OPEN_PATHS = re.compile(r"/(healthz|readyz|login|calendar\.ics|static/[\w.-]+)")
 # Plotly adds its rules to an empty style element, which is all that this hash allows.
 _EMPTY_STYLE = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
 _HEADERS = {
@@ -40,7 +40,7 @@ class Guard:
         refuse: Callable[[Request, HTTPException], Response],
     ) -> None:
         self._app, self._access, self._refuse = app, access, refuse
-        self._public = [_authority(public_url)] if public_url else []
+        self._public = [authority(public_url)] if public_url else []
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
@@ -56,7 +56,7 @@ class Guard:
             scope["method"] = "GET"
         request = Request(scope, receive)
         try:
-            self._check(request)
+            scope["user"] = self._admit(request)
             unread: list[Message] = [{"type": "http.request", "body": await _body(request)}]
         except HTTPException as refusal:
             await self._refuse(request, refusal)(scope, receive, send_with_headers)
@@ -67,10 +67,11 @@ class Guard:
 
         await self._app(scope, replay, send_with_headers)
 
-    def _check(self, request: Request) -> None:
-        host = _host_name(request.headers.get("host", ""))
+    def _admit(self, request: Request) -> User | None:
+        """Who is asking. None on a path that is open to all."""
+        host = host_name(request.headers.get("host", ""))
         # Another site can point its own name at this machine, but cannot know a token.
-        if not (self._access or is_loopback(host) or host in map(_host_name, self._public)):
+        if not (self._access or is_loopback(host) or host in map(host_name, self._public)):
             raise HTTPException(
                 403,
                 "This page answers only as localhost or 127.0.0.1. To reach it by another name, "
@@ -78,18 +79,18 @@ class Guard:
             )
         if request.method != "GET" and _is_cross_site(request, self._public):
             raise HTTPException(403, "A change that comes from another site's page is refused.")
-        is_open = _OPEN_PATHS.fullmatch(request.scope["path"])
-        if self._access and not is_open and not self._access.admits(request):
+        path = request.scope["path"]
+        if self._access is None:
+            return LOCAL_USER
+        if _OPEN_PATHS.fullmatch(path):
+            return None
+        if (user := self._access.user_of(request)) is None:
             advice = 'Send the token in the header "Authorization: Bearer TOKEN".'
             raise HTTPException(401, advice, {"WWW-Authenticate": "Bearer"})
-
-
-def _authority(url: str) -> str:
-    return url.partition("://")[2].partition("/")[0].lower()
-
-
-def _host_name(host: str) -> str:
-    return re.sub(r":\d+$", "", host).lower().rstrip(".")
+        request.scope["user"] = user
+        if request.method != "GET" and path != "/logout":
+            user.require("work")  # here, so that no route can forget it
+        return user
 
 
 def _is_cross_site(request: Request, public: list[str]) -> bool:
@@ -99,7 +100,7 @@ def _is_cross_site(request: Request, public: list[str]) -> bool:
     source = request.headers.get("origin") or request.headers.get("referer")
     if source is None:
         return False
-    return _authority(source) not in (request.headers.get("host", "").lower(), *public)
+    return authority(source) not in (request.headers.get("host", "").lower(), *public)
 
 
 async def _body(request: Request) -> bytes:

@@ -1,21 +1,24 @@
 """The pages about the whole site."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, HTTPException, Query, Request, Response
 
 from twin.outbox.status import undelivered
-from twin.reporting.plots.plan import cost_of_waiting
+from twin.planning.outcomes import read_outcomes
+from twin.reporting.exports import as_icalendar
+from twin.store import maintenance, work
 from twin.store.health import COUNTERS
 from twin.store.rejections import read_rejections
-from twin.web.context import Twin
-from twin.web.fleet import Fleet, Group, matching
-from twin.web.rendering import Paging, render
+from twin.web.context import Twin, Viewer
+from twin.web.fleet import NEED_ATTENTION, Fleet, Group, matching
+from twin.web.plan_view import FILTERS, JobFilter, job_page
+from twin.web.rendering import Paging, link, render
 
 router = APIRouter(include_in_schema=False)
 
 _MACHINES_A_PAGE = 50
-_JOBS_A_PAGE = 20
+_ENTRIES_A_PAGE = 50
 _LATEST_SHOWN = 30
 
 
@@ -34,6 +37,7 @@ def fleet_page(
         request,
         "fleet.html",
         fleet=fleet,
+        NEED_ATTENTION=NEED_ATTENTION,
         machines=found[paging.rows],
         paging=paging,
         query={"q": q, "condition": condition},
@@ -42,15 +46,67 @@ def fleet_page(
 
 
 @router.get("/plan")
-def plan_page(request: Request, twin: Twin, page: int = 1) -> Response:
-    plan = twin.plan(limit=_JOBS_A_PAGE)
-    paging = Paging.of(page, plan.total, _JOBS_A_PAGE)
-    if paging.number > 1:
-        plan = twin.plan(offset=paging.rows.start, limit=_JOBS_A_PAGE)
-    jobs = [job for job in plan.recommendations if job.status != "dismissed"]
-    names = {job.asset: twin.site.assets[job.asset].label for job in jobs}
-    plot = cost_of_waiting(jobs, names) if len(jobs) > 1 and paging.number == 1 else None
-    return render(request, "plan.html", plan=plan, paging=paging, plot=plot)
+def plan_page(
+    request: Request,
+    twin: Twin,
+    user: Viewer,
+    q: Annotated[str, Query(max_length=200)] = "",
+    show: JobFilter | None = None,
+    page: int = 1,
+) -> Response:
+    with twin.store.read() as db:
+        unverified = maintenance.read_unverified(db)
+    return render(
+        request,
+        "plan.html",
+        plan=twin.plan(limit=0),
+        listed=job_page(twin, user.name, show, q, page),
+        unverified=[done for done in unverified if done.service.asset in twin.site.assets],
+        query={"q": q, "show": show},
+        FILTERS=FILTERS,
+    )
+
+
+@router.get("/log")
+def log_page(
+    request: Request, twin: Twin, show: Literal["activity"] | None = None, page: int = 1
+) -> Response:
+    with twin.store.read() as db:
+        counts = maintenance.count_service_records(db), work.count_activity(db)
+        paging = Paging.of(page, counts[show == "activity"], _ENTRIES_A_PAGE)
+        limit, offset = paging.size, paging.rows.start
+        services = [] if show else maintenance.read_service_records(db, None, limit, offset)
+        activity = work.read_activity(db, limit=limit, offset=offset) if show else []
+    assets, report = twin.site.assets, read_outcomes(twin.store, twin.site)
+    return render(
+        request,
+        "log.html",
+        report=report,
+        fault_titles={
+            f.name: f.title for each in report.outcomes for f in assets[each.asset].all_faults
+        },
+        services=[done for done in services if done.service.asset in assets],
+        activity=[entry for entry in activity if entry.asset in assets],
+        counts=counts,
+        paging=paging,
+        show=show,
+    )
+
+
+@router.get("/calendar")
+def calendar_page(request: Request, twin: Twin, user: Viewer) -> Response:
+    key = twin.access.calendar_key(user.name) if twin.access else None
+    address = link("calendar.ics", user=key and user.name, key=key)
+    root = twin.settings.public_url or f"http://{request.headers.get('host', '')}/"
+    return render(request, "calendar.html", address=root + address, is_secret=key is not None)
+
+
+@router.get("/calendar.ics")
+def calendar_feed(twin: Twin, user: str = "", key: str = "") -> Response:
+    """A calendar program cannot sign in, so the address holds a key that opens only this."""
+    if twin.access and not twin.access.opens_calendar(user, key):
+        raise HTTPException(403, "This address is not valid. Get a new one from the plan's page.")
+    return Response(as_icalendar(twin.plan(), twin.site, twin.store), media_type="text/calendar")
 
 
 @router.get("/status")

@@ -8,14 +8,20 @@ from urllib.parse import urlencode
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment
+from markupsafe import Markup
 
 from twin.advice.wording import visit_in_words
-from twin.config.jobs import actions_of
 from twin.config.site import Site
-from twin.core.recommendation import CATEGORY_WORDS, WASTEFUL, ServiceRecord, by_category
+from twin.core.recommendation import CATEGORY_WORDS, WASTEFUL, by_category
+from twin.core.windows import DAY_MS
+from twin.planning.lifecycle import action_title
+from twin.planning.services import found_in_words
+from twin.reporting.plots.figure import Plot
 from twin.reporting.templating import html_templates
 from twin.web import static_files, words
+from twin.web.access import may_remove
 from twin.web.context import context_of
+from twin.web.staff_text import label_of
 from twin.wording.recalibration import as_advised
 
 DONE = {
@@ -24,14 +30,27 @@ DONE = {
     "dismiss": "The job is dismissed. You can reopen it from the plan.",
     "reopen": "The job is open again.",
     "service": "The service is recorded. The readings that follow will show whether it worked.",
-    "recalibrate": "The twin is making a new baseline. It needs about a week of running.",
+    "assign": "The job is updated.",
+    "refuted": "The visit is recorded. The job will not come back on the same evidence.",
+    "outcome": "What was found is recorded.",
+    "removed": "The service record is removed.",
+    "recalibrate": "The twin is making a new baseline, which takes about a week of readings.",
+    "out": "The machine is out of service. Its alerts stop.",
+    "back": "The machine is back in service.",
     "retry": "The alerts are queued again.",
     "discard": "The alerts are discarded.",
 }
 """What a page says after a change. Its address holds only the key."""
 _OWN_PAGE = re.compile(
-    r"(\./|machine|plan|status|service|recalibrate|api)(\?[\w%&=+.~*-]*)?", re.ASCII
+    r"(\./|machine|plan|log|calendar|status|service|recalibrate|outcome|api)(\?[\w%&=+.~*-]*)?",
+    re.ASCII,
 )
+
+_DATE_TICKS = [
+    {"dtickrange": [None, DAY_MS - 1], "value": "%H:%M\n%-d %b %Y"},
+    {"dtickrange": [DAY_MS, 27 * DAY_MS], "value": "%-d %b\n%Y"},
+    {"dtickrange": [27 * DAY_MS, None], "value": "%b %Y"},
+]
 
 
 class Paging(NamedTuple):
@@ -75,16 +94,20 @@ def download(content: bytes, name: str, media_type: str) -> Response:
     return Response(content, headers=headers, media_type=media_type)
 
 
-def environment(site: Site) -> Environment:
-    def action_title(service: ServiceRecord) -> str:
-        titles = actions_of(site.assets[service.asset])
-        return titles.get(service.action, words.words(service.action))
+def drawn(plot: Plot) -> Markup:
+    """With the page's form of date on its time axis."""
+    if plot.layout.get("xaxis", {}).get("type") == "date":
+        plot.layout["xaxis"]["tickformatstops"] = _DATE_TICKS
+    return plot.html()
 
+
+def environment(site: Site) -> Environment:
     templates = html_templates("twin.web", site)
-    templates.filters |= words.filters(site)
+    templates.filters |= words.filters(site) | {"drawn": drawn}
     templates.globals |= {
         "CATEGORY_WORDS": CATEGORY_WORDS,
         "CONDITIONS": words.CONDITIONS,
+        "FOUND": words.FOUND,
         "OUTCOMES": words.OUTCOMES,
         "REJECTIONS": words.REJECTIONS,
         "VERDICTS": words.VERDICTS,
@@ -92,8 +115,12 @@ def environment(site: Site) -> Environment:
         "action_title": action_title,
         "as_advised": as_advised,
         "by_category": by_category,
+        "found_in_words": found_in_words,
         "finding_word": words.finding_word,
+        "label_of": label_of,
         "link": link,
+        "may_remove": may_remove,
+        "part_word": words.part_word,
         "static": static_files.address,
         "unwanted_styles": static_files.unwanted_styles,
         "visit_in_words": visit_in_words,
@@ -112,5 +139,6 @@ def render(request: Request, template: str, status_code: int = 200, **values: An
         "root": "../" * (request.scope["path"].count("/") - 1),
         "section": None,
         "settings": twin.settings,
+        "user": request.scope.get("user"),
     }
     return HTMLResponse(twin.templates.get_template(template).render(frame | values), status_code)

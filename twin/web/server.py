@@ -66,6 +66,7 @@ class WebServer:
             lifespan="off",
             ws="none",
             server_header=False,
+            proxy_headers=False,  # access goes by the connection's own address
             timeout_graceful_shutdown=_GRACE_SECONDS,
         )
         listener, server = _bind(self._settings), uvicorn.Server(config)

@@ -1,16 +1,21 @@
 """States and figures as the page words them."""
 
+import re
 from collections.abc import Callable
 from datetime import date, datetime
+from functools import partial
 from typing import Any, NamedTuple
 
 from twin.advice.situation import money_in_words
-from twin.advice.wording import span
+from twin.advice.wording import costs_in_words, span
 from twin.config.site import Site
 from twin.core.display import capitalised, rounded
-from twin.core.recommendation import OUTCOME_WORDS, VERDICT_WORDS, Waste
-from twin.core.results import Category, Finding
+from twin.core.recommendation import OUTCOME_WORDS, VERDICT_WORDS, Recommendation, Waste
+from twin.core.results import Category, Finding, PartReport
+from twin.core.work import FOUND_WORDS
+from twin.planning.progress import Stage, WorkProgress
 from twin.web.fleet import Group
+from twin.web.staff_text import day_in_words, plain, with_dates
 
 
 class Word(NamedTuple):
@@ -26,11 +31,13 @@ CONDITIONS: dict[Group, Word] = {
     "data": Word("Data problem", "info"),
     "stalled": Word("Not judged", "warn"),
     "silent": Word("Silent", "warn"),
+    "being_checked": Word("Being checked", "info"),
     "suspected": Word("Suspected", "info"),
     "inconclusive": Word("Inconclusive", "unsure"),
     "no_data": Word("No data", "quiet"),
     "learning": Word("Learning", "quiet"),
     "healthy": Word("Healthy", "good"),
+    "out_of_service": Word("Out of service", "quiet"),
 }
 CATEGORIES: dict[Category, Word] = {
     "equipment": CONDITIONS["fault"],
@@ -49,6 +56,17 @@ _TONES = {
 }
 VERDICTS = {name: Word(text, _TONES.get(name, "quiet")) for name, text in VERDICT_WORDS.items()}
 OUTCOMES = {name: Word(text, _TONES.get(name, "quiet")) for name, text in OUTCOME_WORDS.items()}
+FOUND = {
+    name: Word(text, "good" if name == "confirmed" else "warn")
+    for name, text in FOUND_WORDS.items()
+}
+_STAGES: dict[Stage, str] = {
+    "dismissed": "Dismissed",
+    "snoozed": "Snoozed",
+    "acknowledged": "Acknowledged",
+    "being_checked": "Serviced, being checked",
+    "refuted": "Inspected, not found",
+}
 
 REJECTIONS = {
     "off": "The machine was not running.",
@@ -60,6 +78,10 @@ REJECTIONS = {
     "stuck": "A sensor had stopped moving.",
     "incomplete": "A point that the expected values depend on was missing.",
     "outside_baseline": "The weather or load was far from any in the baseline.",
+    "not_heating": "The water or air left no warmer than it came.",
+    "defrost": "The outdoor coil was being defrosted.",
+    "auxiliary_heat": "An electric heater was on.",
+    "other_mode": "It ran in a mode that its points cannot judge.",
     "not_cooling": "The water or air left no colder than it came.",
     "head_pressure_control": "The condenser fans were held back in cold weather.",
     "part_run": "The compressor ran for only part of the logging interval.",
@@ -89,6 +111,33 @@ def words(name: str) -> str:
     return capitalised(name.replace("_", " ")).replace("Precooler", "Pre-cooler")
 
 
+def progress_in_words(progress: WorkProgress) -> str:
+    who = progress.assignee and f"Assigned to {progress.assignee}"
+    order = progress.work_order and f"work order {progress.work_order}"
+    return _STAGES.get(progress.stage) or capitalised(", ".join(filter(None, (who, order))))
+
+
+def mode_in_words(mode: str) -> str:
+    return mode if mode in ("cooling", "heating") else f"line-up {mode}"
+
+
+def part_in_words(part: PartReport) -> str:
+    """Such as "Circuit A, heating"."""
+    where = f"Circuit {part.circuit}" if part.circuit else "Whole unit"
+    return f"{where}, {mode_in_words(part.mode)}" if part.mode else where
+
+
+def part_word(part: PartReport) -> Word:
+    """Without a baseline it has only the status that a fault found elsewhere gives it."""
+    is_borrowed = part.status == "fault" and part.baseline is None
+    return Word("Not judged", "quiet") if is_borrowed else CONDITIONS[part.status]
+
+
+def estimate(value: float) -> float:
+    """Two significant digits: a forecast is no surer, and the rest would change with every plan."""
+    return float(f"{value:.2g}")
+
+
 def counted(number: float, noun: str) -> str:
     return f"{number:,.0f} {noun}{'' if round(number) == 1 else 's'}"
 
@@ -100,19 +149,41 @@ def filters(site: Site) -> dict[str, Callable[..., Any]]:
     def energy(waste: Waste) -> str:
         if waste.kwh is None:
             return "Unknown"
-        return f"{rounded(waste.kwh) if waste.kwh else 0} kWh"
+        return f"{rounded(estimate(waste.kwh)) if waste.kwh else 0} kWh"
+
+    def labelled(text: str, asset_ids: list[str]) -> str:
+        """A ranking of separate machines calls them by their ids.
+
+        An id that is a plain number or word is left, as it may also stand for itself.
+        """
+        if len(asset_ids) < 2 or any(each.isdigit() or each.isalpha() for each in asset_ids):
+            return text
+        ids = "|".join(map(re.escape, sorted(asset_ids, key=len, reverse=True)))
+        return re.sub(rf"(?<![\w.-])({ids})(?![\w-])", lambda m: site.assets[m[0]].label, text)
+
+    def reasons(job: Recommendation) -> str:
+        """Its summary, less the sentences whose figures the page shows, rounded, beside it."""
+        return " ".join(job.summary.replace(costs_in_words(job, site.display), "").split())
 
     def day(when: date) -> str:
-        local = when.astimezone(site.timezone) if isinstance(when, datetime) else when
-        return f"{local.day} {local:%b %Y}"
+        return day_in_words(when.astimezone(site.timezone) if isinstance(when, datetime) else when)
 
     return {
         "change": "{:+z.0%}".format,
         "counted": counted,
+        "dates": with_dates,
         "day": day,
+        "labelled": labelled,
+        "mode": mode_in_words,
+        "part": part_in_words,
+        "plain": partial(plain, reasons=REJECTIONS),
+        "progress": progress_in_words,
+        "reasons": reasons,
         "span": span,
         "time": lambda when: f"{day(when)}, {when.astimezone(site.timezone):%H:%M}",
-        "waste": lambda waste: energy(waste) if waste.money is None else money(waste.money),
+        "waste": lambda waste: (
+            energy(waste) if waste.money is None else money(estimate(waste.money))
+        ),
         "waste_note": lambda waste: energy(waste) if waste.kwh and waste.money is not None else "",
         "words": words,
     }

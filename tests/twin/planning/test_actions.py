@@ -17,10 +17,15 @@ from tests.support.upkeep import (
 from twin.core.errors import InputError
 from twin.planning import actions
 from twin.planning.planner import Planner
-from twin.planning.stored import asset_costs, read_plan
+from twin.planning.progress import work_by_asset
+from twin.planning.stored import read_plan
 
 SITE = make_site(names=("ch1", "elsewhere"))
 HISTORY = hours(15, step(0.1))
+
+
+def due_alerts(store):
+    return [alert for alert in alerts(store) if alert["type"] == "job.due"]
 
 
 @pytest.fixture
@@ -51,7 +56,7 @@ def test_an_acknowledged_job_stays_in_the_plan_and_is_not_announced(store, clock
     )
     (later,) = plan_on(30).recommendations
     assert (later.status, later.note, later.visit) == ("acknowledged", "WO 17", day(30).date())
-    assert alerts(store) == []
+    assert due_alerts(store) == []
 
 
 def test_a_snoozed_job_comes_back_and_is_announced_again(store, clock, job, plan_on):
@@ -59,15 +64,15 @@ def test_a_snoozed_job_comes_back_and_is_announced_again(store, clock, job, plan
         actions.decide(store, SITE, job.id, "snoozed", until=3, clock=clock).snoozed_until
         == day(18).date()
     )
-    assert (plan_on(17.9).recommendations[0].status, len(alerts(store))) == ("snoozed", 1)
-    assert (plan_on(18.01).recommendations[0].status, len(alerts(store))) == ("open", 2)
-    assert len({alert["id"] for alert in alerts(store)}) == 2
+    assert (plan_on(17.9).recommendations[0].status, len(due_alerts(store))) == ("snoozed", 1)
+    assert (plan_on(18.01).recommendations[0].status, len(due_alerts(store))) == ("open", 2)
+    assert len({alert["id"] for alert in due_alerts(store)}) == 2
 
 
 def test_a_dismissed_job_stays_so_until_it_is_reopened(store, clock, job, plan_on):
     actions.decide(store, SITE, job.id, "dismissed", clock=clock)
     assert plan_on(100).recommendations[0].status == "dismissed"
-    assert asset_costs(store)["ch1"].jobs == 0
+    assert work_by_asset(store, SITE, clock)["ch1"].jobs == 0
     assert actions.decide(store, SITE, job.id, "open", clock=clock).status == "open"
 
 
@@ -75,7 +80,7 @@ def test_a_dismissed_suspicion_comes_back_when_it_is_confirmed(store, clock, pla
     put(store, facts(HISTORY, finding("refrigerant_leak", state="suspected", opened=None)))
     actions.decide(store, SITE, plan_on(15).recommendations[0].id, "dismissed", clock=clock)
     put(store, facts(HISTORY, finding("refrigerant_leak")))
-    assert (plan_on(15).recommendations[0].status, len(alerts(store))) == ("open", 1)
+    assert (plan_on(15).recommendations[0].status, len(due_alerts(store))) == ("open", 1)
 
 
 def test_a_service_ends_its_job_and_its_result_outlives_the_evidence(store, clock, job, plan_on):

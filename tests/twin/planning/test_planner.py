@@ -17,7 +17,8 @@ from tests.support.upkeep import (
 from twin.advice.plan import Advisor, make_plan
 from twin.planning import actions
 from twin.planning.planner import Planner
-from twin.planning.stored import asset_costs, read_plan
+from twin.planning.progress import work_by_asset
+from twin.planning.stored import read_plan
 
 GASSY = facts(hours(15, step(0.015)), finding("non_condensables"))
 """Its job is due on day 25."""
@@ -45,7 +46,7 @@ def test_the_store_gives_the_plan_that_files_give(store):
     assert [(job.id, job.rank, job.due, job.visit, job.summary) for job in stored] == [
         (job.id, job.rank, job.due, job.visit, job.summary) for job in direct
     ]
-    costs = asset_costs(store)["ch1"]
+    costs = work_by_asset(store, site, clock)["ch1"]
     assert (costs.jobs, costs.next_due) == (2, day(25).date())
     assert (costs.month_of_delay.kwh, costs.month_of_delay.money) == pytest.approx(
         (270, 54), rel=0.01

@@ -39,6 +39,7 @@ def test_the_calendar_has_a_whole_day_for_each_dated_job_under_a_lasting_id():
     later = make_plan(site, {"ch1": KNOWN}, now=day(40))
     (moved,) = Calendar.from_ical(as_icalendar(later, site)).walk("VEVENT")
     assert (moved["uid"], moved.start) == (event["uid"], day(40).date())
+    assert moved["sequence"] > event["sequence"]
 
 
 def test_a_dismissed_job_is_not_in_the_calendar():

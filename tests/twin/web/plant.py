@@ -1,6 +1,8 @@
 """The site that the page's tests look at. Its names are as awkward as names get."""
 
+import html
 import json
+import re
 from urllib.parse import quote
 
 FOULED = "a/b \"c\" 'd' <i>&%2F?#\nü"
@@ -8,6 +10,16 @@ FOULED_NAME = '<img src=x onerror="window.ran=1"> {{ 7*7 }} & "Sons"'
 FOULED_API = f"/api/v1/assets/{quote(FOULED, safe='')}"
 HEALTHY = ".."
 TOKEN = "correct-horse-battery-staple"
+
+
+def token_of(user):
+    return f"{user}-{TOKEN}"
+
+
+USERS = "".join(
+    f'users.{user} = {{ role = "{role}", token = "{token_of(user)}" }}\n'
+    for user, role in {"supervisor": "administer", "technician": "work", "visitor": "view"}.items()
+)
 
 _UNITS = {
     "power": "kW",
@@ -52,6 +64,17 @@ jobs.clean_condenser = {{ price = 400 }}
 {chiller(HEALTHY, "A sound chiller", "sound")}
 {chiller(FOULED, FOULED_NAME, "fouled")}
 """
+
+
+def act_as(client, user):
+    client.headers["Authorization"] = f"Bearer {token_of(user)}"
+    return client
+
+
+def visible_text(page):
+    """The words of a page's main part, whether or not they are folded away."""
+    main = page.partition("<main")[2].partition(">")[2].partition("</main>")[0]
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", main)).split())
 
 
 def cleaning_job(client):

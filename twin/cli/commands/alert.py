@@ -79,6 +79,18 @@ def send_test(
         raise typer.Exit(NOT_DELIVERED)
 
 
+@group.command()
+def digest(site_file: SiteFile, data_dir: DataDir = None, as_json: JsonOption = False) -> None:
+    """Show what the next weekly digest would say now. Nothing is sent."""
+    from twin.cli.planning import planned_store
+    from twin.planning.digest import in_words, make_digest
+
+    site = read_site(site_file)
+    with planned_store(site, data_dir) as store, store.read() as db:
+        made = make_digest(db, site)
+    print(made.model_dump_json(indent=2) if as_json else "\n".join(in_words(site, made)))
+
+
 def _describe(site: "Site", target: "TargetStatus") -> str:
     counts = {"waiting": target.waiting, "refused": target.failed, "dropped": target.dropped}
     tally = ", ".join(f"{count:,} {word}" for word, count in counts.items() if count)

@@ -1,5 +1,6 @@
 """`hvac-twin acknowledge`, `snooze`, `dismiss` and `reopen`."""
 
+import sys
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,20 +9,22 @@ import typer
 
 from twin.cli.analysis import SiteFile, read_site
 from twin.cli.data_folder import DataDir, open_store
+from twin.cli.planning import By, JobId, author_of
 from twin.core.errors import InputError
 
 if TYPE_CHECKING:
     from twin.core.recommendation import JobStatus
 
-JobId = Annotated[str, typer.Argument(metavar="JOB", help="Its id, from `hvac-twin plan`.")]
-Note = Annotated[str, typer.Option(help="Shown with the job, such as a work order's number.")]
+Note = Annotated[str, typer.Option(help="Why. It is shown with the job.")]
 
 _USUAL_SNOOZE_DAYS = 7
 
 
-def acknowledge(site_file: SiteFile, job: JobId, note: Note = "", data_dir: DataDir = None) -> None:
+def acknowledge(
+    site_file: SiteFile, job: JobId, note: Note = "", by: By = None, data_dir: DataDir = None
+) -> None:
     """Say that a job is in hand. It stays in the plan, and its alerts stop."""
-    _decide("acknowledged", site_file, data_dir, job, note)
+    _decide("acknowledged", site_file, data_dir, job, note, by)
 
 
 def snooze(
@@ -32,6 +35,7 @@ def snooze(
     ] = None,
     until: Annotated[str | None, typer.Option(metavar="DATE", help="Until this day.")] = None,
     note: Note = "",
+    by: By = None,
     data_dir: DataDir = None,
 ) -> None:
     """Set a job aside for a while. It is announced again afterwards."""
@@ -43,17 +47,21 @@ def snooze(
             end = date.fromisoformat(until.strip())
         except ValueError:
             raise InputError(f"--until: {until!r} is not a date. Write 2025-04-30.") from None
-    _decide("snoozed", site_file, data_dir, job, note, until=end)
+    _decide("snoozed", site_file, data_dir, job, note, by, until=end)
 
 
-def dismiss(site_file: SiteFile, job: JobId, note: Note = "", data_dir: DataDir = None) -> None:
+def dismiss(
+    site_file: SiteFile, job: JobId, note: Note = "", by: By = None, data_dir: DataDir = None
+) -> None:
     """Say that a job will not be done. It goes to the end of the plan."""
-    _decide("dismissed", site_file, data_dir, job, note)
+    _decide("dismissed", site_file, data_dir, job, note, by)
 
 
-def reopen(site_file: SiteFile, job: JobId, note: Note = "", data_dir: DataDir = None) -> None:
+def reopen(
+    site_file: SiteFile, job: JobId, note: Note = "", by: By = None, data_dir: DataDir = None
+) -> None:
     """Undo acknowledge, snooze or dismiss."""
-    _decide("open", site_file, data_dir, job, note)
+    _decide("open", site_file, data_dir, job, note, by)
 
 
 def _decide(
@@ -62,6 +70,7 @@ def _decide(
     data_dir: Path | None,
     job_id: str,
     note: str,
+    by: str | None,
     until: date | int | None = None,
 ) -> None:
     from rich.console import Console
@@ -69,12 +78,18 @@ def _decide(
     from twin.advice.wording import status_in_words
     from twin.cli.summary import say
     from twin.planning.actions import decide
+    from twin.planning.stored import read_job
 
     site = read_site(site_file)
     with open_store(site, data_dir) as store:
-        job = decide(store, site, job_id.strip().lower(), status, note, until)
+        job_id = job_id.strip().lower()
+        # Only at a terminal: a script that dismisses without a note keeps working.
+        asks = status == "dismissed" and not note.strip() and sys.stdin.isatty()
+        if asks and read_job(store, site, job_id).needs_reason_to_dismiss:
+            note = typer.prompt("This job is urgent or required. Why will it not be done?")
+        job = decide(store, site, job_id, status, note, until, by=author_of(by))
     console = Console()
     say(console, f"{site.assets[job.asset].label}: {job.title}: {status_in_words(job)}.", 0)
-    if job.status in ("snoozed", "dismissed") and job.verdict in ("urgent", "statutory"):
+    if job.status in ("snoozed", "dismissed") and job.needs_reason_to_dismiss:
         kind = "an urgent job" if job.verdict == "urgent" else "a required check"
         say(console, f"This is {kind}, and no alert will tell of it while it is set aside.", 0)

@@ -47,6 +47,8 @@ def plan(
     for option, path in outputs.items():
         check_output(option, path, [site_file, *(files or ()), *(baseline or ())])
 
+    from twin.reporting.exports import as_csv, as_icalendar
+
     if files:
         from twin.advice.plan import make_plan
 
@@ -55,6 +57,7 @@ def plan(
             typer.echo(printable(note), err=True)
         result = _only(make_plan(site, analysis.assets), asset)
         statuses = {name: each.report.status for name, each in analysis.assets.items()}
+        calendar = as_icalendar(result, site) if ical else b""
     else:
         from twin.planning.stored import read_plan
         from twin.store.assets import read_summaries
@@ -62,18 +65,17 @@ def plan(
         with planned_store(site, data_dir) as store, store.read() as db:
             result = read_plan(store, site, asset=asset)
             statuses = {each.id: each.status for each in read_summaries(db)}
+            calendar = as_icalendar(result, site, store) if ical else b""
     unjudged = [name for name, status in statuses.items() if status in ("learning", "no_data")]
     unjudged = [name for name in unjudged if asset in (None, name)]
     _warn_of("Not judged yet, for want of a baseline or of data", unjudged)
-
-    from twin.reporting.exports import as_csv, as_icalendar
 
     if csv:  # Excel takes a file without a byte order mark for a legacy encoding
         _write(
             "--csv", csv, as_csv(result, site).encode("utf-8" if csv == _STDOUT else "utf-8-sig")
         )
     if ical:
-        _write("--ical", ical, as_icalendar(result, site))
+        _write("--ical", ical, calendar)
     if as_json:
         print(result.model_dump_json(indent=2))
     elif not outputs:
@@ -91,7 +93,8 @@ def _only(whole: "Plan", asset: str | None) -> "Plan":
     outlooks = {name: each for name, each in whole.outlooks.items() if asset in (None, name)}
     unsure = {name: each for name, each in whole.inconclusive.items() if asset in (None, name)}
     kept = {"recommendations": jobs, "total": len(jobs), "outlooks": outlooks}
-    return whole.model_copy(update=kept | {"inconclusive": unsure})
+    rankings = [each for each in whole.rankings if asset is None or asset in each.assets]
+    return whole.model_copy(update=kept | {"inconclusive": unsure, "rankings": rankings})
 
 
 def _warn_of(why: str, unjudged: list[str]) -> None:

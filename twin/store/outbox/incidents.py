@@ -97,6 +97,13 @@ def take_held(db: Connection, finding_id: str | None = None) -> list[FindingEven
     return [FindingEvent.model_validate_json(row[0]) for row in rows]
 
 
+def take_held_of(db: Connection, asset_id: str) -> list[FindingEvent]:
+    """Remove and return the events that are held for one asset."""
+    select = "SELECT finding FROM alert_held WHERE json_extract(event, '$.asset') = ?"
+    finding_ids = db.execute(select, (asset_id,)).fetchall()
+    return [event for (finding_id,) in finding_ids for event in take_held(db, finding_id)]
+
+
 def job_states(db: Connection, asset_id: str) -> dict[str, JobAlertState]:
     """An asset's, by job id."""
     rows = db.execute("SELECT * FROM alert_jobs WHERE asset = ?", (asset_id,))

@@ -9,7 +9,15 @@
   function inUse(region) {
     const selection = getSelection();
     const selecting = !selection.isCollapsed && region.contains(selection.anchorNode);
-    return selecting || region.querySelector("details[open], :focus-visible");
+    return selecting || region.querySelector("details[open] form, :focus-visible");
+  }
+
+  // What someone has opened to read stays open. It is known by its row or card, and its heading.
+  function keepOpen(region, fresh) {
+    const name = (details) =>
+      details.closest("[aria-label]:is(tbody, article)")?.ariaLabel + details.firstElementChild.textContent;
+    const open = new Set([...region.querySelectorAll("details[open]")].map(name));
+    for (const details of fresh.querySelectorAll("details")) details.open = open.has(name(details));
   }
 
   function update(region, fresh) {
@@ -25,6 +33,7 @@
       });
     } else {
       figures(region).forEach((figure) => Plotly.purge(figure));
+      keepOpen(region, fresh);
       region.replaceChildren(...fresh.childNodes);
     }
     if (names(region)) document.dispatchEvent(new Event("figures-changed"));
