@@ -4,9 +4,10 @@ from benchmarks.simulated_machines import ASSET
 from benchmarks.simulated_units import unit_text
 from connectors.sources.base import Delivery, Rejection
 from tests.support.live import Rig, chiller, gas, site_text, stream
-from tests.support.reported_units import heat_pump, leaking_unit, short_of_capacity
+from tests.support.reported_units import RANKING, heat_pump, leaking_unit, short_of_capacity
 from twin.store.assets import save_report
 from twin.store.database import Store
+from twin.store.maintenance import save_rankings
 
 
 def test_machines_that_need_attention_come_first_and_payloads_stay_text(tmp_path, cli):
@@ -33,10 +34,11 @@ def test_a_missing_store_or_asset_is_named(tmp_path, cli):
     assert 'Did you mean "ch1"' in cli("status", site, "ch11").err
 
 
-def stored(folder, unit, report):
+def stored(folder, unit, report, *rankings):
     (site := folder / "site.toml").write_text(unit_text(unit))
     with Store(folder / "twin-data", create=True) as store, store.write() as db:
         save_report(db, ASSET, report)
+        save_rankings(db, "group", "basis", rankings)
     return site
 
 
@@ -53,3 +55,12 @@ def test_a_heat_pump_shows_its_mode(tmp_path, cli):
     site = stored(tmp_path, "air-to-water heat pump", heat_pump()[1].report)
     assert f"{ASSET} (heating): " in cli("status", site).out
     assert "Available heating capacity: " in cli("status", site, ASSET).out
+
+
+def test_a_ranking_is_advised_in_the_list_and_explained_with_its_plant(tmp_path, cli):
+    site = stored(tmp_path, "plant", leaking_unit()[1].report, RANKING)
+    listed, whole = cli("status", site).out, cli("status", site, ASSET).out
+    (comparison,) = RANKING.comparisons
+    assert RANKING.summary in listed and comparison.summary not in listed
+    assert comparison.summary in whole
+    assert json.loads(cli("status", site, "--json").out)["rankings"][0]["order"] == ["CH1", "CH2"]
