@@ -13,7 +13,7 @@ from twin.equipment.base import Asset
 from twin.pipeline.advance import advance, gather
 from twin.pipeline.baseline.learning import configured_period
 from twin.pipeline.baseline.settings import GROWTH
-from twin.pipeline.diagnosis.settings import CHANGES
+from twin.pipeline.diagnosis.settings import CHANGES, LASTING
 from twin.pipeline.state import AssetState
 from twin.wording.findings import word_events
 
@@ -91,6 +91,8 @@ def _still_needed(state: AssetState, windows: Windows) -> Windows:
     steady = np.flatnonzero(
         sum(v for n, v in windows.columns.items() if n.endswith("samples.steady"))
     )
-    needed[steady[-2 * CHANGES.far_history :]] = True  # in which a step may yet be looked for
+    needed[steady[-2 * CHANGES.far_history - LASTING.span :]] = (
+        True  # in which a step may yet be looked for
+    )
     kept = {n: v[needed] for n, v in windows.columns.items() if not n.endswith(_BANDS)}
     return Windows(times[needed], kept)

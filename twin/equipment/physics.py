@@ -120,6 +120,11 @@ class Sampler(ABC, Generic[AssetT]):
     def __init__(self, asset: AssetT) -> None:
         self.asset = asset
 
+    @property
+    def load_point(self) -> str:
+        """The column whose swings a point that follows the load has to follow."""
+        return self.energy_point
+
     def prepare(self, time_ms: IntArray, samples: Columns) -> Columns:
         """Extra columns that need neighbouring samples, such as a rate. Look backwards only."""
         return {}

@@ -4,6 +4,8 @@ from twin.equipment.fault import BASELINE_SHIFT, ELSEWHERE, SENSOR_FAULT
 
 UNKNOWN = "unknown"
 """The cause of residuals that fit no signature."""
+METERS = SENSOR_FAULT.name
+"""Several meters have been rescaled. It counts only towards a baseline shift."""
 REPAIR = "repair:"
 """Before a fault's name: the baseline had that fault, and the machine no longer has."""
 

@@ -117,6 +117,8 @@ class Totals(StoredModel):
     """Of the windows' summed columns."""
     errors: dict[str, tuple[float, float, float, float]] = {}
     """By quantity: count, and sums of the residual, its square and the measured value."""
+    load: dict[str, float] = {}
+    """The greatest and the latest load, as twin/pipeline/peak.py names them."""
     first_ms: int | None = None
     """The first window that was counted. Stores of format 2 did not keep it."""
     latest_ms: int | None = None

@@ -17,7 +17,9 @@ def add_up(asset: Asset, totals: Totals, windows: Windows) -> Totals:
         return totals
     if not totals.sums:
         totals = totals.but(first_ms=int(windows.time_ms[0]))
-    sums, errors = totals.sums | follow_peak(totals.sums, windows), dict(totals.errors)
+    if load := follow_peak(totals.load, windows):
+        totals = totals.but(load=totals.load | load)
+    sums, errors = dict(totals.sums), dict(totals.errors)
     for name, values in windows.columns.items():
         if is_sum(name) and (total := float(np.nansum(values))):
             sums[name] = sums.get(name, 0.0) + total

@@ -58,7 +58,7 @@ def capacity_report(
     def remaining(available_kw: float) -> float | None:
         return None if lost is None or math.isnan(available_kw) else available_kw * (1 - lost)
 
-    seen, peak = max(peak_in(totals.sums), peak_in(reference.medians)), None
+    seen, peak = max(peak_in(totals.load), peak_in(reference.medians)), None
     if seen.load_kw > 0:
         available_kw = max(seen.available_kw, seen.load_kw)  # for it did deliver that
         peak = PeakLoad(
@@ -69,7 +69,7 @@ def capacity_report(
         )
     latest = totals.latest.get(AVAILABLE_CAPACITY)
     return CapacityReport(
-        load_kw=totals.sums.get(LATEST_LOAD),
+        load_kw=totals.load.get(LATEST_LOAD),
         lost_share=lost,
         remaining_kw=remaining(latest.expected if latest else math.nan),
         peak=peak,

@@ -57,7 +57,11 @@ def word_finding(
     """Without evidence it keeps its earlier wording, and is None if it had none."""
     (name, point), evidence = fault_and_point(facts.cause), facts.evidence
     circuit = facts.part.circuit
-    if point and is_shared(asset, facts):
+    if is_shared(asset, facts) and (
+        point
+        or asset.part(*facts.part).fault(name).of_unit
+        or not facts.id.startswith(f"{asset.id}/{circuit}:")
+    ):
         circuit = None
     asset = asset.part(*facts.part)
     fault = asset.fault(name)

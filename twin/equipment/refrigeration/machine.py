@@ -209,7 +209,7 @@ class RefrigerationUnit(CircuitKeys, Asset):
             return self.joint_gaps(self.whole().not_assessed(), gaps)
         gaps_of = {gap.fault: gap for gap in super().not_assessed()}
         for fault in self.faults() if self.is_one_of_several else ():
-            if fault.of_unit or fault.category == "operation":
+            if fault.category == "operation":
                 gaps_of.setdefault(fault.name, NotAssessed(fault=fault.name, missing=["circuits"]))
         return list(gaps_of.values())
 

@@ -58,6 +58,11 @@ class CircuitSampler(Sampler[UnitT], Generic[UnitT]):
         self._off_at = {name: limit for name, limit in off_at.items() if asset.has(name)}
         """The points that tell directly whether it runs, each with the most that it reads off."""
 
+    @property
+    def load_point(self) -> str:
+        names = ("power", "current", "compressor_speed", "stage")
+        return next((name for name in names if self.asset.has(name)), self.energy_point)
+
     def prepare(self, time_ms: IntArray, samples: Columns) -> Columns:
         columns = precooling.spraying(samples) if self.prepared else {}
         if kw_per_amp := self.asset.kw_per_amp:

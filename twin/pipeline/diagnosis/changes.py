@@ -12,7 +12,7 @@ from typing import NamedTuple
 from twin.core.windows import DAY_MS, HOUR_MS
 from twin.equipment.fault import BASELINE_SHIFT, ELSEWHERE
 from twin.pipeline.baseline.settings import EVALUATION
-from twin.pipeline.causes import REPAIR, UNKNOWN, sensor_cause, sensor_of
+from twin.pipeline.causes import METERS, REPAIR, UNKNOWN, sensor_cause, sensor_of
 from twin.pipeline.diagnosis.evaluation import EXCESS, Evaluation, Evaluations
 from twin.pipeline.diagnosis.settings import CHANGES, TRACKER, WEIGHING
 from twin.pipeline.diagnosis.steps import is_meter
@@ -93,7 +93,11 @@ def in_context(
     # These causes exclude all others, so new priors for them rescale the rest alike.
     changes = {cause: factor * posteriors[cause] for cause, factor in factors.items()}
     total = max(1 - sum(posteriors[cause] for cause in changes), 0.0) + sum(changes.values())
-    found = {c: p for c, p in posteriors.items() if c not in changes and not c.startswith(REPAIR)}
+    found = {
+        c: p
+        for c, p in posteriors.items()
+        if c not in (*changes, METERS) and not c.startswith(REPAIR)
+    }
     found[BASELINE_SHIFT.name] = sum(changes.values())
     least = WEIGHING.least_posterior * total
     return replace(
@@ -164,7 +168,7 @@ def _factors(
                 factors[cause] = max(factors[cause], CHANGES.own_job_factor)
         elif not (departure.abrupt or (sudden and jobs)):
             continue
-        elif cause == UNKNOWN and not excess > notable:
+        elif cause == METERS or (cause == UNKNOWN and not excess > notable):
             factors[cause] = 1.0
         elif point := sensor_of(cause):
             if is_meter(asset, point):

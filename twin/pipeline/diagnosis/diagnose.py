@@ -48,22 +48,33 @@ def diagnose(
     slopes = _slopes(baseline, longer, ends + len(longer) - len(judged))
 
     def history() -> Windows:
-        start_ms = int(windows.time_ms[0]) - round(CHANGES.far_days * DAY_MS)
-        before = earlier(
-            max(start_ms, state.learning.start_ms or start_ms), int(windows.time_ms[0])
-        )
-        return _with_earlier(physics, baseline, before, longer)
+        stored = _last_steady(earlier, state.learning.start_ms, int(longer.time_ms[0]))
+        return _with_earlier(physics, baseline, stored, longer)
 
     evaluations = Evaluations(physics, baseline, judged, ends, slopes, longer, history)
     return _track(evaluations, state, log, visits, counts)
+
+
+def _last_steady(earlier: Earlier, start_ms: int | None, end_ms: int) -> Windows:
+    """Enough for the search for steps. Only a machine that has stood still is read far back."""
+    wanted, days = 2 * CHANGES.far_history, CHANGES.far_days / 16
+    while True:
+        first_ms = end_ms - round(days * DAY_MS)
+        found = earlier(max(first_ms, start_ms or first_ms), end_ms)
+        rows = np.flatnonzero(found["samples.steady"])
+        if (
+            len(rows) >= wanted
+            or days >= CHANGES.far_days
+            or first_ms <= (start_ms or first_ms - 1)
+        ):
+            return found.select(rows[-wanted:])
+        days *= 4
 
 
 def _with_earlier(
     physics: Physics, baseline: Baseline, stored: Windows, longer: Windows
 ) -> Windows:
     """Stored windows are compared anew, since the baseline may have grown or been made of them."""
-    stored = stored.between(None, int(longer.time_ms[0]))
-    stored = stored.select(np.flatnonzero(stored["samples.steady"])[-2 * CHANGES.far_history :])
     if not len(stored):
         return longer
     stored = compare(physics, baseline, stored, 0.0)

@@ -16,8 +16,9 @@ from twin.equipment.base import Asset
 from twin.equipment.fault import BASELINE_SHIFT
 from twin.equipment.physics import Physics, SimulatedReadings
 from twin.pipeline.baseline.expectation import expect, residual
-from twin.pipeline.causes import REPAIR, UNKNOWN, is_equipment, sensor_cause
+from twin.pipeline.causes import METERS, REPAIR, UNKNOWN, is_equipment, sensor_cause
 from twin.pipeline.diagnosis.settings import CHANGES, HYPOTHESES
+from twin.pipeline.diagnosis.steps import is_meter
 from twin.pipeline.state import Baseline
 
 _MOST_CACHED = 32
@@ -92,6 +93,20 @@ def _from_simulation(
     return replace(found, covariances=found.covariances + model_errors)
 
 
+def _rescaled_meters(asset: Asset, baseline: Baseline, width: int) -> Iterator[Alternatives]:
+    """Any factor on each of two or more meters, as after work on the panel that they share."""
+    meters = [point for point in baseline.biases if is_meter(asset, point)]
+    if len(meters) > 1 and len(baseline.diagnostic) >= CHANGES.meter_targets:
+        moves = np.zeros((len(meters), width))
+        for row, point in zip(moves, meters, strict=True):
+            size = CHANGES.meters_spread / asset.quantities[point].repeatability
+            row[: len(baseline.diagnostic)] = size * baseline.biases[point][0]
+        covariance = moves.T @ moves
+        covariance += np.diag(HYPOTHESES.condition_error**2 * np.diag(covariance))
+        odds = np.array([CHANGES.meters_odds])
+        yield Alternatives([(METERS,)], odds, np.zeros((1, width)), covariance[None])
+
+
 def _disturbed(part: Alternatives, widening: Array) -> Alternatives:
     """The same single causes, when sun or a heater disturbs the off-cycle offsets."""
     kept = [row for row, causes in enumerate(part.causes) if len(causes) < 2]
@@ -132,6 +147,7 @@ def alternatives(
         repairs = {f.name: REPAIR + f.name for f in physics.asset.faults() if is_equipment(f.name)}
         odds, error = CHANGES.repair_odds, CHANGES.repair_error
         parts += [evidence.reversed_as(part, repairs, odds, error) for part in parts]
+        parts += _rescaled_meters(physics.asset, baseline, len(names))
     off_cycle = np.array([name in physics.sampler.off_cycle_pairs for name in names])
     if off_cycle.any():
         widening = np.diag(off_cycle * (HYPOTHESES.disturbed_sigmas * spreads) ** 2)

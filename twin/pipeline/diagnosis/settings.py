@@ -47,7 +47,7 @@ class ChangeSettings:
     fewest: int = 12
     step_share: float = 0.7
     """As in `find_steps`. A lower share takes fast growth for a step."""
-    far_days: float = 90
+    far_days: float = 400
     far_history: int = 1536
     far_near: int = 48
     """The same while nothing is open. `far_near` spans a day's swing of load, which is no step."""
@@ -61,6 +61,9 @@ class ChangeSettings:
     meter_targets: int = 5
     """A step this parallel to a meter's error and this large, over so many targets, is one, unless
     the targets that the meter hardly moves have stepped by as many sigmas."""
+    meters_odds: float = 0.02
+    meters_spread: float = 0.2
+    """That several meters were rescaled, against a common fault; and by how much, as logarithms."""
     meter_reach: float = 0.1
     """Of its whole error: a meter hardly moves a target that has less."""
     repair_odds: float = 0.002

@@ -141,7 +141,7 @@ def _signals(
     frozen &= np.all([same[name] | np.isnan(highest[name]) for name in moving], axis=0)
     frozen_hours = run_sums(frozen, live["run_hours"], carried.frozen_hours)
     hours = np.where(frozen, 0.0, live["run_hours"])
-    swings, last_power = power_swings(windows[sampler.energy_point], carried.last_power)
+    swings, last_power = power_swings(windows[sampler.load_point], carried.last_power)
     signals = {}
     for name in names:
         flags = impossible[name][rows] if name in impossible else None

@@ -15,6 +15,7 @@ OUTDOOR_COIL = replace(
     needs=(("evaporating_temp", CHILLED),),
     signatures=evaporator.CLOGGED_FILTER.signatures,
     modelled_as="filter_fouling",
+    action_title="Clean the outdoor coil",
     approach="evaporator_approach",
 )
 _INDOOR_FILTER = replace(
