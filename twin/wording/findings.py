@@ -35,7 +35,10 @@ def word_events(
 ) -> list[FindingEvent]:
     events = []
     for each in changes:
-        finding, time = word_finding(asset, each.finding, display, worded), moment(each.time_ms)
+        finding, time = (
+            word_finding(asset.at(each.time_ms), each.finding, display, worded),
+            moment(each.time_ms),
+        )
         if finding is None:
             raise LookupError(f"The finding {each.finding.id} is open, but is not on record.")
         kind: Any = each.change

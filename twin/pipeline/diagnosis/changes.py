@@ -104,7 +104,8 @@ def in_context(
         evaluation,
         healthy=evaluation.healthy / total,
         posteriors={cause: p / total for cause, p in found.items() if p > least},
-        slight=frozenset(
+        slight=evaluation.slight
+        | frozenset(
             c
             for c, p in found.items()
             if p > TRACKER.possible and _is_slight(evaluations, evaluation, c, departure)

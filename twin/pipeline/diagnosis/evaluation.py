@@ -52,7 +52,7 @@ class Evaluation:
     unproven: bool = False
     """Whether they may be only the reference's errors, so that nothing is named."""
     slight: frozenset[str] = frozenset()
-    """The sensors, as causes, whose error would be too small to send anybody for."""
+    """The causes, such as a sensor's small error, that show too little to send anybody for."""
     changed: str | None = None
     """The likeliest cause behind the posterior of a baseline shift."""
 
@@ -153,13 +153,29 @@ class Evaluations:
         rows = np.where(seen, [self._longer[name] for name in names], np.nan)
         return lasting_means(rows, self._longer_ends, LASTING.fewest_seen)
 
-    def _is_alone(self, index: int, healthy: float) -> bool:
-        """Whether lasting means rest on one residual, which a change of season may move too."""
+    def _uncorroborated(self, index: int, healthy: float) -> frozenset[str]:
+        """The faults that lasting means show by one sign only, as a change of season may too."""
         if not self._is_lasting[index] or healthy < TRACKER.surely_unhealthy:
-            return False
+            return frozenset()
         sigmas = np.sqrt(np.diag(weighing.covariance_at(self.baseline, 0.0, lasting=True)))
-        scores = np.abs(self._scores[index]) * self._sigmas / sigmas
-        return bool(np.count_nonzero(scores >= LASTING.agreeing_sigmas) < 2)
+        scores, corroborated = self._scores[index] * self._sigmas / sigmas, set()
+        for cause, shifts in self._signs:
+            telling = np.abs(shifts) >= LASTING.telling_share * np.abs(shifts).max()
+            if (
+                np.count_nonzero(telling & (np.sign(shifts) * scores >= LASTING.agreeing_sigmas))
+                > 1
+            ):
+                corroborated.add(cause)
+        return frozenset(cause for cause, _ in self._signs if cause not in corroborated)
+
+    @cached_property
+    def _signs(self) -> list[tuple[str, Array]]:
+        """Each declared signature's cause, and its shifts in sigmas."""
+        names = self.baseline.diagnostic
+        return [
+            (each.cause, np.array([each.effects.get(n, (0, 0))[0] for n in names]) / self._sigmas)
+            for each in self.diagnoser.signatures()
+        ]
 
     def _is_extrapolated(self, index: int) -> bool:
         """Whether the residuals may be only the reference's errors, far from its baseline."""
@@ -182,12 +198,11 @@ class Evaluations:
     def _contradicted(self) -> dict[str, Mask]:
         """By fault: the evaluations in which each of its signatures' main sign is reversed."""
         found: dict[str, Mask] = {}
-        for signature in self.diagnoser.signatures():
-            shifts = [signature.effects.get(name, (0, 0))[0] for name in self.baseline.diagnostic]
-            main = int(np.argmax(np.abs(shifts) / self._sigmas))
+        for cause, shifts in self._signs:
+            main = int(np.argmax(np.abs(shifts)))
             least = np.where(self._is_lasting, LASTING.main_sigmas, -CHANGES.contrary_sigmas)
             reverse = np.sign(shifts[main]) * self._scores[:, main] < least
-            found[signature.cause] = reverse & found.get(signature.cause, True)
+            found[cause] = reverse & found.get(cause, True)
         return found
 
     def has_moved(self, opening: Opening, evaluation: Evaluation) -> bool:
@@ -252,7 +267,8 @@ class Evaluations:
             size=float(self._sizes[index]),
             lasting_residuals=lasting if np.isfinite(lasting).any() else None,
             lasting=bool(self._is_lasting[index]),
-            unproven=self._is_extrapolated(index) or self._is_alone(index, weighed.healthy[row]),
+            unproven=self._is_extrapolated(index),
+            slight=self._uncorroborated(index, weighed.healthy[row]),
             residuals=dict(zip(self._names, self._means[index].tolist(), strict=True)),
             excess_sigma=float(self._excess_sigma[index]),
             relative_load=float(self._load[index]) if self._load[index] > 0 else 1.0,

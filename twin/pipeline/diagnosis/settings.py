@@ -124,7 +124,9 @@ class LastingSettings:
     main_sigmas: float = 1.0
     """A fault is named on lasting means only if its main sign is this far off the right way."""
     agreeing_sigmas: float = 1.5
-    """And, short of certainty, only if two residuals are this far off."""
+    telling_share: float = 0.25
+    """And, short of certainty, only if two of its signs are this far off. A sign is what it moves
+    by this share of its main one, or more."""
     fewest_seen: int = 8
     seen_share: float = 0.25
     unfamiliar_distance: float = 1.0
