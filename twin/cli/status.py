@@ -13,9 +13,9 @@ from twin.config.site import Site
 from twin.core.clock import WALL_CLOCK, wall_ms
 from twin.core.display import moment
 from twin.core.errors import InputError
-from twin.core.results import AssetReport, Category
+from twin.core.results import Category
 from twin.outbox.current import as_of, current_report, current_summaries
-from twin.outbox.parts import current_parts, mode_in_words
+from twin.outbox.parts import mode_in_words
 from twin.planning.stored import read_plan
 from twin.reporting.capacity import capacity_rows
 from twin.reporting.quantities import age_hours
@@ -109,14 +109,9 @@ def _problems(health: ServiceHealth, alive: bool, site: Site) -> list[str]:
     return health.problems if alive else [*health.problems, stalled]
 
 
-def _report(db: sqlite3.Connection, asset: AssetSummary) -> AssetReport:
-    report = current_report(db, asset)
-    return report.model_copy(update={"parts": current_parts(report)})
-
-
 def _asset_json(db: sqlite3.Connection, asset: AssetSummary) -> dict[str, object]:
     """Its report, as `analyze` gives it, with what only a live asset has."""
-    report, when = _report(db, asset), as_of(asset, WALL_CLOCK.now())
+    report, when = current_report(db, asset), as_of(asset, WALL_CLOCK.now())
     return {
         **to_jsonable_python(report, inf_nan_mode="null"),
         "as_of": when,
@@ -158,7 +153,7 @@ def print_asset_status(console: Console, db: sqlite3.Connection, site: Site, ass
     if not found:
         raise InputError(f'The store does not know "{asset_id}" yet. Start `hvac-twin run` anew.')
     (asset,) = found
-    report, when = _report(db, asset), as_of(asset, WALL_CLOCK.now())
+    report, when = current_report(db, asset), as_of(asset, WALL_CLOCK.now())
     if asset.newest and not asset.live:
         say(console, f"As of its last reading, {time(when)}:", 0, "bold")
     offer = partial(print_offer, console, site, asset_id, report, assets.folder_of(db))

@@ -11,6 +11,7 @@ from twin.config.site import Site
 from twin.core.display import moment
 from twin.core.results import AssetReport
 from twin.core.work import OutOfService
+from twin.outbox.parts import current_parts
 from twin.store.assets import AssetSummary, read_report, read_summaries
 from twin.store.outbox.incidents import data_gaps
 from twin.store.work import read_out_of_service
@@ -65,7 +66,8 @@ def current_report(db: Connection, summary: AssetSummary) -> AssetReport:
     assert report is not None  # the two are stored together
     limits = {} if summary.status == "inconclusive" else report.detection_limits
     now = {"status": summary.status, "reason": summary.reason, "since": summary.since}
-    return report.model_copy(update=now | {"detection_limits": limits})
+    report = report.model_copy(update=now | {"detection_limits": limits})
+    return report.model_copy(update={"parts": current_parts(report)})
 
 
 def as_of(summary: AssetSummary, now: datetime) -> datetime:

@@ -115,6 +115,7 @@ def finding(site: Site, event: FindingEvent, report: AssetReport | None, folder:
             "Next step": step,
         }
         return _words(f"{asset.label}: {found.title} ({word})", lines)
+    capacity = report.capacity if report and found.category == "equipment" else None
     worse = " (worse)" if event.type == "finding.worsened" else ""
     lines = {
         "Machine": _machine(site, asset),
@@ -123,6 +124,7 @@ def finding(site: Site, event: FindingEvent, report: AssetReport | None, folder:
         ),
         "Evidence": found.summary,
         "Severity": _severity(found.severity),
+        "Capacity": capacity.warning if capacity else None,
         "Cost": _cost(site, asset, found, event.time),
         "Next step": found.check,
     }

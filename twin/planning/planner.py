@@ -68,7 +68,7 @@ class Planner:
     def __init__(self, site: Site, store: Store, clock: Clock = WALL_CLOCK) -> None:
         self._site, self._store, self._clock = site, store, clock
         self._outbox, self._lifecycle = Outbox(site), JobLifecycle(site, clock)
-        self._sisters = SisterRanker(site, store)
+        self._sisters = SisterRanker(site, store, clock)
         self._site_settings = repr((site.costs, site.display))
         self._digests: dict[str, str] = {}
 

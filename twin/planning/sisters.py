@@ -10,10 +10,13 @@ from functools import cached_property
 from twin.advice.sisters import SISTERS, candidates, columns_compared
 from twin.advice.start_order import rankings_of
 from twin.config.site import Site
+from twin.core.clock import Clock
 from twin.core.display import milliseconds
 from twin.core.rankings import Ranking
+from twin.core.recommendation import Plan
 from twin.core.results import AssetReport
 from twin.core.windows import DAY_MS, Windows
+from twin.outbox.intake import Outbox
 from twin.store import maintenance
 from twin.store.assets import read_report
 from twin.store.database import Store
@@ -25,8 +28,8 @@ log = logging.getLogger(__name__)
 class SisterRanker:
     """A group is ranked once a day, and when the basis of one of its machines' plans changes."""
 
-    def __init__(self, site: Site, store: Store) -> None:
-        self._site, self._store = site, store
+    def __init__(self, site: Site, store: Store, clock: Clock) -> None:
+        self._site, self._store, self._clock = site, store, clock
 
     @cached_property
     def _groups(self) -> dict[str, list[str]]:
@@ -47,6 +50,7 @@ class SisterRanker:
                 rankings = self._ranked(ids, now_ms)
                 with self._store.write() as db:
                     maintenance.save_rankings(db, key, basis, rankings)
+                    Outbox(self._site).plan(db, Plan(rankings=rankings), self._clock.now_ms(), ())
                 if stop():
                     return
 

@@ -85,3 +85,12 @@ def test_bad_input_is_refused_with_its_cause(cli, weather, arguments, message):
     outcome = cli("retrofit", *arguments, "--weather", weather)
     assert outcome.code == 2
     assert message in outcome.err
+
+
+def test_a_heater_is_priced_at_todays_tariff(cli, tmp_path):
+    (site := tmp_path / "site.toml").write_text(
+        '[assets.ac]\nkind = "split"\npoints.power = { unit = "kW" }\n'
+        "[costs]\ngas_per_kwh = 0.02\nchanges = [{ since = 2020-01-01, gas_per_kwh = 0.08 }]"
+    )
+    stated = options_of(cli, "water-heater", "gas", "--price", 0.08)
+    assert options_of(cli, "water-heater", "gas", "--site", site) == stated

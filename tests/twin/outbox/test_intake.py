@@ -6,8 +6,9 @@ import pytest
 
 from tests.support.outbox import MONDAY_NOON, event, job, types
 from tests.support.receiver import Receiver
-from twin.core.results import Finding
+from twin.core.results import AssetReport, CapacityReport, Finding
 from twin.core.windows import DAY_MS, Windows
+from twin.store.assets import save_report
 
 
 def test_an_event_with_an_old_time_stamp_is_posted_as_a_versioned_document(bench, receiver):
@@ -166,3 +167,12 @@ def test_a_name_stays_text_and_cannot_add_a_line(bench, receiver):
     assert body["site"] == name
     assert 'A "B", <b>C</b>' in body["text"] and "\x1b" not in body["text"]
     assert sum(line.startswith("Next step") for line in body["text"].splitlines()) == 1
+
+
+def test_a_faults_alert_says_that_the_peak_would_not_be_covered(bench, receiver):
+    twin, short = bench(), CapacityReport(warning="It would not cover the peak.")
+    with twin.store.write() as db:
+        save_report(db, "ch1", AssetReport(kind="chiller", name="", status="fault", capacity=short))
+    twin.happen(event())
+    twin.deliver()
+    assert f"Capacity: {short.warning}" in receiver.accepted[0].body["text"]

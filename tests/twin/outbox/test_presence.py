@@ -7,6 +7,7 @@ import pytest
 from tests.support.grafana import Viewer
 from tests.support.influxdb import InfluxDB
 from tests.support.outbox import event, job
+from tests.support.reported_units import RANKING
 from tests.twin.outbox.test_history_sender import add_windows, sink
 from twin.core.clock import wall_ms
 from twin.core.recommendation import Waste
@@ -14,6 +15,8 @@ from twin.core.results import AssetReport
 from twin.core.windows import DAY_MS, HOUR_MS
 from twin.outbox import housekeeping
 from twin.outbox.history_sender import HistorySender
+from twin.planning import sisters
+from twin.planning.planner import Planner
 from twin.service.renaming import rename
 from twin.store import assets, findings
 from twin.store.outbox import history
@@ -106,3 +109,14 @@ def test_an_id_that_is_gone_keeps_no_finding_cost_or_job(twin, viewer, how):
     assert (standing["Status"], standing["Faults"]) == ("removed", "")
     if how == "removed":
         assert [row["Event"] for row in viewer.panel("machine", "Findings")] == ["resolved"]
+
+
+def test_a_new_ranking_reaches_the_dashboard(twin, viewer, monkeypatch):
+    monkeypatch.setattr(sisters, "candidates", lambda _: [["ch1", "ch2"]])
+    monkeypatch.setattr(sisters, "rankings_of", lambda *_: [RANKING])
+    twin.now_ms = wall_ms()
+    Planner(twin.site, twin.store, twin.clock).refresh()
+    twin.deliver()
+    assert [row["Advice"] for row in viewer.panel("fleet", "Order of starting")] == [
+        RANKING.summary
+    ]

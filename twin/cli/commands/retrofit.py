@@ -1,6 +1,7 @@
 """`hvac-twin retrofit`."""
 
 from collections.abc import Callable
+from datetime import datetime
 from enum import StrEnum
 from inspect import Signature, signature
 from pathlib import Path
@@ -161,7 +162,8 @@ def water_heater(
     display = configured.display if configured else Display()
     display = replace(display, system=units.value) if units else display
     paid = "electricity" if fuel is HeaterFuel.electric else fuel.value
-    costs = shared.prices(configured.costs if configured else Costs(), **{f"{paid}_per_kwh": price})
+    tariff = configured.costs.on(datetime.now(display.timezone).date()) if configured else Costs()
+    costs = shared.prices(tariff, **{f"{paid}_per_kwh": price})
     usual = USUAL_HEATERS[fuel.value]
     if recovery_efficiency is not None and not 10 <= recovery_efficiency <= 100:
         raise InputError("--recovery-efficiency is in %, from 10 to 100.")
