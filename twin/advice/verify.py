@@ -43,7 +43,8 @@ def verify(unit: Situation, service: ServiceRecord) -> Verification:
     if finding is None:
         words += _shift_after(situation, service, saves=bool(share and share.low > 0))
     energy = situation.usage.energy
-    if share is None or energy is None:
+    # A corrected sensor changes what the machine seems to use, and saves nothing.
+    if share is None or energy is None or _is_of_the_data(unit, service):
         return Verification(service=service, outcome=outcome, summary=words)
     kwh = share.times(float(energy.kwh_a_day @ DAYS_IN_MONTH))
     # At the tariff of its own day, so that a later change does not price it again.
@@ -59,6 +60,10 @@ def verify(unit: Situation, service: ServiceRecord) -> Verification:
         kwh_a_year=Saving(**vars(kwh)),
         money_a_year=Saving(**vars(money)) if money else None,
     )
+
+
+def _is_of_the_data(unit: Situation, service: ServiceRecord) -> bool:
+    return any(f.action == service.action and f.category == "data" for f in unit.asset.faults())
 
 
 class _Sides(NamedTuple):

@@ -12,6 +12,7 @@ from twin.core.display import Display, listed, printable, rounded
 from twin.core.rankings import Ranking
 from twin.core.recommendation import CATEGORY_WORDS, WASTEFUL, by_category
 from twin.core.results import AssetReport, Finding, PartReport
+from twin.core.windows import AVAILABLE_CAPACITY
 from twin.equipment.base import Asset
 from twin.reporting.quantities import age, amounts, typical_error
 from twin.wording import recalibration
@@ -108,6 +109,11 @@ def _performance(
             values = estimate.measured, estimate.expected, estimate.low, estimate.high
             measured, expected, low, high = amounts(asset, display, name, *values)
             say(console, f"{quantity.label} {measured}, expected {expected} ({low} to {high})", 4)
+    if latest and (full := report.latest.get(AVAILABLE_CAPACITY)):
+        most, low, high = amounts(
+            asset, display, AVAILABLE_CAPACITY, full.expected, full.low, full.high
+        )
+        say(console, f"{asset.quantities[AVAILABLE_CAPACITY].label} {most} ({low} to {high})", 4)
 
 
 def print_rankings(console: Console, rankings: Iterable[Ranking], *, details: bool = True) -> None:

@@ -55,10 +55,16 @@ class Fault:
     """The model that forecasts it, if it grows or returns by itself."""
     approach: str | None = None
     """The approach temperature that it widens, which shows slow growth better than power does."""
+    modelled_as: str | None = None
+    """The cycle model's name for it, where that differs, as it does for a coil in heating."""
     of_unit: bool = False
     """Whether it lies in what a unit's circuits share, such as their air or water."""
     wastes_water: bool = False
     """Whether its cost is water rather than energy."""
+
+    @property
+    def in_cycle(self) -> str:
+        return self.modelled_as or self.name
 
     def shows_condition(self, asset: Any) -> bool:
         """Whether assessing it says something of the machine itself."""

@@ -9,6 +9,7 @@ from connectors.history.influxdb import InfluxHistory, Selection
 from connectors.series import Series, Trends
 from connectors.sinks.influxdb import InfluxSettings
 from twin.analysis.chunks import Chunk, Progress, TrendFiles
+from twin.config.assets import unit_conflict
 from twin.config.site import Site
 from twin.core.errors import InputError
 from twin.equipment.base import Asset
@@ -71,9 +72,21 @@ def from_influxdb(
             )
             addresses = [column.address for column in own_columns(asset)]
             remarks: list[str] = []
-            for chunk in on_edges(history.read(addresses, selection, *period), remarks):
+            for chunk in on_edges(
+                _in_their_units(asset, history.read(addresses, selection, *period)), remarks
+            ):
                 yield [asset.id], chunk
             notes += [f"{asset.id}: {remark}" for remark in remarks]
+
+
+def _in_their_units(asset: Asset, parts: Iterable[Trends]) -> Iterator[Trends]:
+    """Raises InputError where the server states another unit than the site file."""
+    for trends in parts:
+        for name, point in asset.points.items():
+            series = trends.series.get(point.address) if point.lender is None else None
+            if series and series.unit and (problem := unit_conflict(asset, name, series.unit)):
+                raise InputError(f'assets.{asset.id}.points.{name}: "{point.address}": {problem}.')
+        yield trends
 
 
 def on_edges(parts: Iterable[Trends], notes: list[str]) -> Iterator[Chunk]:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from models.cycle import envelope
 from twin.core.display import capitalised, listed
-from twin.core.results import AssetReport
-from twin.equipment.base import Asset
+from twin.core.results import HEATING, AssetReport
+from twin.equipment.base import HEATING, Asset
 from twin.equipment.fault import EFFICIENCY_LOSS, Fault
 
 _MEASURES = {
@@ -52,7 +52,7 @@ class DetectionLimits(NamedTuple):
 
 def _measure(asset: Asset, fault: str) -> str:
     if asset.circuit and fault in envelope.FAULTS:
-        return envelope.measure(fault, asset.circuit.water_cooled)
+        return envelope.measure(asset.fault(fault).in_cycle, asset.circuit.water_cooled)
     return _MEASURES.get(fault, "")
 
 
@@ -60,6 +60,7 @@ def limits_of(asset: Asset, report: AssetReport) -> DetectionLimits:
     """Of the equipment faults that it is not found to have. Empty unless it has been judged."""
     if report.reason or report.status not in ("healthy", "fault") or report.reference != "baseline":
         return DetectionLimits([], [])
+    asset = asset.in_mode(HEATING) if report.mode == HEATING else asset
     apart = {gap.fault for gap in report.not_assessed}
     apart |= {finding.fault for finding in report.findings if finding.state != "resolved"}
     faults = [f for f in asset.faults() if f.category == "equipment" and f.name not in apart]

@@ -65,7 +65,7 @@ def status_of(
 
     A machine with a fault keeps the reason for which it would otherwise be inconclusive.
     """
-    found = _unjudged(asset, state, samples, display)
+    found = _unjudged(asset, state, samples, now_ms, display)
     for reason, since_ms in (
         () if found else _reservations(asset, state, findings, assessed, now_ms, display)
     ):
@@ -79,7 +79,7 @@ def status_of(
 
 
 def _unjudged(
-    asset: Asset, state: AssetState, samples: Samples, display: Display
+    asset: Asset, state: AssetState, samples: Samples, now_ms: int, display: Display
 ) -> StatusReason | None:
     learning = state.learning
     if why := asset.not_judged():
@@ -95,6 +95,8 @@ def _unjudged(
             "no_data", f"There is no reading{' after the baseline' if state.baseline else ''}."
         )
     if state.baseline is None and learning.until_ms is not None:
+        if state.until_ms is None and learning.until_ms < now_ms:  # a mode keeps no time of its own
+            return StatusReason("learning", "Its baseline is made when it next runs this way.")
         return StatusReason(
             "learning", f"The baseline period ends on {display.time(moment(learning.until_ms))}."
         )

@@ -113,7 +113,7 @@ class Evaluations:
         self._lasting_means, distance = means[:, :-1], means[:, -1]
         self._lasting_means[np.isnan(recent) | self._off_cycle] = np.nan
         self._is_lasting = np.zeros(len(ends), bool)
-        rows = (self._weighed.healthy >= TRACKER.unhealthy) & np.isfinite(distance)
+        rows = (self._weighed.healthy > 1 - TRACKER.named) & np.isfinite(distance)
         rows &= still_there(self._lasting_means / self._sigmas, self._scores)
         if not rows.any():
             return

@@ -117,7 +117,7 @@ class LastingSettings:
     """On the odds of any cause, since these means give few independent tests in a year."""
     quiet_chi_square: float = 12.0
     """As for the hourly means."""
-    doubtful: float = 0.3
+    doubtful: float = 0.5
     """With a lower posterior of health, a fault that is more likely than not is suspected."""
     least_share: float = 0.4
     """Of the lasting residuals, which the recent ones must still show."""

@@ -24,8 +24,6 @@ _NONE: Effect = (0.0, 0.0)
 class CircuitFault(Fault):
     levels: tuple[float, float] | None = None
     """For a fault of the cycle model: from just worth reporting to the most that it runs with."""
-    modelled_as: str | None = None
-    """The cycle model's name for it, where that differs, as it does for a coil in heating."""
     prevalence: float = 1.0
     """Prior odds of its simulated signatures, relative to a common fault's. Our estimate."""
     prevalence_unassessed: float | None = None
@@ -36,10 +34,6 @@ class CircuitFault(Fault):
     """Whether it shows in the condenser's pressure, but not in a thermistor on its coil."""
     meter: str | None = None
     """A flow meter that reads its level directly."""
-
-    @property
-    def in_cycle(self) -> str:
-        return self.modelled_as or self.name
 
     def shows_condition(self, asset: Any) -> bool:
         """A flow meter speaks of the pump or the fan, not of the circuit."""

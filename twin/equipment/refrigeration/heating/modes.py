@@ -67,11 +67,14 @@ def sample_modes(
     on = running == 1
     heating, nowhere = on & shows_heating(samples, ends, water), np.zeros(len(on), bool)
     defrosting = contradicted = nowhere
+    if water and ends[1] in samples and "outdoor_temp" in samples:
+        cold = samples["outdoor_temp"] <= MODES.warmest_defrost_c
+        defrosting = on & ~heating & cold & (samples[ends[1]] > MODES.warmest_chilled_c)
     if point:
         says = {mode: on & stated(point, samples["mode"], mode) for mode in MODE_CODES}
         cooling = _shows_cooling(samples, ends, water)
         contradicted = (says["cooling"] & heating) | (says["heating"] & cooling)
-        heating, defrosting = heating | (says["heating"] & ~cooling), says["defrost"]
+        heating, defrosting = heating | (says["heating"] & ~cooling), defrosting | says["defrost"]
     if not (heating.any() or defrosting.any() or contradicted.any() or LINE_UP in samples):
         return None
     last_ms = np.maximum.accumulate(np.where(heating, time_ms, -(2**62)))

@@ -28,6 +28,8 @@ class ModeSettings:
     warmest_defrost_c: float = 12.0
     """Running that follows heating this soon, or at the next sample, is a defrost in such weather.
     Longer hides more of a change to cooling."""
+    warmest_chilled_c: float = 30.0
+    """So is running that does not heat, in such weather, with warmer water than this."""
 
 
 @dataclass(frozen=True)
