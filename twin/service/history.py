@@ -9,7 +9,7 @@ from connectors.history.influxdb import InfluxHistory, Selection
 from connectors.series import Series, Trends
 from connectors.sinks.influxdb import InfluxSettings
 from twin.analysis.chunks import Chunk, Progress, TrendFiles
-from twin.config.assets import unit_conflict
+from twin.config.feeds import feeds, unit_conflict
 from twin.config.site import Site
 from twin.core.errors import InputError
 from twin.equipment.base import Asset
@@ -82,10 +82,11 @@ def from_influxdb(
 def _in_their_units(asset: Asset, parts: Iterable[Trends]) -> Iterator[Trends]:
     """Raises InputError where the server states another unit than the site file."""
     for trends in parts:
-        for name, point in asset.points.items():
-            series = trends.series.get(point.address) if point.lender is None else None
-            if series and series.unit and (problem := unit_conflict(asset, name, series.unit)):
-                raise InputError(f'assets.{asset.id}.points.{name}: "{point.address}": {problem}.')
+        for feed in feeds(asset):
+            series = trends.series.get(feed.address)
+            if series and series.unit and (problem := unit_conflict(asset, feed, series.unit)):
+                place = f"assets.{asset.id}.points.{feed.point_name}"
+                raise InputError(f'{place}: "{feed.address}": {problem}.')
         yield trends
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from models.cycle import envelope
 from twin.core.display import capitalised, listed
-from twin.core.results import HEATING, AssetReport
+from twin.core.results import AssetReport
 from twin.equipment.base import HEATING, Asset
 from twin.equipment.fault import EFFICIENCY_LOSS, Fault
 
