@@ -12,7 +12,7 @@ from connectors.files.names import file_names
 from connectors.files.overlap import Overlap, overlaps
 from connectors.files.trends import iter_trends
 from connectors.series import Series, Trends
-from twin.config.feeds import Feed, feeds_of, unit_conflict
+from twin.config.feeds import Feed, as_read_by, feeds_of, unit_conflict
 from twin.config.site import Site
 from twin.core.display import moment
 from twin.core.errors import InputError
@@ -33,11 +33,13 @@ class Chunk:
     """A window's edge: every reading before it has now been given."""
 
     def readings(self, asset: Asset) -> dict[str, Series]:
-        return {
-            name: series
-            for name, point in asset.points.items()
-            if (series := metric(point, self.series))
-        }
+        found = {}
+        for name, point in asset.points.items():
+            addresses = {span.point.address for span in point.spans()} & self.series.keys()
+            own = {address: as_read_by(name, self.series[address]) for address in addresses}
+            if series := metric(point, own):
+                found[name] = series
+        return found
 
 
 def _cut(series: Mapping[str, Series], at_ms: float) -> tuple[dict[str, Series], dict[str, Series]]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from connectors.files.unit_text import split_unit
+from connectors.modes import resolve_words
 from connectors.series import Series
 from connectors.sources.candidates import OfferedPoint
 from models.arrays import Array
@@ -44,7 +45,8 @@ class Signal:
 def joined(parts: list[Series]) -> Series:
     time_ms, first = np.unique(np.concatenate([p.time_ms for p in parts]), return_index=True)
     unit = next((part.unit for part in parts if part.unit), None)
-    return Series(time_ms, np.concatenate([part.values for part in parts])[first], unit)
+    values = np.concatenate([part.values for part in parts])[first]
+    return Series(time_ms, resolve_words(values, is_state=True), unit)  # any may be a mode
 
 
 def live_signal(candidate: OfferedPoint) -> Signal:

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from connectors.series import Series
-from twin.config.feeds import feeds_of, own_feeds, point_of
+from twin.config.feeds import as_read_by, feeds_of, own_feeds, point_of
 from twin.equipment.base import Asset, Point
 from twin.pipeline.timeline import between
 from twin.store.assets import NUMBER_OF
@@ -220,7 +220,8 @@ def read_series(
             if span.start_ms > start_ms or span.end_ms < end_ms:
                 part = between(part, span.start_ms, span.end_ms)
             for series in part.values():
-                piece = Series(series.time_ms, series.values * units.scale + units.offset)
+                values = as_read_by(name, series).values
+                piece = Series(series.time_ms, values * units.scale + units.offset)
                 pieces.setdefault(name, []).append((not exact, piece))
     return {
         name: _merged([piece for _, piece in sorted(parts, key=itemgetter(0))])
