@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 from models.leak import eu_leak_check_months
 from models.refrigerant_data import REFRIGERANTS
-from twin.advice.circuits import Charge, assumed_charges, charges, on_circuits
+from twin.advice.circuits import assumed_charges, on_circuits
 from twin.advice.history import add_months
 from twin.advice.quotes import quote
 from twin.advice.situation import Situation
@@ -15,6 +15,7 @@ from twin.config.jobs import LEAK_CHECK, LEAK_CHECK_TITLE
 from twin.core.display import moment, rounded
 from twin.core.recommendation import Recommendation
 from twin.core.units import Dimension
+from twin.equipment.charges import Charge, charges
 from twin.equipment.fault import Fault
 
 _HFO_SHARE_OF_BLEND = {"R454B": 0.311, "R513A": 0.56}

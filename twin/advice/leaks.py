@@ -10,7 +10,7 @@ from models.growth import Growth
 from models.refrigerant_data import REFRIGERANTS
 from models.season import Calendar
 from twin.advice.appraisal import MONTH_DAYS
-from twin.advice.circuits import assumed_charges, charges
+from twin.advice.circuits import assumed_charges
 from twin.advice.history import Daily, day_number
 from twin.advice.outlook import MEASURED, outlook, severity_spread
 from twin.advice.priors import leak_model
@@ -22,6 +22,7 @@ from twin.core.display import milliseconds
 from twin.core.recommendation import Leakage, Outlook
 from twin.core.results import Finding
 from twin.core.windows import DAY_MS, HOUR_MS
+from twin.equipment.charges import charges
 from twin.equipment.fault import Fault
 
 _DAYS_BEFORE = 4

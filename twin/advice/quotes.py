@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from models.economics import labour_hours
-from twin.advice.circuits import charges
 from twin.advice.situation import Situation
 from twin.config.jobs import LEAK_CHECK
+from twin.equipment.charges import charges
 
 _LEAK_CHECK_HOURS = (1, 2)
 """Labour on a split, and on a chiller. Our estimate."""

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from models import leak
 from models.refrigerant_data import REFRIGERANTS
-from twin.advice.circuits import Charge, charges
 from twin.advice.history import add_months
 from twin.advice.situation import Situation
 from twin.config.jobs import LEAK_CHECK
 from twin.core.recommendation import ServiceRecord
 from twin.core.units import Dimension
+from twin.equipment.charges import Charge, charges
 
 LAW = "40 CFR 84.106"
 _IN_FORCE = date(2026, 1, 1)

@@ -10,6 +10,7 @@ from twin.config.site import Site
 from twin.core.circuits import circuit_and_name, qualified
 from twin.core.errors import InputError
 from twin.equipment.base import Asset
+from twin.equipment.charges import has_own_refrigerant
 from twin.onboarding.kinds import recognition_of
 from twin.onboarding.mistakes import Mistake, find_mistakes
 from twin.onboarding.modes import mode_lists, mode_problem
@@ -181,7 +182,7 @@ class Review:
         if circuit and any(circuit_and_name(point)[0] for point in points):
             key = f"circuits.{circuit}.{key}"
         if best and best.refrigerant:
-            stated = getattr(getattr(asset, "circuits", {}).get(circuit), "refrigerant", None)
+            stated = has_own_refrigerant(asset, circuit)
             key = f"circuits.{circuit}.refrigerant" if stated else "refrigerant"
         place = f"assets.{asset.id}.{key}"
         evidence = evidence_in_words(mistake, self._site.display, circuit, heating)
