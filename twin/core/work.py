@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from twin.core.results import Result
+from twin.core.results import Evidence, Result
 
 Found = Literal["confirmed", "nothing", "other"]
 ActivityKind = Literal[
@@ -65,6 +65,10 @@ class ServiceDetails(Result):
     """The last five are of the finding as the twin gave it then."""
     other_findings: list[str] = Field(default_factory=list)
     """Ids of the same fault on the job's other circuits."""
+    evidence: Evidence | None = None
+    """The finding's foremost, as it stood then."""
+    outlived: bool = False
+    """Whether a finding that was not there has since gone on new evidence, and its job is back."""
     found: Found | None = None
     found_fault: str | None = None
     """The other fault, if it is one that the twin knows."""

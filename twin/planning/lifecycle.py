@@ -11,7 +11,6 @@ from twin.config.jobs import actions_of
 from twin.config.site import Site
 from twin.core.clock import Clock
 from twin.core.recommendation import OUTCOME_WORDS, Recommendation, Verification
-from twin.core.results import AssetReport, Finding
 from twin.core.work import INSPECTION, INSPECTION_TITLE, THE_TWIN
 from twin.equipment.base import Asset
 from twin.outbox.intake import Outbox
@@ -33,29 +32,10 @@ def closing_service(log: Iterable[Verification], job: Recommendation) -> Verific
         if (
             details
             and details.job == job.id
-            and (done.service.action == job.action or details.refuted)
+            and (done.service.action == job.action or (details.refuted and not details.outlived))
         ):
             return done
     return None
-
-
-def without_refuted(report: AssetReport, log: Iterable[Verification]) -> AssetReport:
-    """The pipeline withdraws a refuted finding with the next readings. Its job goes at once."""
-    refuted = {
-        finding_id: done.service.time
-        for done in log
-        if done.details
-        for finding_id in done.details.refuted
-    }
-
-    def withdrawn(finding: Finding) -> Finding:
-        when = refuted.get(finding.id)
-        if when is None or finding.state == "resolved":
-            return finding
-        ending = {"state": "resolved", "resolved": when, "resolution": "withdrawn"}
-        return finding.model_copy(update=ending)
-
-    return report.model_copy(update={"findings": list(map(withdrawn, report.findings))})
 
 
 class JobLifecycle:

@@ -22,11 +22,12 @@ from twin.core.recommendation import Plan, Recommendation, Verification
 from twin.core.windows import HOUR_MS
 from twin.outbox.intake import Outbox
 from twin.planning.decisions import decided
-from twin.planning.lifecycle import JobLifecycle, without_refuted
+from twin.planning.lifecycle import JobLifecycle
 from twin.planning.plan_time import lag_ms, plan_time
+from twin.planning.refutations import follow_refutation, without_refuted
 from twin.planning.sisters import SisterRanker
 from twin.planning.steady import steadied
-from twin.store import maintenance
+from twin.store import maintenance, work
 from twin.store.assets import read_report
 from twin.store.database import Store
 from twin.store.maintenance import PlanBasis
@@ -53,6 +54,8 @@ class _AssetPlan(NamedTuple):
     digest: str
     advice: Advice | None
     problem: str | None = None
+    outlived: tuple[int, ...] = ()
+    """The service records whose refutations this plan is the first to set aside."""
 
 
 def round_seconds(site: Site) -> float:
@@ -138,14 +141,17 @@ class Planner:
                 return _AssetPlan(asset_id, digest, None)
             if report.latest_time and report.latest_time > now + _REPORT_AHEAD:
                 return _AssetPlan(asset_id, "", None)  # an empty digest keeps it stale
-            done = maintenance.read_service_records(db, asset_id)
+            log_then = maintenance.read_service_records(db, asset_id)
+            done = [follow_refutation(each, report, now) for each in log_then]
+            outlived = tuple(each.service.id for each in done if each not in log_then)
             report, services = without_refuted(report, done), [each.service for each in done]
             start_ms = milliseconds(now) - LOOK_BACK_MS
             windows = read_windows(
                 db, asset_id, start_ms, columns=columns_needed(self._site.assets[asset_id], report)
             )
         try:
-            return _AssetPlan(asset_id, digest, advisor.advise(asset_id, report, windows, services))
+            advice = advisor.advise(asset_id, report, windows, services)
+            return _AssetPlan(asset_id, digest, advice, outlived=outlived)
         except Exception as error:  # one machine must not stop the plans of the others
             log.exception("The plan for %r could not be made.", asset_id)
             return _AssetPlan(
@@ -157,11 +163,12 @@ class Planner:
             return
         plan, covered = Plan(as_of=now), []
         with self._store.write() as db:
-            for asset_id, digest, advice, problem in plans:
+            for asset_id, digest, advice, problem, outlived in plans:
                 if maintenance.read_digests(db, asset_id).get(asset_id) != digest:
                     continue  # a finding or service record came meanwhile, so it stays stale
                 until = now + _LIFE_VERIFYING
                 if advice:
+                    _mark_outlived(db, outlived)
                     until = self._store_advice(db, asset_id, advice, plan, now)
                     covered.append(asset_id)
                 times = milliseconds(now), milliseconds(until)
@@ -196,6 +203,12 @@ class Planner:
         days = (day for job in jobs for day in (job.remind_on, job.snoozed_until) if day)
         ends = [start_of(day, self._site) for day in days if day > today]
         return min([now + _lifetime(jobs, results), *ends])
+
+
+def _mark_outlived(db: Connection, service_ids: Iterable[int]) -> None:
+    for service_id in service_ids:
+        if (done := maintenance.read_service_record(db, service_id)) and done.details:
+            work.save_details(db, done.service, done.details.model_copy(update={"outlived": True}))
 
 
 def _lifetime(jobs: Iterable[Recommendation], results: Iterable[Verification]) -> timedelta:

@@ -318,6 +318,7 @@ def _with_finding(
         if other.fault == finding.fault and other.state == "active"
     ]
     said = finding.model_dump(include={"fault", "title", "confidence"})
+    said["evidence"] = next(iter(finding.evidence), None)
     ids = {"finding_id": finding.id, "other_findings": others}
     return details.model_copy(update=said | ids | {"suspected": finding.opened is None})
 

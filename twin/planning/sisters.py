@@ -50,7 +50,8 @@ class SisterRanker:
                 rankings = self._ranked(ids, now_ms)
                 with self._store.write() as db:
                     maintenance.save_rankings(db, key, basis, rankings)
-                    Outbox(self._site).plan(db, Plan(rankings=rankings), self._clock.now_ms(), ())
+                    sent_ms = milliseconds(self._clock.now())
+                    Outbox(self._site).plan(db, Plan(rankings=rankings), sent_ms, ())
                 if stop():
                     return
 

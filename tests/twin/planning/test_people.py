@@ -23,6 +23,7 @@ from tests.support.upkeep import (
 from tests.twin.web.driven import clock_of, run_on
 from twin.config.loader import parse_site
 from twin.core.errors import InputError
+from twin.core.results import Evidence
 from twin.outbox.status import undelivered
 from twin.planning import actions
 from twin.planning.outcomes import read_outcomes
@@ -299,3 +300,28 @@ def test_a_refuted_finding_stays_shut_until_the_record_is_removed(tmp_path):
         run_on(rig, [])
         (back,) = read_plan(rig.store, rig.site, clock=team.clock).recommendations
         assert (back.id, rig.report().status) == (job.id, "fault")
+
+
+def low_delta_t(drop):
+    sign = Evidence(quantity="evaporator_drop", measured=drop, expected=5.5, unit="K", text="")
+    return finding("low_delta_t", category="operation", evidence=[sign])
+
+
+def test_a_refuted_operation_finding_gets_its_job_back_once_it_is_worse(team):
+    job = team.job_for(low_delta_t(2.0))
+    first, _ = team.close_job(job.id, found="nothing")
+    put(team.store, facts(HISTORY, low_delta_t(1.7)))
+    assert team.plan(60).total == 0
+    for on, drop in ((62, 1.0), (64, 2.0)):  # and it does not come and go
+        put(team.store, facts(HISTORY, low_delta_t(drop)))
+        assert [each.id for each in team.plan(on).recommendations] == [job.id]
+    second, is_new = team.close_job(job.id, found="nothing")
+    assert is_new and second.service.id != first.service.id
+    assert team.plan(66).total == 0
+
+
+def test_a_refuted_stuck_sensor_gets_its_job_back_if_it_stays_stuck(team):
+    job = team.job_for(finding("sensor_fault", point="power", evidence=[]))
+    team.close_job(job.id, found="nothing")
+    assert team.plan(40).total == 0
+    assert [each.id for each in team.plan(46).recommendations] == [job.id]
