@@ -11,11 +11,11 @@ from twin.config.routing import URGENCIES, EventType
 from twin.config.site import Site
 from twin.core.display import milliseconds, moment
 from twin.core.recommendation import Plan, Recommendation, Verification
-from twin.core.results import FindingEvent
+from twin.core.results import Finding, FindingEvent
 from twin.core.windows import WINDOW_MS, Windows
 from twin.core.work import Activity
 from twin.outbox import messages, records, wording
-from twin.store.assets import folder_of, read_report
+from twin.store.assets import folder_of, has_capacity_warning, is_settled, read_report
 from twin.store.findings import read_findings
 from twin.store.outbox import alerts, history, incidents
 from twin.store.outbox.incidents import JobAlertState
@@ -29,6 +29,10 @@ def _advised(db: Connection, event: FindingEvent) -> FindingEvent:
         return event
     others = [stored.finding for stored in read_findings(db, event.asset)]
     return event.model_copy(update={"finding": as_advised(event.finding, others)})
+
+
+def _capacity_change(finding: Finding) -> float:
+    return (finding.severity.capacity_change if finding.severity else None) or 0.0
 
 
 class Outbox:
@@ -62,6 +66,8 @@ class Outbox:
             else:
                 for earlier_or_this in (*incidents.take_held(db, event.finding.id), event):
                     self._announce(db, earlier_or_this, now_ms)
+        if len(windows) and not imported:
+            self._warn_of_capacity(db, asset_id, now_ms)
 
     def import_done(self, db: Connection, now_ms: int) -> None:
         """Queue alerts for the imported faults that are still open."""
@@ -179,6 +185,30 @@ class Outbox:
         if any(each.name == event.finding.fault and not has_job(each) for each in faults):
             incidents.set_reminding(db, incident, False)  # only a job lets staff stop reminders
         self.queue(db, alert, [event.asset], now_ms, event.key)
+
+    def _warn_of_capacity(self, db: Connection, asset_id: str, now_ms: int) -> None:
+        """A new peak, or a fault's slow growth, can bring the warning with no event of a finding.
+
+        It goes out as a worsening of the fault that takes most, unless an open fault's alerts have
+        had it. So a warning that comes and goes with the estimates is sent once.
+        """
+        if not has_capacity_warning(db, asset_id) or not is_settled(db, asset_id):
+            return
+        report = read_report(db, asset_id)
+        faults = {
+            incident: finding
+            for finding in (report.findings if report else ())
+            if finding.state == "active" and finding.category == "equipment"
+            if incidents.urgency_of(db, incident := messages.incident_id(self._site, finding.id))
+        }
+        if not faults or any(alerts.has_said(db, each, wording.CAPACITY_LINE) for each in faults):
+            return
+        worst = min(faults.values(), key=_capacity_change)
+        key, time = f"{worst.id}:capacity", moment(now_ms)
+        event = FindingEvent(
+            type="finding.worsened", key=key, asset=asset_id, time=time, finding=worst
+        )
+        self._announce(db, event, now_ms)
 
     def _hold(self, db: Connection, event: FindingEvent, now_ms: int) -> None:
         """Hold an imported fault's opening event, with its latest evidence, for `import_done`."""

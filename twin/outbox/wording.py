@@ -19,6 +19,9 @@ from twin.store.outbox.incidents import DataGap
 from twin.wording import recalibration
 from twin.wording.limits import limit_in_words
 
+_CAPACITY = "Capacity"
+CAPACITY_LINE = f"\n{_CAPACITY}: "
+"""How the warning begins in the text of a fault's alert."""
 _MOST_NAMED = 10
 _LABELS: dict[Category, str] = {
     "equipment": "Fault",
@@ -124,7 +127,7 @@ def finding(site: Site, event: FindingEvent, report: AssetReport | None, folder:
         ),
         "Evidence": found.summary,
         "Severity": _severity(found.severity),
-        "Capacity": capacity.warning if capacity else None,
+        _CAPACITY: capacity.warning if capacity else None,
         "Cost": _cost(site, asset, found, event.time),
         "Next step": found.check,
     }

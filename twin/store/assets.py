@@ -250,6 +250,15 @@ def read_report(db: sqlite3.Connection, asset_id: str) -> AssetReport | None:
     return AssetReport.model_validate_json(found[0]) if found else None
 
 
+def has_capacity_warning(db: sqlite3.Connection, asset_id: str) -> bool:
+    """It is asked at every step, so only the report of a machine with a finding is parsed."""
+    select = (
+        "SELECT iif(active, (SELECT json_extract(document, '$.capacity.warning') FROM reports r "
+        f"WHERE r.asset = s.asset), NULL) FROM summaries s WHERE asset = {NUMBER_OF}"
+    )
+    return any(warning for (warning,) in db.execute(select, (asset_id,)))
+
+
 def _summary(row: tuple[Any, ...]) -> AssetSummary:
     times = (None if time_ms is None else moment(time_ms) for time_ms in row[12:17])
     settled, since, found = row[17:]

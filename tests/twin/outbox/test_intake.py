@@ -2,6 +2,7 @@ import json
 from datetime import date, timedelta
 from typing import get_args
 
+import numpy as np
 import pytest
 
 from tests.support.outbox import MONDAY_NOON, event, job, types
@@ -176,3 +177,33 @@ def test_a_faults_alert_says_that_the_peak_would_not_be_covered(bench, receiver)
     twin.happen(event())
     twin.deliver()
     assert f"Capacity: {short.warning}" in receiver.accepted[0].body["text"]
+
+
+def judge_windows(twin, warning):
+    findings, capacity = [event().finding], CapacityReport(warning=warning)
+    report = AssetReport(
+        kind="chiller", name="", status="fault", findings=findings, capacity=capacity
+    )
+    with twin.store.write() as db:
+        save_report(db, "ch1", report)
+        twin.outbox.step(db, "ch1", Windows(np.array([twin.now_ms]), {}), [], twin.now_ms)
+    twin.deliver(DAY_MS)
+
+
+def test_a_capacity_warning_that_comes_between_events_is_sent_once(bench, receiver):
+    twin = bench()
+    twin.happen(event())
+    for warning in (None, "It would not cover the peak.", None, "Nor a greater one."):
+        judge_windows(twin, warning)
+    assert types(receiver) == ["finding.opened", "finding.worsened"]
+    opened, warned = (request.body for request in receiver.accepted)
+    assert "Capacity: It would not cover the peak." in warned["text"]
+    assert warned["matter"] == opened["matter"]
+
+
+def test_a_capacity_warning_waits_for_its_faults_alert_and_does_not_repeat_it(bench, receiver):
+    twin = bench()
+    judge_windows(twin, "It would not cover the peak.")
+    twin.happen(event())
+    judge_windows(twin, "It would not cover the peak.")
+    assert types(receiver) == ["finding.opened"]

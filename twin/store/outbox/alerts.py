@@ -53,6 +53,11 @@ def known(db: Connection, event_key: str) -> bool:
     return bool(db.execute("SELECT 1 FROM alerts WHERE event_key = ?", (event_key,)).fetchone())
 
 
+def has_said(db: Connection, incident: str, text: str) -> bool:
+    query = "SELECT 1 FROM alerts WHERE matter = ? AND instr(text, ?)"
+    return bool(db.execute(query, (incident, text)).fetchone())
+
+
 def closed(db: Connection, incident: str) -> bool:
     query = "SELECT closes FROM alerts WHERE matter = ? ORDER BY seq DESC LIMIT 1"
     return any(closes for (closes,) in db.execute(query, (incident,)))
