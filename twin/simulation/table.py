@@ -5,6 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from connectors.modes import MODE_CODES
+from twin.config.feeds import own_feeds
 from twin.config.site import Site
 from twin.core.errors import InputError
 from twin.simulation.telemetry import Telemetry
@@ -15,13 +16,15 @@ _MODES = {0.0: "idle"} | {code: word for word, code in MODE_CODES.items()}
 def write_csv(site: Site, telemetry: Telemetry, path: Path) -> None:
     times = pl.Series("timestamp", telemetry.time_ms).cast(pl.Datetime("ms"))
     columns, owners = {times.name: times}, {times.name: ("the time", "")}
-    for asset_id, logged in telemetry.logged.items():
-        for name, values in logged.items():
-            column = site.assets[asset_id].points[name].address
+    for asset_id, asset in site.assets.items():
+        for feed in own_feeds(asset, int(telemetry.time_ms[0]), int(telemetry.time_ms[-1]) + 1):
+            name, column = feed.point_name, feed.point.address
             owner, point = owners.setdefault(column, (asset_id, name))
             if column not in columns:
-                columns[column] = pl.Series(column, values, nan_to_null=True)
-                if name == "mode" and not site.assets[asset_id].points[name].codes:
+                columns[column] = pl.Series(
+                    column, telemetry.of_feed(asset, feed), nan_to_null=True
+                )
+                if name == "mode" and not feed.point.codes:
                     columns[column] = columns[column].replace_strict(_MODES, default=None)
             elif not (point == name and name.startswith("outdoor_")):
                 raise InputError(

@@ -12,13 +12,14 @@ import numpy as np
 from connectors.series import Series
 from models.arrays import Array, IntArray, Mask
 from models.signals import lag, wander
+from twin.config.feeds import Feed
 from twin.config.site import Site
 from twin.core.circuits import circuit_and_name
 from twin.core.display import milliseconds
 from twin.core.errors import InputError
 from twin.core.tables import suggestion
 from twin.core.windows import DAY_MS, HOUR_MS
-from twin.equipment.base import Asset
+from twin.equipment.base import Asset, PointSpan
 from twin.equipment.fault import SENSOR_FAULT
 from twin.equipment.physics import Columns
 from twin.equipment.simulator import Scene, Simulator
@@ -45,7 +46,7 @@ class LoggedVisit(NamedTuple):
 class Telemetry:
     time_ms: IntArray
     logged: dict[str, Columns]
-    """By asset and point, in the site file's units. NaN where a reading was lost."""
+    """By asset and point, in the site file's units of the time. NaN where a reading was lost."""
     truth: dict[str, Columns]
     """By asset: the metric values before any sensor."""
     services: Sequence[LoggedVisit] = ()
@@ -56,8 +57,21 @@ class Telemetry:
         series = {}
         for name, point in asset.points.items():
             lender, own_name = point.lender or (asset.id, name)
-            series[name] = Series(self.time_ms, point.conversion(self.logged[lender][own_name]))
+            logged, metric = self.logged[lender][own_name], np.empty(len(self.time_ms))
+            for span in point.spans():
+                rows = _during(self.time_ms, span)
+                metric[rows] = span.point.conversion(logged[rows])
+            series[name] = Series(self.time_ms, metric)
         return series
+
+    def of_feed(self, asset: Asset, feed: Feed) -> Array:
+        """What one address of a point logs: NaN while the point is read from another."""
+        own = np.any([_during(self.time_ms, span) for span in feed.spans], axis=0)
+        return np.where(own, self.logged[asset.id][feed.point_name], np.nan)
+
+
+def _during(time_ms: IntArray, span: PointSpan) -> Mask:
+    return (time_ms >= span.start_ms) & (time_ms < span.end_ms)
 
 
 def _rng(seed: int, *names: str) -> np.random.Generator:
@@ -180,7 +194,27 @@ def _truth(
     return truth
 
 
-def _log(asset: Asset, truth: Columns, scenario: Scenario, days: Array, hours: Array) -> Columns:
+def _through_retrofits(
+    assets: Sequence[Asset], scenario: Scenario, setting: Scene, days: Array, time_ms: IntArray
+) -> dict[str, Columns]:
+    """As `_truth`, with each machine holding the refrigerant that it has at the time."""
+    first_ms, last_ms = int(time_ms[0]), int(time_ms[-1])
+    changes = {each.since_ms for asset in assets for each in asset.retrofits}
+    truth: dict[str, Columns] = {}
+    for since_ms in [first_ms, *sorted(ms for ms in changes if first_ms < ms <= last_ms)]:
+        then = _truth([asset.at(since_ms) for asset in assets], scenario, setting, days)
+        truth = then | {
+            asset_id: {
+                n: np.where(time_ms < since_ms, v, then[asset_id][n]) for n, v in old.items()
+            }
+            for asset_id, old in truth.items()
+        }
+    return truth
+
+
+def _log(
+    asset: Asset, truth: Columns, scenario: Scenario, time_ms: IntArray, days: Array, hours: Array
+) -> Columns:
     troubles = [t for t in scenario.troubles if t.asset == asset.id and t.name in asset.points]
     biases, logged = _levels(troubles, days), {}
     done = [event for event in scenario.events if event.asset == asset.id]
@@ -196,9 +230,12 @@ def _log(asset: Asset, truth: Columns, scenario: Scenario, days: Array, hours: A
             truth[name], quantity, biases.get(name, 0.0), days * 24, rng, new
         )
         metric = metric * events.meter_factor(done, name, days)
-        values = instruments.as_logged(metric, point, quantity, step_hours)
-        if scenario.coarse_weather and name.startswith("outdoor_"):
-            values = instruments.from_weather_service(values, hours, point)
+        values = np.empty(len(time_ms))
+        for span in point.spans():
+            then = instruments.as_logged(metric, span.point, quantity, step_hours)
+            if scenario.coarse_weather and name.startswith("outdoor_"):
+                then = instruments.from_weather_service(then, hours, span.point)
+            np.copyto(values, then, where=_during(time_ms, span))
         for trouble in troubles:
             stuck = (days >= trouble.start_day) & (days < trouble.end_day)
             if trouble.name == name and trouble.level == "stuck" and stuck.any():
@@ -236,9 +273,11 @@ def simulate(site: Site, scenario: Scenario) -> Telemetry:
     setting = Scene(hours, step_ms / HOUR_MS, temp, rh, wet_bulb, np.empty(0), {}, {}, {}, rng)
     truth: dict[str, Columns] = {}
     for group in dict.fromkeys(site.linked.values()):
-        truth |= _truth([site.assets[name] for name in group], scenario, setting, days)
+        assets = [site.assets[name] for name in group]
+        truth |= _through_retrofits(assets, scenario, setting, days, time_ms)
     logged = {
-        name: _log(asset, truth[name], scenario, days, hours) for name, asset in site.assets.items()
+        name: _log(asset, truth[name], scenario, time_ms, days, hours)
+        for name, asset in site.assets.items()
     }
     kept = ~instruments.outages(hours, _rng(scenario.seed, "outages")) | (not scenario.gaps)
     logged, truth = (
