@@ -44,9 +44,15 @@ LOCAL_USER = User("the local page", "administer")
 """Whoever uses a page that asks for no token, which only this machine can reach."""
 
 
+def reported_by(technician: str, user_name: str) -> str:
+    """The author of a record that a program, such as a CMMS, makes for a technician."""
+    return f"{technician}, through {user_name}"
+
+
 def may_remove(user: User, done: Verification) -> bool:
     """Their own record, or as an administrator anyone's."""
-    is_own = done.details is not None and done.details.by == user.name
+    by = done.details.by if done.details else ""
+    is_own = by == user.name or by.endswith(reported_by("", user.name))
     return user.may("work" if is_own else "administer")
 
 

@@ -15,6 +15,7 @@ from twin.planning.entries import LONGEST_NAME
 from twin.planning.outcomes import OutcomeReport, read_outcomes
 from twin.reporting.exports import outcomes_as_csv
 from twin.store.work import read_activity
+from twin.web.access import reported_by
 from twin.web.api import Limit, NamedAsset, NamedJob, Offset
 from twin.web.context import Administrator, Twin, Worker
 from twin.web.forms.services import removable
@@ -66,7 +67,7 @@ class WorkDone(NoteBody):
     )
 
     def by(self, user: str) -> str:
-        return f"{self.technician}, through {user}" if self.technician.strip() else user
+        return reported_by(self.technician, user) if self.technician.strip() else user
 
 
 class NewServiceRecord(WorkDone):

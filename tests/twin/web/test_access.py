@@ -1,5 +1,6 @@
 import hashlib
 import hmac
+from datetime import UTC, datetime
 
 import pytest
 from hypothesis import given
@@ -11,7 +12,17 @@ from tests.twin.web.plant import SITE, TOKEN, USERS, token_of
 from twin.config.loader import parse_site
 from twin.core.clock import Clock
 from twin.core.errors import InputError
-from twin.web.access import MOST_GUESSES, SESSION_SECONDS, SHARED_TOKEN, Access, User
+from twin.core.recommendation import ServiceRecord, Verification
+from twin.core.work import ServiceDetails
+from twin.web.access import (
+    MOST_GUESSES,
+    SESSION_SECONDS,
+    SHARED_TOKEN,
+    Access,
+    User,
+    may_remove,
+    reported_by,
+)
 
 SHARED = f'token = "{TOKEN}"\n'
 PROXY = 'proxy = { user_header = "X-User", addresses = ["192.0.2.0/28"] }\n'
@@ -131,3 +142,11 @@ def test_a_calendars_key_ends_with_its_user_and_is_no_token():
 def test_a_mistake_is_named_with_its_place(web, message):
     with pytest.raises(InputError, match=message):
         access(web)
+
+
+def test_a_record_made_for_a_technician_is_its_senders_own():
+    service = ServiceRecord(asset="ch1", action="inspection", time=datetime(2025, 6, 1, tzinfo=UTC))
+    details = ServiceDetails(by=reported_by("technician", "cmms"))
+    done = Verification(service=service, outcome="no_finding", summary="", details=details)
+    assert may_remove(User("cmms", "work"), done)
+    assert not may_remove(TECHNICIAN, done) and not may_remove(User("cmms", "view"), done)
