@@ -72,3 +72,14 @@ def test_another_job_does_not_stand_for_the_one_that_is_needed():
     plan = plan_after(facts(hours(21, step(0.1)), finding()), other)
     assert plan.verifications[0].outcome == "no_finding"
     assert [job.action for job in plan.recommendations] == ["clean_condenser"]
+
+
+def test_a_sensor_check_shows_no_saving_though_the_meter_reads_less_after_it():
+    history = hours(30, step(0.1, 10, 20), noise=0.02)
+    ended = {"state": "resolved", "resolved": day(21), "resolution": "cleared"}
+    known = facts(history, finding("sensor_fault", point="power", **ended))
+    check = CLEANING.model_copy(update={"action": "check_sensor"})
+    (done,) = plan_after(known, check).verifications
+    assert done.outcome == "fixed" and "sav" not in done.summary
+    assert (done.share_saved, done.kwh_a_year, done.money_a_year) == (None, None, None)
+    assert plan_after(known).verifications[0].share_saved.low > 0

@@ -141,6 +141,17 @@ def test_history_from_influxdb(site, cli, influxdb):
     assert cli(*command, "--tag", "equip={asset}").out.count(": 0 rows added") == 2
 
 
+def test_history_from_influxdb_in_another_unit_is_refused(site, cli, influxdb):
+    site.write_text(site_text(chiller("ch1", "", {"power": "kW"})))
+    for database, unit in (("watts", "W"), ("kilowatts", "kW")):
+        lines = [f'plc power=50,power_unit="{unit}" {day(n)}' for n in range(2)]
+        influxdb.write(database, lines)
+    command = ["import", site, "--influxdb", influxdb.url, "--database"]
+    refused = cli(*command, "watts")
+    assert refused.code == 2 and "assets.ch1.points.power" in refused.err
+    assert "2 rows added, 0 already there" in cli(*command, "kilowatts").out
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
