@@ -16,7 +16,7 @@ from models.constants import POWER_PER_KELVIN
 
 
 @dataclass(frozen=True)
-class LikenessSettings:
+class LikeConditionsSettings:
     """Our estimates. Wider cells and lower counts compare more pairs, and less safely."""
 
     cell: tuple[float, float, float] = (0.06, 1.0, 0.75)
@@ -37,7 +37,7 @@ class LikenessSettings:
     least_scatter: float = 0.01
 
 
-LIKENESS = LikenessSettings()
+LIKE_CONDITIONS = LikeConditionsSettings()
 _AXIS = 2**20
 _NEIGHBOURS = np.array(list(product((-1, 0, 1), repeat=3))) @ [_AXIS**2, _AXIS, 1]
 
@@ -60,7 +60,11 @@ class RunningHours:
     @cached_property
     def cells(self) -> tuple[IntArray, IntArray, IntArray]:
         """The cells that it has run in, the index of each hour's, and the hours in each."""
-        keys = np.floor(self.conditions / LIKENESS.cell).astype(np.int64) @ [_AXIS**2, _AXIS, 1]
+        keys = np.floor(self.conditions / LIKE_CONDITIONS.cell).astype(np.int64) @ [
+            _AXIS**2,
+            _AXIS,
+            1,
+        ]
         cells, index, counts = np.unique(keys, return_inverse=True, return_counts=True)
         return cells.astype(np.int64), index, counts
 
@@ -75,7 +79,7 @@ class RunningHours:
 
     def covered_by(self, other: "RunningHours") -> Mask:
         """Its hours in whose conditions the other has run too."""
-        return self.alike(other) >= LIKENESS.fewest_alike
+        return self.alike(other) >= LIKE_CONDITIONS.fewest_alike
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,11 +95,16 @@ def _sample(one: RunningHours, other: RunningHours) -> tuple[IntArray, int] | No
     """Evenly spread rows, each as likely as the other's share of the hours like it; and how many
     rows have any chance. None if there are too few."""
     theirs = one.alike(other)
-    weights = np.where(theirs >= LIKENESS.fewest_alike, theirs / (theirs + one.alike(one)), 0.0)
+    weights = np.where(
+        theirs >= LIKE_CONDITIONS.fewest_alike, theirs / (theirs + one.alike(one)), 0.0
+    )
     hours = np.count_nonzero(weights)
-    if hours < LIKENESS.fewest_hours or len(set(one.day[weights > 0])) < LIKENESS.fewest_days:
+    if (
+        hours < LIKE_CONDITIONS.fewest_hours
+        or len(set(one.day[weights > 0])) < LIKE_CONDITIONS.fewest_days
+    ):
         return None
-    marks = (np.arange(LIKENESS.sample) + 0.5) / LIKENESS.sample * weights.sum()
+    marks = (np.arange(LIKE_CONDITIONS.sample) + 0.5) / LIKE_CONDITIONS.sample * weights.sum()
     return np.searchsorted(np.cumsum(weights), marks), int(hours)
 
 
@@ -109,14 +118,14 @@ def power_ratio(first: RunningHours, second: RunningHours) -> PowerRatio | None:
     load, condenser, evaporator = (conditions - conditions.mean(axis=0)).T
     power = np.log([one.power[rows] for one, rows in pairs])
     terms = [
-        regression.Term(np.repeat([0.5, -0.5], LIKENESS.sample), 0.0, 10.0),
-        regression.Term(load, *LIKENESS.load_exponent),
-        regression.Term(load**2, 0.0, LIKENESS.curvature_spread),
-        regression.Term(condenser, POWER_PER_KELVIN, LIKENESS.kelvin_spread),
-        regression.Term(load * condenser, 0.0, LIKENESS.kelvin_spread),
-        regression.Term(evaporator, -POWER_PER_KELVIN, LIKENESS.kelvin_spread),
+        regression.Term(np.repeat([0.5, -0.5], LIKE_CONDITIONS.sample), 0.0, 10.0),
+        regression.Term(load, *LIKE_CONDITIONS.load_exponent),
+        regression.Term(load**2, 0.0, LIKE_CONDITIONS.curvature_spread),
+        regression.Term(condenser, POWER_PER_KELVIN, LIKE_CONDITIONS.kelvin_spread),
+        regression.Term(load * condenser, 0.0, LIKE_CONDITIONS.kelvin_spread),
+        regression.Term(evaporator, -POWER_PER_KELVIN, LIKE_CONDITIONS.kelvin_spread),
     ]
-    fit = regression.fit(terms, power.ravel(), LIKENESS.least_scatter)
+    fit = regression.fit(terms, power.ravel(), LIKE_CONDITIONS.least_scatter)
     # A day's hours share their errors, so each day counts as one sample.
     variance = float(np.sum(fit.covariance_factor[:, 1] ** 2)) + sum(
         regression.robust_sigma(residuals) ** 2 / len(set(one.day[rows]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from models.arrays import Array, Mask
 from models.constants import Z_95
-from models.like_conditions import LIKENESS, PowerRatio, RunningHours, power_ratio
+from models.like_conditions import LIKE_CONDITIONS, PowerRatio, RunningHours, power_ratio
 from twin.advice.sisters import CONDENSER, Contender
 from twin.core.display import Display
 from twin.core.rankings import Comparison, Interval
@@ -100,7 +100,7 @@ class ContenderPair:
     def obstacle(self) -> str | None:
         """Why they cannot be compared, whatever their conditions."""
         for one in (self.first, self.second):
-            if len(one.hours) < LIKENESS.fewest_hours:
+            if len(one.hours) < LIKE_CONDITIONS.fewest_hours:
                 return f"{one.name} has had only {len(one.hours)} h of steady cooling as it is now"
         if not self.load:
             return "the cooling is not known. Map capacity, or chw_flow and both water temperatures"
@@ -162,9 +162,9 @@ class ContenderPair:
         if not (len(ours) and len(theirs)):
             return ""
         medians = np.median(ours, axis=0), np.median(theirs, axis=0)
-        axis = int(np.argmax(np.abs(medians[0] - medians[1]) / LIKENESS.cell))
+        axis = int(np.argmax(np.abs(medians[0] - medians[1]) / LIKE_CONDITIONS.cell))
         advice = ". Let them take turns for a week"
-        if abs(medians[0][axis] - medians[1][axis]) < 2 * LIKENESS.cell[axis]:
+        if abs(medians[0][axis] - medians[1][axis]) < 2 * LIKE_CONDITIONS.cell[axis]:
             return advice
         name = (self.load, self.condenser, self.evaporator)[axis] or ""
         quantity = self.first.asset.quantities[name]
