@@ -3,7 +3,8 @@
 python -m benchmarks.live_rate
 
 Each subscriber is suspended while the broker is filled, and timed from when it resumes. The
-service's time includes durable commits, calibration, diagnosis, planning and alerts.
+service's time includes durable commits, calibration, diagnosis, planning and alerts. It
+speaks MQTT 5, which paho reads more slowly than 3.1.1, so the bare subscriber is timed with both.
 """
 
 import subprocess
@@ -13,6 +14,7 @@ import time
 from pathlib import Path
 
 import psutil
+from paho.mqtt.client import MQTTv5, MQTTv311
 
 from benchmarks.live_load import (
     fleet_messages,
@@ -37,7 +39,7 @@ def on_message(client, *_):
     left -= 1
     if not left:
         print("done", flush=True)
-client = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2)
+client = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2, protocol=int(sys.argv[3]))
 client.on_connect = lambda *_: client.subscribe("plant/#", 1)
 client.on_subscribe = lambda *_: print("ready", flush=True)
 client.on_message = on_message
@@ -57,9 +59,16 @@ def timed(pid: int, port: int, messages: list, wait) -> tuple[float, float]:
     return time.monotonic() - began, sum(process.cpu_times()[:2]) - cpu
 
 
-def bare(folder: Path, messages: list) -> tuple[float, float]:
+def bare(folder: Path, messages: list, protocol: int) -> tuple[float, float]:
     with Mosquitto(folder) as broker:
-        command = [sys.executable, "-c", BARE, str(broker.port), str(len(messages))]
+        command = [
+            sys.executable,
+            "-c",
+            BARE,
+            str(broker.port),
+            str(len(messages)),
+            str(int(protocol)),
+        ]
         with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
             try:
                 process.stdout.readline()
@@ -84,18 +93,19 @@ def twin(folder: Path, machines: int, messages: list, last) -> tuple[float, floa
 
 
 def main() -> None:
-    print("| Machines | Step | Messages | paho, a second | Twin, a second | Ratio | By CPU time |")
-    print("| --- | --- | --- | --- | --- | --- | --- |")
+    heads = "Machines | Step | Messages | Twin, a second | Of paho 3.1.1 | Of paho 5 | By CPU time"
+    print(f"| {heads} |", "| --- " * 7 + "|", sep="\n")
     for machines, seconds in CASES:
         pairs = two_machines(DAYS, seconds / 60, fault_day=5)
         messages = fleet_messages(pairs, machines)
-        with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as other:
-            theirs = bare(Path(one), messages)
-            ours = twin(Path(other), machines, messages, pairs[-1])
+        with tempfile.TemporaryDirectory() as folder:
+            folders = [Path(tempfile.mkdtemp(dir=folder)) for _ in range(3)]
+            old, new = bare(folders[0], messages, MQTTv311), bare(folders[1], messages, MQTTv5)
+            ours = twin(folders[2], machines, messages, pairs[-1])
         print(
-            f"| {machines} | {seconds} s | {len(messages):,} | {len(messages) / theirs[0]:,.0f} "
-            f"| {len(messages) / ours[0]:,.0f} | {theirs[0] / ours[0]:.2f} "
-            f"| {theirs[1] / ours[1]:.2f} |",
+            f"| {machines} | {seconds} s | {len(messages):,} | {len(messages) / ours[0]:,.0f} "
+            f"| {old[0] / ours[0]:.2f} | {new[0] / ours[0]:.2f} "
+            f"| {old[1] / ours[1]:.2f}, {new[1] / ours[1]:.2f} |",
             flush=True,
         )
 

@@ -313,7 +313,7 @@ class Asset(Settings):
 
     def has(self, *points: str) -> bool:
         """Whether all of these points are mapped."""
-        return all(point in self.points for point in points)
+        return all(map(self.points.__contains__, points))
 
     def derivations(self) -> tuple[tuple[str, tuple[str, ...]], ...]:
         """Pairs of a quantity and a set of others from which it follows."""

@@ -1,5 +1,7 @@
 """Names of causes: a fault's, `sensor_fault:POINT`, `repair:FAULT`, `UNKNOWN` or `ELSEWHERE`."""
 
+from functools import cache
+
 from twin.equipment.fault import BASELINE_SHIFT, ELSEWHERE, SENSOR_FAULT
 
 UNKNOWN = "unknown"
@@ -14,15 +16,18 @@ def sensor_cause(point: str) -> str:
     return f"{SENSOR_FAULT.name}:{point}"
 
 
+@cache
 def fault_and_point(cause: str) -> tuple[str, str | None]:
     fault, _, rest = cause.partition(":")
     return fault, rest.partition(":")[0] or None
 
 
+@cache
 def sensor_of(cause: str) -> str | None:
     fault, point = fault_and_point(cause)
     return point if fault == SENSOR_FAULT.name else None
 
 
+@cache
 def is_equipment(cause: str) -> bool:
     return not cause.startswith((SENSOR_FAULT.name, ELSEWHERE, REPAIR, BASELINE_SHIFT.name))

@@ -1,7 +1,7 @@
 """Making a baseline of healthy windows, or refusing to."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Literal
 
@@ -18,7 +18,7 @@ from twin.pipeline.baseline.accuracy import accuracy, error_sums
 from twin.pipeline.baseline.compare import band_columns
 from twin.pipeline.baseline.expectation import expect, positions
 from twin.pipeline.baseline.fitting import FittedReference, fit_reference
-from twin.pipeline.baseline.settings import CALIBRATION
+from twin.pipeline.baseline.settings import CALIBRATION, LEARNING
 from twin.pipeline.ingest.observe import derived, means_of
 from twin.pipeline.peak import follow_peak
 from twin.pipeline.record import Shortage
@@ -33,8 +33,23 @@ class ThinBaseline(Exception):
         self.shortage = shortage
 
 
-def calibrate(physics: Physics, windows: Windows) -> Baseline:
-    """Raises ThinBaseline rather than fit on too little."""
+class NoSweep(Exception):
+    """The conditions did not vary as they do in commissioning."""
+
+
+def _is_swept(conditions: Array) -> bool:
+    """Of a row for each window, in units of extrapolation distance."""
+    seen = thinned(conditions, CALIBRATION.cell_size, CALIBRATION.most_cells)
+    seen = seen - seen.mean(axis=0)
+    axes = np.linalg.eigvalsh(seen.T @ seen / len(seen)) > LEARNING.sweep_spread**2
+    return bool(axes.sum() >= LEARNING.sweep_axes)
+
+
+def calibrate(physics: Physics, windows: Windows, as_a_sweep: bool = False) -> Baseline:
+    """Raises ThinBaseline rather than fit on too little.
+
+    With `as_a_sweep`, it raises NoSweep, before any fit, unless the conditions varied widely.
+    """
     steady = windows.select(windows["samples.steady"] > 0)
     stride = len(steady) // CALIBRATION.most_windows + 1
     steady = steady.select(slice(None, None, stride))
@@ -68,6 +83,17 @@ def calibrate(physics: Physics, windows: Windows) -> Baseline:
     conditions = {name: scale for name, scale in conditions.items() if name in columns}
     leave_out((~np.isfinite(columns[name]) for name in conditions), "complete")
 
+    def scales_at(medians: Mapping[str, float]) -> dict[str, float]:
+        return {
+            name: scale * (abs(medians[name]) if asset.quantities[name].relative else 1)
+            for name, scale in conditions.items()
+        }
+
+    if as_a_sweep:
+        middles = {name: float(np.median(columns[name][keep])) for name in conditions}
+        if not _is_swept(positions(kept(), scales_at(middles), int(keep.sum()))):
+            raise NoSweep
+
     # A first fit shows which windows are harmless departures, and no part of the norm.
     first = fit_reference(physics, kept(), load_variable)
     expected = expect(asset, columns, first.reference.targets(columns), first.fits)
@@ -79,10 +105,7 @@ def calibrate(physics: Physics, windows: Windows) -> Baseline:
 
     fitted = _characterised(physics, fitted, columns)
     medians = dict(fitted.reference.medians) | _peak(fitted, windows, steady, columns)
-    scales = {
-        name: scale * (abs(medians[name]) if asset.quantities[name].relative else 1)
-        for name, scale in conditions.items()
-    }
+    scales = scales_at(medians)
     seen = positions(columns, scales, len(steady))
     biases, excess_by_drift = uncertainty.sensor_biases(physics, means_of(physics, steady), fitted)
     return Baseline(

@@ -8,7 +8,7 @@ from twin.core.display import milliseconds
 from twin.core.windows import DAY_MS, WINDOW_MS, Windows, concatenate
 from twin.equipment.base import Asset
 from twin.equipment.physics import Physics
-from twin.pipeline.baseline.calibrate import ThinBaseline, calibrate
+from twin.pipeline.baseline.calibrate import NoSweep, ThinBaseline, calibrate
 from twin.pipeline.baseline.settings import CALIBRATION, LEARNING
 from twin.pipeline.record import Learning
 from twin.pipeline.state import Baseline
@@ -45,16 +45,6 @@ def later(learning: Learning, own: Windows, every: Windows, may_idle: bool) -> L
     )
 
 
-def _is_enough(baseline: Baseline, windows: Windows) -> bool:
-    """Whether it covers a week, or a commissioning sweep."""
-    count = np.count_nonzero(windows["samples.steady"])
-    span = baseline.summary.end - baseline.summary.start
-    seen = baseline.seen - baseline.seen.mean(axis=0)
-    axes = np.linalg.eigvalsh(seen.T @ seen / len(seen)) > LEARNING.sweep_spread**2
-    swept = count == LEARNING.sweep_windows and axes.sum() >= LEARNING.sweep_axes
-    return bool(swept or (count >= LEARNING.windows and span.days >= LEARNING.days))
-
-
 def learn(
     physics: Physics, learning: Learning, windows: Windows, until_ms: int, earlier: Earlier
 ) -> tuple[Learning, Baseline | None, int]:
@@ -76,12 +66,15 @@ def learn(
     due = (due & (counts % LEARNING.retry_windows == 0)) | (counts == LEARNING.sweep_windows)
     learning = learning.but(steady_windows=learning.steady_windows + len(steady), first_ms=first_ms)
     known = concatenate([earlier(learning.start_ms, None), fresh]) if due.any() else fresh
-    for end_ms in (steady[due] + WINDOW_MS).tolist():
+    for end_ms, count in zip((steady[due] + WINDOW_MS).tolist(), counts[due], strict=True):
+        as_a_sweep = count == LEARNING.sweep_windows
         try:
-            baseline = calibrate(physics, period := known.between(None, end_ms))
+            baseline = calibrate(physics, known.between(None, end_ms), as_a_sweep)
+        except NoSweep:
+            continue
         except ThinBaseline as thin:
             learning = learning.but(shortage=thin.shortage)
             continue
-        if _is_enough(baseline, period):
+        if as_a_sweep or (baseline.summary.end - baseline.summary.start).days >= LEARNING.days:
             return learning.but(until_ms=end_ms, calibrated=True, shortage=None), baseline, end_ms
     return learning, None, until_ms

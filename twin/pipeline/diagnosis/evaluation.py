@@ -15,7 +15,7 @@ from twin.equipment.fault import EFFICIENCY_LOSS, Fault
 from twin.equipment.physics import Physics, RecentMeans
 from twin.pipeline.baseline.expectation import from_fitted, to_fitted
 from twin.pipeline.baseline.settings import EVALUATION, GROWTH
-from twin.pipeline.causes import UNKNOWN, is_equipment
+from twin.pipeline.causes import REPAIR, UNKNOWN, is_equipment
 from twin.pipeline.diagnosis import weighing
 from twin.pipeline.diagnosis.lasting import lasting_means, still_there
 from twin.pipeline.diagnosis.settings import CHANGES, LASTING, TRACKER, WEIGHING
@@ -24,6 +24,8 @@ from twin.pipeline.record import Opening
 from twin.pipeline.state import Baseline
 
 EXCESS = "excess"
+_NEGLIGIBLE, _NEGLIGIBLE_REPAIR = 1e-9, 1e-15
+"""For speed: no factor on their odds that `in_context` has makes smaller posteriors count."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -258,6 +260,11 @@ class Evaluations:
         if count := self.diagnoser.history_windows:
             history = self._judged.select(slice(max(end + 1 - count, 0), end + 1))
             posteriors = self.diagnoser.reweigh(posteriors, history)
+        posteriors = {
+            cause: p
+            for cause, p in posteriors.items()
+            if p > _NEGLIGIBLE or (p > _NEGLIGIBLE_REPAIR and cause.startswith(REPAIR))
+        }
         offsets = self._means[index, :-1][self._off_cycle]
         before = so_far[end - EVALUATION.every] if end >= EVALUATION.every else 0
         return Evaluation(
