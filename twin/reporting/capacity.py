@@ -5,7 +5,7 @@ from twin.core.results import AssetReport
 from twin.core.units import Dimension
 from twin.core.windows import AVAILABLE_CAPACITY
 from twin.equipment.base import Asset
-from twin.outbox.parts import mode_in_words
+from twin.outbox.parts import is_line_up
 
 _LEAST_SHARE = 0.005
 """A smaller loss would be printed as 0 %."""
@@ -31,6 +31,7 @@ def capacity_rows(asset: Asset, report: AssetReport, display: Display) -> list[t
     if capacity.load_kw is not None:
         rows.append(("Latest load", amount(capacity.load_kw)))
     if peak := capacity.peak:
-        label = f"Peak load, {mode_in_words(report.mode)}" if report.mode else "Peak load"
+        is_of_mode = report.mode and not is_line_up(report.mode)
+        label = f"Peak load, {report.mode}" if is_of_mode else "Peak load"
         rows.append((label, f"{amount(peak.load_kw)}, on {display.time(peak.time)}"))
     return rows

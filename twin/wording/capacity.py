@@ -7,9 +7,11 @@ from twin.core.display import Display, listed, moment
 from twin.core.results import CapacityReport, Finding, PeakLoad
 from twin.core.units import Dimension
 from twin.core.windows import AVAILABLE_CAPACITY
+from twin.equipment.base import HEATING
 from twin.pipeline.baseline.expectation import AnyReference
-from twin.pipeline.peak import LATEST_LOAD, peak_in
+from twin.pipeline.peak import LATEST_LOAD, Peak, peak_in
 from twin.pipeline.record import Totals
+from twin.pipeline.state import AssetState
 
 _LEAST_SHORTFALL = 0.03
 """Of the peak load. A building's mass makes up for less, and no meter shows it. Our estimate."""
@@ -43,10 +45,21 @@ def _warning(peak: PeakLoad, faults: Sequence[Finding], display: Display) -> str
     )
 
 
+def greatest_load(owner: AssetState, mode: str) -> Peak:
+    """In heating, or else in cooling by any line-up, since they all serve one building."""
+    peaks = [
+        peak_in(values)
+        for name, state in {"": owner, **owner.modes}.items()
+        if state.baseline and (name == HEATING) == (mode == HEATING)
+        for values in (state.totals.load, state.baseline.medians)
+    ]
+    return max(peaks, default=Peak())
+
+
 def capacity_report(
-    reference: AnyReference, totals: Totals, faults: Sequence[Finding], display: Display
+    reference: AnyReference, totals: Totals, seen: Peak, faults: Sequence[Finding], display: Display
 ) -> CapacityReport | None:
-    """`faults` are the open faults of the equipment."""
+    """`seen` is the greatest load, and `faults` are the open faults of the equipment."""
     if AVAILABLE_CAPACITY not in reference.asset.quantities:
         return None
     lost = _lost_share(reference, faults)
@@ -58,7 +71,7 @@ def capacity_report(
     def remaining(available_kw: float) -> float | None:
         return None if lost is None or math.isnan(available_kw) else available_kw * (1 - lost)
 
-    seen, peak = max(peak_in(totals.load), peak_in(reference.medians)), None
+    peak = None
     if seen.load_kw > 0:
         available_kw = max(seen.available_kw, seen.load_kw)  # for it did deliver that
         peak = PeakLoad(

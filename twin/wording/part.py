@@ -6,6 +6,7 @@ from twin.equipment.base import Asset
 from twin.pipeline.baseline.accuracy import accuracy
 from twin.pipeline.diagnosis.limits import recent_limits
 from twin.pipeline.ingest.episodes import BACK
+from twin.pipeline.peak import Peak
 from twin.pipeline.state import AssetState, Baseline
 from twin.wording.capacity import capacity_report
 from twin.wording.recalibration import data_problems
@@ -37,6 +38,7 @@ def part_report(
     summary: BaselineSummary | None,
     now_ms: int,
     has_circuits: bool,
+    peak: Peak,
 ) -> AssetReport:
     """`has_circuits` says that others judge what these points cannot."""
     totals, baseline = state.totals, state.baseline
@@ -71,7 +73,7 @@ def part_report(
     if baseline:
         reference = baseline.physics(asset).reference(baseline.load_variable, baseline.medians)
         faults = [f for f in findings if f.state == "active" and f.category == "equipment"]
-        capacity = capacity_report(reference, totals, faults, display)
+        capacity = capacity_report(reference, totals, peak, faults, display)
         notes += filter(None, (capacity.warning, capacity.missing)) if capacity else ()
         if any(f.extra_energy_kwh is None for f in faults) and (why := reference.without_energy()):
             notes.append(f"The extra energy of a fault is not known: {why}.")

@@ -12,6 +12,7 @@ from twin.equipment.base import HEATING, Asset
 from twin.pipeline.baseline.settings import COVERAGE
 from twin.pipeline.circuits import all_unresolved
 from twin.pipeline.state import WHOLE, AssetState, PartKey
+from twin.wording.capacity import greatest_load
 from twin.wording.data import contradicted, unheard
 from twin.wording.findings import Worded, never_worded, word_finding
 from twin.wording.part import part_report
@@ -55,6 +56,7 @@ def report(
                 summary if key == WHOLE else None,
                 now_ms,
                 has_circuits=key.circuit is None and bool(circuits),
+                peak=greatest_load(owner, key.mode),
             )
     whole = reports[shown := _shown(reports, state, None, now_ms)]
     update = {} if list(reports) == [WHOLE] else _of_all_parts(asset, state, reports, shown, now_ms)

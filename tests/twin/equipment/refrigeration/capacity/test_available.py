@@ -85,3 +85,13 @@ def test_it_warns_once_a_fault_leaves_less_than_the_peak_load(level, warns):
     assert 0.7 < peak.load_kw / peak.available_kw < 0.99
     assert peak.remaining_kw == pytest.approx(left * peak.available_kw)
     assert (capacity.warning in report.notes) == warns
+
+
+def test_a_plants_peak_is_that_of_any_line_up():
+    judged = judge(
+        unit_site("plant"), replace(SUMMER, start=SUMMER.start.replace(month=7), days=26)
+    )
+    report, both = judged.report, judged.windows["operating_mode"] == 3
+    loads = judged.windows["capacity"]
+    assert report.mode == "CH1"
+    assert np.nanmax(loads[~both]) < report.capacity.peak.load_kw <= np.nanmax(loads[both])
