@@ -34,7 +34,10 @@ PLAIN_TABLES = {"[site]": SiteKeys} | {
     for name, model in get_type_hints(Site).items()
     if isinstance(model, type) and issubclass(model, BaseModel)
 }
-SET_BY_LOADER = {"id", "points", "source_keys", "atmosphere_kpa"}
+SET_BY_LOADER = {
+    *("id", "points", "source_keys", "atmosphere_kpa", "circuit_name", "retrofits"),
+    *("siblings", "sibling_points", "line_up_names"),
+}
 ASSET_KEYS, POINT_KEYS = ["Asset or point key"], ["Asset or point key", "Point key"]
 
 
@@ -95,8 +98,9 @@ def fields(model, prefix="", without=()):
             if isinstance(part, type) and issubclass(part, BaseModel) and part is not SecretSource
         ]
         if nested:
-            by_action = get_origin(field.annotation) is dict
-            found |= fields(nested[0], f"{key}.ACTION." if by_action else f"{key}.")
+            if get_origin(field.annotation) is dict:
+                key += ".ACTION" if name == "jobs" else ".NAME"
+            found |= fields(nested[0], f"{key}.")
         else:
             found[key] = field
     return found
