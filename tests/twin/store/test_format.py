@@ -51,11 +51,15 @@ def within(value, share):
 def corrected(assets):
     """Later releases add the available capacity, and take the fans off a split's power.
 
-    The split's load follows from that power, so its leak clears one evaluation later.
+    The split's load follows from that power, so its leak clears one evaluation later. Its energy
+    was given as 0, and is now given as unknown.
     """
     for name, asset in assets.items():
         if name == "ch1":
             asset["expected"].setdefault("available_capacity", ANY)
+        for leak in (each for each in asset["findings"] if "refrigerant_leak" in each["id"]):
+            if leak["extra_energy_kwh"] == 0:
+                leak["extra_energy_kwh"] = None
         if asset["expected"].get("capacity") == pytest.approx(29.808, abs=0.001):
             asset["expected"] |= {"capacity": 25.164, "cop": 4.633, "available_capacity": 25.47}
             asset["findings"][0]["resolved"] = "2024-06-14T08:15:00Z"
