@@ -84,9 +84,7 @@ def in_context(
         factors = dict.fromkeys(posteriors, 1.0)
     elif departure and BASELINE_SHIFT in asset.all_faults:
         posteriors = _as_repairs(evaluations, evaluation, departure)
-        posteriors = _without_a_visit(
-            evaluations, posteriors, departure, visits, evaluation.time_ms
-        )
+        posteriors = _without_a_visit(evaluations, evaluation, posteriors, departure, visits)
         factors = _factors(
             evaluations, replace(evaluation, posteriors=posteriors), departure, visits
         )
@@ -181,24 +179,28 @@ def _factors(
 
 def _without_a_visit(
     evaluations: Evaluations,
+    evaluation: Evaluation,
     posteriors: Mapping[str, float],
     departure: Departure,
     visits: Sequence[Visit],
-    now_ms: int,
 ) -> Mapping[str, float]:
-    """A fault that somebody has to put in, such as an overcharge, does not grow by itself."""
+    """A fault that somebody has to put in, such as an overcharge, does not grow by itself.
+
+    A cause that was only probable as its partner in a pair loses with it.
+    """
     first_ms = departure.onset_ms - CHANGES.own_job_days * DAY_MS
-    if departure.abrupt is not False or any(first_ms <= v.time_ms <= now_ms for v in visits):
+    visited = any(first_ms <= visit.time_ms <= evaluation.time_ms for visit in visits)
+    faults = [f.name for f in evaluations.faults.values() if f.takes_a_visit]
+    share = min(sum(posteriors.get(name, 0.0) for name in faults), 1.0)
+    if departure.abrupt is not False or visited or not share:
         return posteriors
-    for fault in (
-        f for f in evaluations.faults.values() if f.takes_a_visit and f.name in posteriors
-    ):
-        kept = CHANGES.ungrown_factor * posteriors[fault.name]
-        total = 1 - posteriors[fault.name] + kept
-        posteriors = {c: min(p / total, 1.0) for c, p in posteriors.items()} | {
-            fault.name: kept / total
-        }
-    return posteriors
+    lost = 1 - CHANGES.ungrown_factor
+    return {
+        cause: min(
+            (p - lost * min(evaluation.put_in.get(cause, 0.0), p, share)) / (1 - lost * share), 1.0
+        )
+        for cause, p in posteriors.items()
+    }
 
 
 def _is_slight(

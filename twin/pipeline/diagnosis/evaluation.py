@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -43,6 +43,8 @@ class Evaluation:
     """Since the evaluation before."""
     off_cycle_offset: float | None = None
     """The latest ones' sum, if the residuals resemble an error that an off-cycle would show."""
+    put_in: Mapping[str, float] = field(default_factory=dict)
+    """The part of each posterior that rests on a fault that takes a visit."""
     size: float = 0.0
     """The residuals' length in sigmas, over the relative load if that is high."""
     step: StepChange | None = None
@@ -265,12 +267,15 @@ class Evaluations:
             for cause, p in posteriors.items()
             if p > _NEGLIGIBLE or (p > _NEGLIGIBLE_REPAIR and cause.startswith(REPAIR))
         }
-        offsets = self._means[index, :-1][self._off_cycle]
+        offsets, put_in = self._means[index, :-1][self._off_cycle], weighed.put_in[row]
         before = so_far[end - EVALUATION.every] if end >= EVALUATION.every else 0
         return Evaluation(
             time_ms=int(self._judged.time_ms[end]) + WINDOW_MS,
             healthy=float(weighed.healthy[row]),
             posteriors=posteriors,
+            put_in={
+                weighed.causes[i]: float(put_in[i]) for i in np.flatnonzero(put_in > _NEGLIGIBLE)
+            },
             size=float(self._sizes[index]),
             lasting_residuals=lasting if np.isfinite(lasting).any() else None,
             lasting=bool(self._is_lasting[index]),

@@ -96,7 +96,7 @@ class ChangeSettings:
     moved_sigmas: float = 6.0
     """Beside an open shift, a cause opens only if the residuals have left its pattern by this share
     of its size, or have grown along it to this many times; and by this many sigmas."""
-    ungrown_factor: float = 0.01
+    ungrown_factor: float = 0.05
     """On the odds of a fault that takes a visit, such as an overcharge, if it grew without one."""
     contrary_sigmas: float = 2.0
     """A fault is not named while its main sign is this far off the other way."""

@@ -21,6 +21,8 @@ class Posteriors:
     """For each evaluation, the probability that nothing is wrong."""
     present: Array
     """A row for each evaluation: the probability that each cause is present."""
+    put_in: Array
+    """The same, that it is present together with a fault that takes a visit, or is one."""
 
 
 def covariance_at(baseline: Baseline, distance: float, lasting: bool = False) -> Array:
@@ -83,8 +85,8 @@ def weigh(
     octaves = np.round(np.log2(np.clip(slopes.leverage, 2.0**-4, 2.0**3))).astype(np.int64)
     octaves *= known[:, count:].any(axis=1)
     keys = known @ 2 ** np.arange(known.shape[1]) + ((8 * steps + octaves + 4) << known.shape[1])
-    options, causes = None, []
-    healthy, present = np.ones(len(residuals)), np.zeros((len(residuals), 0))
+    options, causes, healthy = None, [], np.ones(len(residuals))
+    present = put_in = np.zeros((len(residuals), 0))
     for key in np.unique(keys):
         rows = np.flatnonzero(keys == key)
         here, rounded = known[rows[0]], float(np.sinh(steps[rows[0]] * step))
@@ -100,7 +102,9 @@ def weigh(
             options = explanations(physics, baseline)
             causes = sorted({cause for group in options.causes for cause in group})
             members = np.array([[cause in group for cause in causes] for group in options.causes])
-            present = np.zeros((len(residuals), len(causes)))
+            of_visits = [f.name for f in physics.asset.faults() if f.takes_a_visit]
+            visited = members[:, np.isin(causes, of_visits)].any(axis=1)
+            present, put_in = np.zeros((2, len(residuals), len(causes)))
         probabilities = evidence.posterior(options, here, values[odd], covariance)
         probabilities[:, evidence.HEALTHY] *= health_factor[rows[odd]] / (
             LASTING.odds_factor if lasting else 1
@@ -108,4 +112,5 @@ def weigh(
         probabilities /= probabilities.sum(axis=1, keepdims=True)
         healthy[rows[odd]] = probabilities[:, evidence.HEALTHY]
         present[rows[odd]] = probabilities @ members
-    return Posteriors(causes, healthy, present)
+        put_in[rows[odd]] = probabilities[:, visited] @ members[visited]
+    return Posteriors(causes, healthy, present, put_in)
