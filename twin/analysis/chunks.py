@@ -12,7 +12,8 @@ from connectors.files.names import file_names
 from connectors.files.overlap import Overlap, overlaps
 from connectors.files.trends import iter_trends
 from connectors.series import Series, Trends
-from twin.config.feeds import Feed, as_read_by, feeds_of, unit_conflict
+from twin.config.feeds import Feed, feeds_of, unit_conflict
+from twin.config.mode_words import as_read_by
 from twin.config.site import Site
 from twin.core.display import moment
 from twin.core.errors import InputError

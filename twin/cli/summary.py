@@ -11,8 +11,7 @@ from twin.config.site import Site
 from twin.core.display import Display, listed, printable, rounded
 from twin.core.rankings import Ranking
 from twin.core.recommendation import CATEGORY_WORDS, WASTEFUL, by_category
-from twin.core.results import AssetReport, Finding, PartReport
-from twin.core.windows import AVAILABLE_CAPACITY
+from twin.core.results import AVAILABLE_CAPACITY, AssetReport, Finding, PartReport
 from twin.equipment.base import Asset
 from twin.reporting.quantities import age, amounts, typical_error
 from twin.wording import recalibration

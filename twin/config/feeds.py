@@ -4,10 +4,7 @@ import re
 from functools import partial
 from typing import NamedTuple
 
-from connectors.modes import resolve_words
-from connectors.series import Series
 from connectors.sources.base import PointRequest, Subscription
-from twin.core.circuits import circuit_and_name
 from twin.core.units import conflict, conversion
 from twin.equipment.base import FOREVER_MS, Asset, Point, PointSpan
 
@@ -30,12 +27,6 @@ class Feed(NamedTuple):
 
 def point_of(feed_name: str) -> str:
     return _SUFFIX.sub("", feed_name)
-
-
-def as_read_by(name: str, series: Series) -> Series:
-    """Readings as they were delivered, with what a mode's word means for the point of this name."""
-    is_state = circuit_and_name(name)[1] in ("mode", "running")
-    return Series(series.time_ms, resolve_words(series.values, is_state=is_state), series.unit)
 
 
 def feeds_of(name: str, point: Point) -> list[Feed]:

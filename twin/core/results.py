@@ -10,6 +10,9 @@ from connectors.sinks.base import Urgency as Urgency
 Status = Literal["healthy", "fault", "inconclusive", "learning", "no_data"]
 Category = Literal["equipment", "operation", "data", "baseline"]
 
+AVAILABLE_CAPACITY = "available_capacity"
+"""Its name in `AssetReport.latest`, and among the windows' columns."""
+
 
 class Result(BaseModel):
     model_config = ConfigDict(frozen=True, defer_build=True)

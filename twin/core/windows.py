@@ -34,7 +34,6 @@ WINDOW_MS = 15 * MINUTE_MS
 DISTANCE = "novelty"
 """The column of the extrapolation distance, by the name that stores and InfluxDB have for it."""
 
-AVAILABLE_CAPACITY = "available_capacity"
 MODE = "operating_mode"
 _SUMS = (
     *("samples.", "rejected.", "bad."),

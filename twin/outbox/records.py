@@ -10,9 +10,9 @@ from twin.core.circuits import circuit_and_name, qualified
 from twin.core.display import milliseconds, moment
 from twin.core.rankings import Ranking
 from twin.core.recommendation import CATEGORY_WORDS, Plan, Recommendation, Verification, by_category
-from twin.core.results import AssetReport, CapacityReport, Finding, FindingEvent
+from twin.core.results import AVAILABLE_CAPACITY, AssetReport, CapacityReport, Finding, FindingEvent
 from twin.core.units import METRIC
-from twin.core.windows import AVAILABLE_CAPACITY, Windows
+from twin.core.windows import Windows
 from twin.outbox.parts import current_parts, window_modes
 from twin.store.outbox.incidents import JobAlertState
 from twin.wording.limits import limits_of

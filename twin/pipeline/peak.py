@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.core.windows import AVAILABLE_CAPACITY, HOUR_MS, Windows, group_starts
+from twin.core.results import AVAILABLE_CAPACITY
+from twin.core.windows import HOUR_MS, Windows, group_starts
 
 PERIOD_HOURS = 2
 """Longer than a thermostat's cycle, and shorter than a hot afternoon. Our estimate."""

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from twin.core.results import Estimate
-from twin.core.windows import AVAILABLE_CAPACITY, Windows, is_sum
+from twin.core.results import AVAILABLE_CAPACITY, Estimate
+from twin.core.windows import Windows, is_sum
 from twin.equipment.base import Asset
 from twin.pipeline.baseline.accuracy import error_sums
 from twin.pipeline.peak import follow_peak

@@ -1,9 +1,8 @@
 """A machine's available capacity in words, for the terminal and the audit report."""
 
 from twin.core.display import Display, capitalised
-from twin.core.results import AssetReport
+from twin.core.results import AVAILABLE_CAPACITY, AssetReport
 from twin.core.units import Dimension
-from twin.core.windows import AVAILABLE_CAPACITY
 from twin.equipment.base import Asset
 from twin.outbox.parts import is_line_up
 

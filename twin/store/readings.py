@@ -9,7 +9,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from connectors.series import Series
-from twin.config.feeds import as_read_by, feeds_of, own_feeds, point_of
+from twin.config.feeds import feeds_of, own_feeds, point_of
+from twin.config.mode_words import as_read_by
 from twin.equipment.base import Asset, Point
 from twin.pipeline.timeline import between
 from twin.store.assets import NUMBER_OF

@@ -9,8 +9,8 @@ from fastapi import APIRouter, Query, Request, Response
 from twin.core.circuits import circuit_and_name, qualified
 from twin.core.display import Display, capitalised, listed
 from twin.core.recommendation import Plan
-from twin.core.results import AssetReport, Estimate, PartReport
-from twin.core.windows import AVAILABLE_CAPACITY, DAY_MS, MODE, Windows
+from twin.core.results import AVAILABLE_CAPACITY, AssetReport, Estimate, PartReport
+from twin.core.windows import DAY_MS, MODE, Windows
 from twin.equipment.base import HEATING, Asset
 from twin.reporting.audit.report import from_store
 from twin.reporting.plots.machine import comparison, key_quantities, machine_plots, sample_use

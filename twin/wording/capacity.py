@@ -4,9 +4,8 @@ import math
 from collections.abc import Sequence
 
 from twin.core.display import Display, listed, moment
-from twin.core.results import CapacityReport, Finding, PeakLoad
+from twin.core.results import AVAILABLE_CAPACITY, CapacityReport, Finding, PeakLoad
 from twin.core.units import Dimension
-from twin.core.windows import AVAILABLE_CAPACITY
 from twin.equipment.base import HEATING
 from twin.pipeline.baseline.expectation import AnyReference
 from twin.pipeline.peak import LATEST_LOAD, Peak, peak_in

@@ -10,8 +10,8 @@ import numpy as np
 from models.arrays import Array, Mask
 from models.multivariate import thinned
 from twin.core.display import moment
-from twin.core.results import BaselineSummary
-from twin.core.windows import AVAILABLE_CAPACITY, HOUR_MS, WINDOW_MS, Windows
+from twin.core.results import AVAILABLE_CAPACITY, BaselineSummary
+from twin.core.windows import HOUR_MS, WINDOW_MS, Windows
 from twin.equipment.physics import Columns, Physics
 from twin.pipeline.baseline import uncertainty
 from twin.pipeline.baseline.accuracy import accuracy, error_sums

@@ -7,7 +7,8 @@ import numpy as np
 from models.arrays import Array, Mask
 from models.multivariate import nearest_distances
 from models.sequences import forward_fill
-from twin.core.windows import AVAILABLE_CAPACITY, DISTANCE, Windows
+from twin.core.results import AVAILABLE_CAPACITY
+from twin.core.windows import DISTANCE, Windows
 from twin.equipment.physics import Band, Columns, Physics
 from twin.pipeline.baseline import expectation
 from twin.pipeline.baseline.settings import UNCERTAINTY

@@ -8,9 +8,9 @@ import numpy as np
 from models.arrays import Array
 from twin.core.circuits import circuit_and_name, qualified
 from twin.core.display import Display, capitalised
-from twin.core.results import AssetReport, Finding
+from twin.core.results import AVAILABLE_CAPACITY, AssetReport, Finding
 from twin.core.units import Dimension
-from twin.core.windows import AVAILABLE_CAPACITY, MODE, Windows
+from twin.core.windows import MODE, Windows
 from twin.equipment.base import HEATING, Asset
 from twin.outbox.parts import COOLING, OFF, UNKNOWN_LINE_UP, is_line_up, mode_in_words, window_modes
 from twin.reporting.plots.figure import (
