@@ -9,6 +9,7 @@ from models.refrigerant_data import REFRIGERANTS
 from twin.advice.history import add_months
 from twin.advice.situation import Situation
 from twin.config.jobs import LEAK_CHECK
+from twin.core.display import milliseconds, moment
 from twin.core.recommendation import ServiceRecord
 from twin.core.units import Dimension
 from twin.equipment.charges import Charge, charges
@@ -16,6 +17,7 @@ from twin.equipment.charges import Charge, charges
 LAW = "40 CFR 84.106"
 _IN_FORCE = date(2026, 1, 1)
 _DAYS_TO_REPAIR = 30
+_DAYS_WITH_A_SHUTDOWN = 120
 _DAYS_TO_FOLLOW_UP = 10
 _LOGGED_LATE = timedelta(days=3)
 _CHRONIC_SHARE = 1.25
@@ -60,9 +62,14 @@ def _is_covered(charge: Charge) -> bool:
 
 
 def warning_for_a_leak(situation: Situation, charge: Charge, share_lost: float) -> list[str]:
-    category = _category(situation)
-    if not category or not _is_covered(charge) or situation.today < _IN_FORCE:
+    if situation.leak_rules != "us" or not _is_covered(charge) or situation.today < _IN_FORCE:
         return []
+    if (category := _category(situation)) is None:
+        assumed = (
+            f"{LAW} is taken to exempt it, as residential or light commercial air conditioning. "
+            "If it is larger than that, set maintenance.leak_rate_category."
+        )
+        return [] if situation.asset.maintenance.leak_rate_category else [assumed]
     if share_lost <= (limit := leak.US_LEAK_RATE_LIMITS[category]):
         return [f"Record the refrigerant added: {LAW} requires a leak rate to be worked out."]
     return [
@@ -84,22 +91,38 @@ def leaking_circuits(situation: Situation, service: ServiceRecord) -> list[str]:
     )
 
 
+def _follows_a_retrofit(situation: Situation, day: date, circuit: str | None) -> bool:
+    return any(
+        timedelta() <= day - situation.day(moment(each.since_ms)) <= _LOGGED_LATE
+        for each in situation.asset.retrofits
+        if each.circuit in (None, circuit)
+    )
+
+
 def _additions(situation: Situation) -> Iterator[TopUp]:
-    """Where no finding tells the circuit, the smallest one gives the highest rate."""
-    held = charges(situation.asset)
-    covered = {name: c.kg for name, c in held.items() if c.kg and _is_covered(c)}
-    added: dict[tuple[date, str | None], float] = {}
+    """Those since the rule began that need a leak rate, which a retrofit's charge does not.
+
+    The first is spread over 365 days, whatever went before (84.106(b)). Where no finding tells the
+    circuit, the smallest one gives the highest rate.
+    """
+    added: dict[tuple[date, str | None, float], float] = {}
     for service in situation.services:
+        day = situation.day(service.time)
+        if not service.refrigerant_added_kg or day < _IN_FORCE:
+            continue
+        held = charges(situation.asset.at(milliseconds(service.time)))
+        covered = {name: c.kg for name, c in held.items() if c.kg and _is_covered(c)}
         suspects: list[str | None] = [*leaking_circuits(situation, service)] or [*held]
-        names = [name for name in suspects if name in covered]
-        if service.refrigerant_added_kg and names:
-            key = situation.day(service.time), min(names, key=covered.__getitem__)
+        if names := [name for name in suspects if name in covered]:
+            name = min(names, key=covered.__getitem__)
+            key = day, name, covered[name]
             added[key] = added.get(key, 0) + service.refrigerant_added_kg
     last: dict[str | None, date] = {}
-    for (day, name), kg in added.items():
+    for (day, name, charge_kg), kg in added.items():
         days = (day - last[name]).days if name in last else None
         last[name] = day
-        yield TopUp(day, name, covered[name], kg, leak.us_leak_rate(kg, covered[name], days))
+        if not _follows_a_retrofit(situation, day, name):
+            yield TopUp(day, name, charge_kg, kg, leak.us_leak_rate(kg, charge_kg, days))
 
 
 def us_deadline(situation: Situation, repair: str) -> LegalDeadline | None:
@@ -107,7 +130,7 @@ def us_deadline(situation: Situation, repair: str) -> LegalDeadline | None:
     if (category := _category(situation)) is None:
         return None
     limit, additions = leak.US_LEAK_RATE_LIMITS[category], list(_additions(situation))
-    over = [each for each in additions if each.day >= _IN_FORCE and each.leak_rate > limit]
+    over = [each for each in additions if each.leak_rate > limit]
     if not over:
         return None
     repaired = situation.last_done(repair, None)
@@ -123,7 +146,10 @@ def us_deadline(situation: Situation, repair: str) -> LegalDeadline | None:
     chronic = _chronic(situation, additions)
     if waiting or not repaired:
         due = cause.day + timedelta(days=_DAYS_TO_REPAIR)
-        reason = f"{why} the leak to be repaired and tested within {_DAYS_TO_REPAIR} days.{chronic}"
+        within = f"{_DAYS_TO_REPAIR} days"
+        if category == "industrial":
+            within += f", or {_DAYS_WITH_A_SHUTDOWN} if the process must be shut down for it"
+        reason = f"{why} the leak to be repaired and tested within {within}.{chronic}"
         return LegalDeadline(repair, cause.day, due, reason, circuits)
     checked = situation.last_done(LEAK_CHECK, situation.asset.maintenance.last_leak_check)
     mended = min(
@@ -161,6 +187,6 @@ def _chronic(situation: Situation, additions: list[TopUp]) -> str:
         shares[key] = shares.get(key, 0) + each.kg / each.charge_kg
     for (year, _), share in shares.items():
         due = date(year + 1, 3, 1)
-        if share >= _CHRONIC_SHARE and year >= _IN_FORCE.year and situation.today <= due:
+        if share >= _CHRONIC_SHARE and situation.today <= due:
             return f" It took {share:.0%} of its charge in {year}: report it to the EPA by {due}."
     return ""

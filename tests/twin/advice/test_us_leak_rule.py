@@ -90,6 +90,37 @@ def test_refrigerant_added_before_2026_starts_no_deadline():
     assert jobs(done("repair_leak", -5, 40)) == []
 
 
+def test_the_first_leak_rate_of_2026_is_over_365_days_whatever_went_before():
+    assert jobs(done("leak_check", -20, 3), done("leak_check", 10, 3)) == []
+
+
+def test_a_retrofit_s_charge_is_no_leak_and_the_old_refrigerant_was_not_covered():
+    change = 'changes = [{ since = 2026-02-01, refrigerant = "R407C" }]'
+    site = parse_site(site_text(keys=f"{CHILLER}\n{change}").replace("R410A", "R22"))
+    log = [done("leak_check", 10, 40), done("leak_check", 32, 100)]
+    assert jobs(*log, site=site) == []
+    (job,) = jobs(*log, done("leak_check", 105, 3), site=site, today=110)
+    assert "leak rate of 15% a year" in job.summary
+
+
+def test_only_a_process_machine_is_told_of_the_120_days_for_a_shutdown():
+    industrial, added = f'{CHILLER}\nmaintenance.leak_rate_category = "industrial"', 40
+    (job,) = jobs(done("leak_check", 10, added), keys=industrial)
+    assert "30 days, or 120 if the process must be shut down" in job.summary
+    assert "120" not in jobs(done("leak_check", 10, added))[0].summary
+
+
+@pytest.mark.parametrize(
+    ("keys", "told"), [("", True), ('maintenance.leak_rate_category = "exempt"', False)]
+)
+def test_a_leaking_split_is_told_that_its_exemption_is_assumed(keys, told):
+    site = parse_site(site_text(keys=f"{CHILLER}\n{keys}").replace('"chiller"', '"split"'))
+    lost = Severity(measure="charge lost", value=0.15, low=0.1, high=0.2)
+    known = facts(hours(30, step(0.1)), finding("refrigerant_leak", severity=lost))
+    (job,) = make_plan(site, {"ch1": known}, [], day(NEW_YEAR + 20)).recommendations
+    assert ("is taken to exempt it" in " ".join(job.assumptions)) == told
+
+
 def test_a_leak_that_the_twin_found_is_one_job_that_names_the_rule():
     lost = Severity(measure="charge lost", value=0.15, low=0.1, high=0.2)
     known = facts(hours(30, step(0.1)), finding("refrigerant_leak", severity=lost))
