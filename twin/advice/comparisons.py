@@ -11,6 +11,7 @@ from models.like_conditions import LIKE_CONDITIONS, PowerRatio, RunningHours, po
 from twin.advice.sisters import CONDENSER, Contender
 from twin.core.display import Display
 from twin.core.rankings import Comparison, Interval
+from twin.core.units import Dimension
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,11 @@ class ComparisonSettings:
     """Below it, even wear matters more than the saving."""
     least_known: float = 0.5
     """The share of the hours in which a quantity must be known to be compared on."""
+    unequal_size: float = 1.5
+    """From this ratio of capacities, the smaller cannot take the place of the larger."""
+    unequal_power: float = 2.0
+    """From this ratio of peak powers, two machines differ in size and not just in efficiency."""
+    peak_quantile: float = 0.99
 
 
 COMPARISON = ComparisonSettings()
@@ -75,6 +81,12 @@ class ContenderPair:
         ours, theirs = self.first.machines, self.second.machines
         return len(ours - theirs) == len(theirs - ours) == 1
 
+    @property
+    def exchanged(self) -> tuple[str, str]:
+        """Of a swap: the machine that only the worse one has, and that of the better one."""
+        worse, better = (one.machines for one in self.worse_and_better)
+        return min(worse - better), min(better - worse)
+
     def rows(self, one: Contender) -> Mask:
         """The hours that have all that the two are compared on."""
         names = filter(None, (self.condenser, self.evaporator))
@@ -108,6 +120,10 @@ class ContenderPair:
             return "the weather is not known. Map outdoor_temp or cw_entering_temp"
         if self.flow_is_assumed and len(self.first.machines) != len(self.second.machines):
             return "the flow changes with the number of machines. Map chw_flow"
+        if self.flow_is_assumed and self.first.asset is self.second.asset:
+            low, high = sorted(_peak(one, "power") for one in (self.first, self.second))
+            if high >= COMPARISON.unequal_power * low:
+                return "their powers show that they differ in size, and so in flow. Map chw_flow"
         return None
 
     @cached_property
@@ -124,6 +140,35 @@ class ContenderPair:
     def worse_and_better(self) -> tuple[Contender, Contender]:
         turned = self.ratio is not None and self.ratio.log_ratio < 0
         return (self.second, self.first) if turned else (self.first, self.second)
+
+    @cached_property
+    def _sizes_kw(self) -> tuple[float, float] | None:
+        """Of the worse and the better: their ratings, or else the most that each has carried."""
+        worse, better = self.worse_and_better
+        if self.ratio is None or self.load != "capacity":
+            return None
+        if worse.rated_kw and better.rated_kw:
+            return worse.rated_kw, better.rated_kw
+        return _peak(worse, "capacity"), better.rated_kw or _peak(better, "capacity")
+
+    @property
+    def differ_in_size(self) -> bool:
+        """Then the same cooling is a part load for one and a full load for the other."""
+        sizes = self._sizes_kw
+        return sizes is not None and max(sizes) >= COMPARISON.unequal_size * min(sizes)
+
+    @property
+    def limit_kw(self) -> float | None:
+        """What the better one can carry, if that is far less than the worse one's loads."""
+        sizes = self._sizes_kw
+        return sizes[1] if sizes and self.differ_in_size and sizes[1] < sizes[0] else None
+
+    def scope(self, display: Display) -> str:
+        """The loads for which the comparison holds, if not for all."""
+        limit_kw = self.limit_kw
+        if limit_kw is None:
+            return ""
+        return f" at loads up to {display.amount(limit_kw, Dimension.POWER, 'capacity')}"
 
     @cached_property
     def extra(self) -> Array:
@@ -146,7 +191,8 @@ class ContenderPair:
         value, low, high = self.extra.tolist()
         span = f"{100 * low:z.0f} to {100 * high:.0f} %"
         basis = f"{span}, from {self.ratio.hours:,} h at like conditions"
-        summary = f"{worse} needs {100 * value:.0f} % more than {better} ({basis})"
+        summary = f"{worse} needs {100 * value:.0f} % more than {better}"
+        summary += f"{self.scope(display)} ({basis})"
         return Comparison(
             worse=worse,
             better=better,
@@ -171,6 +217,10 @@ class ContenderPair:
         typical = [float(each[axis] if axis else np.exp(each[axis])) for each in medians]
         first, second = (display.amount(value, quantity.dimension, name) for value in typical)
         return f" ({quantity.label} typically {first} and {second}){advice}"
+
+
+def _peak(one: Contender, name: str) -> float:
+    return float(np.nanquantile(one.hours[name], COMPARISON.peak_quantile))
 
 
 def _measures_cooling(one: Contender) -> bool:

@@ -55,6 +55,8 @@ class Contender:
     """In which it cooled, and was as it is now. The column `day` is the site's."""
     idle: Windows | None = None
     """Those in which it was known to be off. None for a line-up, which can replace any other."""
+    rated_kw: float | None = None
+    """Its cooling capacity, for a machine that is an asset of its own."""
 
 
 def candidates(site: Site) -> list[list[str]]:
@@ -118,7 +120,8 @@ def contenders(
     ran = hours.select(steady & _as_it_is_now(report, hours, by_line_up))
     if not by_line_up:
         idle = hours.select((hours["run_hours"] == 0) & (hours["observed_hours"] > 0))
-        return [Contender(frozenset([asset.id]), asset.id, asset, report, ran, idle)]
+        rated_kw = asset.circuit.rated_capacity_kw if asset.circuit else None
+        return [Contender(frozenset([asset.id]), asset.id, asset, report, ran, idle, rated_kw)]
     seen, counts = np.unique(ran["code"].astype(np.int64), return_counts=True)
     found = []
     for code in sorted(seen[np.argsort(-counts, kind="stable")[: SISTERS.most_machines]]):

@@ -16,7 +16,7 @@ from twin.advice.sisters import SISTERS, Contender, by_water_loop, candidates, c
 from twin.advice.situation import money_in_words
 from twin.advice.tariff import HOURS_A_WEEK, Tariffs, hour_of_week, local_ms
 from twin.config.site import Site
-from twin.core.display import listed, moment, rounded
+from twin.core.display import Display, listed, moment, rounded
 from twin.core.rankings import Interval, Ranking
 from twin.core.results import AssetReport
 from twin.core.windows import DAY_MS, HOUR_MS, Windows
@@ -46,20 +46,26 @@ def rankings_of(site: Site, ids: Sequence[str], read: FactsOf, now_ms: int) -> l
         for one in contenders(site, site.assets[asset_id], *facts, now_ms, len(ids) == 1)
     ]
     if len(ids) > 1:
-        return [_ranking(site, loop) for loop in by_water_loop(found)]
+        return [_ranking(site, loop, _pairs(loop)) for loop in by_water_loop(found)]
     if not found:
         return []
     # A chiller's circuits usually run together, which is no news.
-    ranking = _ranking(site, found)
-    return [ranking] if ranking.order or not found[0].asset.circuit_assets() else []
+    pairs = _pairs(found)
+    ranking = _ranking(site, found, pairs)
+    compared = any(pair.is_swap and pair.ratio for pair in pairs)
+    return [ranking] if compared or not found[0].asset.circuit_assets() else []
 
 
-def _ranking(site: Site, found: Sequence[Contender]) -> Ranking:
-    assets = list({one.asset.id: one.asset for one in found}.values())
+def _pairs(found: Sequence[Contender]) -> list[ContenderPair]:
+    """The clear differences first, and of those the largest."""
     pairs = [ContenderPair(*two) for two in combinations(found, 2)]
     # Line-ups of different sizes seldom meet at one load, and their refusal would say nothing.
     pairs = [pair for pair in pairs if pair.is_swap or pair.ratio]
-    pairs.sort(key=lambda p: (not p.is_clear, not p.ratio, -np.nan_to_num(p.extra[0])))
+    return sorted(pairs, key=lambda p: (not p.is_clear, not p.ratio, -np.nan_to_num(p.extra[0])))
+
+
+def _ranking(site: Site, found: Sequence[Contender], pairs: Sequence[ContenderPair]) -> Ranking:
+    assets = list({one.asset.id: one.asset for one in found}.values())
     comparisons = [pair.result(site.display) for pair in pairs]
     times = np.concatenate([one.hours.time_ms for one in found])
     ranking = Ranking(
@@ -79,9 +85,9 @@ def _ranking(site: Site, found: Sequence[Contender]) -> Ranking:
     kwh, money = _saving(site, clear)
     ranking = ranking.model_copy(update={"saving_kwh": kwh, "saving_money": money})
     days = (int(times.max()) - int(times.min())) // DAY_MS + 1
-    compared = set(ranking.order)
+    compared = {name for p in pairs if p.is_swap and p.ratio for name in p.exchanged}
     left = [name for name in line_ups.members(assets[0]) if name not in compared]
-    sentences = [*_advice(clear), _saving_in_words(ranking, days)]
+    sentences = [*_advice(clear, site.display), _saving_in_words(ranking, days)]
     if len(assets) == 1 and compared and left:
         sentences.append(f"{listed(left)} could not be compared with the others.")
     return ranking.model_copy(update={"summary": " ".join(sentences)})
@@ -89,7 +95,9 @@ def _ranking(site: Site, found: Sequence[Contender]) -> Ranking:
 
 def _order(pairs: Sequence[ContenderPair]) -> list[str]:
     """By least squares over the exchanges of one machine for another. Of groups that no exchange
-    connects, the largest."""
+    connects, the largest. A machine that is better only at the small loads that it can carry has no
+    place in an order of starting."""
+    too_small = {pair.exchanged[1] for pair in pairs if pair.is_swap and pair.limit_kw}
     swaps = [
         (
             min(pair.first.machines - pair.second.machines),
@@ -99,7 +107,7 @@ def _order(pairs: Sequence[ContenderPair]) -> list[str]:
             pair.ratio,
         )
         for pair in pairs
-        if pair.is_swap and pair.ratio
+        if pair.is_swap and pair.ratio and too_small.isdisjoint(pair.exchanged)
     ]
     groups: dict[str, frozenset[str]] = {}
     for first, second, _, _ in swaps:
@@ -127,6 +135,8 @@ def _saving(site: Site, clear: Sequence[ContenderPair]) -> tuple[Interval, Inter
         worse, better = pair.worse_and_better
         hours = worse.hours.select(pair.rows(worse))
         free = pair.running[worse.name].covered_by(pair.running[better.name])
+        # Conditions count as alike over a range of loads, which may end above the better one's.
+        free &= hours[pair.load or ""] <= pair.running[better.name].load.max()
         free &= ~np.isin(hours.time_ms, taken[worse.name])
         if better.idle is not None:
             free &= np.isin(hours.time_ms, np.setdiff1d(better.idle.time_ms, taken[better.name]))
@@ -155,21 +165,29 @@ def _interval(values: Array) -> Interval:
     return Interval(value=value, low=low, high=high)
 
 
-def _advice(clear: Sequence[ContenderPair]) -> Iterator[str]:
+def _advice(clear: Sequence[ContenderPair], display: Display) -> Iterator[str]:
     """The plainest of the clear differences, and what may lie behind it."""
-    pair = min(clear, key=lambda one: (not one.is_swap, len(one.first.machines)))
+    pair = min(
+        clear, key=lambda one: (not one.is_swap, one.differ_in_size, len(one.first.machines))
+    )
     worse, better = pair.worse_and_better
     more = f"{100 * pair.extra[0]:.0f} % more"
     subject = worse.name.replace("circuit", "Circuit", worse.name.startswith("circuit "))
-    yield f"{subject} needs {more} than {better.name}: prefer {better.name}."
+    scope = pair.scope(display)
+    yield (
+        f"{subject} needs {more} than {better.name}{scope}: prefer {better.name}"
+        f"{' only for those' if scope else ''}."
+    )
     if not pair.is_swap:
         return
     active = (f for f in worse.report.findings if f.state == "active")
     if faults := [finding.title.lower() for finding in active if finding.category == "equipment"]:
         yield f"The open finding of {listed(faults)} may be why."
+    elif pair.differ_in_size:
+        yield "One carries far greater loads than the other, which may be all the reason."
     else:
         yield (
-            f"No fault has been found in {min(worse.machines - better.machines)}, so it may have "
+            f"No fault has been found in {pair.exchanged[0]}, so it may have "
             "been so from the start: unless its data sheet explains it, have it checked."
         )
 
@@ -204,7 +222,8 @@ def _assumptions(compared: Sequence[ContenderPair], separate: bool) -> Iterator[
             "them different values of maintenance.location."
         )
     if any(pair.flow_is_assumed for pair in compared):
-        flow = "each one's design flow" if separate else "the same whichever machine runs"
+        same = "the same whichever machine runs, which holds only for machines of one size"
+        flow = "each one's design flow" if separate else same
         yield f"There is no chw_flow: the flow is taken to be {flow}."
     if not all(pair.evaporator for pair in compared):
         yield "There is no chw_leaving_temp: the water is taken to be equally cold with each."

@@ -40,7 +40,8 @@ class Ranking(Result):
     summary: str
     """Which to prefer and what that saves, or why there is no ranking."""
     order: list[str] = Field(default_factory=list)
-    """The machines that could be compared, the most efficient first."""
+    """The machines that could be compared, the most efficient first, without any that is better
+    only at the small loads that it can carry."""
     comparisons: list[Comparison] = Field(default_factory=list)
     start: datetime | None = None
     end: datetime | None = None

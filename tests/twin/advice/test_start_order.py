@@ -115,6 +115,46 @@ def test_separately_metered_sisters_are_ranked_with_room_for_their_meters_errors
     assert close.saving_kwh is None
 
 
+def small_and_large():
+    """The second machine takes the nights of every other day, up to a load of 380 kW."""
+    hour, load, condenser = season(12)
+    load = np.maximum(load, 330) + 8 * np.maximum(load - 450, 0)
+    return hour, load, condenser, (hour // 24 % 2 == 1) & (load < 380)
+
+
+@pytest.mark.parametrize("rating", ["", 'rated_capacity = "{} kW"'])
+def test_a_small_machine_is_preferred_only_for_the_loads_that_it_can_carry(ranked, rating):
+    hour, load, condenser, small = small_and_large()
+    site = chiller_site("a", rating.format(2000)) + chiller_site("b", rating.format(400))
+    columns = chiller_columns("a", load, condenser, ~small, 1.3)
+    (ranking,) = ranked(site, columns | chiller_columns("b", load, condenser, small), hour)
+    limit = "400" if rating else r"3[789]\d"
+    assert re.match(
+        f"a needs [23]. % more than b at loads up to {limit} kW: prefer b only for those",
+        ranking.summary,
+    )
+    assert "at loads up to" in ranking.comparisons[0].summary
+    assert ranking.order == [] and "have it checked" not in ranking.summary
+    wasted = 0.3 * power(load, condenser)[~small & (load < 400)].sum()
+    assert 0 < ranking.saving_kwh.value < wasted
+
+
+def test_a_large_machine_that_is_better_comes_first_and_the_small_one_is_not_suspected(ranked):
+    hour, load, condenser, small = small_and_large()
+    (ranking,) = ranked(
+        plant_site(), plant_columns(load, condenser, [~small, small], [1, 1.3]), hour
+    )
+    assert ranking.order == ["CH1", "CH2"]
+    assert ": prefer CH1. One carries far greater loads" in ranking.summary
+
+
+def test_without_a_flow_meter_a_large_machine_s_power_is_not_taken_for_waste(ranked):
+    columns = plant_columns(LOAD, CONDENSER, [~SECOND, SECOND], [5, 1], flow=False)
+    (ranking,) = ranked(plant_site(flow=False), columns)
+    assert (ranking.order, ranking.saving_kwh) == ([], None)
+    assert "they differ in size, and so in flow" in ranking.comparisons[0].summary
+
+
 def test_nothing_is_saved_while_the_better_machine_runs_anyway(ranked):
     (ranking,) = ranked(SISTERS, sisters(first=HOUR >= 0))
     assert ranking.comparisons[0].clear
