@@ -7,6 +7,7 @@ import re
 import ssl
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
 from typing import Any, Literal
 
 import httpx
@@ -26,6 +27,10 @@ HaystackOp = Literal["read", "hisRead", "watchSub", "watchPoll", "watchUnsub", "
 _LARGEST_REPLY_MB = 64
 _REFUSALS = (400, 403, 404, 405, 500, 501)
 """Of one request. Other statuses come from a server or proxy that is not ready."""
+_TEXT_OR_TIME = re.compile(
+    r'"(?:[^"\\]|\\.)*+"?|`(?:[^`\\]|\\.)*+`?'
+    r"|(?P<time>\d{4}-\d\d-\d\dT[\d:.]{8,30}(?:Z|[-+]\d\d:\d\d)) [A-Z][\w+-]*"
+)
 
 
 def _certificate_problem(error: BaseException | None) -> str | None:
@@ -34,10 +39,20 @@ def _certificate_problem(error: BaseException | None) -> str | None:
     return error.verify_message.rstrip(".") if error else None
 
 
+def _in_utc(found: re.Match[str]) -> str:
+    """phable goes by the zone's name and drops the offset, which alone tells the two hours apart
+    when the clocks go back, or is right where the server has other rules for the zone."""
+    if not found["time"]:
+        return found[0]
+    utc = datetime.fromisoformat(found["time"]).astimezone(UTC)
+    return f"{utc.replace(tzinfo=None).isoformat()}Z UTC"
+
+
 def _grid(body: bytes) -> Grid | None:
     # Version 2, which older Niagara stations state, differs only in kinds that points don't use.
     text = re.sub(r'^ver:"2\.0"', 'ver:"3.0"', body.decode("utf-8-sig", "replace"))
     try:
+        text = _TEXT_OR_TIME.sub(_in_utc, text)
         grid = ph_from_zinc(text.rstrip() + "\n") if text.startswith("ver:") else None
     except Exception:  # The parser raises this class itself.
         return None

@@ -119,3 +119,18 @@ def test_import_stores_nothing_if_the_history_is_in_another_unit(server, cli, tm
     site.write_text(site_of(f'kind = "haystack"\nurl = "{server.url}"\n{SIGN_IN}', "@kw"))
     done = cli("import", site, "--source", "bms", "--from", "2024-06-01", "--until", "2024-06-02")
     assert done.code and 'in its history, its values are in "W"' in " ".join(done.err.split())
+
+
+def test_history_goes_by_each_time_s_offset_and_not_by_its_zone_s_name(server):
+    times = [
+        "2024-11-03T01:30:00-05:00 Chicago",
+        "2024-11-03T01:30:00-06:00 Chicago",  # the hour again, after the clocks went back
+        "2024-11-03T03:30:00-05:00 Mexico_City",  # by rules that have since changed
+        "2024-11-03T09:30:00Z Unheard_Of",
+    ]
+    first_ms = 1_730_615_400_000
+    with connect(server.url) as session:
+        session.describe(["@kw"])
+        server.answer = lambda *_: "\n".join(['ver:"3.0"', "ts,val", *(f"{t},1kW" for t in times)])
+        found = [value.time_ms for value in session.history("@kw", first_ms, first_ms + 10**8)]
+    assert found == [first_ms + 60 * MINUTE * hour for hour in range(4)]
