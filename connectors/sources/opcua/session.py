@@ -21,6 +21,11 @@ _MOST_WAITING = 500_000
 """Values held while the service is behind. Past this, they are read from history instead."""
 _MOST_HISTORY = 2_000_000
 _NO_READING = (ua.StatusCodes.BadBoundNotFound, ua.StatusCodes.BadNoData)
+_NO_SERVER_TIMES = (
+    ua.StatusCodes.BadTimestampNotSupported,
+    ua.StatusCodes.BadTimestampsToReturnInvalid,
+)
+"""How a historian that keeps only source times refuses a request for both."""
 
 
 def _time_ms(data: ua.DataValue) -> int | None:
@@ -43,6 +48,7 @@ class OpcUaSession:
         """Of the variables whose first notification has yet to come."""
         self._waiting: deque[ServerValue] = deque()
         self._ended: str | None = None
+        self._history_times = ua.TimestampsToReturn.Both
 
     def describe(self, addresses: Sequence[str]) -> dict[str, ServerPoint]:
         connection = self._connection
@@ -114,7 +120,7 @@ class OpcUaSession:
 
     def history(self, address: str, start_ms: int, end_ms: int) -> Iterator[ServerValue]:
         connection = self._connection
-        node = connection.client.get_node(connection.node_id(address) or ua.NodeId())
+        node = connection.node_id(address) or ua.NodeId()
         details = ua.ReadRawModifiedDetails(
             IsReadModified=False,
             StartTime=_EPOCH + timedelta(milliseconds=start_ms - 1),  # times are rounded to 1 ms
@@ -127,6 +133,8 @@ class OpcUaSession:
             values = getattr(result.HistoryData, "DataValues", None) or []
             for data in values:
                 time_ms = _time_ms(data) or 0
+                if not time_ms and reading_of(data)[1] is None:
+                    raise RequestError(f"{connection.url} sends history without times.")
                 if start_ms <= time_ms < end_ms and status_of(data) not in _NO_READING:
                     number, problem = reading_of(data)
                     yield ServerValue(address, time_ms, number, None, problem)
@@ -136,15 +144,25 @@ class OpcUaSession:
         raise RequestError(f"{connection.url} sends over {_MOST_HISTORY:,} values for one request.")
 
     async def _read_history(
-        self, node: Node, details: ua.ReadRawModifiedDetails, continuation: bytes | None
+        self, node: ua.NodeId, details: ua.ReadRawModifiedDetails, continuation: bytes | None
     ) -> ua.HistoryReadResult:
+        request = ua.HistoryReadParameters(
+            HistoryReadDetails=details,
+            TimestampsToReturn=self._history_times,
+            ReleaseContinuationPoints=False,
+            NodesToRead=[ua.HistoryReadValueId(NodeId=node, ContinuationPoint=continuation)],
+        )
         try:
-            result = await node.history_read(details, continuation)
+            result = (await self._connection.client.uaclient.history_read(request))[0]
             status = result.StatusCode
         except ua.UaStatusCodeError as error:
             status = ua.StatusCode(error.code)
-            if not status.name.startswith(("BadService", "BadHistory", "BadUser", "BadNot")):
+            of_history = ("BadService", "BadHistory", "BadUser", "BadNot", "BadTimestamp")
+            if not status.name.startswith(of_history):
                 raise
+        if status.value in _NO_SERVER_TIMES and self._history_times == ua.TimestampsToReturn.Both:
+            self._history_times = ua.TimestampsToReturn.Source
+            return await self._read_history(node, details, continuation)
         if status.value == ua.StatusCodes.BadNoData:
             return ua.HistoryReadResult()
         if status.is_bad():

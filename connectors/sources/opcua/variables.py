@@ -9,6 +9,7 @@ from connectors.files.unit_text import is_unit
 from connectors.sources.opcua.connection import NODES_A_REQUEST, OpcUaConnection
 from connectors.sources.problems import quoted
 from connectors.sources.servers import ServerPoint
+from connectors.sources.unit_codes import OPC_UA_UNITS
 from connectors.sources.values import read_value
 
 MISSING = ServerPoint(math.nan, "the server has no variable with this id", exists=False)
@@ -21,35 +22,6 @@ _NO_VARIABLE = (
     ua.StatusCodes.BadNodeIdInvalid,
     ua.StatusCodes.BadAttributeIdInvalid,
 )
-# A UnitId holds the letters of the unit's code in UNECE Recommendation 20.
-_UNITS = {
-    int.from_bytes(code.encode()): unit
-    for code, unit in {
-        "CEL": "°C",
-        "FAH": "°F",
-        "KEL": "K",
-        "AMP": "A",
-        "P1": "%",
-        "HTZ": "Hz",
-        "WTT": "W",
-        "KWT": "kW",
-        "MAW": "MW",
-        "WHR": "Wh",
-        "KWH": "kWh",
-        "MWH": "MWh",
-        "PAL": "Pa",
-        "KPA": "kPa",
-        "MPA": "MPa",
-        "BAR": "bar",
-        "PS": "psi",
-        "G51": "L/s",
-        "L2": "L/min",
-        "MQH": "m3/h",
-        "MQS": "m3/s",
-        "G2": "gpm",
-        "2L": "cfm",
-    }.items()
-}
 
 
 def status_of(data: ua.DataValue) -> int:
@@ -77,7 +49,7 @@ def _unit(information: object) -> str | None:
     if not isinstance(information, ua.EUInformation):
         return None
     text = information.DisplayName.Text or ""
-    return text if text and is_unit(text) else _UNITS.get(information.UnitId, text or None)
+    return text if text and is_unit(text) else OPC_UA_UNITS.get(information.UnitId, text or None)
 
 
 async def _units(connection: OpcUaConnection, nodes: Sequence[ua.NodeId]) -> list[str | None]:

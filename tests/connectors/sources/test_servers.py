@@ -6,6 +6,7 @@ import math
 import os
 import ssl
 import tomllib
+from contextlib import closing
 from datetime import datetime
 from itertools import count
 
@@ -424,3 +425,21 @@ def test_opc_ua_needs_trust_both_ways_and_then_reads_back(opcua, keys_folder, tm
             opcua.trusts_clients = True
         wait_for_power(twin, 1, 11)
     assert (keys_folder / "client.key").stat().st_mode & 0o077 == 0
+
+
+@pytest.mark.parametrize("code", ["BadTimestampNotSupported", "BadTimestampsToReturnInvalid"])
+def test_history_from_a_server_that_keeps_only_source_times(opcua, keys_folder, monkeypatch, code):
+    path, manager = f"Source times {code}/kW", opcua._server.iserver.history_manager
+    address, read = opcua.add(path), manager.read_history
+    opcua.write([(path, NOON, 7)])
+
+    async def source_times_only(request):
+        if request.TimestampsToReturn == ua.TimestampsToReturn.Source:
+            return await read(request)
+        return [ua.HistoryReadResult(ua.StatusCode(getattr(ua.StatusCodes, code)))]
+
+    monkeypatch.setattr(manager, "read_history", source_times_only)
+    settings = parse_site(site_of(opcua.keys(keys_folder), address)).sources["bms"]
+    with closing(settings.connect()) as session:
+        session.describe([address])
+        assert [v[1:3] for v in session.history(address, NOON, NOON + MINUTE)] == [(NOON, 7)]
