@@ -19,6 +19,30 @@ _BEFORE_ID = re.compile(r"(.+?)\s*\[([^\[\]]*)\]\s*\[\d+\]")
 _AFTER_NAME = re.compile(r"(.*?)[\s,_/]*(°\s?[CFcf]|(?<=[\s,])(?:deg ?[CF]|%|kW|psi[ag]|gpm))")
 _PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "m": 1e-3}
 _SCALABLE = re.compile(r"([kKMm]?)(W|Wh|Pa|bar|A|V|VA)")
+_ODD_DEGREES = re.compile(r"[∆Δ]?(?:Â°|Âº|˚|\ufffd|o|\[deg|[Dd]elta[ _]?°?)([CF])]?|∆°?([CFK])")
+_USUAL = {
+    **dict.fromkeys(["galuk/min", "gal(uk)/min", "igal/min"], "igpm"),
+    "m3h": "m3/h",
+    "cfs": "cubic-feet-per-second",
+    "mgd": "megagallon/day",
+    **dict.fromkeys(["mmbtu/h", "mmbtu/hr", "megabtus_per_hour"], "mega-btus-per-hour"),
+    "mmbtu": "mega-btus",
+    "n/m2": "Pa",
+    "lbf/in2": "psi",
+}
+
+
+def usual_spelling(unit: str) -> str:
+    """A stated unit in a spelling that can be held against the site file's.
+
+    It mends degree signs that were mistyped or decoded wrongly, and Haystack's rarer symbols.
+    """
+    text = unit.strip()
+    if degrees := _ODD_DEGREES.fullmatch(text):
+        scale = degrees[1] or degrees[2]
+        return scale if scale == "K" else f"°{scale}"
+    text = text.replace("₂", "2")
+    return _USUAL.get(text.lower().replace(" ", "").replace("²", "2").replace("³", "3"), text)
 
 
 def unit_key(text: str) -> str:

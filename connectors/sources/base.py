@@ -23,6 +23,8 @@ class PointRequest:
     """An instance of the source's `point_keys`."""
     unit_conflict: Callable[[str], str | None]
     """Given the unit that the device states, says how it contradicts the site file, if it does."""
+    takes_words: bool = False
+    """Whether a state that the device has a common word for is read as that word, not by number."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,7 +4,9 @@ import re
 from functools import partial
 from typing import NamedTuple
 
+from connectors.files.unit_text import usual_spelling
 from connectors.sources.base import PointRequest, Subscription
+from twin.core.circuits import circuit_and_name
 from twin.core.units import conflict, conversion
 from twin.equipment.base import FOREVER_MS, Asset, Point, PointSpan
 
@@ -59,9 +61,20 @@ def unit_conflict(asset: Asset, feed: Feed, stated: str) -> str | None:
     for *_, point in feed.spans:
         if point.conversion.scale != conversion(point.unit, dimension).scale:
             return None  # the point's own `scale` may be there to bridge the two
-        if (problem := conflict(point.unit, stated, dimension)) is None:
+        if (problem := conflict(point.unit, usual_spelling(stated), dimension)) is None:
             return None
     return problem
+
+
+def is_state(point_name: str) -> bool:
+    """Whether it is a mode or a run status, of a unit or of a circuit."""
+    return circuit_and_name(point_name)[1] in ("mode", "running")
+
+
+def _takes_words(feed: Feed) -> bool:
+    """Whether it is a state to whose numbers the site file gives no meaning."""
+    explained = (point.codes or point.offset or point.scale != 1 for *_, point in feed.spans)
+    return is_state(feed.point_name) and not any(explained)
 
 
 def subscription(asset: Asset, start_ms: int = FOREVER_MS - 1) -> Subscription:
@@ -71,7 +84,11 @@ def subscription(asset: Asset, start_ms: int = FOREVER_MS - 1) -> Subscription:
     """
     requests = tuple(
         PointRequest(
-            feed.name, feed.point.address, feed.point.keys, partial(unit_conflict, asset, feed)
+            feed.name,
+            feed.point.address,
+            feed.point.keys,
+            partial(unit_conflict, asset, feed),
+            _takes_words(feed),
         )
         for feed in own_feeds(asset, start_ms)
     )

@@ -46,6 +46,10 @@ class ObjectId(NamedTuple):
     def has_units(self) -> bool:
         return not self.kind.startswith(("binary", "multi-state"))
 
+    @property
+    def has_state_texts(self) -> bool:
+        return self.kind.startswith("multi-state")
+
 
 class DeviceAddress(NamedTuple):
     endpoint: Endpoint

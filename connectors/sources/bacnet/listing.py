@@ -11,6 +11,7 @@ from connectors.sources.bacnet.addresses import NO_INSTANCE, OBJECT_TYPES, Devic
 from connectors.sources.bacnet.client import Network, Property, Reader, Refusal, bind_socket
 from connectors.sources.bacnet.objects import reading, unit_text
 from connectors.sources.bacnet.settings import BacnetSettings
+from connectors.sources.bacnet.states import StateWords
 from connectors.sources.candidates import MOST_CANDIDATES, OfferedPoint
 from connectors.sources.polling import UnreachableError
 
@@ -59,10 +60,12 @@ async def _list(
     ]
     values = await reader.read([Property(owner, one) for owner in owners for one in _PROPERTIES])
     now_ms = time.time_ns() // 1_000_000
-    candidates = []
+    candidates, words = [], StateWords(reader)
     for owner, start in zip(owners, range(0, len(values), len(_PROPERTIES)), strict=True):
         label, description, units, value, flags = values[start : start + len(_PROPERTIES)]
         number = reading(owner, value, flags)
+        if isinstance(number, float):
+            number = await words.value(owner, number)
         candidates.append(
             OfferedPoint(
                 name=_text(label) or str(owner),

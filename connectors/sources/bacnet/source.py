@@ -11,6 +11,7 @@ from connectors.sources.bacnet.addresses import DeviceAddress, ObjectId, parse_o
 from connectors.sources.bacnet.client import Network, Property, Reader, bind_socket
 from connectors.sources.bacnet.objects import reading, unit_text
 from connectors.sources.bacnet.settings import BacnetSettings, device_of
+from connectors.sources.bacnet.states import StateWords
 from connectors.sources.base import SourceContext, Subscription
 from connectors.sources.polling import Device, PolledPoint, PollingSource, UnreachableError
 
@@ -24,25 +25,32 @@ class BacnetDevice:
         self.name = f"BACnet device {address}"
         self.points = points
         self._reader = Reader(network, address)
+        self._words = StateWords(self._reader)
         self._owners = [parse_object(point.address) for _, point in points]
         self._units: dict[ObjectId, str | None] = {}
         self._units_read_s = -math.inf
 
     async def poll(self) -> list[float | str]:
-        owners = list(dict.fromkeys(self._owners))
-        wanted = [Property(o, name) for o in owners for name in ("present-value", "status-flags")]
         try:
-            if time.monotonic() - self._units_read_s > _UNITS_EVERY_S:
-                await self._read_units([owner for owner in owners if owner.has_units])
-            values = await self._reader.read(wanted)
+            return await self._read()
         except UnreachableError:
             self._units_read_s = -math.inf  # it may come back with another program
             raise
+
+    async def _read(self) -> list[float | str]:
+        owners = list(dict.fromkeys(self._owners))
+        wanted = [Property(o, name) for o in owners for name in ("present-value", "status-flags")]
+        if time.monotonic() - self._units_read_s > _UNITS_EVERY_S:
+            self._words.forget()
+            await self._read_units([owner for owner in owners if owner.has_units])
+        values = await self._reader.read(wanted)
         readings = dict(zip(owners, map(reading, owners, values[::2], values[1::2]), strict=True))
         results: list[float | str] = []
         for owner, (_, point) in zip(self._owners, self.points, strict=True):
-            unit = self._units.get(owner)
-            results.append((point.unit_conflict(unit) if unit else None) or readings[owner])
+            unit, value = self._units.get(owner), readings[owner]
+            if point.takes_words and isinstance(value, float):
+                value = await self._words.value(owner, value)
+            results.append((point.unit_conflict(unit) if unit else None) or value)
         return results
 
     async def _read_units(self, owners: list[ObjectId]) -> None:

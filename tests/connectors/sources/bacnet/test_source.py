@@ -5,8 +5,10 @@ from itertools import pairwise
 import pytest
 from bacpypes3.basetypes import EngineeringUnits
 from bacpypes3.local.binary import BinaryValueObject
+from bacpypes3.local.multistate import MultiStateValueObject
 
 from connectors.errors import InputError
+from connectors.modes import MODE_CODES, MODE_WORDS
 from connectors.sources.bacnet.addresses import ObjectId
 from connectors.sources.bacnet.client import UNREADABLE, Refusal
 from connectors.sources.bacnet.objects import reading, unit_text
@@ -98,6 +100,45 @@ def test_a_small_controller_without_segmentation(quirks):
             rows = twin.wait_for_rows(60)
             assert [row.values["power"] for row in rows[:60]] == list(range(60))
     assert device.overflows or not device.reads_multiple
+
+
+def multi_state(instance, state, texts):
+    return MultiStateValueObject, {
+        "objectIdentifier": f"multi-state-value,{instance}",
+        "objectName": f"MSV {instance}",
+        "presentValue": state,
+        "numberOfStates": len(texts) or 4,
+        **({"stateText": texts} if texts else {}),
+    }
+
+
+def test_a_mode_or_a_run_status_is_read_by_its_state_s_text_unless_the_numbers_are_explained():
+    modes = ["Off", "Cooling Mode", "HVAC_HEAT", "Not cooling"]
+    many = [f"Step {n}" for n in range(1, 14)]
+    cases = [
+        ("mode", "", 1, modes, 0),
+        ("mode", "", 2, modes, MODE_WORDS["cool"]),
+        ("mode", "", 3, modes, MODE_WORDS["heat"]),
+        ("mode", "", 4, modes, 4),
+        ("mode", "", 3, [], 3),
+        ("mode", "", int(MODE_CODES["heating"]), many, 1),
+        ("mode", ", heating = [3]", 3, modes, 3),
+        ("running", "", 1, ["Stopped", "Running"], 0),
+        ("running", ", offset = -1", 1, ["Stopped", "Running"], 1),
+        ("stage", "", 1, ["Off", "Low", "High"], 1),
+    ]
+    objects = [multi_state(n, state, texts) for n, (_, _, state, texts, _) in enumerate(cases)]
+    with BacnetDevice([POWER, *objects]) as device:
+        assets = [
+            (device, f'{POWER_POINT}\npoints.{name} = {{ from = "MSV:{n}"{keys} }}')
+            for n, (name, keys, *_) in enumerate(cases)
+        ]
+        with running(site(*assets)) as twin:
+            rows = twin.wait_for_rows(len(cases))
+        offered = survey(f"bacnet://{device.address}", keys=LOOPBACK).candidates
+    read = [row.values[name] for row, (name, *_) in zip(rows, cases, strict=False)]
+    assert read == [expected for *_, expected in cases]
+    assert [point.values[0] for point in offered[1:6]] == read[:5]
 
 
 def test_a_device_behind_a_router():
