@@ -72,7 +72,7 @@ def parse_cell(text: str) -> ParsedCell:
         return ParsedCell(STATES[word], STATES[word])
     if is_bad_status(text):
         return ParsedCell(flagged=True)
-    match = _NUMBER.fullmatch(text)
+    match = None if word.startswith("0x") else _NUMBER.fullmatch(text)  # not 0 of a unit "x1F"
     if not match or match[1] + match[4] not in ("", "+", "-", "()") or match[4] == "(":
         return ParsedCell()
     sign = "-" if match[1] + match[4] in ("-", "()") else ""

@@ -32,6 +32,10 @@ _ITEM_EDGE = re.compile(r"[,;|/+{}\[\]]")
 _BACNET_FLAGS = ("inalarm", "fault", "overridden", "outofservice")
 """In the order of the standard's bit string (ASHRAE 135, BACnetStatusFlags)."""
 _BACNET_BAD_FLAGS = frozenset(["fault", "outofservice"])
+_NO_FRESH_DATA = re.compile(
+    r"\b(bad|nok\b|uncertain|stale|disconnected|not connected|unreachable|timeout|timed out"
+    r"|comm\w* (loss|lost|fail|error|fault))"
+)
 _BITS = {"0": False, "f": False, "false": False, "1": True, "t": True, "true": True}
 
 
@@ -72,6 +76,10 @@ def _items(text: str) -> list[str]:
     return [item for item in items if item]
 
 
+def _shows_a_fault(item: str) -> bool:
+    return is_bad_status(item) or _NO_FRESH_DATA.search(item) is not None
+
+
 @lru_cache(maxsize=1024)
 def _words(text: str, may_be_state: bool) -> IsGood:
     """Words such as "{ok}" or "Bad_Stale". A "status" may also be the machine's: "running"."""
@@ -80,7 +88,7 @@ def _words(text: str, may_be_state: bool) -> IsGood:
         item = item.removeprefix("status ")
         if _GOOD_WORDS.fullmatch(item):
             parts.append(True)
-        elif is_bad_status(item) or item.startswith(("not ", "nok", "unknown", "unavailable")):
+        elif _shows_a_fault(item) or item.startswith(("not ", "nok", "unknown", "unavailable")):
             parts.append(False)
         elif item in STATES:
             parts.append(bool(STATES[item]) or (may_be_state and item != "false"))
@@ -205,6 +213,33 @@ def _fault(flag: object) -> IsGood:
     return not flag or (isinstance(flag, float) and not flag.is_integer())
 
 
+def _state(flag: object) -> IsGood:
+    """Under a key that may well mean something else, only what plainly shows a fault counts."""
+    if isinstance(flag, str):
+        return not (is_of_the_data(flag) or any(map(_shows_a_fault, _items(flag))))
+    return _status(flag) is not False if isinstance(flag, dict | list) else not is_of_the_data(flag)
+
+
+def _not_denied(flag: object) -> IsGood:
+    return _truth(flag) is not False
+
+
+@lru_cache(maxsize=1024)
+def _says_no_fresh_data(text: str) -> bool:
+    code = _whole_number(text)
+    return any(map(_NO_FRESH_DATA.search, _items(text))) if code is None else is_of_the_data(code)
+
+
+def is_of_the_data(flag: object) -> bool:
+    """Whether a status says that the data are bad, in a way that no machine's state would."""
+    if isinstance(flag, dict):
+        flag = flag.get("Code") or flag.get("Symbol")
+    if isinstance(flag, str):
+        return _says_no_fresh_data(flag[:_LONGEST_FLAG])
+    # Where OPC UA's Uncertain and Bad codes lie, without the low bits that add detail.
+    return ((_whole_number(flag) or 0) & 0xFE00_FFFF) in (0x4000_0000, 0x8000_0000)
+
+
 FLAG_READERS: dict[str, Callable[[object], IsGood]] = {
     **dict.fromkeys(["quality", "q", "qual", "qualitycode", "dataquality"], _quality),
     **dict.fromkeys(["status", "curstatus"], _status),
@@ -212,10 +247,32 @@ FLAG_READERS: dict[str, Callable[[object], IsGood]] = {
     "statusflags": _status_flags,
     "reliability": _reliability,
     **dict.fromkeys(["valid", "isvalid", "good", "isgood", "ok"], _truth),
+    **dict.fromkeys(["online", "connected", "available", "reliable", "success"], _not_denied),
     **dict.fromkeys(["outofservice", "fault", "stale", "invalid", "error"], _fault),
+    **dict.fromkeys(["bad", "questionable", "uncertain", "unreliable", "offline"], _fault),
+    "state": _state,
 }
-"""By the flag's normal key."""
+"""By the flag's kind, which is its usual normal key."""
+_OTHER_KEY = re.compile(
+    r"(?:is|has)?(?:opc(?:ua|da)?|point|tag|value|data|sensor|read|event)?"
+    rf"({'|'.join(kind for kind in FLAG_READERS if kind != 'q')}"
+    r"|qualities|err|health|validity|flags)"
+    r"(?:code|name|string|text|message|msg|status|flags?)?"
+)
+_KIND_OF_STEM = {
+    **dict.fromkeys(["quality", "qualities"], "qual"),
+    **dict.fromkeys(["status", "health", "validity", "flags"], "state"),
+    "err": "error",
+}
 _NUMBERED_BY_GATEWAY = (_quality, _status)
+
+
+def flag_kind(key: str) -> str | None:
+    """The kind of flag that a normal key holds, also in a longer form such as "opcquality"."""
+    if key in FLAG_READERS:
+        return key
+    match = _OTHER_KEY.fullmatch(key)
+    return _KIND_OF_STEM.get(match[1], match[1]) if match else None
 
 
 @lru_cache(maxsize=1024)

@@ -34,6 +34,8 @@ def _bare(text: str) -> TextReading:
     if number is None or ("," in text and cell.mark is None):
         problem = "is not a number" if number is None else "can be read in two ways"
         return TextReading(math.nan, None, Objection(f"{quoted(text, 60)} {problem}"))
+    if cell.unit and not is_unit(cell.unit) and objection_to("state", "status", cell.unit):
+        return TextReading(math.nan, None, Objection(f"the source flags it: {quoted(text, 60)}"))
     return TextReading(read_value(number)[0], cell.unit)
 
 

@@ -8,12 +8,15 @@ from typing import Any
 
 from pydantic_core import from_json
 
+from connectors.sources.companions import companions
 from connectors.sources.mqtt.frames import MAX_VALUES, Frame, PayloadError
 from connectors.sources.mqtt.line_protocol import is_line_protocol, read_lines
 from connectors.sources.mqtt.shapes import TIME_KEYS, TOO_DEEP, Walk, are_plain_names
 from connectors.sources.quality import GoodCodes, normal_key
 
 _LONGEST_FLAT_BYTES = 8000
+_LEAST_BAD_STATUS = 1e9
+"""Numbers whose sum is smaller hold no OPC UA code for bad data."""
 _FLOATS, _NUMBERS = {float}, {float, int}
 _decode_json = json.JSONDecoder(parse_int=float, strict=False).decode
 
@@ -94,4 +97,8 @@ class PayloadReader:
                 values = dict(zip(values, map(float, values.values()), strict=True))
         except (ValueError, OverflowError):
             return None
-        return Frame(stamp, values, {}, {}) if math.isfinite(sum(values.values())) else None
+        total = sum(values.values())
+        is_plain = abs(total) < _LEAST_BAD_STATUS or (
+            math.isfinite(total) and not companions(values).flags
+        )
+        return Frame(stamp, values, {}, {}) if is_plain else None

@@ -28,6 +28,7 @@ _MOST_UNMAPPED_TOPICS = 20_000
 _MOST_SERIES = 100
 _MOST_REASONS = 20
 _BURST_MS = 1000
+_NOTHING: tuple[SeriesId, frozenset[str]] = (NO_SERIES, frozenset())
 
 SamplesByStamp = dict[RawStamp, dict[str, dict[str, float]]]
 """For each time stamp and asset, the value of each point."""
@@ -42,6 +43,8 @@ class _Route:
     reported: bool = False
     last_stamp_ms: int | None = None
     direct_map: DirectMap | None = None
+    checked: tuple[SeriesId, frozenset[str]] = _NOTHING
+    """The series and the names of the last message that was screened."""
     asset: str | None = None
     """The asset, if the filters that match this topic all belong to one."""
     _selected: dict[SeriesId, list[Binding]] = field(default_factory=dict)
@@ -146,7 +149,14 @@ class Router:
             return None
         stamp, given, annotations, aliases, series = frames[0]
         names, points = route.direct_map
-        if annotations or aliases or series != NO_SERIES or not names.issuperset(given):
+        if annotations or aliases or not names.issuperset(given):
+            return None
+        # More of the series that was just screened can show no mix.
+        if series != NO_SERIES and not (
+            series == route.checked[0]
+            and route.checked[1].issuperset(given)
+            and not self._screen.has_seen_a_mix(route.asset)
+        ):
             return None
         values = {point: given[name] for name, point in points if name in given}
         if not values or self._screen.is_watching(route.asset):
@@ -158,6 +168,8 @@ class Router:
     ) -> SamplesByStamp:
         chosen = [(frame.under_all_names(), route.selecting(frame.series)) for frame in frames]
         self._learn(topic, route, chosen)
+        labelled = len(frames) == 1 and frames[0].series != NO_SERIES
+        route.checked = (frames[0].series, frozenset(frames[0].values)) if labelled else _NOTHING
         samples: SamplesByStamp = {}
         message = object()
         for frame, bindings in chosen:

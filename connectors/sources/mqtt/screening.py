@@ -41,6 +41,9 @@ class ReadingScreen:
         """Whether a good reading of this asset may end a reported problem."""
         return bool(self._flagged.get(asset))
 
+    def has_seen_a_mix(self, asset: str) -> bool:
+        return asset in self._since_mix
+
     def readings(
         self, binding: Binding, frame: Frame, message: object, reasons: Reasons
     ) -> Iterator[tuple[MappedPoint, float]]:

@@ -8,13 +8,17 @@ from typing import Any, NamedTuple
 
 from connectors.files.unit_text import is_unit
 from connectors.sources.companions import (
+    HEADER_KEYS,
+    RECORD_FLAGS,
     UNIT_KEYS,
     VALUE_KEYS,
     Annotation,
     Companions,
     companions,
     stated_unit,
+    with_details,
 )
+from connectors.sources.key_cache import cached_by_keys
 from connectors.sources.mqtt.frames import (
     MAX_DEPTH,
     NO_SERIES,
@@ -25,30 +29,22 @@ from connectors.sources.mqtt.frames import (
     Tags,
     joined,
 )
+from connectors.sources.mqtt.labels import NAME_KEYS, OTHER_NAME_KEYS, is_label, labels_of
 from connectors.sources.mqtt.series import MEASUREMENT
 from connectors.sources.quality import FLAG_READERS, GoodCodes, Objection, normal_key
 from connectors.sources.values import read_text, read_value
 
 # Keys are compared as `normal_key` gives them. Earlier ones win.
 TIME_KEYS = ("sourcetimestamp", "timestamp", "ts", "time", "datetime", "servertimestamp")
-_NAME_KEYS = ("name", "tag", "tagname", "point", "key", "id")
-_NAMING_TAGS = (*_NAME_KEYS[:-1], "pointname", "entityid", "sensor", "id", "topic")
+_NAMING_TAGS = (*NAME_KEYS[:-1], "pointname", "entityid", "sensor", "id", "topic")
 _DEVICE_KEYS = ("device", "devicename", "deviceid", "node")
-_LABEL_KEYS = {
-    *_NAME_KEYS,
-    *("host", "slave", "slaveid", "unit", "unitid", "address", "channel", "nodeid"),
-    *("serial", "serialnumber", "sn", "mac", "deveui", "datasetwriterid", "publisherid"),
-    *("asset", "assetid", "equip", "equipment", "equipmentid", "machine", "machineid", "chiller"),
-    *("sensor", "sensorid", "meter", "meterid"),
-}
-"""Keys that may say which machine or sensor a record is from."""
-_HEADER_KEYS = ("headers", "header", "meta", "metadata")
+_BACNET_KEYS = ("presentvalue", "objecttype", "objectidentifier", "objectid", "statusflags")
 _WRAPPER_KEYS = ("values", "points", "data", "payload", "message", "metrics", "tags", "fields")
 STRUCTURAL_KEYS = frozenset([*VALUE_KEYS, *_WRAPPER_KEYS])
 """Keys that only structure a payload, and are left out of a reading's name."""
 
 _SPECIAL_KEYS = frozenset(
-    [*STRUCTURAL_KEYS, *TIME_KEYS, *_DEVICE_KEYS, *_HEADER_KEYS, *_LABEL_KEYS, "errors", "v"]
+    [*STRUCTURAL_KEYS, *TIME_KEYS, *_DEVICE_KEYS, *HEADER_KEYS, "errors", "v"]
 )
 _ONLY_FLAGS = ("quality", "q", "status", "statuscode", "statusflags", "reliability")
 """Beside a value, these are no readings of their own."""
@@ -69,9 +65,9 @@ def are_plain_names(keys: tuple[str, ...]) -> bool:
     """Whether numbers under these keys are readings, and say nothing of each other."""
     roles = companions(keys)
     return not (
-        any(normal_key(key) in _SPECIAL_KEYS for key in keys)
+        any(key in _SPECIAL_KEYS or is_label(key) for key in map(normal_key, keys))
         or roles.own_flags
-        or any(kind not in ("status", "fault", "error") for kind, _ in roles.flags)
+        or any(kind in RECORD_FLAGS for kind, _ in roles.flags)
         or roles.is_data_set
     )
 
@@ -93,8 +89,9 @@ def _label(node: JsonObject, keys: dict[str, str], wanted: Collection[str]) -> s
     return _text(node.get(_first(keys, wanted) or ""))
 
 
-def _normal_keys(node: JsonObject) -> dict[str, str]:
-    return {normal_key(key): key for key in node}
+@cached_by_keys
+def _normal_keys(keys: tuple[str, ...]) -> dict[str, str]:
+    return {normal_key(key): key for key in keys}
 
 
 def _with_tags(tags: Tags, more: Iterable[tuple[str, object]]) -> Tags:
@@ -191,7 +188,7 @@ class Walk:
             scope = scope._replace(stamp=_stamp(values.pop(time_key)))
         for key, value in values.items():
             description = about.get(key, {})
-            roles = companions(tuple(description))
+            roles = companions(description)
             own = scope._replace(
                 unit=stated_unit(description.get(roles.unit)),
                 objection=scope.objection or roles.objection(description, self._good, single=True),
@@ -211,7 +208,8 @@ class Walk:
         if value_key is None and "v" in node and not {"q", "t", "ts"}.isdisjoint(keys):
             value_key = "v"
             scope = scope._replace(stamp=_stamp(node.pop("t"))) if "t" in node else scope
-        if "fields" in node and _is_flat(node["fields"]) and _is_flat(node.get("tags")):
+        if "fields" in keys and _is_flat(node[keys["fields"]]) and _has_flat_tags(node, keys):
+            node["fields"], node["tags"] = node.pop(keys["fields"]), node.pop(keys["tags"])
             self._metric(node, joined(name, _label(node, keys, _DEVICE_KEYS)), scope, depth)
             return
         if isinstance(node.get("tags"), dict) and (value_key or "values" in node):
@@ -224,7 +222,7 @@ class Walk:
             self._members(node, name, scope, depth)
         else:
             device_key = _first(keys, (*_DEVICE_KEYS, "name") if listed else _DEVICE_KEYS)
-            scope = _labelled(scope, node, keys, device_key)
+            scope = _labelled(scope, node, device_key)
             self._members(node, joined(name, _text(node.get(device_key or ""))), scope, depth)
 
     def _status_alone(self, node: JsonObject, keys: dict[str, str]) -> Objection | None:
@@ -232,7 +230,7 @@ class Walk:
         if len(node) > len(_IN_DATA_VALUE) or not _IN_DATA_VALUE.issuperset(map(normal_key, node)):
             return None
         flag = node.get(_first(keys, ("status", "statuscode")) or "")
-        objection = companions(tuple(node)).objection(node, self._good, single=True)
+        objection = companions(node).objection(node, self._good, single=True)
         return objection if objection and objection.understood and type(flag) is not str else None
 
     def _record(
@@ -246,37 +244,42 @@ class Walk:
         listed: bool,
     ) -> None:
         """An object that holds one value, perhaps with its name, unit and quality."""
-        roles = companions(tuple(node))
-        unit = stated_unit(node.get(roles.unit or ""), bacnet="presentvalue" in keys)
-        if objection := roles.objection(node, self._good, single=True):
+        record, roles = with_details(node)
+        unit = ""
+        if roles.unit:
+            unit = stated_unit(record[roles.unit], bacnet=not keys.keys().isdisjoint(_BACNET_KEYS))
+        if objection := roles.objection(record, self._good, single=True):
             scope = scope._replace(objection=scope.objection or objection)
-        if roles.named_units and (temperature_unit := roles.temperature_unit(node)):
+        if roles.named_units and (temperature_unit := roles.temperature_unit(record)):
             scope = scope._replace(temperature_unit=temperature_unit)
         for kind, key in roles.flags:
             if kind in _ONLY_FLAGS:
-                del node[key]
+                node.pop(key, None)
         device_key = _first(keys, (*_DEVICE_KEYS, "name") if listed else _DEVICE_KEYS)
         device, value = _text(node.get(device_key or "")), node[value_key]
         aliases: tuple[str, ...] = ()
         if isinstance(value, dict) and value.keys() <= {"Type", "Body"} and "Body" in value:
             value, aliases = value["Body"], (joined(name, "Body"),)  # an OPC UA Variant
         if isinstance(value, dict | list):
-            self._members(node, joined(name, device), _labelled(scope, node, keys, None), depth)
+            self._members(node, joined(name, device), _labelled(scope, node, None), depth)
             return
         del node[value_key]
-        label_key = _first(keys, _NAME_KEYS)
+        label_key = _first(keys, NAME_KEYS)
         label = _text(node.get(label_key or ""))
         own_name = joined(name if device == label else joined(name, device), label)
         if label and listed:
             name = joined(name, label)
-            scope = _labelled(scope, node, keys, label_key)
+            scope = _labelled(scope, node, label_key)
         else:
             # Under its key alone, it may be another point with each message.
-            scope = _labelled(scope, node, keys, None, device_key)
+            scope = _labelled(scope, node, None, device_key)
             if label and label.casefold() != name.rpartition(SEPARATOR)[2].casefold():
                 aliases = (own_name, *aliases)
             own_name = name
-        unit = unit or roles.own_unit(node, value_key)
+        other = _label(node, keys, OTHER_NAME_KEYS) if scope.series.labels and not label else ""
+        if other and other.casefold() != name.rpartition(SEPARATOR)[2].casefold():
+            aliases = (joined(name, other), *aliases)
+        unit = unit or roles.own_unit(record, value_key)
         self._add(own_name, value, scope._replace(unit=unit) if unit else scope, aliases)
         for key, rest in node.items():
             if not isinstance(rest, str):
@@ -295,12 +298,12 @@ class Walk:
         if scope.stamp is None:
             scope = self._take_stamp(fields, keys, scope)
         record = tags | fields
-        value_key, roles = _first(keys, VALUE_KEYS), companions(tuple(record))
+        value_key, roles = _first(keys, VALUE_KEYS), companions(record)
         scope = self._described_by(record, roles, scope, single=value_key is not None)
         tag_keys = _normal_keys(identity)
         device_key = _first(keys | tag_keys, _DEVICE_KEYS)
-        if device_key in fields:
-            scope = _labelled(scope, fields, {}, None, device_key)
+        if device_key and device_key in fields:
+            scope = _labelled(scope, {device_key: fields[device_key]}, None, device_key)
         owners = [joined(name, measurement), joined(name, _text(record.get(device_key or "")))]
         lone_unit = roles.lone_unit(record) if value_key or _has_one_number(fields) else ""
         for key, value in fields.items():
@@ -336,28 +339,28 @@ class Walk:
         )
 
     def _members(self, node: JsonObject, name: str, scope: _Scope, depth: int) -> None:
-        roles = companions(tuple(node))
+        described, roles = with_details(node)
         if roles:
             # Neuron's and ThingsBoard's readings stand one level below what describes them.
             wrapped = [v for k, v in node.items() if k in _WRAPPER_KEYS and isinstance(v, dict)]
-            record = {key: v for inner in wrapped for key, v in inner.items()} | node
+            record = {key: v for inner in wrapped for key, v in inner.items()} | described
             scope = self._described_by(record, roles, scope, single=False)
             lone_unit = roles.lone_unit(node) if _has_one_number(node) else ""
         for key, member in node.items():
             if not roles:
                 self._member(key, member, name, scope, depth)
-            elif isinstance(member, dict) and key in _WRAPPER_KEYS and _by_name(node, roles):
+            elif isinstance(member, dict) and key in _WRAPPER_KEYS and _by_name(record, roles):
                 for inner_key, inner in member.items():
                     own = self._own_scope(record, roles, inner_key, scope, "")
                     self._member(inner_key, inner, name, own, depth + 1)
             else:
-                own = self._own_scope(node, roles, key, scope, lone_unit)
+                own = self._own_scope(described, roles, key, scope, lone_unit)
                 self._member(key, member, name, own, depth)
 
     def _member(self, key: str, member: object, name: str, scope: _Scope, depth: int) -> None:
         if not isinstance(member, dict | list):
             self._add(joined(name, key), member, scope)
-        elif key == "errors" and isinstance(member, dict):
+        elif key in ("errors", "Errors") and all(isinstance(one, str) for one in member):
             for failed in member:
                 self._add(joined(name, failed), None, scope._replace(objection=_LISTED_AS_ERROR))
         else:
@@ -367,7 +370,7 @@ class Walk:
     def _take_stamp(self, node: JsonObject, keys: dict[str, str], scope: _Scope) -> _Scope:
         if key := _first(keys, self._time_keys):
             return scope._replace(stamp=_stamp(node.pop(key)))
-        header = node.get(_first(keys, _HEADER_KEYS) or "")
+        header = node.get(_first(keys, HEADER_KEYS) or "")
         if isinstance(header, dict) and (key := _first(_normal_keys(header), self._time_keys)):
             return scope._replace(stamp=_stamp(header.pop(key)))
         return scope
@@ -381,6 +384,10 @@ def _by_name(node: JsonObject, roles: Companions) -> bool:
 
 def _is_flat(node: object) -> bool:
     return isinstance(node, dict) and {dict, list}.isdisjoint(map(type, node.values()))
+
+
+def _has_flat_tags(node: JsonObject, keys: dict[str, str]) -> bool:
+    return "tags" in keys and _is_flat(node[keys["tags"]])
 
 
 def _has_one_number(node: JsonObject) -> bool:
@@ -398,13 +405,17 @@ def _is_unit(label: object) -> bool:
 
 
 def _labelled(
-    scope: _Scope, node: JsonObject, keys: dict[str, str], naming: str | None, *more: str | None
+    scope: _Scope, node: JsonObject, naming: str | None, device_key: str | None = None
 ) -> _Scope:
     """The scope with the object's labels, less the key that is part of its readings' names."""
-    found = [keys[key] for key in _LABEL_KEYS & keys.keys()] + [key for key in more if key]
-    pairs = [(key, node[key]) for key in found if key != naming and key in node]
-    pairs = [(key, value) for key, value in pairs if key != "unit" or not _is_unit(value)]
+    pairs = [
+        (key, value)
+        for key, value in labels_of(node)
+        if key != naming and (key != "unit" or not _is_unit(value))
+    ]
+    if device_key and device_key in node:
+        pairs.append((device_key, node[device_key]))
     if not pairs:
         return scope
     labels = _with_tags(scope.series.labels, pairs)
-    return scope._replace(series=scope.series._replace(labels=labels))
+    return _Scope(scope.stamp, SeriesId(scope.series.tags, labels), *scope[2:])

@@ -8,6 +8,8 @@ from connectors.sources.problems import quoted
 
 _EARLIEST_MS = 631_152_000_000  # 1990
 _LATEST_MS = 7_258_118_400_000  # 2200
+_DOT_NET_TICKS = (6.31e17, 6.63e17)
+"""Of the years 2000 to 2100. As nanoseconds they would pass for 1990, and they name no zone."""
 _HOUR_MS = 3_600_000
 _SLACK_MS = 300_000
 _COUNT = re.compile(r"\d{9,19}(\.\d*)?", re.ASCII)
@@ -62,6 +64,10 @@ def read_stamp(
             return time_ms
     else:
         count = float(stamp)
+        if _DOT_NET_TICKS[0] <= count < _DOT_NET_TICKS[1]:
+            raise PayloadError(
+                f"the time stamp {quoted(stamp)} counts .NET ticks, not from 1970. {_ADVICE}"
+            )
         for scaled in (count * 1e3, count, count / 1e3, count / 1e6):
             if _EARLIEST_MS <= scaled < _LATEST_MS:
                 return round(scaled)

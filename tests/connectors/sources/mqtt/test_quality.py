@@ -22,6 +22,9 @@ GOOD = [
     *[{"status": word} for word in ("running", "off", "{unackedAlarm}", "", "OK", True)],
     *[{"Quality": text} for text in ("OK (0x0)", "The operation succeeded. StatusGood (0x0)")],
     *[{"reliability": 0}, {"valid": True}, {"error": None}, {"error": 0.2}, {"stale": False}],
+    *[{"state": state} for state in ("not running", "wobbly", 3, False)],
+    *[{"errorCode": 0}, {"errorMessage": ""}, {"online": True}, {"available": 35.2}],
+    *[{"sensorStatus": 1}, {"eventState": "high-limit"}, {"meta": {"quality": 192}}],
 ]
 BAD = [
     *[
@@ -39,6 +42,11 @@ BAD = [
     {"Quality": "The value is out of range. StatusBadOutOfRange (0x803C0000)"},
     *[{"curStatus": "remoteFault"}, {"status": "not connected"}, {"status": False}],
     *[{"reliability": 4}, {"valid": False}, {"outOfService": True}, {"error": "timeout"}],
+    *[{key: "bad"} for key in ("qualityName", "valueQuality", "value_status", "validity")],
+    *[{key: True} for key in ("isBad", "is_stale", "hasError", "Questionable")],
+    *[{"opcQuality": 24}, {"errorCode": 5}, {"online": False}, {"pointStatus": "down"}],
+    *[{"flags": ["fault"]}, {"flags": {"fault": True}}, {"eventState": "fault"}],
+    *[{"meta": {"quality": "bad"}}, {"properties": {"Quality": 0}}],
 ]
 UNKNOWN = [
     *[{"quality": flag} for flag in ("wobbly", 100, 0.5, {"x": 1}, [1, 2])],
@@ -88,6 +96,12 @@ def test_good_quality_takes_words_and_status_numbers():
         {"sat": {"Status": {"Code": BAD_CODE}}, "kW": {"Value": {"Type": 11, "Body": 5}}},
         {"sat": {"Value": {"Type": 11, "Body": 1}, "Status": BAD_CODE}, "kW": 5},
         {"sat": "14.2;fault", "kW": "5;ok"},
+        {"sat": "14.2 timeout", "kW": "5 kW"},
+        {"sat": "0x10", "kW": 5},
+        *[{"sat": 14.2, "kW": 5, key: 0} for key in ("sat_q", "sat/quality", "quality_sat")],
+        {"sat": 14.2, "kW": 5, "sat_stale": True, "kWq": 0},
+        {"values": {"sat": 14.2, "kW": 5}, "errors": ["sat"]},
+        {"values": {"sat": 14.2, "kW": 5}, "status": {"sat": "fault", "kW": 7}},
     ],
     ids=str,
 )
@@ -101,6 +115,9 @@ def test_a_flag_costs_only_its_own_reading(message):
     [
         {"sat": 14.2, "statusFlags": 2},
         {"sat": 14.2, "valid": 0},
+        *[{"sat": 14.2, "Status": flag} for flag in (BAD_CODE, {"Code": BAD_CODE}, "comm-loss")],
+        *[{"sat": 14.2, "q": False}, {"sat": 14.2, "connected": False}],
+        {"header": {"quality": "bad"}, "data": {"sat": 14.2}},
         {"sat": 14.2, "quality": BAD_CODE},
         {"DataSetWriterId": 1, "Status": BAD_CODE, "Payload": {"sat": 14.2}},
         {"fields": {"sat": 14.2, "Quality": "StatusBadTimeout (0x800A0000)"}, "tags": {}},
@@ -110,6 +127,15 @@ def test_a_flag_costs_only_its_own_reading(message):
 )
 def test_a_flag_on_a_whole_message(message):
     assert routing().send("t", {"timestamp": STAMP, **message}) == oil(None)
+
+
+@pytest.mark.parametrize(
+    "beside",
+    [{"status": "fault"}, {"status": 2**31 + 1}, {"q": 0}, {"online": False}, {"errorCode": 5}],
+    ids=str,
+)
+def test_a_machine_s_own_state_beside_its_readings_is_no_flag(beside):
+    assert routing().send("t", {"timestamp": STAMP, "sat": 14.2, **beside}) == oil(14.2)
 
 
 @pytest.mark.parametrize(
@@ -132,7 +158,7 @@ def test_text_is_read_with_its_status_or_the_reason_is_given(text, value, words)
     assert words in summary if words else not summary
 
 
-def with_unit(unit, number):
+def with_unit(unit, number, code):
     return [
         {"sat": 14.2, "kW": 5, "TempUnit": unit},
         {"DS18B20": {"sat": 14.2}, "ENERGY": {"kW": 5}, "TempUnit": unit},
@@ -143,12 +169,22 @@ def with_unit(unit, number):
         {"sat": {"value": 14.2, "engUnit": unit}, "kW": 5},
         {"sat": {"Value": 14.2, "EngineeringUnits": {"DisplayName": {"Text": unit}}}, "kW": 5},
         {"sat": {"presentValue": 14.2, "units": number}, "kW": 5},
+        {"sat": {"value": 14.2, "objectType": 0, "units": str(number)}, "kW": 5},
+        *[{"sat": 14.2, "kW": 5, key: unit} for key in ("unit_sat", "sat_uom", "temp_scale")],
+        {"sat": 14.2, "kW": 5, "meta": {"tempUnit": unit}},
+        {"sat": {"value": 14.2, "u": unit}, "kW": 5},
+        {"sat": {"value": 14.2, "unit": {"symbol": unit}}, "kW": 5},
+        {"sat": {"value": 14.2, "metadata": {"unitCode": {"value": code}}}, "kW": 5},
+        {"sat": {"value": 14.2, "units": {"UnitId": int.from_bytes(code.encode())}}, "kW": 5},
+        {"sat": f"14.2Â°{unit}", "kW": 5},
         {"metrics": [{"fields": {"sat": 14.2}, "tags": {"unit": unit}}, {"fields": {"kW": 5}}]},
     ]
 
 
 @pytest.mark.parametrize(
-    ("right", "wrong"), list(zip(with_unit("C", 62), with_unit("F", 64), strict=True)), ids=str
+    ("right", "wrong"),
+    list(zip(with_unit("C", 62, "CEL"), with_unit("F", 64, "FAH"), strict=True)),
+    ids=str,
 )
 def test_a_stated_unit_is_held_against_the_points_that_it_is_for(right, wrong):
     def send(message):
