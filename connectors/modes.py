@@ -1,7 +1,10 @@
 """The words with which controllers report a mode, and the numbers that they are read as."""
 
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 MODE_CODES = {"cooling": 11.0, "heating": 12.0, "defrost": 13.0, "auto": 14.0}
 """Above 0, so that they also pass for a run status, and unlike the codes that makers use."""
@@ -20,8 +23,10 @@ MODE_WORDS = {
 MODE_WORDS |= dict.fromkeys(("idle", "standby", "fan", "fan_only", "fan only"), 0.0)
 
 
-def resolve_words(values: NDArray[np.float64], *, is_state: bool) -> NDArray[np.float64]:
+def resolve_words(values: "NDArray[np.float64]", *, is_state: bool) -> "NDArray[np.float64]":
     """Mode words become their codes in a mode or a run status, and bad readings elsewhere."""
+    import numpy as np  # not at the top, since reading a site file needs the words alone
+
     whole = np.rint(values)
     is_word = values == whole + _OF_A_WORD
     if not is_word.any():
