@@ -56,7 +56,7 @@ class Contender:
     idle: Windows | None = None
     """Those in which it was known to be off. None for a line-up, which can replace any other."""
     rated_kw: float | None = None
-    """Its cooling capacity, for a machine that is an asset of its own."""
+    """Its cooling capacity, where the site file gives it."""
 
 
 def candidates(site: Site) -> list[list[str]]:
@@ -126,8 +126,10 @@ def contenders(
     found = []
     for code in sorted(seen[np.argsort(-counts, kind="stable")[: SISTERS.most_machines]]):
         names = [n for place, n in enumerate(line_ups.members(asset)) if code >> place & 1]
-        own = ran.select(ran["code"] == code)
-        found.append(Contender(frozenset(names), "+".join(names), asset, report, own))
+        own, rated_kw = ran.select(ran["code"] == code), line_ups.rating_kw(asset, int(code))
+        found.append(
+            Contender(frozenset(names), "+".join(names), asset, report, own, None, rated_kw)
+        )
     return found
 
 

@@ -23,6 +23,13 @@ def members(asset: Asset) -> tuple[str, ...]:
     return tuple(f"circuit {n}" if n.isdigit() or len(n) == 1 else n for n in asset.circuits)
 
 
+def rating_kw(asset: Asset, code: int) -> float | None:
+    """The cooling capacity of a plant's line-up, if each of its members has a rating."""
+    keys = asset.circuits.values() if isinstance(asset, RefrigerationUnit) else ()
+    ratings = [each.rated_capacity_kw for place, each in enumerate(keys) if code >> place & 1]
+    return sum(filter(None, ratings)) if ratings and all(ratings) else None
+
+
 def chills_water_alone(asset: Asset) -> bool:
     """Whether it is one chiller, whose meter and water sensors measure no other."""
     if not isinstance(asset, RefrigerationUnit):

@@ -209,3 +209,13 @@ def test_the_saving_is_priced_by_the_hour_and_not_at_all_without_a_price(ranked)
     (unpriced,) = ranked(plant_site(prices=""), columns)
     assert unpriced.saving_money is None
     assert "Set costs.electricity_per_kwh" in unpriced.summary
+
+
+def test_a_plant_s_small_member_is_sized_by_its_rating(ranked):
+    ratings = "".join(
+        f'[assets.plant.circuits.CH{n}]\nrated_capacity = "{kw} kW"\n'
+        for n, kw in ((1, 900), (2, 2000))
+    )
+    columns = plant_columns(LOAD, CONDENSER, [~SECOND, SECOND], [1, 1.35])
+    (ranking,) = ranked(plant_site() + ratings, columns)
+    assert "at loads up to 900 kW: prefer CH1 only for those" in ranking.summary
