@@ -24,6 +24,21 @@ def forward_fill(values: Array, carried: float) -> Array:
     return np.where(last >= 0, values[last], carried)
 
 
+def sorted_rows(axis: IntArray, times: IntArray, block: int = 64) -> IntArray:
+    """`np.searchsorted(axis, times)` for a strictly rising axis; quicker if `times` is most of it.
+
+    The first of each block is searched for, and the rest only if they do not simply follow it.
+    """
+    if len(times) < block**2 or 2 * len(times) < len(axis) or not len(axis):
+        return np.searchsorted(axis, times)
+    firsts = np.searchsorted(axis, times[::block])
+    rows: IntArray = (firsts[:, None] + np.arange(block)).ravel()[: len(times)]
+    rows = np.minimum(rows, len(axis) - 1)
+    others = np.flatnonzero(axis[rows] != times)
+    rows[others] = np.searchsorted(axis, times[others])
+    return rows
+
+
 def interquartile_means(rows: Array, ends: IntArray, span: int, fresh: int, fewest: int) -> Array:
     """For each row, the mean of the middle half of the `span` values that end at each of `ends`.
 
@@ -46,6 +61,24 @@ def step_length(levels: Array) -> int:
     Values are clipped to within 1 of both levels, so that an outlier cannot move the step.
     """
     return 1 + int(np.argmax(np.cumsum(np.clip(levels[::-1], -1, 2) - 0.5)))
+
+
+def ramp_length(levels: Array, block: int) -> int:
+    """How many of the last values lie on a rising ramp; 0 if one step fits them better.
+
+    Both are fitted by least squares to the medians of blocks, from a level of their own.
+    """
+    count = len(levels) // block
+    if count < 3:
+        return 0
+    medians = np.median(levels[len(levels) - count * block :].reshape(count, block), axis=1)
+    since = np.maximum(np.arange(count) - np.arange(count - 1)[:, None], 0.0)
+    shapes = np.stack([since, since > 0])
+    shapes -= shapes.mean(axis=2, keepdims=True)
+    ramps, steps = shapes @ medians / np.linalg.norm(shapes, axis=2)
+    if ramps.max() <= max(steps.max(), 0.0):
+        return 0
+    return (count - 1 - int(ramps.argmax())) * block + block // 2
 
 
 def find_steps(levels: Array, near: int, fewest: int, share: float) -> tuple[Mask, IntArray]:

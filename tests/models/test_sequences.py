@@ -3,7 +3,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from models.sequences import forward_fill, interquartile_means, run_starts, run_sums, step_length
+from models.sequences import (
+    forward_fill,
+    interquartile_means,
+    ramp_length,
+    run_starts,
+    run_sums,
+    sorted_rows,
+    step_length,
+)
 
 GOING = np.array([True, True, False, True, True])
 NAN = np.nan
@@ -68,3 +76,20 @@ def test_overlapping_spans_do_not_disturb_each_other():
 )
 def test_a_step_is_found_whatever_an_outlier_says(levels):
     assert step_length(np.array(levels, float)) == 6
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("offset", [0.0, 0.4])
+def test_a_noisy_ramp_gives_its_start_and_a_step_gives_none(seed, offset):
+    noise, rows = np.random.default_rng(seed).normal(offset, 0.2, 2000), np.arange(2000)
+    assert ramp_length(noise + np.maximum(rows - 1200, 0) / 800, 24) == pytest.approx(800, abs=50)
+    assert ramp_length(noise + (rows > 1200), 24) == 0
+    assert ramp_length(noise[:60], 24) == 0
+
+
+@given(st.integers(0, 2**32), st.sampled_from([0.0, 0.01, 0.4]), st.sampled_from([0.0, 0.01]))
+def test_sorted_rows_are_those_of_a_plain_search(seed, missing, foreign):
+    rng, every = np.random.default_rng(seed), np.arange(300) * 7
+    axis, times = (every[rng.random(300) >= share] for share in (foreign, missing))
+    axis = axis[rng.integers(5) : len(axis) - rng.integers(5)]
+    assert sorted_rows(axis, times, 8).tolist() == np.searchsorted(axis, times).tolist()

@@ -11,7 +11,7 @@ import numpy as np
 
 from connectors.series import Series
 from models.arrays import Array, IntArray, Mask
-from models.sequences import forward_fill
+from models.sequences import forward_fill, sorted_rows
 from twin.core.windows import HOUR_MS
 from twin.equipment.base import Asset, Point
 from twin.equipment.physics import Columns
@@ -32,14 +32,13 @@ class Aligned:
 
 
 def _time_axis(axes: list[IntArray]) -> IntArray:
-    distinct: list[IntArray] = []
-    for axis in axes:
-        if len(axis) and not any(axis is seen or np.array_equal(axis, seen) for seen in distinct):
-            distinct.append(axis)
-    if len(distinct) < 2:
-        return distinct[0] if distinct else _NOTHING.time_ms
-    merged = np.sort(np.concatenate(distinct), kind="stable")
-    return merged[np.diff(merged, prepend=merged[0] - 1) > 0]
+    distinct = {id(axis): axis for axis in (*axes, _NOTHING.time_ms)}.values()
+    merged, *others = sorted(distinct, key=len, reverse=True)
+    for axis in (axis for axis in others if len(axis) and not np.array_equal(axis, merged)):
+        rows = sorted_rows(merged, axis)
+        if (new := merged.take(rows, mode="clip") != axis).any():
+            merged = np.insert(merged, rows[new], axis[new])
+    return merged
 
 
 def _gap_scores(time_ms: IntArray, last: LastReading | None) -> tuple[Array, Array]:
@@ -151,7 +150,7 @@ def align(
         times = np.concatenate([[last.time_ms if last else _NEVER_MS], times])
         values = np.concatenate([[last.value if last else np.nan], values])
         scores = np.concatenate([[last.gap_score if last else -np.inf], scores])
-        firsts = np.searchsorted(axis, times)
+        firsts = sorted_rows(axis, times)
         spans = np.diff(firsts, append=len(axis))
         columns[name], quantity = np.repeat(values, spans), asset.quantities[name]
         if quantity.intermittent:
