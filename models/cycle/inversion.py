@@ -99,11 +99,18 @@ class Observation:
     """Without a flow meter, lost chilled water flow reads as more load."""
 
 
-def estimate(seen: Observation) -> dict[str, LevelEstimate]:
-    """For the faults whose level is not known. Solves a coarse grid, and weighs a finer one."""
+class Inversion(NamedTuple):
+    levels: dict[str, LevelEstimate]
+    """Of the faults whose level was not known."""
+    log_evidence: float
+    """The marginal likelihood, up to a constant: it compares machines on the same shifts."""
+
+
+def estimate(seen: Observation) -> Inversion:
+    """Solves a coarse grid of levels, and weighs a finer one."""
     free = [fault for fault in seen.faults if fault not in dict(seen.known)]
     if not free:
-        return {}
+        return Inversion({}, 0.0)
     fine = INVERSION.fine_levels[len(free) - 1]
     log_weights = np.array([_log_likelihood(each, free, fine) for each in _builds(seen)])
     if not np.isfinite(log_weights).any():
@@ -116,7 +123,7 @@ def estimate(seen: Observation) -> dict[str, LevelEstimate]:
         grid = np.linspace(0, envelope.FAULTS[fault].most, fine)
         quantiles = np.maximum(np.interp([0.5, 0.1, 0.9], below, grid), 1e-4)
         found[fault] = _widened(seen, fault, LevelEstimate(*quantiles.tolist()))
-    return found
+    return Inversion(found, float(np.nanmax(log_weights) + np.log(weights.sum())))
 
 
 def effects(seen: Observation, levels: tuple[float, ...]) -> tuple[PerformanceChange, ...]:

@@ -391,6 +391,8 @@ class WarningSettings:
 
 @dataclass(frozen=True)
 class SeveritySettings:
+    device_trust: float = 0.5
+    """The exponent of an expansion device's likelihood: under 1, as neither model is exact."""
     relative_sigma: float = 0.02
     """The scatter of a power, capacity or flow for which the baseline gives none, as a fraction."""
     effect_error: float = 0.4

@@ -15,6 +15,7 @@ from models.cycle.inversion import LevelEstimate, Observation, Shift
 from models.errors import ModelError
 from twin.core.results import Severity
 from twin.equipment.physics import RecentMeans
+from twin.equipment.refrigeration.capacity.output import output_measure
 from twin.equipment.refrigeration.reference import CircuitReference
 from twin.equipment.refrigeration.settings import SEVERITY, SIMULATED
 from twin.equipment.refrigeration.simulated_signatures import hidden_share
@@ -40,14 +41,19 @@ def severities(
 ) -> dict[str, Severity]:
     """For up to two faults at once. Empty where the points or the cycle cannot tell.
 
-    Where the expansion device is not known, the interval covers both kinds.
+    Where the expansion device is not known, the interval covers both kinds, and the value leans to
+    the one that fits the readings better.
     """
     likelier = healthy.capillary > 0.5
-    found = _for_one_device(healthy, faults, means, likelier)
-    if min(healthy.capillary, 1 - healthy.capillary) < SIMULATED.least_expansion_probability:
+    found, evidence = _for_one_device(healthy, faults, means, likelier)
+    if (
+        prior := min(healthy.capillary, 1 - healthy.capillary)
+    ) < SIMULATED.least_expansion_probability:
         return found
-    weight = min(healthy.capillary, 1 - healthy.capillary)
-    for fault, other in _for_one_device(healthy, faults, means, not likelier).items():
+    others, other_evidence = _for_one_device(healthy, faults, means, not likelier)
+    log_odds = math.log(prior / (1 - prior)) + SEVERITY.device_trust * (other_evidence - evidence)
+    weight = (1 + math.tanh(log_odds / 2)) / 2 if found else 1.0
+    for fault, other in others.items():
         first = found.setdefault(fault, other)
         spanned = {
             "value": round(first.value ** (1 - weight) * other.value**weight, 4),
@@ -60,7 +66,8 @@ def severities(
 
 def _for_one_device(
     healthy: CircuitReference, faults: Sequence[str], means: RecentMeans, capillary: bool
-) -> dict[str, Severity]:
+) -> tuple[dict[str, Severity], float]:
+    """With the logarithm of the marginal likelihood."""
     asset, load_variable, meets_load = healthy.asset, healthy.load_variable, healthy.meets_load
     known = asset.cycle_faults()
     named = tuple(fault for fault in faults if fault in known)[:2]
@@ -71,24 +78,26 @@ def _for_one_device(
     flows = {f: _shift(healthy, means, meter) for f in named if (meter := known[f].meter)}
     metered = {f: _metered(flow) for f, flow in flows.items() if flow and flow.change < 0}
     if not named or not (shifts or len(metered) == len(named)):
-        return {}
+        return {}, 0.0
+    # The balance rests on the other indicators and on assumptions, so it is no further evidence.
+    inferred = ("capacity",) if output_measure(asset) == "balance" and len(shifts) > 1 else ()
     modulating = meets_load or (load_variable != "fixed" and capacity_control(asset) == "variable")
     point = {**means.measured, **means.expected}
     try:
         observation = Observation(
             observed_machine(asset, point, capillary, modulating),
             tuple(known[fault].in_cycle for fault in named),
-            tuple(shifts.values()),
+            tuple(shift for name, shift in shifts.items() if name not in inferred),
             tuple((known[fault].in_cycle, level.value) for fault, level in metered.items()),
             meets_load,
             load_is_apparent=not {"chw_flow", "capacity"} & asset.points.keys(),
         )
-        found = inversion.estimate(observation)
+        found, evidence = inversion.estimate(observation)
         levels = {fault: metered.get(fault) or found[known[fault].in_cycle] for fault in named}
         effects = inversion.effects(observation, tuple(levels[fault].value for fault in named))
     except ModelError as error:
         _log.warning("%s: the cycle gives no severity for %s. %s", asset.id, named[0], error)
-        return {}
+        return {}, 0.0
     if len(faults) == 1:
         (modelled,) = effects
         capacity = None if meets_load else shifts.get("capacity")
@@ -100,7 +109,7 @@ def _for_one_device(
                 capacity=_weighed(modelled.capacity, capacity),
             ),
         )
-    return {
+    rated = {
         fault: Severity(
             measure=envelope.measure(known[fault].in_cycle, asset.water_cooled),
             value=round(levels[fault].value, 4),
@@ -112,6 +121,7 @@ def _for_one_device(
         )
         for fault, effect in zip(named, effects, strict=True)
     }
+    return rated, evidence
 
 
 def _misreads_load(observation: Observation) -> bool:

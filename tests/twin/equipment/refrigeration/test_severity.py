@@ -113,3 +113,19 @@ def test_the_blocked_rooftop(data):
     healthy = ["healthy-0901", "healthy-0902"]
     found, named = measured(data / "rooftop", "fouled-58", healthy, "condenser_fouling")
     assert named and found.low < 0.58 < found.high and found.power_change > 0.2
+
+
+def test_with_the_device_unknown_the_value_leans_to_the_one_that_fits():
+    seen, fault = (
+        readings(machine("reference split"), {"refrigerant_leak": 0.15}),
+        "refrigerant_leak",
+    )
+    capillary, either, valve = (
+        severities(site_of(SPLIT).assets[ASSET], [fault], seen, "fixed", {"capillary": p})[fault]
+        for p in (1.0, 0.4, 0.0)
+    )
+    assert abs(either.value - capillary.value) < abs(either.value - valve.value) / 2
+    assert (either.low, either.high) == (
+        min(capillary.low, valve.low),
+        max(capillary.high, valve.high),
+    )
