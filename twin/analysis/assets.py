@@ -13,7 +13,7 @@ from twin.equipment.base import Asset
 from twin.pipeline.advance import advance, gather
 from twin.pipeline.baseline.learning import configured_period
 from twin.pipeline.baseline.settings import GROWTH
-from twin.pipeline.diagnosis.settings import CHANGES, LASTING
+from twin.pipeline.diagnosis.settings import CHANGES, LASTING, ONSET
 from twin.pipeline.state import AssetState
 from twin.wording.findings import word_events
 
@@ -26,7 +26,7 @@ class AssetProgress:
     healthy: Windows = field(default_factory=Windows)
     """The windows of the files that are named as healthy."""
     kept: Windows = field(default_factory=Windows)
-    """Those of the judged files that a baseline may yet be made of, or grow from."""
+    """Those of the judged files that a baseline may be made of or grow from, or an onset be in."""
     failure: str | None = None
     """Why its analysis stopped."""
 
@@ -82,7 +82,7 @@ def judge(
 def _still_needed(state: AssetState, windows: Windows) -> Windows:
     """The stated period stays, since a mode that it holds may not have come again yet."""
     times, (start_ms, end_ms) = windows.time_ms, state.learning.stated
-    needed = times >= (state.until_ms or 0) - GROWTH.period_days * DAY_MS
+    needed = times >= (state.until_ms or 0) - max(GROWTH.period_days, ONSET.most_days) * DAY_MS
     if end_ms is not None:
         needed |= (times >= (start_ms or -np.inf)) & (times < end_ms)
     for part in state.parts().values():
@@ -91,8 +91,7 @@ def _still_needed(state: AssetState, windows: Windows) -> Windows:
     steady = np.flatnonzero(
         sum(v for n, v in windows.columns.items() if n.endswith("samples.steady"))
     )
-    needed[steady[-2 * CHANGES.far_history - LASTING.span :]] = (
-        True  # in which a step may yet be looked for
-    )
+    # A step may yet be looked for in these.
+    needed[steady[-2 * CHANGES.far_history - LASTING.span :]] = True
     kept = {n: v[needed] for n, v in windows.columns.items() if not n.endswith(_BANDS)}
     return Windows(times[needed], kept)

@@ -10,7 +10,6 @@ from twin.core.windows import DAY_MS, Windows
 from twin.equipment.base import Asset
 from twin.equipment.fault import BASELINE_SHIFT, DATA_GAP, Fault
 from twin.pipeline.baseline.learning import Earlier
-from twin.pipeline.baseline.settings import GROWTH
 from twin.pipeline.causes import fault_and_point, is_equipment, sensor_cause, sensor_of
 from twin.pipeline.diagnosis.log import FindingChange, FindingFacts, unresolved
 from twin.pipeline.record import CircuitEnergy, SharedFinding
@@ -156,8 +155,7 @@ def with_energy(
             count_until(each.time_ms)
             from_ms = each.time_ms
             if each.change == "opened":
-                onset_ms = max(facts.onset_ms, from_ms - GROWTH.period_days * DAY_MS)
-                before = None if energy else extra(onset_ms, from_ms)
+                before = None if energy else extra(facts.onset_ms, from_ms)
                 energy[facts.id] = CircuitEnergy(kwh=before and before[0])
                 count_until(from_ms)
             each = replace(each, finding=replace(facts, energy=_if_shown(energy.get(facts.id))))

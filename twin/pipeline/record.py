@@ -67,13 +67,15 @@ class Departure(StoredModel):
     before_ms: int
     """The last judged window before the onset."""
     size: float = 0.0
-    """Just after the step, as in `Evaluation`."""
+    """The residuals' length in sigmas, just after the step."""
     evaluations: int = 0
     """That have found the machine unhealthy, for no cause outside it."""
     healthy: int = 0
     """The evaluations in a row that have not."""
     meter: str | None = None
     """The meter whose rescaling would give just the step that was seen."""
+    shift_share: float = 0.0
+    """Of the posterior that is not health's: the baseline shift's, as a moving average."""
 
 
 class Candidate(StoredModel):

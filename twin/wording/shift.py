@@ -15,10 +15,15 @@ def explanation(asset: Asset, support: Support, display: Display) -> str:
     if support.excess < -_NOTABLE_SAVING:
         saving = f", and uses {-100 * support.excess:.0f} % less energy for its duty"
     if changed.startswith(REPAIR):
-        title = asset.fault(changed.removeprefix(REPAIR)).title.lower()
+        repaired = asset.fault(changed.removeprefix(REPAIR))
+        otherwise = "".join(
+            f" If nobody has worked on it, check for {fault.title.lower()} before recalibrating."
+            for fault in asset.faults()
+            if fault.undoes == repaired.name and not fault.takes_a_visit
+        )
         return (
             f"It is better than its baseline{saving}. It may have been repaired, with a fault such "
-            f"as {title} learnt as normal."
+            f"as {repaired.title.lower()} learnt as normal.{otherwise}"
         )
     if (point := sensor_of(changed)) and support.sensor_error is not None:
         reads = bias(

@@ -51,6 +51,16 @@ def _effective_distance(baseline: Baseline, errors: Columns, distance: Array) ->
     return np.median(stretched, axis=0) if stretched else distance
 
 
+def residuals(physics: Physics, baseline: Baseline, compared: Windows) -> Columns:
+    """By target, as it is fitted: measured less expected."""
+    return {
+        name: expectation.residual(
+            physics.asset, name, compared[name], compared[f"{name}.expected"]
+        )
+        for name in baseline.fits
+    }
+
+
 def describe(physics: Physics, windows: Windows) -> Windows:
     """Windows from before the baseline, with what the nameplate alone would expect."""
     if not len(windows):

@@ -59,10 +59,9 @@ def follow(
         )
     young = departure.evaluations < CHANGES.growth_evaluations
     if evaluation.step and departure.evaluations < EVALUATION.span / EVALUATION.every:
-        # The recent means are still catching up with it.
-        departure = departure.but(
-            size=max(departure.size, evaluation.size), meter=evaluation.step.meter
-        )
+        # The recent means are still catching up with it. An offset does not grow with the load.
+        size = evaluation.size * max(evaluation.relative_load, 1.0)
+        departure = departure.but(size=max(departure.size, size), meter=evaluation.step.meter)
     elif departure.abrupt and young and evaluation.size > CHANGES.growth * departure.size:
         departure = departure.but(abrupt=False, meter=None)
     own = evaluation.healthy < TRACKER.unhealthy and evaluation.posteriors.get(ELSEWHERE, 0) < 0.5
@@ -112,26 +111,56 @@ def in_context(
     )
 
 
+def over_the_day(
+    evaluation: Evaluation, departure: Departure | None
+) -> tuple[Evaluation, Departure | None]:
+    """A step that has passed for a shift at most loads is not a fault at the others."""
+    if not (departure and departure.abrupt and evaluation.healthy < TRACKER.holding):
+        return evaluation, departure
+    posteriors, unhealthy = evaluation.posteriors, 1 - evaluation.healthy
+    now = min(posteriors.get(BASELINE_SHIFT.name, 0.0) / unhealthy, 1.0)
+    count = min(max(departure.evaluations, 1), CHANGES.memory_evaluations)
+    share = round(departure.shift_share + (now - departure.shift_share) / count, 6)
+    if count >= CHANGES.settled_evaluations and share > max(now, TRACKER.holding):
+        posteriors = {cause: p * (1 - share) / (1 - now) for cause, p in posteriors.items()}
+        posteriors = {**posteriors, BASELINE_SHIFT.name: share * unhealthy}
+    return replace(evaluation, posteriors=posteriors), departure.but(shift_share=share)
+
+
+def _across_a_stop(departure: Departure) -> bool:
+    gap_hours = (departure.onset_ms - departure.before_ms) / HOUR_MS
+    return bool(departure.abrupt) and gap_hours >= CHANGES.stop_hours
+
+
+def _notable(evaluation: Evaluation) -> float:
+    """The change of energy, as a fraction, that counts beside other signs."""
+    return float(WEIGHING.corroborated_loss * least_loss(evaluation.excess_sigma))
+
+
 def _as_repairs(
     evaluations: Evaluations, evaluation: Evaluation, departure: Departure
 ) -> Mapping[str, float]:
     """A fault that costs nothing, and undoes one that the baseline shows, is that one's repair.
 
-    So is one that saves energy and leaves its own sign normal.
+    So is one that leaves its own sign normal, if it saves energy or came across a long stop.
     """
     posteriors, reference = dict(evaluation.posteriors), evaluations.diagnoser.reference
     excess = evaluation.residuals[EXCESS]
-    if departure.abrupt is False or excess > evaluation.excess_sigma:
+    stopped = _across_a_stop(departure)
+    most = _notable(evaluation) if stopped else evaluation.excess_sigma
+    if departure.abrupt is False or excess > most:
         return posteriors
-    saving = excess < -evaluation.excess_sigma
+    worked_on = stopped or excess < -evaluation.excess_sigma
     for fault in evaluations.faults.values():
         if not (fault.undoes and fault.name in posteriors):
             continue
         if evaluations.faults[fault.undoes].in_baseline(reference) or (
-            saving and fault.still_normal(reference, evaluation.residuals)
+            worked_on and fault.still_normal(reference, evaluation.residuals)
         ):
-            repair = REPAIR + fault.undoes
-            posteriors[repair] = posteriors.get(repair, 0.0) + posteriors.pop(fault.name)
+            repair, moved = REPAIR + fault.undoes, posteriors.pop(fault.name)
+            # What was only probable as its partner in a pair goes with it.
+            posteriors = {cause: min(p, max(1 - moved, 0.0)) for cause, p in posteriors.items()}
+            posteriors[repair] = posteriors.get(repair, 0.0) + moved
     return posteriors
 
 
@@ -145,10 +174,9 @@ def _factors(
     jobs = {v.action for v in visits if departure.before_ms - margin_ms <= v.time_ms <= last_ms}
     first_ms = departure.before_ms - CHANGES.own_job_days * DAY_MS
     own_jobs = {visit.action for visit in visits if first_ms <= visit.time_ms <= last_ms}
-    gap_hours = (departure.onset_ms - departure.before_ms) / HOUR_MS
-    stopped = bool(departure.abrupt) and gap_hours >= CHANGES.stop_hours
-    notable = WEIGHING.corroborated_loss * least_loss(evaluation.excess_sigma)
-    gain = CHANGES.rescaled_factor if departure.abrupt and excess < -notable else 1.0
+    stopped, notable = _across_a_stop(departure), _notable(evaluation)
+    telling = jobs and len(evaluations.baseline.diagnostic) >= CHANGES.meter_targets
+    gain = CHANGES.rescaled_factor if departure.abrupt and (telling or excess < -notable) else 1.0
     repair = max(
         CHANGES.unseen_factor if sudden else 1.0,
         CHANGES.step_factor * bool(departure.abrupt),
@@ -206,18 +234,19 @@ def _without_a_visit(
 def _is_slight(
     evaluations: Evaluations, evaluation: Evaluation, cause: str, departure: Departure | None
 ) -> bool:
-    """An error that crept in must be large over days too, and not only at some loads."""
+    """A sensor's error shows at every load and hour. The reference's own errors come and go."""
     bias = _bias(evaluations, evaluation, cause)
-    if departure and departure.abrupt is False and bias < 2 * CHANGES.crept_bias:
-        return min(bias, _bias(evaluations, evaluation, cause, lasting=True)) < CHANGES.crept_bias
-    return bias < CHANGES.sound_bias
+    least = CHANGES.crept_bias if departure and departure.abrupt is False else CHANGES.sound_bias
+    if bias < least or math.isinf(bias):
+        return bias < least
+    since_ms = departure.onset_ms if departure and departure.abrupt else 0
+    steady = evaluations.steady_bias(sensor_of(cause) or "", evaluation, since_ms)
+    return steady < max(least, CHANGES.steady_share * bias)
 
 
-def _bias(
-    evaluations: Evaluations, evaluation: Evaluation, cause: str, lasting: bool = False
-) -> float:
+def _bias(evaluations: Evaluations, evaluation: Evaluation, cause: str) -> float:
     """In repeatabilities. Infinite unless the cause is a sensor, and probable enough to matter."""
     point = sensor_of(cause) or ""
     if point not in evaluations.baseline.biases or evaluation.posteriors[cause] < TRACKER.rival:
         return math.inf
-    return abs(evaluations.bias(point, evaluation, lasting))
+    return abs(evaluations.bias(point, evaluation))

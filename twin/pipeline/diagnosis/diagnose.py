@@ -12,13 +12,14 @@ from twin.core.display import milliseconds
 from twin.core.windows import DAY_MS, DISTANCE, Windows, concatenate
 from twin.equipment.fault import BASELINE_SHIFT, ELSEWHERE
 from twin.equipment.physics import Physics
-from twin.pipeline.baseline.compare import compare
-from twin.pipeline.baseline.expectation import residual
+from twin.pipeline.baseline.compare import compare, residuals
 from twin.pipeline.baseline.learning import Earlier
 from twin.pipeline.baseline.settings import EVALUATION, UNCERTAINTY
-from twin.pipeline.diagnosis.changes import Visit, follow, in_context
+from twin.pipeline.causes import is_equipment
+from twin.pipeline.diagnosis.changes import Visit, follow, in_context, over_the_day
 from twin.pipeline.diagnosis.evaluation import EXCESS, Evaluation, Evaluations
 from twin.pipeline.diagnosis.log import FindingLog
+from twin.pipeline.diagnosis.onset import backdate
 from twin.pipeline.diagnosis.settings import CHANGES, LASTING
 from twin.pipeline.diagnosis.steps import RESIDUAL
 from twin.pipeline.diagnosis.support import support
@@ -51,8 +52,13 @@ def diagnose(
         stored = _last_steady(earlier, state.learning.start_ms, int(longer.time_ms[0]))
         return _with_earlier(physics, baseline, stored, longer)
 
+    def so_far(start_ms: int | None, end_ms: int | None) -> Windows:
+        first_ms = int(windows.time_ms[0])
+        stored = earlier(start_ms, first_ms).between(start_ms, first_ms)
+        return concatenate([stored, windows.between(start_ms, end_ms)])
+
     evaluations = Evaluations(physics, baseline, judged, ends, slopes, longer, history)
-    return _track(evaluations, state, log, visits, counts)
+    return _track(evaluations, state, log, visits, counts, so_far)
 
 
 def _last_steady(earlier: Earlier, start_ms: int | None, end_ms: int) -> Windows:
@@ -83,10 +89,7 @@ def _with_earlier(
 
 
 def _residuals(physics: Physics, baseline: Baseline, windows: Windows) -> dict[str, Array]:
-    return {
-        name + RESIDUAL: residual(physics.asset, name, windows[name], windows[f"{name}.expected"])
-        for name in baseline.fits
-    }
+    return {name + RESIDUAL: each for name, each in residuals(physics, baseline, windows).items()}
 
 
 def remember(physics: Physics, baseline: Baseline, windows: Windows) -> Recent:
@@ -159,8 +162,9 @@ def _track(
     log: FindingLog,
     visits: Sequence[Visit],
     counts: IntArray,
+    windows: Earlier,
 ) -> AssetState:
-    """`counts` has the number of windows judged up to each evaluation."""
+    """`counts` has the number of windows judged up to each evaluation; `windows` has these too."""
     asset, supports = evaluations.physics.asset, dict(state.recent.support)
     tracker = FindingTracker(
         state.candidates,
@@ -190,6 +194,7 @@ def _track(
             BASELINE_SHIFT.name in tracker.opened(),
         )
         evaluation = in_context(evaluations, evaluation, departure, visits)
+        evaluation, departure = over_the_day(evaluation, departure)
         failures = log.observed_before(evaluation.time_ms).items() if tracker.candidates else ()
         changes += tracker.drop_explained([seen for cause, seen in failures if seen.points])
         refuted = {each.refuted for each in refutations if each.time_ms <= evaluation.time_ms}
@@ -204,6 +209,11 @@ def _track(
                 log.count(cause)
                 if cause == BASELINE_SHIFT.name and departure and departure.abrupt:
                     candidate.onset_ms = departure.onset_ms
+                elif is_equipment(cause) and tracker.opened().keys() == {cause}:
+                    since_ms = max(state.learning.until_ms or 0, log.last_end(evaluation.time_ms))
+                    backdate(
+                        evaluations.physics, evaluations.baseline, candidate, windows, since_ms
+                    )
             if cause in last:
                 supports[cause] = support(evaluations, *last.pop(cause), cause)
             elif change == "opened" and cause not in supports:  # the cache has just been rebuilt

@@ -51,8 +51,6 @@ class Evaluation:
     """If they changed in one step."""
     lasting: bool = False
     """Whether the posteriors and the residuals are those of the means over days."""
-    lasting_residuals: Array | None = None
-    """By diagnostic target: their means over days, once there are enough."""
     unproven: bool = False
     """Whether they may be only the reference's errors, so that nothing is named."""
     slight: frozenset[str] = frozenset()
@@ -107,28 +105,37 @@ class Evaluations:
         )
 
     def _weigh_lasting(self, longer: Windows, ends: IntArray, slopes: LoadSlopes) -> None:
-        """Where the recent means pass for healthy and the lasting ones do not, the latter count."""
+        """They count where they show what the recent means do not, or show the same more surely."""
         baseline, recent = self.baseline, self._means[:, :-1]
         most = LASTING.most_sigmas * np.array(
             [[baseline.fits[n].sigma] for n in baseline.diagnostic]
         )
         residuals = np.array([longer[name + RESIDUAL] for name in baseline.diagnostic])
         means = lasting_means(np.vstack([np.clip(residuals, -most, most), longer[DISTANCE]]), ends)
-        self._lasting_means, distance = means[:, :-1], means[:, -1]
-        self._lasting_means[np.isnan(recent) | self._off_cycle] = np.nan
+        over_days, distance = means[:, :-1], means[:, -1]
+        over_days[np.isnan(recent) | self._off_cycle] = np.nan
         self._is_lasting = np.zeros(len(ends), bool)
-        rows = (self._weighed.healthy > 1 - TRACKER.named) & np.isfinite(distance)
-        rows &= still_there(self._lasting_means / self._sigmas, self._scores)
+        passing, (fault, hourly) = (
+            self._weighed.healthy > 1 - TRACKER.named,
+            self._weighed.likeliest(),
+        )
+        unsure = ~passing & (hourly > TRACKER.holding) & (hourly < TRACKER.named)
+        rows = (passing | unsure) & np.isfinite(distance)
+        rows &= still_there(over_days / self._sigmas, self._scores)
         if not rows.any():
             return
-        targets = np.where(self._off_cycle, recent, self._lasting_means)
+        targets = np.where(self._off_cycle, recent, over_days)
         chosen = LoadSlopes(slopes.values[rows], slopes.leverage[rows])
         self._lasting = weighing.weigh(
             self.physics, baseline, targets[rows], chosen, distance[rows], np.ones(rows.sum()), True
         )
         self._lasting_rows = np.cumsum(rows) - 1
-        self._is_lasting[rows] = self._lasting.healthy < np.minimum(
-            LASTING.doubtful, self._weighed.healthy[rows]
+        less_healthy = np.minimum(LASTING.doubtful, self._weighed.healthy[rows])
+        lasting_fault, lasting = self._lasting.likeliest()
+        self._is_lasting[rows] = np.where(
+            unsure[rows],
+            (lasting_fault == fault[rows]) & (lasting >= TRACKER.named),
+            self._lasting.healthy < less_healthy,
         )
         if self._is_lasting.any():
             recent[self._is_lasting] = targets[self._is_lasting]
@@ -210,7 +217,7 @@ class Evaluations:
         return found
 
     def has_moved(self, opening: Opening, evaluation: Evaluation) -> bool:
-        """Whether the residuals are no longer those of an opening, at any load."""
+        """Whether the residuals are no longer those of an opening, at any load or meter's scale."""
         names = [
             n for n in opening.weights if not math.isnan(evaluation.residuals.get(n, math.nan))
         ]
@@ -220,23 +227,41 @@ class Evaluations:
         now = np.array([evaluation.residuals[name] for name in names]) / sigmas
         if np.linalg.norm(now - then) < CHANGES.moved_sigmas:
             return False
+        change = dict(zip(names, (now - then).tolist(), strict=True))
+        if self._search.rescaled(np.array([change.get(n, 0.0) for n in self.baseline.diagnostic])):
+            return False
         along = now @ then / max(then @ then, 1e-9)
         most = CHANGES.moved_strength * max(evaluation.relative_load / opening.relative_load, 1.0)
         aside = np.linalg.norm(now - along * then) / max(along, 1.0)
         return bool(aside > CHANGES.moved_share * np.linalg.norm(then) or not 0 < along < most)
 
-    def bias(self, point: str, evaluation: Evaluation, lasting: bool = False) -> float:
-        """A sensor's error in repeatabilities, by generalised least squares on the residuals."""
+    def _bias_filter(self, point: str, evaluation: Evaluation) -> tuple[Array, Array]:
+        """Generalised least squares weights for a sensor's error, and the residuals."""
         residuals = np.array([evaluation.residuals[name] for name in self.baseline.diagnostic])
-        if lasting and evaluation.lasting_residuals is not None:
-            residuals = evaluation.lasting_residuals
         known = np.isfinite(residuals)
         directions = self.baseline.biases[point][:, known]
         weights = np.linalg.solve(self.baseline.covariance[np.ix_(known, known)], directions.T).T
-        projections = weights @ residuals[known]
         lengths = np.maximum((weights * directions).sum(axis=1), 1e-12)
-        best = np.argmax(projections**2 / lengths)
-        return float(projections[best] / lengths[best])
+        best = np.argmax((weights @ residuals[known]) ** 2 / lengths)
+        found = np.zeros(len(known))
+        found[known] = weights[best] / lengths[best]
+        return found, np.nan_to_num(residuals)
+
+    def bias(self, point: str, evaluation: Evaluation) -> float:
+        """A sensor's error in repeatabilities."""
+        weights, residuals = self._bias_filter(point, evaluation)
+        return float(weights @ residuals)
+
+    def steady_bias(self, point: str, evaluation: Evaluation, since_ms: int) -> float:
+        """The error that three in four windows show, of those since a time in the lasting span."""
+        weights, residuals = self._bias_filter(point, evaluation)
+        first, end = np.searchsorted(self._longer.time_ms, [since_ms, evaluation.time_ms])
+        span = slice(max(min(first, end - EVALUATION.every), end - LASTING.span, 0), end)
+        rows = np.array([self._longer[n + RESIDUAL][span] for n in self.baseline.diagnostic]).T
+        # An off-cycle offset is held until the next, so only the newest counts.
+        rows = np.where(np.isnan(rows) | self._off_cycle, residuals, rows)
+        errors = np.sort(np.sign(weights @ residuals) * rows @ weights)
+        return float(errors[len(errors) // 4])
 
     @cached_property
     def departs(self) -> list[bool]:
@@ -245,8 +270,8 @@ class Evaluations:
         return list(unhealthy | (self._means[:, -1] > self._excess_sigma))
 
     def __getitem__(self, index: int) -> Evaluation:
-        so_far, end, weighed = self._judged["extra_so_far"], self._ends[index], self._weighed
-        row, lasting = index, self._lasting_means[index]
+        so_far, end = self._judged["extra_so_far"], self._ends[index]
+        weighed, row = self._weighed, index
         if self._is_lasting[index]:
             weighed, row = self._lasting, self._lasting_rows[index]
         posteriors: Mapping[str, float]
@@ -277,7 +302,6 @@ class Evaluations:
                 weighed.causes[i]: float(put_in[i]) for i in np.flatnonzero(put_in > _NEGLIGIBLE)
             },
             size=float(self._sizes[index]),
-            lasting_residuals=lasting if np.isfinite(lasting).any() else None,
             lasting=bool(self._is_lasting[index]),
             unproven=self._is_extrapolated(index),
             slight=self._uncorroborated(index, weighed.healthy[row]),

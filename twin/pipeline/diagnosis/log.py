@@ -6,6 +6,7 @@ from typing import Literal
 
 from twin.core.results import Severity
 from twin.equipment.base import Asset
+from twin.equipment.fault import DATA_GAP
 from twin.equipment.physics import RecentMeans
 from twin.pipeline.causes import is_equipment
 from twin.pipeline.diagnosis.tracker import Transition, is_listed
@@ -89,6 +90,12 @@ class FindingLog:
     def diagnosed_at(self, time_ms: int, diagnosed: Iterable[str]) -> set[str]:
         """The same, without those that need no baseline."""
         return self.open_at(time_ms, diagnosed) - self.observed_before(time_ms + 1).keys()
+
+    def last_end(self, time_ms: int) -> int:
+        """When a finding other than a gap in the data was last resolved, by this time; or 0."""
+        gap = f"{self._asset.id}:{DATA_GAP.name}:"
+        ended = (at for at, finding_id in self._resolved if not finding_id.startswith(gap))
+        return max((at for at in ended if at <= time_ms), default=0)
 
     def _id(self, cause: str, counted: bool) -> str:
         """Ids count the findings that opened, so that a passing suspicion shifts none."""

@@ -47,6 +47,8 @@ class ChangeSettings:
     fewest: int = 12
     step_share: float = 0.7
     """As in `find_steps`. A lower share takes fast growth for a step."""
+    least_known: float = 0.25
+    """Of the present residuals' squared length, which a window must have values for."""
     far_days: float = 400
     far_history: int = 1536
     far_near: int = 48
@@ -78,7 +80,8 @@ class ChangeSettings:
     better_factor: float = 100
     """And further for each sign of a repair: a saving of one sigma, or a faulty baseline."""
     rescaled_factor: float = 30
-    """On the odds of a meter's error, for a step that seems to save a notable share of energy."""
+    """On the odds of a meter's error: for a step that seems to save a notable share of energy, or
+    that came with a logged visit on a machine with `meter_targets`."""
     repair_error: float = 0.3
     """Relative error of a repair's effects, which are taken as the opposite of the fault's."""
     stop_hours: float = 24
@@ -91,11 +94,17 @@ class ChangeSettings:
     crept_bias: float = 10
     """In repeatabilities: two sound sensors differ by less, so a smaller step is a replacement. An
     error that crept in includes other sensors' drift, and under the second is only suspected."""
+    steady_share: float = 0.7
+    """Of a sensor's recent error, which three in four windows must show."""
     moved_share: float = 0.7
     moved_strength: float = 2.5
     moved_sigmas: float = 6.0
     """Beside an open shift, a cause opens only if the residuals have left its pattern by this share
     of its size, or have grown along it to this many times; and by this many sigmas."""
+    memory_evaluations: int = 24
+    settled_evaluations: int = 8
+    """After a step, the share of a baseline shift is averaged over so many, and counts from so
+    many on. Each load tells the causes apart differently, and a day has them all."""
     ungrown_factor: float = 0.05
     """On the odds of a fault that takes a visit, such as an overcharge, if it grew without one."""
     contrary_sigmas: float = 2.0
@@ -134,6 +143,14 @@ class LastingSettings:
     the span has them. Otherwise it may be the reference that errs, and nothing is named."""
     farthest_named: float = 3.0
     """Nor is anything at a greater distance."""
+
+
+@dataclass(frozen=True)
+class OnsetSettings:
+    most_days: int = 90
+    """Before a finding opens, in which its onset is sought. More take time and memory."""
+    block: int = 24
+    """Judged windows of which a ramp is fitted to the median. A ramp of two is a step."""
 
 
 @dataclass(frozen=True)
@@ -257,4 +274,4 @@ class SupportSettings:
 
 HYPOTHESES, WEIGHING = HypothesisSettings(), WeighingSettings()
 CHANGES, LASTING, LIMITS = ChangeSettings(), LastingSettings(), LimitSettings()
-TRACKER, SUPPORT = TrackerSettings(), SupportSettings()
+TRACKER, SUPPORT, ONSET = TrackerSettings(), SupportSettings(), OnsetSettings()

@@ -33,6 +33,19 @@ def is_meter(asset: Asset, point: str) -> bool:
     return quantity.relative and quantity.dimension is not Dimension.PRESSURE
 
 
+def _levels(present: Array, earlier: Array) -> Array:
+    """Each window's share of the present scores. `earlier` is by search, target and window.
+
+    Only the targets that a window has count, or one that comes back would pass for a step.
+    """
+    along = np.einsum("eq,eqw->ew", present, np.nan_to_num(earlier))
+    whole = np.einsum("eq,eqw->ew", present**2, np.isfinite(earlier).astype(np.float64))
+    # With little to go by, a window is put between the levels, where it favours neither.
+    little = CHANGES.least_known * (present**2).sum(axis=1, keepdims=True)
+    short = np.maximum(little - whole, 0.0)
+    return np.asarray((along + 0.5 * short) / (whole + short))
+
+
 class StepSearch:
     """Each earlier window's residuals, in sigmas, are projected on the present ones."""
 
@@ -45,14 +58,15 @@ class StepSearch:
 
     def _scores(self, windows: Windows) -> Array:
         residuals = np.array([windows[name + RESIDUAL] for name in self._baseline.diagnostic]).T
-        return np.nan_to_num(residuals / self._sigmas)
+        return np.asarray(residuals / self._sigmas)
 
     def recent(self, windows: Windows, ends: IntArray, present: Array) -> list[StepChange | None]:
         """In the last few hours before each of `ends`. `present` has a row of scores for each."""
         padding = np.full((CHANGES.history - 1, present.shape[1]), np.nan)
         padded = np.vstack([padding, self._scores(windows)])
         earlier = sliding_window_view(padded, CHANGES.history, axis=0)[ends]
-        levels = np.einsum("eq,eqw->ew", present / (present**2).sum(axis=1)[:, None], earlier)
+        levels = _levels(present, earlier)
+        levels[ends[:, None] + np.arange(CHANGES.history) < len(padding)] = np.nan
         is_step, after = find_steps(levels, CHANGES.near, CHANGES.fewest, CHANGES.step_share)
         return [
             self._step(scores.T, count, windows.time_ms[: end + 1]) if found else None
@@ -71,7 +85,7 @@ class StepSearch:
         first = max(first, end - CHANGES.far_history)
         if end - first < 2 * CHANGES.fewest or not present.any():
             return None
-        levels = scores[first:end] @ present / (present @ present)
+        [levels] = _levels(present[None], scores[first:end].T[None])
         found, after = find_steps(
             levels[None], CHANGES.far_near, CHANGES.fewest, CHANGES.step_share
         )
@@ -85,11 +99,12 @@ class StepSearch:
         return self._step(near, after[0], times[:end])
 
     def _step(self, scores: Array, after: int, time_ms: IntArray) -> StepChange:
-        change = np.median(scores[-after:], axis=0) - np.nanmedian(scores[:-after], axis=0)
-        return StepChange(int(time_ms[-after - 1]), int(time_ms[-after]), self._rescaled(change))
+        scores = np.nan_to_num(scores[-len(time_ms) :])
+        change = np.median(scores[-after:], axis=0) - np.median(scores[:-after], axis=0)
+        return StepChange(int(time_ms[-after - 1]), int(time_ms[-after]), self.rescaled(change))
 
-    def _rescaled(self, change: Array) -> str | None:
-        """`change` is in sigmas. With few other points, more power looks the same if it is real."""
+    def rescaled(self, change: Array) -> str | None:
+        """The meter that explains a change in sigmas. With few points, real power does as well."""
         asset, change = self._asset, change * ~self._off_cycle
         if (
             BASELINE_SHIFT not in asset.all_faults

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from models import evidence
-from models.arrays import Array, Mask, Values
+from models.arrays import Array, IntArray, Mask, Values
 from models.load_slope import LoadSlopes
 from twin.equipment.physics import Physics
+from twin.pipeline.causes import UNKNOWN, is_equipment
 from twin.pipeline.diagnosis.hypotheses import explanations, slope_variances
 from twin.pipeline.diagnosis.lasting import with_lasting_errors
 from twin.pipeline.diagnosis.settings import LASTING, WEIGHING
@@ -23,6 +24,12 @@ class Posteriors:
     """A row for each evaluation: the probability that each cause is present."""
     put_in: Array
     """The same, that it is present together with a fault that takes a visit, or is one."""
+
+    def likeliest(self) -> tuple[IntArray, Array]:
+        """For each evaluation: the column of the likeliest machine fault, and its probability."""
+        is_fault = [is_equipment(cause) and cause != UNKNOWN for cause in self.causes]
+        faults = np.pad(self.present * is_fault, ((0, 0), (0, 1)))  # there may be no column
+        return faults.argmax(axis=1), faults.max(axis=1)
 
 
 def covariance_at(baseline: Baseline, distance: float, lasting: bool = False) -> Array:

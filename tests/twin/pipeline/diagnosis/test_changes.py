@@ -171,3 +171,30 @@ def test_a_step_along_a_meters_error_is_that_meter_despite_an_earlier_drift(poin
     changes = diagnosed(physics, baseline, steady(200, power=10, **columns))
     blamed = [each.finding.evidence.changed for each in changes if each.finding.cause == SHIFT]
     assert ("sensor_fault:power" in blamed) == bool(meter)
+
+
+@pytest.mark.parametrize(
+    ("stop_hours", "normal", "extra_kw", "cause"),
+    [(30, True, 0, SHIFT), (0, True, 0, "leak"), (30, False, 0, "leak"), (30, True, 1, "leak")],
+)
+def test_a_harmless_drop_of_charge_across_a_stop_is_a_recovery(stop_hours, normal, extra_kw, cause):
+    leak = replace(FOULING, name="leak", undoes="overcharge", still_normal=lambda *_: normal)
+    faults = (leak, replace(OVERCHARGE, repair_odds=0.001))
+    step = {"outlet": stepping(8), "coil": stepping(8), "power": 10 + stepping(extra_kw)}
+    assert causes(faults=faults, stop_hours=stop_hours, **step) == [cause]
+
+
+def test_a_step_that_is_a_shift_at_most_hours_is_no_fault_at_the_others():
+    at_night = np.arange(400) % 96 >= 44
+    assert causes(oil=stepping(6.5) + stepping(3) * at_night) == [SHIFT]
+
+
+def test_an_error_that_comes_and_goes_is_not_the_sensor_s():
+    at_night = np.arange(400) % 96 >= 44
+    assert causes(oil=stepping(5.5) + stepping(5) * at_night) == []
+    assert causes(oil=stepping(10.5)) == [OIL]
+
+
+def test_a_residual_that_comes_back_is_no_step():
+    coil = np.where((np.arange(500) > 150) & (np.arange(500) < 300), np.nan, stepping(-9, 500, 200))
+    assert causes(outlet=stepping(5, 500, 200), coil=coil) == []

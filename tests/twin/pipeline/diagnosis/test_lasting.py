@@ -107,3 +107,26 @@ def test_a_fault_that_shows_only_above_a_load_stays_open_below_it():
     signs = {"outlet": 8 * high, "coil": -8 * high, "load": np.where(high, 60, 45)}
     assert len(opened(**signs)) > 1
     assert opened(faults=(replace(LEAK, above_a_load=True),), **signs) == ["leak"]
+
+
+@pytest.mark.parametrize("chunk", [1500, 100, 7])
+def test_a_slow_fault_is_dated_from_the_start_of_its_growth(chunk):
+    level = ramp(4, start=400, length=1100, total=1500)
+    [(_, _, onset)], _ = run(outlet=level, coil=-level, length=1500, chunk=chunk)
+    assert onset == pytest.approx(100, abs=6)
+
+
+def test_a_sudden_fault_on_top_of_an_old_offset_keeps_its_own_date():
+    level = 1.5 + ramp(5, start=400, length=1)
+    assert run(outlet=level, coil=-level)[0] == [("leak", "opened", pytest.approx(100, abs=6))]
+
+
+def test_lasting_means_settle_what_the_hourly_ones_leave_between_a_fault_and_a_sensor():
+    biases = {"outlet": np.array([[0.3, 0, 0]])}
+    assert opened(outlet=5, coil=-2.2, biases=biases) == ["leak"]
+
+
+def test_a_fault_that_only_partners_an_ungrown_overcharge_is_not_raised_by_its_discount():
+    overcharge = replace(fault("overcharge", outlet=4, coil=4), takes_a_visit=True)
+    faults, level = (overcharge, fault("wear", oil=4)), ramp(12)
+    assert opened(faults=faults, outlet=level, coil=level, oil=level / 8) == ["overcharge"]
