@@ -50,28 +50,47 @@ class HistorySender(Sender):
 
     def _next_send(self, now_ms: int) -> PendingSend | None:
         sent: list[Range] = []
+        zeroed: list[tuple[str, Range]] = []
         with self._store.read() as db:
             queued = history.records(db, self._name, _BATCH_RECORDS // 2)
             batch = list(queued.values())
+            for under_id, queued_range in history.zeroing_ranges(db, self._name, _BATCH_ASSETS):
+                if not zeroed or len(batch) < _BATCH_RECORDS // 2:
+                    zeroed.append((under_id, self._zero_slice(db, under_id, queued_range, batch)))
             ranges = history.ranges(db, self._name, self._last_asset, _BATCH_ASSETS)
             for queued_range in ranges or history.ranges(db, self._name, "", _BATCH_ASSETS):
                 if len(batch) >= _BATCH_RECORDS:
                     break
-                sent.append(self._read_slice(db, queued_range, batch, now_ms))
                 self._last_asset = queued_range.asset
-        if not queued and not sent:
+                zeroing = history.zeroing_queue(self._name, queued_range.asset)
+                if not (zeroed and history.ranges(db, zeroing, "", 1)):  # or zeros would replace it
+                    sent.append(self._read_slice(db, queued_range, batch, now_ms))
+        if not (queued or sent or zeroed):
             return None
 
         def record_outcome(db: Connection, error: DeliveryError | None, _: int) -> None:
             if error and error.retry:
                 return
             history.remove_sent_ranges(db, self._name, sent)
+            for under_id, part in zeroed:
+                history.remove_sent_ranges(db, history.zeroing_queue(self._name, under_id), [part])
             history.remove_sent_records(db, self._name, max(queued, default=0))
             if error:
                 because = f"part of a write was refused: {error}"
                 targets.note_dropped(db, self.target, error.lost, because)
 
         return PendingSend(lambda: self._sink.write(batch), record_outcome)
+
+    def _zero_slice(
+        self, db: Connection, under_id: str, queued_range: Range, batch: list[Record]
+    ) -> Range:
+        """As `_read_slice`, with zeros in place of the sums that were sent under an id."""
+        if queued_range.asset not in self._site.assets:
+            return queued_range
+        end_ms = min(queued_range.end_ms, queued_range.start_ms + _SLICE_MS)
+        windows = read_windows(db, queued_range.asset, queued_range.start_ms, end_ms)
+        batch += records.zeros_for_sums(self._site, queued_range.asset, under_id, windows)
+        return queued_range._replace(end_ms=end_ms)
 
     def _read_slice(
         self, db: Connection, queued_range: Range, batch: list[Record], now_ms: int

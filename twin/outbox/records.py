@@ -12,7 +12,7 @@ from twin.core.rankings import Ranking
 from twin.core.recommendation import CATEGORY_WORDS, Plan, Recommendation, Verification, by_category
 from twin.core.results import AVAILABLE_CAPACITY, AssetReport, CapacityReport, Finding, FindingEvent
 from twin.core.units import METRIC
-from twin.core.windows import Windows
+from twin.core.windows import HOUR_MS, WINDOW_MS, Windows, is_sum
 from twin.outbox.parts import current_parts, window_modes
 from twin.store.outbox.incidents import JobAlertState
 from twin.wording.limits import limits_of
@@ -24,6 +24,12 @@ _OPERATION = (
     *("run_hours", "energy_kwh", "extra_kwh", "excess", "novelty"),
     *("samples.read", "samples.steady", "samples.used"),
 )
+_SUMS = {
+    "operation": {name.replace(".", "_") for name in _OPERATION if is_sum(name)},
+    "rejected": {"samples"},
+    "bad_readings": {"samples"},
+}
+"""By measurement, the fields of windows that add up over time and over a site."""
 _FUELS = ("electricity", "gas", "oil")
 
 
@@ -85,6 +91,22 @@ def of_windows(site: Site, asset_id: str, windows: Windows) -> Iterator[Record]:
                 fields = {"samples": [count or None for count in counts.tolist()]}
                 measurement = "rejected" if group == "rejected" else "bad_readings"
                 yield from series(measurement, fields, point=qualified(owner, point), reason=reason)
+
+
+def zeros_for_sums(site: Site, asset_id: str, under_id: str, windows: Windows) -> Iterator[Record]:
+    """What takes an asset's windows out of the sums under an id. Not every sink can delete points.
+
+    It covers whole hours, since a window of an hour may have been sent as four quarter-hours.
+    """
+    done = set()
+    for record in of_windows(site, asset_id, windows):
+        names = sorted(_SUMS.get(record.measurement, set()) & record.fields.keys())
+        hour_ms = record.time_ms // HOUR_MS * HOUR_MS
+        if names and (key := (hour_ms, *record.tags.values(), *names)) not in done:
+            done.add(key)
+            tags, zeros = {**record.tags, "asset": under_id}, dict.fromkeys(names, 0.0)
+            for time_ms in range(hour_ms, hour_ms + HOUR_MS, WINDOW_MS):
+                yield Record(record.measurement, tags, zeros, time_ms)
 
 
 def _finding_fields(finding: Finding) -> Fields:
@@ -273,10 +295,10 @@ def _of_costs(
     return _record("machine", _tags(site, asset_id, kind=asset.kind), fields, now_ms)
 
 
-def _of_service(site: Site, done: Verification) -> Record:
+def _of_service(site: Site, done: Verification, label: str | None) -> Record:
     service = done.service
     fields: dict[str, float | str | None] = {
-        "name": site.assets[service.asset].label,
+        "name": label,
         "outcome": done.outcome,
         "summary": done.summary,
         "cost": service.cost,
@@ -290,6 +312,14 @@ def _of_service(site: Site, done: Verification) -> Record:
             fields |= {name: saving.value, f"{name}_low": saving.low, f"{name}_high": saving.high}
     tags = _tags(site, service.asset, action=service.action)
     return _record("service", tags, fields, milliseconds(service.time))
+
+
+def of_removed_service(site: Site, done: Verification) -> tuple[str, Record]:
+    """With its key. It replaces the point of a record that was a mistake, or has a new asset id."""
+    record = _of_service(site, done, None)
+    zeros = {name: 0.0 for name, value in record.fields.items() if not isinstance(value, str)}
+    key = f"removed:{done.service.asset}:{done.service.action}:{record.time_ms}"
+    return key, record._replace(fields={**zeros, "outcome": "removed"})
 
 
 def _of_ranking(site: Site, ranking: Ranking, now_ms: int) -> Record:
@@ -316,7 +346,8 @@ def of_plan(
     for asset_id in asset_ids:
         yield f"costs:{asset_id}", _of_costs(site, asset_id, jobs[asset_id], today, now_ms)
     for done in plan.verifications:
-        yield f"service:{done.service.asset}:{done.service.id}", _of_service(site, done)
+        record = _of_service(site, done, site.assets[done.service.asset].label)
+        yield f"service:{done.service.asset}:{done.service.id}", record
     for ranking in plan.rankings:
         record = _of_ranking(site, ranking, now_ms)
         yield f"ranking:{record.tags['asset']}", record

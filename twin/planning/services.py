@@ -16,6 +16,7 @@ from twin.core.windows import HOUR_MS
 from twin.core.work import FOUND_WORDS, INSPECTION, Found, ServiceDetails
 from twin.equipment.base import Asset
 from twin.outbox.intake import Outbox
+from twin.outbox.presence import end_service
 from twin.pipeline.diagnosis.settings import CHANGES
 from twin.planning.decisions import decided
 from twin.planning.entries import EARLIEST_YEAR, author, checked_name, checked_note, enter
@@ -217,6 +218,7 @@ def remove_service_record(
         done = service_record(db, None, service_id)
         service, details = done.service, done.details or ServiceDetails()
         maintenance.delete_service_record(db, service)
+        end_service(db, site, done)
         _judge_again(db, service, always=bool(details.refuted))
         asset = site.assets.get(service.asset)
         what = action_title(asset, service.action).lower() if asset else service.action

@@ -8,17 +8,20 @@ from tests.support.grafana import Viewer
 from tests.support.influxdb import InfluxDB
 from tests.support.outbox import event, job
 from tests.support.reported_units import RANKING
-from tests.twin.outbox.test_history_sender import add_windows, sink
+from tests.twin.outbox.test_history_sender import START_MS, add_windows, rows, sink
 from twin.core.clock import wall_ms
-from twin.core.recommendation import Waste
+from twin.core.display import moment
+from twin.core.recommendation import Saving, ServiceRecord, Verification, Waste
 from twin.core.results import AssetReport
 from twin.core.windows import DAY_MS, HOUR_MS
 from twin.outbox import housekeeping
 from twin.outbox.history_sender import HistorySender
+from twin.outbox.intake import Outbox
 from twin.planning import sisters
 from twin.planning.planner import Planner
+from twin.planning.services import remove_service_record
 from twin.service.renaming import rename
-from twin.store import assets, findings
+from twin.store import assets, findings, maintenance, windows
 from twin.store.outbox import history
 
 FLEET = "fleet", "Machines by avoidable cost"
@@ -120,3 +123,69 @@ def test_a_new_ranking_reaches_the_dashboard(twin, viewer, monkeypatch):
     assert [row["Advice"] for row in viewer.panel("fleet", "Order of starting")] == [
         RANKING.summary
     ]
+
+
+def with_id(twin, new_id, previous_id):
+    """Restart on a site file that calls a machine otherwise."""
+    others = dict(twin.site.assets)
+    asset = others.pop(previous_id).model_copy(update={"id": new_id, "previous_id": previous_id})
+    twin.site = replace(twin.site, assets=others | {new_id: asset})
+    twin.outbox = Outbox(twin.site)
+    twin.senders = {"history": HistorySender(twin.site, "history", twin.store, twin.clock)}
+    with twin.store.write() as db:
+        assert rename(db, twin.site, previous_id, new_id, twin.now_ms)
+
+
+def send_verified_service(twin):
+    service = ServiceRecord(asset="ch1", action="clean_condenser", time=moment(START_MS), cost=300)
+    with twin.store.write() as db:
+        done = Verification(
+            service=maintenance.add_service_record(db, service),
+            outcome="fixed",
+            summary="It worked.",
+            kwh_a_year=Saving(value=4000, low=3000, high=5000),
+        )
+        maintenance.save_verification(db, done)
+    twin.plan(verifications=[done])
+    twin.deliver()
+    return done.service.id
+
+
+@pytest.mark.parametrize("ids", [["roof"], ["roof", "attic"], ["roof", "ch1"]], ids="-".join)
+def test_the_history_of_a_renamed_machine_counts_once(twin, server, ids):
+    """Also if it was sent as quarter-hours and is now hours, and if the sink is behind."""
+    add_windows(twin, 0, 300)
+    add_windows(twin, 0, 8, asset="ch2")
+    send_verified_service(twin)
+    with twin.store.write() as db:
+        old = None, (START_MS + DAY_MS) // HOUR_MS * HOUR_MS
+        hours = windows.read_windows(db, "ch1", *old).roll_up(HOUR_MS)
+        windows.delete_windows(db, "ch1", *old)
+        windows.save_windows(db, "ch1", hours, HOUR_MS)
+    for previous_id, new_id in zip(["ch1", *ids], ids, strict=False):
+        with_id(twin, new_id, previous_id)
+    with twin.store.read() as db:
+        twin.plan(verifications=maintenance.read_service_records(db))
+    twin.deliver()
+
+    def total(field, measurement):
+        query = f"SELECT sum({field}) FROM {measurement} WHERE site = '{twin.site.name}'"
+        return rows(server, query)[0]["sum"]
+
+    assert (total("samples_read", "operation"), total("samples", "bad_readings")) == (924, 308)
+    assert total("cost", "service") == 300 and not twin.status("history").waiting
+    viewer = Viewer(server, START_MS - DAY_MS, site=twin.site.name)
+    assert viewer.stat("maintenance", "Verified kWh a year") == 4000
+    assert [row["asset"] for row in viewer.panel("maintenance", "Services")] == ids[-1:]
+    bad = viewer.by_asset("data-quality", "Bad readings, by point")
+    assert {name: row["Samples"] for name, row in bad.items()} == {ids[-1]: 300, "ch2": 8}
+
+
+def test_a_service_record_that_is_removed_saves_nothing(twin, server):
+    service_id = send_verified_service(twin)
+    viewer = Viewer(server, START_MS - DAY_MS, site=twin.site.name)
+    assert viewer.stat("maintenance", "Verified kWh a year") == 4000
+    remove_service_record(twin.store, twin.site, service_id, clock=twin.clock)
+    twin.deliver()
+    assert viewer.stat("maintenance", "Verified kWh a year") is None
+    assert viewer.panel("maintenance", "Services") == []

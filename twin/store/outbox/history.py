@@ -1,7 +1,8 @@
 """Each history sink's queue.
 
 Windows are not copied. The queue holds one range of time for each asset, which is read from the
-store when it is sent, so an outage of any length takes no room.
+store when it is sent, so an outage of any length takes no room. A range whose sums are to be set
+to zero under some id waits in a queue of its own, which is named for the sink and that id.
 """
 
 import json
@@ -30,6 +31,10 @@ CREATE TABLE history_records (
 CREATE INDEX history_records_in_order ON history_records (sink, seq);
 """
 
+_SEPARATOR = "\x1f"
+_ZEROING = "sink > ?1 || char(31) AND sink < ?1 || char(32)"
+"""The queues whose names are that of the sink `?1`, the separator and an id."""
+
 
 class Range(NamedTuple):
     asset: str
@@ -55,6 +60,18 @@ def ranges(db: Connection, sink: str, after_asset: str, limit: int) -> list[Rang
         (sink, after_asset, limit),
     )
     return [Range(*row) for row in rows]
+
+
+def zeroing_queue(sink: str, under_id: str) -> str:
+    """Stands for the sink in `queue_range`, `ranges` and `remove_sent_ranges`."""
+    return f"{sink}{_SEPARATOR}{under_id}"
+
+
+def zeroing_ranges(db: Connection, sink: str, limit: int) -> list[tuple[str, Range]]:
+    """Each with the id under which its sums are to be set to zero."""
+    select = "SELECT sink, asset, start_ms, end_ms, rewrites FROM history_ranges"
+    rows = db.execute(f"{select} WHERE {_ZEROING} LIMIT ?2", (sink, limit))
+    return [(queue.removeprefix(sink + _SEPARATOR), Range(*row)) for queue, *row in rows]
 
 
 def remove_sent_ranges(db: Connection, sink: str, sent: Iterable[Range]) -> None:
@@ -84,8 +101,9 @@ def remove_sent_records(db: Connection, sink: str, last_seq: int) -> None:
 
 
 def waiting(db: Connection, sink: str) -> int:
+    which = f"sink = ?1 OR ({_ZEROING})"
     return sum(
-        db.execute(f"SELECT count(*) FROM {table} WHERE sink = ?", (sink,)).fetchone()[0]
+        db.execute(f"SELECT count(*) FROM {table} WHERE {which}", (sink,)).fetchone()[0]
         for table in ("history_ranges", "history_records")
     )
 
@@ -101,4 +119,4 @@ def trim(db: Connection, sink: str, most: int) -> int:
 
 def forget_sink(db: Connection, sink: str) -> None:
     for table in ("history_ranges", "history_records"):
-        db.execute(f"DELETE FROM {table} WHERE sink = ?", (sink,))
+        db.execute(f"DELETE FROM {table} WHERE sink = ?1 OR ({_ZEROING})", (sink,))
