@@ -65,3 +65,22 @@ def test_every_kind_has_its_page_and_a_signal_ends_it(tmp_path, ending):
             page = client.get("/machine", params={"id": each["id"]}).text
             assert "simulated" in page and "data-figure" in page
         process.send_signal(ending)
+
+
+_SIGNAL_WITHIN_A_WAIT = """
+import signal, sys
+from twin.cli.commands.demo import set_by_signals
+
+def signal_once_the_lock_is_held(frame, event, _):
+    if event == "call" and frame.f_code.co_name == "wait" and frame.f_back.f_code.co_name == "wait":
+        sys.setprofile(None)
+        signal.raise_signal(signal.SIGTERM)
+
+stop = set_by_signals()
+sys.setprofile(signal_once_the_lock_is_held)
+sys.exit(0 if stop.wait(20) else 1)
+"""
+
+
+def test_a_signal_at_the_worst_moment_ends_it():
+    subprocess.run([sys.executable, "-c", _SIGNAL_WITHIN_A_WAIT], timeout=30, check=True)
