@@ -3,31 +3,44 @@
 import json
 import re
 import shlex
-from collections.abc import Iterable
-from datetime import datetime
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from twin.config.site import Site
 from twin.core.display import listed
 from twin.core.results import Finding
+from twin.pipeline.baseline.settings import LEARNING
 
 _UNCONFIRMED = "Nothing yet: the change is not confirmed."
 _UNFIT = (
     "Find out what was done at that time. Keep the baseline until the readings can be relied on."
 )
+_FAULTY = "Repair its fault first: a baseline from that time would take the fault for normal."
+_LEARNT_WITHIN = timedelta(days=2 * LEARNING.days)
+"""Twice the least time to learn, since a fault's onset is dated late. Our estimate."""
 
 
 def data_problems(findings: Iterable[Finding]) -> list[Finding]:
     return [each for each in findings if each.category == "data" and each.state != "resolved"]
 
 
-def as_advised(finding: Finding, others: Iterable[Finding]) -> Finding:
-    """A baseline shift loses its offer until it is confirmed, and while a data problem is open."""
+def as_advised(finding: Finding, others: Sequence[Finding]) -> Finding:
+    """A baseline shift loses its offer until it is confirmed, while a data problem is open, and
+    while a machine fault is open that the new baseline would take in."""
     if finding.category != "baseline":
         return finding
-    if finding.state == "active" and finding.recalibrate_from and not data_problems(others):
+    latest = finding.onset + _LEARNT_WITHIN
+    if finding.state == "suspected":
+        check = _UNCONFIRMED
+    elif any(
+        f.category == "equipment" and f.state == "active" and f.onset < latest for f in others
+    ):
+        check = _FAULTY
+    elif finding.state == "active" and finding.recalibrate_from and not data_problems(others):
         return finding
-    check = _UNCONFIRMED if finding.state == "suspected" else _UNFIT
+    else:
+        check = _UNFIT
     return finding.model_copy(update={"recalibrate_from": None, "check": check})
 
 

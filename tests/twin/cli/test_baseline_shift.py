@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 import shutil
+from datetime import timedelta
 
 import httpx
 import pytest
@@ -109,6 +110,20 @@ def test_a_data_problem_takes_the_offer_away_and_is_warned_of(site, rig, page, c
     assert "machine?id=ch1" not in page.get("/?condition=fault").text
     assert "cannot be relied on" in page.get("/recalibrate?asset=ch1").text
     assert "Warning: Its readings cannot be relied on" in cli("recalibrate", site, "ch1").err
+
+
+@pytest.mark.parametrize(("days_later", "offered"), [(-3, False), (6, False), (20, True)])
+def test_no_baseline_is_offered_that_would_take_in_an_open_fault(
+    site, rig, cli, days_later, offered
+):
+    (shift,) = rig.report().findings
+    leak = finding("refrigerant_leak").model_copy(
+        update={"onset": shift.onset + timedelta(days=days_later)}
+    )
+    change_report(rig, status="fault", reason=None, since=None, findings=[leak, shift])
+    shown = cli("status", site, "ch1").out
+    assert ("hvac-twin recalibrate" in shown) == offered
+    assert ("Repair its fault first" in shown) != offered
 
 
 @pytest.mark.parametrize("cause", ["silence", "failure"])

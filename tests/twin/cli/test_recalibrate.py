@@ -24,6 +24,19 @@ def test_it_shows_the_new_baseline_and_the_old(site, rig, cli):
         assert text in cli("status", site, "ch1").out
 
 
+def test_it_warns_of_a_fault_that_it_would_learn_and_logs_who_did_it(site, rig, cli):
+    rig.feed(stream(gas()))
+    healthy = cli("recalibrate", site, "ch1", "--until", "2024-06-07", "--by", "Ana")
+    assert (healthy.code, healthy.err) == (0, "")
+    cli("service", "record", site, "ch1", "purge_non_condensables")
+    done = cli("recalibrate", site, "ch1", "--note", "Purged")
+    assert done.code == 0 and "still being checked" in done.err
+    assert "Warning: Non-condensable gas was found" in done.err
+    log = " ".join(cli("service", "activity", site).out.split())
+    assert "Ana: Recalibrated until 2024-06-07" in log
+    assert "Recalibrated from the next reading." in log and "Purged" in log
+
+
 def test_a_period_that_is_too_thin_leaves_the_baseline(site, rig, cli):
     rig.feed(stream(gas()))
     before = rig.report()
