@@ -6,6 +6,7 @@ import json
 import pytest
 from icalendar import Calendar
 
+from tests.support import live
 from tests.support.live import Running
 from tests.support.parts import wait_for
 from tests.support.receiver import Receiver
@@ -176,3 +177,14 @@ def test_run_sends_a_due_job_once_over_a_restart_and_plans_as_analyze_does(
             assert [alert["type"] for alert in alerts(store)].count("job.due") == 1
     assert (planned.id, planned.action, str(planned.due)) == (job["id"], "repair_leak", job["due"])
     assert {request.body["job"]["id"] for request in staff.accepted} == {job["id"]}
+
+
+def test_a_new_id_does_not_empty_the_plan_without_a_word(cli, tmp_path):
+    site = tmp_path / "site.toml"
+    site.write_text(live.site_text(live.chiller("ch1")))
+    with (rig := live.Rig(tmp_path / "twin-data", site.read_text())).store:
+        rig.feed(live.stream(days=1))
+    site.write_text(live.site_text(live.chiller("roof")))
+    done = cli("plan", site)
+    assert done.code == 0 and 'previous_id = "ch1"' in done.err
+    assert "Not judged yet, for want of a baseline or of data: 'roof'." in done.err
