@@ -17,7 +17,6 @@ from twin.core.results import Category
 from twin.outbox.current import as_of, current_report, current_summaries
 from twin.outbox.parts import mode_in_words
 from twin.planning.stored import read_plan
-from twin.reporting.capacity import capacity_rows
 from twin.reporting.quantities import age_hours
 from twin.reporting.service_status import ServiceStatus, read_status
 from twin.service.notices import MOST_SHOWN, Notice, read_notices
@@ -33,6 +32,16 @@ _MOST_LISTED = 30
 _PAYLOAD_SHOWN = 200
 _ORDER = {"fault": 0, "inconclusive": 1, "no_data": 2, "learning": 3, "healthy": 4}
 _STYLES = {"fault": "red", "healthy": "green"}
+_COUNTED = {
+    "rows": "rows received",
+    "late": "late",
+    "future": "dated in the future",
+    "too_old": "too old to use",
+    "rejected": "rejected",
+    "imported": "rows imported",
+    "failures": "failed analyses",
+}
+"""The store's counters that say something about the site's data. The JSON has them all."""
 _NOUNS: dict[Category, str] = {
     "equipment": "machine fault",
     "operation": "operation finding",
@@ -73,9 +82,9 @@ def print_status(
         _print_service(console, site, status, running, problems)
         say(console, f"Store: {size / 2**20:,.1f} MiB in {store.folder}.", style="dim")
         if counted := [
-            f"{name.replace('_', ' ')} {n:,}" for name, n in status.counters.items() if n
+            f"{n:,} {w}" for name, w in _COUNTED.items() if (n := status.counters[name])
         ]:
-            say(console, f"Counted: {', '.join(counted)}.", style="dim")
+            say(console, f"So far: {', '.join(counted)}.", style="dim")
         print_notices(console, notices)
         console.print()
         if asset_id is None:
@@ -160,8 +169,6 @@ def print_asset_status(console: Console, db: sqlite3.Connection, site: Site, ass
     warning = report.capacity.warning if report.capacity else None
     report = report.model_copy(update={"notes": [n for n in report.notes if n != warning]})
     print_report(console, site.assets[asset_id], report, site.display, when, offer)
-    for label, value in capacity_rows(site.assets[asset_id], report, site.display):
-        say(console, f"{label}: {value}.")
     if warning:
         say(console, warning, style="bold red")
     if asset.problem:

@@ -11,7 +11,7 @@ from twin.config.site import Site
 from twin.core.display import Display, listed, printable, rounded
 from twin.core.rankings import Ranking
 from twin.core.recommendation import CATEGORY_WORDS, WASTEFUL, by_category
-from twin.core.results import AVAILABLE_CAPACITY, AssetReport, Finding, PartReport
+from twin.core.results import AssetReport, Finding, PartReport
 from twin.equipment.base import Asset
 from twin.reporting.quantities import age, amounts, typical_error
 from twin.wording import recalibration
@@ -82,6 +82,8 @@ def print_offer(
 def _performance(
     console: Console, asset: Asset, report: AssetReport, display: Display, as_of: datetime | None
 ) -> None:
+    from twin.reporting.capacity import capacity_rows  # loads numpy, which `check` does without
+
     if report.baseline:
         first = asset.headline[0]
         size = typical_error(asset, display, report.baseline, first)
@@ -108,11 +110,8 @@ def _performance(
             values = estimate.measured, estimate.expected, estimate.low, estimate.high
             measured, expected, low, high = amounts(asset, display, name, *values)
             say(console, f"{quantity.label} {measured}, expected {expected} ({low} to {high})", 4)
-    if latest and (full := report.latest.get(AVAILABLE_CAPACITY)):
-        most, low, high = amounts(
-            asset, display, AVAILABLE_CAPACITY, full.expected, full.low, full.high
-        )
-        say(console, f"{asset.quantities[AVAILABLE_CAPACITY].label} {most} ({low} to {high})", 4)
+    for label, text in capacity_rows(asset, report, display):
+        say(console, f"{label}: {text}.")
 
 
 def print_rankings(console: Console, rankings: Iterable[Ranking], *, details: bool = True) -> None:

@@ -2,10 +2,17 @@
 
 from datetime import datetime, timedelta
 
+from twin.core.circuits import circuit_and_name
 from twin.core.display import Display
 from twin.core.results import BaselineSummary
 from twin.core.units import Dimension
 from twin.equipment.base import Asset
+
+
+def label_of(asset: Asset, name: str) -> str:
+    """Of a point or a quantity, which may be a circuit's."""
+    known = circuit_and_name(name)[1] in asset.quantities
+    return asset.quantities[name].label if known else name.replace("_", " ")
 
 
 def amounts(asset: Asset, display: Display, name: str, *values: float) -> list[str]:

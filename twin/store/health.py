@@ -14,15 +14,15 @@ CREATE TABLE counters (name TEXT PRIMARY KEY, value INTEGER NOT NULL) WITHOUT RO
 """
 
 COUNTERS = {
-    "rows": "Rows of readings received: one asset at one time",
+    "rows": "Rows of readings received: one machine at one time",
     "rejected": "Messages, or parts of them, that gave no reading",
     "late": "Rows that came after their quarter-hour had been judged",
     "future": "Rows dated in the future",
     "too_old": "Rows older than the readings that are kept",
     "imported": "Rows added by import",
-    "windows": "Quarter-hours worked out, replays included",
-    "replays": "Times that an asset was judged again from a checkpoint",
-    "failures": "Steps of the pipeline that failed",
+    "windows": "Quarter-hours worked out, repeats included",
+    "replays": "Times that a machine's past readings were judged again",
+    "failures": "Times that a machine's analysis failed",
 }
 HEARTBEAT_SECONDS = 5
 

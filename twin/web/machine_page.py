@@ -62,7 +62,7 @@ def _latest(
 
 
 def _available(asset: Asset, report: AssetReport, display: Display) -> list[LatestValue]:
-    """What it could deliver if healthy, beside its load and what its faults leave."""
+    """What its faults leave, beside what it could deliver if healthy and its load."""
     estimate, capacity = report.latest.get(AVAILABLE_CAPACITY), report.capacity
     if estimate is None or capacity is None:
         return []
@@ -70,17 +70,20 @@ def _available(asset: Asset, report: AssetReport, display: Display) -> list[Late
     def amount(kw: float) -> str:
         return amounts(asset, display, "capacity", kw)[0]
 
-    notes = [f"{amount(estimate.low).partition(' ')[0]} to {amount(estimate.high)} if healthy"]
+    interval = f"{amount(estimate.low).partition(' ')[0]} to {amount(estimate.high)}"
+    available, notes = estimate.expected, [f"{interval} if healthy"]
     if capacity.lost_share is None:
         notes.append("its faults' share is not known")
     elif capacity.lost_share >= 0.005 and capacity.remaining_kw is not None:
-        notes.append(
-            f"faults take {capacity.lost_share:.0%}, leaving {amount(capacity.remaining_kw)}"
-        )
+        available = capacity.remaining_kw
+        notes = [
+            f"{amount(estimate.expected)} if healthy ({interval})",
+            f"faults take {capacity.lost_share:.0%}",
+        ]
     if capacity.load_kw is not None:
         notes.append(f"load {amount(capacity.load_kw)}")
     label = capitalised(asset.quantities[AVAILABLE_CAPACITY].label)
-    return [LatestValue(label, amount(estimate.expected), "; ".join(notes), bool(capacity.warning))]
+    return [LatestValue(label, amount(available), "; ".join(notes), bool(capacity.warning))]
 
 
 def _labelled_for(asset: Asset, mode: str | None, circuit: str | None = None) -> Asset:

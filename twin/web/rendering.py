@@ -17,11 +17,11 @@ from twin.core.windows import DAY_MS
 from twin.planning.lifecycle import action_title
 from twin.planning.services import found_in_words
 from twin.reporting.plots.figure import Plot
+from twin.reporting.quantities import label_of
 from twin.reporting.templating import html_templates
 from twin.web import static_files, words
 from twin.web.access import may_remove
 from twin.web.context import context_of
-from twin.web.staff_text import label_of
 from twin.wording.recalibration import as_advised
 
 DONE = {

@@ -12,6 +12,7 @@ from datetime import date
 
 from twin.core.circuits import circuit_and_name
 from twin.equipment.base import Asset
+from twin.reporting.quantities import label_of
 
 _ISO_DATE = re.compile(r"(?<![\w-])(\d{4}-\d\d-\d\d)(?: (\d\d:\d\d))?(?![\w-])")
 _NAME = re.compile(r"(?<![\w./`])(?:\w+/)?[a-z]+(?:_[a-z0-9]+)+(?![\w`])")
@@ -36,12 +37,6 @@ def _date(match: re.Match[str]) -> str:
 
 def with_dates(text: str) -> str:
     return _ISO_DATE.sub(_date, text)
-
-
-def label_of(asset: Asset, name: str) -> str:
-    """Of a point or a quantity, which may be a circuit's."""
-    known = circuit_and_name(name)[1] in asset.quantities
-    return asset.quantities[name].label if known else name.replace("_", " ")
 
 
 def _with_words(text: str, asset: Asset | None, reasons: Mapping[str, str]) -> str:

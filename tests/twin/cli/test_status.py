@@ -20,6 +20,7 @@ def test_machines_that_need_attention_come_first_and_payloads_stay_text(tmp_path
 
     shown = cli("status", site).out
     assert "Not running" in shown and "10 more" in shown
+    assert "rows received, 1 rejected." in shown and "replays" not in shown
     assert shown.index("ch7: fault, Non-condensable gas") < shown.index("ch0: no data")
     assert "plant/[bold]x" in shown and "\x1b" not in shown
     assert "plant/" not in cli("status", site, "ch0").out

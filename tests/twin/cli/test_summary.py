@@ -1,6 +1,11 @@
-import pytest
+import re
 
-from twin.cli.summary import listed
+import pytest
+from rich.console import Console
+
+from benchmarks.simulated_machines import ASSET
+from tests.support.reported_units import leaking_unit
+from twin.cli.summary import listed, print_report
 from twin.core.display import rounded
 
 
@@ -21,3 +26,10 @@ def test_a_machine_that_never_runs_points_to_its_meter(cli, tmp_path, unit, hint
     code, out, _ = cli("analyze", site, trends)
     assert code == 0
     assert ("off throughout" in out) == hinted
+
+
+def test_a_faulty_machine_is_not_given_a_healthy_ones_capacity(capsys):
+    site, judged = leaking_unit()
+    print_report(Console(width=200), site.assets[ASSET], judged.report, site.display)
+    shown = capsys.readouterr().out
+    assert re.search(r"Available capacity: \d+ kW if healthy .*\n +With its faults: \d+ kW", shown)

@@ -45,7 +45,9 @@ def test_a_circuits_fault_is_shown_on_its_own_row_and_plot(tmp_path):
         assert "circuit B" in visible_text(client.get("/plan").text)
     text = visible_text(page)
     assert re.search(r"Circuit A Baseline [^.]*? Healthy .*Circuit B Baseline [^.]*? Fault", text)
-    assert re.search(r"Available capacity \d+ kW \d+ to \d+ kW if healthy; faults take \d+%", text)
+    tile = r"Available capacity (\d+) kW (\d+) kW if healthy \(\d+ to \d+ kW\); faults take (\d+)%"
+    left, healthy, lost = map(int, re.search(tile, text).groups())
+    assert left < healthy and abs(left / healthy - 1 + lost / 100) < 0.02
     plots = re.findall(r'role="img" aria-label="(.*?)"', page)
     assert plots[0].startswith("Suction pressure of circuit A") and "of circuit B" in plots[1]
 

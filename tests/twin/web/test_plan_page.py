@@ -68,6 +68,7 @@ def test_filters_and_counts_agree_with_the_fleet(page):
         "Need attention 3 of 4 Urgent 1 · Fault 2",
         "Jobs in the plan 6 1 overdue",
         "Being checked 1",
+        "without 1 machine being checked",
         "Overdue Assigned to The local page, work order 4711",
         "Serviced, being checked",
         "Dismissed",

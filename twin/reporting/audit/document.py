@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from twin.advice import wording
 from twin.config.site import Site
-from twin.core.display import capitalised
+from twin.core.display import capitalised, listed
 from twin.core.recommendation import (
     CATEGORY_WORDS,
     OUTCOME_WORDS,
@@ -21,12 +21,13 @@ from twin.core.recommendation import (
 )
 from twin.core.results import AssetReport
 from twin.core.windows import Windows
+from twin.equipment.base import Asset
 from twin.outbox.parts import mode_in_words
 from twin.reporting.audit.machines import chapter
 from twin.reporting.audit.performance import RECENT_DAYS
 from twin.reporting.plots.figure import DRAW_SCRIPT, plotly_script
 from twin.reporting.plots.plan import cost_of_waiting
-from twin.reporting.quantities import age
+from twin.reporting.quantities import age, label_of
 from twin.reporting.templating import html_templates
 from twin.wording.limits import limits_of
 from twin.wording.recalibration import as_advised
@@ -92,6 +93,11 @@ def _total(wastes: list[Waste]) -> Waste:
     return Waste(**total)
 
 
+def _fault_title(asset: Asset, name: str) -> str:
+    titles = {fault.name: fault.title for fault in asset.all_faults}
+    return titles.get(name) or capitalised(name.replace("_", " "))
+
+
 def _environment(site: Site) -> Environment:
     environment = html_templates("twin.reporting.audit", site)
     environment.filters |= {
@@ -109,6 +115,8 @@ def _environment(site: Site) -> Environment:
         "age": age,
         "as_advised": as_advised,
         "by_category": by_category,
+        "fault_title": _fault_title,
+        "point_labels": lambda asset, names: listed([label_of(asset, name) for name in names]),
         "limits_of": limits_of,
         "recent_days": RECENT_DAYS,
     }

@@ -18,11 +18,10 @@ from twin.planning.machines import preview_baseline
 from twin.reporting.plots.figure import GREEN, translucent
 from twin.reporting.plots.machine import comparison
 from twin.reporting.plots.timeline import Timeline, stamps
-from twin.reporting.quantities import amounts
+from twin.reporting.quantities import amounts, label_of
 from twin.store.windows import read_windows
 from twin.web.context import Administrator, Context, Twin
 from twin.web.rendering import go_to, link, render
-from twin.web.staff_text import label_of
 from twin.wording import recalibration
 
 router = APIRouter(include_in_schema=False)

@@ -7,6 +7,7 @@ import pytest
 from benchmarks.simulated_machines import ASSET
 from tests.support.reported_units import RANKING, heat_pump, leaking_unit, short_of_capacity
 from twin.core.recommendation import Plan
+from twin.core.results import NotAssessed
 from twin.core.windows import Windows
 from twin.reporting.audit.document import render
 from twin.reporting.audit.performance import performance
@@ -59,3 +60,14 @@ def test_the_rankings_of_its_machines_are_shown_as_text(assets, is_shown):
     shown = text(site, judged.report, plan)
     for words in (RANKING.title, RANKING.summary, RANKING.comparisons[0].summary):
         assert (words in shown) == is_shown
+
+
+def test_what_was_not_assessed_is_in_words():
+    site, judged = leaking_unit()
+    gaps = [
+        NotAssessed(fault="low_delta_t", missing=["chw_entering_temp", "chw_leaving_temp"]),
+        NotAssessed(fault="excess_oil", missing=["A/oil_temp"]),
+    ]
+    shown = text(site, judged.report.model_copy(update={"not_assessed": gaps}))
+    assert "delta-T: not assessed, for want of entering chilled water and leaving" in shown
+    assert "Excess oil: not assessed, for want of oil temperature of circuit A." in shown
