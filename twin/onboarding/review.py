@@ -9,6 +9,7 @@ from connectors.series import Series
 from twin.config.site import Site
 from twin.core.circuits import circuit_and_name, qualified
 from twin.core.errors import InputError
+from twin.equipment import line_ups
 from twin.equipment.base import Asset
 from twin.equipment.charges import has_own_refrigerant
 from twin.onboarding.kinds import recognition_of
@@ -168,6 +169,7 @@ class Review:
             circuit is not None and not circuit.water_cooled,
             asset.atmosphere_kpa,
             _FEWEST_SAMPLES,
+            shares_water=name is not None or not line_ups.chills_water_alone(unit),
         )
         problems = [self._problem(unit, name, one, heating) for one in find_mistakes(trial)]
         return count, len(trial.outcomes), problems

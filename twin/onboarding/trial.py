@@ -7,15 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from models.arrays import Array
-from models.constants import WATER_HEAT
+from models.constants import WATER_HEAT, ZERO_CELSIUS_K
 from twin.core.points import Quantity
 from twin.core.units import STANDARD_ATMOSPHERE_KPA, conversion
 from twin.equipment.recognition import Expectation, Recognition
 from twin.onboarding.samples import PointSamples
 from twin.onboarding.saturation import glide_k, saturation_temp
 
+CARNOT_SHARE = "carnot_share"
 RATIOS = {
     "cop": "a COP of",
+    CARNOT_SHARE: "a ratio of its COP to the Carnot COP of",
     "heat_balance": "a ratio of the condenser's heat to cooling plus power of",
     "capacity_ratio": "a ratio of the water's cooling to the logged capacity of",
     "implied_drop": "a fall of the chilled water's temperature, in K, of",
@@ -53,6 +55,8 @@ class Trial:
     atmosphere_kpa: float = STANDARD_ATMOSPHERE_KPA
     fewest: int = 1
     """An expectation is not tested on fewer samples."""
+    shares_water: bool = False
+    """Whether other circuits or machines do part of the cooling that is measured."""
 
     def written(self, point: str) -> Array:
         """The samples as the source has them."""
@@ -134,6 +138,10 @@ class Trial:
         if {cooling, "power"} <= columns.keys():
             power = np.where(columns["power"] > 0, columns["power"], np.nan)
             add("cop", columns[cooling] / power, cooling, "power")
+            ends = ("condensing_temp", "evaporating_temp")
+            if columns.keys() >= set(ends) and not self.shares_water:
+                hot, cold = (columns[name] + ZERO_CELSIUS_K for name in ends)
+                add(CARNOT_SHARE, columns["cop"] * (hot - cold) / cold, "cop", *ends)
             if "rejected" in columns:
                 balance = columns["rejected"] / (np.abs(columns[cooling]) + power)
                 add("heat_balance", balance, "rejected", "cop")

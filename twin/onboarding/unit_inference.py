@@ -25,11 +25,12 @@ from twin.onboarding.samples import (
     while_running,
 )
 from twin.onboarding.saturation import saturation_temp
-from twin.onboarding.trial import Trial
+from twin.onboarding.trial import CARNOT_SHARE, Trial
 from twin.onboarding.unit_choices import SPEED_UNITS, US_UNITS
 from twin.onboarding.wording import advice_in_words
 
 _SAMPLES = 500
+_COOLING = ("capacity", "chw_flow")
 _CLEAR_MARGIN = 3.0
 """The best unit is sure if the next one's score is worse by this much."""
 _VIOLATED = 20.0
@@ -133,7 +134,7 @@ class UnitInference:
             point
             for key, outcome in trial.outcomes.items()
             if len(outcome.points) > 1 and outcome.deviation < 1 and not outcome.violated
-            if key[0] not in ("cop", "implied_drop")  # too wide to confirm anything
+            if key[0] not in ("cop", CARNOT_SHARE, "implied_drop")  # too wide to confirm anything
             for point in outcome.points
         }
         """Points whose readings have their usual relation to another point's."""
@@ -173,12 +174,14 @@ class UnitInference:
         trial = self._first_trial()
         load: list[str] = [p for p in ("power", "capacity", "chw_flow") if p in self._options]
         others = self._of(Dimension.POWER, Dimension.WATER_FLOW, Dimension.AIR_FLOW)
-        trial = self._best_units(trial, load)
+        trial = self._ranked_units(trial, load)[0]
         for point in others:
             trial = trial if point in load else self._best_units(trial, [point])
         # Swapped pressures would fit no refrigerant.
         trial = self._correct(trial, unexplained=False)
-        return self._correct(self._best_pressures(trial), unexplained=True)
+        # The lift, which is known only now, tells more of the load's units.
+        trial = self._best_units(self._best_pressures(trial), load)
+        return self._correct(trial, unexplained=True)
 
     def _first_trial(self) -> Trial:
         readings = {point: c.match.signal.series for point, c in self._machine.points.items()}
@@ -204,7 +207,16 @@ class UnitInference:
         heating = self.heating_share > 0.5
         running = while_running(recognition, asset, columns, 0.0, heating)
         recognition = recognition.in_heating if heating else recognition
-        return Trial(recognition, self._quantities, running, self._units, None, air_cooled)
+        shared = any(p.shared for name, p in self._machine.points.items() if name in _COOLING)
+        return Trial(
+            recognition,
+            self._quantities,
+            running,
+            self._units,
+            None,
+            air_cooled,
+            shares_water=shared,
+        )
 
     def _list_modes(self, columns: PointSamples, on: Mask) -> tuple[tuple[float, str], ...]:
         found, point = (
@@ -226,12 +238,15 @@ class UnitInference:
         penalty = sum(self._penalty(trial.units[point]) for point in points)
         return _VIOLATED * len(trial.violated) + trial.deviation + penalty
 
-    def _best_units(self, trial: Trial, points: list[str]) -> Trial:
+    def _ranked_units(self, trial: Trial, points: list[str]) -> list[Trial]:
         trials = [
             trial.with_units(dict(zip(points, units, strict=True)))
             for units in product(*(self._options[point] for point in points))
         ]
-        trials.sort(key=lambda one: self._score(one, points))
+        return sorted(trials, key=lambda one: self._score(one, points))
+
+    def _best_units(self, trial: Trial, points: list[str]) -> Trial:
+        trials = self._ranked_units(trial, points)
         limit = self._score(trials[0], points) + _CLEAR_MARGIN
         close = [one for one in trials if self._score(one, points) < limit]
         for point in points:
@@ -259,7 +274,10 @@ class UnitInference:
         ] or read
 
         def score(one: Trial) -> float:
-            return self._score(one, points[:1]) + penalties.get(one.refrigerant or "", 0.0)
+            # A wrong unit of flow must not speak for a refrigerant of less lift.
+            carnot = one.outcomes.get((CARNOT_SHARE,))
+            own = carnot.deviation + _VIOLATED * carnot.violated if carnot else 0.0
+            return self._score(one, points[:1]) - own + penalties.get(one.refrigerant or "", 0.0)
 
         trials.sort(key=score)
         best = trials[0]

@@ -219,3 +219,22 @@ def test_means_over_part_of_a_run_are_no_evidence_of_a_unit(seed, longest_share)
     units = {"power": "kW", **dict.fromkeys(PRESSURES, "psig"), "supply_air_temp": "degC"}
     found = metric_review("split", units, values, 900_000 * (seed + 1), 'refrigerant = "R410A"')
     assert found.problems() == []
+
+
+@pytest.mark.parametrize("doubted", [False, True])
+def test_a_usual_cop_that_the_lift_rules_out_points_to_the_unit_of_flow(doubted):
+    values = readings("chiller", "R134a")
+    drop = values["chw_entering_temp"] - values["chw_leaving_temp"]
+    hot = {
+        "chw_flow": (flow := values["chw_flow"] * np.linspace(0.99, 1.01, ROWS)),
+        "power": 4.186 * flow * drop / 2.45,
+        "discharge_pressure": np.linspace(1540, 1580, ROWS),
+        "discharge_temp": values["discharge_temp"] + 20,
+        "liquid_temp": values["liquid_temp"] + 16,
+        **{f"cw_{end}_temp": np.full(ROWS, np.nan) for end in ("entering", "leaving")},
+    }
+    units = {"chw_flow": "m3/h"}, {"chw_flow": "L/s" if doubted else "m3/h"}
+    problems = review("chiller", hot, *units).problems()
+    assert [(p.points, p.certain, "Carnot" in p.message) for p in problems] == [
+        (("chw_flow",), False, True)
+    ] * doubted

@@ -1,5 +1,6 @@
 """How `init` and `check` recognise chillers and splits."""
 
+import math
 from collections.abc import Sequence, Set
 from functools import partial
 
@@ -113,6 +114,8 @@ _EXPECTATIONS = (
     Expectation("subcooling", (-3, 40), (1, 14)),
     Expectation("superheat", (-3, 50), (0, 16)),
     Expectation("cop", (0.6, 22), (2.2, 9)),
+    # Little of the Carnot COP is reached at a low lift or load, so only a high share tells.
+    Expectation("carnot_share", (-math.inf, 2.5), (0, 0.9)),
     Expectation("heat_balance", (0.45, 2.2), (0.85, 1.15)),
     Expectation("capacity_ratio", (0.45, 2.2), (0.85, 1.15)),
     Expectation("implied_drop", (0.05, 60), (2.5, 8)),
