@@ -45,9 +45,12 @@ def dust_growth(part: Coil | Filter, dust: Dust) -> Growth:
     return coil_growth(part, dust) if isinstance(part, Coil) else filter_growth(part, dust)
 
 
+_DUST_WORDS = {"lestari": "urban", "sae": "coarse", "whitby": "fine"}
+
+
 def dust_in_words(maintenance: Maintenance) -> str:
     concentration = site_dust(maintenance).ug_per_m3
-    return f"{maintenance.dust or 'lestari'} dust at {concentration:g} µg/m³"
+    return f"{_DUST_WORDS[maintenance.dust or 'lestari']} dust at {concentration:g} µg/m³"
 
 
 def fouling_model(

@@ -164,6 +164,8 @@ def _shift_after(situation: Situation, service: ServiceRecord, *, saves: bool) -
         how = "better than its baseline" if saves else "unlike its baseline"
         if start := shift.recalibrate_from:
             return f" It is now {how}: recalibrate from {situation.site.display.time(start)}."
+        if situation.machine_faults:
+            return f" It is now {how}. Recalibrate once its open fault is repaired."
         return f" It is now {how}, by readings that cannot be relied on."
     return ""
 

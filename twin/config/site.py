@@ -79,7 +79,9 @@ class Site:
     def asset(self, asset_id: str) -> Asset:
         """The asset that a user named."""
         if asset_id not in self.assets:
-            advice = suggestion(asset_id, self.assets)
+            renamed = (a.id for a in self.assets.values() if a.previous_id == asset_id)
+            new_id = next(renamed, None)
+            advice = f'It is now "{new_id}".' if new_id else suggestion(asset_id, self.assets)
             raise InputError(f'{self.origin} has no asset "{asset_id}". {advice}')
         return self.assets[asset_id]
 

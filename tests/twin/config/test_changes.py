@@ -96,3 +96,9 @@ TWICE = "{ since = 2024-06-04, %s }, { since = 2024-06-04, %s }"
 def test_bad_keys(text, message):
     with pytest.raises(InputError, match=message):
         parse_site(text)
+
+
+def test_an_earlier_id_is_answered_with_the_new_one():
+    site = parse_site(site_text(chiller("ch2"), chiller("roof", 'previous_id = "ch1"')))
+    with pytest.raises(InputError, match='no asset "ch1"\\. It is now "roof"'):
+        site.asset("ch1")
