@@ -67,7 +67,7 @@ class Departure(StoredModel):
     before_ms: int
     """The last judged window before the onset."""
     size: float = 0.0
-    """The residuals' length in sigmas, just after the step."""
+    """Just after the step, as in `Evaluation`."""
     evaluations: int = 0
     """That have found the machine unhealthy, for no cause outside it."""
     healthy: int = 0

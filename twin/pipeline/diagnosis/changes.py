@@ -59,9 +59,10 @@ def follow(
         )
     young = departure.evaluations < CHANGES.growth_evaluations
     if evaluation.step and departure.evaluations < EVALUATION.span / EVALUATION.every:
-        # The recent means are still catching up with it. An offset does not grow with the load.
-        size = evaluation.size * max(evaluation.relative_load, 1.0)
-        departure = departure.but(size=max(departure.size, size), meter=evaluation.step.meter)
+        # The recent means are still catching up with it.
+        departure = departure.but(
+            size=max(departure.size, evaluation.size), meter=evaluation.step.meter
+        )
     elif departure.abrupt and young and evaluation.size > CHANGES.growth * departure.size:
         departure = departure.but(abrupt=False, meter=None)
     own = evaluation.healthy < TRACKER.unhealthy and evaluation.posteriors.get(ELSEWHERE, 0) < 0.5
@@ -177,10 +178,12 @@ def _factors(
     stopped, notable = _across_a_stop(departure), _notable(evaluation)
     telling = jobs and len(evaluations.baseline.diagnostic) >= CHANGES.meter_targets
     gain = CHANGES.rescaled_factor if departure.abrupt and (telling or excess < -notable) else 1.0
+    # Only the service log can speak for a repair that leaves the machine using much more energy.
+    harmless = not excess > least_loss(evaluation.excess_sigma)
     repair = max(
-        CHANGES.unseen_factor if sudden else 1.0,
-        CHANGES.step_factor * bool(departure.abrupt),
-        CHANGES.stop_factor * stopped,
+        CHANGES.unseen_factor if sudden and harmless else 1.0,
+        CHANGES.step_factor * bool(departure.abrupt and harmless),
+        CHANGES.stop_factor * (stopped and harmless),
         CHANGES.visit_factor * bool(sudden and jobs),
     )
     faults, posteriors = evaluations.faults, evaluation.posteriors
@@ -241,7 +244,7 @@ def _is_slight(
         return bias < least
     since_ms = departure.onset_ms if departure and departure.abrupt else 0
     steady = evaluations.steady_bias(sensor_of(cause) or "", evaluation, since_ms)
-    return steady < max(least, CHANGES.steady_share * bias)
+    return steady < max(CHANGES.steady_margin * least, CHANGES.steady_share * bias)
 
 
 def _bias(evaluations: Evaluations, evaluation: Evaluation, cause: str) -> float:

@@ -216,8 +216,11 @@ class Evaluations:
             found[cause] = reverse & found.get(cause, True)
         return found
 
-    def has_moved(self, opening: Opening, evaluation: Evaluation) -> bool:
-        """Whether the residuals are no longer those of an opening, at any load or meter's scale."""
+    def has_moved(self, opening: Opening, evaluation: Evaluation, growth: float) -> bool:
+        """Whether the residuals are no longer those of an opening, at any load or meter's scale.
+
+        They may be up to `growth` times as large.
+        """
         names = [
             n for n in opening.weights if not math.isnan(evaluation.residuals.get(n, math.nan))
         ]
@@ -231,7 +234,7 @@ class Evaluations:
         if self._search.rescaled(np.array([change.get(n, 0.0) for n in self.baseline.diagnostic])):
             return False
         along = now @ then / max(then @ then, 1e-9)
-        most = CHANGES.moved_strength * max(evaluation.relative_load / opening.relative_load, 1.0)
+        most = growth * max(evaluation.relative_load / opening.relative_load, 1.0)
         aside = np.linalg.norm(now - along * then) / max(along, 1.0)
         return bool(aside > CHANGES.moved_share * np.linalg.norm(then) or not 0 < along < most)
 

@@ -53,6 +53,8 @@ class ChangeSettings:
     far_history: int = 1536
     far_near: int = 48
     """The same while nothing is open. `far_near` spans a day's swing of load, which is no step."""
+    longest_step: int = 192
+    """Judged windows. If a ramp of more fits them better, it was no step."""
     growth: float = 1.8
     growth_evaluations: int = 36
     """A departure that grows to so many times its size, so soon after the step, was no step."""
@@ -95,12 +97,15 @@ class ChangeSettings:
     """In repeatabilities: two sound sensors differ by less, so a smaller step is a replacement. An
     error that crept in includes other sensors' drift, and under the second is only suspected."""
     steady_share: float = 0.7
-    """Of a sensor's recent error, which three in four windows must show."""
+    steady_margin: float = 0.9
+    """Of a sensor's recent error, and of the least that counts: three in four windows show both."""
     moved_share: float = 0.7
     moved_strength: float = 2.5
     moved_sigmas: float = 6.0
     """Beside an open shift, a cause opens only if the residuals have left its pattern by this share
     of its size, or have grown along it to this many times; and by this many sigmas."""
+    dismissed_strength: float = 1.5
+    """In place of `moved_strength`, where the residuals no longer look like a shift at all."""
     memory_evaluations: int = 24
     settled_evaluations: int = 8
     """After a step, the share of a baseline shift is averaged over so many, and counts from so

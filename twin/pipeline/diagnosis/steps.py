@@ -8,12 +8,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from models.arrays import Array, IntArray, Mask
-from models.sequences import find_steps
+from models.sequences import find_steps, ramp_length
 from twin.core.units import Dimension
 from twin.core.windows import DAY_MS, Windows
 from twin.equipment.base import Asset
 from twin.equipment.fault import BASELINE_SHIFT
-from twin.pipeline.diagnosis.settings import CHANGES
+from twin.pipeline.diagnosis.settings import CHANGES, ONSET
 from twin.pipeline.state import Baseline
 
 RESIDUAL = ".residual"
@@ -89,11 +89,11 @@ class StepSearch:
         found, after = find_steps(
             levels[None], CHANGES.far_near, CHANGES.fewest, CHANGES.step_share
         )
-        if (
-            found[0] and after[0] < 2 * CHANGES.far_near
-        ):  # so wide a view takes a ramp's start for one
+        # So wide a view takes a ramp's start for a step.
+        if found[0] and after[0] < 2 * CHANGES.far_near:
             found, _ = find_steps(levels[None], CHANGES.near, CHANGES.fewest, CHANGES.step_share)
-        if not found[0]:
+        # Nor is a slow rise one, though a change of weather may make it show from one day on.
+        if not found[0] or ramp_length(levels, ONSET.block) > CHANGES.longest_step:
             return None
         near = scores[max(first, end - after[0] - 2 * CHANGES.far_near) : end]
         return self._step(near, after[0], times[:end])

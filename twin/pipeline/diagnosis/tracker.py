@@ -9,7 +9,7 @@ from twin.core.windows import DAY_MS, HOUR_MS
 from twin.equipment.fault import BASELINE_SHIFT, EFFICIENCY_LOSS, ELSEWHERE, Fault
 from twin.pipeline.causes import UNKNOWN, fault_and_point, is_equipment, sensor_of
 from twin.pipeline.diagnosis.evaluation import EXCESS, Evaluation
-from twin.pipeline.diagnosis.settings import TRACKER, WEIGHING
+from twin.pipeline.diagnosis.settings import CHANGES, TRACKER, WEIGHING
 from twin.pipeline.diagnosis.weighing import least_loss
 from twin.pipeline.observed import Observed
 from twin.pipeline.record import Candidate, Opening
@@ -25,7 +25,7 @@ class ResidualHistory(Protocol):
 
     def onset(self, cause: str, evaluation: Evaluation) -> tuple[int, float]: ...
 
-    def has_moved(self, opening: Opening, evaluation: Evaluation) -> bool: ...
+    def has_moved(self, opening: Opening, evaluation: Evaluation, growth: float) -> bool: ...
 
 
 def is_listed(cause: str, candidate: Candidate) -> bool:
@@ -82,7 +82,7 @@ class FindingTracker:
         if imitated := self._imitated(evaluation):
             named, self.suspected = named - imitated, self.suspected - imitated
         for cause in self.suspected & self.refuted.keys():
-            if not self._history.has_moved(self.refuted[cause], evaluation):
+            if not self._history.has_moved(self.refuted[cause], evaluation, CHANGES.moved_strength):
                 named, self.suspected = named - {cause}, self.suspected - {cause}
         # Open faults share the extra energy equally. A suspected one counts as if it were open.
         open_faults = sum(map(is_equipment, self.opened()))
@@ -189,7 +189,9 @@ class FindingTracker:
         """The causes that an evaluation names, and those that it at least suspects."""
         every = evaluation.posteriors
         shift = self.candidates[_SHIFT].opening if _SHIFT in self.candidates else None
-        if shift and not self._history.has_moved(shift, evaluation):
+        credible = every.get(_SHIFT, 0.0) > TRACKER.dismissed
+        growth = CHANGES.moved_strength if credible else CHANGES.dismissed_strength
+        if shift and not self._history.has_moved(shift, evaluation, growth):
             # The baseline is known to be out of date, and nothing has happened since.
             return set(), {_SHIFT} if every.get(_SHIFT, 0.0) > TRACKER.holding else set()
         shown = {c: p for c, p in every.items() if fault_and_point(c)[0] in self._assessable}
@@ -289,7 +291,10 @@ class FindingTracker:
             return "renamed"
 
         if cause == _SHIFT:
-            return self._review_shift(candidate, evaluation, strength, bool(named & later))
+            holds = (evaluation.posteriors.get(other, 0.0) > TRACKER.holding for other in later)
+            return self._review_shift(
+                candidate, evaluation, strength, any(holds) or bool(named & later)
+            )
 
         # A meter that is rescaled beside a fault does not take its place.
         others.pop(_SHIFT, None)

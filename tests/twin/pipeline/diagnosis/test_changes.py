@@ -198,3 +198,14 @@ def test_an_error_that_comes_and_goes_is_not_the_sensor_s():
 def test_a_residual_that_comes_back_is_no_step():
     coil = np.where((np.arange(500) > 150) & (np.arange(500) < 300), np.nan, stepping(-9, 500, 200))
     assert causes(outlet=stepping(5, 500, 200), coil=coil) == []
+
+
+def test_a_shift_that_grows_into_a_fault_is_renamed():
+    faults = (replace(FOULING, undoes="overcharge", still_normal=lambda *_: True), OVERCHARGE)
+    level = stepping(8, 900) + np.clip(np.arange(900) - 400, 0, 200) / 30
+    changes = opened(faults, 30, outlet=level, coil=level, power=10 + (level - 8).clip(0) / 5)
+    assert [(c.finding.cause, c.change) for c in changes] == [
+        (SHIFT, "opened"),
+        ("fouling", "opened"),
+        (SHIFT, "renamed"),
+    ]
