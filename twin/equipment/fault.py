@@ -35,6 +35,8 @@ class Fault:
     """The fault of which it is the opposite, as too much charge is of too little."""
     still_normal: Callable[[Any, Mapping[str, float]], bool] = lambda reference, residuals: False
     """Whether its main sign, moved by these residuals, is still that of a sound machine."""
+    surely_harmless: Callable[[Any, Mapping[str, float]], bool] = lambda reference, residuals: False
+    """Whether no other sign has followed either, on a machine that could not hide it."""
     takes_a_visit: bool = False
     """Whether it cannot arise or grow unless somebody works on the machine."""
     above_a_load: bool = False

@@ -143,20 +143,23 @@ def _as_repairs(
 ) -> Mapping[str, float]:
     """A fault that costs nothing, and undoes one that the baseline shows, is that one's repair.
 
-    So is one that leaves its own sign normal, if it saves energy or came across a long stop.
+    So is one that saves energy and leaves its own sign normal, or that is surely harmless and came
+    across a long stop.
     """
     posteriors, reference = dict(evaluation.posteriors), evaluations.diagnoser.reference
     excess = evaluation.residuals[EXCESS]
-    stopped = _across_a_stop(departure)
-    most = _notable(evaluation) if stopped else evaluation.excess_sigma
-    if departure.abrupt is False or excess > most:
+    if departure.abrupt is False or excess > max(_notable(evaluation), evaluation.excess_sigma):
         return posteriors
-    worked_on = stopped or excess < -evaluation.excess_sigma
+    free, saving = not excess > evaluation.excess_sigma, excess < -evaluation.excess_sigma
     for fault in evaluations.faults.values():
         if not (fault.undoes and fault.name in posteriors):
             continue
-        if evaluations.faults[fault.undoes].in_baseline(reference) or (
-            worked_on and fault.still_normal(reference, evaluation.residuals)
+        if (
+            (free and evaluations.faults[fault.undoes].in_baseline(reference))
+            or (saving and fault.still_normal(reference, evaluation.residuals))
+            or (
+                _across_a_stop(departure) and fault.surely_harmless(reference, evaluation.residuals)
+            )
         ):
             repair, moved = REPAIR + fault.undoes, posteriors.pop(fault.name)
             # What was only probable as its partner in a pair goes with it.

@@ -178,7 +178,7 @@ def test_a_step_along_a_meters_error_is_that_meter_despite_an_earlier_drift(poin
     [(30, True, 0, SHIFT), (0, True, 0, "leak"), (30, False, 0, "leak"), (30, True, 1, "leak")],
 )
 def test_a_harmless_drop_of_charge_across_a_stop_is_a_recovery(stop_hours, normal, extra_kw, cause):
-    leak = replace(FOULING, name="leak", undoes="overcharge", still_normal=lambda *_: normal)
+    leak = replace(FOULING, name="leak", undoes="overcharge", surely_harmless=lambda *_: normal)
     faults = (leak, replace(OVERCHARGE, repair_odds=0.001))
     step = {"outlet": stepping(8), "coil": stepping(8), "power": 10 + stepping(extra_kw)}
     assert causes(faults=faults, stop_hours=stop_hours, **step) == [cause]
@@ -201,7 +201,7 @@ def test_a_residual_that_comes_back_is_no_step():
 
 
 def test_a_shift_that_grows_into_a_fault_is_renamed():
-    faults = (replace(FOULING, undoes="overcharge", still_normal=lambda *_: True), OVERCHARGE)
+    faults = (replace(FOULING, undoes="overcharge", surely_harmless=lambda *_: True), OVERCHARGE)
     level = stepping(8, 900) + np.clip(np.arange(900) - 400, 0, 200) / 30
     changes = opened(faults, 30, outlet=level, coil=level, power=10 + (level - 8).clip(0) / 5)
     assert [(c.finding.cause, c.change) for c in changes] == [

@@ -56,6 +56,12 @@ def _has_enough_charge(healthy: Healthy, residuals: Mapping[str, float]) -> bool
     return healthy.medians.get("subcooling", 0.0) + residuals.get("subcooling", 0.0) >= least
 
 
+def _is_not_starved(healthy: Healthy, residuals: Mapping[str, float]) -> bool:
+    """Its superheat is within 2 K (our estimate). Shells can hide a large loss from both signs."""
+    fed = residuals.get("superheat", math.nan) < 2.0
+    return fed and not healthy.asset.water_cooled and _has_enough_charge(healthy, residuals)
+
+
 LEAK = CircuitFault(
     name="refrigerant_leak",
     title="Refrigerant leak",
@@ -67,6 +73,7 @@ LEAK = CircuitFault(
     in_baseline=lambda healthy: healthy.medians.get("subcooling", math.inf) < 1.0,
     undoes="refrigerant_overcharge",
     still_normal=_has_enough_charge,
+    surely_harmless=_is_not_starved,
     imitates=(*_OF_A_STARVED_COIL, "valve_clogging"),
     levels=(0.05, 0.5),
     prevalence=1.5,
