@@ -47,7 +47,7 @@ class Alternatives:
     covariances: Array
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Explanations:
     """Alternatives, grouped by the set of causes that they stand for."""
 
@@ -136,30 +136,43 @@ def explanations(parts: Sequence[Alternatives]) -> Explanations:
     )
 
 
-def posterior(options: Explanations, known: Mask, residuals: Array, covariance: Array) -> Array:
-    """The probability of each set of causes, for each row of the `known` quantities' residuals.
+class Classifier:
+    """Gives the probability of each set of causes, from the `known` quantities' residuals.
 
     An alternative gets none where the residuals point away from its shift: its size would then be
     negative, which only its spread had made possible.
     """
-    scale = np.sqrt(np.diag(covariance))
-    totals = (options.covariances[:, known][:, :, known] + covariance) / np.outer(scale, scale)
-    shifts = options.shifts[:, known] / scale
-    precisions = np.linalg.inv(totals)
-    pulls = np.einsum("aij,aj->ai", precisions, shifts)
-    constants = options.log_priors - 0.5 * (
-        np.linalg.slogdet(totals)[1] + np.einsum("ai,ai->a", pulls, shifts)
-    )
-    # Every log-likelihood is linear in the residuals and their products: one matrix product.
-    rows, columns = np.triu_indices(len(covariance))
-    weights = np.hstack([pulls, precisions[:, rows, columns] * np.where(rows == columns, -0.5, -1)])
-    directions = np.linalg.solve(covariance / np.outer(scale, scale), shifts.T)
-    result = np.empty((len(residuals), len(options.causes)))
-    for start in range(0, len(residuals), 256):
-        z = residuals[start : start + 256] / scale
-        scores = np.hstack([z, z[:, rows] * z[:, columns]]) @ weights.T + constants
-        scores[z @ directions < 0] = -np.inf
-        scores -= scores.max(axis=1, keepdims=True)
-        odds = np.add.reduceat(np.exp(np.maximum(scores, -80), dtype=np.float32), options.starts, 1)
-        result[start : start + 256] = odds / odds.sum(axis=1, keepdims=True)
-    return result
+
+    def __init__(self, options: Explanations, known: Mask, covariance: Array) -> None:
+        self._options = options
+        self._scale = scale = np.sqrt(np.diag(covariance))
+        totals = (options.covariances[:, known][:, :, known] + covariance) / np.outer(scale, scale)
+        shifts = options.shifts[:, known] / scale
+        precisions = np.linalg.inv(totals)
+        pulls = np.einsum("aij,aj->ai", precisions, shifts)
+        self._constants = options.log_priors - 0.5 * (
+            np.linalg.slogdet(totals)[1] + np.einsum("ai,ai->a", pulls, shifts)
+        )
+        # Every log-likelihood is linear in the residuals and their products: one matrix product.
+        self._pairs = rows, columns = np.triu_indices(len(covariance))
+        products = precisions[:, rows, columns] * np.where(rows == columns, -0.5, -1)
+        self._weights = np.hstack([pulls, products])
+        self._directions = np.linalg.solve(covariance / np.outer(scale, scale), shifts.T)
+
+    def __call__(self, residuals: Array) -> Array:
+        """A row of probabilities for each row of residuals."""
+        (rows, columns), starts = self._pairs, self._options.starts
+        result = np.empty((len(residuals), len(starts)))
+        for start in range(0, len(residuals), 256):
+            z = residuals[start : start + 256] / self._scale
+            scores = np.hstack([z, z[:, rows] * z[:, columns]]) @ self._weights.T + self._constants
+            scores[z @ self._directions < 0] = -np.inf
+            scores -= scores.max(axis=1, keepdims=True)
+            odds = np.add.reduceat(np.exp(np.maximum(scores, -80), dtype=np.float32), starts, 1)
+            result[start : start + 256] = odds / odds.sum(axis=1, keepdims=True)
+        return result
+
+
+def posterior(options: Explanations, known: Mask, residuals: Array, covariance: Array) -> Array:
+    """For one use of a `Classifier`."""
+    return Classifier(options, known, covariance)(residuals)

@@ -1,6 +1,7 @@
 """The posterior of each cause, given mean residuals and their load slopes."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -72,6 +73,15 @@ def _slopes_count(baseline: Baseline, means: Array) -> Mask:
     return np.asarray((scores > WEIGHING.slope_sigmas).any(axis=1, keepdims=True))
 
 
+@lru_cache(maxsize=24)
+def _classifier(
+    options: evidence.Explanations, known: bytes, covariance: bytes
+) -> evidence.Classifier:
+    """It takes milliseconds and about a megabyte, and a faulty machine needs the same few again."""
+    here = np.frombuffer(known, bool)
+    return evidence.Classifier(options, here, np.frombuffer(covariance).reshape(here.sum(), -1))
+
+
 def weigh(
     physics: Physics,
     baseline: Baseline,
@@ -112,7 +122,7 @@ def weigh(
             of_visits = [f.name for f in physics.asset.faults() if f.takes_a_visit]
             visited = members[:, np.isin(causes, of_visits)].any(axis=1)
             present, put_in = np.zeros((2, len(residuals), len(causes)))
-        probabilities = evidence.posterior(options, here, values[odd], covariance)
+        probabilities = _classifier(options, here.tobytes(), covariance.tobytes())(values[odd])
         probabilities[:, evidence.HEALTHY] *= health_factor[rows[odd]] / (
             LASTING.odds_factor if lasting else 1
         )
