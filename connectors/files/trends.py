@@ -21,7 +21,7 @@ from connectors.series import Trends
 ProgressCallback = Callable[[int, int], None]
 """Called with the bytes done and the file's size."""
 
-CHUNK_CELLS = 4_000_000
+CHUNK_CELLS = 2_500_000
 
 
 def read_trends(path: Path, wanted: Collection[str] | None, options: FileOptions) -> Trends:

@@ -4,7 +4,6 @@ The stages' tests build pipeline objects only through these helpers. Times count
 """
 
 from collections import Counter
-from dataclasses import replace
 from itertools import count, pairwise
 from typing import Any, NamedTuple
 
@@ -311,7 +310,7 @@ def tracked(evaluations, cuts=()):
     for hour, evaluation in enumerate(evaluations, 1):
         if hour in cuts:
             tracker = FindingTracker(tracker.candidates, assessable, _History(), openings)
-        now = replace(evaluation, time_ms=START_MS + hour * HOUR_MS)
+        now = evaluation._replace(time_ms=START_MS + hour * HOUR_MS)
         for cause, _, change in tracker.update(now):
             openings[cause] += change == "opened"
             changes.append((hour, cause, change))

@@ -6,7 +6,6 @@ still, and what the service log says are the evidence, and so they set the prior
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from twin.core.windows import DAY_MS, HOUR_MS
@@ -86,7 +85,7 @@ def in_context(
         posteriors = _as_repairs(evaluations, evaluation, departure)
         posteriors = _without_a_visit(evaluations, evaluation, posteriors, departure, visits)
         factors = _factors(
-            evaluations, replace(evaluation, posteriors=posteriors), departure, visits
+            evaluations, evaluation._replace(posteriors=posteriors), departure, visits
         )
     # These causes exclude all others, so new priors for them rescale the rest alike.
     changes = {cause: factor * posteriors[cause] for cause, factor in factors.items()}
@@ -98,8 +97,7 @@ def in_context(
     }
     found[BASELINE_SHIFT.name] = sum(changes.values())
     least = WEIGHING.least_posterior * total
-    return replace(
-        evaluation,
+    return evaluation._replace(
         healthy=evaluation.healthy / total,
         posteriors={cause: p / total for cause, p in found.items() if p > least},
         slight=evaluation.slight
@@ -124,8 +122,10 @@ def over_the_day(
     share = round(departure.shift_share + (now - departure.shift_share) / count, 6)
     if count >= CHANGES.settled_evaluations and share > max(now, TRACKER.holding):
         posteriors = {cause: p * (1 - share) / (1 - now) for cause, p in posteriors.items()}
-        posteriors = {**posteriors, BASELINE_SHIFT.name: share * unhealthy}
-    return replace(evaluation, posteriors=posteriors), departure.but(shift_share=share)
+        evaluation = evaluation._replace(
+            posteriors={**posteriors, BASELINE_SHIFT.name: share * unhealthy}
+        )
+    return evaluation, departure.but(shift_share=share)
 
 
 def _across_a_stop(departure: Departure) -> bool:

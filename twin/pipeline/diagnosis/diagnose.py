@@ -1,7 +1,6 @@
 """The third stage from end to end: from compared windows to findings."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -153,7 +152,7 @@ def _left_to_circuits(evaluations: Evaluations, evaluation: Evaluation) -> Evalu
     """A unit's residuals follow a faulty circuit's, and can then only show what circuits share."""
     faults, posteriors = evaluations.faults, evaluation.posteriors.items()
     own = {cause: p for cause, p in posteriors if cause in faults and faults[cause].of_unit}
-    return replace(evaluation, posteriors=own | {ELSEWHERE: 1.0})
+    return evaluation._replace(posteriors=own | {ELSEWHERE: 1.0})
 
 
 def _track(
@@ -183,7 +182,7 @@ def _track(
         if not (departs or departure or tracker.candidates):
             continue
         step = evaluations.step(index, distant=not tracker.opened())
-        evaluation, changes = replace(evaluations[index], step=step), []
+        evaluation, changes = evaluations[index]._replace(step=step), []
         if log.in_circuits(evaluation.time_ms):
             evaluation, changes = _left_to_circuits(evaluations, evaluation), tracker.drop_loss()
         departure = follow(

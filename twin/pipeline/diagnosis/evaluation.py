@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,8 +28,7 @@ _NEGLIGIBLE, _NEGLIGIBLE_REPAIR = 1e-9, 1e-15
 """For speed: no factor on their odds that `in_context` has makes smaller posteriors count."""
 
 
-@dataclass(frozen=True, slots=True)
-class Evaluation:
+class Evaluation(NamedTuple):
     time_ms: int
     healthy: float
     posteriors: Mapping[str, float]
@@ -43,7 +42,7 @@ class Evaluation:
     """Since the evaluation before."""
     off_cycle_offset: float | None = None
     """The latest ones' sum, if the residuals resemble an error that an off-cycle would show."""
-    put_in: Mapping[str, float] = field(default_factory=dict)
+    put_in: Mapping[str, float] = {}
     """The part of each posterior that rests on a fault that takes a visit."""
     size: float = 0.0
     """The residuals' length in sigmas, over the relative load if that is high."""
@@ -278,8 +277,10 @@ class Evaluations:
         if self._is_lasting[index]:
             weighed, row = self._lasting, self._lasting_rows[index]
         posteriors: Mapping[str, float]
-        posteriors = dict(zip(weighed.causes, weighed.present[row].tolist(), strict=True))
-        for cause in [c for c, p in posteriors.items() if p > WEIGHING.least_posterior]:
+        present = weighed.present[row]
+        posteriors = dict(zip(weighed.causes, present.tolist(), strict=True))
+        for column in np.flatnonzero(present > WEIGHING.least_posterior).tolist():
+            cause = weighed.causes[column]
             if (
                 cause in self._contradicted
                 and self._contradicted[cause][index]

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Literal, Protocol
 
 from twin.core.windows import DAY_MS, HOUR_MS
@@ -72,6 +71,7 @@ class FindingTracker:
         """`assessable` names the faults that the points can show; `openings` counts by cause."""
         self.candidates = {cause: each.model_copy() for cause, each in candidates.items()}
         self.refuted, self._faults = dict(refuted), faults
+        self._sharing_a_visit = sorted(name for name, fault in faults.items() if fault.same_visit)
         self.suspected: set[str] = set()
         """The causes that the last evaluation supported."""
         self._assessable, self._history, self._openings = assessable, history, openings
@@ -155,7 +155,7 @@ class FindingTracker:
     def _by_visit(self, evaluation: Evaluation) -> Evaluation:
         """Where faults that one visit would settle share the probability, one stands for all."""
         posteriors = dict(evaluation.posteriors)
-        for name in sorted(posteriors.keys() & self._faults.keys()):
+        for name in (name for name in self._sharing_a_visit if name in evaluation.posteriors):
             group = {
                 c: posteriors[c] for c in (name, *self._faults[name].same_visit) if c in posteriors
             }
@@ -168,7 +168,7 @@ class FindingTracker:
                 first = min(shown.keys() & self.opened().keys(), default=self._likeliest(shown))
                 posteriors = {c: p for c, p in posteriors.items() if c not in group}
                 posteriors[first] = min(sum(group.values()), 1.0)
-        return replace(evaluation, posteriors=posteriors)
+        return evaluation._replace(posteriors=posteriors)
 
     def _imitated(self, evaluation: Evaluation) -> set[str]:
         """The faults, not open yet, whose signs an open and severe one may have taken on."""
