@@ -243,10 +243,11 @@ class ExclusionSettings:
     low_ambient_c: float = 20.0
     highest_held_c: float = 50.0
     """Fan controls act below about 13 to 18 °C, and hold the condenser under this temperature."""
-    held_approach_k: float = 2.5
+    held_approach_k: float = 1.5
     held_power: float = 1.06
     full_fan_percent: float = 99.0
-    """Head pressure is held if an approach, or else the power, is this high with fans not full."""
+    """Head pressure is held if an approach, or else the power, is this high with fans not full.
+    The approach's limit must lie under what lasting means would name as fouling."""
     whole_run_approach: float = 0.88
     """With both approaches above this share of the expected, low power is no part run."""
     part_run_compression: float = 0.9

@@ -96,8 +96,8 @@ HELD = {"power": 1, "outdoor_temp": 10, "condenser_approach": 6}
     [
         ("idle", {"power": [0.35, 0.25]}),
         ("head_pressure_control", HELD | {"outdoor_temp": [21, 19]}),
-        ("head_pressure_control", HELD | {"condenser_approach": [3.3, 3.7]}),
-        ("head_pressure_control", HELD | {"condenser_approach": 1, "liquid_approach": [3.3, 3.7]}),
+        ("head_pressure_control", HELD | {"condenser_approach": [2.3, 2.7]}),
+        ("head_pressure_control", HELD | {"condenser_approach": 1, "liquid_approach": [2.3, 2.7]}),
         ("head_pressure_control", HELD | {"condensing_temp": [52, 48]}),
         ("head_pressure_control", HELD | {"fan_speed": [100, 95]}),
         ("head_pressure_control", HELD | {"condenser_fan_power": [1.01, 0.97]}),

@@ -50,6 +50,13 @@ def _leak(healthy: Healthy) -> Iterator[Signature]:
     )
 
 
+def _was_short_of_charge(healthy: Healthy) -> bool:
+    """Less subcooling than sound machines have, in K. Our estimate."""
+    return healthy.medians.get("subcooling", math.inf) < (
+        1.0 if healthy.asset.water_cooled else 2.0
+    )
+
+
 def _has_enough_charge(healthy: Healthy, residuals: Mapping[str, float]) -> bool:
     """A valve still gets liquid with this much subcooling, in K. Our estimate."""
     least = 1.5 if healthy.asset.water_cooled else 3.0
@@ -70,7 +77,7 @@ LEAK = CircuitFault(
     urgency="critical",
     needs=(("subcooling",),),
     signatures=_leak,
-    in_baseline=lambda healthy: healthy.medians.get("subcooling", math.inf) < 1.0,
+    in_baseline=_was_short_of_charge,
     undoes="refrigerant_overcharge",
     still_normal=_has_enough_charge,
     surely_harmless=_is_not_starved,
