@@ -136,6 +136,9 @@ class Evaluations:
             (lasting_fault == fault[rows]) & (lasting >= TRACKER.named),
             self._lasting.healthy < less_healthy,
         )
+        for row in np.flatnonzero(self._is_lasting & unsure):
+            cause = self._weighed.causes[fault[row]]
+            self._is_lasting[row] = cause in self._corroborated(over_days[row])
         if self._is_lasting.any():
             recent[self._is_lasting] = targets[self._is_lasting]
             self._scores = np.nan_to_num(recent / self._sigmas) * ~self._off_cycle
@@ -167,16 +170,19 @@ class Evaluations:
         """The faults that lasting means show by one sign only, as a change of season may too."""
         if not self._is_lasting[index] or healthy < TRACKER.surely_unhealthy:
             return frozenset()
+        corroborated = self._corroborated(self._scores[index] * self._sigmas)
+        return frozenset(cause for cause, _ in self._signs if cause not in corroborated)
+
+    def _corroborated(self, means: Array) -> set[str]:
+        """The faults of which these lasting means show two signs or more."""
         sigmas = np.sqrt(np.diag(weighing.covariance_at(self.baseline, 0.0, lasting=True)))
-        scores, corroborated = self._scores[index] * self._sigmas / sigmas, set()
+        scores, found = np.nan_to_num(means / sigmas), set()
         for cause, shifts in self._signs:
             telling = np.abs(shifts) >= LASTING.telling_share * np.abs(shifts).max()
-            if (
-                np.count_nonzero(telling & (np.sign(shifts) * scores >= LASTING.agreeing_sigmas))
-                > 1
-            ):
-                corroborated.add(cause)
-        return frozenset(cause for cause, _ in self._signs if cause not in corroborated)
+            agreeing = np.sign(shifts) * scores >= LASTING.agreeing_sigmas
+            if np.count_nonzero(telling & agreeing) > 1:
+                found.add(cause)
+        return found
 
     @cached_property
     def _signs(self) -> list[tuple[str, Array]]:
