@@ -149,7 +149,8 @@ def verdict(
     if finding.fault == "data_gap":
         gaps = [event for event in under_way if event.kind in _GAPS]
         return ("data gap", gaps) if gaps else ("gap without event", under_way)
-    if any(e.kind == "repair" and e.day > day and finding.fault in e.names for e in events):
+    faults = [name for e in events if e.kind == "repair" and e.day > day for name in e.names]
+    if finding.fault in faults or (faults and finding.fault == "poor_efficiency"):
         return "fault awaiting repair", []
     return _FALSE[finding.category], list(dict.fromkeys([*changes, *under_way]))
 
