@@ -275,6 +275,8 @@ class Diagnoser(Generic[ReferenceT]):
 
     history_windows = 0
     """How many judged windows `reweigh` is given. With none, it is not called."""
+    has_lasting_means: ClassVar[bool] = True
+    """Whether a healthy machine's errors mostly average out within a day."""
 
     def __init__(self, reference: ReferenceT) -> None:
         self.reference = reference

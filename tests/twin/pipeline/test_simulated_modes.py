@@ -1,13 +1,14 @@
 """The whole pipeline on simulated heat pumps. The simulator shares the cycle model."""
 
 from dataclasses import replace
+from datetime import UTC, datetime
 
 import numpy as np
 import polars as pl
 import pytest
 
 from benchmarks.simulated_machines import ASSET, in_one_step, judge
-from benchmarks.simulated_units import HEAT_PUMPS, points_table
+from benchmarks.simulated_units import HEAT_PUMPS, points_table, unit_site
 from connectors.files.weather import Weather
 from connectors.series import Series
 from tests.support.units import announced, day, essentials, in_pieces, on, with_baseline
@@ -46,6 +47,12 @@ def test_frost_after_a_baseline_without_any_is_no_blocked_coil(unit):
     assert report.samples.rejected["defrost"] > 20
     assert np.count_nonzero(judged.windows["samples.used"][-6 * 96 :]) > 200
     assert report.latest["cop"].low < report.latest["cop"].measured < report.latest["cop"].high
+
+
+def test_weeks_of_frosty_weather_do_not_add_up_to_a_blocked_coil():
+    start = datetime(2025, 8, 15, tzinfo=UTC)
+    autumn = Scenario(start, 165, weather="temperate", heat_pumps=[ASSET], seed=3)
+    assert judge(unit_site(DUCTED), autumn).events == []
 
 
 @pytest.mark.parametrize(

@@ -119,7 +119,7 @@ class Evaluations:
             self._weighed.likeliest(),
         )
         unsure = ~passing & (hourly > TRACKER.holding) & (hourly < TRACKER.named)
-        rows = (passing | unsure) & np.isfinite(distance)
+        rows = (passing | unsure) & np.isfinite(distance) & self.diagnoser.has_lasting_means
         rows &= still_there(over_days / self._sigmas, self._scores)
         if not rows.any():
             return

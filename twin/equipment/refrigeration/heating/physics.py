@@ -111,6 +111,7 @@ class HeatingReference(CircuitReference):
 
 class HeatingDiagnoser(CircuitDiagnoser):
     history_windows = HEAT.frost_windows
+    has_lasting_means = False  # a spell of frost lasts for days, and looks like a little dirt
 
     def simulate(self, examples: Columns, load: Array) -> Iterable[SimulatedReadings]:
         asset = self.reference.asset
