@@ -134,19 +134,16 @@ def planted(seed: int) -> Plan:
     return make_plan(parse_site(text), {"ch1": known})
 
 
+def in_the_tropics(troubles: list[Trouble], days: float, seed: int, start: datetime) -> Scenario:
+    return Scenario(start, days, timedelta(minutes=15), troubles, "tropical", seed=seed)
+
+
 def simulated(
     fault: str, level: float, onset: float, ramp: float, days: float, seed: int, start: datetime
 ) -> Plan:
     """A water-cooled chiller in the tropics, through the whole twin. Times are in days."""
     site, trouble = parse_site(CHILLER), Trouble("ch1", fault, level, onset, ramp)
-    scenario = Scenario(
-        start=start,
-        days=days,
-        step=timedelta(minutes=15),
-        troubles=[trouble],
-        seed=seed,
-        weather="tropical",
-    )
+    scenario = in_the_tropics([trouble], days, seed, start)
     step = in_one_step(site, "ch1", simulate(site, scenario).readings(site.assets["ch1"]))
     return make_plan(site, {"ch1": Facts(step.report, step.windows)})
 

@@ -5,10 +5,19 @@ from datetime import UTC, date, datetime, timedelta
 import numpy as np
 import pytest
 
-from benchmarks.maintenance_consistency import contradictions, planted, simulated
+from benchmarks.maintenance_consistency import (
+    CHILLER,
+    contradictions,
+    in_the_tropics,
+    planted,
+    simulated,
+)
 from tests.support.upkeep import PRICES, day, facts, finding, hours, make_site, step
 from twin.advice.plan import make_plan
+from twin.config.loader import parse_site
 from twin.core.results import Severity
+from twin.simulation.scenario import Trouble
+from twin.simulation.telemetry import simulate
 
 
 def job_of(site, known, now=None):
@@ -50,7 +59,13 @@ def test_tubes_that_fouled_fast_are_cleaned_now(seed, ramp_days):
     job = plan.recommendations[0]
     assert (job.action, job.verdict) == ("clean_condenser", "worth_doing")
     assert job.due <= plan.as_of.date()
-    assert job.payback_days < 40
+    site, fouling = parse_site(CHILLER), Trouble("ch1", "condenser_fouling", 0.45, 40, ramp_days)
+    fouled_kw, clean_kw = (
+        simulate(site, in_the_tropics(troubles, 60, seed, start)).truth["ch1"]["power"][-7 * 96 :]
+        for troubles in ([fouling], [])
+    )
+    wasted_a_day = 24 * (fouled_kw - clean_kw).mean() * site.costs.electricity_per_kwh
+    assert job.payback_days == pytest.approx(job.job_cost / wasted_a_day, rel=0.25)
     assert list(contradictions(plan)) == []
 
 

@@ -44,7 +44,7 @@ def test_a_cleaning_is_found_to_have_worked_and_its_saving_is_the_true_one(cli, 
     assert "clean_condenser" not in [job["action"] for job in plan["recommendations"]]
     during = (days >= FOULED) & (days < CLEANED)
     used, needed = (each.truth["ch1"]["power"][during].sum() for each in (fouled, sound))
-    assert done["share_saved"]["value"] == pytest.approx(used / needed - 1, rel=0.2)
+    assert done["share_saved"]["value"] == pytest.approx(used / needed - 1, rel=0.1)
     assert [each["fault"] for each in plan["outlooks"]["ch1"]] == ["condenser_fouling"]
 
     assert cli("recalibrate", site, "ch1", "--from", (START + timedelta(CLEANED)).date()).code == 0

@@ -1,4 +1,4 @@
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -8,10 +8,21 @@ from scipy.signal import lfilter
 
 from benchmarks.simulated_machines import ASSET, site_of
 from models.signals import lag, wander
+from twin.config.loader import parse_site
 from twin.simulation.scenario import Scenario, Trouble
 from twin.simulation.telemetry import simulate
 
 SITE = site_of("R22 split, capillary")
+CHILLER = """
+[assets.ch1]
+kind = "chiller"
+refrigerant = "R410A"
+condenser = "air"
+rated_capacity = "150 kW"
+capacity_control = "{}"
+points.power.unit = "kW"
+points.outdoor_temp.unit = "degC"
+"""
 
 
 def test_a_split_cycles_in_summer_and_rests_in_winter():
@@ -43,6 +54,18 @@ def test_a_fault_starts_grows_and_ends():
     lost = daily[0] - daily[1]
     assert lost[[0, 1, 9]] == pytest.approx(0, abs=0.5)
     assert 1 < lost[3] < lost[4] < lost[6]
+
+
+@pytest.mark.parametrize("control", ["fixed", "staged", "variable"])
+def test_a_machine_delivers_the_load_whatever_its_control_and_fouling(control):
+    def delivered_kwh(control, *troubles):
+        site = parse_site(CHILLER.format(control))
+        scenario = Scenario(days=10, step=timedelta(minutes=1), troubles=troubles, gaps=False)
+        return simulate(site, scenario).truth["ch1"]["capacity"].sum() / 60
+
+    fouling = Trouble("ch1", "condenser_fouling", 0.45, 0)
+    assert delivered_kwh(control, fouling) == pytest.approx(delivered_kwh(control), rel=0.01)
+    assert delivered_kwh(control) == pytest.approx(delivered_kwh("fixed"), rel=0.015)
 
 
 @given(st.floats(0.01, 50))

@@ -12,6 +12,8 @@ from twin.equipment.simulator import Scene
 
 _NEXT_START_SHARE, _START_DELAY_HOURS = 0.9, 0.3
 """The next modulating circuit starts once the others have been loaded so far for about so long."""
+_SOLVED_SPEEDS = 4
+"""A variable compressor's output is solved at so many speeds, and interpolated between them."""
 
 
 class Staging(NamedTuple):
@@ -43,16 +45,30 @@ def _places(count: int, lead: IntArray) -> IntArray:
     return (np.arange(count)[:, None] - lead) % count
 
 
+def _speed_for(load_kw: Array, speeds: Array, outputs_kw: Array) -> Array:
+    """The mean speed that meets the load. `outputs_kw` has a row for each of the rising `speeds`.
+
+    Output is not proportional to speed, since the coils keep their size as the compressor slows.
+    """
+    adds_kw = np.maximum(np.diff(outputs_kw, axis=0, prepend=0), 1e-3)
+    shares = np.clip((load_kw - np.cumsum(adds_kw, axis=0) + adds_kw) / adds_kw, 0.0, 1.0)
+    return np.asarray(np.diff(speeds, prepend=0) @ shares).round(9)
+
+
 def _modulated(
     circuits: Sequence[SimulatedCircuit], load_kw: Array, lead: IntArray, starts_an_hour: float
 ) -> Staging:
     """As few circuits as will do share the load, at one speed."""
     first, places = circuits[0], _places(len(circuits), lead)
-    most_kw = np.array([circuit.output_kw(1.0) for circuit in circuits])
+    speeds = np.array(first.machine.plate.stages)
+    if first.machine.plate.variable:
+        speeds = np.linspace(speeds[0], speeds[-1], _SOLVED_SPEEDS)
+    outputs_kw = np.array([[circuit.output_kw(s) for circuit in circuits] for s in speeds])
+    most_kw = outputs_kw[-1]
     ahead_kw = np.array([np.sum(most_kw * (places < place), axis=0) for place in places])
     settled_kw = lag(load_kw, first.scene.step_hours, _START_DELAY_HOURS)
     started = (places == 0) | (settled_kw > _NEXT_START_SHARE * ahead_kw)
-    wanted = np.clip(load_kw / np.maximum(np.sum(most_kw * started, axis=0), 1e-3), 0.0, 1.0)
+    wanted = _speed_for(load_kw, speeds, np.sum(outputs_kw * started, axis=1))
     return Staging(started * _switched(first, wanted, starts_an_hour), most_kw.sum(axis=0))
 
 
