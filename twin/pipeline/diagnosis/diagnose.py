@@ -195,7 +195,7 @@ def _track(
         evaluation = in_context(evaluations, evaluation, departure, visits)
         evaluation, departure = over_the_day(evaluation, departure)
         failures = log.observed_before(evaluation.time_ms).items() if tracker.candidates else ()
-        changes += tracker.drop_explained([seen for cause, seen in failures if seen.points])
+        changes += tracker.drop_explained({cause: seen for cause, seen in failures if seen.points})
         refuted = {each.refuted for each in refutations if each.time_ms <= evaluation.time_ms}
         for cause in (c for c in tracker.opened() if refuted and log.open_id(c) in refuted):
             changes.append(tracker.refute(cause, evaluation))

@@ -1,11 +1,11 @@
 """The finding tracker: runs of evaluations open, worsen and clear findings."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Literal, Protocol
 
 from twin.core.windows import DAY_MS, HOUR_MS
-from twin.equipment.fault import BASELINE_SHIFT, EFFICIENCY_LOSS, ELSEWHERE, Fault
+from twin.equipment.fault import BASELINE_SHIFT, DATA_GAP, EFFICIENCY_LOSS, ELSEWHERE, Fault
 from twin.pipeline.causes import UNKNOWN, fault_and_point, is_equipment, sensor_of
 from twin.pipeline.diagnosis.evaluation import EXCESS, Evaluation
 from twin.pipeline.diagnosis.settings import CHANGES, TRACKER, WEIGHING
@@ -109,15 +109,20 @@ class FindingTracker:
         return changes
 
     def drop_explained(
-        self, failures: Iterable[Observed]
+        self, failures: Mapping[str, Observed]
     ) -> list[tuple[str, Candidate, Transition]]:
-        """Until a sensor is found stuck or dead, its readings pass for a bias or a shift."""
+        """Until a sensor is found stuck or dead, its readings pass for a bias or a shift.
+
+        `failures` are by cause. A gap in the data does not explain a bias that came before it.
+        """
         changes: list[tuple[str, Candidate, Transition]] = []
-        for failure in failures:
+        for kind, failure in failures.items():
             first_ms = failure.onset_ms - TRACKER.failure_lead_hours * HOUR_MS
             for cause, candidate in list(self.candidates.items()):
                 meanwhile = first_ms <= candidate.onset_ms <= failure.opened_ms
-                if sensor_of(cause) in failure.points or (meanwhile and not is_equipment(cause)):
+                before_a_gap = kind == DATA_GAP.name and candidate.onset_ms < first_ms
+                own = sensor_of(cause) in failure.points and not before_a_gap
+                if own or (meanwhile and not is_equipment(cause)):
                     del self.candidates[cause]
                     changes += [(cause, candidate, "renamed")] if candidate.opening else []
         return changes

@@ -233,16 +233,18 @@ def test_only_an_open_finding_changes_and_none_opens_twice(evaluations):
 
 
 @pytest.mark.parametrize(
-    ("cause", "failed_hour", "dropped"),
+    ("cause", "kind", "failed_hour", "dropped"),
     [
-        ("sensor_fault:oil", 30, True),
-        ("sensor_fault:coil", 2.5, True),
-        ("sensor_fault:coil", 3.5, False),
-        ("leak", 1, False),
+        ("sensor_fault:oil", "sensor_fault:oil:signal", 30, True),
+        ("sensor_fault:coil", "sensor_fault:oil:signal", 2.5, True),
+        ("sensor_fault:coil", "sensor_fault:oil:signal", 3.5, False),
+        ("leak", "sensor_fault:oil:signal", 1, False),
+        ("sensor_fault:oil", "data_gap", 2.5, True),
+        ("sensor_fault:oil", "data_gap", 30, False),
     ],
 )
 def test_a_failed_sensor_takes_over_the_findings_that_its_readings_gave(
-    cause, failed_hour, dropped
+    cause, kind, failed_hour, dropped
 ):
     candidates = tracked(hourly(6, {cause: 1.0})).candidates
     tracker = FindingTracker(candidates, set(), None, Counter())
@@ -250,6 +252,6 @@ def test_a_failed_sensor_takes_over_the_findings_that_its_readings_gave(
     failure = Observed(
         onset_ms=onset_ms, variant="stuck", points=["oil"], opened_ms=onset_ms + 12 * HOUR_MS
     )
-    changes = [(name, change) for name, _, change in tracker.drop_explained([failure])]
+    changes = [(name, change) for name, _, change in tracker.drop_explained({kind: failure})]
     assert changes == ([(cause, "renamed")] if dropped else [])
     assert (cause not in tracker.opened()) == dropped
