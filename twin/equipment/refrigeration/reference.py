@@ -75,7 +75,7 @@ class CircuitReference(Reference[RefrigerationUnit]):
         return harmless_departures(self.asset, columns, expected, self.load_variable)
 
     def measured_performance(self, columns: Columns, expected: Columns) -> Columns:
-        if "capacity" not in expected or output_measure(self.asset) != "balance":
+        if not self._by_balance(expected):
             return {}
         capacity = delivery.with_flash_gas(self.asset, self.medians, columns, expected)
         return {"capacity": capacity, "cop": columns["cop"] * capacity / columns["capacity"]}
@@ -127,7 +127,8 @@ class CircuitReference(Reference[RefrigerationUnit]):
         drawn = columns[name] / expected[name]
         if self.meets_load:
             return drawn - 1
-        unmeasured = np.where(delivery.starved(columns, expected), np.nan, 1.0)
+        changed = delivery.starved(columns, expected) | delivery.recharged(columns, expected)
+        unmeasured = np.where(changed, np.nan, 1.0)
         if delivered is not None:
             return drawn / np.where(np.isnan(delivered), unmeasured, delivered) - 1
         return drawn / unmeasured - 1
@@ -142,8 +143,14 @@ class CircuitReference(Reference[RefrigerationUnit]):
         of_controls = [c.warning for c in CONTROLS if c.warning and self.medians.get(c.name)]
         return baseline_warnings(self.asset, self.medians) + of_controls
 
+    def _by_balance(self, expected: Columns) -> bool:
+        """Whether its capacity is worked out from its power and its refrigerant's states."""
+        return "capacity" in expected and output_measure(self.asset) == "balance"
+
     def _share_delivered(self, columns: Columns, expected: Columns) -> Array | None:
         """The cooling or heat delivered, as a share of that expected."""
+        if self._by_balance(expected):
+            return delivery.share_by_balance(self.asset, columns, expected)
         for name in self.asset.delivery:
             if name in expected:
                 return np.where(columns[name] > 0, columns[name], np.nan) / expected[name]

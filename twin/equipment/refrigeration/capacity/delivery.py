@@ -68,6 +68,37 @@ def starved(columns: Columns, expected: Columns) -> Mask:
     return found
 
 
+def _share_by_air(
+    asset: RefrigerationUnit, constants: Mapping[str, float], columns: Columns, expected: Columns
+) -> tuple[Array, str, float]:
+    """Of the expected capacity; the change of the building's air that shows it; its exponent."""
+    air, exponent = "condenser_rise", 1.0
+    if not asset.heats:
+        air = "evaporator_drop"
+        exponent = constants.get(_DROP_EXPONENT, DELIVERY.usual_drop_exponent)
+    return _ratio(air, columns, expected) ** exponent, air, exponent
+
+
+def share_by_balance(asset: RefrigerationUnit, columns: Columns, expected: Columns) -> Array:
+    """The capacity over the expected. NaN where nothing shows it.
+
+    A baseline without subcooling overstates the capacity, so that a recharge would seem to lower
+    it. Once the liquid is subcooled again, the building's air is compared instead.
+    """
+    # Such a baseline's constants are of a cycle that was matched to it as if it were fully charged.
+    by_air, _, _ = _share_by_air(asset, {}, columns, expected)
+    return np.where(recharged(columns, expected), by_air, _ratio("capacity", columns, expected))
+
+
+def recharged(columns: Columns, expected: Columns) -> Mask | bool:
+    """Where the liquid is clearly subcooled, and in the baseline was not."""
+    if "subcooling" not in expected:
+        return False
+    none_k, clear_k = DELIVERY.saturated_k
+    now, then = columns["subcooling"], expected["subcooling"]
+    return (then < none_k) & (now > clear_k) & (then < DELIVERY.saturated_share[0] * now)
+
+
 def with_flash_gas(
     asset: RefrigerationUnit, constants: Mapping[str, float], columns: Columns, expected: Columns
 ) -> Array:
@@ -82,17 +113,13 @@ def with_flash_gas(
     rejected = constants.get(_GAIN, DELIVERY.usual_gain) * approach ** constants.get(
         _APPROACH_EXPONENT, 1.0
     )
-    by_condenser, air, exponent = rejected * expected["capacity"], "condenser_rise", 1.0
+    by_condenser = rejected * expected["capacity"]
     if not asset.heats:
         healthy = columns | {"power": expected.get("power", columns["power"])}
         by_condenser += rejected * heat_of_compression(asset, healthy)
         by_condenser -= heat_of_compression(asset, columns)
-        air, exponent = (
-            "evaporator_drop",
-            constants.get(_DROP_EXPONENT, DELIVERY.usual_drop_exponent),
-        )
-    by_air = _ratio(air, columns, expected) ** exponent * expected["capacity"]
-    estimates = np.array([by_condenser, by_air])
+    share, air, exponent = _share_by_air(asset, constants, columns, expected)
+    estimates = np.array([by_condenser, share * expected["capacity"]])
     errors = [
         factor * np.hypot(DELIVERY.difference_error_k / expected.get(name, balance), DELIVERY.error)
         for name, factor in (("condenser_approach", 1.0), (air, exponent))

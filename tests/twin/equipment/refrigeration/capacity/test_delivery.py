@@ -42,6 +42,22 @@ def test_a_leak_lowers_the_cop():
     assert leak.extra_power_kw > 0.2
 
 
+@pytest.mark.parametrize("lost", [0.25, 0.4])
+def test_a_recharge_saves_energy_though_the_baseline_was_learnt_without_subcooling(lost):
+    site, leak = site_of(ROOFTOP), Trouble(ASSET, "refrigerant_leak", lost, 0)
+    left, repaired = (
+        replace(SUMMER, days=28, gaps=False, troubles=[each])
+        for each in (leak, replace(leak, end_day=18))
+    )
+    before, after = (
+        simulate(site, each).truth[ASSET]["power"][-6 * 288 :].sum() for each in (left, repaired)
+    )
+    excess = np.nanmean(judge(site, repaired).windows["excess"][-6 * 96 :])
+    assert excess < 0 and excess == pytest.approx(after / before - 1, abs=0.05)
+    blind = judge(site_of(ROOFTOP, ("supply_air_temp",)), repaired)
+    assert np.isnan(blind.windows["excess"][-6 * 96 :]).all()
+
+
 def test_without_a_measure_of_the_output_a_leak_has_no_price_and_a_note_says_why():
     site = site_of(ROOFTOP, ("supply_air_temp", "suction_pressure"))
     report = judge(site, LEAKING).report
