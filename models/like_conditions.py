@@ -39,7 +39,8 @@ class LikeConditionsSettings:
 
 LIKE_CONDITIONS = LikeConditionsSettings()
 _AXIS = 2**20
-_NEIGHBOURS = np.array(list(product((-1, 0, 1), repeat=3))) @ [_AXIS**2, _AXIS, 1]
+_STRIDES = (_AXIS**2, _AXIS, 1)
+_NEIGHBOURS = np.array(list(product((-1, 0, 1), repeat=3))) @ _STRIDES
 
 
 @dataclass(frozen=True)
@@ -60,11 +61,7 @@ class RunningHours:
     @cached_property
     def cells(self) -> tuple[IntArray, IntArray, IntArray]:
         """The cells that it has run in, the index of each hour's, and the hours in each."""
-        keys = np.floor(self.conditions / LIKE_CONDITIONS.cell).astype(np.int64) @ [
-            _AXIS**2,
-            _AXIS,
-            1,
-        ]
+        keys = np.floor(self.conditions / LIKE_CONDITIONS.cell).astype(np.int64) @ _STRIDES
         cells, index, counts = np.unique(keys, return_inverse=True, return_counts=True)
         return cells.astype(np.int64), index, counts
 

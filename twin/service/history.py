@@ -9,7 +9,7 @@ from connectors.history.influxdb import InfluxHistory, Selection
 from connectors.series import Series, Trends
 from connectors.sinks.influxdb import InfluxSettings
 from twin.analysis.chunks import Chunk, Progress, TrendFiles
-from twin.config.feeds import feeds_of, unit_conflict
+from twin.config.feeds import own_feeds, unit_conflict
 from twin.config.site import Site
 from twin.core.errors import InputError
 from twin.equipment.base import Asset
@@ -81,8 +81,7 @@ def from_influxdb(
 
 def _in_their_units(asset: Asset, parts: Iterable[Trends]) -> Iterator[Trends]:
     """Raises InputError where the server states another unit than the site file."""
-    own = ((name, point) for name, point in asset.points.items() if point.lender is None)
-    feeds = [feed for name, point in own for feed in feeds_of(name, point)]
+    feeds = own_feeds(asset)
     for trends in parts:
         for feed in feeds:
             series = trends.series.get(feed.point.address)

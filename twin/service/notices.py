@@ -16,10 +16,9 @@ from twin.core.windows import DAY_MS
 from twin.equipment.base import Asset
 from twin.service.edits import pending_edit
 from twin.service.setups import new_ids, setup_of
-from twin.service.shards import Shard
+from twin.service.shards import noted_part
 from twin.store import assets, edits, states
 from twin.store.edits import EditedKey
-from twin.store.health import read_note
 
 SHOWN_FOR_MS = 30 * DAY_MS
 """After an undated edit, unless it is taken back or the asset is recalibrated sooner."""
@@ -43,8 +42,8 @@ class Notice(Result):
 
 def read_notices(db: sqlite3.Connection, site: Site, now_ms: int) -> list[Notice]:
     """Of edits that have been made, and of those that wait for the next start. It only reads."""
-    if not site.elsewhere and (shard := read_note(db, "shard")):
-        site = Shard.parse(shard).of(site)
+    if not site.elsewhere:
+        site = noted_part(db, site)
     current = db.execute("PRAGMA user_version").fetchone()[0] >= _FIRST_FORMAT_WITH_NOTICES
     made = edits.read_edits(db, now_ms - SHOWN_FOR_MS) if current else []
     stored, retired = assets.ids_with_history(db), edits.retired(db) if current else set()

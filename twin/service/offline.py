@@ -9,7 +9,7 @@ from twin.core.clock import WALL_CLOCK
 from twin.core.errors import InputError
 from twin.service.edits import follow_site_file
 from twin.service.engine import catch_up
-from twin.service.shards import Shard
+from twin.service.shards import Shard, noted_part
 from twin.store import assets
 from twin.store.database import Store
 from twin.store.health import read_note, write_note
@@ -23,10 +23,9 @@ def served_part(site: Site, store: Store, shard: Shard | None = None) -> Site:
     with store.write() as db:
         if shard and not is_locked(store.folder):
             write_note(db, "shard", str(shard))
-        noted = read_note(db, "shard")
-    if shard and noted != str(shard):
-        raise InputError(f"The service that is running on {store.folder} is not shard {shard}.")
-    return Shard.parse(noted).of(site) if noted else site
+        if shard and read_note(db, "shard") != str(shard):
+            raise InputError(f"The service that is running on {store.folder} is not shard {shard}.")
+        return noted_part(db, site)
 
 
 def follow_edits(site: Site, store: Store) -> None:

@@ -3,10 +3,12 @@
 import hashlib
 import re
 from dataclasses import dataclass, replace
+from sqlite3 import Connection
 from typing import Self
 
 from twin.config.site import Site
 from twin.core.errors import InputError
+from twin.store.health import read_note
 
 _MOST_SHARDS = 1000
 
@@ -53,3 +55,9 @@ class Shard:
             else:
                 elsewhere |= dict.fromkeys((asset_id, asset.previous_id or asset_id), number)
         return replace(site, assets=ours, elsewhere=elsewhere)
+
+
+def noted_part(db: Connection, site: Site) -> Site:
+    """The site as the shard that last used this store sees it; all of it, if there was none."""
+    noted = read_note(db, "shard")
+    return Shard.parse(noted).of(site) if noted else site

@@ -62,15 +62,13 @@ def plan(
         from twin.core.clock import wall_ms
         from twin.planning.stored import read_plan
         from twin.service.notices import MOST_SHOWN, read_notices
-        from twin.service.shards import Shard
+        from twin.service.shards import noted_part
         from twin.store.assets import read_summaries
-        from twin.store.health import read_note
 
         with planned_store(site, data_dir) as store, store.read() as db:
             result = read_plan(store, site, asset=asset)
             stored = {each.id: each.status for each in read_summaries(db)}
-            served = Shard.parse(shard).of(site) if (shard := read_note(db, "shard")) else site
-            statuses = {name: stored.get(name, "no_data") for name in served.assets}
+            statuses = {name: stored.get(name, "no_data") for name in noted_part(db, site).assets}
             for notice in read_notices(db, site, wall_ms())[:MOST_SHOWN]:
                 if notice.kind in ("missing", "renamed") and notice.concerns(asset):
                     print(printable(notice.text), file=sys.stderr)  # its jobs are not listed

@@ -46,9 +46,8 @@ def severities(
     """
     likelier = healthy.capillary > 0.5
     found, evidence = _for_one_device(healthy, faults, means, likelier)
-    if (
-        prior := min(healthy.capillary, 1 - healthy.capillary)
-    ) < SIMULATED.least_expansion_probability:
+    prior = min(healthy.capillary, 1 - healthy.capillary)
+    if prior < SIMULATED.least_expansion_probability:
         return found
     others, other_evidence = _for_one_device(healthy, faults, means, not likelier)
     log_odds = math.log(prior / (1 - prior)) + SEVERITY.device_trust * (other_evidence - evidence)

@@ -93,7 +93,7 @@ def in_context(
     found = {
         c: p
         for c, p in posteriors.items()
-        if c not in (*changes, METERS) and not c.startswith(REPAIR)
+        if c not in changes and c != METERS and not c.startswith(REPAIR)
     }
     found[BASELINE_SHIFT.name] = sum(changes.values())
     least = WEIGHING.least_posterior * total

@@ -114,10 +114,8 @@ class Evaluations:
         over_days, distance = means[:, :-1], means[:, -1]
         over_days[np.isnan(recent) | self._off_cycle] = np.nan
         self._is_lasting = np.zeros(len(ends), bool)
-        passing, (fault, hourly) = (
-            self._weighed.healthy > 1 - TRACKER.named,
-            self._weighed.likeliest(),
-        )
+        passing = self._weighed.healthy > 1 - TRACKER.named
+        fault, hourly = self._weighed.likeliest()
         unsure = ~passing & (hourly > TRACKER.holding) & (hourly < TRACKER.named)
         rows = (passing | unsure) & np.isfinite(distance) & self.diagnoser.has_lasting_means
         rows &= still_there(over_days / self._sigmas, self._scores)
